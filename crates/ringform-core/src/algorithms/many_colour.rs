@@ -1,0 +1,66 @@
+//! The paper's Algorithms 3 and 4: put the colours right one after another, then arrange.
+
+use std::sync::Arc;
+
+use super::arrange::arrange;
+use super::swap::{Swap, shortage, window_of};
+use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot, Window};
+
+pub(super) struct ManyColour {
+    problem: Arc<Problem>,
+    /// The colours in their order, except that those with a need of 0 somewhere go last.
+    order: Vec<Colour>,
+    max_swaps: u32,
+}
+
+impl ManyColour {
+    pub fn new(problem: Arc<Problem>, max_swaps: u32) -> ManyColour {
+        let mut order: Vec<Colour> = problem.palette().colours().collect();
+        order.sort_by_cached_key(|&colour| problem.goal.least_need(colour) == 0);
+        ManyColour { problem, order, max_swaps }
+    }
+
+    /// The rule, with each side's list of candidates rotated by so many places.
+    #[inline]
+    pub fn decide_rotated(&self, snapshot: &Snapshot<'_>, rotation: [u32; 2]) -> Decision {
+        let Some((left, right)) = snapshot.window() else {
+            return Decision::new(None, Reason::SitsOut);
+        };
+        let window = window_of(left, right);
+        let is_wrong =
+            |block: BlockView<'_>, colour| block.count(colour) != self.problem.need(colour, block.block());
+        let all_but_last = &self.order[..self.order.len() - 1];
+        let Some(place) = all_but_last.iter().position(|&c| is_wrong(left, c) || is_wrong(right, c)) else {
+            return self.arrange_left(snapshot, window);
+        };
+        let (colour, later) = (self.order[place], &self.order[place + 1..]);
+        let shortfall = match shortage(&self.problem, window, left, colour) {
+            Ok(shortfall) => shortfall,
+            Err(not_short) => return not_short,
+        };
+        let candidates_before = |offset| later.iter().map(|&c| left.count_before(c, offset)).sum();
+        let max_swaps = self.max_swaps;
+        Swap { left, right, colour, shortfall, max_swaps, candidates_before, rotation }.decide(snapshot)
+    }
+
+    fn arrange_left(&self, snapshot: &Snapshot<'_>, window: Window) -> Decision {
+        match self.problem.goal.pattern_mask(snapshot.colour(), window.left) {
+            Some(wanted) if snapshot.own().block() == window.left => {
+                let (to, rank) = arrange(snapshot, &[snapshot.own()], |_, word| wanted[word]).unzip();
+                Decision::new(to, Reason::Arrange { window, rank })
+            }
+            _ => Decision::new(None, Reason::Balanced { window }),
+        }
+    }
+}
+
+impl Algorithm for ManyColour {
+    #[inline]
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
+        self.decide_rotated(snapshot, [0, 0])
+    }
+
+    fn period(&self) -> Option<u64> {
+        Some(self.problem.shape().period())
+    }
+}

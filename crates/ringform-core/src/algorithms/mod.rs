@@ -1,0 +1,32 @@
+//! The algorithms, one to a file, and the moves that they share.
+
+mod arrange;
+mod catalogue;
+mod many_colour;
+mod swap;
+mod two_colour;
+
+pub use catalogue::{About, Builtin, choose};
+
+use crate::{Decision, Snapshot};
+
+/// A rule by which every agent decides: a pure function from a snapshot to a decision.
+///
+/// One value serves all the agents, from many threads at once. It may hold what it was set up
+/// with, but nothing that changes, since agents have no memory and cannot talk.
+pub trait Algorithm: Send + Sync + 'static {
+    /// What the agent that sees `snapshot` does. Under faults the snapshot may show a ring that
+    /// could never arise.
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision;
+
+    /// The algorithm's name in summaries.
+    fn name(&self) -> &str {
+        "custom"
+    }
+
+    /// A number of rounds after which decisions repeat: the same view in round `r` and in round
+    /// `r + period` gives the same decision. Without one, a run is never declared stuck.
+    fn period(&self) -> Option<u64> {
+        None
+    }
+}

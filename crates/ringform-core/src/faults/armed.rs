@@ -1,0 +1,174 @@
+//! A fault in a run: its draws, and whether it still leaves anything to chance.
+
+use std::time::Duration;
+
+use super::{Effect, FaultRule, Harm, Spread, Together};
+use crate::draw::{Purpose, Stream};
+use crate::{AgentId, Briefing, Colour, FaultId, Late, Node, Ranges, Round, Setup, Timing};
+
+/// The labels of a fault's streams. They are part of every published run.
+const FRACTION: u64 = 0;
+const CHANCE: u64 = 1;
+const DETAIL: u64 = 2;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Armed {
+    pub id: FaultId,
+    pub rule: FaultRule,
+    stream: Stream,
+    /// The rule's `agents`, narrowed by its `fraction`.
+    targets: Ranges,
+    /// The target that was last seen able to be hit.
+    survivor: u32,
+}
+
+impl Armed {
+    pub fn new(id: FaultId, rule: FaultRule, setup: &Setup) -> Armed {
+        let stream = Stream::of(setup.seed, Purpose::Faults).child(id.0.into());
+        let targets = match rule.fraction {
+            None => rule.agents.clone(),
+            Some(fraction) => {
+                let mut ids: Vec<u32> = (0..setup.problem.shape().nodes()).collect();
+                stream.child(FRACTION).shuffle(&mut ids);
+                // The margin makes 0.29 of 100 come to 29, though the product falls just short.
+                ids.truncate((fraction * ids.len() as f64 * (1.0 + 1e-12)) as usize);
+                ids.into_iter().map(u64::from).filter(|&id| rule.agents.contains(id)).collect()
+            }
+        };
+        Armed { id, rule, stream, targets, survivor: 0 }
+    }
+
+    pub fn is_active(&self, round: Round) -> bool {
+        self.rule.from <= round && !self.is_over(round)
+    }
+
+    /// Whether it can hit neither in `round` nor later.
+    pub fn is_over(&self, round: Round) -> bool {
+        self.rule.last_round().is_some_and(|last| last < round)
+    }
+
+    /// Lists the agents that it picks in the briefing's round, by id.
+    pub fn pick(&self, briefing: &Briefing, picked: &mut Vec<AgentId>) {
+        let chance = self.stream.child(CHANCE).child(briefing.round().0);
+        // A draw has 53 bits, so that a probability of 1 always hits and 0 never does.
+        let threshold = (self.rule.probability.unwrap_or(1.0) * (1u64 << 53) as f64) as u64;
+        self.targets.below(briefing.shape().nodes()).map(AgentId).for_each(|agent| {
+            if chance.at(self.unit(briefing, agent)) >> 11 < threshold && self.selects(briefing, agent) {
+                picked.push(agent);
+            }
+        });
+    }
+
+    fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
+        let node = briefing.node_of(agent);
+        let FaultRule { blocks, colours, .. } = &self.rule;
+        blocks.as_ref().is_none_or(|blocks| blocks.contains(briefing.shape().block_of(node).0.into()))
+            && colours.as_ref().is_none_or(|colours| colours.contains(&briefing.ring()[node.index()]))
+    }
+
+    /// The number under which `agent` draws: its id, its block, or its window's left block.
+    #[inline]
+    fn unit(&self, briefing: &Briefing, agent: AgentId) -> u64 {
+        if self.rule.together == Together::Agent {
+            return agent.0.into();
+        }
+        let shape = briefing.shape();
+        let block = shape.block_of(briefing.node_of(agent));
+        match shape.window(block, briefing.round()) {
+            Some(window) if self.rule.together == Together::Window => window.left.0.into(),
+            _ => block.0.into(),
+        }
+    }
+
+    /// What it does to an agent that it picked. A misread that would change nothing does nothing.
+    pub fn effect(&self, briefing: &Briefing, agent: AgentId, present: &[Colour]) -> Option<Effect> {
+        let (shape, round, own) = (briefing.shape(), briefing.round(), briefing.node_of(agent));
+        let detail = self.stream.child(DETAIL).child(round.0).child(self.unit(briefing, agent));
+        let in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
+        Some(match self.rule.harm {
+            Harm::Crash { recover_after } => Effect::Crash {
+                recovers: recover_after
+                    .map(|rounds| round.plus(rounds))
+                    .or(self.rule.to.map(|to| to.plus(1))),
+            },
+            Harm::Sleep => Effect::Sleep,
+            Harm::StaleView { rounds } => Effect::StaleView { rounds },
+            Harm::Misread { node, colour } => {
+                let node = Some(node.unwrap_or_else(in_view)).filter(|&node| shape.reaches(own, node))?;
+                let shown = briefing.shown_to(agent, node);
+                let others = || present.iter().copied().filter(|&colour| colour != shown);
+                let drawn = || others().nth(detail.below(1, others().count() as u64) as usize);
+                Effect::Misread { node, colour: colour.or_else(drawn).filter(|&colour| colour != shown)? }
+            }
+            Harm::ClockSkew { offset } => Effect::ClockSkew { offset },
+            Harm::Byzantine { to: Some(to), .. } => Effect::Byzantine { to },
+            Harm::Byzantine { beyond_range: false, .. } => Effect::Byzantine { to: in_view() },
+            Harm::Byzantine { .. } => {
+                Effect::Byzantine { to: Node(detail.below(0, shape.nodes().into()) as u32) }
+            }
+            Harm::Drop => Effect::Drop,
+            Harm::Delay { by } => Effect::Delay { by: draw_delay(by, detail) },
+        })
+    }
+
+    /// Whether, from `round` on, it does the same whenever the state is the same.
+    /// `can_be_hit` tells the agents that have not crashed for good.
+    pub fn is_settled(
+        &mut self,
+        round: Round,
+        setup: &Setup,
+        colours_present: usize,
+        can_be_hit: impl Fn(AgentId) -> bool,
+    ) -> bool {
+        if self.rule.from > round {
+            return false;
+        }
+        let is_certain = self.rule.probability.is_none_or(|probability| probability == 1.0);
+        self.is_over(round)
+            || self.rule.probability == Some(0.0)
+            || self.only_costs_time(setup.timing)
+            || (is_certain && self.rule.last_round().is_none() && self.is_scripted(colours_present))
+            || self.has_no_target(setup, can_be_hit)
+    }
+
+    fn only_costs_time(&self, timing: Timing) -> bool {
+        matches!(self.rule.harm, Harm::Delay { .. }) && timing.late == Late::Wait
+    }
+
+    fn is_scripted(&self, colours_present: usize) -> bool {
+        match self.rule.harm {
+            Harm::Misread { node, colour } => node.is_some() && (colour.is_some() || colours_present <= 2),
+            Harm::Byzantine { to, .. } => to.is_some(),
+            Harm::Delay { by: Spread::Uniform(least, most) } => least == most,
+            Harm::Delay { by: Spread::Exponential(mean) } => mean.is_zero(),
+            _ => true,
+        }
+    }
+
+    fn has_no_target(&mut self, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {
+        let is_target = |id: u32| {
+            let colours = self.rule.colours.as_ref();
+            can_be_hit(AgentId(id))
+                && colours.is_none_or(|colours| colours.contains(&setup.start[id as usize]))
+        };
+        if self.targets.contains(self.survivor.into()) && is_target(self.survivor) {
+            return false;
+        }
+        let survivor = self.targets.below(setup.problem.shape().nodes()).find(|&id| is_target(id));
+        self.survivor = survivor.unwrap_or(0);
+        survivor.is_none()
+    }
+}
+
+fn draw_delay(spread: Spread, detail: Stream) -> Duration {
+    match spread {
+        Spread::Fixed(by) => by,
+        Spread::Uniform(least, most) => {
+            least + Duration::from_nanos(detail.below(0, (most - least).as_nanos() as u64 + 1))
+        }
+        // libm gives the same bits on every platform, which the standard library does not promise.
+        Spread::Exponential(mean) => {
+            Duration::from_nanos((-libm::log(1.0 - detail.unit(0)) * mean.as_nanos() as f64) as u64)
+        }
+    }
+}

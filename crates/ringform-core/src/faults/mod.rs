@@ -1,0 +1,246 @@
+//! Faults: whom they hit, when, how often, and what they do.
+//!
+//! This file has the vocabulary. `armed` makes the draws.
+
+mod armed;
+
+use std::time::Duration;
+
+pub(crate) use armed::Armed;
+
+use crate::{AgentId, Colour, FaultId, Node, Ranges, Round};
+
+/// The kinds of fault, in the order in which they apply to one agent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// The agent has no task, and keeps its node.
+    Crash,
+    /// The agent does not look.
+    Sleep,
+    /// The agent sees an earlier ring.
+    StaleView,
+    /// The agent sees one node in a wrong colour.
+    Misread,
+    /// The agent reads a wrong round number.
+    ClockSkew,
+    /// The agent asks for some other node than it decided on.
+    Byzantine,
+    /// The agent's intent is lost.
+    Drop,
+    /// The agent's intent is sent late.
+    Delay,
+}
+
+impl FaultKind {
+    #[doc(hidden)]
+    pub const ALL: [FaultKind; 8] = [
+        FaultKind::Crash,
+        FaultKind::Sleep,
+        FaultKind::StaleView,
+        FaultKind::Misread,
+        FaultKind::ClockSkew,
+        FaultKind::Byzantine,
+        FaultKind::Drop,
+        FaultKind::Delay,
+    ];
+
+    /// The kind's name in scenarios.
+    pub const fn name(self) -> &'static str {
+        match self {
+            FaultKind::Crash => "crash",
+            FaultKind::Sleep => "sleep",
+            FaultKind::StaleView => "stale-view",
+            FaultKind::Misread => "misread",
+            FaultKind::ClockSkew => "clock-skew",
+            FaultKind::Byzantine => "byzantine",
+            FaultKind::Drop => "drop",
+            FaultKind::Delay => "delay",
+        }
+    }
+}
+
+/// A fault, checked against its ring.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FaultRule {
+    /// What it does.
+    pub harm: Harm,
+    /// The ids that it can hit.
+    pub agents: Ranges,
+    /// The blocks in which it can hit.
+    pub blocks: Option<Ranges>,
+    /// The colours that it can hit.
+    pub colours: Option<Vec<Colour>>,
+    /// The share of all ids, picked once, that it can hit.
+    pub fraction: Option<f64>,
+    /// Its first round.
+    pub from: Round,
+    /// Its last round.
+    pub to: Option<Round>,
+    /// Its chance in each round. Without one it always hits, except that a crash strikes once.
+    pub probability: Option<f64>,
+    /// Who shares a draw.
+    pub together: Together,
+}
+
+impl FaultRule {
+    /// The last round in which it can hit.
+    pub fn last_round(&self) -> Option<Round> {
+        let strikes_once = self.harm.kind() == FaultKind::Crash && self.probability.is_none();
+        if strikes_once { Some(self.from) } else { self.to }
+    }
+}
+
+/// A kind of fault with its own settings.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(missing_docs, reason = "the fields are the scenario's keys")]
+pub enum Harm {
+    Crash { recover_after: Option<u64> },
+    Sleep,
+    StaleView { rounds: u32 },
+    Misread { node: Option<Node>, colour: Option<Colour> },
+    ClockSkew { offset: i64 },
+    Byzantine { beyond_range: bool, to: Option<Node> },
+    Drop,
+    Delay { by: Spread },
+}
+
+impl Harm {
+    /// Its kind.
+    pub fn kind(self) -> FaultKind {
+        match self {
+            Harm::Crash { .. } => FaultKind::Crash,
+            Harm::Sleep => FaultKind::Sleep,
+            Harm::StaleView { .. } => FaultKind::StaleView,
+            Harm::Misread { .. } => FaultKind::Misread,
+            Harm::ClockSkew { .. } => FaultKind::ClockSkew,
+            Harm::Byzantine { .. } => FaultKind::Byzantine,
+            Harm::Drop => FaultKind::Drop,
+            Harm::Delay { .. } => FaultKind::Delay,
+        }
+    }
+
+    /// How many rounds back it makes an agent see.
+    pub fn staleness(self) -> u32 {
+        if let Harm::StaleView { rounds } = self { rounds } else { 0 }
+    }
+
+    /// What it adds to the round number.
+    pub fn offset(self) -> i64 {
+        if let Harm::ClockSkew { offset } = self { offset } else { 0 }
+    }
+}
+
+/// The distribution of a delay.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Spread {
+    /// Always the same.
+    Fixed(Duration),
+    /// Drawn evenly between two ends.
+    Uniform(Duration, Duration),
+    /// Drawn exponentially, with this mean.
+    Exponential(Duration),
+}
+
+/// Who shares one draw.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Together {
+    /// Nobody.
+    Agent,
+    /// The agents that stand in one block.
+    Block,
+    /// The agents that stand in one of the paper's windows.
+    Window,
+}
+
+/// One fault hitting one agent in one round.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// Whom it hit.
+    pub agent: AgentId,
+    /// Which fault it was.
+    pub fault: FaultId,
+    /// What it did.
+    pub effect: Effect,
+}
+
+/// What a fault did to an agent, with nothing left to chance.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// Its task ended.
+    #[non_exhaustive]
+    Crash {
+        /// The round from which it has a new task, if any.
+        recovers: Option<Round>,
+    },
+    /// It did not look.
+    Sleep,
+    /// It saw an earlier ring.
+    #[non_exhaustive]
+    StaleView {
+        /// How much earlier.
+        rounds: u32,
+    },
+    /// It saw a node in a wrong colour.
+    #[non_exhaustive]
+    Misread {
+        /// The node.
+        node: Node,
+        /// The colour that it saw there.
+        colour: Colour,
+    },
+    /// It read a wrong round number.
+    #[non_exhaustive]
+    ClockSkew {
+        /// What was added to the round.
+        offset: i64,
+    },
+    /// It asked for a node whatever it had decided.
+    #[non_exhaustive]
+    Byzantine {
+        /// The node.
+        to: Node,
+    },
+    /// Its intent was lost.
+    Drop,
+    /// Its intent was sent late.
+    #[non_exhaustive]
+    Delay {
+        /// How late.
+        by: Duration,
+    },
+}
+
+impl Effect {
+    /// The kind of fault that has this effect.
+    pub fn kind(self) -> FaultKind {
+        match self {
+            Effect::Crash { .. } => FaultKind::Crash,
+            Effect::Sleep => FaultKind::Sleep,
+            Effect::StaleView { .. } => FaultKind::StaleView,
+            Effect::Misread { .. } => FaultKind::Misread,
+            Effect::ClockSkew { .. } => FaultKind::ClockSkew,
+            Effect::Byzantine { .. } => FaultKind::Byzantine,
+            Effect::Drop => FaultKind::Drop,
+            Effect::Delay { .. } => FaultKind::Delay,
+        }
+    }
+
+    /// The effect in words, with the agent as "it".
+    pub fn describe(self, palette: &crate::Palette) -> String {
+        match self {
+            Effect::Crash { recovers: None } => "it crashed for good".to_owned(),
+            Effect::Crash { recovers: Some(round) } => format!("it crashed, to recover in round {round}"),
+            Effect::Sleep => "it slept".to_owned(),
+            Effect::StaleView { rounds: 1 } => "it saw the ring as it was 1 round earlier".to_owned(),
+            Effect::StaleView { rounds } => format!("it saw the ring as it was {rounds} rounds earlier"),
+            Effect::Misread { node, colour } => format!("it misread node {node} as {}", palette.name(colour)),
+            Effect::ClockSkew { offset } => format!("its clock was off by {offset:+}"),
+            Effect::Byzantine { to } => format!("it asked for node {to}, whatever it had decided"),
+            Effect::Drop => "its intent was dropped".to_owned(),
+            Effect::Delay { by } => format!("its intent was delayed by {by:.1?}"),
+        }
+    }
+}

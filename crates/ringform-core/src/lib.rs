@@ -1,0 +1,53 @@
+//! The rules of ringform, as a state machine with no runtime, clock or I/O.
+//!
+//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
+//! re-exports is a stable interface.
+//!
+//! Data goes one way:
+//!
+//! | step | modules |
+//! |---|---|
+//! | what is asked | `shape`, `palette`, `goal`, `problem`, `setup` |
+//! | what an agent sees | `index`, `snapshot` |
+//! | what it decides | `algorithms`, `decision`, `reason` |
+//! | what goes wrong | `faults`, `draw` |
+//! | what the world does | `world`, `collision` |
+//! | what observers get | `record`, `trace` |
+//!
+//! An engine calls [`World::open`], gets an answer from every agent that the [`Briefing`]
+//! invites, and calls [`World::close`]. [`lockstep`] is the shortest engine there can be.
+
+pub mod algorithms;
+mod collision;
+mod decision;
+pub mod draw;
+pub mod faults;
+mod goal;
+mod ids;
+mod index;
+pub mod limits;
+pub mod lockstep;
+mod palette;
+mod problem;
+mod ranges;
+mod reason;
+mod record;
+mod setup;
+mod shape;
+mod snapshot;
+pub mod trace;
+mod world;
+
+pub use algorithms::Algorithm;
+pub use decision::Decision;
+pub use goal::{Goal, GoalKind};
+pub use ids::{AgentId, Block, Colour, FaultId, Node, Round};
+pub use palette::Palette;
+pub use problem::Problem;
+pub use ranges::Ranges;
+pub use reason::{Exchange, Reason};
+pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
+pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing};
+pub use shape::{Shape, Window};
+pub use snapshot::{BlockView, Snapshot};
+pub use world::{Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, Status, Stuck, World};

@@ -1,0 +1,101 @@
+//! The lockstep engine: the same rules as the actors', in a plain loop.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use crate::{AgentId, Algorithm, Answer, Block, Briefing, Decision, Lateness, Node, Snapshot, World};
+
+/// An algorithm panicked.
+#[derive(Debug)]
+pub struct Panicked {
+    /// The agent that it was deciding for.
+    pub agent: AgentId,
+    /// The panic's message.
+    pub message: String,
+}
+
+/// An algorithm together with a lockstep loop that was compiled for it.
+pub trait Rule: Algorithm {
+    /// Plays one round.
+    fn play(&self, world: &mut World) -> Result<(), Panicked>;
+}
+
+impl<A: Algorithm> Rule for A {
+    fn play(&self, world: &mut World) -> Result<(), Panicked> {
+        world.open();
+        let deciding = Cell::new(Node(0));
+        let decide = |snapshot: &Snapshot<'_>| {
+            deciding.set(snapshot.node());
+            self.decide(snapshot)
+        };
+        catch_unwind(AssertUnwindSafe(|| ask_everyone(world, decide))).map_err(|payload| Panicked {
+            agent: world.agents()[deciding.get().index()],
+            message: panic_message(&*payload),
+        })?;
+        world.close(None);
+        Ok(())
+    }
+}
+
+/// Gives each active agent its snapshot, node by node, and posts its answer.
+#[inline]
+fn ask_everyone(world: &mut World, decide: impl Fn(&Snapshot<'_>) -> Decision) {
+    let (briefing, agents, inbox) = world.desk();
+    let shape = briefing.shape();
+    for (block, agents) in agents.chunks(shape.block_size() as usize).enumerate() {
+        for (offset, &agent) in agents.iter().enumerate() {
+            if briefing.is_plain(agent) {
+                let snapshot = briefing.plain_snapshot(Block(block as u32), offset as u32);
+                inbox.post(Answer::plain(agent, snapshot.node(), decide(&snapshot).to));
+            } else if briefing.invites(agent) {
+                let sight = briefing.look(agent);
+                let decision = decide(&briefing.snapshot(&sight));
+                inbox.post(briefing.answer(&sight, decision));
+            }
+        }
+    }
+}
+
+/// The text of a caught panic.
+pub fn panic_message(payload: &(dyn Any + Send)) -> String {
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
+}
+
+/// A slower lockstep loop for decisions that can fail, and for rounds whose lateness on the
+/// real clock is already known.
+#[derive(Debug, Default)]
+pub struct Stepper {
+    /// Agents that have been invited to look, but decide in a later round.
+    undecided: Vec<(AgentId, Arc<Briefing>)>,
+}
+
+impl Stepper {
+    /// Plays one round. `decide` is told the agent only so that it can look up a recording.
+    pub fn play<E>(
+        &mut self,
+        world: &mut World,
+        lateness: Option<&Lateness>,
+        mut decide: impl FnMut(AgentId, &Snapshot<'_>) -> Result<Decision, E>,
+    ) -> Result<(), (AgentId, E)> {
+        world.open();
+        let open = Arc::clone(world.briefing());
+        let earlier = std::mem::take(&mut self.undecided);
+        let invited = (0..open.shape().nodes()).map(AgentId).filter(|&agent| open.invites(agent));
+        let turns = earlier.iter().map(|(agent, briefing)| (*agent, briefing));
+        for (agent, briefing) in turns.chain(invited.map(|agent| (agent, &open))) {
+            if lateness.is_some_and(|lateness| lateness.undecided.binary_search(&agent).is_ok()) {
+                self.undecided.push((agent, Arc::clone(briefing)));
+            } else {
+                let sight = briefing.look(agent);
+                let decision = decide(agent, &briefing.snapshot(&sight)).map_err(|error| (agent, error))?;
+                world.inbox().post(briefing.answer(&sight, decision));
+            }
+        }
+        drop(open);
+        world.close(lateness);
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! What an algorithm is set up from.
+
+use crate::{Block, Colour, Goal, GoalKind, Palette, Shape};
+
+/// The ring's shape, its colours and the goal: what every agent knows before the run.
+/// It does not hold the start.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    shape: Shape,
+    palette: Palette,
+    pub(crate) goal: Goal,
+    totals: Vec<u32>,
+}
+
+impl Problem {
+    #[doc(hidden)]
+    pub fn new(shape: Shape, palette: Palette, goal: Goal, totals: Vec<u32>) -> Problem {
+        Problem { shape, palette, goal, totals }
+    }
+
+    /// The blocks and their size.
+    #[inline]
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// The colours.
+    pub fn palette(&self) -> &Palette {
+        &self.palette
+    }
+
+    /// Which of the three problems this is.
+    pub fn kind(&self) -> GoalKind {
+        self.goal.kind()
+    }
+
+    /// How many agents of `colour` `block` asks for.
+    #[inline]
+    pub fn need(&self, colour: Colour, block: Block) -> u32 {
+        self.goal.need(colour, block)
+    }
+
+    /// The colours that `block` must show, if the goal is a pattern.
+    pub fn pattern(&self, block: Block) -> Option<&[Colour]> {
+        self.goal.pattern(block)
+    }
+
+    /// How many agents of `colour` the ring has.
+    pub fn total(&self, colour: Colour) -> u32 {
+        self.totals[colour.index()]
+    }
+
+    /// The colours that some block asks for.
+    pub(crate) fn asked(&self) -> Vec<Colour> {
+        self.palette.colours().filter(|&colour| self.goal.asks_for(colour)).collect()
+    }
+}

@@ -1,0 +1,176 @@
+//! Why an agent decided as it did: the rule that fired, with its numbers.
+
+use std::borrow::Cow;
+
+use crate::{Colour, Palette, Window};
+
+/// The numbers of a window whose left block is short of a colour.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Exchange {
+    /// The window.
+    pub window: Window,
+    /// The colour that the left block is short of.
+    pub colour: Colour,
+    /// How many it lacks.
+    pub shortfall: u32,
+    /// How many pairs swap: the paper's `t`.
+    pub t: u32,
+}
+
+/// The rule behind a [`Decision`](crate::Decision). A `rank` counts from 0.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text explains its fields")]
+pub enum Reason {
+    /// The algorithm gave no reason.
+    Unstated,
+    /// The algorithm's own words.
+    Stated(Cow<'static, str>),
+    /// The agent's block is in no window this round.
+    SitsOut,
+    /// The left block has `count` agents of `colour` and needs only `need`.
+    #[non_exhaustive]
+    NotShort { window: Window, colour: Colour, count: u32, need: u32 },
+    /// Both blocks have the right counts, and the agent has nothing to arrange.
+    #[non_exhaustive]
+    Balanced { window: Window },
+    /// The agent is among the first `t` candidates of its side, and crosses over.
+    #[non_exhaustive]
+    Swap { exchange: Exchange, rank: u32 },
+    /// The agent does not cross over, and lines up in its block, blues before reds.
+    #[non_exhaustive]
+    LineUp { exchange: Exchange, rank: u32 },
+    /// Others swap. The agent is no candidate, or its `rank` among them is too high.
+    #[non_exhaustive]
+    PassedOver { exchange: Exchange, rank: Option<u32> },
+    /// The left block takes up its pattern. The agent has a `rank` among the misplaced agents
+    /// of its colour, or none if it is in place.
+    #[non_exhaustive]
+    Arrange { window: Window, rank: Option<u32> },
+    /// The window sorts itself by colour, in sorting step `step`. `rank` is as for `Arrange`.
+    #[non_exhaustive]
+    Sort { window: Window, step: u32, rank: Option<u32> },
+    /// The window undoes step `step` of the target's sort. `rank` is as for `Arrange`.
+    #[non_exhaustive]
+    Unsort { window: Window, step: u32, rank: Option<u32> },
+    /// The window's colours do not allow it to undo step `step`.
+    #[non_exhaustive]
+    CannotUnsort { window: Window, step: u32 },
+    /// The algorithm has no steps left.
+    Finished,
+}
+
+impl Reason {
+    /// The rule's name, as traces give it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Reason::Unstated => "unstated",
+            Reason::Stated(_) => "stated",
+            Reason::SitsOut => "sits-out",
+            Reason::NotShort { .. } => "not-short",
+            Reason::Balanced { .. } => "balanced",
+            Reason::Swap { .. } => "swap",
+            Reason::LineUp { .. } => "line-up",
+            Reason::PassedOver { .. } => "passed-over",
+            Reason::Arrange { .. } => "arrange",
+            Reason::Sort { .. } => "sort",
+            Reason::Unsort { .. } => "unsort",
+            Reason::CannotUnsort { .. } => "cannot-unsort",
+            Reason::Finished => "finished",
+        }
+    }
+
+    /// The window that the agent took itself to be in.
+    pub fn window(&self) -> Option<Window> {
+        match self {
+            Reason::NotShort { window, .. }
+            | Reason::Balanced { window }
+            | Reason::Arrange { window, .. }
+            | Reason::Sort { window, .. }
+            | Reason::Unsort { window, .. }
+            | Reason::CannotUnsort { window, .. } => Some(*window),
+            _ => self.exchange().map(|exchange| exchange.window),
+        }
+    }
+
+    /// The swap that the agent's window was making.
+    pub fn exchange(&self) -> Option<Exchange> {
+        match self {
+            Reason::Swap { exchange, .. }
+            | Reason::LineUp { exchange, .. }
+            | Reason::PassedOver { exchange, .. } => Some(*exchange),
+            _ => None,
+        }
+    }
+
+    /// The agent's place in the list that the rule went through, counted from 0.
+    pub fn rank(&self) -> Option<u32> {
+        match self {
+            Reason::Swap { rank, .. } | Reason::LineUp { rank, .. } => Some(*rank),
+            Reason::PassedOver { rank, .. }
+            | Reason::Arrange { rank, .. }
+            | Reason::Sort { rank, .. }
+            | Reason::Unsort { rank, .. } => *rank,
+            _ => None,
+        }
+    }
+
+    /// The reason in words: what the window does, and the agent's part in that.
+    pub fn describe(&self, palette: &Palette) -> String {
+        let action = self.window_action(palette);
+        let part = match (self, self.rank()) {
+            (Reason::Swap { .. }, Some(rank)) => {
+                format!("it has rank {rank} among its side's candidates, so it swaps")
+            }
+            (Reason::LineUp { exchange, .. }, Some(rank)) => format!(
+                "it has rank {rank} among its kind and does not swap, so it only lines up, {} first",
+                palette.name(exchange.colour)
+            ),
+            (Reason::PassedOver { .. }, Some(rank)) => {
+                format!("it has rank {rank} among its side's candidates, too high to swap")
+            }
+            (Reason::PassedOver { .. }, None) => "it is not a candidate".to_owned(),
+            (_, Some(rank)) => format!("it has rank {rank} among the misplaced agents of its colour"),
+            (Reason::Arrange { .. } | Reason::Sort { .. } | Reason::Unsort { .. }, None) => {
+                "its node already wants its colour".to_owned()
+            }
+            _ => return action,
+        };
+        format!("{action}; {part}")
+    }
+
+    /// The first half of [`Reason::describe`], which the agents of a window share.
+    #[doc(hidden)]
+    pub fn window_action(&self, palette: &Palette) -> String {
+        match self {
+            Reason::Unstated => "the algorithm gave no reason".to_owned(),
+            Reason::Stated(text) => text.to_string(),
+            Reason::SitsOut => "the block is in no window this round".to_owned(),
+            Reason::NotShort { window, colour, count, need } => format!(
+                "block {} has {count} {} and needs {need}, so the window rests",
+                window.left,
+                palette.name(*colour)
+            ),
+            Reason::Balanced { .. } => "both blocks have the right counts".to_owned(),
+            Reason::Swap { exchange, .. }
+            | Reason::LineUp { exchange, .. }
+            | Reason::PassedOver { exchange, .. } => format!(
+                "block {} is short of {} by {}, and t = {}",
+                exchange.window.left,
+                palette.name(exchange.colour),
+                exchange.shortfall,
+                exchange.t
+            ),
+            Reason::Arrange { window, .. } => {
+                format!("both blocks have the right counts, so block {} takes up its pattern", window.left)
+            }
+            Reason::Sort { step, .. } => format!("the window sorts itself by colour (step {step})"),
+            Reason::Unsort { step, .. } => format!("the window undoes step {step} of the target's sort"),
+            Reason::CannotUnsort { step, .. } => {
+                format!("the window lacks the colours to undo step {step} of the target's sort, so it rests")
+            }
+            Reason::Finished => "the algorithm has no steps left".to_owned(),
+        }
+    }
+}

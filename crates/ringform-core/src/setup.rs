@@ -1,0 +1,172 @@
+//! A checked scenario: all that a run is a function of.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::algorithms::Builtin;
+use crate::faults::FaultRule;
+use crate::lockstep::Rule;
+use crate::{Colour, Problem, Round};
+
+/// Everything that a run needs.
+#[derive(Debug, Clone)]
+pub struct Setup {
+    /// The shape, the colours and the goal.
+    pub problem: Arc<Problem>,
+    /// The colour on each node at the start.
+    pub start: Vec<Colour>,
+    /// The algorithm.
+    pub algorithm: Arc<Choice>,
+    /// The source of every draw.
+    pub seed: u64,
+    /// The round after which nothing more is claimed.
+    pub max_rounds: Round,
+    /// What a rejection does to the run.
+    pub on_collision: OnCollision,
+    /// The clock and the rounds.
+    pub timing: Timing,
+    /// The faults, in the scenario's order.
+    pub faults: Vec<FaultRule>,
+}
+
+impl Setup {
+    /// The same start in perfect synchrony.
+    pub fn without_faults(&self) -> Setup {
+        let timing = Timing { clock: Clock::Virtual, ..self.timing };
+        Setup { timing, faults: Vec::new(), ..self.clone() }
+    }
+}
+
+/// The algorithm of a run, and what is known of it.
+#[derive(Debug, Clone)]
+pub struct Choice {
+    /// Its name in summaries.
+    pub name: String,
+    /// Why this one runs.
+    pub why: String,
+    /// Where decisions come from.
+    pub source: Source,
+    /// Which of ours it is, if any.
+    pub builtin: Option<Builtin>,
+    /// After how many rounds its use of the clock repeats. Without one a run is never stuck.
+    pub period: Option<u64>,
+    /// The first rounds, which are never quiet and which the period leaves out.
+    pub warm_up: u64,
+    /// The proven bound on `rounds` without faults.
+    pub bound: Option<u64>,
+    /// Why it may not form this goal even without faults.
+    pub warning: Option<String>,
+}
+
+impl Choice {
+    /// A user's algorithm, of which nothing is known but what it states.
+    pub fn custom(name: String, why: &str, period: Option<u64>, source: Source) -> Choice {
+        Choice {
+            name,
+            why: why.to_owned(),
+            source,
+            builtin: None,
+            period,
+            warm_up: 0,
+            bound: None,
+            warning: None,
+        }
+    }
+}
+
+/// Where decisions come from.
+#[derive(Clone)]
+pub enum Source {
+    /// A pure function.
+    Rule(Arc<dyn Rule>),
+    /// Another program.
+    Command(Command),
+    /// A recording of decisions made earlier.
+    Recorded,
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Source::Rule(rule) => f.write_str(rule.name()),
+            Source::Command(command) => command.fmt(f),
+            Source::Recorded => f.write_str("Recorded"),
+        }
+    }
+}
+
+/// A program that decides for the agents.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Command {
+    /// The program and its arguments.
+    pub words: Vec<String>,
+    /// The folder that it runs in.
+    pub folder: PathBuf,
+    /// Whether each agent has a process of its own.
+    pub process_per_agent: bool,
+}
+
+/// What a rejection does to the run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OnCollision {
+    /// The rejected agents stay, and the run goes on.
+    Reject,
+    /// The run ends, and none of the round's moves is applied.
+    Halt,
+}
+
+/// How time passes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Timing {
+    /// Whether anyone really sleeps.
+    pub clock: Clock,
+    /// The length of a round.
+    pub round: Duration,
+    /// What becomes of a late intent.
+    pub late: Late,
+    /// How long, in real time, an algorithm may take over one decision.
+    pub patience: Duration,
+}
+
+impl Default for Timing {
+    fn default() -> Timing {
+        Timing {
+            clock: Clock::Virtual,
+            round: Duration::from_millis(100),
+            late: Late::Discard,
+            patience: Duration::from_secs(10),
+        }
+    }
+}
+
+impl Timing {
+    /// How many rounds late an intent delayed by `delay` is, on the virtual clock.
+    pub fn lag(&self, delay: Duration) -> u64 {
+        match self.late {
+            Late::Wait => 0,
+            _ => u64::try_from(delay.as_nanos() / self.round.as_nanos()).unwrap_or(u64::MAX),
+        }
+    }
+}
+
+/// Which clock a run is on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Clock {
+    /// Delays are accounted for, and nobody sleeps.
+    Virtual,
+    /// Tasks sleep, and deadlines fire.
+    Real,
+}
+
+/// What becomes of an intent that misses its round.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Late {
+    /// It is thrown away.
+    Discard,
+    /// It is judged in the round of its arrival.
+    Apply,
+    /// The round stays open for it.
+    Wait,
+}

@@ -1,0 +1,145 @@
+//! The spans and events of a run. Both engines emit them through this file.
+//!
+//! A `round` span holds the world's events and one `agent` span for each cycle. Every event
+//! has the target `ringform` and the fields `event` and `round`.
+
+use std::sync::Arc;
+
+use tracing::{Level, Span, debug, debug_span, info, info_span, trace};
+
+use crate::faults::{Effect, Hit};
+use crate::{AgentId, Decision, Node, Problem, Ranges, Round, RoundRecord, Snapshot};
+
+/// The target of every span and event.
+pub const TARGET: &str = "ringform";
+
+/// Which agents and rounds are traced.
+#[derive(Debug, Clone)]
+pub struct Tracer {
+    agents: Arc<Ranges>,
+    rounds: Ranges,
+}
+
+impl Tracer {
+    /// A tracer, or `None` if the current subscriber would take none of its events.
+    pub fn new(agents: Ranges, rounds: Ranges) -> Option<Tracer> {
+        let wants_agents = tracing::enabled!(target: TARGET, Level::DEBUG);
+        let agents = Arc::new(if wants_agents { agents } else { Ranges::default() });
+        tracing::enabled!(target: TARGET, Level::INFO).then_some(Tracer { agents, rounds })
+    }
+
+    pub(crate) fn round(&self, round: Round, problem: &Arc<Problem>) -> Option<RoundTrace> {
+        self.rounds.contains(round.0).then(|| RoundTrace {
+            span: info_span!(target: TARGET, "round", round = round.0),
+            round: round.0,
+            agents: Arc::clone(&self.agents),
+            problem: Arc::clone(problem),
+        })
+    }
+}
+
+/// The tracing of one round.
+#[derive(Debug, Clone)]
+pub(crate) struct RoundTrace {
+    span: Span,
+    round: u64,
+    agents: Arc<Ranges>,
+    problem: Arc<Problem>,
+}
+
+impl RoundTrace {
+    pub fn agents(&self, nodes: u32) -> impl Iterator<Item = AgentId> {
+        self.agents.below(nodes).map(AgentId)
+    }
+
+    fn wants(&self, agent: AgentId) -> bool {
+        self.agents.contains(agent.0.into())
+    }
+
+    pub fn agent_span(&self, agent: AgentId) -> Span {
+        debug_span!(target: TARGET, parent: &self.span, "agent", agent = agent.0, round = self.round)
+    }
+
+    pub fn look(&self, span: &Span, agent: AgentId, snapshot: &Snapshot<'_>) {
+        let palette = self.problem.palette();
+        trace!(
+            target: TARGET, parent: span,
+            event = "look", round = self.round, agent = agent.0,
+            node = snapshot.node().0,
+            colour = palette.name(snapshot.colour()),
+            clock = snapshot.round().0,
+            left = palette.spell(snapshot.left().colours()),
+            own = palette.spell(snapshot.own().colours()),
+            right = palette.spell(snapshot.right().colours()),
+        );
+    }
+
+    pub fn decide(&self, span: &Span, agent: AgentId, node: Node, decision: &Decision) {
+        let (reason, exchange) = (&decision.reason, decision.reason.exchange());
+        debug!(
+            target: TARGET, parent: span,
+            event = "decide", round = self.round, agent = agent.0,
+            node = node.0,
+            decision = if decision.to.is_some() { "move" } else { "stay" },
+            to = decision.to.map(|to| to.0),
+            reason = reason.name(),
+            shortfall = exchange.map(|exchange| exchange.shortfall),
+            t = exchange.map(|exchange| exchange.t),
+            rank = reason.rank(),
+            text = reason.describe(self.problem.palette()),
+        );
+    }
+
+    pub fn opened(&self, record: &RoundRecord) {
+        for agent in record.recovered.iter().filter(|&&agent| self.wants(agent)) {
+            debug!(target: TARGET, parent: &self.span, event = "recover", round = self.round, agent = agent.0);
+        }
+        record.hits.iter().filter(|hit| self.wants(hit.agent)).for_each(|hit| self.fault(hit));
+    }
+
+    fn fault(&self, hit: &Hit) {
+        let delay = if let Effect::Delay { by } = hit.effect { Some(by) } else { None };
+        debug!(
+            target: TARGET, parent: &self.span,
+            event = "fault", round = self.round, agent = hit.agent.0,
+            kind = hit.effect.kind().name(),
+            fault = hit.fault.0,
+            delay_seconds = delay.map(|by| by.as_secs_f64()),
+            text = hit.effect.describe(self.problem.palette()),
+        );
+    }
+
+    pub fn closed(&self, record: &RoundRecord) {
+        let (span, round) = (&self.span, self.round);
+        for agent in record.late.iter().filter(|&&agent| self.wants(agent)) {
+            debug!(target: TARGET, parent: span, event = "late", round, agent = agent.0);
+        }
+        for arrival in record.arrivals.iter().filter(|arrival| self.wants(arrival.agent)) {
+            debug!(
+                target: TARGET, parent: span,
+                event = "arrive", round, agent = arrival.agent.0,
+                sent = arrival.sent.0, to = arrival.to.map(|to| to.0), fate = arrival.fate.name(),
+            );
+        }
+        for rejection in record.rejections.iter().filter(|rejection| self.wants(rejection.agent)) {
+            debug!(
+                target: TARGET, parent: span,
+                event = "reject", round, agent = rejection.agent.0,
+                from = rejection.from.0, to = rejection.to.0,
+                why = rejection.why.name(), by = rejection.by.map(|by| by.0), root = rejection.root.0,
+            );
+        }
+        for step in record.moves.iter().filter(|step| self.wants(step.agent)) {
+            debug!(
+                target: TARGET, parent: span,
+                event = "move", round, agent = step.agent.0, from = step.from.0, to = step.to.0,
+            );
+        }
+        info!(
+            target: TARGET, parent: span,
+            event = "round", round,
+            moves = record.moves.len(), rejected = record.rejections.len(),
+            shortfall = record.shortfall, goal_holds = record.goal_holds, quiet = record.quiet,
+        );
+    }
+}

@@ -1,0 +1,140 @@
+//! Closing a round: which intents are in, the collision rule, and the moves.
+
+use std::sync::Arc;
+
+use super::history::Change;
+use super::roster::Errand;
+use super::{Lateness, World};
+use crate::{Act, Arrival, Fate, Late, OnCollision, Round, Turn};
+
+impl World {
+    /// Closes the open round. On the real clock, `lateness` says who missed it. On the virtual
+    /// clock every invited agent has answered, and lateness follows from the delays.
+    pub fn close(&mut self, lateness: Option<&Lateness>) {
+        self.round = self.briefing.round;
+        match lateness {
+            None => self.account_for_delays(),
+            Some(lateness) => self.note_overdue(lateness),
+        }
+        let is_restless = self.hear_intents() | self.hear_arrivals(lateness);
+
+        let record = &mut self.record;
+        self.judge.judge(&self.agents, &mut record.moves, &mut record.rejections);
+        let halts = self.setup.on_collision == OnCollision::Halt && !record.rejections.is_empty();
+        if halts {
+            record.moves.clear();
+        }
+        record.turns.append(&mut self.inbox.turns);
+        record.turns.sort_by_key(|turn| (turn.agent, turn.round));
+        self.apply_moves();
+
+        let undecided = lateness.into_iter().flat_map(|lateness| &lateness.undecided);
+        let oldest_look =
+            undecided.filter_map(|agent| self.roster.busy.get(agent)).map(|errand| errand.since).min();
+        self.conclude(is_restless, halts, oldest_look);
+
+        let briefing = Arc::make_mut(&mut self.briefing);
+        briefing.clear_marks();
+        if let Some(trace) = briefing.trace.take() {
+            trace.closed(&self.record);
+        }
+    }
+
+    fn account_for_delays(&mut self) {
+        let (timing, since) = (self.setup.timing, self.round);
+        self.record.duration = timing.round;
+        for (agent, special) in
+            self.briefing.specials.iter().filter(|(_, special)| special.delay >= timing.round)
+        {
+            if timing.late == Late::Wait {
+                self.record.duration = self.record.duration.max(special.delay);
+            } else {
+                let arrives = Some(since.plus(timing.lag(special.delay)));
+                self.roster.busy.insert(*agent, Errand { since, arrives, intent: None });
+                self.record.late.push(*agent);
+            }
+        }
+        self.record.late.sort_unstable();
+    }
+
+    fn note_overdue(&mut self, lateness: &Lateness) {
+        let round = self.round;
+        self.record.duration = lateness.duration;
+        for &agent in lateness.overdue.iter().filter(|&&agent| self.briefing.invites(agent)) {
+            self.roster.busy.insert(agent, Errand { since: round, arrives: None, intent: None });
+            self.record.late.push(agent);
+            if self.followed.contains(agent.0.into()) && lateness.undecided.binary_search(&agent).is_ok() {
+                let node = self.briefing.node_of(agent);
+                self.record.turns.push(Turn { agent, round, node, act: Act::Undecided });
+            }
+        }
+    }
+
+    /// Passes on the intents that are in time, and holds the rest. Returns whether anyone
+    /// decided to move.
+    fn hear_intents(&mut self) -> bool {
+        let mut is_restless = false;
+        for intent in self.inbox.intents.drain(..) {
+            is_restless |= !intent.is_deluded;
+            if let Some(errand) = self.roster.busy.get_mut(&intent.agent) {
+                errand.intent = Some(intent);
+            } else if !intent.is_dropped {
+                self.judge.hear(self.briefing.node_of(intent.agent), intent.to);
+            }
+        }
+        is_restless
+    }
+
+    /// Passes on the late intents that arrive now. Returns whether a move was in flight.
+    fn hear_arrivals(&mut self, lateness: Option<&Lateness>) -> bool {
+        if self.roster.busy.is_empty() {
+            return false;
+        }
+        let applies_late = self.setup.timing.late == Late::Apply;
+        let fate = |errand: &Errand| match errand.intent {
+            None => Fate::Stay,
+            Some(intent) if intent.is_dropped => Fate::Dropped,
+            Some(_) if applies_late => Fate::Judged,
+            Some(_) => Fate::Discarded,
+        };
+        let in_flight = self.roster.busy.values().any(|errand| {
+            fate(errand) == Fate::Judged && errand.intent.is_some_and(|intent| !intent.is_deluded)
+        });
+
+        let now: Round = self.round;
+        let arrivals = self.roster.busy.extract_if(.., |agent, errand| match lateness {
+            None => errand.arrives == Some(now),
+            Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
+        });
+        for (agent, errand) in arrivals {
+            let (to, fate) = (errand.intent.map(|intent| intent.to), fate(&errand));
+            if let (Some(to), Fate::Judged) = (to, fate) {
+                self.judge.hear(self.briefing.node_of(agent), to);
+            }
+            self.record.arrivals.push(Arrival { agent, sent: errand.since, to, fate });
+        }
+        in_flight
+    }
+
+    fn apply_moves(&mut self) {
+        let briefing = Arc::make_mut(&mut self.briefing);
+        let changes = self.history.begin(self.places);
+        for step in &self.record.moves {
+            let (old, new) = (briefing.ring.cells()[step.to.index()], self.setup.start[step.agent.index()]);
+            if old != new {
+                changes.push(Change { node: step.to, old, new });
+                briefing.ring.set(step.to.0, new);
+            }
+            briefing.nodes[step.agent.index()] = step.to;
+            self.agents[step.to.index()] = step.agent;
+            self.places.toggle(step.agent, step.from);
+            self.places.toggle(step.agent, step.to);
+        }
+        briefing.ring.refresh(|ring, block| self.progress.update(&self.setup.problem, ring, block));
+        for (staleness, ring) in &mut briefing.earlier {
+            self.history.advance(ring, *staleness);
+        }
+        self.record.shortfall = self.progress.shortfall();
+        self.record.goal_holds = self.progress.goal_holds();
+    }
+}

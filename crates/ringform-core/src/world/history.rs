@@ -1,0 +1,83 @@
+//! The recent past, kept as each round's changes, and the earlier rings that stale views show.
+
+use std::collections::VecDeque;
+
+use super::fingerprint::Fingerprint;
+use crate::index::Index;
+use crate::{Colour, Node};
+
+/// How far back any run remembers, so that a stale view injected later has something to show.
+const ALWAYS_KEPT: u32 = 8;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Change {
+    pub node: Node,
+    pub old: Colour,
+    pub new: Colour,
+}
+
+#[derive(Debug, Clone, Default)]
+struct Entry {
+    changes: Vec<Change>,
+    /// The agents' places before the changes.
+    places: Fingerprint,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct History {
+    /// The latest round first.
+    rounds: VecDeque<Entry>,
+    depth: u32,
+    is_whole: bool,
+}
+
+impl History {
+    pub fn new() -> History {
+        History { rounds: VecDeque::new(), depth: ALWAYS_KEPT, is_whole: true }
+    }
+
+    /// Remembers `depth` rounds from now on, of which `past` must be known already.
+    /// The error is how many are known, if too few.
+    pub fn deepen(&mut self, past: u32, depth: u32) -> Result<(), u32> {
+        if !self.is_whole && past as usize >= self.rounds.len() {
+            return Err(self.rounds.len() as u32 - 1);
+        }
+        self.depth = self.depth.max(depth);
+        Ok(())
+    }
+
+    /// Starts a round's entry, and returns its empty list of changes.
+    pub fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
+        let is_full = self.rounds.len() > self.depth as usize;
+        self.is_whole &= !is_full;
+        let mut entry = if is_full { self.rounds.pop_back().unwrap_or_default() } else { Entry::default() };
+        entry.changes.clear();
+        entry.places = places;
+        self.rounds.push_front(entry);
+        &mut self.rounds[0].changes
+    }
+
+    /// The ring `staleness` rounds before `present`, or the start if the run is younger.
+    pub fn rewind(&self, present: &Index, staleness: u32) -> Index {
+        let mut ring = present.clone();
+        for change in self.rounds.iter().take(staleness as usize).flat_map(|entry| &entry.changes) {
+            ring.set(change.node.0, change.old);
+        }
+        ring.refresh(|_, _| {});
+        ring
+    }
+
+    /// Keeps a rewound `ring` at its distance, after a round has been added.
+    pub fn advance(&self, ring: &mut Index, staleness: u32) {
+        for change in self.rounds.get(staleness as usize).into_iter().flat_map(|entry| &entry.changes) {
+            ring.set(change.node.0, change.new);
+        }
+        ring.refresh(|_, _| {});
+    }
+
+    /// Stands for the last `depth` rings before the present one.
+    pub fn fingerprint(&self, depth: u32) -> Fingerprint {
+        let recent = self.rounds.iter().take(depth as usize);
+        recent.fold(Fingerprint::default(), |all, entry| all.then_all(entry.places))
+    }
+}

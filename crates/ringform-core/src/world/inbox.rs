@@ -1,0 +1,75 @@
+//! What an engine hands to the world.
+
+use std::time::Duration;
+
+use crate::{AgentId, Node, Turn};
+
+/// A request to move. A stay needs none.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Intent {
+    pub agent: AgentId,
+    pub to: Node,
+    pub is_dropped: bool,
+    /// Made under `misread` or `byzantine`, so it disturbs the quiet only if it is applied.
+    pub is_deluded: bool,
+}
+
+impl Intent {
+    #[inline]
+    pub fn plain(agent: AgentId, from: Node, to: Option<Node>) -> Option<Intent> {
+        to.filter(|&to| to != from).map(|to| Intent { agent, to, is_dropped: false, is_deluded: false })
+    }
+}
+
+/// What comes out of one agent's cycle.
+#[derive(Debug, Default)]
+pub struct Answer {
+    pub(super) intent: Option<Intent>,
+    pub(super) turn: Option<Box<Turn>>,
+}
+
+impl Answer {
+    /// The answer of an agent that no fault has hit and nobody follows.
+    #[inline]
+    pub(crate) fn plain(agent: AgentId, from: Node, to: Option<Node>) -> Answer {
+        Answer { intent: Intent::plain(agent, from, to), turn: None }
+    }
+}
+
+/// Answers on their way to the world, in any order.
+#[derive(Debug, Clone, Default)]
+pub struct Inbox {
+    pub(super) intents: Vec<Intent>,
+    pub(super) turns: Vec<Turn>,
+}
+
+impl Inbox {
+    /// Adds an answer.
+    #[inline]
+    pub fn post(&mut self, answer: Answer) {
+        if let Some(intent) = answer.intent {
+            self.intents.push(intent);
+        }
+        if let Some(turn) = answer.turn {
+            self.turns.push(*turn);
+        }
+    }
+
+    /// Moves all of `other`'s answers here.
+    #[inline]
+    pub fn take_from(&mut self, other: &mut Inbox) {
+        self.intents.append(&mut other.intents);
+        self.turns.append(&mut other.turns);
+    }
+}
+
+/// What really happened to a round on the real clock. It is all that a replay cannot derive.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Lateness {
+    /// Agents whose intent, of this round or an earlier one, had not arrived at the close, by id.
+    pub overdue: Vec<AgentId>,
+    /// Those of them that had not even decided, by id.
+    pub undecided: Vec<AgentId>,
+    /// How long the round was open.
+    pub duration: Duration,
+}

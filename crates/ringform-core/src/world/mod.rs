@@ -1,0 +1,203 @@
+//! The world as a state machine. Both engines drive this one, so neither has a rule of its own.
+//!
+//! A round is [`World::open`] (`opening`), the agents' answers (`briefing`, `inbox`),
+//! [`World::close`] (`closing`), and a verdict on the run (`ending`).
+
+mod briefing;
+mod closing;
+mod ending;
+mod fingerprint;
+mod history;
+mod inbox;
+mod opening;
+mod progress;
+mod repeats;
+mod roster;
+
+use std::sync::Arc;
+
+pub use briefing::{Briefing, Sight};
+pub use ending::{Obstacle, Outcome, Short, Stuck};
+pub use inbox::{Answer, Inbox, Lateness};
+pub use roster::Status;
+
+use self::ending::Ending;
+use self::fingerprint::Fingerprint;
+use self::history::History;
+use self::progress::Progress;
+use self::roster::Roster;
+use crate::collision::Judge;
+use crate::faults::{Armed, FaultRule};
+use crate::trace::Tracer;
+use crate::{AgentId, Block, Colour, FaultId, Node, Ranges, Round, RoundRecord, Setup};
+
+/// The ring, the agents' places, and everything else that lasts from round to round.
+#[derive(Debug)]
+pub struct World {
+    setup: Setup,
+    /// Shared with the links while a round is open. One that is still held when the round
+    /// closes, by a slow agent on the real clock, is left to it, and the world takes a copy.
+    briefing: Arc<Briefing>,
+    /// For each node.
+    agents: Vec<AgentId>,
+    places: Fingerprint,
+    /// The colours that some agent has.
+    present: Vec<Colour>,
+    /// In the order in which they apply: by kind, then by id.
+    faults: Vec<Armed>,
+    roster: Roster,
+    history: History,
+    judge: Judge,
+    progress: Progress,
+    ending: Ending,
+    inbox: Inbox,
+    record: RoundRecord,
+    /// The last round that was closed.
+    round: Round,
+    followed: Ranges,
+    tracer: Option<Tracer>,
+}
+
+impl World {
+    /// The world at round 0.
+    pub fn new(mut setup: Setup) -> World {
+        let (problem, shape) = (&setup.problem, setup.problem.shape());
+        let briefing = Briefing::new(Arc::clone(problem), setup.start.clone());
+        let progress = Progress::new(problem, &briefing.ring);
+        let faults = std::mem::take(&mut setup.faults);
+        let mut world = World {
+            briefing: Arc::new(briefing),
+            agents: (0..shape.nodes()).map(AgentId).collect(),
+            places: Fingerprint::default(),
+            present: problem.palette().colours().filter(|&colour| problem.total(colour) > 0).collect(),
+            faults: Vec::new(),
+            roster: Roster::default(),
+            history: History::new(),
+            judge: Judge::new(shape),
+            ending: Ending::new(progress.goal_holds()),
+            record: RoundRecord {
+                shortfall: progress.shortfall(),
+                goal_holds: progress.goal_holds(),
+                ..RoundRecord::default()
+            },
+            progress,
+            inbox: Inbox::default(),
+            round: Round(0),
+            followed: Ranges::default(),
+            tracer: None,
+            setup,
+        };
+        for fault in faults {
+            world.inject(fault).expect("nothing is forgotten before round 1");
+        }
+        world
+    }
+
+    /// Adds a fault at the end of the list. A stale view that looks back further than the
+    /// world remembers is refused, with the number of rounds that it does remember.
+    pub fn inject(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
+        let to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
+        let staleness = fault.harm.staleness();
+        self.history.deepen(u64::from(staleness).saturating_sub(to_wait) as u32, staleness)?;
+        let id = FaultId(self.faults.len() as u32);
+        let place = self.faults.partition_point(|armed| armed.rule.harm.kind() <= fault.harm.kind());
+        self.setup.faults.push(fault.clone());
+        self.faults.insert(place, Armed::new(id, fault, &self.setup));
+        self.ending.disturb();
+        Ok(id)
+    }
+
+    /// Ends a fault. The agents that it crashed recover in the next round.
+    /// Returns whether there is such a fault.
+    pub fn lift(&mut self, id: FaultId) -> bool {
+        let Some(armed) = self.faults.iter_mut().find(|armed| armed.id == id) else {
+            return false;
+        };
+        armed.rule.from = armed.rule.from.min(self.round);
+        armed.rule.to = Some(self.round);
+        for crash in self.roster.crashed.values_mut().filter(|crash| crash.fault == id) {
+            crash.recovers = Some(self.round.plus(1));
+        }
+        self.ending.disturb();
+        true
+    }
+
+    /// Gives a crashed agent a new task in the next round. Returns whether it had crashed.
+    pub fn revive(&mut self, agent: AgentId) -> bool {
+        let Some(crash) = self.roster.crashed.get_mut(&agent) else {
+            return false;
+        };
+        crash.recovers = Some(self.round.plus(1));
+        self.ending.disturb();
+        true
+    }
+
+    /// Puts a [`Turn`](crate::Turn) for each of these agents in the records from now on.
+    pub fn follow(&mut self, agents: Ranges) {
+        self.followed = agents;
+    }
+
+    /// Emits trace events from now on.
+    pub fn trace(&mut self, tracer: Tracer) {
+        self.tracer = Some(tracer);
+    }
+
+    /// What the world was set up from, with the faults injected since.
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    /// The last round that was closed.
+    pub fn round(&self) -> Round {
+        self.round
+    }
+
+    /// What happened in that round.
+    pub fn record(&self) -> &RoundRecord {
+        &self.record
+    }
+
+    /// The colour on each node.
+    pub fn ring(&self) -> &[Colour] {
+        self.briefing.ring()
+    }
+
+    /// How many agents of `colour` stand in `block`.
+    pub fn count(&self, colour: Colour, block: Block) -> u32 {
+        self.briefing.ring.count(block.index(), colour)
+    }
+
+    /// The agent on each node.
+    pub fn agents(&self) -> &[AgentId] {
+        &self.agents
+    }
+
+    /// Where `agent` stands.
+    pub fn node_of(&self, agent: AgentId) -> Node {
+        self.briefing.node_of(agent)
+    }
+
+    /// Whether `agent` can look.
+    pub fn status(&self, agent: AgentId) -> Status {
+        self.roster.status(agent)
+    }
+
+    /// The agents that have no task, by id.
+    pub fn crashed(&self) -> impl ExactSizeIterator<Item = AgentId> {
+        self.roster.crashed.keys().copied()
+    }
+
+    /// The open round, for the links.
+    pub fn briefing(&self) -> &Arc<Briefing> {
+        &self.briefing
+    }
+
+    /// Where the open round's answers go.
+    pub fn inbox(&mut self) -> &mut Inbox {
+        &mut self.inbox
+    }
+
+    pub(crate) fn desk(&mut self) -> (&Briefing, &[AgentId], &mut Inbox) {
+        (&self.briefing, &self.agents, &mut self.inbox)
+    }
+}

@@ -1,0 +1,52 @@
+//! How far the ring is from its goal, kept up to date block by block.
+
+use crate::index::Index;
+use crate::{Block, Problem};
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Standing {
+    shortfall: u32,
+    is_wrong: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Progress {
+    blocks: Vec<Standing>,
+    shortfall: u32,
+    wrong_blocks: u32,
+}
+
+impl Progress {
+    pub fn new(problem: &Problem, ring: &Index) -> Progress {
+        let blocks = problem.shape().blocks() as usize;
+        let mut progress =
+            Progress { blocks: vec![Standing::default(); blocks], shortfall: 0, wrong_blocks: 0 };
+        (0..blocks).for_each(|block| progress.update(problem, ring, block));
+        progress
+    }
+
+    #[inline]
+    pub fn update(&mut self, problem: &Problem, ring: &Index, block: usize) {
+        let id = Block(block as u32);
+        let lacks = |colour| problem.need(colour, id).saturating_sub(ring.count(block, colour));
+        // Exact needs fill the block, so where nothing is short nothing is over.
+        let shortfall = problem.palette().colours().map(lacks).sum();
+        let is_wrong =
+            shortfall > 0 || problem.pattern(id).is_some_and(|pattern| pattern != ring.block(block));
+        let old = std::mem::replace(&mut self.blocks[block], Standing { shortfall, is_wrong });
+        self.shortfall = self.shortfall + shortfall - old.shortfall;
+        self.wrong_blocks = self.wrong_blocks + u32::from(is_wrong) - u32::from(old.is_wrong);
+    }
+
+    pub fn shortfall(&self) -> u32 {
+        self.shortfall
+    }
+
+    pub fn goal_holds(&self) -> bool {
+        self.wrong_blocks == 0
+    }
+
+    pub fn is_wrong(&self, block: Block) -> bool {
+        self.blocks[block.index()].is_wrong
+    }
+}
