@@ -1,0 +1,150 @@
+//! A fault built in code or on the command line.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use ringform_core::faults::{Effect, FaultKind, FaultRule};
+use ringform_core::{AgentId, Palette, Round, Setup};
+
+use crate::error::{Result, ScenarioError};
+use crate::field::Field;
+use crate::value::{Item, Value};
+use crate::{edit, keys, read, write};
+
+/// A fault, as a `[[faults]]` table describes one. It is checked when it meets a ring.
+///
+/// By default it hits every agent in every round from the next on, except that a crash strikes
+/// once. It parses from `KIND`, `KIND:PROBABILITY` or an inline table, and displays as the last.
+#[derive(Debug, Clone)]
+pub struct Fault(pub(crate) Item);
+
+impl Fault {
+    fn of(kind: FaultKind) -> Fault {
+        Fault(Item::table()).with("kind", Item::text(kind.name()))
+    }
+
+    fn with(mut self, key: &str, item: impl Into<Item>) -> Fault {
+        *self.0.slot(key) = item.into();
+        self
+    }
+
+    /// The agent does not look.
+    pub fn sleep() -> Fault {
+        Fault::of(FaultKind::Sleep)
+    }
+
+    /// The agent sends its intent late.
+    pub fn delay(by: Duration) -> Fault {
+        Fault::of(FaultKind::Delay).with("by", Item::text(humantime::format_duration(by).to_string()))
+    }
+
+    /// The agent's intent is lost.
+    pub fn drop() -> Fault {
+        Fault::of(FaultKind::Drop)
+    }
+
+    /// The agent's task ends.
+    pub fn crash() -> Fault {
+        Fault::of(FaultKind::Crash)
+    }
+
+    /// The agent sees the ring as it was `rounds` rounds earlier.
+    pub fn stale_view(rounds: u32) -> Fault {
+        Fault::of(FaultKind::StaleView).with("rounds", Item::whole(rounds))
+    }
+
+    /// The agent reads the round number plus `offset`.
+    pub fn clock_skew(offset: i64) -> Fault {
+        Fault::of(FaultKind::ClockSkew).with("offset", Item::whole(offset))
+    }
+
+    /// The agent sees one node in a wrong colour.
+    pub fn misread() -> Fault {
+        Fault::of(FaultKind::Misread)
+    }
+
+    /// The agent asks for a random node.
+    pub fn byzantine() -> Fault {
+        Fault::of(FaultKind::Byzantine)
+    }
+
+    /// Hits only the agents with these ids.
+    #[must_use]
+    pub fn agents(self, ids: impl IntoIterator<Item = u32>) -> Fault {
+        self.with("agents", Value::List(ids.into_iter().map(Item::whole).collect()))
+    }
+
+    /// Hits with this chance, for each agent and round.
+    #[must_use]
+    pub fn probability(self, probability: f64) -> Fault {
+        self.with("probability", Value::Float(probability))
+    }
+
+    /// Hits no earlier than `round`.
+    #[must_use]
+    pub fn from_round(self, round: u64) -> Fault {
+        self.with("from_round", Item::whole(round))
+    }
+
+    /// Hits no later than `round`.
+    #[must_use]
+    pub fn to_round(self, round: u64) -> Fault {
+        self.with("to_round", Item::whole(round))
+    }
+
+    /// Sets any key of a fault, with the value written as for [`Scenario::set`](crate::Scenario::set).
+    pub fn set(mut self, key: &str, value: &str) -> Result<Fault> {
+        edit::set(&mut self.0, &keys::FAULT, key, value)?;
+        Ok(self)
+    }
+
+    /// The fault that has just this effect on one agent in one round.
+    #[doc(hidden)]
+    pub fn scripted(effect: Effect, agent: AgentId, round: Round, palette: &Palette) -> Fault {
+        let fault = match effect {
+            Effect::Crash { recovers: Some(at), .. } => {
+                Fault::crash().with("recover_after", Item::whole(at.0 - round.0))
+            }
+            Effect::StaleView { rounds, .. } => Fault::stale_view(rounds),
+            Effect::Misread { node, colour, .. } => Fault::misread()
+                .with("node", Item::whole(node.0))
+                .with("as", Item::text(palette.name(colour))),
+            Effect::ClockSkew { offset, .. } => Fault::clock_skew(offset),
+            Effect::Byzantine { to, .. } => Fault::byzantine().with("to", Item::whole(to.0)),
+            Effect::Delay { by, .. } => Fault::delay(by),
+            _ => Fault::of(effect.kind()),
+        };
+        let fault = fault.agents([agent.0]).from_round(round.0);
+        if effect.kind() == FaultKind::Crash { fault } else { fault.to_round(round.0) }
+    }
+
+    /// Checks the fault as the next one of a run whose next round is `next`.
+    #[doc(hidden)]
+    pub fn check(&self, setup: &Setup, next: Round) -> Result<FaultRule> {
+        let field = Field { item: &self.0, path: "fault".to_owned() };
+        read::fault(&field, &setup.problem, &setup.faults, next)
+    }
+}
+
+impl FromStr for Fault {
+    type Err = ScenarioError;
+
+    fn from_str(text: &str) -> Result<Fault> {
+        if text.trim_start().starts_with('{') {
+            let mut root = Item::table();
+            edit::set(&mut root, &keys::SCENARIO, "faults.0", text)?;
+            return Ok(Fault(root.slot("faults").list_mut().remove(0)));
+        }
+        let (kind, probability) =
+            text.split_once(':').map_or((text, None), |(kind, rest)| (kind, Some(rest)));
+        let fault = Fault(Item::table()).set("kind", kind)?;
+        probability.into_iter().try_fold(fault, |fault, probability| fault.set("probability", probability))
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&write::inline(&self.0))
+    }
+}

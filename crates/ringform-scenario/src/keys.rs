@@ -1,0 +1,153 @@
+//! Every key that a scenario can have. The check for unknown keys, `--set` and the JSON Schema
+//! all go by this table.
+
+use ringform_core::faults::FaultKind;
+
+#[derive(Debug)]
+pub(crate) struct Key {
+    pub name: &'static str,
+    pub form: Form,
+    pub about: &'static str,
+}
+
+/// What a key's value looks like.
+#[derive(Debug)]
+pub(crate) enum Form {
+    Flag,
+    /// A whole number from 0 up.
+    Whole,
+    Signed,
+    Text,
+    /// A number from 0 to 1, or a percentage.
+    Chance,
+    /// A whole number, or a share such as `"50%"`.
+    Amount,
+    Duration,
+    /// Numbers and ranges.
+    Ids,
+    Name(&'static [&'static str]),
+    AlgorithmName,
+    FaultName,
+    Table(&'static [Key]),
+    /// A table whose keys are colours.
+    ByColour(&'static Form),
+    List(&'static Form),
+    Either(&'static Form, &'static Form),
+}
+
+impl Form {
+    /// The first of this form's alternatives for which `pick` has an answer.
+    pub fn find<T>(&'static self, pick: &impl Fn(&'static Form) -> Option<T>) -> Option<T> {
+        match self {
+            Form::Either(first, second) => first.find(pick).or_else(|| second.find(pick)),
+            _ => pick(self),
+        }
+    }
+
+    pub fn keys(&'static self) -> Option<&'static [Key]> {
+        self.find(&|form| if let Form::Table(keys) = form { Some(*keys) } else { None })
+    }
+
+    pub fn by_colour(&'static self) -> Option<&'static Form> {
+        self.find(&|form| if let Form::ByColour(each) = form { Some(*each) } else { None })
+    }
+
+    pub fn listed(&'static self) -> Option<&'static Form> {
+        self.find(&|form| if let Form::List(each) = form { Some(*each) } else { None })
+    }
+}
+
+const fn key(name: &'static str, form: Form, about: &'static str) -> Key {
+    Key { name, form, about }
+}
+
+pub(crate) const GENERATORS: [&str; 2] = ["random", "segregated"];
+pub(crate) const ON_COLLISION: [&str; 2] = ["reject", "halt"];
+pub(crate) const CLOCKS: [&str; 2] = ["virtual", "real"];
+pub(crate) const LATE: [&str; 3] = ["discard", "apply", "wait"];
+pub(crate) const TOGETHER: [&str; 3] = ["agent", "block", "window"];
+
+const TEXTS: Form = Form::Either(&Form::Text, &Form::List(&Form::Text));
+const NEEDS: Form = Form::ByColour(&Form::Either(&Form::Amount, &Form::List(&Form::Amount)));
+const COUNTS: Key =
+    key("counts", Form::ByColour(&Form::Amount), "How many agents of each colour a generated start has.");
+
+pub(crate) static SCENARIO: Form = Form::Table(&[
+    key("block_size", Form::Whole, "Nodes in a block. By default, the length of the pattern."),
+    key("blocks", Form::Whole, "Blocks in the ring. By default, as many as the start or the goal has."),
+    key(
+        "start",
+        Form::Either(&TEXTS, &START),
+        "The ring at round 0: a character per agent, a file or a generator.",
+    ),
+    COUNTS,
+    key("colours", TEXTS, "The colours, in order. By default they are ordered by character code."),
+    key("algorithm", Form::AlgorithmName, "The rule by which agents decide."),
+    key("seed", Form::Whole, "The source of every draw: 0 to 18446744073709551615."),
+    key("max_rounds", Form::Whole, "The round after which the run ends with `round-limit`."),
+    key("on_collision", Form::Name(&ON_COLLISION), "Whether a rejection ends the run."),
+    key("goal", GOAL, "What each block asks for: one of `exactly`, `at_least` and `pattern`."),
+    key("timing", TIMING, "The clock, the length of a round, and what becomes of late intents."),
+    key("faults", Form::List(&FAULT), "What goes wrong."),
+]);
+
+const START: Form = Form::Table(&[
+    key("generate", Form::Name(&GENERATORS), "Shuffled by the seed, or sorted by colour."),
+    COUNTS,
+    key("file", Form::Text, "A ring file, relative to the scenario."),
+]);
+
+const GOAL: Form = Form::Table(&[
+    key("exactly", NEEDS, "Agents of each colour per block: one number or share, or one per block."),
+    key(
+        "at_least",
+        NEEDS,
+        "The fewest agents of each colour per block: one number or share, or one per block.",
+    ),
+    key("pattern", TEXTS, "The colours that a block shows: one pattern, or one per block."),
+]);
+
+const TIMING: Form = Form::Table(&[
+    key("clock", Form::Name(&CLOCKS), "Whether delays are accounted for or really slept."),
+    key("round", Form::Duration, "The length of a round."),
+    key("late", Form::Name(&LATE), "What becomes of an intent that misses its round."),
+    key("patience", Form::Duration, "How long, in real time, an algorithm may take over one decision."),
+]);
+
+pub(crate) const FAULT: Form = Form::Table(&[
+    key("kind", Form::FaultName, "What the fault does."),
+    key("agents", Form::Ids, "The ids that it can hit."),
+    key("blocks", Form::Ids, "The blocks in which it can hit."),
+    key("colours", TEXTS, "The colours that it can hit."),
+    key("fraction", Form::Chance, "The share of all ids, picked once by the seed, that it can hit."),
+    key("from_round", Form::Whole, "Its first round."),
+    key("to_round", Form::Whole, "Its last round."),
+    key("probability", Form::Chance, "Its chance for each agent and round."),
+    key("together", Form::Name(&TOGETHER), "Who shares one draw."),
+    key("by", Form::Either(&Form::Duration, &SPREAD), "delay: how late the intent is."),
+    key("recover_after", Form::Whole, "crash: rounds until the agent has a new task."),
+    key("rounds", Form::Whole, "stale-view: how many rounds old the view is."),
+    key("offset", Form::Signed, "clock-skew: what is added to the round number."),
+    key("node", Form::Whole, "misread: the node that is seen wrongly. By default one is drawn."),
+    key("as", Form::Text, "misread: the colour that is seen. By default one is drawn."),
+    key("beyond_range", Form::Flag, "byzantine: whether the drawn node can be anywhere."),
+    key("to", Form::Whole, "byzantine: the node that is asked for. By default one is drawn."),
+]);
+
+const SPREAD: Form = Form::Table(&[
+    key("uniform", Form::List(&Form::Duration), "The least and the greatest delay."),
+    key("exponential", Form::Duration, "The mean delay."),
+]);
+
+/// The kind of fault that `key` belongs to, unless it is common to all.
+pub(crate) fn owner(key: &str) -> Option<FaultKind> {
+    match key {
+        "by" => Some(FaultKind::Delay),
+        "recover_after" => Some(FaultKind::Crash),
+        "rounds" => Some(FaultKind::StaleView),
+        "offset" => Some(FaultKind::ClockSkew),
+        "node" | "as" => Some(FaultKind::Misread),
+        "beyond_range" | "to" => Some(FaultKind::Byzantine),
+        _ => None,
+    }
+}

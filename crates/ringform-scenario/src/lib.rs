@@ -1,0 +1,34 @@
+//! Scenarios: from the text that people write to a checked [`Setup`](ringform_core::Setup).
+//!
+//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
+//! re-exports is a stable interface.
+//!
+//! | step | modules |
+//! |---|---|
+//! | bytes to text | `decode` |
+//! | TOML or JSON to a tree that remembers its places, and back | `syntax`, `value`, `write` |
+//! | which keys exist | `keys`, `names`, `schema` |
+//! | `--set`, and faults built in code | `edit`, `fault` |
+//! | the tree to a setup | `read`, with `field` and `ring_text` |
+
+mod decode;
+mod edit;
+mod error;
+mod fault;
+mod field;
+mod keys;
+mod names;
+mod read;
+mod ring_text;
+mod scenario;
+mod schema;
+mod syntax;
+mod value;
+mod write;
+
+pub use decode::{FILE_BYTES, decode, read_bytes};
+pub use edit::{check_key, split_list};
+pub use error::ScenarioError;
+pub use fault::Fault;
+pub use scenario::Scenario;
+pub use schema::schema;

@@ -1,0 +1,157 @@
+//! The `start` key: a ring that is written out, read from a file, or generated.
+
+use std::path::Path;
+
+use ringform_core::draw::{Purpose, Stream};
+use ringform_core::{Colour, Goal, GoalKind, Palette, Shape};
+
+use super::ring::{by_colour, row};
+use crate::error::Result;
+use crate::field::Field;
+use crate::ring_text::{self, RingText};
+use crate::{decode, keys};
+
+/// The start as written, before the palette and the shape are known.
+pub(super) struct StartText<'a> {
+    pub field: Field<'a>,
+    how: How<'a>,
+}
+
+enum How<'a> {
+    Written(RingText),
+    Generated { is_shuffled: bool, counts: Option<Counts<'a>> },
+}
+
+struct Counts<'a> {
+    field: Field<'a>,
+    each: Vec<(String, Field<'a>)>,
+}
+
+impl<'a> StartText<'a> {
+    /// `known` are the colours that the rest of the scenario names.
+    pub fn read(root: &Field<'a>, folder: &Path, known: &[String]) -> Result<StartText<'a>> {
+        let field =
+            root.require("start", "`start = \"RRRR BBBB\"` or `start = { generate = \"random\" }`")?;
+        let counts = match (field.get("counts"), root.get("counts")) {
+            (Some(_), Some(second)) => {
+                return Err(second.error("`counts` is given twice").help("keep one of them"));
+            }
+            (inner, outer) => inner.or(outer),
+        };
+        let how = match (field.get("generate"), field.get("file"), counts) {
+            (Some(generate), None, counts) => How::Generated {
+                is_shuffled: generate.choice(keys::GENERATORS, [true, false])?,
+                counts: counts.map(|field| Ok(Counts { each: by_colour(&field)?, field })).transpose()?,
+            },
+            (None, _, Some(counts)) => {
+                let error = counts.error("`counts` goes only with a generated start");
+                return Err(error.help("remove it, or use `start = { generate = \"random\" }`"));
+            }
+            (None, Some(file), _) => How::Written(ring_file(&file, folder, known)?),
+            _ if field.is_table() => {
+                return Err(field.error("`start` must have just one of `generate` and `file`"));
+            }
+            _ => How::Written(row(&field)?),
+        };
+        Ok(StartText { field, how })
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        match &self.how {
+            How::Written(ring) => ring.names.clone(),
+            How::Generated { counts, .. } => {
+                counts.iter().flat_map(|counts| &counts.each).map(|(name, _)| name.clone()).collect()
+            }
+        }
+    }
+
+    pub fn length(&self) -> Option<u64> {
+        if let How::Written(ring) = &self.how { Some(ring.cells.len() as u64) } else { None }
+    }
+
+    /// The ring, and how many agents of each colour it has.
+    pub fn build(
+        &self,
+        shape: Shape,
+        palette: &Palette,
+        goal: &Goal,
+        kind: GoalKind,
+        seed: u64,
+    ) -> Result<(Vec<Colour>, Vec<u32>)> {
+        let asked: Vec<u32> =
+            palette.colours().map(|colour| goal.total_need(colour, shape.blocks()) as u32).collect();
+        let ring = match &self.how {
+            How::Written(ring) => ring.colours(palette),
+            How::Generated { is_shuffled, counts } => {
+                let totals = match counts {
+                    Some(counts) => counts.totals(shape, palette)?,
+                    None if asked.iter().sum::<u32>() == shape.nodes() => asked.clone(),
+                    None => {
+                        let error = self.field.error(
+                            "an `at_least` goal does not say how many agents of each colour to generate",
+                        );
+                        return Err(error.help("add them, as in `start = { generate = \"random\", counts = { B = \"60%\", R = \"40%\" } }`"));
+                    }
+                };
+                let runs = palette
+                    .colours()
+                    .zip(totals)
+                    .flat_map(|(colour, total)| std::iter::repeat_n(colour, total as usize));
+                let mut ring: Vec<Colour> = runs.collect();
+                if *is_shuffled {
+                    Stream::of(seed, Purpose::Start).shuffle(&mut ring);
+                }
+                ring
+            }
+        };
+        let mut totals = vec![0; asked.len()];
+        ring.iter().for_each(|colour| totals[colour.index()] += 1);
+        self.check_totals(palette, &totals, &asked, kind)?;
+        Ok((ring, totals))
+    }
+
+    fn check_totals(&self, palette: &Palette, totals: &[u32], asked: &[u32], kind: GoalKind) -> Result<()> {
+        let faults = palette.colours().filter_map(|colour| {
+            let (name, has, needs) = (palette.name(colour), totals[colour.index()], asked[colour.index()]);
+            let side = if has < needs { "few" } else { "many" };
+            (has < needs || (has > needs && kind != GoalKind::AtLeast)).then(|| {
+                format!("{} too {side} {name} (it has {has}, the blocks need {needs})", has.abs_diff(needs))
+            })
+        });
+        let faults: Vec<String> = faults.collect();
+        if faults.is_empty() {
+            return Ok(());
+        }
+        let error =
+            self.field.error(format!("the start cannot meet the goal: it has {}", faults.join(", and ")));
+        Err(error.help("agents only change places, so change the start or the goal until the totals agree"))
+    }
+}
+
+impl Counts<'_> {
+    fn totals(&self, shape: Shape, palette: &Palette) -> Result<Vec<u32>> {
+        let nodes = shape.nodes();
+        let given = |colour| self.each.iter().find(|(name, _)| name == palette.name(colour));
+        let counts = palette
+            .colours()
+            .map(|colour| given(colour).map(|(_, field)| field.amount(nodes, "ring")).transpose());
+        let counts: Vec<Option<u32>> = counts.collect::<Result<_>>()?;
+        let sum: u32 = counts.iter().flatten().sum();
+        let left_out = counts.iter().filter(|count| count.is_none()).count();
+        if sum > nodes || (sum < nodes && left_out != 1) {
+            let error =
+                self.field.error(format!("the counts add up to {sum}, but the ring has {nodes} agents"));
+            return Err(error.help("change a count, or leave out just one colour to give it the rest"));
+        }
+        Ok(counts.into_iter().map(|count| count.unwrap_or(nodes - sum)).collect())
+    }
+}
+
+fn ring_file(field: &Field<'_>, folder: &Path, known: &[String]) -> Result<RingText> {
+    let path = folder.join(&*field.text()?);
+    let text = decode::read_file(&path).map_err(|error| error.at(field.item.span.clone()))?;
+    let mut ring = RingText::default();
+    let read = ring_text::refuse_title(&text, known).and_then(|()| ring.extend(&text));
+    read.map_err(|error| error.within(&path.display().to_string(), &text))?;
+    Ok(ring)
+}
