@@ -1,0 +1,49 @@
+//! An algorithm that gives no decision.
+
+use std::fmt;
+use std::time::Duration;
+
+use ringform_core::{AgentId, Round};
+
+/// An agent's compute step went wrong, which ends the run.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The agent that was deciding.
+    pub agent: AgentId,
+    /// The round in which it looked.
+    pub round: Round,
+    /// What went wrong.
+    pub trouble: Trouble,
+}
+
+/// The ways in which a compute step can go wrong.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Trouble {
+    /// The algorithm panicked, with this message.
+    Panicked(String),
+    /// The algorithm had not returned after this long.
+    Hung(Duration),
+}
+
+impl Failure {
+    #[doc(hidden)]
+    pub fn new(agent: AgentId, round: Round, trouble: Trouble) -> Failure {
+        Failure { agent, round, trouble }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "agent {} in round {}: ", self.agent, self.round)?;
+        match &self.trouble {
+            Trouble::Panicked(message) => write!(f, "the algorithm panicked: {message}"),
+            Trouble::Hung(wait) => {
+                write!(f, "the algorithm gave no decision within {wait:?} (`timing.patience` sets the wait)")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Failure {}

@@ -1,0 +1,26 @@
+//! The actor engine: every agent is a tokio task, and the world is a service.
+//!
+//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
+//! re-exports is a stable interface.
+//!
+//! | module | job |
+//! |---|---|
+//! | `agent` | the agent's task: look, compute, move. Start here. |
+//! | `mind` | the compute step |
+//! | `link` | an agent's only way to the world |
+//! | `board`, `herald` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
+//! | `service`, `watchdog` | the world's side: opening a round, waiting for it, closing it |
+//! | `crew` | the runtime and the tasks, from spawning to shutdown |
+
+mod agent;
+mod board;
+mod crew;
+mod failure;
+mod herald;
+mod link;
+mod mind;
+mod service;
+mod watchdog;
+
+pub use failure::{Failure, Trouble};
+pub use service::{Service, Stop};

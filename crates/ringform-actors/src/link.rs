@@ -1,0 +1,98 @@
+//! All that passes between an agent and the world. Faults act here.
+
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ringform_core::{Sight, Snapshot};
+use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::Failure;
+use crate::board::{Seat, Sheet};
+use crate::mind::Thought;
+
+/// An agent's connection to the world.
+pub(crate) struct Link {
+    seat: Seat,
+    /// Present on the real clock, where a delay is really slept.
+    couriers: Option<Arc<Couriers>>,
+}
+
+/// Carries on the delayed intent of an agent that crashes while it sleeps.
+pub(crate) struct Couriers {
+    pub tasks: TaskTracker,
+    pub shutdown: CancellationToken,
+}
+
+/// One look at the ring.
+pub(crate) struct Look {
+    sheet: Arc<Sheet>,
+    sight: Sight,
+}
+
+impl Look {
+    #[inline]
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        self.sheet.0.snapshot(&self.sight)
+    }
+}
+
+impl Link {
+    pub fn new(seat: Seat, couriers: Option<Arc<Couriers>>) -> Link {
+        Link { seat, couriers }
+    }
+
+    /// **Look.** Waits for the next round in which the agent is active.
+    #[inline]
+    pub fn look(&self) -> impl Future<Output = Option<Look>> {
+        poll_fn(|context| {
+            let sheet = self.seat.poll_invitation(context);
+            sheet.map(|sheet| sheet.map(|sheet| Look { sight: sheet.0.look(self.seat.agent()), sheet }))
+        })
+    }
+
+    /// **Move.** Sends the intent. This waits only for a delay on the real clock.
+    #[inline]
+    pub fn send(&self, look: Look, thought: Thought) -> impl Future<Output = ()> {
+        let Look { sheet, sight } = look;
+        let mut sleep = None;
+        match thought {
+            Ok(decision) => {
+                let answer = sheet.0.answer(&sight, decision);
+                let delay = self.couriers.as_ref().map_or(Duration::ZERO, |_| sheet.0.delay(sight.agent()));
+                // The world changes the ring in place once nobody is looking at it.
+                drop(sheet);
+                if delay.is_zero() {
+                    drop(sight);
+                    self.seat.deliver(answer);
+                } else {
+                    self.seat.announce(answer);
+                    sleep = Some(Box::pin(self.arrive_after(delay, sight)));
+                }
+            }
+            Err(trouble) => self.seat.fail(Failure::new(sight.agent(), sheet.0.round(), *trouble)),
+        }
+        // Boxed, so that the many agents that never sleep do not carry a timer's weight.
+        poll_fn(move |context| sleep.as_mut().map_or(std::task::Poll::Ready(()), |sleep| sleep.as_mut().poll(context)))
+    }
+
+    /// `sight` is held so that a traced cycle's span covers the delay.
+    async fn arrive_after(&self, delay: Duration, sight: Sight) {
+        let arrival = Instant::now() + delay;
+        let dismissed = timeout_at(arrival, poll_fn(|context| self.seat.poll_dismissal(context))).await.is_ok();
+        drop(sight);
+        match &self.couriers {
+            Some(couriers) if dismissed => {
+                let seat = self.seat.clone();
+                let courier = async move {
+                    sleep_until(arrival).await;
+                    seat.arrive();
+                };
+                couriers.tasks.spawn(couriers.shutdown.clone().run_until_cancelled_owned(courier));
+            }
+            _ => self.seat.arrive(),
+        }
+    }
+}
