@@ -1,0 +1,81 @@
+//! The engines, behind one call that plays a round.
+
+use std::sync::Arc;
+
+use ringform_actors::{Failure, Service, Stop, Trouble};
+use ringform_core::lockstep::{Rule, Stepper};
+use ringform_core::{Clock, Lateness, Setup, Source, World};
+use tracing::Dispatch;
+
+use crate::recording::Cue;
+use crate::{Engine, Error, Options};
+
+pub(crate) enum Driver {
+    Actors(Box<Service>),
+    Lockstep(Arc<dyn Rule>),
+    /// Lockstep, for whatever is not just a pure function on the virtual clock.
+    Stepped(Stepper, Decider),
+}
+
+pub(crate) enum Decider {
+    Rule(Arc<dyn Rule>),
+    Recorded,
+}
+
+impl Driver {
+    /// In a replay, the recording stands in for the real clock.
+    pub fn start(
+        setup: &Setup,
+        options: &Options,
+        is_replay: bool,
+        subscriber: Option<Dispatch>,
+    ) -> Result<Driver, Error> {
+        let is_real = setup.timing.clock == Clock::Real;
+        let stepped = |decider| Ok(Driver::Stepped(Stepper::default(), decider));
+        match (&setup.algorithm.source, options.engine.unwrap_or(Engine::Actors)) {
+            (Source::Recorded, _) => stepped(Decider::Recorded),
+            (Source::Rule(rule), _) if is_real && is_replay => stepped(Decider::Rule(Arc::clone(rule))),
+            (_, Engine::Lockstep) if is_real => Err(Error::Refused(
+                "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
+                 help: use `--engine actors`, or `--set timing.clock=virtual`"
+                    .to_owned(),
+            )),
+            (Source::Rule(rule), Engine::Lockstep) => Ok(Driver::Lockstep(Arc::clone(rule))),
+            _ => {
+                let cancel = options.cancel.clone().unwrap_or_default();
+                let service = Service::start(setup, options.thread_count(), cancel, subscriber);
+                Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)))
+            }
+        }
+    }
+
+    pub fn engine(&self) -> Engine {
+        if matches!(self, Driver::Actors(_)) { Engine::Actors } else { Engine::Lockstep }
+    }
+
+    /// Plays one round, and returns who was late on the real clock.
+    pub fn play(&mut self, world: &mut World, cue: Option<&Cue>) -> Result<Option<Lateness>, Error> {
+        let round = ringform_core::Round(world.round().0 + 1);
+        match self {
+            Driver::Actors(service) => service.play(world).map_err(|stop| match stop {
+                Stop::Cancelled => Error::Interrupted,
+                Stop::Failed(failure) => failure.into(),
+            }),
+            Driver::Lockstep(rule) => match rule.play(world) {
+                Ok(()) => Ok(None),
+                Err(panic) => Err(Failure::new(panic.agent, round, Trouble::Panicked(panic.message)).into()),
+            },
+            Driver::Stepped(stepper, decider) => {
+                let lateness = cue.and_then(|cue| cue.lateness.as_ref());
+                let played = stepper.play(world, lateness, |agent, snapshot| match decider {
+                    Decider::Rule(rule) => Ok(rule.decide(snapshot)),
+                    Decider::Recorded => {
+                        Ok(cue.map_or_else(ringform_core::Decision::stay, |cue| cue.decision(agent)))
+                    }
+                });
+                played.map_err(|(agent, trouble)| Failure::new(agent, round, trouble))?;
+                Ok(lateness.cloned())
+            }
+        }
+    }
+}

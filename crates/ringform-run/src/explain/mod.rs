@@ -1,0 +1,108 @@
+//! Why things happened. An explanation is made from the records of a run, so it gives the
+//! decisions that were really made, and holds no copy of any algorithm.
+//!
+//! | module | question |
+//! |---|---|
+//! | `turn`, with `cause` and `turn_text` | why did this agent do that in this round? |
+//! | `journey` | what did this agent do all along? |
+//! | `round` | what did each window do in this round? |
+//! | `ending` | why did the run end so? |
+
+mod cause;
+mod ending;
+mod journey;
+mod round;
+mod turn;
+mod turn_text;
+
+use std::fmt;
+
+use ringform_core::{AgentId, Round};
+use serde::Serialize;
+pub use turn::{Narrator, TurnStory};
+
+use crate::words::{count, printable};
+use crate::{Error, Run};
+
+/// An answer from [`explain`]. It displays as text, and serialises to what `--json` prints.
+#[derive(Debug, Clone, Serialize)]
+pub struct Explanation {
+    #[serde(flatten)]
+    data: serde_json::Value,
+    text: String,
+    warnings: Vec<String>,
+}
+
+impl Explanation {
+    fn of(story: &(impl Serialize + fmt::Display)) -> Explanation {
+        let data = serde_json::to_value(story).expect("a story is plain data");
+        Explanation { data, text: printable(story.to_string().trim_end()), warnings: Vec::new() }
+    }
+
+    /// What makes the run mean less than it seems to, if it was played to its end.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// Plays `run` as far as needed, and explains one agent's turn in one round, an agent's whole
+/// journey, a whole round or, given neither, why the run ended as it did.
+pub fn explain(mut run: Run, agent: Option<AgentId>, round: Option<Round>) -> Result<Explanation, Error> {
+    let agents = run.ring().len();
+    if let Some(agent) = agent.filter(|agent| agent.index() >= agents) {
+        return Err(Error::Refused(format!(
+            "the ring has no agent {agent}\nhelp: its agents are 0 to {}",
+            agents - 1
+        )));
+    }
+    if let Some(round) = round {
+        play_up_to(&mut run, round)?;
+    }
+    let mut explanation = match (agent, round) {
+        (Some(agent), Some(_)) => Explanation::of(&turn::tell(&mut run, agent)?),
+        (Some(agent), None) => Explanation::of(&journey::tell(&mut run, agent)?),
+        (None, Some(_)) => Explanation::of(&round::tell(&run)),
+        (None, None) => Explanation::of(&ending::tell(&mut run)?),
+    };
+    if run.is_over() {
+        explanation.warnings = run.stop()?.warnings;
+    }
+    Ok(explanation)
+}
+
+/// Plays through `round`, following every agent in that round.
+fn play_up_to(run: &mut Run, round: Round) -> Result<(), Error> {
+    if round <= run.round() {
+        let message = format!(
+            "round {round} has no decisions to explain\nhelp: rounds count from {}",
+            run.round().0 + 1
+        );
+        return Err(Error::Refused(message));
+    }
+    while run.round() < round {
+        if run.round().0 + 1 == round.0 {
+            follow_everyone(run);
+        }
+        if !next(run)? {
+            let ended = format!("the run ended after {}", count(run.round().0, "round"));
+            return Err(Error::Refused(format!("{ended}, so it has no round {round}")));
+        }
+    }
+    Ok(())
+}
+
+fn follow_everyone(run: &mut Run) {
+    run.follow((0..run.ring().len() as u32).map(AgentId));
+}
+
+/// Plays a round if there is one. Half an explanation would mislead, so an interruption is an error.
+fn next(run: &mut Run) -> Result<bool, Error> {
+    let has_played = run.advance()?.is_some();
+    if run.is_cancelled() { Err(Error::Interrupted) } else { Ok(has_played) }
+}

@@ -1,0 +1,109 @@
+//! The lines of a recording. What users have stored must keep opening: add to these, and raise
+//! [`FORMAT`] for anything that an older reader would get wrong.
+
+use ringform_core::{AgentId, FaultId, Round, World};
+use ringform_scenario::Fault;
+use serde::{Deserialize, Serialize};
+
+use crate::{Baseline, Error};
+
+pub(super) const FORMAT: u64 = 1;
+pub(super) const MARK: &str = "recording";
+
+/// What every format's first line starts with.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Stamp {
+    pub ringform: String,
+    pub format: u64,
+    #[serde(default)]
+    pub version: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Header {
+    #[serde(flatten)]
+    pub stamp: Stamp,
+    /// The resolved scenario as TOML, with its seed.
+    pub scenario: String,
+    #[serde(default)]
+    pub keep_going: bool,
+    /// Present if the algorithm is a user's, whose decisions are then in the rounds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub algorithm: Option<OwnAlgorithm>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct OwnAlgorithm {
+    pub name: String,
+    pub period: Option<u64>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(super) enum Line {
+    Round(RoundLine),
+    End(EndLine),
+}
+
+/// One round. The strings are lists of numbers, written by `packed`.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct RoundLine {
+    pub round: u64,
+    /// What the user did before the round.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
+    /// On the real clock, how long the round was open.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nanoseconds: Option<u64>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub overdue: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub undecided: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub decisions: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reasons: Vec<String>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub moves: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub rejected: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct EndLine {
+    pub outcome: String,
+    pub rounds_run: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub without_faults: Option<Baseline>,
+}
+
+/// Something that a user did to a run between two rounds.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Change {
+    /// A fault, as an inline table.
+    Inject(String),
+    Lift(u32),
+    Revive(u32),
+}
+
+impl Change {
+    pub fn apply(&self, world: &mut World) -> Result<(), Error> {
+        let refusal = match self {
+            Change::Inject(fault) => {
+                let rule = fault.parse::<Fault>()?.check(world.setup(), Round(world.round().0 + 1))?;
+                world.inject(rule).err().map(|kept| {
+                    format!(
+                        "this run remembers only its last {kept} rounds, too few for that stale view\n\
+                         help: give the fault a later `from_round`, or put it in the scenario"
+                    )
+                })
+            }
+            Change::Lift(id) => (!world.lift(FaultId(*id))).then(|| format!("the run has no fault {id}")),
+            Change::Revive(id) => {
+                (!world.revive(AgentId(*id))).then(|| format!("agent {id} has not crashed"))
+            }
+        };
+        refusal.map_or(Ok(()), |refusal| Err(Error::Refused(refusal)))
+    }
+}

@@ -1,0 +1,221 @@
+//! Opening a recording, and feeding it to a run line by line.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use ringform_core::{Choice, Outcome, Source, World};
+use ringform_scenario::Scenario;
+
+use super::Cue;
+use super::format::{EndLine, FORMAT, Header, Line, MARK, RoundLine, Stamp};
+use crate::words::{count, printable};
+use crate::{Baseline, Difference, Error, Options, Run};
+
+/// The longest line: a round in which every agent of the largest ring moves fits well within it.
+const LINE_BYTES: u64 = 512 << 20;
+
+/// A recorded run, ready to be played.
+pub struct Recording {
+    header: Header,
+    scenario: Scenario,
+    lines: Lines,
+}
+
+impl Recording {
+    /// Opens a file and reads its header.
+    pub fn open(path: impl AsRef<Path>) -> Result<Recording, Error> {
+        let name = path.as_ref().display().to_string();
+        let file = File::open(&path).map_err(Error::io(format!("read {name}")))?;
+        Recording::read_from(&name, file)
+    }
+
+    /// Reads the header from `reader`. `name` is used in messages.
+    pub fn read_from(name: &str, reader: impl Read + Send + 'static) -> Result<Recording, Error> {
+        let mut lines = Lines { name: name.to_owned(), reader: Box::new(BufReader::new(reader)), number: 0 };
+        let is_marked =
+            Recording::is_recording(lines.reader.fill_buf().map_err(Error::io(format!("read {name}")))?);
+        let first = if is_marked { lines.next()?.unwrap_or_default() } else { Vec::new() };
+        let refuse = |why: String| Err(Error::Recording(printable(&format!("{name} {why}"))));
+        match serde_json::from_slice::<Stamp>(&first) {
+            Ok(Stamp { format, version, .. }) if format > FORMAT => refuse(format!(
+                "is a recording in format {format}, from ringform {version}, and this ringform ({}) reads up to format {FORMAT}\n\
+                 help: install a newer ringform",
+                env!("CARGO_PKG_VERSION")
+            )),
+            Ok(stamp) if stamp.ringform == MARK => {
+                let header: Header = serde_json::from_slice(&first).map_err(|_| lines.damaged())?;
+                let scenario = Scenario::from_file_text(
+                    &Path::new(name).with_extension("toml"),
+                    header.scenario.clone(),
+                )?;
+                if scenario.ring_file().is_some() {
+                    return Err(lines.damaged());
+                }
+                Ok(Recording { header, scenario, lines })
+            }
+            _ if is_marked => refuse("was cut short or damaged in its header, so it holds no run".to_owned()),
+            _ => refuse(
+                "is not a recording\nhelp: make one with `ringform run SCENARIO --record FILE`".to_owned(),
+            ),
+        }
+    }
+
+    /// Whether a file that starts with these bytes means to be a recording.
+    #[doc(hidden)]
+    pub fn is_recording(start: &[u8]) -> bool {
+        let start = start.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(start);
+        let compact = start.iter().take(64).filter(|byte| !byte.is_ascii_whitespace());
+        compact.take(11).eq(b"{\"ringform\"")
+    }
+
+    /// The scenario that was run, with its seed and its start.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// A run that goes as the recorded one did, and fails with [`Error::Diverged`] at the first
+    /// round that does not. A user's algorithm is not run: its decisions are in the recording.
+    pub fn play(self, options: &Options) -> Result<Run, Error> {
+        let mut setup = self.scenario.setup()?;
+        if let Some(own) = self.header.algorithm {
+            let choice = Choice::custom(
+                own.name,
+                "with its decisions from the recording",
+                own.period,
+                Source::Recorded,
+            );
+            setup.algorithm = Arc::new(choice);
+        }
+        let mut playback = Box::new(Playback { lines: self.lines, next: Next::Cut, rounds: 0 });
+        playback.next = playback.read_ahead();
+        let options = options.clone().keep_going(self.header.keep_going);
+        Run::assemble(setup, &options, Some(self.scenario), Some(playback))
+    }
+}
+
+impl std::fmt::Debug for Recording {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Recording").field(&self.lines.name).finish()
+    }
+}
+
+struct Lines {
+    name: String,
+    reader: Box<dyn BufRead + Send>,
+    number: u64,
+}
+
+impl Lines {
+    /// The next line that is not blank.
+    fn next(&mut self) -> Result<Option<Vec<u8>>, Error> {
+        loop {
+            let mut line = Vec::new();
+            let read = (&mut self.reader).take(LINE_BYTES).read_until(b'\n', &mut line);
+            self.number += 1;
+            match read.map_err(Error::io(format_args!("read {}", self.name)))? as u64 {
+                0 => return Ok(None),
+                LINE_BYTES => return Err(self.damaged()),
+                _ if line.trim_ascii().is_empty() => {}
+                _ if line.starts_with(b"\xEF\xBB\xBF") => return Ok(Some(line.split_off(3))),
+                _ => return Ok(Some(line)),
+            }
+        }
+    }
+
+    fn damaged(&self) -> Error {
+        let help = match self.number {
+            0 | 1 => String::new(),
+            line => {
+                format!("\nhelp: the rounds before it still open: keep the first {}", count(line - 1, "line"))
+            }
+        };
+        Error::Recording(format!("{} is damaged at line {}{help}", self.name, self.number))
+    }
+}
+
+enum Next {
+    Round(RoundLine),
+    End(EndLine),
+    /// The file stops with no end line.
+    Cut,
+    /// Held back until the run gets there.
+    Broken(Error),
+}
+
+pub(crate) struct Playback {
+    lines: Lines,
+    next: Next,
+    rounds: u64,
+}
+
+impl Playback {
+    fn read_ahead(&mut self) -> Next {
+        let line = match self.lines.next() {
+            Ok(Some(line)) => line,
+            Ok(None) => return Next::Cut,
+            Err(error) => return Next::Broken(error),
+        };
+        match serde_json::from_slice(&line) {
+            Ok(Line::Round(round)) if round.round == self.rounds + 1 => Next::Round(round),
+            Ok(Line::End(end)) if end.rounds_run == self.rounds && Outcome::named(&end.outcome).is_some() => {
+                Next::End(end)
+            }
+            Err(_) if !line.ends_with(b"\n") => Next::Cut,
+            _ => Next::Broken(self.lines.damaged()),
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        matches!(self.next, Next::End(_) | Next::Cut)
+    }
+
+    /// The next round of the recording.
+    pub fn cue(&mut self, world: &World) -> Result<Cue, Error> {
+        match std::mem::replace(&mut self.next, Next::Cut) {
+            Next::Round(line) => {
+                let cue = Cue::read(line, world).ok_or_else(|| self.lines.damaged())?;
+                self.rounds += 1;
+                self.next = self.read_ahead();
+                Ok(cue)
+            }
+            Next::Broken(error) => Err(error),
+            end => {
+                self.next = end;
+                Err(Error::Refused(format!("the recording ends after {}", count(self.rounds, "round"))))
+            }
+        }
+    }
+
+    fn end(&self) -> Option<&EndLine> {
+        if let Next::End(end) = &self.next { Some(end) } else { None }
+    }
+
+    pub fn was_interrupted(&self) -> bool {
+        self.end().is_some_and(|end| end.outcome == Outcome::Interrupted.name())
+    }
+
+    pub fn baseline(&self) -> Option<Baseline> {
+        self.end()?.without_faults
+    }
+
+    pub fn warnings(&self) -> Option<String> {
+        let whole = count(self.rounds, "whole round");
+        matches!(self.next, Next::Cut).then(|| format!("{} was cut short; it holds {whole}", self.lines.name))
+    }
+
+    pub fn compare_end(&self, world: &World) -> Result<(), Error> {
+        match (self.end(), world.outcome().map_or("no outcome", Outcome::name)) {
+            (Some(end), replayed) if end.outcome != replayed && !self.was_interrupted() => {
+                Err(Error::Diverged(Difference {
+                    round: world.round(),
+                    agent: None,
+                    recorded: format!("ends with {}", end.outcome),
+                    replayed: format!("ends with {replayed}"),
+                }))
+            }
+            _ => Ok(()),
+        }
+    }
+}

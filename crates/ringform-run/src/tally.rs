@@ -1,0 +1,49 @@
+//! A run's running totals.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use ringform_core::{Fate, Refusal, Rejection, Round, RoundRecord};
+
+#[derive(Debug, Default)]
+pub(crate) struct Tally {
+    pub moves: u64,
+    pub rejections: BTreeMap<Refusal, u64>,
+    pub first_rejection: Option<(Round, Rejection)>,
+    /// For each fault.
+    pub hits: Vec<u64>,
+    pub late: u64,
+    pub discarded: u64,
+    pub time: Duration,
+    pub goal_first_held: Option<Round>,
+    pub goal_lost: u64,
+    pub goal_held_rounds: u64,
+    goal_holds: bool,
+}
+
+impl Tally {
+    /// Adds a round. Round 0 is added too, since the goal may hold at the start.
+    pub fn add(&mut self, record: &RoundRecord) {
+        self.moves += record.moves.len() as u64;
+        for rejection in &record.rejections {
+            *self.rejections.entry(rejection.why).or_default() += 1;
+            self.first_rejection.get_or_insert((record.round, *rejection));
+        }
+        for hit in &record.hits {
+            if self.hits.len() <= hit.fault.index() {
+                self.hits.resize(hit.fault.index() + 1, 0);
+            }
+            self.hits[hit.fault.index()] += 1;
+        }
+        self.late += record.late.len() as u64;
+        self.discarded +=
+            record.arrivals.iter().filter(|arrival| arrival.fate == Fate::Discarded).count() as u64;
+        self.time = self.time.saturating_add(record.duration);
+        if record.goal_holds {
+            self.goal_first_held.get_or_insert(record.round);
+            self.goal_held_rounds += u64::from(record.round > Round(0));
+        }
+        self.goal_lost += u64::from(self.goal_holds && !record.goal_holds);
+        self.goal_holds = record.goal_holds;
+    }
+}

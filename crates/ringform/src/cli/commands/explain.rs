@@ -1,0 +1,51 @@
+//! `ringform explain`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ringform::{AgentId, Error, Round};
+
+use crate::engine::EngineArgs;
+use crate::source::ScenarioArgs;
+use crate::{Exit, console};
+
+/// Say why an agent, a round or a run went as it did
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  ringform explain halves.toml --agent 4 --round 2   one decision, and what came of it
+  ringform explain halves.toml --agent 4             the agent's journey
+  ringform explain halves.toml --round 2             each window's action
+  ringform explain run.rec                           why the run ended as it did")]
+pub struct ExplainArgs {
+    /// A scenario or a recording, or - for standard input
+    #[arg(value_name = "SOURCE")]
+    path: Option<PathBuf>,
+
+    /// The agent, by its id: the node that it started on
+    #[arg(long, value_name = "ID")]
+    agent: Option<u32>,
+
+    /// The round, counted from 1
+    #[arg(long, value_name = "R")]
+    round: Option<u64>,
+
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl ExplainArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let run = self.scenario.source(self.path.as_deref())?.start(&self.engine.options())?;
+        let explanation = ringform::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
+        explanation.warnings().iter().for_each(console::warn);
+        if self.json { console::print_json(&explanation) } else { console::print(&explanation) }?;
+        Ok(Exit::Done)
+    }
+}

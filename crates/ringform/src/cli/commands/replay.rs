@@ -1,0 +1,71 @@
+//! `ringform replay`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ringform::{Difference, Error, Recording, Summary};
+use ringform_run::words::count;
+use serde::Serialize;
+
+use crate::engine::EngineArgs;
+use crate::observe::ObserveArgs;
+use crate::{Exit, console, files};
+
+/// Run a recording again, and check every round against it
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  ringform run halves.toml --fault drop:0.2 --record run.rec
+  ringform replay run.rec")]
+pub struct ReplayArgs {
+    /// A recording, or - for standard input
+    #[arg(value_name = "RECORDING")]
+    path: PathBuf,
+
+    #[command(flatten)]
+    observe: ObserveArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+#[derive(Serialize)]
+struct Verdict<'a> {
+    matches: bool,
+    difference: Option<&'a Difference>,
+    #[serde(flatten)]
+    summary: Option<&'a Summary>,
+}
+
+impl ReplayArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let recording = match files::is_standard(&self.path) {
+            true => Recording::read_from("standard input", std::io::stdin())?,
+            false => Recording::open(&self.path)?,
+        };
+        let options = self.engine.options();
+        match self
+            .observe
+            .play(std::slice::from_ref(&self.path), None, options.clone(), |options| recording.play(options))
+        {
+            Ok(_) if options.is_cancelled() => Err(Error::Interrupted),
+            Ok(summary) => {
+                let verdict = Verdict { matches: true, difference: None, summary: Some(&summary) };
+                let last_line = format!(
+                    "\nthe replay matches the recording in all {}",
+                    count(summary.rounds_run, "round")
+                );
+                self.observe.print(&summary, &verdict, &last_line, None).map(|()| Exit::Done)
+            }
+            Err(Error::Diverged(difference)) if self.observe.json => {
+                console::print_json(&Verdict {
+                    matches: false,
+                    difference: Some(&difference),
+                    summary: None,
+                })?;
+                Ok(Exit::Negative)
+            }
+            Err(Error::Diverged(difference)) => console::print(difference).map(|()| Exit::Negative),
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Standard output for results, and standard error for everything else.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressStyle};
+use ringform::{Error, Outcome, Summary};
+use ringform_run::words::printable;
+
+pub const DIM: Style = Style::new().dimmed();
+
+/// Prints a result. Its colours are dropped unless it goes to a terminal that wants them.
+pub fn print(text: impl Display) -> Result<(), Error> {
+    let line = format!("{text}\n");
+    let mut out = anstream::stdout().lock();
+    out.write_all(line.as_bytes()).and_then(|()| out.flush()).map_err(Error::io("write to standard output"))
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
+    print(serde_json::to_string(value).map_err(|error| Error::io("write JSON")(error.into()))?)
+}
+
+/// Says something on standard error. If that is closed, there is nobody left to tell.
+pub fn note(text: impl Display) {
+    writeln!(anstream::stderr(), "{text}").ok();
+}
+
+pub fn warn(text: impl Display) {
+    labelled("warning", AnsiColor::Yellow, text);
+}
+
+pub fn error(text: impl Display) {
+    labelled("error", AnsiColor::Red, text);
+}
+
+fn labelled(label: &str, colour: AnsiColor, text: impl Display) {
+    let style = colour.on_default().bold();
+    note(format_args!("{style}{label}{style:#}: {}", printable(&text.to_string())));
+}
+
+/// The summary, with its first line in the colour of its outcome.
+pub fn styled(summary: &Summary) -> String {
+    let colour = if summary.outcome == Outcome::Formed { AnsiColor::Green } else { AnsiColor::Yellow };
+    let (style, text) = (colour.on_default().bold(), summary.to_string());
+    let (headline, rest) = text.split_once('\n').unwrap_or((&text, ""));
+    format!("{style}{headline}{style:#}\n{rest}")
+}
+
+/// A bar on standard error, if that is a terminal. It clears itself when dropped.
+pub fn progress_bar(length: u64, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the templates are our own");
+    let bar = ProgressBar::new(length)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(indicatif::ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    bar
+}

@@ -1,0 +1,50 @@
+//! The options that say how runs are carried out.
+
+use clap::{Args, ValueEnum};
+use ringform::{CancellationToken, Engine, Options};
+
+#[derive(Debug, Clone, Args)]
+#[command(next_help_heading = "Engine")]
+pub struct EngineArgs {
+    /// What drives the agents [default: actors, but lockstep for sweep, check and shrink]
+    #[arg(long, ignore_case = true)]
+    engine: Option<EngineName>,
+
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum EngineName {
+    /// A tokio task for each agent
+    Actors,
+    /// The same rules in a plain loop
+    Lockstep,
+}
+
+impl EngineArgs {
+    /// The options. From here on, Ctrl-C interrupts their runs, and a second one ends the process.
+    pub fn options(&self) -> Options {
+        let token = CancellationToken::new();
+        let mut options = Options::default().cancel_on(token.clone());
+        let handler = move || {
+            if token.is_cancelled() {
+                std::process::exit(crate::Exit::Interrupted as i32)
+            } else {
+                token.cancel()
+            }
+        };
+        if let Err(error) = ctrlc::set_handler(handler) {
+            crate::console::warn(format_args!("Ctrl-C will end the process without a summary: {error}"));
+        }
+        if let Some(threads) = self.threads {
+            options = options.threads(threads.into());
+        }
+        match self.engine {
+            Some(EngineName::Actors) => options.engine(Engine::Actors),
+            Some(EngineName::Lockstep) => options.engine(Engine::Lockstep),
+            None => options,
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The `ringform` command.
+//!
+//! | module | job |
+//! |---|---|
+//! | `commands` | one file for each command |
+//! | `source`, `engine` | the options that commands share |
+//! | `files`, `console` | where results go |
+//! | `observe` | what watches a run: drawn rings, ring files, traces |
+
+mod commands;
+mod console;
+mod engine;
+mod files;
+mod observe;
+mod source;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use ringform::Error;
+
+/// A laboratory for distributed pattern formation in a ring, with one tokio task per agent.
+#[derive(Parser)]
+#[command(version, after_help = FIRST_STEPS, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<commands::Command>,
+}
+
+const FIRST_STEPS: &str = "\
+Try this first:
+  ringform run --start \"RRRR RRRR BBBB BBBB\" --exactly B=2
+
+Exit status: 0 done; 1 a run did not form, or a check failed; 2 bad input or I/O; 130 interrupted.";
+
+/// How a command that did not fail went.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Exit {
+    Done = 0,
+    /// `run` did not form, or `check` or `replay` found a failure.
+    Negative = 1,
+    Interrupted = 130,
+}
+
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Some(command) => command.execute(),
+        None => {
+            console::print(<Cli as clap::CommandFactory>::command().render_help().ansi()).map(|()| Exit::Done)
+        }
+    };
+    ExitCode::from(match result {
+        Ok(exit) => exit as u8,
+        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => Exit::Done as u8,
+        Err(error) => {
+            console::error(&error);
+            match error {
+                Error::Interrupted => Exit::Interrupted as u8,
+                _ => BAD_INPUT,
+            }
+        }
+    })
+}

@@ -1,0 +1,148 @@
+//! Playing a run in front of its observers, as `run` and `replay` do.
+
+mod drawing;
+mod fields;
+mod json_lines;
+mod perfetto;
+mod sink;
+mod subscriber;
+
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use ringform::{Error, Options, Run, Summary};
+use ringform_core::Ranges;
+
+use self::drawing::Drawing;
+use self::subscriber::Traces;
+use crate::{console, files, source};
+
+#[derive(Args)]
+pub struct ObserveArgs {
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+
+    /// Print the summary only, with no rings and no progress bar
+    #[arg(short, long)]
+    quiet: bool,
+
+    /// Write the ring at the start and after each round, a line each
+    #[arg(long, value_name = "FILE")]
+    rings: Option<PathBuf>,
+
+    /// Log decisions, moves and faults on standard error; -vv adds looks (RUST_LOG works too)
+    #[arg(short, long, action = clap::ArgAction::Count, help_heading = "Tracing")]
+    verbose: u8,
+
+    /// Write the agents' and the world's events as JSON Lines
+    #[arg(long, value_name = "FILE", help_heading = "Tracing")]
+    trace: Option<PathBuf>,
+
+    /// Write a Chrome trace for Perfetto, with a track for each agent
+    #[arg(long, value_name = "FILE", help_heading = "Tracing")]
+    perfetto: Option<PathBuf>,
+
+    /// Trace these agents only, such as 3,8-11
+    #[arg(long, value_name = "IDS", help_heading = "Tracing")]
+    trace_agents: Option<Ranges>,
+
+    /// Trace these rounds only, such as 2-5
+    #[arg(long, value_name = "ROUNDS", help_heading = "Tracing")]
+    trace_rounds: Option<Ranges>,
+}
+
+impl ObserveArgs {
+    fn paths<'a>(&'a self, record: Option<&'a Path>) -> [Option<&'a Path>; 4] {
+        [self.rings.as_deref(), self.trace.as_deref(), self.perfetto.as_deref(), record]
+    }
+
+    fn takes_stdout(&self, record: Option<&Path>) -> bool {
+        self.paths(record).into_iter().flatten().any(files::is_standard)
+    }
+
+    /// Starts the run, opens the outputs, and plays to the end.
+    pub fn play(
+        &self,
+        inputs: &[PathBuf],
+        record: Option<&Path>,
+        mut options: Options,
+        start: impl FnOnce(&Options) -> Result<Run, Error>,
+    ) -> Result<Summary, Error> {
+        if self.json && self.takes_stdout(record) {
+            return Err(source::refuse(
+                "`--json` and `-` both want standard output",
+                "name a file instead of `-`",
+            ));
+        }
+        let traces = Traces::install(self.verbose, self.trace.is_some(), self.perfetto.is_some());
+        if let Some(agents) = &self.trace_agents {
+            options = options.trace_agents(agents.ranges().to_vec());
+        }
+        if let Some(rounds) = &self.trace_rounds {
+            options = options.trace_rounds(rounds.ranges().to_vec());
+        }
+        // The run starts first, so that a bad scenario costs no file its contents.
+        let mut run = start(&options)?;
+        self.check_narrowing(&run, &traces)?;
+        let [rings, trace, perfetto, recording] = files::create(inputs, self.paths(record))?;
+        traces.connect(trace, perfetto);
+        recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
+
+        let is_shown = !self.quiet && !traces.is_logging;
+        let draws_rings = is_shown && !self.json && !self.takes_stdout(record);
+        let has_files = self.paths(record).iter().any(Option::is_some);
+        let mut drawing = Drawing::new(&run, draws_rings, is_shown);
+        let mut rings = rings.map(BufWriter::new);
+        let played = (|| loop {
+            // A reader that has gone away ends the run, unless files are waiting for the rest.
+            drawing.round(&run).or_else(|error| if has_files { Ok(()) } else { Err(error) })?;
+            if let Some(rings) = &mut rings {
+                writeln!(rings, "{}", run.problem().palette().spell(run.ring()))
+                    .map_err(rings.get_ref().failed())?;
+            }
+            traces.check()?;
+            if run.advance()?.is_none() {
+                return run.compare_without_faults();
+            }
+        })();
+        drawing.finish();
+        let summary = played.and_then(|()| run.stop());
+        let flushed = rings.iter_mut().try_for_each(|rings| rings.flush().map_err(rings.get_ref().failed()));
+        let closed = traces.close();
+        summary.and_then(|summary| flushed.and(closed).map(|()| summary))
+    }
+
+    fn check_narrowing(&self, run: &Run, traces: &Traces) -> Result<(), Error> {
+        let agents = run.ring().len() as u64;
+        if let Some(last) = self.trace_agents.as_ref().and_then(Ranges::last).filter(|&last| last >= agents) {
+            let message = format!("`--trace-agents` names agent {last}, which the ring does not have");
+            return Err(source::refuse(&message, &format!("its agents are 0 to {}", agents - 1)));
+        }
+        if (self.trace_agents.is_some() || self.trace_rounds.is_some()) && !traces.is_wanted() {
+            console::warn("nothing is being traced; add `--trace FILE`, `--perfetto FILE` or `-v`");
+        }
+        Ok(())
+    }
+
+    /// Prints `json`, or else the summary and `last_line`.
+    pub fn print(
+        &self,
+        summary: &Summary,
+        json: &impl serde::Serialize,
+        last_line: &str,
+        record: Option<&Path>,
+    ) -> Result<(), Error> {
+        summary.warnings.iter().for_each(console::warn);
+        let text = || console::styled(summary) + last_line;
+        if self.json {
+            console::print_json(json)
+        } else if self.takes_stdout(record) {
+            console::note(text());
+            Ok(())
+        } else {
+            console::print(text())
+        }
+    }
+}

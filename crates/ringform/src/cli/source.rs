@@ -1,0 +1,212 @@
+//! Where a command's run comes from: a scenario, the command line, or a recording.
+
+use std::fs::File;
+use std::io::{Cursor, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use ringform::{Error, Fault, Options, Recording, Run, Scenario};
+use ringform_scenario::{decode, read_bytes};
+
+use crate::files::is_standard;
+
+#[derive(Debug, Clone, Default, PartialEq, Args)]
+#[command(next_help_heading = "Scenario")]
+pub struct ScenarioArgs {
+    /// The ring at the start, a character per agent
+    #[arg(long, value_name = "RING", allow_hyphen_values = true)]
+    start: Option<String>,
+
+    /// The goal: every block shows this pattern, whose length is the block size
+    #[arg(long, group = "goal", allow_hyphen_values = true)]
+    pattern: Option<String>,
+
+    /// The goal: exact needs for every block, such as B=2,R=2
+    #[arg(long, group = "goal", value_name = "NEEDS")]
+    exactly: Option<String>,
+
+    /// The goal: lower bounds for every block, such as B=1
+    #[arg(long, group = "goal", value_name = "NEEDS")]
+    at_least: Option<String>,
+
+    /// Nodes in a block [default: the length of the pattern, or of the groups in --start]
+    #[arg(long, value_name = "N")]
+    block_size: Option<String>,
+
+    /// The algorithm, or auto
+    #[arg(long, value_name = "NAME")]
+    algorithm: Option<String>,
+
+    /// The source of every draw
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seed: Option<String>,
+
+    /// The round after which a run ends with round-limit
+    #[arg(long, value_name = "N")]
+    max_rounds: Option<String>,
+
+    /// Add a fault, such as drop:0.05 or '{kind=crash,agents=[8]}'
+    #[arg(long, value_name = "KIND:PROBABILITY")]
+    fault: Vec<String>,
+
+    /// Set any key by its dotted path, such as faults.0.probability=0.1
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+/// A scenario with the command line's changes, or a recording.
+pub enum Source {
+    Scenario(Scenario),
+    Recording(Box<Recording>),
+}
+
+impl Source {
+    pub fn start(self, options: &Options) -> Result<Run, Error> {
+        match self {
+            Source::Scenario(scenario) => Run::start(&scenario, options),
+            Source::Recording(recording) => recording.play(options),
+        }
+    }
+
+    /// The files that it reads, given the path that it came from.
+    pub fn inputs(&self, path: Option<&Path>) -> Vec<PathBuf> {
+        match self {
+            Source::Scenario(scenario) => inputs(scenario, path),
+            Source::Recording(_) => path.into_iter().map(Path::to_owned).collect(),
+        }
+    }
+}
+
+/// The files that a scenario from `path` reads.
+pub fn inputs(scenario: &Scenario, path: Option<&Path>) -> Vec<PathBuf> {
+    path.map(Path::to_owned).into_iter().chain(scenario.ring_file()).collect()
+}
+
+impl ScenarioArgs {
+    /// Reads `path`, which may be `-`, and applies the options.
+    pub fn source(&self, path: Option<&Path>) -> Result<Source, Error> {
+        let source = match path {
+            Some(path) => read(path)?,
+            None if self.start.is_some() || !self.set.is_empty() => Source::Scenario(Scenario::default()),
+            None => {
+                return Err(refuse(
+                    "there is nothing to run",
+                    "name a scenario file, or `-` for standard input, or try `--start 000000111111 --pattern 000111`",
+                ));
+            }
+        };
+        match source {
+            Source::Scenario(scenario) => self.apply(scenario, path.is_none()).map(Source::Scenario),
+            Source::Recording(_) if *self != ScenarioArgs::default() => Err(refuse(
+                "a recording is of one run, so options that change the scenario do not apply to it",
+                "leave them out, or give the scenario instead",
+            )),
+            recording => Ok(recording),
+        }
+    }
+
+    /// The same, for a command that needs a scenario.
+    pub fn scenario(&self, path: Option<&Path>) -> Result<Scenario, Error> {
+        match self.source(path)? {
+            Source::Scenario(scenario) => Ok(scenario),
+            Source::Recording(_) => Err(refuse(
+                "this is a recording, not a scenario",
+                "give it to `replay`, `explain`, `report` or `shrink`",
+            )),
+        }
+    }
+
+    fn apply(&self, mut scenario: Scenario, is_blank: bool) -> Result<Scenario, Error> {
+        let has_goal = self.pattern.is_some() || self.exactly.is_some() || self.at_least.is_some();
+        if is_blank && !has_goal && self.set.is_empty() {
+            return Err(refuse(
+                "there is no goal",
+                "add `--pattern BRBR`, `--exactly B=2,R=2` or `--at-least B=1`",
+            ));
+        }
+        // A ring is text, whatever it looks like.
+        let quoted = |text: &String| {
+            if text.starts_with('[') && text.ends_with(']') {
+                text.clone()
+            } else {
+                serde_json::Value::from(text.as_str()).to_string()
+            }
+        };
+        let table =
+            |needs: &String| format!("{{{}}}", needs.trim().trim_start_matches('{').trim_end_matches('}'));
+        let guessed_size =
+            self.start.as_deref().filter(|_| is_blank && self.pattern.is_none()).and_then(group_length);
+        let keys = [
+            ("block_size", self.block_size.clone().or(guessed_size)),
+            ("start", self.start.as_ref().map(quoted)),
+            ("goal.pattern", self.pattern.as_ref().map(quoted)),
+            ("goal.exactly", self.exactly.as_ref().map(table)),
+            ("goal.at_least", self.at_least.as_ref().map(table)),
+        ];
+        let has_size = keys[0].1.is_some() || self.pattern.is_some() || !self.set.is_empty();
+        if is_blank && !has_size {
+            return Err(refuse(
+                "the block size is not known",
+                "add `--block-size N`, or put spaces between the blocks of `--start`",
+            ));
+        }
+        for (key, value) in keys {
+            value.iter().try_for_each(|value| scenario.set(key, value).map(drop))?;
+        }
+        for fault in &self.fault {
+            scenario.add_fault(fault.parse::<Fault>()?);
+        }
+        for pair in &self.set {
+            let missing =
+                || refuse(&format!("`--set {pair}` has no value"), "write KEY=VALUE, such as `--set seed=7`");
+            let (key, value) = pair.split_once('=').ok_or_else(missing)?;
+            scenario.set(key, value)?;
+        }
+        for (key, value) in
+            [("algorithm", &self.algorithm), ("seed", &self.seed), ("max_rounds", &self.max_rounds)]
+        {
+            value.iter().try_for_each(|value| scenario.set(key, value).map(drop))?;
+        }
+        Ok(scenario)
+    }
+}
+
+pub fn refuse(message: &str, help: &str) -> Error {
+    Error::Refused(format!("{message}\nhelp: {help}"))
+}
+
+/// The length of the groups in `RRRR BBBB`, if there are several and all are alike.
+fn group_length(start: &str) -> Option<String> {
+    use unicode_segmentation::UnicodeSegmentation;
+    let groups =
+        start.split(|c: char| c.is_whitespace() || "|,;".contains(c)).filter(|group| !group.is_empty());
+    let lengths: Vec<usize> = groups.map(|group| group.graphemes(true).count()).collect();
+    (lengths.len() >= 2 && lengths[0] >= 2 && lengths.iter().all(|&length| length == lengths[0]))
+        .then(|| lengths[0].to_string())
+}
+
+/// Tells a recording from a scenario by its first bytes, so that either can come down a pipe.
+pub fn read(path: &Path) -> Result<Source, Error> {
+    let name = if is_standard(path) { "standard input".to_owned() } else { path.display().to_string() };
+    let cannot_read = || Error::io(format!("read {name}"));
+    let mut reader: Box<dyn Read + Send> = if is_standard(path) {
+        if std::io::stdin().is_terminal() {
+            crate::console::note("reading a scenario from the keyboard; end it with Ctrl-D");
+        }
+        Box::new(std::io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(cannot_read())?)
+    };
+    let mut head = Vec::new();
+    reader.by_ref().take(128).read_to_end(&mut head).map_err(cannot_read())?;
+    let is_recording = Recording::is_recording(&head);
+    let reader = Cursor::new(head).chain(reader);
+    if is_recording {
+        return Ok(Source::Recording(Box::new(Recording::read_from(&name, reader)?)));
+    }
+    let text = decode(&name, &read_bytes(&name, reader)?)?;
+    Ok(Source::Scenario(Scenario::from_file_text(
+        if is_standard(path) { Path::new(&name) } else { path },
+        text,
+    )?))
+}

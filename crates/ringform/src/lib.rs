@@ -1,0 +1,53 @@
+//! A laboratory for the paper *Distributed Pattern Formation in a Ring*, in which every agent is
+//! a memoryless tokio task.
+//!
+//! A [`Scenario`] says what is run, [`Options`] say how, and a [`Run`] is stepped round by round
+//! or played to its [`Summary`]:
+//!
+//! ```
+//! use ringform::{AgentId, Fault, Options, Outcome, Run, Scenario};
+//!
+//! let scenario = Scenario::parse(
+//!     r#"
+//!     block_size = 4
+//!     start = "RRRR RRRR BBBB BBBB"
+//!     goal.exactly = { B = 2, R = 2 }
+//!     "#,
+//! )?;
+//! let summary = Run::start(&scenario, &Options::default())?.finish()?;
+//! assert_eq!((summary.outcome, summary.rounds), (Outcome::Formed, Some(5)));
+//!
+//! // The same again, but agent 8 crashes after round 1.
+//! let mut run = Run::start(&scenario, &Options::default())?;
+//! run.step()?;
+//! let crash = run.inject(&Fault::crash().agents([8]))?;
+//! assert_eq!(run.step()?.rejections[0].root, AgentId(8));
+//! while run.advance()?.is_some() {}
+//! assert_eq!(run.outcome(), Some(Outcome::Stuck));
+//!
+//! // Lifting the fault rescues the ring.
+//! run.lift(crash)?;
+//! assert_eq!(run.finish()?.outcome, Outcome::Formed);
+//! # Ok::<(), ringform::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | run an algorithm of your own | [`Algorithm`], [`Scenario::set_algorithm`] |
+//! | read what happened in a round | [`RoundRecord`], [`Run::follow`] |
+//! | ask why | [`explain`] |
+//! | keep a run | [`Run::record_to`], [`Recording`] |
+//! | get trace events | install a `tracing` subscriber before [`Run::start`] |
+
+pub use ringform_core::faults::{Effect, FaultKind, Hit};
+pub use ringform_core::{
+    Act, AgentId, Algorithm, Arrival, Block, BlockView, Colour, Decision, Exchange, Fate, FaultId, GoalKind,
+    Move, Node, Obstacle, Outcome, Palette, Problem, Reason, Refusal, Rejection, Round, RoundRecord, Shape,
+    Short, Snapshot, Status, Stuck, Turn, Window,
+};
+pub use ringform_run::explain::{Explanation, explain};
+pub use ringform_run::{
+    Baseline, CancellationToken, Difference, Engine, Error, Failure, Options, Recording, Run, Summary,
+    Trouble,
+};
+pub use ringform_scenario::{Fault, Scenario, ScenarioError};

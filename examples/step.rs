@@ -1,0 +1,26 @@
+//! Steps a run, crashes an agent on the way, and rescues the ring.
+//!
+//! `cargo run --example step`
+
+use ringform::{Error, Fault, Options, Run, Scenario};
+
+fn main() -> Result<(), Error> {
+    let scenario = Scenario::parse(include_str!("halves.toml"))?;
+    let mut run = Run::start(&scenario, &Options::default())?;
+
+    run.step()?;
+    let crash = run.inject(&Fault::crash().agents([8]))?;
+    while let Some(record) = run.advance()? {
+        println!(
+            "round {}: {} moves, {} rejected",
+            record.round,
+            record.moves.len(),
+            record.rejections.len()
+        );
+    }
+    println!("\n{}\n", run.summary());
+
+    run.lift(crash)?;
+    println!("{}", run.finish()?);
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! Every scenario in `examples/` does what its comment says.
+
+use ringform::{Options, Outcome, Scenario, Summary};
+
+use crate::support::{finish, root};
+
+type Claim = fn(&Summary) -> bool;
+
+fn is_slowed(summary: &Summary) -> bool {
+    summary.rounds > Some(5) && summary.rejected > 0
+}
+
+const CLAIMS: &[(&str, Claim)] = &[
+    ("async", |run| is_slowed(run) && run.late > 0 && run.discarded == 0),
+    ("byzantine", |run| is_slowed(run) && run.rejections.contains_key("out-of-range")),
+    ("crash", |run| run.outcome == Outcome::Stuck),
+    ("crash-recovery", |run| is_slowed(run) && run.crashed == 0),
+    ("fsync", |run| run.rounds == Some(5) && run.rejected == 0),
+    ("halves", |run| run.rounds == Some(5)),
+    ("large", |run| run.agents == 131_072 && run.moves > 0),
+    ("lossy-link", is_slowed),
+    ("pattern", |run| run.final_ring == "BBGGRR".repeat(5)),
+    ("real-clock", |run| run.outcome == Outcome::Formed && run.late > 0),
+    ("skewed-clocks", |run| is_slowed(run) && run.rejections.contains_key("contested")),
+    ("slow-agent-apply", |run| run.rounds > Some(5) && run.late > 0 && run.discarded == 0),
+    ("slow-agent-discard", |run| run.rounds > Some(12) && run.discarded > 0),
+    ("slow-agent-wait", |run| run.rounds == Some(5) && run.simulated_seconds == 2.0),
+    ("ssync", is_slowed),
+];
+
+#[test]
+fn each_example_shows_what_it_claims() {
+    let files = std::fs::read_dir(root().join("examples")).unwrap().map(|entry| entry.unwrap().path());
+    let files: Vec<_> = files.filter(|path| path.extension().is_some_and(|end| end == "toml")).collect();
+    assert_eq!(files.len(), CLAIMS.len());
+    for path in files {
+        let (name, claim) = CLAIMS.iter().find(|(name, _)| path.file_stem().unwrap() == *name).unwrap();
+        let mut scenario = Scenario::load(&path).unwrap();
+        if *name == "large" {
+            scenario.set("max_rounds", 3).unwrap();
+        }
+        let summary = finish(&scenario, &Options::default());
+        assert!(claim(&summary) && summary.warnings.is_empty(), "{name}: {summary}");
+    }
+}

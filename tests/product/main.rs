@@ -1,0 +1,16 @@
+//! The product from outside: the library as users import it, and the binary as they run it.
+
+mod actors;
+mod bad_input;
+mod command_line;
+mod examples;
+mod explain;
+mod faults;
+mod instances;
+mod paper;
+mod recordings;
+mod repeatable;
+mod stepping;
+mod support;
+mod traces;
+mod vectors;

@@ -1,0 +1,217 @@
+//! What the tests share.
+
+use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use ringform::{Decision, Engine, Options, RoundRecord, Run, Scenario, Snapshot, Summary};
+use serde_json::Value;
+
+pub const HALVES: &str = include_str!("../../examples/halves.toml");
+pub const DROP_8: &str = "{kind=drop,agents=[8],from_round=2,to_round=2}";
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn lockstep() -> Options {
+    Options::default().engine(Engine::Lockstep)
+}
+
+pub fn actors(threads: usize) -> Options {
+    Options::default().engine(Engine::Actors).threads(threads)
+}
+
+pub fn engines() -> [Options; 2] {
+    [lockstep(), actors(2)]
+}
+
+/// A scenario with some keys set and some faults added.
+pub fn changed(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
+    let mut scenario = Scenario::parse(text).unwrap();
+    for (key, value) in keys {
+        scenario.set(key, value).unwrap();
+    }
+    for fault in faults {
+        scenario.add_fault(fault.parse().unwrap());
+    }
+    scenario
+}
+
+pub fn halves(keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
+    changed(HALVES, keys, faults)
+}
+
+/// A random start with blocks of 16, half blue.
+pub fn random(blocks: u32, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
+    let text = format!(
+        "block_size = 16\nblocks = {blocks}\nstart.generate = 'random'\ngoal.exactly = {{ B = 8, R = 8 }}"
+    );
+    changed(&text, keys, faults)
+}
+
+pub fn finish(scenario: &Scenario, options: &Options) -> Summary {
+    Run::start(scenario, options).unwrap().finish().unwrap()
+}
+
+pub fn spell(run: &Run) -> String {
+    run.problem().palette().spell(run.ring())
+}
+
+/// A whole run: its rings from round 0, its records from round 1, and its summary.
+pub struct Played {
+    pub rings: Vec<String>,
+    pub records: Vec<RoundRecord>,
+    pub summary: Summary,
+}
+
+pub fn play(mut run: Run) -> Played {
+    let (mut rings, mut records) = (vec![spell(&run)], Vec::new());
+    while let Some(record) = run.advance().unwrap() {
+        records.push(record.clone());
+        rings.push(spell(&run));
+    }
+    Played { rings, records, summary: run.stop().unwrap() }
+}
+
+pub fn played(scenario: &Scenario, options: &Options) -> Played {
+    play(Run::start(scenario, options).unwrap())
+}
+
+struct Closure<F>(F);
+
+impl<F: Fn(&Snapshot<'_>) -> Decision + Send + Sync + 'static> ringform::Algorithm for Closure<F> {
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
+        self.0(snapshot)
+    }
+}
+
+/// The scenario, with every agent deciding by `decide`.
+pub fn deciding(
+    mut scenario: Scenario,
+    decide: impl Fn(&Snapshot<'_>) -> Decision + Clone + Send + Sync + 'static,
+) -> Scenario {
+    scenario.set_algorithm(move |_| Closure(decide.clone()));
+    scenario
+}
+
+/// Whether `condition` comes true. The limit only keeps a failing test from hanging.
+pub fn eventually(mut condition: impl FnMut() -> bool) -> bool {
+    let start = Instant::now();
+    while !condition() {
+        if start.elapsed() > Duration::from_secs(30) {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    true
+}
+
+/// A scratch folder with `halves.toml` in it, in which the binary runs.
+pub struct Folder(tempfile::TempDir);
+
+pub struct Said {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Folder {
+    pub fn new() -> Folder {
+        let folder = Folder(tempfile::tempdir().unwrap());
+        folder.write("halves.toml", HALVES);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `line` is split into words as a shell would split it.
+    pub fn command(&self, line: &str) -> std::process::Command {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_ringform"));
+        command.current_dir(self.0.path()).args(shlex::split(line).unwrap());
+        for variable in ["RUST_LOG", "NO_COLOR", "CLICOLOR_FORCE", "CI"] {
+            command.env_remove(variable);
+        }
+        command
+    }
+
+    pub fn spawn(&self, line: &str) -> Child {
+        self.command(line).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    pub fn run(&self, line: &str) -> Said {
+        self.feed(line, "")
+    }
+
+    pub fn feed(&self, line: &str, input: impl Into<Vec<u8>>) -> Said {
+        let mut command = assert_cmd::Command::from_std(self.command(line));
+        command.write_stdin(input).timeout(Duration::from_secs(120)).output().unwrap().into()
+    }
+}
+
+impl From<std::process::Output> for Said {
+    fn from(output: std::process::Output) -> Said {
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Said { status: output.status.code().unwrap_or(-1), out, err }
+    }
+}
+
+impl Said {
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Said {
+        assert_eq!(self.status, status, "\n{}\n{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn prints(self, parts: &[&str]) -> Said {
+        has_all(&self.out, parts);
+        self
+    }
+
+    #[track_caller]
+    pub fn tells(self, parts: &[&str]) -> Said {
+        has_all(&self.err, parts);
+        self
+    }
+
+    /// Status 2, nothing on standard output, and a message with these parts.
+    #[track_caller]
+    pub fn refuses(self, parts: &[&str]) {
+        assert_eq!(self.exits(2).tells(parts).out, "");
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+}
+
+#[track_caller]
+pub fn has_all(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is missing from:\n{text}");
+    }
+}
+
+#[cfg(unix)]
+pub fn signal(child: &Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
+pub fn steps(run: &mut Run, rounds: usize) {
+    for _ in 0..rounds {
+        run.step().unwrap();
+    }
+}
