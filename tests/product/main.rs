@@ -10,7 +10,10 @@ mod instances;
 mod paper;
 mod recordings;
 mod repeatable;
+mod reports;
 mod stepping;
 mod support;
 mod traces;
 mod vectors;
+#[cfg(unix)]
+mod watch;

@@ -114,7 +114,8 @@ fn perfetto_has_a_track_per_agent_and_shows_real_lateness() {
 
 /// Notes the task of every event in an agent's span, under the names of the spans around it.
 #[derive(Clone, Default)]
-struct Spy(Arc<Mutex<BTreeMap<Vec<&'static str>, Vec<Option<tokio::task::Id>>>>>);
+struct Spy(Arc<Mutex<Heard>>);
+type Heard = BTreeMap<Vec<&'static str>, Vec<Option<tokio::task::Id>>>;
 
 impl<S: tracing::Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Spy {
     fn on_event(&self, event: &tracing::Event<'_>, context: Context<'_, S>) {

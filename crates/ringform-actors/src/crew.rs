@@ -36,7 +36,12 @@ pub(crate) struct Crew {
 
 impl Crew {
     /// Starts a runtime and a task for every agent. Their events go to `subscriber`.
-    pub fn start(setup: &Setup, mind: Mind, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Crew> {
+    pub fn start(
+        setup: &Setup,
+        mind: Mind,
+        threads: usize,
+        subscriber: Option<Dispatch>,
+    ) -> io::Result<Crew> {
         let mut builder = Builder::new_multi_thread();
         builder.worker_threads(threads).thread_name("ringform-worker").enable_all();
         if let Some(subscriber) = subscriber {
@@ -46,12 +51,16 @@ impl Crew {
         let runtime = builder.build()?;
 
         let agents = setup.problem.shape().nodes();
-        let (board, tasks, shutdown) = (Arc::new(Board::new(agents)), TaskTracker::new(), CancellationToken::new());
+        let (board, tasks, shutdown) =
+            (Arc::new(Board::new(agents)), TaskTracker::new(), CancellationToken::new());
         let heralds = threads.min(board.groups());
         let bells: Vec<Arc<Notify>> = (0..heralds).map(|_| Arc::default()).collect();
         for (first, bell) in bells.iter().enumerate() {
             let share = (first..board.groups()).step_by(heralds);
-            tasks.spawn_on(herald(Arc::clone(&board), Arc::clone(bell), shutdown.clone(), share), runtime.handle());
+            tasks.spawn_on(
+                herald(Arc::clone(&board), Arc::clone(bell), shutdown.clone(), share),
+                runtime.handle(),
+            );
         }
         let couriers = (setup.timing.clock == Clock::Real)
             .then(|| Arc::new(Couriers { tasks: tasks.clone(), shutdown: shutdown.clone() }));

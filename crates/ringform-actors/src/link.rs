@@ -75,13 +75,16 @@ impl Link {
             Err(trouble) => self.seat.fail(Failure::new(sight.agent(), sheet.0.round(), *trouble)),
         }
         // Boxed, so that the many agents that never sleep do not carry a timer's weight.
-        poll_fn(move |context| sleep.as_mut().map_or(std::task::Poll::Ready(()), |sleep| sleep.as_mut().poll(context)))
+        poll_fn(move |context| {
+            sleep.as_mut().map_or(std::task::Poll::Ready(()), |sleep| sleep.as_mut().poll(context))
+        })
     }
 
     /// `sight` is held so that a traced cycle's span covers the delay.
     async fn arrive_after(&self, delay: Duration, sight: Sight) {
         let arrival = Instant::now() + delay;
-        let dismissed = timeout_at(arrival, poll_fn(|context| self.seat.poll_dismissal(context))).await.is_ok();
+        let dismissed =
+            timeout_at(arrival, poll_fn(|context| self.seat.poll_dismissal(context))).await.is_ok();
         drop(sight);
         match &self.couriers {
             Some(couriers) if dismissed => {

@@ -77,7 +77,10 @@ impl Service {
 
         let lateness = Lateness { duration: opened.elapsed(), ..self.crew.board.collect(world.inbox()) };
         let still_computing = (!lateness.undecided.is_empty()).then(|| self.crew.board.computing());
-        let undecided = still_computing.into_iter().flatten().filter(|agent| lateness.undecided.binary_search(agent).is_ok());
+        let undecided = still_computing
+            .into_iter()
+            .flatten()
+            .filter(|agent| lateness.undecided.binary_search(agent).is_ok());
         self.watchdog.check(world.briefing().round(), undecided)?;
         let lateness = (world.setup().timing.clock == Clock::Real).then_some(lateness);
         world.close(lateness.as_ref());

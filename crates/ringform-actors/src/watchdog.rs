@@ -26,7 +26,8 @@ impl Watchdog {
     pub fn check(&mut self, round: Round, computing: impl Iterator<Item = AgentId>) -> Result<(), Failure> {
         let gap = std::mem::replace(&mut self.last_check, Instant::now()).elapsed().min(LONGEST_GAP);
         let aged = |agent| self.suspects.get(&agent).map(|&(since, time)| (since, time + gap));
-        self.suspects = computing.map(|agent| (agent, aged(agent).unwrap_or((round, Duration::ZERO)))).collect();
+        self.suspects =
+            computing.map(|agent| (agent, aged(agent).unwrap_or((round, Duration::ZERO)))).collect();
         match self.suspects.iter().find(|(_, (_, time))| *time >= self.patience) {
             Some((&agent, &(since, _))) => Err(Failure::new(agent, since, Trouble::Hung(self.patience))),
             None => Ok(()),

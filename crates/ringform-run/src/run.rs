@@ -39,7 +39,8 @@ pub struct Run {
 impl Run {
     /// Checks the scenario and starts its agents. No round is played yet.
     pub fn start(scenario: &Scenario, options: &Options) -> Result<Run, Error> {
-        Run::assemble(scenario.setup()?, options, Some(scenario.clone()), None)
+        let options = options.clone().cancel_on(options.cancel.clone().unwrap_or_default());
+        Run::assemble(scenario.setup()?, &options, Some(scenario.clone()), None)
     }
 
     #[doc(hidden)]
@@ -181,9 +182,18 @@ impl Run {
     /// If the run has faults or the real clock, runs its start again without them, for the
     /// summary. On a large ring that goes no further than this run has.
     pub fn compare_without_faults(&mut self) -> Result<(), Error> {
+        self.observe_without_faults(|_| {})
+    }
+
+    /// The same, showing `observe` each record of that run from round 0 on.
+    #[doc(hidden)]
+    pub fn observe_without_faults(&mut self, mut observe: impl FnMut(&RoundRecord)) -> Result<(), Error> {
         let Some(mut plain) = self.without_faults()? else { return Ok(()) };
         let rounds = self.round().0.max(BASELINE_WORK / self.ring().len() as u64);
-        while plain.round().0 < rounds && plain.advance()?.is_some() {}
+        observe(plain.record());
+        while plain.round().0 < rounds && plain.advance()?.is_some() {
+            observe(plain.record());
+        }
         if !self.options.is_cancelled() {
             self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
         }
@@ -191,8 +201,7 @@ impl Run {
     }
 
     /// The same start in perfect synchrony, if that differs from this run and can be run.
-    #[doc(hidden)]
-    pub fn without_faults(&self) -> Result<Option<Run>, Error> {
+    fn without_faults(&self) -> Result<Option<Run>, Error> {
         let setup = self.world.setup();
         let is_plain = setup.faults.is_empty() && setup.timing.clock == Clock::Virtual;
         if is_plain || matches!(setup.algorithm.source, Source::Recorded) || self.options.is_cancelled() {
@@ -289,6 +298,18 @@ impl Run {
     #[doc(hidden)]
     pub fn world(&self) -> &World {
         &self.world
+    }
+
+    /// The token that interrupts this run.
+    #[doc(hidden)]
+    pub fn token(&self) -> crate::CancellationToken {
+        self.options.cancel.clone().unwrap_or_default()
+    }
+
+    /// The name of the recording that this run plays, if any.
+    #[doc(hidden)]
+    pub fn recording_name(&self) -> Option<&str> {
+        self.playback.as_ref().map(|playback| playback.name())
     }
 
     /// The scenario that the run started from.

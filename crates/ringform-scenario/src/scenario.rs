@@ -80,8 +80,8 @@ impl Scenario {
     pub fn add_fault(&mut self, fault: Fault) -> &mut Scenario {
         let faults = self.root.slot("faults");
         // What is there may not be a list. It stays, so that it is reported and not lost.
-        if !matches!(&faults.value, Value::List(_)) && !(faults.entries().is_empty() && faults.span.is_none())
-        {
+        let is_new = faults.entries().is_empty() && faults.span.is_none();
+        if !is_new && !matches!(&faults.value, Value::List(_)) {
             *faults = Value::List(vec![faults.clone()]).into();
         }
         faults.list_mut().push(fault.0);

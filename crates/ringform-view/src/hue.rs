@@ -46,6 +46,13 @@ impl Hue {
         format!("#{:02x}{:02x}{:02x}", self.0, self.1, self.2)
     }
 
+    /// This hue, taken `share` of the way to `other`.
+    pub fn blend(self, other: Hue, share: f64) -> Hue {
+        let channel =
+            |from: u8, to: u8| (f64::from(from) + (f64::from(to) - f64::from(from)) * share).round() as u8;
+        Hue(channel(self.0, other.0), channel(self.1, other.1), channel(self.2, other.2))
+    }
+
     /// Black or white, whichever reads better on this hue.
     pub fn ink(self) -> Hue {
         let brightness = 0.299 * f64::from(self.0) + 0.587 * f64::from(self.1) + 0.114 * f64::from(self.2);

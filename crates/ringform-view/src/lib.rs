@@ -2,5 +2,26 @@
 //!
 //! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
 //! re-exports is a stable interface.
+//!
+//! | module | job |
+//! |---|---|
+//! | `terminal` | the live view |
+//! | `report` | plays a run for a page or a figure |
+//! | `film`, `columns`, `mark` | what is kept of a run, in bounded memory |
+//! | `page` | the interactive page |
+//! | `figure`, with `svg` and `png` | the space-time figure |
+//! | `hue` | the colours |
 
+mod columns;
+mod figure;
+mod film;
 pub mod hue;
+mod mark;
+mod page;
+mod png;
+mod report;
+mod svg;
+mod terminal;
+
+pub use report::{Format, Report, report, report_with_progress};
+pub use terminal::{watch, watch_paused};

@@ -37,6 +37,7 @@
 //! | read what happened in a round | [`RoundRecord`], [`Run::follow`] |
 //! | ask why | [`explain`] |
 //! | keep a run | [`Run::record_to`], [`Recording`] |
+//! | see a run | `watch` and `report`, with the feature `views` |
 //! | get trace events | install a `tracing` subscriber before [`Run::start`] |
 
 pub use ringform_core::faults::{Effect, FaultKind, Hit};
@@ -51,3 +52,5 @@ pub use ringform_run::{
     Trouble,
 };
 pub use ringform_scenario::{Fault, Scenario, ScenarioError};
+#[cfg(feature = "views")]
+pub use ringform_view::{Format, Report, report, watch};

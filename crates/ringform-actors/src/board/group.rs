@@ -173,7 +173,9 @@ impl Seat {
         let mut state = lock(&self.group.state);
         if state.is_closed {
             Poll::Ready(None)
-        } else if let Some(at) = state.kept.iter().position(|kept| (kept.seat, kept.life) == (seat, self.life)) {
+        } else if let Some(at) =
+            state.kept.iter().position(|kept| (kept.seat, kept.life) == (seat, self.life))
+        {
             Poll::Ready(Some(state.kept.swap_remove(at).sheet))
         } else if state.lives[seat] != self.life {
             Poll::Ready(None)

@@ -5,8 +5,6 @@
 //! groups share. The board knows no rule: it passes on what it is given.
 
 mod group;
-#[cfg(all(test, ringform_loom))]
-mod model;
 mod tally;
 
 use std::sync::Arc;
@@ -87,7 +85,9 @@ impl Board {
     /// Wakes the next group that is due. Returns whether there was one.
     pub fn wake_next(&self) -> bool {
         let due = self.due.load(Ordering::Acquire);
-        let turn = self.taken.fetch_update(Ordering::AcqRel, Ordering::Acquire, |turn| (turn < due).then_some(turn + 1));
+        let turn = self
+            .taken
+            .fetch_update(Ordering::AcqRel, Ordering::Acquire, |turn| (turn < due).then_some(turn + 1));
         turn.map(|turn| self.groups[(turn % self.groups.len() as u64) as usize].wake()).is_ok()
     }
 

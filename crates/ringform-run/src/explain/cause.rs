@@ -145,6 +145,7 @@ impl<'a> Facts<'a> {
                     ("stayed", format!("decided to stay{}: {reason}", self.influences(agent)))
                 }
             }
+            None => ("unfollowed", "was not being followed, so its reason is not known".to_owned()),
             _ => ("late", "had not decided when the round closed".to_owned()),
         };
         Link { agent, asked_for: None, cause, text: format!("agent {agent} {text}") }

@@ -18,6 +18,7 @@ mod turn_text;
 use std::fmt;
 
 use ringform_core::{AgentId, Round};
+pub use round::windows;
 use serde::Serialize;
 pub use turn::{Narrator, TurnStory};
 

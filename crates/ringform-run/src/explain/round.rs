@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use ringform_core::{Act, AgentId, Block, Round, Window};
+use ringform_core::{Act, AgentId, Block, Round, RoundRecord, Window};
 use serde::Serialize;
 
 use super::cause::Facts;
@@ -42,28 +42,30 @@ struct Action {
     agents: usize,
 }
 
+/// The windows of a round, as named by the followed agents that read the true round number.
+pub fn windows(record: &RoundRecord) -> BTreeSet<Window> {
+    let named = record.turns.iter().filter_map(|turn| match &turn.act {
+        Act::Decided { clock, decision, .. } if *clock == record.round => decision.reason.window(),
+        _ => None,
+    });
+    named.collect()
+}
+
 pub(super) fn tell(run: &Run) -> RoundStory {
     let (facts, shape) = (Facts::of(run), run.problem().shape());
     let record = facts.record;
     let turns = || record.turns.iter().filter(|turn| turn.round == record.round);
 
-    // A block's window is the one named by its agents that read the true round.
-    let mut window_of: Vec<Option<Window>> = vec![None; shape.blocks() as usize];
-    for turn in turns() {
-        if let Act::Decided { clock, decision, .. } = &turn.act
-            && let Some(window) = decision.reason.window().filter(|_| *clock == record.round)
-        {
-            window_of[window.left.index()] = Some(window);
-            window_of[window.right.index()] = Some(window);
-        }
-    }
-
-    let (mut windows, mut roots) = (BTreeMap::<Block, WindowStory>::new(), BTreeSet::new());
+    let window_of: BTreeMap<Block, Window> = windows(record)
+        .into_iter()
+        .flat_map(|window| [(window.left, window), (window.right, window)])
+        .collect();
+    let (mut stories, mut roots) = (BTreeMap::<Block, WindowStory>::new(), BTreeSet::new());
     for turn in turns() {
         let (agent, block) = (turn.agent, shape.block_of(turn.node));
-        let blocks = window_of[block.index()].map_or(vec![block], |window| vec![window.left, window.right]);
+        let blocks = window_of.get(&block).map_or(vec![block], |window| vec![window.left, window.right]);
         let story =
-            windows.entry(blocks[0]).or_insert_with(|| WindowStory { blocks, ..WindowStory::default() });
+            stories.entry(blocks[0]).or_insert_with(|| WindowStory { blocks, ..WindowStory::default() });
         let state = match &turn.act {
             Act::Decided { decision, .. } => {
                 story.add_action(decision.reason.window_action(facts.palette));
@@ -91,7 +93,7 @@ pub(super) fn tell(run: &Run) -> RoundStory {
         rejected: record.rejections.len(),
         shortfall: record.shortfall,
         goal_holds: record.goal_holds,
-        windows: windows.into_values().collect(),
+        windows: stories.into_values().collect(),
     }
 }
 

@@ -14,6 +14,16 @@ const DRAWN: usize = 24;
 const TOLD: usize = 6;
 
 impl TurnStory {
+    /// Who, when and where.
+    pub fn heading(&self) -> String {
+        format!("Agent {} ({}) in round {}, {}", self.agent, self.colour, self.round, self.place())
+    }
+
+    /// Where the agent stood.
+    pub fn place(&self) -> String {
+        format!("on node {} in block {}", self.node, self.block)
+    }
+
     /// The story without its heading, as labels and texts.
     pub fn rows(&self) -> Vec<(&'static str, String)> {
         let mut rows = Vec::new();
@@ -119,8 +129,6 @@ impl TurnStory {
 
 impl fmt::Display for TurnStory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let TurnStory { agent, colour, round, node, block, .. } = self;
-        writeln!(f, "Agent {agent} ({colour}) in round {round}, on node {node} in block {block}\n")?;
-        f.write_str(&table(&self.rows()))
+        write!(f, "{}\n\n{}", self.heading(), table(&self.rows()))
     }
 }

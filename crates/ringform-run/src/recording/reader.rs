@@ -167,6 +167,10 @@ impl Playback {
         }
     }
 
+    pub fn name(&self) -> &str {
+        &self.lines.name
+    }
+
     pub fn is_over(&self) -> bool {
         matches!(self.next, Next::End(_) | Next::Cut)
     }

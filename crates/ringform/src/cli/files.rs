@@ -18,6 +18,12 @@ impl Output {
     pub fn failed(&self) -> impl FnOnce(io::Error) -> Error + use<> {
         Error::io(format!("write {}", self.name))
     }
+
+    /// A device or a pipe has nothing to empty.
+    fn empty(&self) -> Result<(), Error> {
+        let file = self.file.as_ref().filter(|file| file.metadata().is_ok_and(|about| about.is_file()));
+        file.map_or(Ok(()), |file| file.set_len(0)).map_err(self.failed())
+    }
 }
 
 impl Write for Output {
@@ -60,22 +66,19 @@ pub fn create<const N: usize>(
     paths: [Option<&Path>; N],
 ) -> Result<[Option<Output>; N], Error> {
     let named: Vec<&Path> = paths.iter().flatten().copied().collect();
-    let new: Vec<&&Path> =
-        named.iter().filter(|path| !is_standard(path) && path.symlink_metadata().is_err()).collect();
+    let new: Vec<&&Path> = named.iter().filter(|path| is_new(path)).collect();
     let opened = refuse_overlap(inputs, &named).and_then(|()| {
         let outputs = paths.iter().map(|path| path.map(open).transpose()).collect::<Result<Vec<_>, _>>()?;
         // Only now that they all exist can two spellings of one new file be told apart.
         refuse_overlap(&[], &named).map(|()| outputs)
     });
     let mut outputs = opened.inspect_err(|_| new.iter().for_each(|path| drop(std::fs::remove_file(path))))?;
-    for output in outputs.iter().flatten() {
-        if let Some(file) =
-            output.file.as_ref().filter(|file| file.metadata().is_ok_and(|about| about.is_file()))
-        {
-            file.set_len(0).map_err(output.failed())?;
-        }
-    }
+    outputs.iter().flatten().try_for_each(Output::empty)?;
     Ok(std::array::from_fn(|place| outputs[place].take()))
+}
+
+fn is_new(path: &Path) -> bool {
+    !is_standard(path) && path.symlink_metadata().is_err()
 }
 
 fn open(path: &Path) -> Result<Output, Error> {
@@ -85,4 +88,33 @@ fn open(path: &Path) -> Result<Output, Error> {
     let name = path.display().to_string();
     let file = OpenOptions::new().write(true).create(true).truncate(false).open(path);
     Ok(Output { file: Some(file.map_err(Error::io(format!("write {name}")))?), name })
+}
+
+/// An output that is written all at once when the work is done. It is known to be writable from
+/// the start, and until then an older file of that name stays as it is.
+pub struct Pending {
+    output: Output,
+    /// The file, if it was made here and is still empty.
+    new: Option<PathBuf>,
+}
+
+impl Pending {
+    pub fn new(inputs: &[PathBuf], path: &Path) -> Result<Pending, Error> {
+        refuse_overlap(inputs, &[path])?;
+        let new = is_new(path).then(|| path.to_owned());
+        Ok(Pending { output: open(path)?, new })
+    }
+
+    pub fn write(mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.output.empty()?;
+        self.output.write_all(bytes).map_err(self.output.failed())?;
+        self.new = None;
+        Ok(())
+    }
+}
+
+impl Drop for Pending {
+    fn drop(&mut self) {
+        self.new.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    }
 }

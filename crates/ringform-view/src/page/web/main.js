@@ -1,0 +1,124 @@
+// Playback: one state, the controls that change it, and the address that keeps it.
+
+import { ShortfallChart, SurplusChart } from "./charts.js";
+import { Circle } from "./circle.js";
+import { find, grouped } from "./dom.js";
+import { showFixedText, showStory } from "./panels.js";
+import { frameOfRound, isSummarised, lastFrame, places, run } from "./run.js";
+import { SpaceTime } from "./spacetime.js";
+
+const CHOSEN_KEY = isSummarised ? "column" : "agent";
+
+const playButton = find("play", HTMLButtonElement);
+const scrubber = find("scrub", HTMLInputElement);
+const speed = find("speed", HTMLSelectElement);
+const chooser = find("agent", HTMLInputElement);
+const counter = find("round", HTMLElement);
+
+/** @type {import("./run.js").State} */
+let current = { frame: 0, chosen: null };
+let playTimer = 0;
+let addressTimer = 0;
+
+const circleView = new Circle((chosen) => show({ chosen }));
+const diagram = new SpaceTime(jump);
+const shortfallChart = new ShortfallChart((frame) => jump({ frame }));
+const surplusChart = new SurplusChart();
+
+/** @param {Partial<import("./run.js").State>} change */
+function show(change) {
+  const { frame, chosen } = { ...current, ...change };
+  const isStep = frame === current.frame + 1 && frame <= lastFrame;
+  const isValid = chosen !== null && Number.isInteger(chosen) && chosen >= 0 && chosen < places;
+  current = { frame: Math.min(lastFrame, Math.max(0, frame)), chosen: isValid ? chosen : null };
+
+  const shown = run.frames[current.frame];
+  const isAnimated = isStep && !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  circleView.show(current, isAnimated ? 0.7 * Number(speed.value) : 0);
+  diagram.show(current);
+  shortfallChart.show(shown);
+  surplusChart.show(shown);
+  showStory(current);
+  scrubber.value = String(current.frame);
+  counter.textContent = `${grouped(shown.round)} / ${grouped(run.frames[lastFrame].round)}`;
+  scrubber.ariaValueText = `round ${shown.round}`;
+  if (document.activeElement !== chooser) chooser.value = String(current.chosen ?? "");
+
+  // Browsers ration changes of address, so a scrub makes only its last one.
+  clearTimeout(addressTimer);
+  const address = `#round=${shown.round}${current.chosen === null ? "" : `&${CHOSEN_KEY}=${current.chosen}`}`;
+  addressTimer = window.setTimeout(() => history.replaceState(null, "", address), 80);
+}
+
+function pause() {
+  clearTimeout(playTimer);
+  playTimer = 0;
+  playButton.textContent = "Play";
+}
+
+/** @param {Partial<import("./run.js").State>} change */
+function jump(change) {
+  pause();
+  show(change);
+}
+
+function playOn() {
+  show({ frame: current.frame === lastFrame ? 0 : current.frame + 1 });
+  if (current.frame === lastFrame) return pause();
+  playButton.textContent = "Pause";
+  playTimer = window.setTimeout(playOn, Number(speed.value));
+}
+
+function togglePlay() {
+  if (playTimer === 0) playOn();
+  else pause();
+}
+
+function followAddress() {
+  const address = new URLSearchParams(location.hash.slice(1));
+  const chosen = address.get(CHOSEN_KEY);
+  current.frame = frameOfRound(Number(address.get("round")));
+  jump({ chosen: chosen ? Number(chosen) : null });
+}
+
+function repaint() {
+  diagram.paint();
+  diagram.show(current);
+}
+
+/** @type {Record<string, (() => void) | undefined>} */
+const KEYS = {
+  " ": togglePlay,
+  ArrowRight: () => jump({ frame: current.frame + 1 }),
+  ArrowLeft: () => jump({ frame: current.frame - 1 }),
+  Home: () => jump({ frame: 0 }),
+  End: () => jump({ frame: lastFrame }),
+  ArrowDown: () => show({ chosen: ((current.chosen ?? -1) + 1) % places }),
+  ArrowUp: () => show({ chosen: ((current.chosen ?? 0) + places - 1) % places }),
+  Escape: () => show({ chosen: null }),
+};
+
+document.addEventListener("keydown", (event) => {
+  const isTaken = event.target === chooser || event.target === speed || (event.key === " " && event.target instanceof HTMLElement && event.target.matches("summary"));
+  const action = KEYS[event.key];
+  if (!action || isTaken || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  action();
+});
+playButton.addEventListener("click", togglePlay);
+find("back", HTMLElement).addEventListener("click", () => jump({ frame: current.frame - 1 }));
+find("next", HTMLElement).addEventListener("click", () => jump({ frame: current.frame + 1 }));
+scrubber.addEventListener("input", () => jump({ frame: scrubber.valueAsNumber }));
+chooser.addEventListener("input", () => show({ chosen: chooser.valueAsNumber }));
+window.addEventListener("hashchange", followAddress);
+window.addEventListener("resize", repaint);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
+
+scrubber.max = String(lastFrame);
+chooser.max = String(places - 1);
+counter.style.minWidth = `${2 * grouped(run.frames[lastFrame].round).length + 2}ch`;
+find("chooser", HTMLElement).hidden = isSummarised;
+if (lastFrame > 200) speed.value = "30";
+showFixedText();
+diagram.paint();
+followAddress();

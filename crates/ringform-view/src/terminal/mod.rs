@@ -1,0 +1,101 @@
+//! The live view. `app` holds what the user has chosen and acts on keys; `screen` lays out the
+//! panels, of which `strip` draws the ring and its history.
+
+mod app;
+mod screen;
+mod strip;
+
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use ratatui::DefaultTerminal;
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyModifiers};
+use ringform_run::{CancellationToken, Error, Run, Summary};
+
+use self::app::App;
+
+/// The longest wait between two looks at the run's token.
+const TICK: Duration = Duration::from_millis(50);
+
+/// Shows a run live in the terminal until the user quits, and then stops it. Ctrl-C cancels the
+/// run's token.
+pub fn watch(run: Run) -> Result<Summary, Error> {
+    watch_paused(run, false)
+}
+
+/// [`watch`], starting paused if asked.
+pub fn watch_paused(run: Run, is_paused: bool) -> Result<Summary, Error> {
+    if !std::io::stdout().is_terminal() {
+        return Err(Error::Refused(
+            "`watch` needs a terminal\nhelp: use `ringform run`, which prints the rounds".to_owned(),
+        ));
+    }
+    let mut app = App::new(run, is_paused);
+    // This also has a panic restore the terminal before its message is printed.
+    let mut terminal = ratatui::try_init().map_err(Error::io("use the terminal"))?;
+    let (token, is_done) = (app.run.token(), AtomicBool::new(false));
+    let shown = std::thread::scope(|scope| {
+        let (sender, keys) = mpsc::channel();
+        scope.spawn(|| read_keys(sender, &token, &is_done));
+        let _end_reading = SetOnDrop(&is_done);
+        show(&mut terminal, &mut app, &keys)
+    });
+    drop(terminal);
+    ratatui::restore();
+    shown.and_then(|()| app.run.stop())
+}
+
+struct SetOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for SetOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Runs on its own thread, so that Ctrl-C gets through in the middle of a long round. It sends
+/// `None` for an event that only calls for drawing again.
+fn read_keys(sender: mpsc::Sender<Option<KeyEvent>>, token: &CancellationToken, is_done: &AtomicBool) {
+    while !is_done.load(Ordering::Relaxed) {
+        match event::poll(TICK).and_then(|is_ready| is_ready.then(event::read).transpose()) {
+            Ok(None) => {}
+            Ok(Some(Event::Key(KeyEvent {
+                code: KeyCode::Char('c'),
+                modifiers: KeyModifiers::CONTROL,
+                ..
+            }))) => token.cancel(),
+            Ok(Some(event)) => drop(sender.send(event.as_key_press_event())),
+            Err(_) => return token.cancel(),
+        }
+    }
+}
+
+fn show(
+    terminal: &mut DefaultTerminal,
+    app: &mut App,
+    keys: &mpsc::Receiver<Option<KeyEvent>>,
+) -> Result<(), Error> {
+    let (mut stepped, mut drawn, mut is_stale) = (Instant::now(), Instant::now(), true);
+    while !app.is_quitting && !app.run.is_cancelled() {
+        let wait =
+            if app.is_paused { TICK } else { app.interval().saturating_sub(stepped.elapsed()).min(TICK) };
+        // At full speed, drawing every round would take longer than playing it.
+        if is_stale && (!wait.is_zero() || drawn.elapsed() > TICK) {
+            terminal.draw(|frame| screen::draw(frame, app)).map_err(Error::io("draw on the terminal"))?;
+            (drawn, is_stale) = (Instant::now(), false);
+        }
+        let acted = match keys.recv_timeout(wait) {
+            Ok(key) => key.map_or(Ok(()), |key| app.press(key.code)),
+            Err(_) if !app.is_paused && stepped.elapsed() >= app.interval() => {
+                stepped = Instant::now();
+                app.step()
+            }
+            Err(_) => continue,
+        };
+        acted.or_else(|error| if matches!(error, Error::Interrupted) { Ok(()) } else { Err(error) })?;
+        is_stale = true;
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! `ringform watch`.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use clap::Args;
+use ringform::{Error, Run};
+
+use crate::engine::EngineArgs;
+use crate::source::{self, ScenarioArgs};
+use crate::{Exit, console, files};
+
+/// Watch a run live in the terminal, and meddle with it
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  ringform watch halves.toml --paused --record run.rec
+
+The keys are listed at the foot of the screen.")]
+pub struct WatchArgs {
+    /// A scenario file (TOML or JSON), or - for standard input
+    #[arg(value_name = "SCENARIO")]
+    path: Option<PathBuf>,
+
+    /// Start paused
+    #[arg(long)]
+    paused: bool,
+
+    /// Write a recording, for replay, explain, report and shrink
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl WatchArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let scenario = self.scenario.scenario(self.path.as_deref())?;
+        if self.record.as_deref().is_some_and(files::is_standard) {
+            return Err(source::refuse(
+                "`watch` draws on standard output, so it cannot record there",
+                "name a file",
+            ));
+        }
+        let options = self.engine.options();
+        let mut run = Run::start(&scenario, &options)?;
+        // With no terminal the view refuses to start, and that must cost no file its contents.
+        let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
+        let [recording] = files::create(&source::inputs(&scenario, self.path.as_deref()), [record])?;
+        recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
+        let summary = ringform_view::watch_paused(run, self.paused)?;
+        summary.warnings.iter().for_each(console::warn);
+        console::print(console::styled(&summary))?;
+        Ok(if options.is_cancelled() { Exit::Interrupted } else { Exit::Done })
+    }
+}

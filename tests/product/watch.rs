@@ -1,0 +1,186 @@
+//! `ringform watch`, in a real pseudo-terminal.
+
+use std::io::{Read, Write};
+use std::sync::{Arc, Mutex};
+
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+use ringform::{Decision, Run};
+
+use crate::support::{Folder, actors, deciding, eventually, halves, random};
+
+const RIGHT: &str = "\x1b[C";
+
+struct Terminal {
+    child: Box<dyn Child + Send + Sync>,
+    master: Box<dyn MasterPty + Send>,
+    keys: Box<dyn Write + Send>,
+    screen: Arc<Mutex<vt100::Parser>>,
+    /// The terminal's modes before the program started.
+    modes: String,
+}
+
+fn size(rows: u16, cols: u16) -> PtySize {
+    PtySize { rows, cols, ..PtySize::default() }
+}
+
+impl Terminal {
+    fn run(folder: &Folder, line: &str, variables: &[&str]) -> Terminal {
+        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ringform"));
+        command.args(shlex::split(line).unwrap());
+        command.cwd(folder.path(""));
+        Terminal::spawn(command, variables)
+    }
+
+    fn spawn(mut command: CommandBuilder, variables: &[&str]) -> Terminal {
+        command.env_clear();
+        command.env("TERM", "xterm-256color");
+        variables.iter().for_each(|variable| command.env(variable, "1"));
+        let pair = native_pty_system().openpty(size(36, 100)).unwrap();
+        let modes = format!("{:?}", pair.master.get_termios().unwrap().local_flags);
+        let screen = Arc::new(Mutex::new(vt100::Parser::new(36, 100, 0)));
+        let (mut reader, parser) = (pair.master.try_clone_reader().unwrap(), Arc::clone(&screen));
+        let child = pair.slave.spawn_command(command).unwrap();
+        std::thread::spawn(move || {
+            let mut bytes = [0; 4096];
+            while let Ok(length @ 1..) = reader.read(&mut bytes) {
+                parser.lock().unwrap().process(&bytes[..length]);
+            }
+        });
+        Terminal { child, keys: pair.master.take_writer().unwrap(), master: pair.master, screen, modes }
+    }
+
+    fn press(&mut self, keys: &str) -> &mut Terminal {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    #[track_caller]
+    fn shows(&mut self, parts: &[&str]) -> &mut Terminal {
+        let text = || self.screen.lock().unwrap().screen().contents();
+        assert!(
+            eventually(|| parts.iter().all(|part| text().contains(part))),
+            "{parts:?} is not on:\n{}",
+            text()
+        );
+        self
+    }
+
+    fn resize(&mut self, rows: u16, cols: u16) -> &mut Terminal {
+        self.screen.lock().unwrap().screen_mut().set_size(rows, cols);
+        self.master.resize(size(rows, cols)).unwrap();
+        self
+    }
+
+    #[track_caller]
+    fn exits_restored(&mut self, status: u32) -> &mut Terminal {
+        assert_eq!(self.child.wait().unwrap().exit_code(), status);
+        assert_eq!(format!("{:?}", self.master.get_termios().unwrap().local_flags), self.modes);
+        let is_restored = |screen: &vt100::Screen| !screen.alternate_screen() && !screen.hide_cursor();
+        assert!(eventually(|| is_restored(self.screen.lock().unwrap().screen())));
+        self
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+    }
+}
+
+#[test]
+fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::run(&folder, "watch halves.toml --paused --record r.rec", &[]);
+    terminal.shows(&["round 0", "paused", "R  R  R  R   R  R  R  R   B", "-2", "+2"]);
+    terminal.press("]]c").shows(&["Agent 8 crashes from round 1"]);
+    terminal.press("nn[").shows(&[
+        "round 2",
+        "Agent 4 (R) in round 2",
+        "short of B by 2",
+        "agent 8 crashed in round 1",
+        "┌──",
+    ]);
+    terminal.press("]+++++ ").shows(&["stuck", "paused", "† crashed"]);
+    terminal.press("r").shows(&["Agent 8 is back"]).press(" ").shows(&["formed in 11 rounds", "paused"]);
+    terminal.press("xn").shows(&["shortfall 2"]);
+    terminal.press(&format!("{RIGHT}d")).shows(&["loses its intents"]).press("s").shows(&["250ms late"]);
+    terminal.press("nnnnr ").shows(&["formed in", "shortfall 0"]);
+    terminal.press("\x1b[5~").shows(&["back (End returns)", "    0  R  R  R  R "]);
+    terminal.press("q").exits_restored(0).shows(&["fault hits"]);
+    folder.run("replay r.rec").exits(0).prints(&[
+        "crash: agent 8",
+        "recovered: agent 8",
+        "drop: agent",
+        "matches",
+    ]);
+}
+
+#[test]
+fn it_copes_with_any_size_of_terminal_and_ring() {
+    let folder = Folder::new();
+    folder.write("s.toml", random(2000, &[], &[]).to_toml());
+    for (file, history) in [("halves.toml", "History"), ("s.toml", "History of the whole ring")] {
+        let mut terminal = Terminal::run(&folder, &format!("watch {file} --paused"), &[]);
+        terminal.shows(&[history]);
+        for (round, (rows, cols)) in
+            [(2, 12), (9, 30), (12, 31), (8, 200), (24, 80), (60, 220)].into_iter().enumerate()
+        {
+            terminal.resize(rows, cols).press("}zn").shows(&[&format!("round {}", round + 1)]);
+        }
+        terminal.shows(&["saw", "decided"]).press("\x03").exits_restored(130);
+    }
+}
+
+#[test]
+fn ctrl_c_gets_through_in_the_middle_of_a_long_round() {
+    let mut terminal = Terminal::run(
+        &Folder::new(),
+        "watch --start RRBB --pattern RB --paused --set timing.clock=real --set timing.round=1h",
+        &[],
+    );
+    terminal.shows(&["round 0"]).press("n\x03").exits_restored(130).shows(&["interrupted after 0 rounds"]);
+}
+
+#[test]
+fn a_panic_restores_the_terminal() {
+    if std::env::var_os("IN_THE_TERMINAL").is_some() {
+        let scenario =
+            deciding(
+                halves(&[], &[]),
+                |look| if look.round().0 == 2 { panic!("no way") } else { Decision::stay() },
+            );
+        ringform::watch(Run::start(&scenario, &actors(1)).unwrap()).unwrap();
+    }
+    let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
+    command.args(["watch::a_panic_restores_the_terminal", "--nocapture"]);
+    Terminal::spawn(command, &["IN_THE_TERMINAL"])
+        .shows(&["round 1"])
+        .exits_restored(101)
+        .shows(&["in round 2: the algorithm panicked"]);
+}
+
+#[test]
+fn with_no_terminal_it_points_to_run() {
+    Folder::new().run("watch halves.toml").refuses(&["needs a terminal", "ringform run"]);
+}
+
+#[test]
+fn run_uses_colour_on_a_terminal_unless_told_not_to() {
+    let folder = Folder::new();
+    for (variables, is_coloured) in [(&[][..], true), (&["NO_COLOR"], false)] {
+        let mut terminal = Terminal::run(&folder, "run halves.toml", variables);
+        terminal.shows(&["RRRR RRRR", "formed"]);
+        let cell = terminal.screen.lock().unwrap().screen().cell(1, 7).unwrap().clone();
+        assert_eq!((cell.contents(), cell.bgcolor() != vt100::Color::Default), ("R", is_coloured));
+    }
+}
+
+#[test]
+fn run_shows_a_progress_bar_for_a_large_ring() {
+    let folder = Folder::new();
+    folder.write("s.toml", random(64, &[("max_rounds", "1000000000")], &[]).to_toml());
+    Terminal::run(&folder, "run s.toml --keep-going", &[])
+        .shows(&["] round ", "shortfall"])
+        .press("\x03")
+        .exits_restored(130);
+}
