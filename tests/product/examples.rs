@@ -32,6 +32,8 @@ const CLAIMS: &[(&str, Claim)] = &[
 fn each_example_shows_what_it_claims() {
     let files = std::fs::read_dir(root().join("examples")).unwrap().map(|entry| entry.unwrap().path());
     let files: Vec<_> = files.filter(|path| path.extension().is_some_and(|end| end == "toml")).collect();
+    // The one that needs Python has a test of its own.
+    let files: Vec<_> = files.into_iter().filter(|path| !path.ends_with("python.toml")).collect();
     assert_eq!(files.len(), CLAIMS.len());
     for path in files {
         let (name, claim) = CLAIMS.iter().find(|(name, _)| path.file_stem().unwrap() == *name).unwrap();

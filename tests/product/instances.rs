@@ -139,5 +139,16 @@ pub fn any_scenario() -> impl Strategy<Value = Scenario> {
         instances(1..=4, |colours| colours - 1).prop_map(|instance| instance.exactly()),
         instances(1..=4, |colours| colours - 1).prop_map(|instance| instance.pattern()),
         instances(2..=4, |_| 1).prop_map(|instance| instance.at_least(1)),
+        instances(2..=4, |colours| colours).prop_map(|instance| instance.at_least(instance.colours)),
+        instances(3..=4, |_| 2).prop_map(|instance| instance.at_least(2)),
+        instances(1..=5, |_| 0).prop_map(|instance| instance.exactly()),
+        instances(1..=5, |_| 0).prop_map(|instance| instance.pattern()),
+        instances(1..=5, |_| 0).prop_map(|instance| instance.at_least(instance.colours / 2 + 1)),
+        instances(1..=4, |colours| colours - 1).prop_map(|instance| by("resilient", instance.pattern())),
     ]
+}
+
+pub fn by(algorithm: &str, mut scenario: Scenario) -> Scenario {
+    scenario.set("algorithm", algorithm).unwrap();
+    scenario
 }

@@ -2,12 +2,15 @@
 
 mod actors;
 mod bad_input;
+mod beyond;
 mod command_line;
 mod examples;
 mod explain;
 mod faults;
 mod instances;
 mod paper;
+#[cfg(unix)]
+mod programs;
 mod recordings;
 mod repeatable;
 mod reports;

@@ -59,7 +59,7 @@ fn decisions(scenario: &Scenario, rounds: u64, agent: AgentId) -> Vec<Act> {
 }
 
 proptest! {
-    #![proptest_config(seeded(250))]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn without_faults_the_ring_forms_with_no_collision_and_then_rests(scenario in any_scenario()) {

@@ -62,7 +62,7 @@ fn markup_in_a_figure_stays_text() {
     folder.run("report --start '<<&& &&<<' --pattern '<&<&' --fault drop:0.2 -o a.svg").exits(0);
     let svg = folder.read("a.svg");
     resvg::usvg::Tree::from_str(&svg, &Default::default(), &Default::default()).unwrap();
-    has_all(&svg, &[">&lt;</text>", ">&amp;</text>", ">round<", ">block<", "intent dropped"]);
+    has_all(&svg, &[">&lt;</text>", ">&amp;</text>", ">round<", ">block<", "move dropped"]);
 }
 
 #[test]

@@ -39,3 +39,8 @@ fn the_papers_algorithms() {
 fn faults() {
     check(include_str!("../vectors/faults.json"), 39);
 }
+
+#[test]
+fn beyond_the_paper() {
+    check(include_str!("../vectors/beyond.json"), 21);
+}

@@ -160,6 +160,20 @@ fn a_panic_restores_the_terminal() {
 }
 
 #[test]
+fn it_ends_when_the_terminal_hangs_up() {
+    let folder = Folder::new();
+    let pair = native_pty_system().openpty(size(24, 80)).unwrap();
+    let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ringform"));
+    command.args(["watch", folder.path("halves.toml").to_str().unwrap(), "--paused"]);
+    let mut child = pair.slave.spawn_command(command).unwrap();
+    pair.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
+    drop(pair);
+    let has_ended = eventually(|| child.try_wait().unwrap().is_some());
+    child.kill().ok();
+    assert!(has_ended);
+}
+
+#[test]
 fn with_no_terminal_it_points_to_run() {
     Folder::new().run("watch halves.toml").refuses(&["needs a terminal", "ringform run"]);
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ringform_core::{AgentId, Clock, Setup};
+use ringform_core::{AgentId, Clock, Setup, Source};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
@@ -17,6 +17,7 @@ use crate::board::Board;
 use crate::herald::herald;
 use crate::link::{Couriers, Link};
 use crate::mind::Mind;
+use crate::program::Pool;
 
 thread_local! {
     static SUBSCRIBER: RefCell<Option<DefaultGuard>> = const { RefCell::new(None) };
@@ -36,12 +37,7 @@ pub(crate) struct Crew {
 
 impl Crew {
     /// Starts a runtime and a task for every agent. Their events go to `subscriber`.
-    pub fn start(
-        setup: &Setup,
-        mind: Mind,
-        threads: usize,
-        subscriber: Option<Dispatch>,
-    ) -> io::Result<Crew> {
+    pub fn start(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Crew> {
         let mut builder = Builder::new_multi_thread();
         builder.worker_threads(threads).thread_name("ringform-worker").enable_all();
         if let Some(subscriber) = subscriber {
@@ -53,6 +49,11 @@ impl Crew {
         let agents = setup.problem.shape().nodes();
         let (board, tasks, shutdown) =
             (Arc::new(Board::new(agents)), TaskTracker::new(), CancellationToken::new());
+        let mind = match &setup.algorithm.source {
+            Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
+            Source::Command(command) => Mind::Program(Pool::new(setup, command, threads, shutdown.clone())),
+            Source::Recorded => unreachable!("recorded decisions are played in lockstep"),
+        };
         let heralds = threads.min(board.groups());
         let bells: Vec<Arc<Notify>> = (0..heralds).map(|_| Arc::default()).collect();
         for (first, bell) in bells.iter().enumerate() {
@@ -74,7 +75,7 @@ impl Crew {
     pub fn spawn(&self, id: AgentId) {
         if let Some(runtime) = &self.runtime {
             let link = Link::new(self.board.seat(id), self.couriers.clone());
-            self.tasks.spawn_on(agent(link, self.mind.clone()), runtime.handle());
+            self.tasks.spawn_on(agent(link, self.mind.for_a_task()), runtime.handle());
         }
     }
 

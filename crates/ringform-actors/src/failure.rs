@@ -25,6 +25,14 @@ pub enum Trouble {
     Panicked(String),
     /// The algorithm had not returned after this long.
     Hung(Duration),
+    /// The program that decides could not be started, ended, hung, or answered nonsense.
+    #[non_exhaustive]
+    Program {
+        /// What it did.
+        problem: String,
+        /// The end of its standard error.
+        stderr: String,
+    },
 }
 
 impl Failure {
@@ -39,6 +47,14 @@ impl fmt::Display for Failure {
         write!(f, "agent {} in round {}: ", self.agent, self.round)?;
         match &self.trouble {
             Trouble::Panicked(message) => write!(f, "the algorithm panicked: {message}"),
+            Trouble::Program { problem, stderr } if stderr.is_empty() => write!(f, "the program {problem}"),
+            Trouble::Program { problem, stderr } => {
+                write!(
+                    f,
+                    "the program {problem}\nits standard error ends:\n  {}",
+                    stderr.replace('\n', "\n  ")
+                )
+            }
             Trouble::Hung(wait) => {
                 write!(f, "the algorithm gave no decision within {wait:?} (`timing.patience` sets the wait)")
             }

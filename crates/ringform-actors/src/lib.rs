@@ -6,7 +6,7 @@
 //! | module | job |
 //! |---|---|
 //! | `agent` | the agent's task: look, compute, move. Start here. |
-//! | `mind` | the compute step |
+//! | `mind`, `program` | the compute step: a pure function, or another program |
 //! | `link` | an agent's only way to the world |
 //! | `board`, `herald` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
 //! | `service`, `watchdog` | the world's side: opening a round, waiting for it, closing it |
@@ -19,8 +19,10 @@ mod failure;
 mod herald;
 mod link;
 mod mind;
+mod program;
 mod service;
 mod watchdog;
 
 pub use failure::{Failure, Trouble};
+pub use program::{Program, read_reply};
 pub use service::{Service, Stop};

@@ -4,7 +4,6 @@
 //! the watchdog still work when an algorithm blocks every worker.
 
 use std::io;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ringform_core::faults::FaultKind;
@@ -13,7 +12,6 @@ use tokio_util::sync::CancellationToken;
 use tracing::Dispatch;
 
 use crate::crew::Crew;
-use crate::mind::Mind;
 use crate::watchdog::Watchdog;
 use crate::{Failure, Trouble};
 
@@ -50,12 +48,10 @@ impl Service {
         cancel: CancellationToken,
         subscriber: Option<Dispatch>,
     ) -> io::Result<Service> {
-        let mind = match &setup.algorithm.source {
-            Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
-            _ => return Err(io::Error::other("these decisions cannot be made by agents' tasks")),
-        };
-        let watchdog = Watchdog::new(setup.timing.patience);
-        Ok(Service { crew: Crew::start(setup, mind, threads, subscriber)?, watchdog, cancel })
+        // A program's answers are timed one by one, and waiting for a free process is no hang.
+        let is_timed = matches!(setup.algorithm.source, Source::Command(_));
+        let watchdog = Watchdog::new(if is_timed { Duration::MAX } else { setup.timing.patience });
+        Ok(Service { crew: Crew::start(setup, threads, subscriber)?, watchdog, cancel })
     }
 
     /// Plays one round. On the real clock, it returns who was late.

@@ -35,7 +35,11 @@ impl Setup {
     /// The same start in perfect synchrony.
     pub fn without_faults(&self) -> Setup {
         let timing = Timing { clock: Clock::Virtual, ..self.timing };
-        Setup { timing, faults: Vec::new(), ..self.clone() }
+        let mut algorithm = Choice::clone(&self.algorithm);
+        if let Source::Command(command) = &mut algorithm.source {
+            command.process_per_agent = false;
+        }
+        Setup { timing, algorithm: Arc::new(algorithm), faults: Vec::new(), ..self.clone() }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ringform_actors::{Failure, Service, Stop, Trouble};
+use ringform_actors::{Failure, Program, Service, Stop, Trouble};
 use ringform_core::lockstep::{Rule, Stepper};
 use ringform_core::{Clock, Lateness, Setup, Source, World};
 use tracing::Dispatch;
@@ -19,34 +19,34 @@ pub(crate) enum Driver {
 
 pub(crate) enum Decider {
     Rule(Arc<dyn Rule>),
+    Program(Program),
     Recorded,
 }
 
 impl Driver {
-    /// In a replay, the recording stands in for the real clock.
     pub fn start(
         setup: &Setup,
         options: &Options,
         is_replay: bool,
         subscriber: Option<Dispatch>,
     ) -> Result<Driver, Error> {
-        let is_real = setup.timing.clock == Clock::Real;
-        let stepped = |decider| Ok(Driver::Stepped(Stepper::default(), decider));
-        match (&setup.algorithm.source, options.engine.unwrap_or(Engine::Actors)) {
-            (Source::Recorded, _) => stepped(Decider::Recorded),
-            (Source::Rule(rule), _) if is_real && is_replay => stepped(Decider::Rule(Arc::clone(rule))),
-            (_, Engine::Lockstep) if is_real => Err(Error::Refused(
-                "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
-                 help: use `--engine actors`, or `--set timing.clock=virtual`"
-                    .to_owned(),
-            )),
-            (Source::Rule(rule), Engine::Lockstep) => Ok(Driver::Lockstep(Arc::clone(rule))),
-            _ => {
-                let cancel = options.cancel.clone().unwrap_or_default();
-                let service = Service::start(setup, options.thread_count(), cancel, subscriber);
-                Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)))
+        let engine = check(setup, options, is_replay)?;
+        let cancel = || options.cancel.clone().unwrap_or_default();
+        let decider = match &setup.algorithm.source {
+            _ if engine == Engine::Actors => {
+                let service = Service::start(setup, options.thread_count(), cancel(), subscriber);
+                return Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)));
             }
-        }
+            Source::Rule(rule) if setup.timing.clock == Clock::Virtual => {
+                return Ok(Driver::Lockstep(Arc::clone(rule)));
+            }
+            Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
+            Source::Command(command) => Decider::Program(
+                Program::new(setup, command, cancel()).map_err(Error::io("start the program"))?,
+            ),
+            Source::Recorded => Decider::Recorded,
+        };
+        Ok(Driver::Stepped(Stepper::default(), decider))
     }
 
     pub fn engine(&self) -> Engine {
@@ -69,6 +69,7 @@ impl Driver {
                 let lateness = cue.and_then(|cue| cue.lateness.as_ref());
                 let played = stepper.play(world, lateness, |agent, snapshot| match decider {
                     Decider::Rule(rule) => Ok(rule.decide(snapshot)),
+                    Decider::Program(program) => program.decide(snapshot),
                     Decider::Recorded => {
                         Ok(cue.map_or_else(ringform_core::Decision::stay, |cue| cue.decision(agent)))
                     }
@@ -78,4 +79,27 @@ impl Driver {
             }
         }
     }
+}
+
+/// The engine that will play `setup`, or why it cannot be played as asked.
+pub(crate) fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
+    let is_real = setup.timing.clock == Clock::Real;
+    let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(Engine::Actors)) {
+        (Source::Command(command), _) if !options.allow_command => {
+            return Err(Error::command_not_allowed(&command.words));
+        }
+        // In a replay, the recording stands in for the real clock or for the algorithm.
+        (Source::Recorded, _) => return Ok(Engine::Lockstep),
+        _ if is_real && is_replay => return Ok(Engine::Lockstep),
+        (_, Engine::Lockstep) if is_real => {
+            "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
+             help: use `--engine actors`, or `--set timing.clock=virtual`"
+        }
+        (Source::Command(command), Engine::Lockstep) if command.process_per_agent => {
+            "`process_per_agent` needs the actor engine, since each process lives as long as its agent's task\n\
+             help: use `--engine actors`, or leave the key out"
+        }
+        (_, engine) => return Ok(engine),
+    };
+    Err(Error::Refused(refusal.to_owned()))
 }

@@ -40,6 +40,13 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn command_not_allowed(words: &[String]) -> Error {
+        Error::Refused(format!(
+            "the algorithm is a program, {words:?}, which could do whatever you can\n\
+             help: if you trust it, add `--allow-command`"
+        ))
+    }
+
     /// Turns an I/O error into "cannot `doing`: …".
     #[doc(hidden)]
     pub fn io(doing: impl fmt::Display) -> impl FnOnce(io::Error) -> Error {

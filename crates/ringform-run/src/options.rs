@@ -35,6 +35,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) cancel: Option<CancellationToken>,
     pub(crate) keep_going: bool,
+    pub(crate) allow_command: bool,
     pub(crate) trace_agents: Ranges,
     pub(crate) trace_rounds: Ranges,
 }
@@ -46,6 +47,7 @@ impl Default for Options {
             threads: None,
             cancel: None,
             keep_going: false,
+            allow_command: false,
             trace_agents: Ranges::all(),
             trace_rounds: Ranges::all(),
         }
@@ -71,6 +73,11 @@ impl Options {
     /// Whether to run on to `max_rounds`, whatever happens.
     pub fn keep_going(self, keep_going: bool) -> Options {
         Options { keep_going, ..self }
+    }
+
+    /// Whether to run the program that a scenario or a recording names. It can do whatever you can.
+    pub fn allow_command(self, allow_command: bool) -> Options {
+        Options { allow_command, ..self }
     }
 
     /// Emits trace events for these ids only.

@@ -109,7 +109,10 @@ impl Run {
         for change in cue.iter().flat_map(|cue| &cue.changes) {
             self.change(change.clone())?;
         }
-        let lateness = self.driver.play(&mut self.world, cue.as_ref())?;
+        // A program that is cut off by an interruption has not failed.
+        let played = self.driver.play(&mut self.world, cue.as_ref());
+        let lateness =
+            played.map_err(|error| if self.is_cancelled() { Error::Interrupted } else { error })?;
         self.tally.add(self.world.record());
         if let Some(cue) = cue {
             cue.compare(&self.world)?;

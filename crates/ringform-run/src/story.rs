@@ -42,6 +42,7 @@ impl Summary {
     #[doc(hidden)]
     pub fn rows(&self) -> Rows {
         let mut rows = self.stuck.as_ref().map(stuck_rows).unwrap_or_default();
+        rows.extend(self.advice.map(|advice| ("try", advice.to_owned())));
         self.goal_rows(&mut rows);
         rows.push(("algorithm", printable(&format!("{}, {}", self.algorithm, self.algorithm_reason))));
         let shape = format!("{} of {}", count(self.blocks, "block"), grouped(self.block_size));

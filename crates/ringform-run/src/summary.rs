@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ringform_core::{Clock, Outcome, Rejection, Round, Stuck, World};
+use ringform_core::{Clock, GoalKind, Outcome, Rejection, Round, Stuck, World};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::Engine;
@@ -50,6 +50,8 @@ pub struct Summary {
     pub without_faults: Option<Baseline>,
     /// Why it is stuck, if it is.
     pub stuck: Option<Stuck>,
+    /// What to try next, if there is an obvious thing.
+    pub advice: Option<&'static str>,
     /// `n`.
     pub agents: u64,
     /// `k`.
@@ -109,6 +111,7 @@ impl Summary {
                 (crate::words::some(&idle, 5, ", "), if idle.len() == 1 { "it" } else { "them" });
             warnings.push(format!("{idle} never hit anyone, so this run says nothing about {them}"));
         }
+        let stuck = world.stuck().filter(|_| outcome == Outcome::Stuck);
         Summary {
             outcome,
             rounds: world.held_since().filter(|_| outcome == Outcome::Formed).map(|round| round.0),
@@ -128,7 +131,8 @@ impl Summary {
             goal_held_share: tally.goal_held_rounds as f64 / rounds_run.max(1) as f64,
             shortfall: world.record().shortfall.into(),
             without_faults: None,
-            stuck: world.stuck().filter(|_| outcome == Outcome::Stuck),
+            advice: stuck.as_ref().and_then(|stuck| advice(stuck, setup.problem.kind())),
+            stuck,
             agents: shape.nodes().into(),
             blocks: shape.blocks().into(),
             block_size: shape.block_size().into(),
@@ -143,4 +147,14 @@ impl Summary {
             kept_going: false,
         }
     }
+}
+
+fn advice(stuck: &Stuck, goal: GoalKind) -> Option<&'static str> {
+    stuck.in_the_way.iter().any(|obstacle| obstacle.crashed).then_some(match goal {
+        GoalKind::Exactly => "`--algorithm resilient`, which gets round crashed agents",
+        GoalKind::Pattern => {
+            "`--algorithm resilient`, which gets round crashed agents whose nodes want their colour"
+        }
+        _ => "an `exactly` goal with `--algorithm resilient`, which gets round crashed agents",
+    })
 }

@@ -82,7 +82,12 @@ pub(crate) static SCENARIO: Form = Form::Table(&[
     ),
     COUNTS,
     key("colours", TEXTS, "The colours, in order. By default they are ordered by character code."),
-    key("algorithm", Form::AlgorithmName, "The rule by which agents decide."),
+    key(
+        "algorithm",
+        Form::Either(&Form::AlgorithmName, &PROGRAM),
+        "The rule by which agents decide: a name, or a program.",
+    ),
+    key("max_swaps", Form::Whole, "The most swaps in one window and round."),
     key("seed", Form::Whole, "The source of every draw: 0 to 18446744073709551615."),
     key("max_rounds", Form::Whole, "The round after which the run ends with `round-limit`."),
     key("on_collision", Form::Name(&ON_COLLISION), "Whether a rejection ends the run."),
@@ -95,6 +100,20 @@ const START: Form = Form::Table(&[
     key("generate", Form::Name(&GENERATORS), "Shuffled by the seed, or sorted by colour."),
     COUNTS,
     key("file", Form::Text, "A ring file, relative to the scenario."),
+]);
+
+const PROGRAM: Form = Form::Table(&[
+    key(
+        "command",
+        Form::List(&Form::Text),
+        "The program and its arguments. It runs only with --allow-command.",
+    ),
+    key("process_per_agent", Form::Flag, "Whether each agent has an operating-system process of its own."),
+    key(
+        "period",
+        Form::Whole,
+        "After how many rounds its decisions repeat. Without this a run is never stuck.",
+    ),
 ]);
 
 const GOAL: Form = Form::Table(&[

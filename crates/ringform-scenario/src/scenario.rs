@@ -131,6 +131,18 @@ impl Scenario {
         &self.origin.text
     }
 
+    /// Whether its algorithm is another program.
+    #[doc(hidden)]
+    pub fn names_a_command(&self) -> bool {
+        self.root.get("algorithm").is_some_and(|algorithm| algorithm.get("command").is_some())
+    }
+
+    /// The folder that its paths are relative to, as it was given.
+    #[doc(hidden)]
+    pub fn folder(&self) -> &Path {
+        &self.origin.folder
+    }
+
     /// The ring file that it reads, if any.
     #[doc(hidden)]
     pub fn ring_file(&self) -> Option<PathBuf> {

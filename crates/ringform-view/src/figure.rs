@@ -41,7 +41,7 @@ pub(crate) fn space_time(run: &Run, film: &Film, can_draw: fn(&str) -> bool) -> 
     } else {
         LARGEST_CELL.min(GREATEST_SIZE.0 / across)
     };
-    let cell = (width, width.clamp(6.0, LARGEST_CELL).min(GREATEST_SIZE.1 / down));
+    let cell = (width, width.clamp(14.0, LARGEST_CELL).min(GREATEST_SIZE.1 / down));
     let letters =
         palette.colours().map(|colour| Some(palette.name(colour)).filter(|name| can_draw(name))).collect();
     let size = (cell.0 * across, cell.1 * down);
@@ -173,7 +173,8 @@ impl Figure<'_> {
             self.svg.line((LEFT - 4.0, y), (LEFT, y), MUTED, 1.0);
             self.svg.text((LEFT - 7.0, y), Anchor::End, 12.0, INK, &grouped(round));
         }
-        self.svg.upright_text((14.0, TOP + height / 2.0), "round");
+        let labels = text_width(&grouped(self.run.round().0), 12.0);
+        self.svg.upright_text(((LEFT - labels - 26.0).max(9.0), TOP + height / 2.0), "round");
         self.svg.rect((LEFT, TOP), self.size, "none", MUTED);
     }
 

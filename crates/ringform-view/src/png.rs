@@ -9,7 +9,8 @@ const SCALE: f32 = 2.5;
 
 /// Whether the font can show `text`.
 pub(crate) fn has_glyphs(text: &str) -> bool {
-    FontRef::new(dejavu::sans::regular()).is_ok_and(|font| text.chars().all(|c| font.charmap().map(c).is_some()))
+    FontRef::new(dejavu::sans::regular())
+        .is_ok_and(|font| text.chars().all(|c| font.charmap().map(c).is_some()))
 }
 
 pub(crate) fn render(svg: &str) -> Result<Vec<u8>, Error> {
@@ -20,7 +21,8 @@ pub(crate) fn render(svg: &str) -> Result<Vec<u8>, Error> {
         fonts
     });
     let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(|error| failed(error.to_string()))?;
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
+        .map_err(|error| failed(error.to_string()))?;
     let [width, height] =
         [tree.size().width(), tree.size().height()].map(|length| (length * SCALE).ceil() as u32);
     let mut pixels =

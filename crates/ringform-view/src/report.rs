@@ -54,6 +54,9 @@ pub fn report_with_progress(
         film.shoot(&run);
         page.iter_mut().for_each(|page| page.listen(&run, &film));
     }
+    if page.is_none() {
+        run.compare_without_faults()?;
+    }
     let bytes = match page {
         Some(page) => page.finish(&mut run, &film)?.into_bytes(),
         None if format == Format::Png => png::render(&figure::space_time(&run, &film, png::has_glyphs))?,

@@ -3,6 +3,9 @@
 use std::sync::Arc;
 
 use super::many_colour::ManyColour;
+use super::resilient::Resilient;
+use super::sort_unsort::SortUnsort;
+use super::take_turns::TakeTurns;
 use super::two_colour::{self, TwoColour};
 use crate::lockstep::Rule;
 use crate::{Choice, Colour, GoalKind, Problem, Source};
@@ -14,6 +17,12 @@ pub enum Builtin {
     TwoColour,
     /// The paper's Algorithms 3 and 4.
     ManyColour,
+    /// `many-colour`, made to get round crashes.
+    Resilient,
+    /// Lower bounds on several colours.
+    TakeTurns,
+    /// Any goal in `2k` rounds.
+    SortUnsort,
 }
 
 /// An algorithm's entry in the catalogue.
@@ -32,8 +41,15 @@ pub struct About {
 }
 
 impl Builtin {
-    /// Every built-in algorithm.
-    pub const ALL: [Builtin; 2] = [Builtin::TwoColour, Builtin::ManyColour];
+    /// Every built-in algorithm, in the order in which `auto` tries them. It never gets to
+    /// `resilient`, which is sure of a goal just when `many-colour` is.
+    pub const ALL: [Builtin; 5] = [
+        Builtin::TwoColour,
+        Builtin::ManyColour,
+        Builtin::Resilient,
+        Builtin::TakeTurns,
+        Builtin::SortUnsort,
+    ];
 
     /// Its entry in the catalogue.
     pub fn about(self) -> About {
@@ -52,6 +68,28 @@ impl Builtin {
                 guarantee: "forms if at most one colour has a need of 0 somewhere",
                 knows: "the needs or patterns, and the round mod 2 (mod k if k is odd)",
                 origin: "the paper, Algorithms 3 and 4",
+            },
+            Builtin::Resilient => About {
+                name: "resilient",
+                goals: "exactly or pattern, with any number of colours",
+                guarantee: "forms where many-colour does; for exactly, also despite crashes, \
+                            if no block loses all that it needs of a colour",
+                knows: "the needs or patterns, and the full round number",
+                origin: "ringform",
+            },
+            Builtin::TakeTurns => About {
+                name: "take-turns",
+                goals: "at_least, on any number of colours",
+                guarantee: "forms if each colour that is asked for is asked for in every block",
+                knows: "the needs, k, and the round's place in the cycle of turns",
+                origin: "ringform",
+            },
+            Builtin::SortUnsort => About {
+                name: "sort-unsort",
+                goals: "any goal, needs of 0 included",
+                guarantee: "forms within 2k rounds; one lost intent can ruin it",
+                knows: "the whole goal, the colour totals, and the full round number",
+                origin: "ringform",
             },
         }
     }
@@ -79,14 +117,31 @@ impl Builtin {
                     bound: is_proven.then(|| 2 * total / least + blocks + 4),
                 })
             }
-            Builtin::ManyColour => (!is_at_least).then(|| Prepared {
-                rule: Arc::new(ManyColour::new(shared, max_swaps)),
+            Builtin::ManyColour | Builtin::Resilient => (!is_at_least).then(|| Prepared {
+                rule: match (self, ManyColour::new(shared, max_swaps)) {
+                    (Builtin::Resilient, rule) => Arc::new(Resilient(rule)),
+                    (_, rule) => Arc::new(rule),
+                },
                 sure: match &with_zero_need(problem, problem.palette().colours())[..] {
                     [] => Ok("every block needs every colour".to_owned()),
                     [only] => Ok(format!("only {only} has a need of 0, and it goes last")),
                     several => Err(format!("{} each have a need of 0 somewhere", several.join(", "))),
                 },
                 bound: None,
+            }),
+            Builtin::TakeTurns => is_at_least.then(|| Prepared {
+                rule: Arc::new(TakeTurns::new(shared, max_swaps)),
+                sure: match &with_zero_need(problem, problem.asked())[..] {
+                    [] if problem.asked().is_empty() => Err("no colour is asked for".to_owned()),
+                    [] => Ok("each colour that is asked for is asked for in every block".to_owned()),
+                    patchy => Err(format!("only some blocks ask for {}", patchy.join(", "))),
+                },
+                bound: None,
+            }),
+            Builtin::SortUnsort => Some(Prepared {
+                rule: Arc::new(SortUnsort::new(shared)),
+                sure: Ok("it forms any goal, needs of 0 included".to_owned()),
+                bound: Some(2 * blocks),
             }),
         }
     }
@@ -119,8 +174,8 @@ pub fn choose(
             format!("{name} does not take this goal: it takes {goals}")
         })?,
         None => (Builtin::ALL.into_iter().filter_map(prepare))
-            .min_by_key(|(_, prepared)| prepared.sure.is_err())
-            .ok_or("no algorithm takes this goal")?,
+            .find(|(_, prepared)| prepared.sure.is_ok())
+            .expect("sort-unsort is sure of every goal"),
     };
     let name = builtin.about().name;
     let how = if named.is_some() { "as named" } else { "chosen by auto" };
@@ -129,7 +184,7 @@ pub fn choose(
         why: prepared.sure.as_ref().map_or_else(|_| how.to_owned(), |sure| format!("{how}; {sure}")),
         builtin: Some(builtin),
         period: prepared.rule.period(),
-        warm_up: 0,
+        warm_up: if builtin == Builtin::SortUnsort { 2 * u64::from(problem.shape().blocks()) } else { 0 },
         bound: prepared.bound.filter(|_| max_swaps.is_none()),
         warning: prepared.sure.err().map(|doubt| format!("{name} is not sure to form this goal: {doubt}")),
         source: Source::Rule(prepared.rule),

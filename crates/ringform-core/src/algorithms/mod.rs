@@ -3,7 +3,11 @@
 mod arrange;
 mod catalogue;
 mod many_colour;
+mod resilient;
+mod sort_unsort;
 mod swap;
+mod take_turns;
+mod target_sort;
 mod two_colour;
 
 pub use catalogue::{About, Builtin, choose};

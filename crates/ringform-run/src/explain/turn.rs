@@ -250,6 +250,8 @@ pub(super) fn source(run: &Run, reason: &Reason) -> String {
         }
         (Some(Builtin::TwoColour), _) => "the paper's Algorithm 1, in Section 2",
         (Some(Builtin::ManyColour), _) => "the paper's Algorithm 3, in Section 3",
+        (Some(Builtin::Resilient), _) => "the paper's Algorithm 3, with ranks rotated each round",
+        (Some(Builtin::TakeTurns | Builtin::SortUnsort), _) => "ringform's own, not in the paper",
     };
     format!("{}: {place}", choice.name)
 }

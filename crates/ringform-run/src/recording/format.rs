@@ -36,6 +36,9 @@ pub(super) struct Header {
 pub(super) struct OwnAlgorithm {
     pub name: String,
     pub period: Option<u64>,
+    /// For a program, the folder that it ran in, as the scenario's path gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub folder: Option<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

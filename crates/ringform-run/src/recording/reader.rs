@@ -46,10 +46,8 @@ impl Recording {
             )),
             Ok(stamp) if stamp.ringform == MARK => {
                 let header: Header = serde_json::from_slice(&first).map_err(|_| lines.damaged())?;
-                let scenario = Scenario::from_file_text(
-                    &Path::new(name).with_extension("toml"),
-                    header.scenario.clone(),
-                )?;
+                let scenario =
+                    Scenario::from_file_text(&scenario_path(name, &header), header.scenario.clone())?;
                 if scenario.ring_file().is_some() {
                     return Err(lines.damaged());
                 }
@@ -75,11 +73,20 @@ impl Recording {
         &self.scenario
     }
 
+    /// The same as [`Recording::play`], but a program must be allowed to run.
+    #[doc(hidden)]
+    pub fn replay(mut self, options: &Options) -> Result<Run, Error> {
+        self.header.algorithm.take_if(|_| self.scenario.names_a_command());
+        self.play(options)
+    }
+
     /// A run that goes as the recorded one did, and fails with [`Error::Diverged`] at the first
-    /// round that does not. A user's algorithm is not run: its decisions are in the recording.
+    /// round that does not. A user's algorithm is not run, as its decisions are in the
+    /// recording, unless it is a program and [`Options::allow_command`] is set.
     pub fn play(self, options: &Options) -> Result<Run, Error> {
         let mut setup = self.scenario.setup()?;
-        if let Some(own) = self.header.algorithm {
+        let runs_program = options.allow_command && self.scenario.names_a_command();
+        if let Some(own) = self.header.algorithm.filter(|_| !runs_program) {
             let choice = Choice::custom(
                 own.name,
                 "with its decisions from the recording",
@@ -98,6 +105,17 @@ impl Recording {
 impl std::fmt::Debug for Recording {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_tuple("Recording").field(&self.lines.name).finish()
+    }
+}
+
+/// Where the scenario is taken to be: where its program ran if that folder is still there, and
+/// otherwise beside the recording.
+fn scenario_path(name: &str, header: &Header) -> std::path::PathBuf {
+    let beside = Path::new(name).with_extension("toml");
+    let folder = header.algorithm.as_ref().and_then(|own| own.folder.as_deref()).map(Path::new);
+    match (folder.filter(|folder| Path::new(".").join(folder).is_dir()), beside.file_name()) {
+        (Some(folder), Some(file)) => folder.join(file),
+        _ => beside,
     }
 }
 

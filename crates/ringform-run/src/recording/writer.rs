@@ -25,10 +25,12 @@ impl Recorder {
         keep_going: bool,
     ) -> Result<Recorder, Error> {
         let choice = &setup.algorithm;
-        let algorithm = choice
-            .builtin
-            .is_none()
-            .then(|| OwnAlgorithm { name: choice.name.clone(), period: choice.period });
+        let folder = scenario.names_a_command().then(|| scenario.folder().display().to_string());
+        let algorithm = choice.builtin.is_none().then(|| OwnAlgorithm {
+            name: choice.name.clone(),
+            period: choice.period,
+            folder,
+        });
         let mut recorder = Recorder { out, needs_decisions: algorithm.is_some(), changes: Vec::new() };
         let stamp = Stamp {
             ringform: MARK.to_owned(),

@@ -1,5 +1,6 @@
 //! From a scenario's tree to a checked setup.
 
+mod algorithm;
 mod faults;
 mod goal;
 mod ring;
@@ -8,10 +9,10 @@ mod start;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use algorithm::algorithm_names;
 pub(crate) use faults::fault;
-use ringform_core::algorithms::{Builtin, choose};
 use ringform_core::faults::{FaultRule, Harm, Spread};
-use ringform_core::{Choice, Clock, Late, OnCollision, Problem, Round, Setup, Timing, limits};
+use ringform_core::{Clock, Late, OnCollision, Problem, Round, Setup, Timing, limits};
 
 use crate::error::Result;
 use crate::field::Field;
@@ -27,10 +28,7 @@ pub(crate) fn setup(root: &Field<'_>, folder: &Path, custom: Option<&Factory>) -
     let (problem, start) = ring::read(root, folder, seed)?;
     let problem = Arc::new(problem);
     let faults = root.read("faults", |field| faults::all(field, &problem))?.unwrap_or_default();
-    let algorithm = match custom {
-        Some(set_up) if root.get("algorithm").is_none() => set_up(&problem),
-        _ => algorithm(root, &problem)?,
-    };
+    let algorithm = algorithm::read(root, &problem, folder, custom)?;
     Ok(Setup {
         max_rounds: Round(max_rounds.unwrap_or_else(|| ample_rounds(&problem, &faults, timing))),
         on_collision: on_collision.unwrap_or(OnCollision::Reject),
@@ -59,20 +57,6 @@ fn timing(field: &Field<'_>) -> Result<Timing> {
         round: table.read("round", positive)?.unwrap_or(default.round),
         late: late.unwrap_or(default.late),
         patience: table.read("patience", positive)?.unwrap_or(default.patience),
-    })
-}
-
-/// `auto`, then the built-in algorithms.
-pub(crate) fn algorithm_names() -> Vec<&'static str> {
-    std::iter::once("auto").chain(Builtin::ALL.map(|builtin| builtin.about().name)).collect()
-}
-
-fn algorithm(root: &Field<'_>, problem: &Arc<Problem>) -> Result<Choice> {
-    let place = root.read("algorithm", |field| field.name(&algorithm_names()))?;
-    let named = place.and_then(|place| Some(Builtin::ALL[place.checked_sub(1)?]));
-    choose(problem, named, None).map_err(|message| {
-        let field = root.get("algorithm").unwrap_or_else(|| root.clone());
-        field.error(message).help("`auto` picks an algorithm that takes the goal")
     })
 }
 

@@ -91,6 +91,9 @@ fn source(run: &Run, title: &str) -> Value {
             "This page was made from a recording, which also holds any lateness and any fault injected on the spot."
         }
         (None, Clock::Real, _) => "On the real clock each run differs. To keep one, add --record FILE.",
+        (None, _, None) if run.scenario().is_some_and(|scenario| scenario.names_a_command()) => {
+            "It needs the program that the scenario names, and --allow-command."
+        }
         (None, _, None) => "The algorithm is its author's own, and is not in this page.",
         _ => "Save the scenario as scenario.toml. It gives this very run on any machine.",
     };

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use ratatui::crossterm::event::KeyCode;
+use crossterm::event::KeyCode;
 use ringform_core::faults::FaultKind;
 use ringform_core::{AgentId, Colour, FaultId, Node, Round, Status};
 use ringform_run::{Error, Run};

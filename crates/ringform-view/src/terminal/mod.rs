@@ -7,11 +7,11 @@ mod strip;
 
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use ratatui::DefaultTerminal;
-use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyModifiers};
 use ringform_run::{CancellationToken, Error, Run, Summary};
 
 use self::app::App;
@@ -35,23 +35,38 @@ pub fn watch_paused(run: Run, is_paused: bool) -> Result<Summary, Error> {
     let mut app = App::new(run, is_paused);
     // This also has a panic restore the terminal before its message is printed.
     let mut terminal = ratatui::try_init().map_err(Error::io("use the terminal"))?;
-    let (token, is_done) = (app.run.token(), AtomicBool::new(false));
-    let shown = std::thread::scope(|scope| {
-        let (sender, keys) = mpsc::channel();
-        scope.spawn(|| read_keys(sender, &token, &is_done));
-        let _end_reading = SetOnDrop(&is_done);
-        show(&mut terminal, &mut app, &keys)
-    });
-    drop(terminal);
-    ratatui::restore();
-    shown.and_then(|()| app.run.stop())
+    let keys = Keys::read(app.run.token());
+    let shown = show(&mut terminal, &mut app, &keys.events);
+    drop(keys);
+    // After a hang-up there is no terminal to restore, and dropping this would try to say so.
+    let restored = terminal.show_cursor().and(ratatui::try_restore());
+    if restored.is_err() {
+        std::mem::forget(terminal);
+    }
+    let summary = shown.and_then(|()| app.run.stop())?;
+    restored.map_err(Error::io("restore the terminal")).map(|()| summary)
 }
 
-struct SetOnDrop<'a>(&'a AtomicBool);
+/// The thread that reads the keyboard, until this is dropped.
+struct Keys {
+    events: mpsc::Receiver<Option<KeyEvent>>,
+    is_done: Arc<AtomicBool>,
+}
 
-impl Drop for SetOnDrop<'_> {
+impl Keys {
+    fn read(token: CancellationToken) -> Keys {
+        let ((sender, events), is_done) = (mpsc::channel(), Arc::new(AtomicBool::new(false)));
+        let flag = Arc::clone(&is_done);
+        std::thread::spawn(move || read_keys(sender, &token, &flag));
+        Keys { events, is_done }
+    }
+}
+
+/// The wait is bounded, because a read from a terminal that has hung up may never return.
+impl Drop for Keys {
     fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.is_done.store(true, Ordering::Relaxed);
+        while self.events.recv_timeout(4 * TICK).is_ok() {}
     }
 }
 

@@ -38,10 +38,16 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
     let ring = strip.ring(app);
     // A short terminal gives up the history first, and then the story.
     let spare = area.height.saturating_sub(ring.len() as u16 + 5);
-    let story_height = if spare >= 15 { 12 } else { spare.saturating_sub(4).max(spare.min(6)) };
+    let story_height = if spare >= 24 {
+        13
+    } else if spare >= 15 {
+        10
+    } else {
+        spare.saturating_sub(4).max(spare.min(6))
+    };
     let heights = [1, ring.len() as u16, spare - story_height, story_height].map(Constraint::Length);
     let [top, bottom] = Layout::vertical([Constraint::Fill(1), Constraint::Length(3)]).areas(area);
-    let [title, ring_area, history, story] = Layout::vertical(heights).spacing(0).areas(top);
+    let [title, ring_area, history, story] = Layout::vertical(heights).areas(top);
 
     frame.render_widget(status(app), title);
     frame.render_widget(Paragraph::new(ring), ring_area);

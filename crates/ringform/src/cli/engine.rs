@@ -13,6 +13,10 @@ pub struct EngineArgs {
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+
+    /// Run the program that the scenario or recording names as its algorithm
+    #[arg(long)]
+    allow_command: bool,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -27,7 +31,7 @@ impl EngineArgs {
     /// The options. From here on, Ctrl-C interrupts their runs, and a second one ends the process.
     pub fn options(&self) -> Options {
         let token = CancellationToken::new();
-        let mut options = Options::default().cancel_on(token.clone());
+        let mut options = Options::default().cancel_on(token.clone()).allow_command(self.allow_command);
         let handler = move || {
             if token.is_cancelled() {
                 std::process::exit(crate::Exit::Interrupted as i32)

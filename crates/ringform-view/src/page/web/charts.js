@@ -3,9 +3,15 @@
 import { dress, find, grouped, legendEntry, signed, svg, ticks } from "./dom.js";
 import { frameOfRound, lastFrame, run, surplusOf } from "./run.js";
 
-const BOX = { left: 46, right: 328, top: 10, bottom: 134 };
+const BOX = { left: 52, right: 316, top: 10, bottom: 134 };
 /** One for each leading colour, so that no line is told by its colour alone. */
 const DASHES = [["", "―"], ["6 3", "╌"], ["2 3", "┈"]];
+
+/**
+ * A colour's hue, shifted toward the text's so that a thin line of it shows in either theme.
+ * @type {(colour: number) => string}
+ */
+const legible = (colour) => `color-mix(in srgb, ${run.colours[colour].fill} 72%, var(--ink))`;
 
 /** @typedef {{x: (value: number) => number, y: (value: number) => number}} Scales */
 
@@ -25,7 +31,7 @@ const axes = (chart, right, low, high, name) => {
     chart.append(svg("text", { class: "end", x: BOX.left - 6, y }, low < 0 ? signed(value) : grouped(value)));
   }
   chart.append(...ticks(0, right, 5).map((value) => svg("text", { x: scales.x(value), y: BOX.bottom + 12 }, grouped(value))));
-  chart.append(svg("text", { x: (BOX.left + BOX.right) / 2, y: BOX.bottom + 28 }, name));
+  chart.append(svg("text", { x: (BOX.left + BOX.right) / 2, y: BOX.bottom + 29 }, name));
   return scales;
 };
 
@@ -82,7 +88,7 @@ const cumulative = (frame) =>
 export class SurplusChart {
   #scales;
   #lines = run.leading.map((colour, row) =>
-    svg("path", { class: "curve", style: `stroke:${run.colours[colour].fill}`, "stroke-dasharray": DASHES[row][0] }),
+    svg("path", { class: "curve", style: `stroke:${legible(colour)}`, "stroke-dasharray": DASHES[row][0] }),
   );
 
   constructor() {
@@ -93,7 +99,7 @@ export class SurplusChart {
     const chart = find("surplus", SVGSVGElement);
     this.#scales = axes(chart, run.blocks, low, high, "blocks summed");
     chart.append(...this.#lines);
-    const entries = run.leading.map((colour, row) => legendEntry(DASHES[row][1], run.colours[colour].name, `color:${run.colours[colour].fill}`));
+    const entries = run.leading.map((colour, row) => legendEntry(DASHES[row][1], run.colours[colour].name, `color:${legible(colour)}`));
     find("surplus-legend", HTMLElement).append(...entries);
   }
 

@@ -65,9 +65,10 @@ const blockLabels = (frame) => {
     .map((block) => {
       const angle = (2 * Math.PI * (block + 0.5)) / run.blocks;
       const over = surplus?.[block] ? `: ${signed(surplus[block])} ${run.colours[run.leading[0]].name}` : "";
-      const text = label(0, angle > Math.PI / 2 && angle < 1.5 * Math.PI ? -(RADIUS + REACH + 46) : RADIUS + REACH + 46, {}, `${run.blocks <= 12 ? "block " : ""}${grouped(block)}${over}`);
-      const degrees = (angle * 180) / Math.PI;
-      return dress(text, { transform: `rotate(${degrees > 90 && degrees < 270 ? degrees - 180 : degrees})` });
+      // In the lower half a label is turned over, so that it stays upright.
+      const turn = Math.cos(angle) < 0 ? Math.PI : 0;
+      const transform = `rotate(${((angle - turn) * 180) / Math.PI})`;
+      return label(turn, RADIUS + REACH + 46, { transform }, `${surplus ? "block " : ""}${grouped(block)}${over}`);
     });
 };
 
@@ -96,7 +97,7 @@ export class Circle {
   #halo = svg("circle", { class: "chosen", r: REACH + 4 });
   /** One for each agent or column. */
   #pieces = Array.from({ length: places }, (_, id) =>
-    isSummarised ? svg("path", { class: "wedge", "data-id": id, "stroke-width": (2 * Math.PI * RADIUS) / places }) : bead(id),
+    isSummarised ? svg("path", { class: "wedge", "data-id": id }) : bead(id),
   );
   #animation = 0;
 

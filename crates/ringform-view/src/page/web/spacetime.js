@@ -111,7 +111,7 @@ export class SpaceTime {
           pen.arc(x, y, Math.min(11, room * 0.42), 0, 2 * Math.PI);
           pen.fill();
         }
-        if (room < 10) continue;
+        if (room < 8) continue;
         pen.font = `${sign ? "bold " : ""}${Math.min(15, room * 0.5 + 3)}px system-ui, sans-serif`;
         pen.fillStyle = sign ? "#000000" : colourAt(frame, node).ink;
         pen.fillText(sign || colourAt(frame, node).name, x, y + 1);

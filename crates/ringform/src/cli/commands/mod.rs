@@ -1,5 +1,6 @@
 //! The commands.
 
+mod algorithms;
 mod explain;
 mod replay;
 mod report;
@@ -18,6 +19,7 @@ pub enum Command {
     Explain(explain::ExplainArgs),
     Replay(replay::ReplayArgs),
     Report(report::ReportArgs),
+    Algorithms(algorithms::AlgorithmsArgs),
 }
 
 impl Command {
@@ -26,6 +28,7 @@ impl Command {
             Command::Run(args) => args.execute(),
             Command::Watch(args) => args.execute(),
             Command::Report(args) => args.execute(),
+            Command::Algorithms(args) => args.execute(),
             Command::Explain(args) => args.execute(),
             Command::Replay(args) => args.execute(),
         }

@@ -43,10 +43,9 @@ impl ReplayArgs {
             false => Recording::open(&self.path)?,
         };
         let options = self.engine.options();
-        match self
-            .observe
-            .play(std::slice::from_ref(&self.path), None, options.clone(), |options| recording.play(options))
-        {
+        match self.observe.play(std::slice::from_ref(&self.path), None, options.clone(), |options| {
+            recording.replay(options)
+        }) {
             Ok(_) if options.is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
                 let verdict = Verdict { matches: true, difference: None, summary: Some(&summary) };

@@ -1,0 +1,125 @@
+//! Another program as the agents' mind. `protocol` has the lines that go to and fro, and
+//! `process` one running copy of the program.
+
+mod process;
+mod protocol;
+
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+pub use protocol::read_reply;
+use ringform_core::{Command, Decision, Problem, Setup, Snapshot};
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+
+use self::process::Process;
+use crate::Trouble;
+
+/// The most processes that serve all the agents between them.
+const SHARED_PROCESSES: usize = 4;
+
+/// What all of a run's processes have in common.
+struct Plan {
+    command: Command,
+    problem: Arc<Problem>,
+    setup_line: String,
+    patience: Duration,
+    shutdown: CancellationToken,
+    /// Few processes start at once, so that none runs out of patience waiting for a core.
+    starts: Semaphore,
+}
+
+/// Up to so many processes, each started when it is first needed and killed with the pool.
+pub(crate) struct Pool {
+    plan: Arc<Plan>,
+    turns: Semaphore,
+    idle: Mutex<Vec<Process>>,
+}
+
+impl Pool {
+    pub fn new(setup: &Setup, command: &Command, threads: usize, shutdown: CancellationToken) -> Arc<Pool> {
+        let plan = Plan {
+            command: command.clone(),
+            problem: Arc::clone(&setup.problem),
+            setup_line: protocol::setup_line(&setup.problem),
+            patience: setup.timing.patience,
+            shutdown,
+            starts: Semaphore::new(2 * threads),
+        };
+        Pool::of(Arc::new(plan), threads.min(SHARED_PROCESSES))
+    }
+
+    fn of(plan: Arc<Plan>, processes: usize) -> Arc<Pool> {
+        Arc::new(Pool { plan, turns: Semaphore::new(processes), idle: Mutex::default() })
+    }
+
+    /// The pool for a new task: this one, or one process of its own that ends with the task.
+    pub fn for_a_task(self: &Arc<Pool>) -> Arc<Pool> {
+        if self.plan.command.process_per_agent {
+            Pool::of(Arc::clone(&self.plan), 1)
+        } else {
+            Arc::clone(self)
+        }
+    }
+
+    pub fn ask(
+        self: &Arc<Pool>,
+        snapshot: &Snapshot<'_>,
+    ) -> impl Future<Output = Result<Decision, Trouble>> + Send + use<> {
+        let (pool, line) = (Arc::clone(self), protocol::snapshot_line(&self.plan.problem, snapshot));
+        async move {
+            let answer = pool.plan.shutdown.run_until_cancelled(pool.exchange(line)).await;
+            answer.unwrap_or_else(|| {
+                Err(Trouble::Program { problem: "was stopped".to_owned(), stderr: String::new() })
+            })
+        }
+    }
+
+    async fn exchange(&self, line: String) -> Result<Decision, Trouble> {
+        let (plan, _turn) = (&self.plan, self.turns.acquire().await);
+        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let (mut process, lines, _start) = match idle {
+            Some(process) => (process, line, None),
+            None => {
+                let start = plan.starts.acquire().await;
+                (Process::start(&plan.command)?, plan.setup_line.clone() + &line, Some(start))
+            }
+        };
+        let decision = process.ask(&lines, plan.patience).await?;
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(process);
+        Ok(decision)
+    }
+}
+
+/// One process of a program, asked from a plain loop.
+pub struct Program {
+    pool: Arc<Pool>,
+    runtime: Option<Runtime>,
+}
+
+impl Program {
+    /// Prepares to run `command`. Cancelling `cancel` ends a wait for its answer.
+    pub fn new(setup: &Setup, command: &Command, cancel: CancellationToken) -> io::Result<Program> {
+        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+        Ok(Program { pool: Pool::new(setup, command, 1, cancel), runtime: Some(runtime) })
+    }
+
+    /// Blocks until the program has decided.
+    pub fn decide(&self, snapshot: &Snapshot<'_>) -> Result<Decision, Trouble> {
+        let (question, (sender, answer)) = (self.pool.ask(snapshot), std::sync::mpsc::channel());
+        self.runtime
+            .as_ref()
+            .expect("it is there until the drop")
+            .spawn(async move { sender.send(question.await) });
+        answer.recv().expect("the task answers or the runtime is gone")
+    }
+}
+
+/// Unlike a plain drop of the runtime, this is allowed inside another runtime.
+impl Drop for Program {
+    fn drop(&mut self) {
+        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+    }
+}

@@ -1,0 +1,92 @@
+//! Any goal in `2k` rounds: sort the ring by colour, and then run the target's own sort backwards.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::arrange::arrange;
+use super::swap::window_of;
+use super::target_sort::TargetSort;
+use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot};
+
+pub(super) struct SortUnsort {
+    problem: Arc<Problem>,
+    target: TargetSort,
+}
+
+impl SortUnsort {
+    pub fn new(problem: Arc<Problem>) -> SortUnsort {
+        SortUnsort { target: TargetSort::new(&problem), problem }
+    }
+
+    /// The agent's window in sorting step `step`. These windows never wrap round the ring.
+    fn window<'a>(&self, snapshot: &Snapshot<'a>, step: u32) -> Option<[BlockView<'a>; 2]> {
+        let block = snapshot.own().block().0;
+        if block % 2 != step % 2 {
+            (block + 1 < self.problem.shape().blocks()).then(|| [snapshot.own(), snapshot.right()])
+        } else {
+            (block > 0).then(|| [snapshot.left(), snapshot.own()])
+        }
+    }
+
+    fn sort(&self, snapshot: &Snapshot<'_>, blocks: [BlockView<'_>; 2], step: u32) -> Decision {
+        let count = |colour| blocks[0].count(colour) + blocks[1].count(colour);
+        let first: u32 = (0..snapshot.colour().0).map(Colour).map(count).sum();
+        let (end, size) = (first + count(snapshot.colour()), self.problem.shape().block_size());
+        let ranges = [first.min(size)..end.min(size), first.saturating_sub(size)..end.saturating_sub(size)];
+        let (to, rank) = arrange(snapshot, &blocks, |side, word| mask(&ranges[side], word)).unzip();
+        Decision::new(to, Reason::Sort { window: window_of(blocks[0], blocks[1]), step, rank })
+    }
+
+    fn unsort(&self, snapshot: &Snapshot<'_>, blocks: [BlockView<'_>; 2], step: u32) -> Decision {
+        let (window, done) = (window_of(blocks[0], blocks[1]), step - 1);
+        // How many agents of the first `colours` colours the target had in these blocks before the step.
+        let wanted = |colours: u8, blocks: Range<u32>| self.target.count(colours.into(), blocks, done);
+        let mut held = 0;
+        for colour in self.problem.palette().colours() {
+            held += blocks[0].count(colour) + blocks[1].count(colour);
+            if held != wanted(colour.0 + 1, window.left.0..window.left.0 + 2) {
+                return Decision::new(None, Reason::CannotUnsort { window, step });
+            }
+        }
+
+        // A block of the target is sorted, unless it is a pattern that no step had touched yet.
+        let (colour, last) = (snapshot.colour(), self.problem.shape().blocks() - 1);
+        let wants = blocks.map(|block| {
+            let at = block.block().0;
+            let is_untouched = done == 0 || (done == 1 && at == last && last.is_multiple_of(2));
+            let pattern = self.problem.goal.pattern_mask(colour, block.block()).filter(|_| is_untouched);
+            (pattern, wanted(colour.0, at..at + 1)..wanted(colour.0 + 1, at..at + 1))
+        });
+        let wanted = |side: usize, word: usize| {
+            wants[side].0.map_or_else(|| mask(&wants[side].1, word), |pattern| pattern[word])
+        };
+        let (to, rank) = arrange(snapshot, &blocks, wanted).unzip();
+        Decision::new(to, Reason::Unsort { window, step, rank })
+    }
+}
+
+/// One word of the mask of a range of offsets.
+fn mask(offsets: &Range<u32>, word: usize) -> u64 {
+    let below = |end: u32| !u64::MAX.unbounded_shl(end.saturating_sub(64 * word as u32));
+    below(offsets.end) & !below(offsets.start)
+}
+
+impl Algorithm for SortUnsort {
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
+        let (round, blocks) = (snapshot.round().0, u64::from(self.problem.shape().blocks()));
+        if round > 2 * blocks {
+            return Decision::new(None, Reason::Finished);
+        }
+        let step = round.min(2 * blocks + 1 - round) as u32;
+        match self.window(snapshot, step) {
+            None => Decision::new(None, Reason::SitsOut),
+            Some(window) if round <= blocks => self.sort(snapshot, window, step),
+            Some(window) => self.unsort(snapshot, window, step),
+        }
+    }
+
+    /// After its `2k` rounds of warm-up it does nothing.
+    fn period(&self) -> Option<u64> {
+        Some(1)
+    }
+}

@@ -1,0 +1,51 @@
+//! Lower bounds on several colours: each in turn flows left, in exchange for spare agents.
+
+use std::sync::Arc;
+
+use super::swap::{Swap, shortage, window_of};
+use crate::{Algorithm, Colour, Decision, Problem, Reason, Snapshot};
+
+pub(super) struct TakeTurns {
+    problem: Arc<Problem>,
+    /// The colours that are asked for, in the order of their turns.
+    asked: Vec<Colour>,
+    /// Rounds in a turn: enough for a shortfall to travel round the ring.
+    turn: u64,
+    max_swaps: u32,
+}
+
+impl TakeTurns {
+    pub fn new(problem: Arc<Problem>, max_swaps: u32) -> TakeTurns {
+        let turn = 2 * u64::from(problem.shape().blocks()) + 2;
+        TakeTurns { asked: problem.asked(), turn, problem, max_swaps }
+    }
+}
+
+impl Algorithm for TakeTurns {
+    #[inline]
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
+        let Some(turn) = ((snapshot.round().0 - 1) / self.turn).checked_rem(self.asked.len() as u64) else {
+            return Decision::new(None, Reason::Finished);
+        };
+        let Some((left, right)) = snapshot.window() else {
+            return Decision::new(None, Reason::SitsOut);
+        };
+        let colour = self.asked[turn as usize];
+        let shortfall = match shortage(&self.problem, window_of(left, right), left, colour) {
+            Ok(shortfall) => shortfall,
+            Err(not_short) => return not_short,
+        };
+        // Of each colour, the leftmost agents beyond the block's need are spare.
+        let spare = |colour| left.count(colour).saturating_sub(self.problem.need(colour, left.block()));
+        let colours = || self.problem.palette().colours();
+        let candidates_before = |offset| colours().map(|c| left.count_before(c, offset).min(spare(c))).sum();
+        let max_swaps = self.max_swaps;
+        Swap { left, right, colour, shortfall, max_swaps, candidates_before, rotation: [0, 0] }
+            .decide(snapshot)
+    }
+
+    fn period(&self) -> Option<u64> {
+        let (cycle, windows) = (self.turn * self.asked.len().max(1) as u64, self.problem.shape().period());
+        (1..=windows).map(|times| times * cycle).find(|rounds| rounds.is_multiple_of(windows))
+    }
+}

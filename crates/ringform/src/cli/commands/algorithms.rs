@@ -1,0 +1,44 @@
+//! `ringform algorithms`.
+
+use clap::Args;
+use ringform::Error;
+use ringform_core::algorithms::Builtin;
+use ringform_run::words::table;
+
+use crate::{Exit, console};
+
+/// List the algorithms, with what each takes and promises
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  ringform algorithms
+  ringform run halves.toml --algorithm resilient")]
+pub struct AlgorithmsArgs {
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl AlgorithmsArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let all = Builtin::ALL.map(Builtin::about);
+        if self.json {
+            return console::print_json(&serde_json::json!({ "algorithms": all })).map(|()| Exit::Done);
+        }
+        let bold = anstyle::Style::new().bold();
+        for about in all {
+            let rows = [
+                ("  takes", about.goals),
+                ("  promises", about.guarantee),
+                ("  must know", about.knows),
+                ("  from", about.origin),
+            ];
+            let rows = table(&rows.map(|(label, text)| (label, text.replace("; ", ";\n"))));
+            console::print(format_args!("{bold}{}{bold:#}\n{rows}\n", about.name))?;
+        }
+        console::print(
+            "auto, the default, takes the first of these that is sure to form the goal without faults.",
+        )?;
+        Ok(Exit::Done)
+    }
+}

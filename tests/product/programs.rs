@@ -1,0 +1,177 @@
+//! Algorithms that are other programs.
+
+use std::collections::BTreeSet;
+
+use proptest::prelude::*;
+use ringform::{AgentId, Fault, Run, Scenario};
+
+use crate::instances::{by, instances, seeded};
+use crate::support::{Folder, HALVES, Said, actors, engines, eventually, lockstep, played, root};
+
+/// Notes its process id, and then swaps nodes 7 and 8 in every round.
+const SWAPPER: &str = r#"echo $$ >> pids; read -r setup; echo "$setup" > setup
+while read -r line; do case $line in
+  *'"node":7,'*) echo '{"to": 8, "reason": "over we go"}';;
+  *'"node":8,'*) echo '{"to": 7}';;
+  *) echo '{"to": null}';;
+esac; done"#;
+
+fn with_program(script: &str, keys: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("lab/agent.sh", script);
+    let algorithm = format!(r#"{{ command = ["sh", "agent.sh", "$(touch owned); `touch owned`"]{keys} }}"#);
+    folder.write("lab/s.toml", HALVES.replace("\"auto\"", &algorithm));
+    folder
+}
+
+fn pids(folder: &Folder) -> BTreeSet<String> {
+    std::fs::read_to_string(folder.path("lab/pids")).unwrap_or_default().lines().map(str::to_owned).collect()
+}
+
+/// A killed process whose parent is gone may wait a while as a zombie.
+fn living(folder: &Folder) -> usize {
+    let is_alive = |pid: &&String| match std::fs::read_to_string(format!("/proc/{pid}/stat")) {
+        Ok(status) => !status.contains(") Z "),
+        Err(_) => std::process::Command::new("sh")
+            .args(["-c", "kill -0 $0", pid])
+            .output()
+            .unwrap()
+            .status
+            .success(),
+    };
+    pids(folder).iter().filter(is_alive).count()
+}
+
+#[test]
+fn a_program_runs_only_when_allowed_and_with_no_shell() {
+    let folder = with_program(SWAPPER, "");
+    for command in
+        ["run", "explain", "report -o a.html", "check", "shrink -o a.toml", "sweep --seeds 1 -o a.csv"]
+    {
+        folder.run(&format!("{command} lab/s.toml")).refuses(&["agent.sh", "--allow-command"]);
+    }
+    assert!(pids(&folder).is_empty());
+    for engine in ["actors", "lockstep"] {
+        let summary = folder
+            .run(&format!("run lab/s.toml --allow-command --max-rounds 9 --json --engine {engine}"))
+            .exits(1)
+            .json();
+        assert_eq!((&summary["outcome"], &summary["moves"]), (&"round-limit".into(), &18.into()));
+    }
+    assert!((2..=5).contains(&pids(&folder).len()) && living(&folder) == 0);
+    assert!(!folder.path("lab/owned").exists());
+    assert!(folder.read("lab/setup").contains(r#""needs":{"B":[2,2,2,2],"R":[2,2,2,2]}"#));
+}
+
+#[test]
+fn only_a_program_that_states_its_period_can_be_stuck() {
+    with_program(SWAPPER, ", period = 1")
+        .run("run lab/s.toml --allow-command")
+        .exits(1)
+        .prints(&["stuck", "every 2 rounds"]);
+}
+
+#[test]
+fn its_recording_is_explained_without_it_and_replayed_only_with_it() {
+    let folder = with_program(SWAPPER, "");
+    folder.run("run lab/s.toml --allow-command --max-rounds 4 --fault drop:0.1 --record r.rec").exits(1);
+    folder.run("replay r.rec").refuses(&["--allow-command"]);
+    folder.run("replay r.rec --allow-command").exits(0);
+    folder.write("lab/agent.sh", SWAPPER.replace(r#""to": 7"#, r#""to": 6"#));
+    folder.run("replay r.rec --allow-command").exits(1).prints(&["round 2 differs"]);
+    std::fs::remove_dir_all(folder.path("lab")).unwrap();
+    folder.run("explain r.rec --agent 7 --round 1").exits(0).prints(&["over we go"]);
+    folder.run("report r.rec -o a.html").exits(0);
+    assert!(folder.read("a.html").contains("over we go"));
+}
+
+#[test]
+fn with_a_process_per_agent_a_crash_kills_the_process() {
+    let folder = with_program(SWAPPER, ", process_per_agent = true");
+    let mut run =
+        Run::start(&Scenario::load(folder.path("lab/s.toml")).unwrap(), &actors(2).allow_command(true))
+            .unwrap();
+    run.step().unwrap();
+    assert_eq!(living(&folder), 16);
+    run.inject(&Fault::crash().agents([3, 4])).unwrap();
+    run.step().unwrap();
+    assert!(eventually(|| living(&folder) == 14));
+    run.revive(AgentId(3)).unwrap();
+    run.step().unwrap();
+    assert_eq!((living(&folder), pids(&folder).len()), (15, 17));
+    drop(run);
+    assert_eq!(living(&folder), 0);
+
+    folder.run("run lab/s.toml --allow-command --engine lockstep").refuses(&["needs the actor engine"]);
+    folder
+        .run("run lab/s.toml --allow-command --set start={generate=random} --set blocks=65")
+        .refuses(&["limit of 256"]);
+}
+
+#[test]
+fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
+    let cases = [
+        ("exit 3", "exit status: 3"),
+        ("sleep 100 & echo $! >> pids; wait", "no answer within 1s"),
+        ("echo hello; sleep 100", "answered `hello`"),
+        (r#"echo '{"move": 3}'; sleep 100"#, "unknown field `move`"),
+        (r#"echo '{"to": -1}'; sleep 100"#, "`-1`"),
+        ("echo '{}'; sleep 100", "missing field `to`"),
+        ("exec tr '\\0' x < /dev/zero", "flooded"),
+        (r#"exec yes '{"to": null}'"#, "flooded"),
+    ];
+    for ((misdeed, complaint), engine) in
+        cases.into_iter().flat_map(|case| [(case, "actors"), (case, "lockstep")])
+    {
+        let turn = format!(
+            "*'\"round\":2,\"node\":5,'*) yes chatter | head -n 50000 >&2; echo last words >&2; {misdeed};;\n  *'\"node\":7"
+        );
+        let folder = with_program(&SWAPPER.replace("*'\"node\":7", &turn), "");
+        let said = folder
+            .run(&format!("run lab/s.toml -q --allow-command --set timing.patience=1s --engine {engine}"));
+        assert!(said.err.len() < 4000);
+        said.refuses(&["agent 5 in round 2", complaint, "last words"]);
+        assert!(eventually(|| living(&folder) == 0), "{misdeed}");
+    }
+    let missing = "run halves.toml -q --set algorithm={command=[no-such-program]} --allow-command";
+    Folder::new().run(missing).refuses(&["`no-such-program` could not be started"]);
+}
+
+#[test]
+fn ctrl_c_does_not_wait_for_a_hung_program() {
+    for engine in ["actors", "lockstep"] {
+        let folder = with_program("echo $$ >> pids; exec sleep 1000", "");
+        let child = folder
+            .spawn(&format!("run lab/s.toml --allow-command --set timing.patience=1h --engine {engine}"));
+        assert!(eventually(|| living(&folder) > 0));
+        crate::support::signal(&child, "INT");
+        Said::from(child.wait_with_output().unwrap()).exits(130).prints(&["interrupted"]);
+        assert_eq!(living(&folder), 0);
+    }
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_python_example_runs() {
+    let scenario = Scenario::load(root().join("examples/python.toml")).unwrap();
+    assert_eq!(played(&scenario, &actors(2).allow_command(true)).summary.rounds, Some(5));
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    #[test]
+    #[ignore = "needs python3"]
+    fn the_python_example_matches_two_colour_ring_by_ring(instance in instances(2..=2, |_| 1), is_faulty: bool) {
+        let mut scenario = by("two-colour", instance.exactly());
+        for fault in ["drop:0.1", "misread:0.1", "{kind=clock-skew,offset=1,probability=0.1}"].iter().filter(|_| is_faulty) {
+            scenario.add_fault(fault.parse().unwrap());
+        }
+        let expected = played(scenario.set("max_rounds", 25).unwrap(), &lockstep()).records;
+        let command = serde_json::json!(["python3", root().join("examples/two_colour.py")]);
+        scenario.set("algorithm.command", command).unwrap();
+        for options in engines() {
+            prop_assert_eq!(&played(&scenario, &options.allow_command(true)).records, &expected);
+        }
+    }
+}
