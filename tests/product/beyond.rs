@@ -66,7 +66,8 @@ proptest! {
 #[test]
 fn one_lost_intent_can_ruin_sort_unsort() {
     let scenario = halves(&[("algorithm", "sort-unsort")], &[]);
-    let last = played(&scenario, &lockstep()).records.into_iter().rfind(|record| !record.moves.is_empty()).unwrap();
+    let last =
+        played(&scenario, &lockstep()).records.into_iter().rfind(|record| !record.moves.is_empty()).unwrap();
     let (mut scenario, round) = (scenario, last.round.0);
     scenario.add_fault(Fault::drop().agents([last.moves[0].agent.0]).from_round(round).to_round(round));
     assert_eq!(finish(&scenario, &lockstep()).outcome, Outcome::Stuck);

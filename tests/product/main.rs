@@ -3,6 +3,7 @@
 mod actors;
 mod bad_input;
 mod beyond;
+mod check;
 mod command_line;
 mod examples;
 mod explain;
@@ -14,8 +15,10 @@ mod programs;
 mod recordings;
 mod repeatable;
 mod reports;
+mod shrink;
 mod stepping;
 mod support;
+mod sweep;
 mod traces;
 mod vectors;
 #[cfg(unix)]

@@ -35,6 +35,17 @@ pub struct RoundRecord {
     pub duration: Duration,
 }
 
+impl RoundRecord {
+    /// Whether `agent` is followed and its algorithm decided to stay.
+    #[doc(hidden)]
+    pub fn decided_to_stay(&self, agent: AgentId) -> bool {
+        let turn = self.turns.binary_search_by_key(&(agent, self.round), |turn| (turn.agent, turn.round));
+        turn.is_ok_and(
+            |place| matches!(&self.turns[place].act, Act::Decided { decision, .. } if decision.to.is_none()),
+        )
+    }
+}
+
 /// An agent's step from one node to another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -32,6 +32,13 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// Whether only the actor engine can play it.
+    pub fn needs_tasks(&self) -> bool {
+        let has_processes =
+            matches!(&self.algorithm.source, Source::Command(command) if command.process_per_agent);
+        has_processes || self.timing.clock == Clock::Real
+    }
+
     /// The same start in perfect synchrony.
     pub fn without_faults(&self) -> Setup {
         let timing = Timing { clock: Clock::Virtual, ..self.timing };

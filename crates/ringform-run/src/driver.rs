@@ -31,10 +31,9 @@ impl Driver {
         subscriber: Option<Dispatch>,
     ) -> Result<Driver, Error> {
         let engine = check(setup, options, is_replay)?;
-        let cancel = || options.cancel.clone().unwrap_or_default();
         let decider = match &setup.algorithm.source {
             _ if engine == Engine::Actors => {
-                let service = Service::start(setup, options.thread_count(), cancel(), subscriber);
+                let service = Service::start(setup, options.thread_count(), options.token(), subscriber);
                 return Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)));
             }
             Source::Rule(rule) if setup.timing.clock == Clock::Virtual => {
@@ -42,7 +41,7 @@ impl Driver {
             }
             Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
             Source::Command(command) => Decider::Program(
-                Program::new(setup, command, cancel()).map_err(Error::io("start the program"))?,
+                Program::new(setup, command, options.token()).map_err(Error::io("start the program"))?,
             ),
             Source::Recorded => Decider::Recorded,
         };

@@ -100,10 +100,21 @@ impl Options {
         self.cancel.as_ref().is_some_and(CancellationToken::is_cancelled)
     }
 
-    /// These options for one run among many: on lockstep by default, on one thread, untraced.
+    #[doc(hidden)]
+    pub fn token(&self) -> CancellationToken {
+        self.cancel.clone().unwrap_or_default()
+    }
+
+    #[doc(hidden)]
+    pub fn keeps_going(&self) -> bool {
+        self.keep_going
+    }
+
+    /// These options for one run among many: on lockstep by default, on one thread, untraced,
+    /// and with a token of their own, since threads that shared one would contend for it.
     #[doc(hidden)]
     pub fn for_one_of_many(&self) -> Options {
         let engine = self.engine.unwrap_or(Engine::Lockstep);
-        self.clone().engine(engine).threads(1).trace_rounds([])
+        self.clone().engine(engine).threads(1).trace_rounds([]).cancel_on(self.token().child_token())
     }
 }

@@ -39,7 +39,7 @@ pub struct Run {
 impl Run {
     /// Checks the scenario and starts its agents. No round is played yet.
     pub fn start(scenario: &Scenario, options: &Options) -> Result<Run, Error> {
-        let options = options.clone().cancel_on(options.cancel.clone().unwrap_or_default());
+        let options = options.clone().cancel_on(options.token());
         Run::assemble(scenario.setup()?, &options, Some(scenario.clone()), None)
     }
 
@@ -306,7 +306,7 @@ impl Run {
     /// The token that interrupts this run.
     #[doc(hidden)]
     pub fn token(&self) -> crate::CancellationToken {
-        self.options.cancel.clone().unwrap_or_default()
+        self.options.token()
     }
 
     /// The name of the recording that this run plays, if any.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use ringform_core::faults::{Effect, FaultKind, FaultRule};
-use ringform_core::{AgentId, Palette, Round, Setup};
+use ringform_core::{Palette, Round, Setup};
 
 use crate::error::{Result, ScenarioError};
 use crate::field::Field;
@@ -99,13 +99,10 @@ impl Fault {
         Ok(self)
     }
 
-    /// The fault that has just this effect on one agent in one round.
+    /// A fault that has this effect, with nothing drawn. A crash is for good.
     #[doc(hidden)]
-    pub fn scripted(effect: Effect, agent: AgentId, round: Round, palette: &Palette) -> Fault {
-        let fault = match effect {
-            Effect::Crash { recovers: Some(at), .. } => {
-                Fault::crash().with("recover_after", Item::whole(at.0 - round.0))
-            }
+    pub fn causing(effect: Effect, palette: &Palette) -> Fault {
+        match effect {
             Effect::StaleView { rounds, .. } => Fault::stale_view(rounds),
             Effect::Misread { node, colour, .. } => Fault::misread()
                 .with("node", Item::whole(node.0))
@@ -114,9 +111,7 @@ impl Fault {
             Effect::Byzantine { to, .. } => Fault::byzantine().with("to", Item::whole(to.0)),
             Effect::Delay { by, .. } => Fault::delay(by),
             _ => Fault::of(effect.kind()),
-        };
-        let fault = fault.agents([agent.0]).from_round(round.0);
-        if effect.kind() == FaultKind::Crash { fault } else { fault.to_round(round.0) }
+        }
     }
 
     /// Checks the fault as the next one of a run whose next round is `next`.

@@ -9,7 +9,7 @@
 //! | `report` | plays a run for a page or a figure |
 //! | `film`, `columns`, `mark` | what is kept of a run, in bounded memory |
 //! | `page` | the interactive page |
-//! | `figure`, with `svg` and `png` | the space-time figure |
+//! | `figure`, `plot`, with `svg` and `png` | the space-time figure, and a sweep's |
 //! | `hue` | the colours |
 
 mod columns;
@@ -18,10 +18,12 @@ mod film;
 pub mod hue;
 mod mark;
 mod page;
+mod plot;
 mod png;
 mod report;
 mod svg;
 mod terminal;
 
+pub use plot::plot;
 pub use report::{Format, Report, report, report_with_progress};
 pub use terminal::{watch, watch_paused};

@@ -55,7 +55,8 @@ pub(crate) fn marks(record: &RoundRecord) -> BTreeMap<AgentId, Mark> {
         let trouble = match hit.effect.kind() {
             FaultKind::Crash => Trouble::Crashed,
             FaultKind::Sleep => Trouble::Asleep,
-            FaultKind::Drop if is_staying(record, hit.agent) => return None,
+            // Losing a stay costs nothing.
+            FaultKind::Drop if record.decided_to_stay(hit.agent) => return None,
             FaultKind::Drop => Trouble::Dropped,
             FaultKind::Delay => return None,
             _ => Trouble::Deluded,
@@ -77,12 +78,4 @@ pub(crate) fn marks(record: &RoundRecord) -> BTreeMap<AgentId, Mark> {
         marks.entry(rejection.agent).or_default().is_rejected = true;
     }
     marks
-}
-
-/// Whether the agent is known to have decided to stay, so that losing its intent costs nothing.
-fn is_staying(record: &RoundRecord, agent: AgentId) -> bool {
-    let turn = record.turns.binary_search_by_key(&(agent, record.round), |turn| (turn.agent, turn.round));
-    turn.is_ok_and(
-        |place| matches!(&record.turns[place].act, Act::Decided { decision, .. } if decision.to.is_none()),
-    )
 }

@@ -37,7 +37,8 @@
 //! | read what happened in a round | [`RoundRecord`], [`Run::follow`] |
 //! | ask why | [`explain`] |
 //! | keep a run | [`Run::record_to`], [`Recording`] |
-//! | see a run | `watch` and `report`, with the feature `views` |
+//! | make many runs | [`Sweep`], [`Check`], [`shrink`] |
+//! | see a run or a sweep | `watch`, `report` and `plot`, with the feature `views` |
 //! | get trace events | install a `tracing` subscriber before [`Run::start`] |
 
 pub use ringform_core::faults::{Effect, FaultKind, Hit};
@@ -46,6 +47,9 @@ pub use ringform_core::{
     Move, Node, Obstacle, Outcome, Palette, Problem, Reason, Refusal, Rejection, Round, RoundRecord, Shape,
     Short, Snapshot, Status, Stuck, Turn, Window,
 };
+pub use ringform_lab::{
+    Cell, Check, CheckReport, Each, Example, Existing, Row, Shard, Shrunk, Sweep, Table, shrink,
+};
 pub use ringform_run::explain::{Explanation, explain};
 pub use ringform_run::{
     Baseline, CancellationToken, Difference, Engine, Error, Failure, Options, Recording, Run, Summary,
@@ -53,4 +57,4 @@ pub use ringform_run::{
 };
 pub use ringform_scenario::{Fault, Scenario, ScenarioError};
 #[cfg(feature = "views")]
-pub use ringform_view::{Format, Report, report, watch};
+pub use ringform_view::{Format, Report, plot, report, watch};

@@ -22,6 +22,11 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
     print(serde_json::to_string(value).map_err(|error| Error::io("write JSON")(error.into()))?)
 }
 
+/// Prints a result as JSON or as text.
+pub fn show(result: &(impl serde::Serialize + Display), as_json: bool) -> Result<(), Error> {
+    if as_json { print_json(result) } else { print(result) }
+}
+
 /// Says something on standard error. If that is closed, there is nobody left to tell.
 pub fn note(text: impl Display) {
     writeln!(anstream::stderr(), "{text}").ok();

@@ -40,6 +40,14 @@ pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+pub fn refuse_standard(path: &Path, what: &str) -> Result<(), Error> {
+    if is_standard(path) {
+        Err(Error::Refused(format!("{what} cannot go to standard output\nhelp: name a file")))
+    } else {
+        Ok(())
+    }
+}
+
 /// Refuses an output that is one of `inputs` or is named twice, by whatever path or link.
 pub fn refuse_overlap(inputs: &[PathBuf], outputs: &[&Path]) -> Result<(), Error> {
     let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();

@@ -45,7 +45,7 @@ impl ExplainArgs {
         let run = self.scenario.source(self.path.as_deref())?.start(&self.engine.options())?;
         let explanation = ringform::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
         explanation.warnings().iter().for_each(console::warn);
-        if self.json { console::print_json(&explanation) } else { console::print(&explanation) }?;
+        console::show(&explanation, self.json)?;
         Ok(Exit::Done)
     }
 }

@@ -1,10 +1,14 @@
 //! The commands.
 
 mod algorithms;
+mod check;
 mod explain;
+mod merge;
 mod replay;
 mod report;
 mod run;
+mod shrink;
+mod sweep;
 mod watch;
 
 use clap::Subcommand;
@@ -19,6 +23,10 @@ pub enum Command {
     Explain(explain::ExplainArgs),
     Replay(replay::ReplayArgs),
     Report(report::ReportArgs),
+    Sweep(sweep::SweepArgs),
+    Merge(merge::MergeArgs),
+    Check(check::CheckArgs),
+    Shrink(shrink::ShrinkArgs),
     Algorithms(algorithms::AlgorithmsArgs),
 }
 
@@ -29,6 +37,10 @@ impl Command {
             Command::Watch(args) => args.execute(),
             Command::Report(args) => args.execute(),
             Command::Algorithms(args) => args.execute(),
+            Command::Sweep(args) => args.execute(),
+            Command::Merge(args) => args.execute(),
+            Command::Check(args) => args.execute(),
+            Command::Shrink(args) => args.execute(),
             Command::Explain(args) => args.execute(),
             Command::Replay(args) => args.execute(),
         }

@@ -11,14 +11,15 @@ use crate::files::Pending;
 use crate::source::{self, ScenarioArgs};
 use crate::{Exit, console};
 
-/// Make an interactive page or a space-time figure of a run
+/// Make an interactive page or a space-time figure of a run, or plot a sweep
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   ringform report halves.toml -o run.html
-  ringform report run.rec -o run.png")]
+  ringform report run.rec -o run.png
+  ringform report loss.csv -o loss.svg")]
 pub struct ReportArgs {
-    /// A scenario or a recording, or - for standard input
+    /// A scenario, a recording or a sweep's .csv, or - for standard input
     #[arg(value_name = "SOURCE")]
     path: Option<PathBuf>,
 
@@ -39,6 +40,15 @@ pub struct ReportArgs {
 impl ReportArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let format = format_of(&self.output)?;
+        if let Some(path) = self
+            .path
+            .as_ref()
+            .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")))
+        {
+            let output = Pending::new(std::slice::from_ref(path), &self.output)?;
+            output.write(&ringform::plot(&ringform::Table::read(path)?, format)?)?;
+            return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
+        }
         let source = self.scenario.source(self.path.as_deref())?;
         let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
         let run = source.start(&self.engine.options().keep_going(self.keep_going))?;

@@ -39,12 +39,9 @@ pub struct WatchArgs {
 impl WatchArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let scenario = self.scenario.scenario(self.path.as_deref())?;
-        if self.record.as_deref().is_some_and(files::is_standard) {
-            return Err(source::refuse(
-                "`watch` draws on standard output, so it cannot record there",
-                "name a file",
-            ));
-        }
+        self.record
+            .iter()
+            .try_for_each(|path| files::refuse_standard(path, "the recording of a live view"))?;
         let options = self.engine.options();
         let mut run = Run::start(&scenario, &options)?;
         // With no terminal the view refuses to start, and that must cost no file its contents.

@@ -1,0 +1,118 @@
+//! What the faults of one run really did, as faults with nothing left to chance.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ringform_core::faults::FaultKind;
+use ringform_core::{AgentId, Clock, Round, limits};
+use ringform_run::{Error, Run};
+use ringform_scenario::Fault;
+
+#[derive(Debug, Default)]
+pub(super) struct Script {
+    /// Every hit, kept or not.
+    pub hits: u64,
+    /// The first hits that could matter, each as a fault on one agent in one round.
+    exact: Vec<(Round, AgentId, Fault)>,
+    /// For each agent and effect, one fault from its first hit to its last.
+    widened: BTreeMap<(AgentId, String), (Round, Fault)>,
+    /// The crashes that have not ended: when each struck.
+    down: BTreeMap<AgentId, Round>,
+    crashes: Vec<(Round, AgentId, Fault)>,
+    /// On the real clock, the intents that have not arrived: when each was sent.
+    overdue: BTreeMap<AgentId, Round>,
+}
+
+impl Script {
+    /// Plays `run` to its end.
+    pub fn of(run: &mut Run) -> Result<Script, Error> {
+        let mut script = Script::default();
+        run.follow((0..run.ring().len() as u32).map(AgentId));
+        while run.advance()?.is_some() {
+            script.hear(run)?;
+        }
+        if run.is_cancelled() {
+            return Err(Error::Interrupted);
+        }
+        for (agent, since) in std::mem::take(&mut script.down) {
+            script.crashes.push((since, agent, Fault::crash().agents([agent.0]).from_round(since.0)));
+        }
+        for (agent, sent) in std::mem::take(&mut script.overdue) {
+            script.add(sent, agent, late_by(run, run.round().0 + 1 - sent.0));
+        }
+        Ok(script)
+    }
+
+    fn hear(&mut self, run: &Run) -> Result<(), Error> {
+        let (record, setup) = (run.record(), run.world().setup());
+        let is_real = setup.timing.clock == Clock::Real;
+        // A crash lasts until the recovery that really came, which a user may have brought about.
+        for agent in &record.recovered {
+            if let Some(since) = self.down.remove(agent).filter(|_| self.crashes.len() < limits::FAULTS) {
+                let crash = Fault::crash().agents([agent.0]).from_round(since.0);
+                self.crashes.push((
+                    since,
+                    *agent,
+                    crash.set("recover_after", &(record.round.0 - since.0).to_string())?,
+                ));
+            }
+        }
+        self.hits += record.hits.len() as u64;
+        let byzantine = record.hits.iter().filter(|hit| hit.effect.kind() == FaultKind::Byzantine);
+        let byzantine: BTreeSet<AgentId> = byzantine.map(|hit| hit.agent).collect();
+        for hit in &record.hits {
+            match hit.effect.kind() {
+                FaultKind::Crash => drop(self.down.insert(hit.agent, record.round)),
+                FaultKind::Delay => {}
+                // Losing a stay changes nothing.
+                FaultKind::Drop if record.decided_to_stay(hit.agent) && !byzantine.contains(&hit.agent) => {}
+                _ => self.add(record.round, hit.agent, Fault::causing(hit.effect, setup.problem.palette())),
+            }
+        }
+        // Of a delay, all that matters is the round in which the intent arrived.
+        self.hits += if is_real { record.late.len() as u64 } else { 0 };
+        for arrival in &record.arrivals {
+            self.overdue.remove(&arrival.agent);
+            self.add(arrival.sent, arrival.agent, late_by(run, record.round.0 - arrival.sent.0));
+        }
+        self.overdue.extend(record.late.iter().map(|&agent| (agent, record.round)));
+        Ok(())
+    }
+
+    fn add(&mut self, round: Round, agent: AgentId, harm: Fault) {
+        let key = (agent, harm.to_string());
+        let fault = harm.agents([agent.0]).from_round(round.0).to_round(round.0);
+        let has_room = self.widened.len() < limits::FAULTS;
+        match self.widened.get_mut(&key) {
+            Some((_, wide)) => *wide = wide.clone().to_round(round.0),
+            None if has_room => drop(self.widened.insert(key, (round, fault.clone()))),
+            None => {}
+        }
+        if self.exact.len() < limits::FAULTS {
+            self.exact.push((round, agent, fault));
+        }
+    }
+
+    /// The crashes alone, in the order in which they struck.
+    pub fn crashes(&self) -> Vec<Fault> {
+        self.with_crashes(std::iter::empty())
+    }
+
+    pub fn exact(&self) -> Vec<Fault> {
+        self.with_crashes(self.exact.iter().map(|(round, agent, fault)| (*round, *agent, fault)))
+    }
+
+    pub fn widened(&self) -> Vec<Fault> {
+        self.with_crashes(self.widened.iter().map(|((agent, _), (round, fault))| (*round, *agent, fault)))
+    }
+
+    fn with_crashes<'a>(&'a self, others: impl Iterator<Item = (Round, AgentId, &'a Fault)>) -> Vec<Fault> {
+        let mut all: Vec<_> =
+            self.crashes.iter().map(|(round, agent, fault)| (*round, *agent, fault)).chain(others).collect();
+        all.sort_by_key(|&(round, agent, _)| (round, agent));
+        all.into_iter().take(limits::FAULTS).map(|(.., fault)| fault.clone()).collect()
+    }
+}
+
+fn late_by(run: &Run, rounds: u64) -> Fault {
+    Fault::delay(run.world().setup().timing.round.saturating_mul(rounds.try_into().unwrap_or(u32::MAX)))
+}

@@ -1,0 +1,73 @@
+//! `ringform check`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use ringform::{Check, Each, Error, Shard};
+
+use crate::engine::EngineArgs;
+use crate::source::ScenarioArgs;
+use crate::{Exit, console};
+
+/// Run every start that has the scenario's colour totals
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  ringform check halves.toml
+  ringform check halves.toml --algorithm resilient --each crash")]
+pub struct CheckArgs {
+    /// A scenario file (TOML or JSON), or - for standard input
+    #[arg(value_name = "SCENARIO")]
+    path: Option<PathBuf>,
+
+    /// Also try every single fault of this kind on every start
+    #[arg(long, value_name = "KIND", ignore_case = true, value_delimiter = ',')]
+    each: Vec<EachName>,
+
+    /// Run N random starts instead of all
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    sample: Option<u64>,
+
+    /// Do only part I of N of the work
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EachName {
+    /// Each agent, crashed for good from round 1
+    Crash,
+    /// Each intent to move, lost
+    Drop,
+}
+
+impl CheckArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let check = Check::new(&self.scenario.scenario(self.path.as_deref())?)?;
+        let each = self.each.iter().map(|each| match each {
+            EachName::Crash => Each::Crash,
+            EachName::Drop => Each::Drop,
+        });
+        let check = self.sample.into_iter().fold(each.fold(check, Check::each), Check::sample);
+        let check = self.shard.into_iter().fold(check, Check::shard);
+        let starts = check.starts()?;
+        console::note(format_args!("checking {}", check.size()));
+        let bar = console::progress_bar(
+            starts,
+            "{elapsed:>4} [{bar:30}] {human_pos} of {human_len} starts, {eta} left",
+        );
+        let report = check.run(&self.engine.options(), |done| bar.set_position(done))?;
+        drop(bar);
+        console::show(&report, self.json)?;
+        Ok(if report.failures == 0 { Exit::Done } else { Exit::Negative })
+    }
+}

@@ -1,0 +1,79 @@
+//! `ringform shrink`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ringform::{Engine, Error};
+use ringform_run::words::count;
+
+use crate::engine::EngineArgs;
+use crate::files::{self, Pending};
+use crate::source::{self, ScenarioArgs, Source};
+use crate::{Exit, console};
+
+/// Find the fewest scripted faults that still break a run
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  ringform shrink halves.toml --fault crash:0.05 -o minimal.toml
+  ringform shrink run.rec --slower-than 10 -o minimal.toml")]
+pub struct ShrinkArgs {
+    /// A scenario or a recording, or - for standard input
+    #[arg(value_name = "SOURCE")]
+    path: Option<PathBuf>,
+
+    /// The scenario file to write, in TOML
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Shrink a run that takes more than N rounds, rather than one that never forms
+    #[arg(long, value_name = "N")]
+    slower_than: Option<u64>,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl ShrinkArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        if self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
+            return Err(source::refuse("`shrink` writes TOML", "end the name in .toml"));
+        }
+        let source = self.scenario.source(self.path.as_deref())?;
+        let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
+        let options = self.engine.options();
+        let run = match &source {
+            Source::Scenario(scenario) if scenario.setup()?.needs_tasks() => {
+                source.start(&options.clone().engine(Engine::Actors))
+            }
+            _ => source.start(&options.for_one_of_many()),
+        };
+        let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
+        let shrunk = ringform_lab::shrink_with_progress(run?, self.slower_than, &options, |left| {
+            bar.set_message(format!("{} left", count(left as u64, "fault")));
+        })?;
+        drop(bar);
+
+        let mut lines = vec![format!(
+            "{} shrunk to {}",
+            count(shrunk.hits, "fault hit"),
+            count(shrunk.faults.len() as u64, "scripted fault")
+        )];
+        lines.extend(shrunk.widened.then(|| {
+            "each lasts from its agent's first hit to its last, as single hits stayed too many".to_owned()
+        }));
+        lines.extend(shrunk.faults.is_empty().then(|| "the faults are not to blame".to_owned()));
+        lines.push(format!("with them: {}", shrunk.summary.headline()));
+        let comment: String = lines.iter().map(|line| format!("# {line}\n")).collect();
+        output.write((comment + &shrunk.scenario.to_toml()).as_bytes())?;
+
+        lines.splice(1..1, shrunk.faults.iter().take(20).map(|fault| format!("  {fault}")));
+        if files::is_standard(&self.output) {
+            return Ok(Exit::Done);
+        }
+        console::print(format_args!("{}\nwrote {}", lines.join("\n"), self.output.display()))
+            .map(|()| Exit::Done)
+    }
+}

@@ -1,0 +1,111 @@
+//! `ringform sweep`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ringform::{Error, Existing, Shard, Sweep};
+
+use super::report::format_of;
+use crate::engine::EngineArgs;
+use crate::files::{self, Pending};
+use crate::source::{self, ScenarioArgs};
+use crate::{Exit, console};
+
+/// Run every combination of some keys' values, for many seeds
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  ringform sweep halves.toml --fault drop --vary faults.0.probability=0..0.4:0.1 \\
+      --vary algorithm=two-colour,many-colour --seeds 200 -o loss.csv --plot loss.svg")]
+pub struct SweepArgs {
+    /// A scenario file (TOML or JSON), or - for standard input
+    #[arg(value_name = "SCENARIO")]
+    path: Option<PathBuf>,
+
+    /// An axis: any key, with a list (a,b,c) or a range (1..8, 0..0.5:0.1, 4..256:x2)
+    #[arg(long, value_name = "KEY=VALUES")]
+    vary: Vec<String>,
+
+    /// Seeds for each combination, counting up from the scenario's
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seeds: u64,
+
+    /// The CSV file to write, with a row for each run
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Draw the table: .svg, .png or .html
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
+    /// Finish a file that was broken off
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+
+    /// Replace the file if it is there
+    #[arg(long)]
+    force: bool,
+
+    /// Do only part I of N of the work
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+
+    /// Run on to max_rounds whatever happens, and report how often the goal held
+    #[arg(long)]
+    keep_going: bool,
+
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl SweepArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let scenario = self.scenario.scenario(self.path.as_deref())?;
+        let inputs = source::inputs(&scenario, self.path.as_deref());
+        let mut sweep = self.shard.into_iter().fold(Sweep::new(scenario).seeds(self.seeds), Sweep::shard);
+        for axis in &self.vary {
+            let (key, values) = axis.split_once('=').unwrap_or((axis, ""));
+            sweep = sweep.vary(key, ringform_lab::axis_values(values)?)?;
+        }
+
+        files::refuse_standard(&self.output, "a sweep's CSV")?;
+        let plot = self
+            .plot
+            .as_deref()
+            .map(|path| Ok::<_, Error>((format_of(path)?, Pending::new(&inputs, path)?)))
+            .transpose()?;
+        files::refuse_overlap(
+            &inputs,
+            &Vec::from_iter(self.plot.as_deref().into_iter().chain([self.output.as_path()])),
+        )?;
+        let existing = match (self.resume, self.force) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Replace,
+            _ => Existing::Refuse,
+        };
+
+        let bar = console::progress_bar(
+            sweep.runs(),
+            "{elapsed:>4} [{bar:30}] {human_pos} of {human_len} runs, {eta} left",
+        );
+        let options = self.engine.options().keep_going(self.keep_going);
+        let table = sweep.write_csv(&self.output, existing, &options, |done| bar.set_position(done));
+        bar.finish_and_clear();
+        if matches!(table, Err(Error::Interrupted)) {
+            console::note(format_args!(
+                "{} of {} rows are saved; add `--resume` to finish",
+                bar.position(),
+                sweep.runs()
+            ));
+        }
+        let table = table?;
+        plot.into_iter().try_for_each(|(format, file)| file.write(&ringform::plot(&table, format)?))?;
+        console::show(&table, self.json).map(|()| Exit::Done)
+    }
+}

@@ -1,0 +1,100 @@
+//! `ringform check`. The counts are pinned, so a check that explored nothing would fail.
+
+use ringform::{Check, CheckReport, Decision, Each, Node, Options, Scenario};
+use serde_json::json;
+
+use crate::instances::by;
+use crate::support::{Folder, deciding, halves};
+
+fn generated(size: u32, blocks: u32, goal: &str) -> Scenario {
+    Scenario::parse(&format!(
+        "block_size = {size}\nblocks = {blocks}\nstart.generate = 'random'\ngoal.{goal}"
+    ))
+    .unwrap()
+}
+
+fn check(scenario: &Scenario, each: Option<Each>) -> CheckReport {
+    each.into_iter()
+        .fold(Check::new(scenario).unwrap(), Check::each)
+        .run(&Options::default(), |_| {})
+        .unwrap()
+}
+
+#[track_caller]
+fn assert_pinned(algorithm: &str, scenario: Scenario, starts: u64, worst: u64) {
+    let mut scenario = by(algorithm, scenario);
+    let report = check(&scenario, None);
+    assert_eq!((report.starts, report.worst_rounds, report.failures), (starts, Some(worst), 0));
+    assert_eq!(report.distribution.values().sum::<u64>(), starts);
+    scenario.set("start", report.worst_start.unwrap()).unwrap();
+    assert_eq!(crate::support::finish(&scenario, &Options::default()).rounds, Some(worst));
+}
+
+#[test]
+fn the_worst_cases_are_pinned() {
+    assert_pinned("two-colour", generated(4, 4, "exactly = { B = 2, R = 2 }"), 12_870, 5);
+    assert_pinned("many-colour", generated(3, 3, "exactly = { B = 1, G = 1, R = 1 }"), 1_680, 10);
+    assert_pinned("many-colour", generated(3, 4, "pattern = 'BGR'"), 34_650, 12);
+}
+
+#[test]
+#[ignore = "2.7 million runs"]
+fn the_bound_in_the_abstract_is_refuted() {
+    assert_pinned(
+        "two-colour",
+        generated(6, 4, "exactly = { B = [5, 5, 1, 1], R = [1, 1, 5, 5] }"),
+        2_704_156,
+        21,
+    );
+}
+
+#[test]
+fn only_resilient_survives_every_single_crash() {
+    for (algorithm, failures) in [("two-colour", 4_352), ("many-colour", 2_227), ("resilient", 0)] {
+        let report = check(&by(algorithm, generated(4, 3, "exactly = { B = 2, R = 2 }")), Some(Each::Crash));
+        assert_eq!((report.faulted_runs, report.failures), (11_088, failures), "{algorithm}");
+    }
+}
+
+#[test]
+fn one_lost_intent_breaks_only_sort_unsort() {
+    let scenario = generated(2, 3, "exactly = { B = 1, R = 1 }");
+    let [paper, ours] =
+        ["two-colour", "sort-unsort"].map(|name| check(&by(name, scenario.clone()), Some(Each::Drop)));
+    assert!(paper.faulted_runs > 20 && paper.failures == 0 && ours.failures > 0);
+}
+
+#[test]
+fn a_rejection_without_faults_is_a_failure_even_if_the_ring_forms() {
+    let scenario = deciding(generated(1, 2, "pattern = 'B'"), |look| match (look.round().0, look.node().0) {
+        (1, 0) => Decision::move_to(Node(1)),
+        _ => Decision::stay(),
+    });
+    assert_eq!(check(&scenario, None).failures_by_reason["rejection"], 1);
+}
+
+#[test]
+fn a_failure_exits_1_and_can_be_rerun() {
+    let (folder, ring) = (Folder::new(), "--block-size 2 --exactly B=1");
+    let said = folder
+        .run(&format!("check --start RRRBBB {ring} --each crash --engine actors"))
+        .exits(1)
+        .tells(&["20 starts, 140 runs"]);
+    let (_, example) = said.out.lines().find_map(|line| line.split_once("stuck: ")).unwrap();
+    folder.run(&format!("run {ring} {example}")).exits(1).prints(&["stuck"]);
+}
+
+#[test]
+fn shards_cover_the_starts_and_a_large_check_must_be_sampled() {
+    let folder = Folder::new();
+    let starts = (1..=7).map(|shard| {
+        folder.run(&format!("check halves.toml --json --shard {shard}/7")).json()["starts"].as_u64().unwrap()
+    });
+    assert_eq!(starts.sum::<u64>(), 12_870);
+    folder.write("s.toml", halves(&[("start", "{generate=random}"), ("blocks", "100")], &[]).to_toml());
+    folder.run("check s.toml").refuses(&["about 10^119 starts", "--sample N"]);
+    let [one, two] = [1, 2].map(|threads| {
+        folder.run(&format!("check s.toml --sample 120 --json --threads {threads}")).exits(0).json()
+    });
+    assert_eq!((&one["runs"], &one["exhaustive"], &one), (&json!(120), &json!(false), &two));
+}

@@ -1,0 +1,194 @@
+//! `ringform sweep` and `merge`.
+
+use std::collections::BTreeMap;
+
+use ringform::{Decision, Sweep, Table};
+
+use crate::support::{Folder, Said, deciding, eventually, halves, has_all, lockstep, root};
+
+const SWEEP: &str = "sweep halves.toml --fault drop --vary faults.0.probability=0..0.6:0.3 \
+    --vary algorithm=two-colour,many-colour --max-rounds 60 --seed 7 --seeds 10";
+
+fn rows(folder: &Folder, name: &str) -> Vec<BTreeMap<String, String>> {
+    csv::Reader::from_path(folder.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+#[test]
+fn each_row_can_be_rerun_alone_and_cells_share_seeds() {
+    let folder = Folder::new();
+    let said = folder.run(&format!("{SWEEP} -o a.csv --plot a.svg")).exits(0).prints(&[
+        "95% CI",
+        "median",
+        "round-limit",
+    ]);
+    assert!(
+        folder
+            .read("a.csv")
+            .starts_with("faults.0.probability,algorithm,seed,outcome,rounds,moves,rejected,")
+    );
+    let rows = rows(&folder, "a.csv");
+    assert!(rows.iter().map(|row| row["seed"].parse::<u64>().unwrap()).eq((7..17).cycle().take(60)));
+    for row in rows.iter().step_by(7) {
+        let keys = format!(
+            "--set faults.0.probability={} --set algorithm={}",
+            row["faults.0.probability"], row["algorithm"]
+        );
+        let run = folder
+            .run(&format!(
+                "run halves.toml --fault drop --max-rounds 60 {keys} --seed {} --json",
+                row["seed"]
+            ))
+            .json();
+        for key in ["outcome", "rounds", "moves", "rejected"] {
+            assert_eq!(run[key].to_string().trim_matches('"').replace("null", ""), row[key]);
+        }
+    }
+
+    let table = Table::read(folder.path("a.csv")).unwrap();
+    assert_eq!(said.out.trim_end(), table.to_string());
+    let cell = &table.cells[4];
+    let mut formed: Vec<f64> = rows[40..50].iter().filter_map(|row| row["rounds"].parse().ok()).collect();
+    formed.sort_by(f64::total_cmp);
+    assert!(cell.round_limit > 0 && cell.round_limit + formed.len() as u64 == 10);
+    assert_eq!(cell.rounds.map(|rounds| rounds[4]), formed.last().copied());
+
+    folder.run("report a.csv -o b.svg").exits(0);
+    assert_eq!(folder.read("a.svg"), folder.read("b.svg"));
+    has_all(&folder.read("a.svg"), &["many-colour", "faults.0.probability", "hit the round limit"]);
+    folder.run(&format!("{SWEEP} -o b.csv --engine actors --threads 3")).exits(0);
+    assert_eq!(folder.read("a.csv"), folder.read("b.csv"));
+}
+
+#[test]
+fn a_file_cut_anywhere_resumes_to_the_unbroken_one() {
+    let folder = Folder::new();
+    let table = folder.run(&format!("{SWEEP} -o whole.csv --resume")).exits(0).out;
+    let whole = folder.read("whole.csv");
+    for length in [0, 9, whole.find('\n').unwrap() + 1, 1000, whole.len() - 1, whole.len()] {
+        folder.write("a.csv", &whole[..length]);
+        assert_eq!(folder.run(&format!("{SWEEP} -o a.csv --resume")).exits(0).out, table);
+        assert_eq!(folder.read("a.csv"), whole);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn it_resumes_after_ctrl_c_and_after_a_kill() {
+    let (folder, sweep) = (Folder::new(), SWEEP.replace("--seeds 10", "--seeds 3000"));
+    let size = || std::fs::metadata(folder.path("a.csv")).map_or(0, |file| file.len());
+    for (signal, status) in [("INT", 130), ("KILL", -1)] {
+        let (before, child) = (size(), folder.spawn(&format!("{sweep} -o a.csv --resume --engine actors")));
+        assert!(eventually(|| size() > before + 2000));
+        crate::support::signal(&child, signal);
+        Said::from(child.wait_with_output().unwrap()).exits(status);
+    }
+    folder.run(&format!("{sweep} -o a.csv --resume")).exits(0);
+    folder.run(&format!("{sweep} -o whole.csv")).exits(0);
+    assert!(folder.read("a.csv") == folder.read("whole.csv"));
+}
+
+#[test]
+fn no_file_is_lost_to_another_sweep() {
+    let folder = Folder::new();
+    folder.run(&format!("{SWEEP} -o a.csv")).exits(0);
+    folder.write("notes.csv", "mine");
+    let before = folder.read("a.csv");
+    folder.run(&format!("{SWEEP} -o a.csv")).refuses(&["already there", "--resume", "--force"]);
+    for (old, new) in [
+        ("--seed 7", "--seed 8"),
+        ("--seeds 10", "--seeds 11"),
+        ("0.6:", "0.9:"),
+        ("60", "61"),
+        ("--seed 7", "--seed 7 --shard 1/2"),
+    ] {
+        folder.run(&format!("{} -o a.csv --resume", SWEEP.replace(old, new))).refuses(&["different sweep"]);
+    }
+    folder.run(&format!("{SWEEP} -o notes.csv --resume")).refuses(&["not the CSV of a sweep"]);
+    folder.run(&format!("{SWEEP} -o halves.toml --force")).refuses(&["is an input"]);
+    assert_eq!((folder.read("a.csv"), folder.read("notes.csv")), (before, "mine".to_owned()));
+    folder.run(&format!("{SWEEP} -o notes.csv --force")).exits(0);
+    assert_eq!(folder.read("notes.csv"), folder.read("a.csv"));
+}
+
+#[test]
+fn a_bad_axis_is_refused_before_anything_runs() {
+    let folder = Folder::new();
+    for (axes, part) in [
+        ("seed=", "is empty"),
+        ("blocks", "is empty"),
+        ("algoritm=auto", "did you mean `algorithm`?"),
+        ("blocks=4,4", "twice"),
+        ("blocks=4 --vary Blocks=5", "twice"),
+        ("faults.2.probability=0.1", "has 0 items"),
+        ("blocks=9..2", "does not rise"),
+        ("blocks=1..1000 --vary block_size=1..1000", "limit of 100,000"),
+        ("blocks=4 --seeds 99999999999", "limit of"),
+    ] {
+        folder.run(&format!("sweep halves.toml -o a.csv --vary {axes}")).refuses(&[part]);
+    }
+    assert!(!folder.path("a.csv").exists());
+}
+
+#[test]
+fn an_invalid_cell_gets_a_row_and_no_cell_is_a_formula() {
+    let folder = Folder::new();
+    let line = "sweep --start '++-- --++' --pattern=+-+- --fault clock-skew --vary faults.0.offset=-1 --vary 'start==1+1,++----++,@a' -o a.csv";
+    folder.run(line).exits(0).prints(&["1 error: the start"]);
+    let rows = rows(&folder, "a.csv");
+    assert_eq!(rows.iter().map(|row| &row["outcome"]).collect::<Vec<_>>(), ["error", "formed", "error"]);
+    assert!(
+        rows.iter()
+            .flat_map(BTreeMap::values)
+            .all(|cell| cell == "-1" || !cell.starts_with(['=', '+', '-', '@']))
+    );
+    let again = format!(
+        "run --pattern=+-+- --fault {{kind=clock-skew,offset=-1}} --set 'start={}' --json",
+        rows[1]["start"]
+    );
+    assert_eq!(folder.run(&again).json()["moves"].to_string(), rows[1]["moves"]);
+}
+
+#[test]
+fn shards_merge_into_the_whole_and_flaws_are_reported() {
+    let folder = Folder::new();
+    let table = folder.run(&format!("{SWEEP} -o whole.csv")).out;
+    for shard in 0..=3 {
+        folder.run(&format!("{SWEEP} --shard {shard}/3 -o {shard}.csv")).exits(0).prints(&["lacks 40 rows"]);
+    }
+    assert_eq!(folder.run("merge 3.csv 1.csv 2.csv -o all.csv").exits(0).out, table);
+    assert_eq!(
+        (folder.read("all.csv"), folder.read("0.csv")),
+        (folder.read("whole.csv"), folder.read("3.csv"))
+    );
+    folder
+        .run("merge 1.csv 2.csv 2.csv -o b.csv")
+        .refuses(&["20 rows missing (3, 6, ", "20 rows doubled (2, 5, "]);
+    folder.run("merge 1.csv 2.csv 2.csv -o b.csv --partial").exits(0).tells(&["20 rows missing"]);
+    assert_eq!(rows(&folder, "b.csv").len(), 40);
+    folder.run(&format!("{} --shard 3/3 -o other.csv", SWEEP.replace("--seed 7", "--seed 8")));
+    folder.run("merge 1.csv 2.csv other.csv -o c.csv").refuses(&["other.csv is from a different sweep"]);
+    folder.run(&format!("{SWEEP} --shard 4/3 -o d.csv")).refuses(&["no shard 4 of 3"]);
+}
+
+#[test]
+fn the_library_sweeps_a_users_algorithm_and_survives_its_panic() {
+    let scenario =
+        deciding(
+            halves(&[], &[]),
+            |look| if look.round().0 == 3 { panic!("too far") } else { Decision::stay() },
+        );
+    let mut seeds = Vec::new();
+    let sweep = Sweep::new(scenario).vary("max_rounds", [2, 3]).unwrap().vary("seed", [9, 4]).unwrap();
+    let table = sweep.run(&lockstep(), |row| seeds.push(row.seed)).unwrap();
+    assert_eq!((seeds, table.cells[0].round_limit, table.cells[1].errors), (vec![9, 4, 9, 4], 2, 2));
+}
+
+/// This file was written by the first release, and must never be made again.
+#[test]
+fn a_stored_sweep_still_resumes() {
+    let (folder, stored) =
+        (Folder::new(), std::fs::read_to_string(root().join("tests/fixtures/sweep-1.csv")).unwrap());
+    folder.write("a.csv", &stored[..stored.len() / 2]);
+    folder.run("sweep --start 'RRRR BBBB' --exactly B=2 --fault drop --vary faults.0.probability=0.1,0.5,2 --seeds 3 -o a.csv --resume").exits(0);
+    assert_eq!(folder.read("a.csv"), stored);
+}
