@@ -5,16 +5,21 @@ mod bad_input;
 mod beyond;
 mod check;
 mod command_line;
+#[cfg(unix)]
+mod docs;
 mod examples;
 mod explain;
 mod faults;
+mod fuzz;
 mod instances;
+mod limits;
 mod paper;
 #[cfg(unix)]
 mod programs;
 mod recordings;
 mod repeatable;
 mod reports;
+mod saved_files;
 mod shrink;
 mod stepping;
 mod support;

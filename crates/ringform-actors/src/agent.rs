@@ -5,12 +5,27 @@ use crate::mind::Mind;
 
 /// An agent's whole life, as one tokio task. It keeps nothing from one cycle to the next, and
 /// ends when the world no longer lets it look: at a crash, or at the end of the run.
-pub(crate) async fn agent(link: Link, mind: Mind) {
-    // Look
-    while let Some(look) = link.look().await {
-        // Compute
-        let decision = mind.compute(look.snapshot()).await;
-        // Move
-        link.send(look, decision).await;
+#[expect(clippy::manual_async_fn, reason = "an `async fn` would store its arguments twice in every task")]
+pub(crate) fn agent(mut link: Link, mind: Mind) -> impl Future<Output = ()> {
+    async move {
+        loop {
+            let Some(look) = link.look().await else { return };
+            let decision = mind.compute(&look).await;
+            link.send(look, decision).await;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With tokio's 104 bytes and the tracker's 8, a task then takes 256 and not 384.
+    #[test]
+    fn the_future_stays_small() {
+        fn size<F>(_: fn(Link, Mind) -> F) -> usize {
+            size_of::<F>()
+        }
+        assert!(size(agent) <= 144, "{}", size(agent));
     }
 }

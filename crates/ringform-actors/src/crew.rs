@@ -39,7 +39,13 @@ impl Crew {
     /// Starts a runtime and a task for every agent. Their events go to `subscriber`.
     pub fn start(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Crew> {
         let mut builder = Builder::new_multi_thread();
-        builder.worker_threads(threads).thread_name("ringform-worker").enable_all();
+        builder.worker_threads(threads).thread_name("ringform-worker");
+        // Workers poll the timers and the I/O every few tasks, so these are on only where needed.
+        if setup.timing.clock == Clock::Real || matches!(setup.algorithm.source, Source::Command(_)) {
+            builder.enable_all();
+        } else {
+            builder.event_interval(u32::MAX);
+        }
         if let Some(subscriber) = subscriber {
             builder.on_thread_start(move || SUBSCRIBER.set(Some(dispatcher::set_default(&subscriber))));
             builder.on_thread_stop(|| SUBSCRIBER.set(None));

@@ -1,7 +1,7 @@
 //! The actor engine: every agent is a tokio task, and the world is a service.
 //!
-//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
-//! re-exports is a stable interface.
+//! This crate is a part of `ringform`, and only what that crate re-exports
+//! is a stable interface.
 //!
 //! | module | job |
 //! |---|---|
@@ -26,3 +26,9 @@ mod watchdog;
 pub use failure::{Failure, Trouble};
 pub use program::{Program, read_reply};
 pub use service::{Service, Stop};
+
+/// What the board is built from. `tests/loom.rs` builds it again, from `loom`'s.
+mod sync {
+    pub use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+    pub use std::sync::{Condvar, Mutex, MutexGuard};
+}

@@ -16,6 +16,8 @@ use crate::mind::Thought;
 /// An agent's connection to the world.
 pub(crate) struct Link {
     seat: Seat,
+    /// Whether the seat has this task's waker. A link never passes to another task.
+    has_sat: bool,
     /// Present on the real clock, where a delay is really slept.
     couriers: Option<Arc<Couriers>>,
 }
@@ -41,14 +43,17 @@ impl Look {
 
 impl Link {
     pub fn new(seat: Seat, couriers: Option<Arc<Couriers>>) -> Link {
-        Link { seat, couriers }
+        Link { seat, has_sat: false, couriers }
     }
 
     /// **Look.** Waits for the next round in which the agent is active.
     #[inline]
-    pub fn look(&self) -> impl Future<Output = Option<Look>> {
+    pub fn look(&mut self) -> impl Future<Output = Option<Look>> {
         poll_fn(|context| {
-            let sheet = self.seat.poll_invitation(context);
+            if !std::mem::replace(&mut self.has_sat, true) {
+                self.seat.sit(context.waker());
+            }
+            let sheet = self.seat.poll_invitation();
             sheet.map(|sheet| sheet.map(|sheet| Look { sight: sheet.0.look(self.seat.agent()), sheet }))
         })
     }
@@ -83,8 +88,7 @@ impl Link {
     /// `sight` is held so that a traced cycle's span covers the delay.
     async fn arrive_after(&self, delay: Duration, sight: Sight) {
         let arrival = Instant::now() + delay;
-        let dismissed =
-            timeout_at(arrival, poll_fn(|context| self.seat.poll_dismissal(context))).await.is_ok();
+        let dismissed = timeout_at(arrival, poll_fn(|_| self.seat.poll_dismissal())).await.is_ok();
         drop(sight);
         match &self.couriers {
             Some(couriers) if dismissed => {

@@ -1,14 +1,15 @@
-//! The compute step. It is shown a snapshot and nothing else.
+//! The compute step. An algorithm is shown a snapshot and nothing else.
 
+use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::Poll;
 
+use ringform_core::Decision;
 use ringform_core::lockstep::{Rule, panic_message};
-use ringform_core::{Decision, Snapshot};
 
 use crate::Trouble;
+use crate::link::Look;
 use crate::program::Pool;
 
 /// A decision, or why there is none.
@@ -31,35 +32,19 @@ impl Mind {
         }
     }
 
-    /// **Compute.**
+    /// **Compute.** Only a program's answer is waited for.
     #[inline]
-    pub fn compute(&self, snapshot: Snapshot<'_>) -> Thinking {
-        match self {
+    pub fn compute(&self, look: &Look) -> impl Future<Output = Thought> {
+        let mut question = None;
+        poll_fn(move |context| match self {
             Mind::Rule(rule) => {
-                let decision = catch_unwind(AssertUnwindSafe(|| rule.decide(&snapshot)));
-                Thinking::Done(Some(
-                    decision.map_err(|payload| Box::new(Trouble::Panicked(panic_message(&*payload)))),
-                ))
+                let decision = catch_unwind(AssertUnwindSafe(|| rule.decide(&look.snapshot())));
+                Poll::Ready(decision.map_err(|payload| Box::new(Trouble::Panicked(panic_message(&*payload)))))
             }
-            Mind::Program(pool) => Thinking::Asking(Box::pin(pool.ask(&snapshot))),
-        }
-    }
-}
-
-/// The future of a thought. It is written out to be small, since every task has room for one.
-pub(crate) enum Thinking {
-    Done(Option<Thought>),
-    Asking(Pin<Box<dyn Future<Output = Result<Decision, Trouble>> + Send>>),
-}
-
-impl Future for Thinking {
-    type Output = Thought;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Thought> {
-        match self.get_mut() {
-            Thinking::Done(thought) => Poll::Ready(thought.take().expect("a thought is awaited once")),
-            Thinking::Asking(answer) => answer.as_mut().poll(context).map_err(Box::new),
-        }
+            Mind::Program(pool) => {
+                let question = question.get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot())));
+                question.as_mut().poll(context).map_err(Box::new)
+            }
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The rules of ringform, as a state machine with no runtime, clock or I/O.
 //!
-//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
-//! re-exports is a stable interface.
+//! This crate is a part of `ringform`, and only what that crate re-exports
+//! is a stable interface.
 //!
 //! Data goes one way:
 //!

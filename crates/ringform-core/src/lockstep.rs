@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::{AgentId, Algorithm, Answer, Block, Briefing, Decision, Lateness, Node, Snapshot, World};
+use crate::{AgentId, Algorithm, Answer, Block, Briefing, Decision, Inbox, Lateness, Snapshot, World};
 
 /// An algorithm panicked.
 #[derive(Debug)]
@@ -25,37 +25,36 @@ pub trait Rule: Algorithm {
 impl<A: Algorithm> Rule for A {
     fn play(&self, world: &mut World) -> Result<(), Panicked> {
         world.open();
-        let deciding = Cell::new(Node(0));
-        let decide = |snapshot: &Snapshot<'_>| {
-            deciding.set(snapshot.node());
-            self.decide(snapshot)
-        };
-        catch_unwind(AssertUnwindSafe(|| ask_everyone(world, decide))).map_err(|payload| Panicked {
-            agent: world.agents()[deciding.get().index()],
-            message: panic_message(&*payload),
-        })?;
+        let deciding = Cell::new(AgentId(0));
+        let asked = catch_unwind(AssertUnwindSafe(|| ask_everyone(self, world, &deciding)));
+        asked.map_err(|payload| Panicked { agent: deciding.get(), message: panic_message(&*payload) })?;
         world.close(None);
         Ok(())
     }
 }
 
 /// Gives each active agent its snapshot, node by node, and posts its answer.
-#[inline]
-fn ask_everyone(world: &mut World, decide: impl Fn(&Snapshot<'_>) -> Decision) {
+fn ask_everyone(algorithm: &impl Algorithm, world: &mut World, deciding: &Cell<AgentId>) {
     let (briefing, agents, inbox) = world.desk();
-    let shape = briefing.shape();
-    for (block, agents) in agents.chunks(shape.block_size() as usize).enumerate() {
+    let all_plain = briefing.all_plain();
+    for (block, agents) in agents.chunks(briefing.shape().block_size() as usize).enumerate() {
         for (offset, &agent) in agents.iter().enumerate() {
-            if briefing.is_plain(agent) {
+            deciding.set(agent);
+            if all_plain || briefing.is_plain(agent) {
                 let snapshot = briefing.plain_snapshot(Block(block as u32), offset as u32);
-                inbox.post(Answer::plain(agent, snapshot.node(), decide(&snapshot).to));
+                inbox.post(Answer::plain(agent, snapshot.node(), algorithm.decide(&snapshot).to));
             } else if briefing.invites(agent) {
-                let sight = briefing.look(agent);
-                let decision = decide(&briefing.snapshot(&sight));
-                inbox.post(briefing.answer(&sight, decision));
+                ask_specially(algorithm, briefing, agent, inbox);
             }
         }
     }
+}
+
+/// Kept apart, so that the loop above stays small.
+#[inline(never)]
+fn ask_specially(algorithm: &impl Algorithm, briefing: &Briefing, agent: AgentId, inbox: &mut Inbox) {
+    let sight = briefing.look(agent);
+    inbox.post(briefing.answer(&sight, algorithm.decide(&briefing.snapshot(&sight))));
 }
 
 /// The text of a caught panic.

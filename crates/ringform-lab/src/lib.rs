@@ -1,8 +1,8 @@
 //! Many runs: a curve from `sweep`, a proof for small sizes from `check`, and a minimal
 //! counterexample from `shrink`.
 //!
-//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
-//! re-exports is a stable interface.
+//! This crate is a part of `ringform`, and only what that crate re-exports
+//! is a stable interface.
 
 mod check;
 mod parallel;

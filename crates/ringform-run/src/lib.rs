@@ -1,7 +1,7 @@
 //! One run, on either engine, and what can be made of it.
 //!
-//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
-//! re-exports is a stable interface.
+//! This crate is a part of `ringform`, and only what that crate re-exports
+//! is a stable interface.
 //!
 //! | module | job |
 //! |---|---|

@@ -1,7 +1,7 @@
 //! Scenarios: from the text that people write to a checked [`Setup`](ringform_core::Setup).
 //!
-//! This crate is a part of [`ringform`](https://docs.rs/ringform). Only what `ringform`
-//! re-exports is a stable interface.
+//! This crate is a part of `ringform`, and only what that crate re-exports
+//! is a stable interface.
 //!
 //! | step | modules |
 //! |---|---|

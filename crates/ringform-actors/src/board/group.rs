@@ -1,48 +1,55 @@
-//! Sixty-four seats behind one lock. A set of seats is a bit mask.
+//! Sixty-four seats that share a lock. A set of seats is a bit mask.
+//!
+//! The masks are atomic, so that the two commonest steps take no lock: finding that there is
+//! nothing to do yet, and reporting a stay.
 
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
 
-use ringform_core::{AgentId, Answer, Briefing, Inbox};
+use ringform_core::{AgentId, Briefing, Inbox};
 
-use super::sync::{Mutex, lock};
+use super::lock;
 use super::tally::Tally;
-use crate::Failure;
+use super::wakers::Wakers;
+use crate::sync::{AtomicBool, AtomicU64, Mutex, Ordering};
 
 pub(super) const SEATS: u32 = 64;
-
-type Wakers = [Option<Waker>; SEATS as usize];
 
 /// One group's handle on a round's briefing. Agents count references to this, so that no count
 /// is shared by them all.
 pub(crate) struct Sheet(pub Arc<Briefing>);
 
 pub(super) struct Group {
-    state: Mutex<State>,
-    tally: Arc<Tally>,
-}
-
-struct State {
-    /// Seats that may take `sheet`.
-    invited: u64,
-    /// Seats whose decision is not known yet.
-    undecided: u64,
+    /// Seats that may take the sheet. It changes only under the lock.
+    pub invited: AtomicU64,
+    /// Whether a task could have anything else to learn from the state: that is, once the group
+    /// is closed, or while it has a kept invitation or a dismissed task. It too changes only
+    /// under the lock.
+    pub is_unusual: AtomicBool,
     /// Seats whose intent has not arrived yet.
-    awaited: u64,
-    sheet: Option<Arc<Sheet>>,
-    /// Invitations that were not taken up within their round, on the real clock.
-    kept: Vec<Kept>,
-    is_closed: bool,
-    inbox: Inbox,
-    /// For each seat, how many tasks have been dismissed from it.
-    lives: [u32; SEATS as usize],
-    wakers: Wakers,
+    pub awaited: AtomicU64,
+    pub state: Mutex<State>,
+    pub wakers: Wakers,
+    pub tally: Arc<Tally>,
 }
 
-struct Kept {
-    seat: usize,
-    life: u32,
-    sheet: Arc<Sheet>,
+pub(super) struct State {
+    pub sheet: Option<Arc<Sheet>>,
+    /// Invitations that were not taken up within their round, on the real clock.
+    pub kept: Vec<Kept>,
+    /// Awaited seats whose decision is known.
+    pub announced: u64,
+    /// Tasks that have been dismissed and have not noticed yet.
+    pub leaving: usize,
+    pub is_closed: bool,
+    pub inbox: Inbox,
+    /// For each seat, how many tasks have been dismissed from it.
+    pub lives: [u32; SEATS as usize],
+}
+
+pub(super) struct Kept {
+    pub seat: usize,
+    pub life: u32,
+    pub sheet: Arc<Sheet>,
 }
 
 pub(super) fn each_seat(seats: u64) -> impl Iterator<Item = usize> {
@@ -51,15 +58,6 @@ pub(super) fn each_seat(seats: u64) -> impl Iterator<Item = usize> {
 }
 
 impl State {
-    /// Sets aside the open invitations of `seats`, for the tasks that now sit there.
-    fn keep(&mut self, seats: u64) {
-        for seat in each_seat(seats & self.invited) {
-            let life = self.lives[seat];
-            self.kept.extend(self.sheet.clone().map(|sheet| Kept { seat, life, sheet }));
-        }
-        self.invited &= !seats;
-    }
-
     fn kept_seats(&self) -> u64 {
         self.kept.iter().fold(0, |seats, kept| seats | 1 << kept.seat)
     }
@@ -68,170 +66,95 @@ impl State {
 impl Group {
     pub fn new(tally: Arc<Tally>) -> Group {
         let state = State {
-            invited: 0,
-            undecided: 0,
-            awaited: 0,
             sheet: None,
             kept: Vec::new(),
+            announced: 0,
+            leaving: 0,
             is_closed: false,
             inbox: Inbox::default(),
             lives: [0; _],
-            wakers: [const { None }; _],
         };
-        Group { state: Mutex::new(state), tally }
+        Group {
+            invited: AtomicU64::new(0),
+            is_unusual: AtomicBool::new(false),
+            awaited: AtomicU64::new(0),
+            state: Mutex::new(state),
+            wakers: Wakers::new(),
+            tally,
+        }
     }
 
-    pub fn seat(group: &Arc<Group>, agent: AgentId) -> Seat {
-        let life = lock(&group.state).lives[(agent.0 % SEATS) as usize];
-        Seat { group: Arc::clone(group), agent, life }
+    /// Sets aside the open invitations of `seats`, for the tasks that now sit there.
+    fn keep(&self, state: &mut State, seats: u64) {
+        let invited = self.invited.load(Ordering::Relaxed);
+        for seat in each_seat(seats & invited) {
+            let life = state.lives[seat];
+            state.kept.extend(state.sheet.clone().map(|sheet| Kept { seat, life, sheet }));
+        }
+        // In this order, a task that finds its invitation gone also finds that it was kept.
+        self.publish(state);
+        self.invited.store(invited & !seats, Ordering::Release);
     }
 
+    pub fn publish(&self, state: &State) {
+        self.is_unusual
+            .store(state.is_closed || state.leaving > 0 || !state.kept.is_empty(), Ordering::Release);
+    }
+
+    /// `seats` must not be awaited.
     pub fn invite(&self, seats: u64, sheet: Sheet) {
         let sheet = Arc::new(sheet);
         let mut state = lock(&self.state);
-        state.keep(u64::MAX);
-        if state.awaited == 0 {
-            self.tally.owe();
-        }
+        self.keep(&mut state, u64::MAX);
         state.sheet = Some(sheet);
-        state.invited = seats;
-        state.undecided |= seats;
-        state.awaited |= seats;
+        state.announced &= !seats;
+        // The count goes up first, so that it never falls below zero.
+        self.tally.owe();
+        if self.awaited.fetch_or(seats, Ordering::AcqRel) != 0 {
+            self.tally.settle();
+        }
+        self.invited.store(seats, Ordering::Release);
     }
 
     /// Wakes the agents that may look.
     pub fn wake(&self) {
-        self.wake_seats(|state| state.invited | state.kept_seats());
+        self.wakers.wake(|| {
+            let invited = self.invited.load(Ordering::Acquire);
+            invited | if self.is_unusual.load(Ordering::Acquire) { lock(&self.state).kept_seats() } else { 0 }
+        });
     }
 
     pub fn dismiss(&self, agent: AgentId) {
-        let seat = agent.0 % SEATS;
-        self.wake_seats(|state| {
-            // The world already counts on this agent's intent, so the old task still gives it.
-            state.keep(1 << seat);
-            state.lives[seat as usize] = state.lives[seat as usize].wrapping_add(1);
-            1 << seat
-        });
+        let seat = (agent.0 % SEATS) as usize;
+        let mut state = lock(&self.state);
+        state.leaving += 1;
+        // The world already counts on this agent's intent, so the old task still gives it.
+        self.keep(&mut state, 1 << seat);
+        state.lives[seat] = state.lives[seat].wrapping_add(1);
+        drop(state);
+        self.wakers.evict(seat);
     }
 
     pub fn close(&self) {
-        self.wake_seats(|state| {
-            state.is_closed = true;
-            u64::MAX
-        });
+        let mut state = lock(&self.state);
+        state.is_closed = true;
+        self.publish(&state);
+        drop(state);
+        (0..SEATS as usize).for_each(|seat| self.wakers.evict(seat));
     }
 
-    /// Changes the state, and then, with the lock released, wakes the seats that `change` names.
-    fn wake_seats(&self, change: impl FnOnce(&mut State) -> u64) {
-        let mut woken: Wakers = [const { None }; _];
-        {
-            let mut state = lock(&self.state);
-            match change(&mut state) {
-                u64::MAX => std::mem::swap(&mut woken, &mut state.wakers),
-                seats => each_seat(seats).for_each(|seat| woken[seat] = state.wakers[seat].take()),
-            }
-        }
-        woken.iter_mut().filter_map(Option::take).for_each(Waker::wake);
-    }
-
-    /// Empties the group's inbox, and gives the seats that are awaited and undecided.
+    /// Empties the group's inbox, and gives the seats that are awaited and that are undecided.
     pub fn collect(&self, inbox: &mut Inbox) -> (u64, u64) {
         let mut state = lock(&self.state);
         inbox.take_from(&mut state.inbox);
-        (state.awaited, state.undecided)
+        let awaited = self.awaited.load(Ordering::Acquire);
+        (awaited, awaited & !state.announced)
     }
 
+    /// The seats that have looked and not yet decided.
     pub fn computing(&self) -> u64 {
         let state = lock(&self.state);
-        state.undecided & !state.invited & !state.kept_seats()
-    }
-}
-
-/// One task's place in its group.
-#[derive(Clone)]
-pub(crate) struct Seat {
-    group: Arc<Group>,
-    agent: AgentId,
-    life: u32,
-}
-
-impl Seat {
-    #[inline]
-    pub fn agent(&self) -> AgentId {
-        self.agent
-    }
-
-    #[inline]
-    fn number(&self) -> usize {
-        (self.agent.0 % SEATS) as usize
-    }
-
-    /// The sheet of the next round in which this agent looks, or `None` if its task is to end.
-    #[inline]
-    pub fn poll_invitation(&self, context: &Context<'_>) -> Poll<Option<Arc<Sheet>>> {
-        let (seat, bit) = (self.number(), 1 << self.number());
-        let mut state = lock(&self.group.state);
-        if state.is_closed {
-            Poll::Ready(None)
-        } else if let Some(at) =
-            state.kept.iter().position(|kept| (kept.seat, kept.life) == (seat, self.life))
-        {
-            Poll::Ready(Some(state.kept.swap_remove(at).sheet))
-        } else if state.lives[seat] != self.life {
-            Poll::Ready(None)
-        } else if state.invited & bit != 0 {
-            state.invited &= !bit;
-            Poll::Ready(if state.invited == 0 { state.sheet.take() } else { state.sheet.clone() })
-        } else {
-            state.wakers[seat] = Some(context.waker().clone());
-            Poll::Pending
-        }
-    }
-
-    /// Ready once this task is to end.
-    pub fn poll_dismissal(&self, context: &Context<'_>) -> Poll<()> {
-        let mut state = lock(&self.group.state);
-        if state.is_closed || state.lives[self.number()] != self.life {
-            return Poll::Ready(());
-        }
-        state.wakers[self.number()] = Some(context.waker().clone());
-        Poll::Pending
-    }
-
-    /// Hands in an answer that arrives at once.
-    #[inline]
-    pub fn deliver(&self, answer: Answer) {
-        self.report(Some(answer), true);
-    }
-
-    /// Hands in an answer that the world holds until [`Seat::arrive`]. It needs to know of it
-    /// now, since a decision to move disturbs the quiet whatever becomes of it.
-    pub fn announce(&self, answer: Answer) {
-        self.report(Some(answer), false);
-    }
-
-    pub fn arrive(&self) {
-        self.report(None, true);
-    }
-
-    pub fn fail(&self, failure: Failure) {
-        self.group.tally.fail(failure);
-    }
-
-    #[inline]
-    fn report(&self, answer: Option<Answer>, has_arrived: bool) {
-        let bit = 1 << self.number();
-        let mut state = lock(&self.group.state);
-        if let Some(answer) = answer {
-            state.inbox.post(answer);
-            state.undecided &= !bit;
-        }
-        if has_arrived {
-            state.awaited &= !bit;
-            if state.awaited == 0 {
-                drop(state);
-                self.group.tally.settle();
-            }
-        }
+        let yet_to_look = self.invited.load(Ordering::Relaxed) | state.kept_seats();
+        self.awaited.load(Ordering::Acquire) & !state.announced & !yet_to_look
     }
 }

@@ -1,38 +1,30 @@
 //! Where snapshots and intents change hands.
 //!
-//! Agents sit in groups of 64, each with a lock of its own that is held for a few instructions
-//! and never while anyone computes. Only a group's last intent touches anything that all
+//! Agents sit in groups of 64, whose locks are never held while anyone computes. `group` is the
+//! world's side of one, and `seat` an agent's. Only a group's last intent touches anything that all
 //! groups share. The board knows no rule: it passes on what it is given.
 
 mod group;
+mod seat;
 mod tally;
+mod wakers;
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
-pub(crate) use group::{Seat, Sheet};
+pub(crate) use group::Sheet;
 use ringform_core::{AgentId, Briefing, Inbox, Lateness};
+pub(crate) use seat::Seat;
 
 use self::group::{Group, SEATS};
-use self::sync::{AtomicU64, Ordering};
 use self::tally::Tally;
 use crate::Failure;
+use crate::sync::{AtomicU64, Mutex, MutexGuard, Ordering};
 
-/// The primitives that `loom` replaces when it checks this module.
-mod sync {
-    #[cfg(not(all(test, ringform_loom)))]
-    use std::sync as source;
-
-    #[cfg(all(test, ringform_loom))]
-    use loom::sync as source;
-    pub use source::atomic::{AtomicU64, Ordering};
-    pub use source::{Condvar, Mutex, MutexGuard};
-
-    /// No user's code runs under these locks, so a poisoned one still holds a whole state.
-    #[inline]
-    pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-        mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-    }
+/// No user's code runs under the board's locks, so a poisoned one still holds a whole state.
+#[inline]
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(crate) struct Board {
@@ -61,7 +53,7 @@ impl Board {
 
     /// The seat for a new task of `agent`.
     pub fn seat(&self, agent: AgentId) -> Seat {
-        Group::seat(self.group_of(agent), agent)
+        Seat::new(self.group_of(agent), agent)
     }
 
     /// Ends the present task of `agent`.

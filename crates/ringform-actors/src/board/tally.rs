@@ -3,8 +3,9 @@
 use std::sync::PoisonError;
 use std::time::Duration;
 
-use super::sync::{AtomicU64, Condvar, Mutex, Ordering, lock};
+use super::lock;
 use crate::Failure;
+use crate::sync::{AtomicU64, Condvar, Mutex, Ordering};
 
 pub(super) struct Tally {
     /// Groups that still owe an intent.

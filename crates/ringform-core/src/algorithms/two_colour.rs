@@ -36,7 +36,7 @@ pub(super) fn blue(problem: &Problem) -> Option<Colour> {
 }
 
 impl Algorithm for TwoColour {
-    #[inline]
+    #[inline(always)]
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         let Some((left, right)) = snapshot.window() else {
             return Decision::new(None, Reason::SitsOut);

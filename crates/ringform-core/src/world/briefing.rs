@@ -213,6 +213,10 @@ impl Briefing {
         self.nodes[agent.index()]
     }
 
+    pub(crate) fn all_plain(&self) -> bool {
+        self.absent.is_empty() && self.specials.is_empty()
+    }
+
     #[inline]
     pub(crate) fn is_plain(&self, agent: AgentId) -> bool {
         self.marks[agent.index()] == PLAIN

@@ -29,6 +29,12 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// Whether all that there is to say is that the agent has answered.
+    #[inline]
+    pub fn is_bare_stay(&self) -> bool {
+        self.intent.is_none() && self.turn.is_none()
+    }
+
     /// The answer of an agent that no fault has hit and nobody follows.
     #[inline]
     pub(crate) fn plain(agent: AgentId, from: Node, to: Option<Node>) -> Answer {

@@ -29,7 +29,8 @@ struct Cli {
 
 const FIRST_STEPS: &str = "\
 Try this first:
-  ringform run --start \"RRRR RRRR BBBB BBBB\" --exactly B=2
+  ringform examples halves > halves.toml
+  ringform run halves.toml
 
 Exit status: 0 done; 1 a run did not form, or a check failed; 2 bad input or I/O; 130 interrupted.";
 

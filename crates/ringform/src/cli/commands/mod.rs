@@ -2,6 +2,8 @@
 
 mod algorithms;
 mod check;
+mod editors;
+mod examples;
 mod explain;
 mod merge;
 mod replay;
@@ -28,6 +30,9 @@ pub enum Command {
     Check(check::CheckArgs),
     Shrink(shrink::ShrinkArgs),
     Algorithms(algorithms::AlgorithmsArgs),
+    Examples(examples::ExamplesArgs),
+    Schema(editors::SchemaArgs),
+    Completions(editors::CompletionsArgs),
 }
 
 impl Command {
@@ -41,6 +46,9 @@ impl Command {
             Command::Merge(args) => args.execute(),
             Command::Check(args) => args.execute(),
             Command::Shrink(args) => args.execute(),
+            Command::Examples(args) => args.execute(),
+            Command::Schema(args) => args.execute(),
+            Command::Completions(args) => args.execute(),
             Command::Explain(args) => args.execute(),
             Command::Replay(args) => args.execute(),
         }

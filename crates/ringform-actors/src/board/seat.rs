@@ -1,0 +1,117 @@
+//! An agent's side of its group.
+
+use std::sync::Arc;
+use std::task::{Poll, Waker};
+
+use ringform_core::{AgentId, Answer};
+
+use super::group::{Group, SEATS, Sheet, State};
+use super::lock;
+use crate::Failure;
+use crate::sync::Ordering;
+
+/// One task's place in its group.
+#[derive(Clone)]
+pub(crate) struct Seat {
+    group: Arc<Group>,
+    agent: AgentId,
+    life: u32,
+}
+
+impl Seat {
+    pub(super) fn new(group: &Arc<Group>, agent: AgentId) -> Seat {
+        let life = lock(&group.state).lives[(agent.0 % SEATS) as usize];
+        Seat { group: Arc::clone(group), agent, life }
+    }
+
+    #[inline]
+    pub fn agent(&self) -> AgentId {
+        self.agent
+    }
+
+    #[inline]
+    fn number(&self) -> usize {
+        (self.agent.0 % SEATS) as usize
+    }
+
+    /// Leaves the task's waker with the group, for all its life. It comes before any poll.
+    pub fn sit(&self, waker: &Waker) {
+        self.group.wakers.register(self.number(), waker, || !self.is_dismissed(&lock(&self.group.state)));
+    }
+
+    fn is_dismissed(&self, state: &State) -> bool {
+        state.is_closed || state.lives[self.number()] != self.life
+    }
+
+    /// The sheet of the next round in which this agent looks, or `None` if its task is to end.
+    #[inline]
+    pub fn poll_invitation(&self) -> Poll<Option<Arc<Sheet>>> {
+        let (group, bit) = (&*self.group, 1 << self.number());
+        if group.invited.load(Ordering::Acquire) & bit == 0 && !group.is_unusual.load(Ordering::Acquire) {
+            return Poll::Pending;
+        }
+        let mut state = lock(&group.state);
+        if group.is_unusual.load(Ordering::Relaxed)
+            && let Poll::Ready(sheet) = self.poll_unusual(&mut state)
+        {
+            return Poll::Ready(sheet);
+        }
+        let invited = group.invited.load(Ordering::Relaxed);
+        if invited & bit == 0 {
+            return Poll::Pending;
+        }
+        group.invited.store(invited & !bit, Ordering::Release);
+        Poll::Ready(if invited == bit { state.sheet.take() } else { state.sheet.clone() })
+    }
+
+    #[cold]
+    fn poll_unusual(&self, state: &mut State) -> Poll<Option<Arc<Sheet>>> {
+        let sheet =
+            match state.kept.iter().position(|kept| (kept.seat, kept.life) == (self.number(), self.life)) {
+                _ if state.is_closed => None,
+                Some(place) => Some(state.kept.swap_remove(place).sheet),
+                None if self.is_dismissed(state) => {
+                    state.leaving -= 1;
+                    None
+                }
+                None => return Poll::Pending,
+            };
+        self.group.publish(state);
+        Poll::Ready(sheet)
+    }
+
+    /// Ready once this task is to end.
+    pub fn poll_dismissal(&self) -> Poll<()> {
+        if self.is_dismissed(&lock(&self.group.state)) { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// Hands in an answer that arrives at once.
+    #[inline]
+    pub fn deliver(&self, answer: Answer) {
+        if !answer.is_bare_stay() {
+            self.announce(answer);
+        }
+        self.arrive();
+    }
+
+    /// Hands in an answer that the world holds until [`Seat::arrive`]. It needs to know of it
+    /// now, since a decision to move disturbs the quiet whatever becomes of it.
+    pub fn announce(&self, answer: Answer) {
+        let mut state = lock(&self.group.state);
+        state.inbox.post(answer);
+        state.announced |= 1 << self.number();
+    }
+
+    #[inline]
+    pub fn arrive(&self) {
+        let bit = 1 << self.number();
+        // The bit is set, so this clears it, in one instruction where `fetch_and` would loop.
+        if self.group.awaited.fetch_sub(bit, Ordering::AcqRel) == bit {
+            self.group.tally.settle();
+        }
+    }
+
+    pub fn fail(&self, failure: Failure) {
+        self.group.tally.fail(failure);
+    }
+}

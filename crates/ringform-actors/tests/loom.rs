@@ -1,0 +1,129 @@
+//! The board under `loom`, which tries the ways in which its threads can interleave. A lost
+//! wake-up shows as a deadlock.
+
+#[allow(dead_code, unused_imports, reason = "the models use a part of it")]
+#[path = "../src/board/mod.rs"]
+mod board;
+
+mod sync {
+    pub use loom::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+    pub use loom::sync::{Condvar, Mutex, MutexGuard};
+}
+
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::time::Duration;
+
+use board::{Board, Seat};
+use loom::thread::{JoinHandle, spawn};
+use ringform_actors::Failure;
+use ringform_core::{AgentId, Briefing, Decision, Inbox, Node, World};
+use ringform_scenario::Scenario;
+
+/// Rounds 1 and 2 of a ring of two agents.
+fn briefings(faults: &str) -> [Arc<Briefing>; 2] {
+    let scenario =
+        Scenario::parse(&format!("start = 'BB'\ngoal.pattern = 'B'\nfaults = [{faults}]")).unwrap();
+    let mut world = World::new(scenario.setup().unwrap());
+    [1, 2].map(|_| {
+        world.open();
+        let briefing = Arc::clone(world.briefing());
+        world.close(None);
+        briefing
+    })
+}
+
+/// An agent that moves if it is agent 0. It returns the rounds in which it looked.
+fn agent(seat: Seat) -> JoinHandle<Vec<u64>> {
+    spawn(move || {
+        loom::future::block_on(async {
+            seat.sit(&poll_fn(|context| std::task::Poll::Ready(context.waker().clone())).await);
+            let mut rounds = Vec::new();
+            while let Some(sheet) = poll_fn(|_| seat.poll_invitation()).await {
+                rounds.push(sheet.0.round().0);
+                seat.deliver(sheet.0.answer(&sheet.0.look(seat.agent()), Decision::move_to(Node(1))));
+            }
+            rounds
+        })
+    })
+}
+
+fn open(board: &Board, briefing: &Arc<Briefing>) {
+    board.invite(briefing);
+    while board.wake_next() {}
+}
+
+fn wait_for_all(board: &Board) {
+    while !board.wait(Duration::MAX, true).unwrap() {}
+    assert_eq!(board.collect(&mut Inbox::default()).overdue, []);
+}
+
+fn model(preemptions: usize, check: impl Fn() + Send + Sync + 'static) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(preemptions);
+    builder.check(check);
+}
+
+#[test]
+fn every_agent_looks_once_in_every_round() {
+    let rounds = briefings("");
+    model(2, move || {
+        let board = Board::new(2);
+        let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
+        for briefing in &rounds {
+            open(&board, briefing);
+            wait_for_all(&board);
+        }
+        board.close(0);
+        assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1, 2], [1, 2]]);
+    });
+}
+
+#[test]
+fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_over() {
+    let rounds = briefings("{ kind = 'sleep', agents = [1] }");
+    model(3, move || {
+        let board = Board::new(2);
+        let old = agent(board.seat(AgentId(0)));
+        open(&board, &rounds[0]);
+        board.dismiss(AgentId(0));
+        let new = agent(board.seat(AgentId(0)));
+        wait_for_all(&board);
+        open(&board, &rounds[1]);
+        wait_for_all(&board);
+        assert_eq!(old.join().unwrap(), [1]);
+        board.close(0);
+        assert_eq!(new.join().unwrap(), [2]);
+    });
+}
+
+#[test]
+fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald() {
+    let rounds = briefings(
+        "{ kind = 'sleep', agents = [1], to_round = 1 }, { kind = 'sleep', agents = [0], from_round = 2 }",
+    );
+    model(2, move || {
+        let board = Arc::new(Board::new(2));
+        let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
+        board.invite(&rounds[0]);
+        let shared = Arc::clone(&board);
+        let herald = spawn(move || shared.wake_next());
+        open(&board, &rounds[1]);
+        wait_for_all(&board);
+        herald.join().unwrap();
+        board.close(0);
+        assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1], [2]]);
+    });
+}
+
+#[test]
+fn closing_in_mid_round_ends_every_task() {
+    let rounds = briefings("");
+    model(3, move || {
+        let board = Board::new(2);
+        let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
+        open(&board, &rounds[0]);
+        board.close(0);
+        assert!(agents.into_iter().all(|agent| agent.join().unwrap().len() <= 1));
+    });
+}

@@ -1,0 +1,69 @@
+//! `ringform examples`.
+
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use ringform::Error;
+use ringform_run::words::table;
+
+use crate::{Exit, console};
+
+macro_rules! examples {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../../../../examples/", $name, ".toml")))),*]
+    };
+}
+
+/// The scenarios that need no other file. Each starts with a comment that sums it up.
+const EXAMPLES: &[(&str, &str)] = examples![
+    "halves",
+    "pattern",
+    "large",
+    "fsync",
+    "ssync",
+    "async",
+    "lossy-link",
+    "slow-agent-discard",
+    "slow-agent-apply",
+    "slow-agent-wait",
+    "crash",
+    "crash-recovery",
+    "skewed-clocks",
+    "byzantine",
+    "real-clock"
+];
+
+/// List the built-in scenarios, or print one to start from
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  ringform examples halves > halves.toml
+  ringform examples crash | ringform run -")]
+pub struct ExamplesArgs {
+    /// The scenario to print
+    #[arg(ignore_case = true, hide_possible_values = true, value_parser = names())]
+    name: Option<String>,
+}
+
+fn names() -> PossibleValuesParser {
+    let name = |&(name, _): &(&'static str, &str)| {
+        let spellings = [name.replace('-', "_"), format!("{name}.toml")];
+        clap::builder::PossibleValue::new(name).aliases(spellings)
+    };
+    PossibleValuesParser::new(EXAMPLES.iter().map(name))
+}
+
+impl ExamplesArgs {
+    pub fn execute(self) -> Result<Exit, Error> {
+        let wanted = self.name.map(|name| name.to_lowercase().replace('_', "-").replace(".toml", ""));
+        let text = match EXAMPLES.iter().find(|(name, _)| Some(*name) == wanted.as_deref()) {
+            Some((_, text)) => text.trim_end().to_owned(),
+            None => {
+                let about =
+                    |text: &str| text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned();
+                let rows: Vec<_> = EXAMPLES.iter().map(|(name, text)| (name, about(text))).collect();
+                format!("{}\n\nSave one with `ringform examples halves > halves.toml`.", table(&rows))
+            }
+        };
+        console::print(text).map(|()| Exit::Done)
+    }
+}

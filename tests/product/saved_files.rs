@@ -1,0 +1,107 @@
+//! Files as people save and type them give the same run as clean ones, or a clear refusal.
+
+use serde_json::Value;
+
+use crate::support::{Folder, Said};
+
+const SCENARIO: &str = "# café\nblock_size = 2\nstart = \"éé RR\"\nalgorithm = \"many-colour\"\ncolours = \"éR\"\n\n\
+    [goal]\nexactly = { \"é\" = 1 }\n\n[timing]\nround = \"100ms\"\n\n[[faults]]\nkind = \"stale-view\"\nrounds = 1\nprobability = 0.07\n";
+
+fn scenario(contents: impl AsRef<[u8]>) -> Said {
+    let folder = Folder::new();
+    folder.write("s.toml", contents);
+    folder.run("run s.toml --json")
+}
+
+fn ring(contents: impl AsRef<[u8]>) -> Said {
+    let folder = Folder::new();
+    folder.write("ring.csv", contents);
+    folder.run("run halves.toml --set start.file=ring.csv --json")
+}
+
+/// The same text in each encoding and with each line ending.
+fn as_saved(text: &str) -> Vec<Vec<u8>> {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let marked = format!("\u{feff}{text}");
+    vec![
+        marked.clone().into_bytes(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        text.chars().map(|c| u8::try_from(c).unwrap()).collect(),
+        text.replace('\n', "\r\n").into_bytes(),
+        text.replace('\n', "\r").into_bytes(),
+        text.replace('\n', " \n\n").into_bytes(),
+        text.replace(' ', "\u{a0}").into_bytes(),
+        text.replace('é', "e\u{301}").into_bytes(),
+    ]
+}
+
+#[test]
+fn a_scenario_reads_the_same_however_it_is_saved_or_spelled() {
+    let expected = scenario(SCENARIO).exits(0).json();
+    assert_eq!(expected["final"].as_str().unwrap().matches('é').count(), 2);
+    let spellings = [
+        ("block_size", "Block-Size"),
+        ("[goal]\nexactly", "[GOAL]\nExactly"),
+        ("many-colour", "Many_Color"),
+        ("colours", "colors"),
+        ("stale-view", "STALE_VIEW"),
+        ("0.07", "\"7%\""),
+        ("0.07", "\"7 %\""),
+        ("100ms", "100 ms"),
+        ("100ms", "0.1s"),
+        ("\"é\" =", "\"e\u{301}\" ="),
+    ];
+    let spelled = spellings.map(|(old, new)| SCENARIO.replace(old, new).into_bytes());
+    for contents in as_saved(SCENARIO).into_iter().chain(spelled) {
+        assert_eq!(scenario(&contents).exits(0).json(), expected, "{}", String::from_utf8_lossy(&contents));
+    }
+}
+
+#[test]
+fn a_ring_file_reads_the_same_in_any_layout() {
+    let cells: Vec<String> = "RRRRRRRRBBBBBBBB".chars().map(String::from).collect();
+    let mut layouts: Vec<Vec<u8>> =
+        ["", ",", ";", "\t", ", ", "\r\n", ",,\n"].map(|between| cells.join(between).into_bytes()).into();
+    layouts.extend(
+        [format!("\"{}\"", cells.join("\",\"")), format!("sep=;\n{}", cells.join(";"))]
+            .map(String::into_bytes),
+    );
+    layouts.extend(as_saved("# café\nRRRR | RRRR # left\n\nBBBB\nBBBB\n"));
+    let expected = Folder::new().run("run halves.toml --json").json();
+    for contents in layouts {
+        assert_eq!(ring(&contents).exits(0).json(), expected, "{}", String::from_utf8_lossy(&contents));
+    }
+}
+
+#[test]
+fn a_colour_is_any_one_visible_character() {
+    for [a, b] in [["青", "赤"], ["Ж", "λ"], ["👍🏽", "🇨🇦"], ["कि", "ש"]] {
+        let said =
+            Folder::new().run(&format!("run --start {a}{a}{b}{b} --pattern {a}{b} --json")).exits(0).json();
+        assert_eq!((&said["agents"], &said["final"]), (&Value::from(4), &Value::from([a, b, a, b].concat())));
+    }
+}
+
+#[test]
+fn what_is_ambiguous_is_refused_with_its_cause_and_its_fix() {
+    ring("RRRR RRRR BBBB BBBb").refuses(&["both `B` and `b`", "one letter case"]);
+    ring("My ring\nRRRR RRRR BBBB BBBB").refuses(&["looks like a title", "ring.csv:1:1", "`#`"]);
+    ring("RRRR RRRR BBBB BBBB\nTotal: 16").refuses(&["a note or total", "ring.csv:2:1"]);
+    ring("“RRRR RRRR BBBB BBBB”").refuses(&["smart quote"]);
+    ring(b"PK\x03\x04\x00\x00 an archive, such as a spreadsheet's own format")
+        .refuses(&["is not text", "CSV"]);
+    for (old, new, parts) in [
+        ("\"éé RR\"", "“éé RR”", ["smart quotes", "straight"]),
+        ("0.07", "0,07", ["decimal comma", "0.07"]),
+        ("0.07", "\"0,07\"", ["decimal comma", "0.07"]),
+        ("0.07", "7%", ["in quotes", "\"7%\""]),
+        ("\"100ms\"", "100", ["no unit", "\"100ms\""]),
+        ("100ms", "0,1s", ["decimal comma", "0.1s"]),
+        ("# café", "My scenario", ["title", "`#`"]),
+    ] {
+        scenario(SCENARIO.replace(old, new)).refuses(&parts);
+    }
+    Folder::new().run("run --start bbBB --pattern bB --set colours=bB").exits(0);
+}
