@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use ringform::{Check, Each, Engine, Format, Options, Row, Run, Scenario, Sweep, Table};
+use ringform::{Cell, Check, Each, Engine, Format, Options, Row, Run, Scenario, Sweep, Table};
 use ringform_run::words::grouped;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -139,6 +139,12 @@ fn median(mut figures: Vec<f64>) -> f64 {
     (figures[(figures.len() - 1) / 2] + figures[figures.len() / 2]) / 2.0
 }
 
+/// A cell's median rounds, and how many runs that leaves out.
+fn rounds(cell: &Cell) -> String {
+    let left_out = (cell.formed < cell.runs).then(|| format!(" ({} hit the limit)", cell.round_limit));
+    format!("{}{}", cell.rounds.map_or(f64::NAN, |rounds| rounds[2]), left_out.unwrap_or_default())
+}
+
 fn late() -> Result<Vec<String>> {
     let mut scenario = random(8, 8, "exactly = { B = 4, R = 4 }")?;
     scenario.add_fault("delay".parse()?);
@@ -153,13 +159,9 @@ fn late() -> Result<Vec<String>> {
     })?;
     let mut rows = vec!["mean delay | `discard` | `apply` | `wait`".to_owned()];
     for cells in table.cells.chunks(3) {
-        let figures = cells.iter().map(|cell| {
-            format!(
-                "{} rounds, {:.1} s",
-                cell.rounds.map_or(f64::NAN, |rounds| rounds[2]),
-                median(seconds[&cell.values].clone())
-            )
-        });
+        let figures = cells
+            .iter()
+            .map(|cell| format!("{}, {:.1} s", rounds(cell), median(seconds[&cell.values].clone())));
         rows.push(format!("{} | {}", cells[0].values[0], figures.collect::<Vec<_>>().join(" | ")));
     }
     Ok(rows)
@@ -180,11 +182,7 @@ fn loss() -> Result<Vec<String>> {
     for cells in table.cells.chunks(2) {
         let figures = cells.iter().map(|cell| {
             let (moves, rejected) = intents[&cell.values];
-            format!(
-                "{} | {:.2}",
-                cell.rounds.map_or(f64::NAN, |rounds| rounds[2]),
-                rejected as f64 / moves as f64
-            )
+            format!("{} | {:.2}", rounds(cell), rejected as f64 / moves as f64)
         });
         rows.push(format!("{} | {}", cells[0].values[0], figures.collect::<Vec<_>>().join(" | ")));
     }

@@ -68,8 +68,11 @@ fn designs_and_targets(bench: &Bench) -> Result<()> {
 
     println!("| ns per agent and round; bytes per agent | 1,024 | 131,072 | 1,048,576 |\n|---|--:|--:|--:|");
     for (design, (name, _)) in designs.iter().enumerate() {
-        let cells = [0, 1, 2]
-            .map(|size| format!("{:.0} ns; {:.0} B", at(size, design).nanoseconds, bytes(size, design)));
+        let cells = [0, 1, 2].map(|size| match bytes(size, design) {
+            // Too little to show above what the process starts with.
+            0.0 => format!("{:.0} ns", at(size, design).nanoseconds),
+            bytes => format!("{:.0} ns; {bytes:.0} B", at(size, design).nanoseconds),
+        });
         println!("| {name} | {} |", cells.join(" | "));
     }
 

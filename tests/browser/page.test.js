@@ -1,25 +1,20 @@
-// The report page in headless Chromium, which is found on PATH or named by CHROMIUM.
+// The report page in headless Chromium.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { after, before, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { BINARY, launch } from "./browser.js";
 
-const BINARY = resolve(process.env.CARGO_TARGET_DIR ?? "target", "release/ringform");
 const LOSSY = resolve("examples/lossy-link.toml");
 const folder = mkdtempSync(join(tmpdir(), "ringform-"));
 let browser;
 
 before(async () => {
-  const names = ["chromium", "chromium-browser", "google-chrome"];
-  const onPath = process.env.PATH.split(delimiter).flatMap((place) => names.map((name) => join(place, name)));
-  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  assert.ok(executablePath, "install Chromium, or set CHROMIUM to its path");
-  browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  browser = await launch();
 });
 
 after(async () => {

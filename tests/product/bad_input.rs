@@ -49,7 +49,7 @@ fn mistakes_in_a_file_are_explained() {
 fn mistakes_in_a_fault_are_explained() {
     let cases: &[(&str, &[&str])] = &[
         ("dorp:0.1", &["did you mean `drop`?"]),
-        ("drop:1.5", &["`faults.0.probability` must be from 0 to 1"]),
+        ("drop:1.5", &["probability` must be from 0 to 1", "agents=[8]"]),
         ("drop:nan", &["from 0 to 1"]),
         ("delay:0.1", &["`faults.0.by` is missing"]),
         ("{kind=drop,agents=[16]}", &["agent 16", "0 to 15"]),

@@ -154,3 +154,13 @@ fn a_failed_write_is_status_2() {
             .refuses(&["cannot write", "No space"]);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_closed_pipe_under_a_named_output_is_a_failed_write() {
+    let folder = Folder::new();
+    let mut child =
+        folder.spawn("run halves.toml -q --keep-going --max-rounds 1000000000 --trace /dev/stdout");
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    Said::from(child.wait_with_output().unwrap()).refuses(&["cannot write /dev/stdout"]);
+}

@@ -106,7 +106,7 @@ fn every_key_of_the_schema_is_documented() {
         ["scenarios", "faults", "own-algorithm"].map(|name| page(&format!("docs/{name}.md"))).concat();
     for key in found {
         assert!(
-            [format!("`{key}`"), format!(".{key}`"), format!("{key} =")]
+            [format!("`{key}`"), format!(".{key}`"), format!("[{key}]"), format!("{key} =")]
                 .iter()
                 .any(|form| reference.contains(form)),
             "{key}"

@@ -275,3 +275,24 @@ fn on_the_real_clock_wait_holds_the_round_open() {
     assert_eq!((run.summary.rounds, run.summary.late), (Some(5), 0));
     assert!(run.records[1].duration >= Duration::from_millis(60));
 }
+
+#[test]
+fn a_stuck_run_names_both_sides_of_a_swap_that_nobody_attempts() {
+    let summary =
+        finish(&halves(&[("algorithm", "many-colour")], &["{kind=sleep,agents=[4,8]}"]), &lockstep());
+    has_all(&summary.to_string(), &["agent 4 on node 4, agent 8 on node 8"]);
+}
+
+#[test]
+fn a_failure_in_the_comparison_without_faults_is_only_a_warning() {
+    let scenario = halves(&[("on_collision", "halt")], &["{kind=byzantine,agents=[0],to=1}"]);
+    let scenario = crate::support::deciding(scenario, |look| {
+        if look.round().0 > 1 { panic!("later") } else { ringform::Decision::stay() }
+    });
+    let mut run = Run::start(&scenario, &lockstep()).unwrap();
+    run.step().unwrap();
+    run.compare_without_faults().unwrap();
+    let summary = run.finish().unwrap();
+    assert_eq!((summary.outcome, summary.without_faults), (Outcome::Collision, None));
+    has_all(&summary.warnings[0], &["without faults", "later"]);
+}

@@ -50,6 +50,7 @@ fn a_program_runs_only_when_allowed_and_with_no_shell() {
     {
         folder.run(&format!("{command} lab/s.toml")).refuses(&["agent.sh", "--allow-command"]);
     }
+    folder.run("run lab/s.toml --allow-command --rings lab/agent.sh").refuses(&["is an input"]);
     assert!(pids(&folder).is_empty());
     for engine in ["actors", "lockstep"] {
         let summary = folder

@@ -105,3 +105,17 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_its_fix() {
     }
     Folder::new().run("run --start bbBB --pattern bB --set colours=bB").exits(0);
 }
+
+#[test]
+fn a_start_that_looks_like_a_slip_gets_a_warning() {
+    let folder = Folder::new();
+    folder.write("rows.csv", "1,R,R,R,R\n2,R,R,R,R\n3,B,B,B,B\n4,B,B,B,B\n");
+    let numbered = "run --set start.file=rows.csv --block-size 4 --at-least B=1";
+    folder.run(numbered).tells(&["`1 2 3 4` are read as agents", "groups of 5"]);
+    folder.run("run halves.toml --start 'RRR RRR BBB BBB'").tells(&["groups of 3", "blocks of 4"]);
+    folder.run("run halves.toml --pattern BBRR,RRBB").refuses(&["--pattern [BBRR,RRBB]"]);
+    folder.run("run halves.toml --start rows.csv").refuses(&["start.file"]);
+    for fine in ["--start 0011 --block-size 2 --at-least 1=1", "halves.toml --block-size 8 --exactly B=4"] {
+        assert_eq!(folder.run(&format!("run {fine}")).exits(0).err, "");
+    }
+}

@@ -51,6 +51,18 @@ fn thousands_of_hits_are_widened_to_a_few_faults() {
 }
 
 #[test]
+fn a_run_stuck_under_a_lasting_fault_shrinks_to_a_lasting_fault() {
+    for fault in [
+        "{kind=sleep,fraction=0.3}",
+        "drop",
+        "{kind=crash,probability=1,recover_after=2}",
+        "{kind=delay,by=250ms,colours=B}",
+    ] {
+        assert_eq!(shrunk(&halves(&[], &[fault]), None).faults.len(), 1, "{fault}");
+    }
+}
+
+#[test]
 fn the_command_takes_a_recording_even_from_the_real_clock() {
     let folder = Folder::new();
     let slow = "--set timing.clock=real --set timing.round=10ms --fault {kind=delay,by=1h,agents=[3,8]} --max-rounds 20";

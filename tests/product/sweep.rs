@@ -192,3 +192,26 @@ fn a_stored_sweep_still_resumes() {
     folder.run("sweep --start 'RRRR BBBB' --exactly B=2 --fault drop --vary faults.0.probability=0.1,0.5,2 --seeds 3 -o a.csv --resume").exits(0);
     assert_eq!(folder.read("a.csv"), stored);
 }
+
+#[test]
+fn ring_files_on_an_axis_are_inputs_and_part_of_the_sweep() {
+    let (folder, sweep) = (Folder::new(), "sweep halves.toml --vary start.file=a.txt,b.txt");
+    ["a.txt", "b.txt"].iter().for_each(|name| folder.write(name, "RRRR BBBB"));
+    folder.run(&format!("{sweep} -o b.txt --force")).refuses(&["is an input"]);
+    folder.run(&format!("{sweep} -o a.csv")).exits(0);
+    folder.write("b.txt", "RRBB RRBB");
+    folder.run(&format!("{sweep} -o a.csv --resume")).refuses(&["different sweep"]);
+}
+
+#[test]
+fn what_would_mislead_is_pointed_out() {
+    let folder = Folder::new();
+    folder
+        .run("sweep halves.toml --vary algorithm=auto,resilient --algorithm auto -o a.csv")
+        .refuses(&["both varied and fixed"]);
+    let harmless = "halves.toml --fault {kind=crash,fraction=0.01}";
+    folder.run(&format!("sweep {harmless} -o a.csv")).exits(0).prints(&["no fault ever hit"]);
+    folder.run(&format!("check {harmless} --sample 5")).exits(0).tells(&["never hit"]);
+    folder.run("check halves.toml --max-rounds 5").exits(1).tells(&["quiet rounds"]);
+    folder.run("run halves.toml --max-rounds 5").exits(1).prints(&["quiet rounds"]);
+}

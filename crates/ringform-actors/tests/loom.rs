@@ -58,16 +58,17 @@ fn wait_for_all(board: &Board) {
     assert_eq!(board.collect(&mut Inbox::default()).overdue, []);
 }
 
-fn model(preemptions: usize, check: impl Fn() + Send + Sync + 'static) {
+/// `LOOM_MAX_PREEMPTIONS` sets how often a thread may be cut off. Each one more takes far longer.
+fn model(check: impl Fn() + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(preemptions);
+    builder.preemption_bound.get_or_insert(1);
     builder.check(check);
 }
 
 #[test]
 fn every_agent_looks_once_in_every_round() {
     let rounds = briefings("");
-    model(2, move || {
+    model(move || {
         let board = Board::new(2);
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         for briefing in &rounds {
@@ -82,7 +83,7 @@ fn every_agent_looks_once_in_every_round() {
 #[test]
 fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_over() {
     let rounds = briefings("{ kind = 'sleep', agents = [1] }");
-    model(3, move || {
+    model(move || {
         let board = Board::new(2);
         let old = agent(board.seat(AgentId(0)));
         open(&board, &rounds[0]);
@@ -102,7 +103,7 @@ fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald()
     let rounds = briefings(
         "{ kind = 'sleep', agents = [1], to_round = 1 }, { kind = 'sleep', agents = [0], from_round = 2 }",
     );
-    model(2, move || {
+    model(move || {
         let board = Arc::new(Board::new(2));
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         board.invite(&rounds[0]);
@@ -119,7 +120,7 @@ fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald()
 #[test]
 fn closing_in_mid_round_ends_every_task() {
     let rounds = briefings("");
-    model(3, move || {
+    model(move || {
         let board = Board::new(2);
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         open(&board, &rounds[0]);

@@ -29,9 +29,16 @@ pub struct Setup {
     pub timing: Timing,
     /// The faults, in the scenario's order.
     pub faults: Vec<FaultRule>,
+    /// Signs that the start may not have been read as it was meant.
+    pub doubts: Vec<String>,
 }
 
 impl Setup {
+    /// What a user should know before trusting any run of it.
+    pub fn warnings(&self) -> Vec<String> {
+        self.doubts.iter().chain(&self.algorithm.warning).cloned().collect()
+    }
+
     /// Whether only the actor engine can play it.
     pub fn needs_tasks(&self) -> bool {
         let has_processes =

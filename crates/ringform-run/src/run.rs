@@ -17,6 +17,8 @@ use crate::{Baseline, Engine, Error, Options, Summary};
 
 /// Agent-rounds that a comparison without faults may take, if the run itself took fewer.
 const BASELINE_WORK: u64 = 200_000_000;
+/// The same for a program, which is far slower to ask.
+const BASELINE_QUESTIONS: u64 = 20_000;
 
 /// A run in progress. Its methods block, so from async code call them in `spawn_blocking`.
 ///
@@ -32,6 +34,7 @@ pub struct Run {
     recorder: Option<Box<Recorder>>,
     playback: Option<Box<Playback>>,
     baseline: Option<Baseline>,
+    warnings: Vec<String>,
     /// Set once a round has been left unfinished.
     is_broken: bool,
 }
@@ -76,6 +79,7 @@ impl Run {
             recorder: None,
             playback,
             baseline: None,
+            warnings: Vec::new(),
             is_broken: false,
         })
     }
@@ -178,6 +182,7 @@ impl Run {
         let mut summary = Summary::of(&self.world, &self.tally, outcome, self.driver.engine());
         summary.kept_going = self.options.keep_going;
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
+        summary.warnings.extend_from_slice(&self.warnings);
         summary.warnings.extend(self.playback.iter().flat_map(|playback| playback.warnings()));
         summary
     }
@@ -192,14 +197,22 @@ impl Run {
     #[doc(hidden)]
     pub fn observe_without_faults(&mut self, mut observe: impl FnMut(&RoundRecord)) -> Result<(), Error> {
         let Some(mut plain) = self.without_faults()? else { return Ok(()) };
-        let rounds = self.round().0.max(BASELINE_WORK / self.ring().len() as u64);
+        let is_program = matches!(self.world.setup().algorithm.source, Source::Command(_));
+        let work = if is_program { BASELINE_QUESTIONS } else { BASELINE_WORK };
+        let rounds = self.round().0.max(work / self.ring().len() as u64);
         observe(plain.record());
-        while plain.round().0 < rounds && plain.advance()?.is_some() {
-            observe(plain.record());
+        while plain.round().0 < rounds && !plain.is_over() {
+            match plain.step() {
+                Ok(record) => observe(record),
+                Err(Error::Interrupted) => return Ok(()),
+                // What went wrong there takes nothing from this run's own result.
+                Err(error) => {
+                    self.warnings.push(format!("the same start without faults could not be run: {error}"));
+                    return Ok(());
+                }
+            }
         }
-        if !self.options.is_cancelled() {
-            self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
-        }
+        self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
         Ok(())
     }
 
@@ -301,6 +314,12 @@ impl Run {
     #[doc(hidden)]
     pub fn world(&self) -> &World {
         &self.world
+    }
+
+    /// How often faults have hit.
+    #[doc(hidden)]
+    pub fn hits(&self) -> u64 {
+        self.tally.hits.iter().sum()
     }
 
     /// The token that interrupts this run.

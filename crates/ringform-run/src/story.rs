@@ -79,6 +79,9 @@ impl Summary {
             let lost = (self.goal_lost > 0).then(|| format!(", then lost {}", count(self.goal_lost, "time")));
             parts.push(format!("first held after round {first}{}", lost.unwrap_or_default()));
         }
+        if self.outcome == Outcome::RoundLimit && self.goal_holds {
+            parts.push("holds at the end, but max_rounds must also cover the quiet rounds".to_owned());
+        }
         if self.kept_going {
             parts.push(format!("held in {:.1}% of the rounds", 100.0 * self.goal_held_share));
         }

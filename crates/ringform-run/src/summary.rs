@@ -77,6 +77,8 @@ pub struct Summary {
     #[serde(skip)]
     pub(crate) first_rejection: Option<(Round, Rejection)>,
     #[serde(skip)]
+    pub(crate) goal_holds: bool,
+    #[serde(skip)]
     pub(crate) kept_going: bool,
 }
 
@@ -99,7 +101,7 @@ impl Summary {
         let (setup, rounds_run) = (world.setup(), world.round().0);
         let (shape, is_real) = (setup.problem.shape(), setup.timing.clock == Clock::Real);
         let mut hits = BTreeMap::new();
-        let mut warnings = Vec::from_iter(setup.algorithm.warning.clone());
+        let mut warnings = setup.warnings();
         let mut idle = Vec::new();
         for (id, fault) in setup.faults.iter().enumerate() {
             let (kind, count) = (fault.harm.kind().name(), tally.hits.get(id).copied().unwrap_or(0));
@@ -144,6 +146,7 @@ impl Summary {
             warnings,
             final_ring: setup.problem.palette().spell(world.ring()),
             first_rejection: tally.first_rejection,
+            goal_holds: world.record().goal_holds,
             kept_going: false,
         }
     }

@@ -21,7 +21,12 @@ pub fn some<T: Display>(items: impl IntoIterator<Item = T>, most: usize, separat
     let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     match items.count() {
         0 => shown.join(separator),
-        more => format!("{} and {} more", shown.join(separator), grouped(more as u64)),
+        more => format!(
+            "{}{}and {} more",
+            shown.join(separator),
+            if separator == "\n" { "\n" } else { " " },
+            grouped(more as u64)
+        ),
     }
 }
 

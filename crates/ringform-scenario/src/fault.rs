@@ -134,7 +134,13 @@ impl FromStr for Fault {
         let (kind, probability) =
             text.split_once(':').map_or((text, None), |(kind, rest)| (kind, Some(rest)));
         let fault = Fault(Item::table()).set("kind", kind)?;
-        probability.into_iter().try_fold(fault, |fault, probability| fault.set("probability", probability))
+        let fault = probability
+            .into_iter()
+            .try_fold(fault, |fault, probability| fault.set("probability", probability))?;
+        let field = Field { item: &fault.0, path: "fault".to_owned() };
+        let whole = "what follows the colon is a probability; for other keys write '{kind=crash,agents=[8]}'";
+        field.read("probability", Field::chance).map_err(|error| error.help(whole))?;
+        Ok(fault)
     }
 }
 

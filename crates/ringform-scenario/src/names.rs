@@ -40,7 +40,9 @@ pub(crate) fn find_key(typed: &str, keys: &'static [Key], path: &str) -> Result<
         return Ok(&keys[place]);
     }
     let error = ScenarioError::new(format!("unknown key {}", quote(&join(path, typed))));
-    Err(match home(typed, &SCENARIO, "") {
+    // A fault's keys are a world of their own: `round` there is a slip, not `timing.round`.
+    let home = home(typed, &SCENARIO, "").filter(|home| !path.starts_with("faults") || !home.contains('.'));
+    Err(match home {
         Some(home) if !home.contains('.') => {
             error.help(format!("`{home}` belongs at the top of the scenario, above the first [table]"))
         }

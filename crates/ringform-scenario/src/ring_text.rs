@@ -18,6 +18,8 @@ pub(crate) struct RingText {
     pub names: Vec<String>,
     /// Places in `names`.
     pub cells: Vec<u8>,
+    /// The different lengths of its words, and of its lines.
+    pub lengths: [BTreeSet<usize>; 2],
 }
 
 fn is_separator(c: char) -> bool {
@@ -28,7 +30,9 @@ impl RingText {
     /// Adds the agents of `text`. An error's place is in `text`.
     pub fn extend(&mut self, text: &str) -> Result<()> {
         for line in lines(text) {
-            for word in line.split(is_separator) {
+            let line_start = self.cells.len();
+            for word in line.split(is_separator).filter(|word| !word.is_empty()) {
+                let word_start = self.cells.len();
                 let start = word.as_ptr().addr() - text.as_ptr().addr();
                 if word.is_ascii() {
                     (0..word.len())
@@ -38,7 +42,9 @@ impl RingText {
                         self.push(&name.nfc().collect::<String>(), start + at..start + at + name.len())
                     })?;
                 }
+                self.lengths[0].insert(self.cells.len() - word_start);
             }
+            self.lengths[1].insert(self.cells.len() - line_start);
         }
         Ok(())
     }
@@ -85,7 +91,8 @@ pub(crate) fn too_many_colours() -> ScenarioError {
 
 /// The lines that hold agents, without comments or a spreadsheet's `sep=;` line.
 fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> + Clone {
-    let is_hint = |line: &str| line.len() <= 8 && line.trim_matches('"').starts_with("sep=");
+    let is_hint =
+        |line: &str| matches!(line.trim_matches('"').strip_prefix("sep="), Some("," | ";" | "\t" | "|"));
     let content =
         text.lines().filter(move |line| !is_hint(line)).map(|line| line.split('#').next().unwrap_or(""));
     content.filter(|line| !line.chars().all(is_separator))
@@ -116,7 +123,7 @@ pub(crate) fn refuse_title(text: &str, known: &[String]) -> Result<()> {
             ))
             .at(Some(start..start + line.len()))
             .help(
-                "put a `#` before it, or remove it; if these are agents, list their colours in `colours`",
+                "put a `#` before it, or remove it; if these are agents, each is one character, and `colours` must list them",
             ));
         }
     }

@@ -143,6 +143,19 @@ impl Scenario {
         &self.origin.folder
     }
 
+    /// The files that it depends on: its ring file, and the words of its command that are files
+    /// beside it.
+    #[doc(hidden)]
+    pub fn files(&self) -> Vec<PathBuf> {
+        let command = Field::root(&self.root).get("algorithm").and_then(|algorithm| algorithm.get("command"));
+        let words = command
+            .iter()
+            .flat_map(Field::one_or_more)
+            .filter_map(|word| Some(PathBuf::from(&*word.text().ok()?)));
+        let paths = words.filter(|word| word.is_relative()).map(|word| self.origin.folder.join(word));
+        paths.filter(|path| path.is_file()).chain(self.ring_file()).collect()
+    }
+
     /// The ring file that it reads, if any.
     #[doc(hidden)]
     pub fn ring_file(&self) -> Option<PathBuf> {

@@ -1,6 +1,6 @@
 //! The end of a run: quiet rounds, `formed`, and the proof that a run is `stuck`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use serde::{Serialize, Serializer};
@@ -230,8 +230,11 @@ impl World {
         let roots = self.ending.roots.iter().filter(|(_, round)| **round > since);
         let mut in_the_way: Vec<AgentId> = roots.map(|(agent, _)| *agent).collect();
         if in_the_way.is_empty() {
-            // Where both sides of a swap have crashed, nobody is rejected.
-            in_the_way.extend(self.crashed().filter(|&agent| {
+            // Where a fault holds back both sides of a swap, nobody is rejected.
+            let hit = self.record.hits.iter().map(|hit| hit.agent);
+            let hindered: BTreeSet<AgentId> =
+                self.crashed().chain(self.roster.busy.keys().copied()).chain(hit).collect();
+            in_the_way.extend(hindered.into_iter().filter(|&agent| {
                 let block = shape.block_of(self.node_of(agent));
                 self.progress.is_wrong(block) || self.progress.is_wrong(shape.before(block))
             }));

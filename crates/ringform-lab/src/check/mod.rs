@@ -117,7 +117,7 @@ impl Check {
         let starts = if self.sample.is_none() && self.shard == Shard::WHOLE {
             all
         } else {
-            format!("{} of {all}", grouped(own))
+            format!("{} {} {all}", grouped(own), if self.sample.is_some() { "drawn from" } else { "of" })
         };
         let about = if self.each.contains(&Each::Drop) { "about " } else { "" };
         match self.runs_per_start() {
@@ -151,6 +151,18 @@ impl Check {
                 Ok(true)
             },
         )?;
+        report.warnings = self.setup.warnings();
+        if !self.setup.faults.is_empty() && report.hits == 0 {
+            report.warnings.push(
+                "the scenario's faults never hit anyone, so this check says nothing about them".to_owned(),
+            );
+        }
+        if report.cut_short > 0 {
+            let runs = count(report.cut_short, "run");
+            report.warnings.push(format!(
+                "{runs} had reached the goal, but max_rounds must also cover the quiet rounds"
+            ));
+        }
         Ok(report)
     }
 
@@ -214,6 +226,8 @@ impl Check {
                 drops.push(Fault::drop().agents([agent.0]).from_round(sent.0).to_round(sent.0));
             }
         }
+        report.hits += if fault.is_none() { run.hits() } else { 0 };
+        report.cut_short += u64::from(run.outcome() == Some(Outcome::RoundLimit) && run.record().goal_holds);
         let is_past_bound = self.setup.algorithm.bound.is_some_and(|bound| run.rounds() > Some(bound));
         let failure = match run.outcome().ok_or(Error::Interrupted)? {
             Outcome::Formed if is_plain && has_rejection => Some("rejection"),

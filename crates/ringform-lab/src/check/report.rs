@@ -41,6 +41,14 @@ pub struct CheckReport {
     pub bound: Option<u64>,
     /// How many runs formed in each number of rounds.
     pub distribution: BTreeMap<u64, u64>,
+    /// What makes the result mean less than it seems to.
+    pub warnings: Vec<String>,
+    /// Hits of the scenario's own faults, in the runs with none added.
+    #[serde(skip)]
+    pub(super) hits: u64,
+    /// Runs that reached the round limit with the goal holding.
+    #[serde(skip)]
+    pub(super) cut_short: u64,
 }
 
 /// A run that failed.
@@ -86,6 +94,8 @@ impl CheckReport {
     pub(super) fn absorb(&mut self, later: CheckReport) {
         self.starts += later.starts;
         self.runs += later.runs;
+        self.hits += later.hits;
+        self.cut_short += later.cut_short;
         self.faulted_runs = self.runs - self.starts;
         self.failures += later.failures;
         later
@@ -134,7 +144,7 @@ fn options(start: &str, fault: Option<&String>) -> String {
 
 impl fmt::Display for CheckReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scope = if self.exhaustive { "all that there are" } else { "not all that there are" };
+        let scope = if self.exhaustive { "all that there are" } else { "a sample or a shard" };
         let verdict =
             if self.failures == 0 { "no failure".to_owned() } else { count(self.failures, "failure") };
         writeln!(f, "{verdict} in {}", count(self.runs, "run"))?;

@@ -3,6 +3,7 @@
 mod script;
 mod search;
 
+use ringform_core::limits::FAULTS;
 use ringform_core::{Clock, Source};
 use ringform_run::words::count;
 use ringform_run::{Error, Options, Run, Summary};
@@ -27,7 +28,7 @@ pub struct Shrunk {
     /// How often faults hit an agent in the original run.
     pub hits: u64,
     /// Whether many hits on one agent were replaced by one fault that lasts from the first to
-    /// the last. Otherwise each fault is a hit of the original run.
+    /// the last, or for good. Otherwise each fault is a hit of the original run.
     pub widened: bool,
     /// What the new scenario comes to.
     pub summary: Summary,
@@ -85,7 +86,7 @@ pub fn shrink_with_progress(
     let Some((mut suspects, widened)) = find(&mut search, &script, test)? else {
         let hits = count(script.hits, "fault hit");
         return refuse(format!(
-            "the run's {hits} are too many to script\nhelp: try a lower `--max-rounds`, or a smaller ring"
+            "no script of up to {FAULTS} faults, made from the run's {hits}, breaks it again\nhelp: try a lower `--max-rounds`, or a smaller ring"
         ));
     };
     if slower_than.is_none() {

@@ -13,8 +13,10 @@ pub(super) struct Script {
     pub hits: u64,
     /// The first hits that could matter, each as a fault on one agent in one round.
     exact: Vec<(Round, AgentId, Fault)>,
-    /// For each agent and effect, one fault from its first hit to its last.
-    widened: BTreeMap<(AgentId, String), (Round, Fault)>,
+    /// For each agent and effect, the rounds of its first and last hit.
+    widened: BTreeMap<(AgentId, String), (Round, Round, Fault)>,
+    /// If the run is stuck, the round after which all that happened would go on for ever.
+    cycle: Option<Round>,
     /// The crashes that have not ended: when each struck.
     down: BTreeMap<AgentId, Round>,
     crashes: Vec<(Round, AgentId, Fault)>,
@@ -33,6 +35,7 @@ impl Script {
         if run.is_cancelled() {
             return Err(Error::Interrupted);
         }
+        script.cycle = run.world().stuck().map(|stuck| stuck.since);
         for (agent, since) in std::mem::take(&mut script.down) {
             script.crashes.push((since, agent, Fault::crash().agents([agent.0]).from_round(since.0)));
         }
@@ -61,7 +64,10 @@ impl Script {
         let byzantine: BTreeSet<AgentId> = byzantine.map(|hit| hit.agent).collect();
         for hit in &record.hits {
             match hit.effect.kind() {
-                FaultKind::Crash => drop(self.down.insert(hit.agent, record.round)),
+                FaultKind::Crash => {
+                    self.down.insert(hit.agent, record.round);
+                    self.widen(record.round, hit.agent, &Fault::crash());
+                }
                 FaultKind::Delay => {}
                 // Losing a stay changes nothing.
                 FaultKind::Drop if record.decided_to_stay(hit.agent) && !byzantine.contains(&hit.agent) => {}
@@ -79,37 +85,42 @@ impl Script {
     }
 
     fn add(&mut self, round: Round, agent: AgentId, harm: Fault) {
-        let key = (agent, harm.to_string());
-        let fault = harm.agents([agent.0]).from_round(round.0).to_round(round.0);
-        let has_room = self.widened.len() < limits::FAULTS;
-        match self.widened.get_mut(&key) {
-            Some((_, wide)) => *wide = wide.clone().to_round(round.0),
-            None if has_room => drop(self.widened.insert(key, (round, fault.clone()))),
-            None => {}
-        }
+        self.widen(round, agent, &harm);
         if self.exact.len() < limits::FAULTS {
-            self.exact.push((round, agent, fault));
+            self.exact.push((round, agent, harm.agents([agent.0]).from_round(round.0).to_round(round.0)));
+        }
+    }
+
+    fn widen(&mut self, round: Round, agent: AgentId, harm: &Fault) {
+        let key = (agent, harm.to_string());
+        if self.widened.len() < limits::FAULTS || self.widened.contains_key(&key) {
+            self.widened.entry(key).or_insert_with(|| (round, round, harm.clone())).1 = round;
         }
     }
 
     /// The crashes alone, in the order in which they struck.
     pub fn crashes(&self) -> Vec<Fault> {
-        self.with_crashes(std::iter::empty())
+        self.with_crashes([])
     }
 
     pub fn exact(&self) -> Vec<Fault> {
-        self.with_crashes(self.exact.iter().map(|(round, agent, fault)| (*round, *agent, fault)))
+        self.with_crashes(self.exact.clone())
     }
 
+    /// One fault for each agent and effect, from its first hit to its last, or for good if it
+    /// is part of what keeps the run stuck.
     pub fn widened(&self) -> Vec<Fault> {
-        self.with_crashes(self.widened.iter().map(|((agent, _), (round, fault))| (*round, *agent, fault)))
+        self.with_crashes(self.widened.iter().map(|((agent, _), (first, last, harm))| {
+            let fault = harm.clone().agents([agent.0]).from_round(first.0);
+            let is_lasting = self.cycle.is_some_and(|since| *last > since);
+            (*first, *agent, if is_lasting { fault } else { fault.to_round(last.0) })
+        }))
     }
 
-    fn with_crashes<'a>(&'a self, others: impl Iterator<Item = (Round, AgentId, &'a Fault)>) -> Vec<Fault> {
-        let mut all: Vec<_> =
-            self.crashes.iter().map(|(round, agent, fault)| (*round, *agent, fault)).chain(others).collect();
+    fn with_crashes(&self, others: impl IntoIterator<Item = (Round, AgentId, Fault)>) -> Vec<Fault> {
+        let mut all: Vec<_> = self.crashes.iter().cloned().chain(others).collect();
         all.sort_by_key(|&(round, agent, _)| (round, agent));
-        all.into_iter().take(limits::FAULTS).map(|(.., fault)| fault.clone()).collect()
+        all.into_iter().take(limits::FAULTS).map(|(.., fault)| fault).collect()
     }
 }
 

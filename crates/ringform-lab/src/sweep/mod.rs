@@ -9,13 +9,16 @@ mod merge;
 mod row;
 mod table;
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
 pub use axis::axis_values;
 pub use file::Existing;
 pub use merge::merge;
 use ringform_core::draw::Stream;
 use ringform_run::words::grouped;
 use ringform_run::{Error, Options, Run};
-use ringform_scenario::{Scenario, check_key};
+use ringform_scenario::{Scenario, check_key, read_bytes};
 pub use row::Row;
 pub use table::{Cell, Table};
 
@@ -75,7 +78,7 @@ impl Sweep {
                 "the axis `{key}` is empty, or has an empty value\nhelp: list values, such as {key}=1,2,3"
             ));
         }
-        let mut seen = std::collections::BTreeSet::new();
+        let mut seen = BTreeSet::new();
         if let Some(value) = values.iter().find(|&value| !seen.insert(value)) {
             return refuse(format!("the axis `{key}` has the value `{value}` twice"));
         }
@@ -120,6 +123,17 @@ impl Sweep {
             Ok(())
         })?;
         Ok(table.finish())
+    }
+
+    /// The files that its cells depend on.
+    #[doc(hidden)]
+    pub fn files(&self) -> BTreeSet<PathBuf> {
+        let axes =
+            self.axes.iter().filter(|(key, _)| key.starts_with("start") || key.starts_with("algorithm"));
+        let pairs = axes.flat_map(|(key, values)| values.iter().map(move |value| (key, value)));
+        let varied =
+            pairs.filter_map(|(key, value)| Some(self.scenario.clone().set(key, value).ok()?.files()));
+        varied.flatten().chain(self.scenario.files()).collect()
     }
 
     fn keys(&self) -> Vec<String> {
@@ -168,13 +182,13 @@ impl Sweep {
             start(0).or_else(|error| (1..self.cells()).find_map(|cell| start(cell).ok()).ok_or(error))?;
         let setup = run.world().setup();
 
-        // The start stands in for a ring file, and the name for an algorithm written in Rust.
-        let start = setup.problem.palette().spell(&setup.start);
+        // Its name is all that can be known of an algorithm written in Rust.
         let axes = self.axes.iter().flat_map(|(key, values)| std::iter::once(key).chain(values)).cloned();
         let seeds = self.listed_seeds.iter().flatten().chain([&self.seeds]).map(u64::to_string);
-        let rest =
-            [self.scenario.to_toml(), start, setup.algorithm.name.clone(), options.keeps_going().to_string()];
+        let rest = [self.scenario.to_toml(), setup.algorithm.name.clone(), options.keeps_going().to_string()];
         let bytes = axes.chain(seeds).chain(rest).flat_map(|text| (text + "\n").into_bytes());
+        let read = |path: PathBuf| read_bytes("", std::fs::File::open(path).ok()?).ok();
+        let bytes = bytes.chain(self.files().into_iter().filter_map(read).flatten());
         let hash = bytes.fold(Stream::new(0), |hash, byte| hash.child(byte.into())).at(0);
         Ok(Plan { sweep: self, first_seed: setup.seed, id: format!("s{hash:016x}") })
     }

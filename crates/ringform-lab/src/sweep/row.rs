@@ -7,7 +7,7 @@ use ringform_core::Outcome;
 use ringform_run::{Error, Summary};
 
 /// The columns after the varied keys.
-const COLUMNS: [&str; 16] = [
+const COLUMNS: [&str; 17] = [
     "seed",
     "outcome",
     "rounds",
@@ -17,6 +17,7 @@ const COLUMNS: [&str; 16] = [
     "bound",
     "shortfall",
     "late",
+    "hits",
     "simulated_seconds",
     "goal_held_share",
     "algorithm_used",
@@ -54,6 +55,7 @@ pub(super) struct Digest {
     pub values: Vec<String>,
     pub outcome: Result<Outcome, String>,
     pub rounds: Option<u64>,
+    pub hits: Option<u64>,
     pub place: Place,
 }
 
@@ -80,6 +82,11 @@ fn line(cells: impl IntoIterator<Item = String>) -> Vec<u8> {
     writer.into_inner().expect("writing to memory")
 }
 
+/// How often faults hit, if the run has any.
+fn hits(run: &Summary) -> Option<u64> {
+    (!run.hits.is_empty()).then(|| run.hits.values().sum())
+}
+
 pub(super) fn header(keys: &[String]) -> Vec<u8> {
     line(keys.iter().cloned().chain(COLUMNS.map(str::to_owned)))
 }
@@ -99,7 +106,7 @@ impl Row {
 
     pub(super) fn line(&self) -> Vec<u8> {
         let or_blank = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
-        let middle: [String; 12] = match &self.result {
+        let middle: [String; 13] = match &self.result {
             Ok(run) => [
                 run.outcome.to_string(),
                 or_blank(run.rounds),
@@ -109,14 +116,15 @@ impl Row {
                 or_blank(run.bound),
                 run.shortfall.to_string(),
                 run.late.to_string(),
+                or_blank(hits(run)),
                 run.simulated_seconds.to_string(),
                 run.goal_held_share.to_string(),
                 one_line(&run.algorithm),
                 String::new(),
             ],
             Err(error) => {
-                let mut cells: [String; 12] = Default::default();
-                (cells[0], cells[11]) = (ERROR.to_owned(), error.clone());
+                let mut cells: [String; 13] = Default::default();
+                (cells[0], cells[12]) = (ERROR.to_owned(), error.clone());
                 cells
             }
         };
@@ -130,6 +138,7 @@ impl Row {
             values: self.values.iter().map(|value| defused(value)).collect(),
             outcome: self.result.as_ref().map(|run| run.outcome).map_err(String::clone),
             rounds: self.result.as_ref().ok().and_then(|run| run.rounds),
+            hits: self.result.as_ref().ok().and_then(hits),
             place: self.place.clone(),
         }
     }
@@ -175,6 +184,12 @@ impl Layout {
         let of = cell("rows")?.parse().ok().filter(|&of| of <= super::ROWS)?;
         let number = cell("row")?.parse::<u64>().ok()?.checked_sub(1).filter(|&number| number < of)?;
         let place = Place { number, of, sweep: cell("sweep")?.to_owned() };
-        Some(Digest { values: cells[..self.keys].to_vec(), outcome, rounds, place })
+        Some(Digest {
+            values: cells[..self.keys].to_vec(),
+            outcome,
+            rounds,
+            hits: cell("hits")?.parse().ok(),
+            place,
+        })
     }
 }

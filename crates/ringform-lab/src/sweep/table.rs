@@ -45,6 +45,8 @@ pub struct Cell {
     pub errors: u64,
     /// The first such error.
     pub error: Option<String>,
+    /// How often faults hit in all its runs, if they have faults.
+    pub hits: Option<u64>,
     /// The 95% Wilson interval of the share that formed, among those that could be run.
     pub formed_interval: Option<[f64; 2]>,
     /// Of the formed runs' rounds: the least, the three quartiles, and the greatest.
@@ -83,6 +85,7 @@ impl Tabulator {
         });
         let (cell, rounds) = &mut self.cells[place];
         cell.runs += 1;
+        cell.hits = row.hits.into_iter().chain(cell.hits).reduce(u64::saturating_add);
         row.rounds.into_iter().for_each(|taken| *rounds.entry(taken).or_default() += 1);
         match row.outcome {
             Ok(Outcome::Formed) => cell.formed += 1,
@@ -202,6 +205,10 @@ impl fmt::Display for Table {
             writeln!(f, "{}", printable((padded.collect::<String>() + &line[last]).trim_end()))?;
         }
         f.write_str("The median, quartiles and range are of the rounds of the runs that formed.")?;
+        let unhit = self.cells.iter().filter(|cell| cell.hits == Some(0)).count() as u64;
+        if unhit > 0 {
+            write!(f, "\nIn {} no fault ever hit anyone.", count(unhit, "cell"))?;
+        }
         if self.rows_missing > 0 {
             write!(f, "\nThis is part of a sweep: it lacks {}.", count(self.rows_missing, "row"))?;
         }

@@ -81,9 +81,13 @@ fn harm(table: &Field<'_>, kind: FaultKind, problem: &Problem, others: &[FaultRu
             recover_after: table.read("recover_after", |field| field.whole(1..=limits::ROUNDS))?,
         },
         FaultKind::Sleep => Harm::Sleep,
-        FaultKind::StaleView => {
-            Harm::StaleView { rounds: staleness(&table.require("rounds", "`rounds = 1`")?, problem, others)? }
-        }
+        FaultKind::StaleView => Harm::StaleView {
+            rounds: staleness(
+                &table.require("rounds", "`rounds = 1`, or use --fault '{kind=stale-view,rounds=1}'")?,
+                problem,
+                others,
+            )?,
+        },
         FaultKind::Misread => Harm::Misread {
             node: table.read("node", node)?,
             colour: table.read("as", |field| match colours(field, problem)?[..] {
@@ -93,14 +97,20 @@ fn harm(table: &Field<'_>, kind: FaultKind, problem: &Problem, others: &[FaultRu
         },
         FaultKind::ClockSkew => {
             let most = limits::ROUNDS as i64;
-            Harm::ClockSkew { offset: table.require("offset", "`offset = 1`")?.whole(-most..=most)? }
+            Harm::ClockSkew {
+                offset: table
+                    .require("offset", "`offset = 1`, or use --fault '{kind=clock-skew,offset=1}'")?
+                    .whole(-most..=most)?,
+            }
         }
         FaultKind::Byzantine => Harm::Byzantine {
             beyond_range: table.read("beyond_range", Field::flag)?.unwrap_or(false),
             to: table.read("to", node)?,
         },
         FaultKind::Drop => Harm::Drop,
-        FaultKind::Delay => Harm::Delay { by: spread(&table.require("by", "`by = \"150ms\"`")?)? },
+        FaultKind::Delay => Harm::Delay {
+            by: spread(&table.require("by", "`by = \"150ms\"`, or use --fault '{kind=delay,by=150ms}'")?)?,
+        },
         _ => unreachable!("every kind of fault has a reader"),
     })
 }

@@ -25,7 +25,7 @@ pub(crate) fn setup(root: &Field<'_>, folder: &Path, custom: Option<&Factory>) -
     let on_collision = root.read("on_collision", |field| field.choice(keys::ON_COLLISION, on_collision))?;
     let max_rounds = root.read("max_rounds", |field| field.whole(0..=limits::ROUNDS))?;
     let timing = root.read("timing", timing)?.unwrap_or_default();
-    let (problem, start) = ring::read(root, folder, seed)?;
+    let (problem, start, doubts) = ring::read(root, folder, seed)?;
     let problem = Arc::new(problem);
     let faults = root.read("faults", |field| faults::all(field, &problem))?.unwrap_or_default();
     let algorithm = algorithm::read(root, &problem, folder, custom)?;
@@ -38,6 +38,7 @@ pub(crate) fn setup(root: &Field<'_>, folder: &Path, custom: Option<&Factory>) -
         seed,
         timing,
         faults,
+        doubts,
     })
 }
 

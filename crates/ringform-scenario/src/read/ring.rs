@@ -10,7 +10,12 @@ use crate::error::{Result, ScenarioError, quote};
 use crate::field::Field;
 use crate::ring_text::{self, RingText};
 
-pub(super) fn read(root: &Field<'_>, folder: &Path, seed: u64) -> Result<(Problem, Vec<Colour>)> {
+/// The problem, the start, and any doubts about how the start was read.
+pub(super) fn read(
+    root: &Field<'_>,
+    folder: &Path,
+    seed: u64,
+) -> Result<(Problem, Vec<Colour>, Vec<String>)> {
     let listed = root.read("colours", colour_list)?;
     let goal = GoalText::read(root)?;
     let known = [goal.names(), listed.clone().unwrap_or_default()].concat();
@@ -19,7 +24,7 @@ pub(super) fn read(root: &Field<'_>, folder: &Path, seed: u64) -> Result<(Proble
     let shape = shape(root, &start, &goal, &palette)?;
     let needs = goal.check(shape, &palette)?;
     let (ring, totals) = start.build(shape, &palette, &needs, goal.kind, seed)?;
-    Ok((Problem::new(shape, palette, needs, totals), ring))
+    Ok((Problem::new(shape, palette, needs, totals), ring, start.doubts(shape, &known)))
 }
 
 /// A row of colours, given as text or as a list of texts.
@@ -140,7 +145,11 @@ fn blocks_of_start(start: &Field<'_>, length: u64, size: u64, stated: Option<u64
     if blocks < 2 {
         let error = start
             .error(format!("the start has {length} agents, and a ring needs at least 2 blocks of {size}"));
-        return Err(error.help("add agents, or lower `block_size`"));
+        return Err(error.help(if length == 0 {
+            "the ring, or its file, is empty"
+        } else {
+            "add agents, or lower `block_size`"
+        }));
     }
     match stated {
         Some(stated) if stated != blocks => Err(start

@@ -51,6 +51,12 @@ impl<'a> StartText<'a> {
             _ if field.is_table() => {
                 return Err(field.error("`start` must have just one of `generate` and `file`"));
             }
+            _ if field.text().is_ok_and(|text| is_no_ring(&text)) => {
+                let error = field.expected("a ring, with a character for each agent");
+                return Err(
+                    error.help("for a file, set `start.file`; for a generated ring, `start.generate`")
+                );
+            }
             _ => How::Written(row(&field)?),
         };
         Ok(StartText { field, how })
@@ -67,6 +73,30 @@ impl<'a> StartText<'a> {
 
     pub fn length(&self) -> Option<u64> {
         if let How::Written(ring) = &self.how { Some(ring.cells.len() as u64) } else { None }
+    }
+
+    /// What looks like a slip in a written start, though it can be run as it stands.
+    pub fn doubts(&self, shape: Shape, known: &[String]) -> Vec<String> {
+        let How::Written(ring) = &self.how else { return Vec::new() };
+        let (size, mut doubts) = (shape.block_size() as usize, Vec::new());
+        let is_mark =
+            |name: &&String| name.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_punctuation());
+        let strays: Vec<&str> = ring.names.iter().filter(is_mark).map(String::as_str).collect();
+        if !strays.is_empty() && !known.is_empty() && !known.iter().any(|name| is_mark(&name)) {
+            let strays = strays.join(" ");
+            doubts.push(format!(
+                "the start's `{strays}` are read as agents; remove them, or list them in `colours`"
+            ));
+        }
+        let mut uniform = ring.lengths.iter().filter(|lengths| lengths.len() == 1).flatten();
+        if let Some(length) =
+            uniform.find(|&&length| !length.is_multiple_of(size) && !size.is_multiple_of(length))
+        {
+            doubts.push(format!(
+                "the start is written in groups of {length}, but is cut into blocks of {size}"
+            ));
+        }
+        doubts
     }
 
     /// The ring, and how many agents of each colour it has.
@@ -147,8 +177,19 @@ impl Counts<'_> {
     }
 }
 
+fn is_no_ring(text: &str) -> bool {
+    keys::GENERATORS.contains(&text) || [".txt", ".csv", ".tsv"].iter().any(|end| text.ends_with(end))
+}
+
 fn ring_file(field: &Field<'_>, folder: &Path, known: &[String]) -> Result<RingText> {
-    let path = folder.join(&*field.text()?);
+    let name = field.text()?;
+    if name.contains(char::is_control) {
+        let error = field.error("this file name has a tab or a line break in it");
+        return Err(
+            error.help(r"in double quotes, \t and \n are escapes; write the path with / or in single quotes")
+        );
+    }
+    let path = folder.join(&*name);
     let text = decode::read_file(&path).map_err(|error| error.at(field.item.span.clone()))?;
     let mut ring = RingText::default();
     let read = ring_text::refuse_title(&text, known).and_then(|()| ring.extend(&text));

@@ -54,7 +54,11 @@ fn main() -> ExitCode {
     };
     ExitCode::from(match result {
         Ok(exit) => exit as u8,
-        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => Exit::Done as u8,
+        Err(Error::Io { source, doing, .. })
+            if source.kind() == std::io::ErrorKind::BrokenPipe && doing.ends_with("to standard output") =>
+        {
+            Exit::Done as u8
+        }
         Err(error) => {
             console::error(&error);
             match error {

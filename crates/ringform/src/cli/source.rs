@@ -33,6 +33,10 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "N")]
     block_size: Option<String>,
 
+    /// Blocks in the ring, for a generated start
+    #[arg(long, value_name = "N")]
+    blocks: Option<String>,
+
     /// The algorithm, or auto
     #[arg(long, value_name = "NAME")]
     algorithm: Option<String>,
@@ -72,14 +76,14 @@ impl Source {
     pub fn inputs(&self, path: Option<&Path>) -> Vec<PathBuf> {
         match self {
             Source::Scenario(scenario) => inputs(scenario, path),
-            Source::Recording(_) => path.into_iter().map(Path::to_owned).collect(),
+            Source::Recording(recording) => inputs(recording.scenario(), path),
         }
     }
 }
 
 /// The files that a scenario from `path` reads.
 pub fn inputs(scenario: &Scenario, path: Option<&Path>) -> Vec<PathBuf> {
-    path.map(Path::to_owned).into_iter().chain(scenario.ring_file()).collect()
+    path.map(Path::to_owned).into_iter().chain(scenario.files()).collect()
 }
 
 impl ScenarioArgs {
@@ -97,11 +101,7 @@ impl ScenarioArgs {
         };
         match source {
             Source::Scenario(scenario) => self.apply(scenario, path.is_none()).map(Source::Scenario),
-            Source::Recording(_) if *self != ScenarioArgs::default() => Err(refuse(
-                "a recording is of one run, so options that change the scenario do not apply to it",
-                "leave them out, or give the scenario instead",
-            )),
-            recording => Ok(recording),
+            recording => self.refuse_all("a recording").map(|()| recording),
         }
     }
 
@@ -116,6 +116,34 @@ impl ScenarioArgs {
         }
     }
 
+    /// The options that win over any `--set`.
+    fn overrides(&self) -> impl Iterator<Item = (&str, &String)> {
+        let all = [("algorithm", &self.algorithm), ("seed", &self.seed), ("max_rounds", &self.max_rounds)];
+        all.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)))
+    }
+
+    /// Refuses to vary a key that such an option fixes, since `run` could not repeat the rows.
+    pub fn refuse_fixed(&self, key: &str) -> Result<(), Error> {
+        match self.overrides().find(|(fixed, _)| *fixed == key) {
+            Some(_) => Err(refuse(
+                &format!("`{key}` is both varied and fixed by `--{}`", key.replace('_', "-")),
+                "leave one of them out",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses the options, for a source that is already settled.
+    pub fn refuse_all(&self, what: &str) -> Result<(), Error> {
+        if *self == ScenarioArgs::default() {
+            return Ok(());
+        }
+        Err(refuse(
+            &format!("this is {what}, so options that change the scenario do not apply"),
+            "leave them out, or give the scenario instead",
+        ))
+    }
+
     fn apply(&self, mut scenario: Scenario, is_blank: bool) -> Result<Scenario, Error> {
         let has_goal = self.pattern.is_some() || self.exactly.is_some() || self.at_least.is_some();
         if is_blank && !has_goal && self.set.is_empty() {
@@ -123,6 +151,15 @@ impl ScenarioArgs {
                 "there is no goal",
                 "add `--pattern BRBR`, `--exactly B=2,R=2` or `--at-least B=1`",
             ));
+        }
+        if let Some(pattern) = self
+            .pattern
+            .as_ref()
+            .filter(|it| it.contains(',') && !it.starts_with('[') && group_length(it).is_some())
+        {
+            let help =
+                format!("for a pattern per block, write `--pattern [{pattern}]`; for one, remove the commas");
+            return Err(refuse("`--pattern` could be one pattern or several", &help));
         }
         // A ring is text, whatever it looks like.
         let quoted = |text: &String| {
@@ -138,6 +175,7 @@ impl ScenarioArgs {
             self.start.as_deref().filter(|_| is_blank && self.pattern.is_none()).and_then(group_length);
         let keys = [
             ("block_size", self.block_size.clone().or(guessed_size)),
+            ("blocks", self.blocks.clone()),
             ("start", self.start.as_ref().map(quoted)),
             ("goal.pattern", self.pattern.as_ref().map(quoted)),
             ("goal.exactly", self.exactly.as_ref().map(table)),
@@ -162,10 +200,8 @@ impl ScenarioArgs {
             let (key, value) = pair.split_once('=').ok_or_else(missing)?;
             scenario.set(key, value)?;
         }
-        for (key, value) in
-            [("algorithm", &self.algorithm), ("seed", &self.seed), ("max_rounds", &self.max_rounds)]
-        {
-            value.iter().try_for_each(|value| scenario.set(key, value).map(drop))?;
+        for (key, value) in self.overrides() {
+            scenario.set(key, value)?;
         }
         Ok(scenario)
     }

@@ -67,6 +67,7 @@ impl CheckArgs {
         );
         let report = check.run(&self.engine.options(), |done| bar.set_position(done))?;
         drop(bar);
+        report.warnings.iter().for_each(console::warn);
         console::show(&report, self.json)?;
         Ok(if report.failures == 0 { Exit::Done } else { Exit::Negative })
     }

@@ -42,10 +42,9 @@ impl ReplayArgs {
             true => Recording::read_from("standard input", std::io::stdin())?,
             false => Recording::open(&self.path)?,
         };
+        let inputs = crate::source::inputs(recording.scenario(), Some(&self.path));
         let options = self.engine.options();
-        match self.observe.play(std::slice::from_ref(&self.path), None, options.clone(), |options| {
-            recording.replay(options)
-        }) {
+        match self.observe.play(&inputs, None, options.clone(), |options| recording.replay(options)) {
             Ok(_) if options.is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
                 let verdict = Verdict { matches: true, difference: None, summary: Some(&summary) };

@@ -8,7 +8,7 @@ use ringform_run::words::grouped;
 
 use crate::engine::EngineArgs;
 use crate::files::Pending;
-use crate::source::{self, ScenarioArgs};
+use crate::source::{self, ScenarioArgs, Source};
 use crate::{Exit, console};
 
 /// Make an interactive page or a space-time figure of a run, or plot a sweep
@@ -19,7 +19,7 @@ Examples:
   ringform report run.rec -o run.png
   ringform report loss.csv -o loss.svg")]
 pub struct ReportArgs {
-    /// A scenario, a recording or a sweep's .csv, or - for standard input
+    /// A scenario or a recording, or - for standard input; or a sweep's .csv file
     #[arg(value_name = "SOURCE")]
     path: Option<PathBuf>,
 
@@ -45,11 +45,18 @@ impl ReportArgs {
             .as_ref()
             .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")))
         {
+            self.scenario.refuse_all("a sweep")?;
             let output = Pending::new(std::slice::from_ref(path), &self.output)?;
             output.write(&ringform::plot(&ringform::Table::read(path)?, format)?)?;
             return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
         }
         let source = self.scenario.source(self.path.as_deref())?;
+        if self.keep_going && matches!(source, Source::Recording(_)) {
+            return Err(source::refuse(
+                "a recording ends where it ends",
+                "give `--keep-going` to the run that is recorded",
+            ));
+        }
         let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
         let run = source.start(&self.engine.options().keep_going(self.keep_going))?;
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");

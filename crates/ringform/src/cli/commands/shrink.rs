@@ -1,6 +1,6 @@
 //! `ringform shrink`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use ringform::{Engine, Error};
@@ -61,14 +61,20 @@ impl ShrinkArgs {
             count(shrunk.hits, "fault hit"),
             count(shrunk.faults.len() as u64, "scripted fault")
         )];
-        lines.extend(shrunk.widened.then(|| {
-            "each lasts from its agent's first hit to its last, as single hits stayed too many".to_owned()
-        }));
+        lines.extend(shrunk.widened.then(|| "each stands for many hits on its agent".to_owned()));
         lines.extend(shrunk.faults.is_empty().then(|| "the faults are not to blame".to_owned()));
         lines.push(format!("with them: {}", shrunk.summary.headline()));
         let comment: String = lines.iter().map(|line| format!("# {line}\n")).collect();
         output.write((comment + &shrunk.scenario.to_toml()).as_bytes())?;
 
+        let folder = |path: &Path| Path::new(".").join(path).canonicalize().ok();
+        if shrunk.scenario.names_a_command()
+            && folder(shrunk.scenario.folder()) != self.output.parent().and_then(folder)
+        {
+            console::warn(
+                "a program starts in its scenario's folder, so keep the new scenario beside the old one",
+            );
+        }
         lines.splice(1..1, shrunk.faults.iter().take(20).map(|fault| format!("  {fault}")));
         if files::is_standard(&self.output) {
             return Ok(Exit::Done);
