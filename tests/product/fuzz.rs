@@ -1,5 +1,5 @@
 //! The readers, fed with seeded mutations of valid input. None may panic, and what one accepts
-//! must work. `RINGFORM_FUZZ=300000 cargo test fuzz` searches longer.
+//! must work. `RINGFORM_FUZZ=50000 cargo test fuzz` searches longer.
 
 use proptest::prelude::*;
 use ringform::{Recording, Run, Scenario, Table};

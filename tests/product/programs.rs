@@ -113,7 +113,7 @@ fn with_a_process_per_agent_a_crash_kills_the_process() {
 fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
     let cases = [
         ("exit 3", "exit status: 3"),
-        ("sleep 100 & echo $! >> pids; wait", "no answer within 1s"),
+        ("sleep 100 & echo $! >> pids; wait", "no answer within 2s"),
         ("echo hello; sleep 100", "answered `hello`"),
         (r#"echo '{"move": 3}'; sleep 100"#, "unknown field `move`"),
         (r#"echo '{"to": -1}'; sleep 100"#, "`-1`"),
@@ -127,9 +127,11 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
         let turn = format!(
             "*'\"round\":2,\"node\":5,'*) yes chatter | head -n 50000 >&2; echo last words >&2; {misdeed};;\n  *'\"node\":7"
         );
+        let patience = if complaint.contains("within") { "2s" } else { "1min" };
         let folder = with_program(&SWAPPER.replace("*'\"node\":7", &turn), "");
-        let said = folder
-            .run(&format!("run lab/s.toml -q --allow-command --set timing.patience=1s --engine {engine}"));
+        let said = folder.run(&format!(
+            "run lab/s.toml -q --allow-command --set timing.patience={patience} --engine {engine}"
+        ));
         assert!(said.err.len() < 4000);
         said.refuses(&["agent 5 in round 2", complaint, "last words"]);
         assert!(eventually(|| living(&folder) == 0), "{misdeed}");

@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Result, ScenarioError};
 
 /// The size of the largest scenario or ring file.
-pub const FILE_BYTES: u64 = 64 << 20;
+const FILE_BYTES: u64 = 64 << 20;
 
 /// All of `reader`, unless that is more than a scenario may be.
 pub fn read_bytes(name: &str, reader: impl Read) -> Result<Vec<u8>> {

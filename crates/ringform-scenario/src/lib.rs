@@ -26,7 +26,7 @@ mod syntax;
 mod value;
 mod write;
 
-pub use decode::{FILE_BYTES, decode, read_bytes};
+pub use decode::{decode, read_bytes};
 pub use edit::{check_key, split_list};
 pub use error::ScenarioError;
 pub use fault::Fault;

@@ -76,7 +76,7 @@ impl Strip {
                 let (text, style) = cell(Node(node));
                 let spare = self.cell.saturating_sub(text.width());
                 Span::styled(
-                    format!("{}{text}{}", " ".repeat(spare / 2), " ".repeat(spare - spare / 2)),
+                    format!("{}{text}{}", " ".repeat(spare.div_ceil(2)), " ".repeat(spare / 2)),
                     style,
                 )
             }));
