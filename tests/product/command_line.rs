@@ -111,7 +111,8 @@ fn ctrl_c_prints_the_summary_so_far() {
             "run halves.toml --json --keep-going --max-rounds 1000000000000 --record r.rec --engine {engine}"
         ));
         assert!(eventually(|| std::fs::metadata(folder.path("r.rec")).is_ok_and(|file| file.len() > 1000)));
-        crate::support::signal(&child, "INT");
+        // Twice, as `timeout` sends it.
+        (0..2).for_each(|_| crate::support::signal(&child, "INT"));
         let summary = Said::from(child.wait_with_output().unwrap()).exits(130).json();
         assert_eq!((&summary["outcome"], &summary["moves"]), (&json!("interrupted"), &json!(18)));
         assert_eq!(

@@ -1,7 +1,12 @@
 //! The options that say how runs are carried out.
 
+use std::time::{Duration, Instant};
+
 use clap::{Args, ValueEnum};
 use ringform::{CancellationToken, Engine, Options};
+
+/// A second signal this soon is the first one again: `timeout` sends its own twice.
+const ECHO: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Engine")]
@@ -32,11 +37,11 @@ impl EngineArgs {
     pub fn options(&self) -> Options {
         let token = CancellationToken::new();
         let mut options = Options::default().cancel_on(token.clone()).allow_command(self.allow_command);
+        let mut first = None;
         let handler = move || {
-            if token.is_cancelled() {
-                std::process::exit(crate::Exit::Interrupted as i32)
-            } else {
-                token.cancel()
+            token.cancel();
+            if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
+                std::process::exit(crate::Exit::Interrupted as i32);
             }
         };
         if let Err(error) = ctrlc::set_handler(handler) {
