@@ -81,7 +81,7 @@ impl Driver {
 }
 
 /// The engine that will play `setup`, or why it cannot be played as asked.
-pub(crate) fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
+fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
     let is_real = setup.timing.clock == Clock::Real;
     let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(Engine::Actors)) {
         (Source::Command(command), _) if !options.allow_command => {

@@ -5,12 +5,9 @@ use std::time::Duration;
 
 use ringform_core::{AgentId, Clock, Decision, Lateness, Node, Status, World};
 
-use super::format::{Change, RoundLine};
+use super::format::{Change, RoundLine, Steps, steps};
 use super::packed::unpack;
 use crate::{Difference, Error};
-
-/// An intent by the node it comes from, with the distance that it asks to go.
-type Steps = Vec<(u32, [i64; 1])>;
 
 pub(crate) struct Cue {
     pub changes: Vec<Change>,
@@ -56,9 +53,7 @@ impl Cue {
     /// Checks the round that `world` has just played.
     pub fn compare(&self, world: &World) -> Result<(), Error> {
         let record = world.record();
-        let step = |from: Node, to: Node| (from.0, [i64::from(to.0) - i64::from(from.0)]);
-        let moves: Steps = record.moves.iter().map(|it| step(it.from, it.to)).collect();
-        let rejected: Steps = record.rejections.iter().map(|it| step(it.from, it.to)).collect();
+        let (moves, rejected) = steps(record);
         if (&moves, &rejected) == (&self.moves, &self.rejected) {
             return Ok(());
         }

@@ -1,7 +1,7 @@
 //! The lines of a recording. What users have stored must keep opening: add to these, and raise
 //! [`FORMAT`] for anything that an older reader would get wrong.
 
-use ringform_core::{AgentId, FaultId, Round, World};
+use ringform_core::{AgentId, FaultId, Node, Round, RoundRecord, World};
 use ringform_scenario::Fault;
 use serde::{Deserialize, Serialize};
 
@@ -70,6 +70,16 @@ pub(super) struct RoundLine {
     pub moves: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub rejected: String,
+}
+
+/// Intents, each by the node it comes from, with the distance that it asks to go.
+pub(super) type Steps = Vec<(u32, [i64; 1])>;
+
+/// The rows of a round's `moves` and `rejected`: what is written, and what a replay must match.
+pub(super) fn steps(record: &RoundRecord) -> (Steps, Steps) {
+    let step = |from: Node, to: Node| (from.0, [i64::from(to.0) - i64::from(from.0)]);
+    let moves = record.moves.iter().map(|it| step(it.from, it.to));
+    (moves.collect(), record.rejections.iter().map(|it| step(it.from, it.to)).collect())
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use ringform_core::{Act, AgentId, Lateness, Node, Reason, RoundRecord, Setup};
+use ringform_core::{Act, AgentId, Lateness, Reason, RoundRecord, Setup};
 use ringform_scenario::Scenario;
 use serde::Serialize;
 
-use super::format::{Change, EndLine, FORMAT, Header, MARK, OwnAlgorithm, RoundLine, Stamp};
+use super::format::{Change, EndLine, FORMAT, Header, MARK, OwnAlgorithm, RoundLine, Stamp, steps};
 use super::packed::pack;
 use crate::{Error, Summary};
 
@@ -56,13 +56,13 @@ impl Recorder {
     }
 
     pub fn round(&mut self, record: &RoundRecord, lateness: Option<&Lateness>) -> Result<(), Error> {
-        let step = |from: Node, to: Node| (from.0, [i64::from(to.0) - i64::from(from.0)]);
+        let (moves, rejected) = steps(record);
         let ids = |agents: &[AgentId]| pack(agents.iter().map(|agent| (agent.0, [])));
         let mut line = RoundLine {
             round: record.round.0,
             changes: std::mem::take(&mut self.changes),
-            moves: pack(record.moves.iter().map(|it| step(it.from, it.to))),
-            rejected: pack(record.rejections.iter().map(|it| step(it.from, it.to))),
+            moves: pack(moves),
+            rejected: pack(rejected),
             ..RoundLine::default()
         };
         if let Some(lateness) = lateness {
