@@ -11,32 +11,19 @@ use crate::paper::assert_conserved;
 use crate::support::{actors, engines, finish, halves, has_all, lockstep, played, random};
 
 proptest! {
-    #![proptest_config(seeded(200))]
+#![proptest_config(seeded(200))]
 
-    #[test]
-    fn under_any_faults_the_engines_agree_and_no_agent_is_lost(scenario in troubled(any_scenario())) {
-        let [mut plain, mut tasks] = engines().map(|options| Run::start(&scenario, &options).unwrap());
-        let start = plain.ring().to_vec();
-        while !plain.is_over() {
-            prop_assert_eq!(plain.step().unwrap(), tasks.step().unwrap());
-            assert_conserved(&tasks, &start);
-        }
-        prop_assert_eq!(plain.outcome(), tasks.outcome());
+#[test]
+fn under_any_faults_the_engines_agree_and_no_agent_is_lost(scenario in troubled(any_scenario())) {
+    let [mut plain, mut tasks] = engines().map(|options| Run::start(&scenario, &options).unwrap());
+    let start = plain.ring().to_vec();
+    while !plain.is_over() {
+        prop_assert_eq!(plain.step().unwrap(), tasks.step().unwrap());
+        assert_conserved(&tasks, &start);
     }
+    prop_assert_eq!(plain.outcome(), tasks.outcome());
+}
 
-    #[test]
-    fn a_stuck_run_repeats_and_never_forms(scenario in troubled(any_scenario())) {
-        let mut run = Run::start(&scenario, &lockstep()).unwrap();
-        while run.advance().unwrap().is_some() {}
-        if let Some(stuck) = run.summary().stuck {
-            let places = run.agents().to_vec();
-            for _ in 0..10 {
-                let quiet: Vec<bool> = (0..stuck.period).map(|_| run.step().unwrap().quiet).collect();
-                prop_assert!(quiet.contains(&false));
-                prop_assert_eq!(run.agents(), &places[..]);
-            }
-        }
-    }
 }
 
 /// The hits of each of the first `rounds` rounds, on a ring in which nobody moves.

@@ -97,6 +97,10 @@ pub fn troubled(scenario: impl Strategy<Value = Scenario>) -> impl Strategy<Valu
             "delay,by=150ms",
             "delay,by={uniform=[0ms,400ms]}",
             "delay,by={exponential=80ms}",
+            "delay,by=250ms",
+            "misread,node=1",
+            "misread,node=1,as=A",
+            "byzantine,to=0",
         ][..],
     );
     let chance = prop::sample::select(&["", ",probability=0.05", ",probability=0.4"][..]);

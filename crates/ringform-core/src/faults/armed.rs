@@ -113,36 +113,20 @@ impl Armed {
 
     /// Whether, from `round` on, it does the same whenever the state is the same.
     /// `can_be_hit` tells the agents that have not crashed for good.
-    pub fn is_settled(
-        &mut self,
-        round: Round,
-        setup: &Setup,
-        colours_present: usize,
-        can_be_hit: impl Fn(AgentId) -> bool,
-    ) -> bool {
+    pub fn is_settled(&mut self, round: Round, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {
         if self.rule.from > round {
             return false;
         }
-        let is_certain = self.rule.probability.is_none_or(|probability| probability == 1.0);
+
         self.is_over(round)
             || self.rule.probability == Some(0.0)
             || self.only_costs_time(setup.timing)
-            || (is_certain && self.rule.last_round().is_none() && self.is_scripted(colours_present))
+            || (self.rule.last_round().is_none() && !self.rule.draws(setup))
             || self.has_no_target(setup, can_be_hit)
     }
 
     fn only_costs_time(&self, timing: Timing) -> bool {
         matches!(self.rule.harm, Harm::Delay { .. }) && timing.late == Late::Wait
-    }
-
-    fn is_scripted(&self, colours_present: usize) -> bool {
-        match self.rule.harm {
-            Harm::Misread { node, colour } => node.is_some() && (colour.is_some() || colours_present <= 2),
-            Harm::Byzantine { to, .. } => to.is_some(),
-            Harm::Delay { by: Spread::Uniform(least, most) } => least == most,
-            Harm::Delay { by: Spread::Exponential(mean) } => mean.is_zero(),
-            _ => true,
-        }
     }
 
     fn has_no_target(&mut self, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {

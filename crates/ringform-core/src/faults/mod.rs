@@ -8,7 +8,7 @@ use std::time::Duration;
 
 pub(crate) use armed::Armed;
 
-use crate::{AgentId, Colour, FaultId, Node, Ranges, Round};
+use crate::{AgentId, Colour, FaultId, Late, Node, Ranges, Round, Setup};
 
 /// The kinds of fault, in the order in which they apply to one agent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,6 +89,28 @@ impl FaultRule {
         let strikes_once = self.harm.kind() == FaultKind::Crash && self.probability.is_none();
         if strikes_once { Some(self.from) } else { self.to }
     }
+
+    /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
+    pub(crate) fn draws(&self, setup: &Setup) -> bool {
+        let is_drawn = match self.harm {
+            Harm::Delay { .. } if setup.timing.late == Late::Wait => return false,
+            Harm::Delay { by: Spread::Uniform(least, most) } => least != most,
+            Harm::Delay { by: Spread::Exponential(mean) } => !mean.is_zero(),
+            Harm::Misread { node: None, .. } | Harm::Byzantine { to: None, .. } => true,
+            Harm::Misread { colour: None, .. } => most_wrong_colours(setup) > 1,
+            _ => false,
+        };
+        self.probability.map_or(is_drawn, |chance| chance > 0.0 && (chance < 1.0 || is_drawn))
+    }
+}
+
+/// How many colours a misread can choose from: those of the ring, less the one that is shown.
+/// Another misread may show one that the ring does not have.
+fn most_wrong_colours(setup: &Setup) -> usize {
+    let is_present = |colour| setup.problem.total(colour) > 0;
+    let shows_a_stranger = |fault: &FaultRule| matches!(fault.harm, Harm::Misread { colour: Some(colour), .. } if !is_present(colour));
+    let present = setup.problem.palette().colours().filter(|&colour| is_present(colour)).count();
+    present - usize::from(!setup.faults.iter().any(shows_a_stranger))
 }
 
 /// A kind of fault with its own settings.

@@ -1,13 +1,13 @@
 //! The end of a run: quiet rounds, `formed`, and the proof that a run is `stuck`.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use serde::{Serialize, Serializer};
 
 use super::World;
 use super::repeats::Repeats;
-use crate::{AgentId, Block, Clock, Node, Round, Status};
+use super::stuck::{Evidence, Stuck};
+use crate::{Clock, Round};
 
 /// How a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,48 +59,6 @@ impl Serialize for Outcome {
     }
 }
 
-/// Why a stuck run will never form.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Stuck {
-    /// The round after which the state was first as it is again now.
-    pub since: Round,
-    /// The length of the cycle, in rounds.
-    pub period: u64,
-    /// What the blocks lack.
-    pub short: Vec<Short>,
-    /// Blocks that have the right counts, but not their pattern.
-    pub unarranged: Vec<Block>,
-    /// The agents that others wait for in vain.
-    pub in_the_way: Vec<Obstacle>,
-}
-
-/// A block with too few agents of a colour.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Short {
-    /// The block.
-    pub block: Block,
-    /// The colour's name.
-    pub colour: String,
-    /// How many the block has.
-    pub has: u32,
-    /// How many it asks for.
-    pub needs: u32,
-}
-
-/// An agent in the way of a stuck run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Obstacle {
-    /// The agent.
-    pub agent: AgentId,
-    /// Where it stands.
-    pub node: Node,
-    /// Whether it has crashed.
-    pub crashed: bool,
-}
-
 /// What the world remembers in order to end the run.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Ending {
@@ -113,8 +71,7 @@ pub(super) struct Ending {
     repeats: Repeats,
     /// The two rounds that had the same state.
     cycle: Option<(Round, Round)>,
-    /// The last round in which each agent was the root cause of a rejection.
-    roots: BTreeMap<AgentId, Round>,
+    evidence: Evidence,
 }
 
 impl Ending {
@@ -166,15 +123,19 @@ impl World {
             _ if is_formed => Some(Outcome::Formed),
             _ => None,
         };
-        if ending.verdict.is_none() {
-            self.look_for_a_repeat();
+        match ending.verdict {
+            None => self.look_for_a_repeat(),
+            // A run that is stepped on may lose the goal again, but a cycle through here does form.
+            Some(Outcome::Formed) => ending.repeats = Repeats::default(),
+            _ => {}
         }
     }
 
     fn look_for_a_repeat(&mut self) {
         let Some(period) = self.period_from_now_on() else { return };
         let round = self.round;
-        self.ending.roots.extend(self.record.rejections.iter().map(|rejection| (rejection.root, round)));
+        let ring_before = || self.history.rewind(&self.briefing.ring, 1);
+        self.ending.evidence.note(&self.record, self.agents.len(), ring_before);
 
         let lasting = self.faults.iter().filter(|armed| !armed.is_over(round.plus(1)));
         let staleness = lasting.map(|armed| armed.rule.harm.staleness()).max().unwrap_or(0);
@@ -189,12 +150,12 @@ impl World {
 
     /// The algorithm's period, once the future is a function of the state and the phase alone.
     fn period_from_now_on(&mut self) -> Option<u64> {
-        let World { setup, roster, present, .. } = self;
+        let World { setup, roster, .. } = self;
         let period = setup.algorithm.period.filter(|_| setup.timing.clock == Clock::Virtual)?;
         let next = self.round.plus(1);
         let mut slowest_clock = next.0;
         for armed in &mut self.faults {
-            if !armed.is_settled(next, setup, present.len(), |agent| !roster.is_gone_for_good(agent)) {
+            if !armed.is_settled(next, setup, |agent| !roster.is_gone_for_good(agent)) {
                 return None;
             }
             if !armed.is_over(next) {
@@ -207,44 +168,6 @@ impl World {
     /// Why the run is stuck, if it is.
     pub fn stuck(&self) -> Option<Stuck> {
         let (since, again) = self.ending.cycle.filter(|_| self.ending.verdict == Some(Outcome::Stuck))?;
-        let (problem, shape) = (&self.setup.problem, self.setup.problem.shape());
-        let (mut short, mut unarranged) = (Vec::new(), Vec::new());
-        for block in (0..shape.blocks()).map(Block).filter(|&block| self.progress.is_wrong(block)) {
-            let listed = short.len();
-            for colour in problem.palette().colours() {
-                let (has, needs) = (self.count(colour, block), problem.need(colour, block));
-                if has < needs {
-                    short.push(Short {
-                        block,
-                        colour: problem.palette().name(colour).to_owned(),
-                        has,
-                        needs,
-                    });
-                }
-            }
-            if short.len() == listed {
-                unarranged.push(block);
-            }
-        }
-
-        let roots = self.ending.roots.iter().filter(|(_, round)| **round > since);
-        let mut in_the_way: Vec<AgentId> = roots.map(|(agent, _)| *agent).collect();
-        if in_the_way.is_empty() {
-            // Where a fault holds back both sides of a swap, nobody is rejected.
-            let hit = self.record.hits.iter().map(|hit| hit.agent);
-            let hindered: BTreeSet<AgentId> =
-                self.crashed().chain(self.roster.busy.keys().copied()).chain(hit).collect();
-            in_the_way.extend(hindered.into_iter().filter(|&agent| {
-                let block = shape.block_of(self.node_of(agent));
-                self.progress.is_wrong(block) || self.progress.is_wrong(shape.before(block))
-            }));
-        }
-        let obstacle = |agent| Obstacle {
-            agent,
-            node: self.node_of(agent),
-            crashed: self.status(agent) == Status::Crashed,
-        };
-        let in_the_way = in_the_way.into_iter().map(obstacle).collect();
-        Some(Stuck { since, period: again.0 - since.0, short, unarranged, in_the_way })
+        Some(self.ending.evidence.report(self, since, again))
     }
 }

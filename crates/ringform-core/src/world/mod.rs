@@ -13,13 +13,15 @@ mod opening;
 mod progress;
 mod repeats;
 mod roster;
+mod stuck;
 
 use std::sync::Arc;
 
 pub use briefing::{Briefing, Sight};
-pub use ending::{Obstacle, Outcome, Short, Stuck};
+pub use ending::Outcome;
 pub use inbox::{Answer, Inbox, Lateness};
 pub use roster::Status;
+pub use stuck::{Obstacle, Short, Stuck};
 
 use self::ending::Ending;
 use self::fingerprint::Fingerprint;

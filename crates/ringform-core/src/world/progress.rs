@@ -45,8 +45,4 @@ impl Progress {
     pub fn goal_holds(&self) -> bool {
         self.wrong_blocks == 0
     }
-
-    pub fn is_wrong(&self, block: Block) -> bool {
-        self.blocks[block.index()].is_wrong
-    }
 }
