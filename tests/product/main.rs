@@ -22,6 +22,7 @@ mod reports;
 mod saved_files;
 mod shrink;
 mod stepping;
+mod stuck;
 mod support;
 mod sweep;
 mod traces;

@@ -75,6 +75,34 @@ fn a_users_algorithm_is_explained_from_its_recorded_decisions() {
 }
 
 #[test]
+fn what_is_done_after_the_last_round_replays() {
+    for rounds in [0, 8] {
+        let folder = Folder::new();
+        let mut run = recorded(&folder, &halves(&[("max_rounds", "8")], &[]));
+        crate::support::steps(&mut run, rounds);
+        run.inject(&ringform::Fault::crash().agents([0])).unwrap();
+        let summary = run.stop().unwrap();
+        let replayed = folder.run("replay r.rec --json").exits(0).json();
+        assert_eq!(
+            (&replayed["outcome"], &replayed["hits"]),
+            (&json!(summary.outcome), &json!({"crash": 0}))
+        );
+    }
+}
+
+#[test]
+fn whatever_runs_has_a_recording_that_opens() {
+    let folder = Folder::new();
+    let line = "run --set start.file=ring.txt --set colours=[.,X,t,x] --block-size 4 --at-least X=0 \
+        --engine lockstep --max-rounds 0 --record r.rec";
+    for ring in [".X".repeat(2_000_002), "XXXX.txt".to_owned()] {
+        folder.write("ring.txt", &ring);
+        folder.run(line).exits(1);
+        assert!(folder.run("replay r.rec --engine lockstep --json").exits(0).json()["final"] == ring);
+    }
+}
+
+#[test]
 fn an_altered_recording_names_the_first_round_and_agent() {
     let folder = Folder::new();
     folder.run(&format!("run halves.toml --fault {DROP_8} --record r.rec")).exits(0);

@@ -119,3 +119,54 @@ fn a_start_that_looks_like_a_slip_gets_a_warning() {
         assert_eq!(folder.run(&format!("run {fine}")).exits(0).err, "");
     }
 }
+
+#[test]
+fn the_name_of_a_colour_is_never_read_as_letters() {
+    let folder = Folder::new();
+    folder.write("names.csv", "Red\nRed\nRed\nBlue\n");
+    for line in [
+        "--start 'red red blue blue' --pattern 'red blue'",
+        "--start redredblueblue --pattern red-blue",
+        "--start '[red,red,blue,blue]' --block-size 7 --at-least e=1",
+        "--set start.file=names.csv --block-size 2 --at-least R=1",
+        "--set start.generate=random --blocks 2 --pattern 'RED BLUE'",
+        "halves.toml --set colours=[red,pink]",
+        "halves.toml --fault {kind=drop,colours=red}",
+        "halves.toml --fault {kind=misread,as=red}",
+    ] {
+        folder.run(&format!("run {line}")).refuses(&["names a colour", "`R` for red"]);
+    }
+    folder.run("run --start 'RED RED' --pattern RED --set 'colours=R E D'").exits(0);
+    folder.run("run --start 'RED DER' --pattern RED").exits(0);
+}
+
+#[test]
+fn what_people_type_is_taken_or_gets_its_real_cause() {
+    let folder = Folder::new();
+    for (fault, fix) in [
+        ("probability=.05", "write 0.05"),
+        ("probability = 1.", "write 1.0"),
+        ("agents=[8-11]", "in quotes: \"8-11\""),
+        ("agents = [1, 8..11]", "in quotes: \"8..11\""),
+    ] {
+        folder
+            .feed("run -", format!("{}[[faults]]\nkind = 'drop'\n{fault}\n", crate::support::HALVES))
+            .refuses(&[fix]);
+    }
+    folder.run("run halves.toml --fault {kind=drop,probability=.05,agents=[8-11]}").exits(0);
+    let generated = folder.run("run halves.toml --set start.generate=random --blocks 4 --json").json();
+    assert_eq!(folder.run("run halves.toml --start random --json").exits(0).json(), generated);
+    folder.run("run halves.toml --algorithm agent.py").refuses(&["algorithm.command=[python3,agent.py]"]);
+    folder
+        .run("run halves.toml --fault crash:1")
+        .exits(1)
+        .tells(&["hits every agent", "{kind=crash,agents=[1]}"]);
+    let null =
+        r#"{"start": "RRBB", "goal": {"pattern": "RB"}, "faults": [{"kind": "drop", "probability": null}]}"#;
+    folder
+        .feed("run - --record r.rec", null)
+        .exits(1)
+        .tells(&["`faults.0.probability` is null", "for certain"]);
+    folder.run("replay r.rec").exits(0);
+    assert_eq!(folder.feed("run - --set faults.0.probability=0.1", null).exits(0).err, "");
+}

@@ -68,6 +68,10 @@ pub(crate) fn set(root: &mut Item, form: &'static Form, path: &str, text: &str) 
     respell(&mut value, path.form, &path.spelled)?;
     check_places(root, &path)?;
 
+    // Counts belong to a generated start, and go with it.
+    if path.spelled == "start" && matches!(value.value, Value::Text(_)) {
+        root.retain(|key| key != "counts");
+    }
     let mut item = root;
     for step in &path.steps {
         item = match step {

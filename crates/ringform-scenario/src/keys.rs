@@ -67,6 +67,9 @@ pub(crate) const CLOCKS: [&str; 2] = ["virtual", "real"];
 pub(crate) const LATE: [&str; 3] = ["discard", "apply", "wait"];
 pub(crate) const TOGETHER: [&str; 3] = ["agent", "block", "window"];
 
+/// The keys without which a fault hits everyone, or always. In JSON, a null for one gets a warning.
+pub(crate) const NARROWING: [&str; 5] = ["probability", "agents", "blocks", "colours", "fraction"];
+
 const TEXTS: Form = Form::Either(&Form::Text, &Form::List(&Form::Text));
 const NEEDS: Form = Form::ByColour(&Form::Either(&Form::Amount, &Form::List(&Form::Amount)));
 const COUNTS: Key =

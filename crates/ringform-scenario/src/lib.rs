@@ -9,8 +9,9 @@
 //! | TOML or JSON to a tree that remembers its places, and back | `syntax`, `value`, `write` |
 //! | which keys exist | `keys`, `names`, `schema` |
 //! | `--set`, and faults built in code | `edit`, `fault` |
-//! | the tree to a setup | `read`, with `field` and `ring_text` |
+//! | the tree to a setup | `read`, with `field`, `ring_text` and `colour_names` |
 
+mod colour_names;
 mod decode;
 mod edit;
 mod error;

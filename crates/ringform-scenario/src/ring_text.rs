@@ -8,6 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use crate::colour_names;
 use crate::error::{Result, ScenarioError, quote};
 use crate::syntax::SMART_QUOTES;
 
@@ -20,6 +21,10 @@ pub(crate) struct RingText {
     pub cells: Vec<u8>,
     /// The different lengths of its words, and of its lines.
     pub lengths: [BTreeSet<usize>; 2],
+    /// The first word that is the name of a colour.
+    named: Option<String>,
+    /// For each of `names`, a bit that says whether some other word has it.
+    lettered: u64,
 }
 
 fn is_separator(c: char) -> bool {
@@ -43,10 +48,43 @@ impl RingText {
                     })?;
                 }
                 self.lengths[0].insert(self.cells.len() - word_start);
+                self.note_word(word, word_start);
             }
             self.lengths[1].insert(self.cells.len() - line_start);
         }
         Ok(())
+    }
+
+    fn note_word(&mut self, word: &str, first_cell: usize) {
+        let letters = self.cells[first_cell..].iter().fold(0, |letters, cell| letters | 1 << cell);
+        if letters & !self.lettered == 0 {
+            return;
+        }
+        match colour_names::first_in(word) {
+            Some(_) => drop(self.named.get_or_insert_with(|| word.to_owned())),
+            None => self.lettered |= letters,
+        }
+    }
+
+    /// The colours that are written as letters, and not only within the name of a colour.
+    pub fn letters(&self) -> impl Iterator<Item = &str> {
+        let is_lettered = |(place, _): &(usize, &String)| self.lettered >> place & 1 == 1;
+        self.names.iter().enumerate().filter(is_lettered).map(|(_, name)| name.as_str())
+    }
+
+    /// Refuses the name of a colour, unless all its characters are known as colours of their own.
+    pub fn refuse_names(&self, letters: &[&str]) -> Result<()> {
+        let is_known = |name: &String| letters.contains(&name.as_str());
+        let Some(word) = self.named.as_ref().filter(|_| !self.names.iter().all(is_known)) else {
+            return Ok(());
+        };
+        let name = colour_names::first_in(word).unwrap_or(word);
+        let initial: String = name.chars().take(1).flat_map(char::to_uppercase).collect();
+        let error =
+            ScenarioError::new(format!("{} names a colour, but a colour is one character", quote(word)));
+        Err(error.help(format!(
+            "write `{initial}` for {name}; if each of these letters is an agent, list them apart in `colours`"
+        )))
     }
 
     fn push(&mut self, name: &str, span: Range<usize>) -> Result<()> {
@@ -107,6 +145,9 @@ pub(crate) fn refuse_title(text: &str, known: &[String]) -> Result<()> {
         let Some(line) = line.filter(|line| line.len() < 1000 && rest.clone().next().is_some()) else {
             continue;
         };
+        if line.split(is_separator).all(|word| word.is_empty() || colour_names::first_in(word).is_some()) {
+            continue;
+        }
         let mut strange: BTreeSet<char> = line.nfc().filter(|&c| !is_separator(c)).collect();
         strange.retain(|&c| !known.iter().any(|name| name.contains(c)));
         for c in rest.flat_map(|line| line.nfc()) {

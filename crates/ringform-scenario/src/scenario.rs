@@ -8,10 +8,9 @@ use ringform_core::{Algorithm, Choice, Colour, Problem, Setup, Source};
 
 use crate::error::{Result, ScenarioError};
 use crate::field::Field;
+use crate::read::{Factory, Origin};
 use crate::value::{Item, Value};
 use crate::{Fault, decode, edit, keys, names, read, syntax, write};
-
-pub(crate) type Factory = dyn Fn(&Problem) -> Choice + Send + Sync;
 
 /// A ring, a goal, an algorithm and faults: all that a run is a function of.
 ///
@@ -22,14 +21,6 @@ pub struct Scenario {
     root: Item,
     origin: Arc<Origin>,
     custom: Option<Arc<Factory>>,
-}
-
-#[derive(Default)]
-struct Origin {
-    name: String,
-    text: String,
-    /// What relative paths are relative to.
-    folder: PathBuf,
 }
 
 impl Scenario {
@@ -45,7 +36,19 @@ impl Scenario {
     }
 
     #[doc(hidden)]
-    pub fn from_file_text(path: &Path, mut text: String) -> Result<Scenario> {
+    pub fn from_file_text(path: &Path, text: String) -> Result<Scenario> {
+        syntax::check_size(&text, syntax::VALUES)?;
+        Scenario::from_text(path, text, false)
+    }
+
+    /// Writing a scenario out can add to its values, so a recording's may have more.
+    #[doc(hidden)]
+    pub fn from_recording(path: &Path, text: String) -> Result<Scenario> {
+        syntax::check_size(&text, 2 * syntax::VALUES)?;
+        Scenario::from_text(path, text, true)
+    }
+
+    fn from_text(path: &Path, mut text: String, is_recorded: bool) -> Result<Scenario> {
         let name = path.display().to_string();
         let is_json = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
             || text.trim_start().starts_with('{');
@@ -66,7 +69,7 @@ impl Scenario {
         });
         let root = root.map_err(|error| error.within(&name, &text))?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Scenario { root, origin: Arc::new(Origin { name, text, folder }), custom: None })
+        Ok(Scenario { root, origin: Arc::new(Origin { name, text, folder, is_recorded }), custom: None })
     }
 
     /// Sets a key by its dotted path, such as `faults.0.probability`. The value is written as in
@@ -80,7 +83,7 @@ impl Scenario {
     pub fn add_fault(&mut self, fault: Fault) -> &mut Scenario {
         let faults = self.root.slot("faults");
         // What is there may not be a list. It stays, so that it is reported and not lost.
-        let is_new = faults.entries().is_empty() && faults.span.is_none();
+        let is_new = faults.entries().next().is_none() && faults.span.is_none();
         if !is_new && !matches!(&faults.value, Value::List(_)) {
             *faults = Value::List(vec![faults.clone()]).into();
         }
@@ -114,9 +117,8 @@ impl Scenario {
 
     #[doc(hidden)]
     pub fn setup(&self) -> Result<Setup> {
-        let Origin { name, text, folder } = &*self.origin;
-        read::setup(&Field::root(&self.root), folder, self.custom.as_deref())
-            .map_err(|error| error.within(name, text))
+        read::setup(&Field::root(&self.root), &self.origin, self.custom.as_deref())
+            .map_err(|error| error.within(&self.origin.name, &self.origin.text))
     }
 
     /// The name of the file that it came from.
@@ -184,7 +186,8 @@ impl Scenario {
         let mut scenario = self.clone();
         scenario.root.retain(|key| key != "counts");
         *scenario.root.slot("start") = Item::text(blocks.collect::<Vec<_>>().join(" "));
-        *scenario.root.slot("colours") = Item::text(palette.spell(&palette.colours().collect::<Vec<_>>()));
+        *scenario.root.slot("colours") =
+            Item::text(Vec::from_iter(palette.colours().map(|colour| palette.name(colour))).join(" "));
         scenario
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use ringform_core::Ranges;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::Spanned;
@@ -9,16 +10,16 @@ use toml::de::{DeTable, DeValue};
 
 use crate::error::{Result, ScenarioError};
 use crate::value::{Entry, Item, Value};
+use crate::{keys, names};
 
 /// How deep tables and lists may nest. A scenario needs five levels.
 const NESTING: usize = 16;
 /// How many values a file may list, since a parsed value takes far more room than its text.
-const VALUES: usize = 2_000_000;
+pub(crate) const VALUES: usize = 2_000_000;
 
 pub(crate) const SMART_QUOTES: [char; 10] = ['“', '”', '„', '‟', '‘', '’', '‚', '‛', '«', '»'];
 
 pub(crate) fn toml(text: &str) -> Result<Item> {
-    check_size(text)?;
     let table = DeTable::parse(text)
         .map_err(|error| syntax_error("TOML", error.message(), text, error.span().unwrap_or(0..0)))?;
     Ok(from_toml_table(table.into_inner(), 0)?.into())
@@ -32,7 +33,6 @@ pub(crate) fn toml_value(text: &str) -> Option<Item> {
 }
 
 pub(crate) fn json(text: &str) -> Result<Item> {
-    check_size(text)?;
     let raw: &RawValue = serde_json::from_str(text).map_err(|error| {
         let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = line + error.column().saturating_sub(1);
@@ -48,8 +48,13 @@ pub(crate) fn with_plain_spaces(text: &str) -> Option<String> {
     text.contains(is_odd).then(|| text.replace(is_odd, " "))
 }
 
-fn check_size(text: &str) -> Result<()> {
-    if text.bytes().filter(|byte| b",=[{.".contains(byte)).nth(VALUES).is_some() {
+/// Refuses text that lists more than about `most` values. JSON's strings and marks are TOML's too.
+pub(crate) fn check_size(text: &str, most: usize) -> Result<()> {
+    use toml_parser::lexer::TokenKind::{Comma, Dot, Equals, LeftCurlyBracket, LeftSquareBracket};
+    let tokens = toml_parser::Source::new(text).lex().map(|token| token.kind());
+    let mut values =
+        tokens.filter(|kind| matches!(kind, Comma | Dot | Equals | LeftCurlyBracket | LeftSquareBracket));
+    if text.len() > most && values.nth(most).is_some() {
         return Err(ScenarioError::new(format!("the scenario lists more than the limit of {VALUES} values"))
             .help("put a long ring in a file of its own, with `start = { file = \"ring.txt\" }`"));
     }
@@ -62,10 +67,22 @@ fn syntax_error(format: &str, message: &str, text: &str, span: std::ops::Range<u
     let line = text[text[..at].rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or_default();
     let value =
         line.split_once(['=', ':']).map(|(_, value)| value.split('#').next().unwrap_or_default().trim());
+    let is_edge = |c: char| c.is_whitespace() || ",=:[]{}".contains(c);
+    let word = text[..at].trim_end_matches(|c| !is_edge(c)).len();
+    let word = text[word..].split(is_edge).next().filter(|word| word.len() < 40).unwrap_or_default();
     let error = ScenarioError::new(format!("this is not valid {format}: {message}")).at(Some(span));
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     match value {
         _ if line.contains(SMART_QUOTES) => error.help("the line has smart quotes; type straight ones (\")"),
+        _ if word.starts_with('.') && word.parse::<f64>().is_ok() => {
+            error.help(format!("a number needs a digit before its point: write 0{word}"))
+        }
+        _ if word.ends_with('.') && word.parse::<f64>().is_ok() => {
+            error.help(format!("a number needs a digit after its point: write {word}0"))
+        }
+        _ if word.parse::<Ranges>().is_ok() && !is_number(word) => {
+            error.help(format!("a range goes in quotes: \"{word}\""))
+        }
         Some(value)
             if value.split_once(',').is_some_and(|(whole, part)| is_number(whole) && is_number(part)) =>
         {
@@ -135,8 +152,14 @@ fn from_json(raw: &RawValue, file: &str, depth: usize) -> Result<Item> {
         _ if depth > NESTING => return Err(too_deep(span)),
         b'{' => {
             let Pairs(pairs) = serde_json::from_str(text).map_err(invalid)?;
-            let entries = pairs.into_iter().filter(|(_, value)| value.get() != "null").map(|(key, value)| {
-                let item = from_json(value, file, depth + 1)?;
+            let is_telling =
+                |key: &RawValue| names::position(key.get().trim_matches('"'), keys::NARROWING).is_some();
+            let pairs = pairs.into_iter().filter(|(key, value)| value.get() != "null" || is_telling(key));
+            let entries = pairs.map(|(key, value)| {
+                let item = match value.get() {
+                    "null" => Value::Null.into(),
+                    _ => from_json(value, file, depth + 1)?,
+                };
                 Ok(Entry {
                     key: serde_json::from_str(key.get()).map_err(invalid)?,
                     key_span: Some(place(key)),

@@ -13,6 +13,8 @@ pub(crate) struct Item {
 
 #[derive(Debug, Clone)]
 pub(crate) enum Value {
+    /// JSON's `null`, which counts as a key that is left out.
+    Null,
     Bool(bool),
     Whole(i128),
     Float(f64),
@@ -53,12 +55,23 @@ impl Item {
         }
     }
 
-    pub fn entries(&self) -> &[Entry] {
+    fn all_entries(&self) -> &[Entry] {
         if let Value::Table(entries) = &self.value { entries } else { &[] }
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.all_entries().iter().filter(|entry| !matches!(entry.item.value, Value::Null))
+    }
+
+    pub fn null_keys(&self) -> impl Iterator<Item = &str> {
+        self.all_entries()
+            .iter()
+            .filter(|entry| matches!(entry.item.value, Value::Null))
+            .map(|entry| &*entry.key)
+    }
+
     pub fn get(&self, key: &str) -> Option<&Item> {
-        self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.item)
+        self.entries().find(|entry| entry.key == key).map(|entry| &entry.item)
     }
 
     /// The item under `key`. If need be, this becomes a table and the item an empty one.

@@ -4,8 +4,8 @@ use crate::value::{Entry, Item, Value};
 
 pub(crate) fn document(root: &Item) -> String {
     let is_section = |entry: &&Entry| matches!(entry.key.as_str(), "goal" | "timing" | "faults");
-    let mut text = lines(root.entries().iter().filter(|entry| !is_section(entry)));
-    for Entry { key, item, .. } in root.entries().iter().filter(is_section) {
+    let mut text = lines(root.entries().filter(|entry| !is_section(entry)));
+    for Entry { key, item, .. } in root.entries().filter(is_section) {
         match &item.value {
             Value::List(tables) => {
                 text.extend(tables.iter().map(|table| format!("\n[[{key}]]\n{}", lines(table.entries()))));
@@ -27,13 +27,14 @@ fn pair(Entry { key, item, .. }: &Entry) -> String {
 
 pub(crate) fn inline(item: &Item) -> String {
     match &item.value {
+        Value::Null => "null".to_owned(),
         Value::Bool(flag) => flag.to_string(),
         Value::Whole(number) if i64::try_from(*number).is_ok() => number.to_string(),
         Value::Whole(number) => format!("\"{number}\""),
         Value::Float(number) => toml::Value::Float(*number).to_string(),
         Value::Text(text) => string(text),
         Value::List(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
-        Value::Table(entries) => format!("{{ {} }}", entries.iter().map(pair).collect::<Vec<_>>().join(", ")),
+        Value::Table(_) => format!("{{ {} }}", item.entries().map(pair).collect::<Vec<_>>().join(", ")),
     }
 }
 

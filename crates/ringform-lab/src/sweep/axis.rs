@@ -36,12 +36,19 @@ impl Decimal<'_> {
     fn read(text: &str) -> Option<Decimal<'_>> {
         let text = text.trim();
         let (number, unit) =
-            text.split_at(text.find(|c: char| c.is_alphabetic() || c == '%').unwrap_or(text.len()));
+            text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%').len());
+        let (number, power) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
         let (whole, part) = number.trim().split_once('.').unwrap_or((number.trim(), ""));
         let is_plain =
             whole.len() <= 21 && part.len() <= 12 && part.bytes().all(|byte| byte.is_ascii_digit());
-        let digits = format!("{whole}{part}").parse().ok().filter(|_| is_plain)?;
-        Some(Decimal { digits, places: part.len() as u32, unit })
+        let digits: i128 = format!("{whole}{part}").parse().ok().filter(|_| is_plain)?;
+        let places = part.len() as i32 - i32::from(power.trim().parse::<i8>().ok()?);
+        let digits = digits.checked_mul(10i128.checked_pow(places.min(0).unsigned_abs())?)?;
+        (places <= 12 && whole.len() as i32 - places.min(0) <= 21).then_some(Decimal {
+            digits,
+            places: places.max(0) as u32,
+            unit,
+        })
     }
 
     fn scaled(&self, places: u32) -> i128 {
@@ -66,6 +73,9 @@ fn steps(first: &Decimal<'_>, last: &Decimal<'_>, step: Option<&str>) -> Result<
         None if first.places + last.places > 0 || !last.unit.is_empty() => return Err("needs a step"),
         None => Decimal { digits: 1, places: 0, unit: "" },
     };
+    if factor.is_some() && step.places > 0 {
+        return Err("has a factor that is no whole number");
+    }
     if (first.unit != last.unit && first.digits != 0) || (factor.is_none() && step.unit != last.unit) {
         return Err("mixes units");
     }
@@ -74,7 +84,7 @@ fn steps(first: &Decimal<'_>, last: &Decimal<'_>, step: Option<&str>) -> Result<
     let next = |value: &i128| {
         if factor.is_some() { value.checked_mul(step.digits) } else { value.checked_add(step.scaled(places)) }
     };
-    if start > end || next(&start).is_none_or(|next| next <= start) || (factor.is_some() && step.places > 0) {
+    if start > end || next(&start).is_none_or(|next| next <= start) {
         return Err("does not rise to its end");
     }
     let spell = |value: i128| {
@@ -109,6 +119,9 @@ mod tests {
             ("0..100ms:50ms", "0ms 50ms 100ms"),
             ("5%..15%:5%", "5% 10% 15%"),
             ("4..40:x2", "4 8 16 32"),
+            ("1e-3..1e-1:x10", "0.001 0.01 0.1"),
+            ("1E2..3e2:1e2", "100 200 300"),
+            (".05...15:.05", "0.05 0.1 0.15"),
             ("[1,2],{a=1,b=2},two-colour,../ring", "[1,2] {a=1,b=2} two-colour ../ring"),
         ] {
             assert_eq!(axis_values(text).unwrap().join(" "), expected);

@@ -9,6 +9,8 @@ use crate::{Baseline, Error};
 
 pub(super) const FORMAT: u64 = 1;
 pub(super) const MARK: &str = "recording";
+/// This version could record a `stuck` that was not proved, and lost changes after the last round.
+pub(super) const FIRST_VERSION: &str = "0.1.0";
 
 /// What every format's first line starts with.
 #[derive(Debug, Serialize, Deserialize)]
@@ -88,6 +90,9 @@ pub(super) struct EndLine {
     pub rounds_run: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub without_faults: Option<Baseline>,
+    /// What the user did after the last round.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
 }
 
 /// Something that a user did to a run between two rounds.

@@ -9,7 +9,7 @@ use ringform_core::{Choice, Outcome, Source, World};
 use ringform_scenario::Scenario;
 
 use super::Cue;
-use super::format::{EndLine, FORMAT, Header, Line, MARK, RoundLine, Stamp};
+use super::format::{Change, EndLine, FIRST_VERSION, FORMAT, Header, Line, MARK, RoundLine, Stamp};
 use crate::words::{count, printable};
 use crate::{Baseline, Difference, Error, Options, Run};
 
@@ -47,7 +47,7 @@ impl Recording {
             Ok(stamp) if stamp.ringform == MARK => {
                 let header: Header = serde_json::from_slice(&first).map_err(|_| lines.damaged())?;
                 let scenario =
-                    Scenario::from_file_text(&scenario_path(name, &header), header.scenario.clone())?;
+                    Scenario::from_recording(&scenario_path(name, &header), header.scenario.clone())?;
                 if scenario.ring_file().is_some() {
                     return Err(lines.damaged());
                 }
@@ -86,18 +86,19 @@ impl Recording {
     pub fn play(self, options: &Options) -> Result<Run, Error> {
         let mut setup = self.scenario.setup()?;
         let runs_program = options.allow_command && self.scenario.names_a_command();
-        if let Some(own) = self.header.algorithm.filter(|_| !runs_program) {
+        if let Some(own) = self.header.algorithm.as_ref().filter(|_| !runs_program) {
             let choice = Choice::custom(
-                own.name,
+                own.name.clone(),
                 "with its decisions from the recording",
                 own.period,
                 Source::Recorded,
             );
             setup.algorithm = Arc::new(choice);
         }
-        let mut playback = Box::new(Playback { lines: self.lines, next: Next::Cut, rounds: 0 });
+        let mut playback =
+            Box::new(Playback { lines: self.lines, next: Next::Cut, rounds: 0, header: self.header });
         playback.next = playback.read_ahead();
-        let options = options.clone().keep_going(self.header.keep_going);
+        let options = options.clone().keep_going(playback.header.keep_going);
         Run::assemble(setup, &options, Some(self.scenario), Some(playback))
     }
 }
@@ -166,6 +167,7 @@ pub(crate) struct Playback {
     lines: Lines,
     next: Next,
     rounds: u64,
+    header: Header,
 }
 
 impl Playback {
@@ -222,14 +224,38 @@ impl Playback {
         self.end()?.without_faults
     }
 
-    pub fn warnings(&self) -> Option<String> {
+    /// What the user did after the last round, once the run has got there.
+    pub fn take_last_changes(&mut self) -> Vec<Change> {
+        if let Next::End(end) = &mut self.next { std::mem::take(&mut end.changes) } else { Vec::new() }
+    }
+
+    /// The recorded outcome, if it is wrong in a way that the first version could be.
+    fn known_slip(&self, world: &World) -> Option<&str> {
+        let end = self.end().filter(|_| self.header.stamp.version == FIRST_VERSION)?;
+        let is_slip = match (Outcome::named(&end.outcome)?, world.outcome()) {
+            (recorded, replayed) if Some(recorded) == replayed => false,
+            (Outcome::Stuck, replayed) => replayed.is_none() || self.header.keep_going,
+            (Outcome::RoundLimit, _) => !self.header.keep_going && world.round() >= world.setup().max_rounds,
+            _ => false,
+        };
+        is_slip.then_some(&end.outcome)
+    }
+
+    pub fn warning(&self, world: &World) -> Option<String> {
+        if let Some(outcome) = self.known_slip(world) {
+            return Some(format!(
+                "ringform {FIRST_VERSION} recorded the outcome {outcome}, which its rounds do not bear out"
+            ));
+        }
         let whole = count(self.rounds, "whole round");
         matches!(self.next, Next::Cut).then(|| format!("{} was cut short; it holds {whole}", self.lines.name))
     }
 
     pub fn compare_end(&self, world: &World) -> Result<(), Error> {
         match (self.end(), world.outcome().map_or("no outcome", Outcome::name)) {
-            (Some(end), replayed) if end.outcome != replayed && !self.was_interrupted() => {
+            (Some(end), replayed)
+                if end.outcome != replayed && !self.was_interrupted() && self.known_slip(world).is_none() =>
+            {
                 Err(Error::Diverged(Difference {
                     round: world.round(),
                     agent: None,

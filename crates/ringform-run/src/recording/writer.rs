@@ -78,7 +78,8 @@ impl Recorder {
 
     pub fn end(&mut self, summary: &Summary) -> Result<(), Error> {
         let Summary { outcome, rounds_run, without_faults, .. } = *summary;
-        self.write(&EndLine { outcome: outcome.name().to_owned(), rounds_run, without_faults })
+        let changes = std::mem::take(&mut self.changes);
+        self.write(&EndLine { outcome: outcome.name().to_owned(), rounds_run, without_faults, changes })
     }
 
     /// Each line goes out whole and at once, so a kill loses at most the round in progress.

@@ -65,7 +65,7 @@ impl Run {
         let mut tally = Tally::default();
         tally.add(world.record());
         let options = options.clone();
-        Ok(Run {
+        let mut run = Run {
             world,
             driver,
             options,
@@ -77,7 +77,13 @@ impl Run {
             baseline: None,
             warnings: Vec::new(),
             is_broken: false,
-        })
+        };
+        run.play_last_changes().map(|()| run)
+    }
+
+    fn play_last_changes(&mut self) -> Result<(), Error> {
+        let changes = self.playback.as_mut().map(|playback| playback.take_last_changes());
+        changes.into_iter().flatten().try_for_each(|change| self.change(change))
     }
 
     /// Writes a recording to `writer` as the run goes. Call it before the first step, and call
@@ -116,6 +122,7 @@ impl Run {
         self.tally.add(self.world.record());
         if let Some(cue) = cue {
             cue.compare(&self.world)?;
+            self.play_last_changes()?;
         }
         if let Some(recorder) = &mut self.recorder {
             recorder.round(self.world.record(), lateness.as_ref())?;
@@ -179,7 +186,7 @@ impl Run {
         summary.kept_going = self.options.keep_going;
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
         summary.warnings.extend_from_slice(&self.warnings);
-        summary.warnings.extend(self.playback.iter().flat_map(|playback| playback.warnings()));
+        summary.warnings.extend(self.playback.iter().flat_map(|playback| playback.warning(&self.world)));
         summary
     }
 

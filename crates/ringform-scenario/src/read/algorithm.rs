@@ -6,9 +6,11 @@ use std::sync::Arc;
 use ringform_core::algorithms::{Builtin, choose};
 use ringform_core::{Choice, Command, Problem, Source, limits};
 
-use crate::error::Result;
+use crate::error::{Result, clip, quote};
 use crate::field::Field;
-use crate::scenario::Factory;
+
+/// Sets up a user's algorithm in Rust.
+pub(crate) type Factory = dyn Fn(&Problem) -> Choice + Send + Sync;
 
 /// `auto`, then the built-in algorithms.
 pub(crate) fn algorithm_names() -> Vec<&'static str> {
@@ -26,7 +28,7 @@ pub(super) fn read(
         (None, Some(set_up)) => set_up(problem),
         (Some(field), _) if field.is_table() => program(&field, problem, folder)?,
         (field, _) => {
-            let place = field.as_ref().map(|field| field.name(&algorithm_names())).transpose()?;
+            let place = field.as_ref().map(place_of_name).transpose()?;
             let named = place.and_then(|place| Some(Builtin::ALL[place.checked_sub(1)?]));
             choose(problem, named, max_swaps).map_err(|message| {
                 field
@@ -43,6 +45,22 @@ pub(super) fn read(
             .help("it is for two-colour, many-colour, resilient and take-turns; name one, or remove it")),
         _ => Ok(choice),
     }
+}
+
+fn place_of_name(field: &Field<'_>) -> Result<usize> {
+    field.name(&algorithm_names()).map_err(|error| match field.text() {
+        Ok(text) if text.contains(['.', '/', '\\']) => {
+            let interpreter = if text.ends_with(".py") && !text.contains(' ') { "python3," } else { "" };
+            let words = clip(&text.split_whitespace().collect::<Vec<_>>().join(","), 200);
+            field
+                .error(format!(
+                    "{} is no built-in algorithm, and a program is named by its command",
+                    quote(&text)
+                ))
+                .help(format!("use `--set 'algorithm.command=[{interpreter}{words}]' --allow-command`"))
+        }
+        _ => error,
+    })
 }
 
 fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice> {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use ringform_core::faults::{FaultKind, FaultRule, Harm, Spread, Together};
 use ringform_core::{Colour, Node, Problem, Ranges, Round, limits};
 
-use super::ring::colour_list;
+use super::ring::{colour_list, row};
 use crate::error::{Result, ScenarioError};
 use crate::field::Field;
 use crate::keys;
@@ -19,6 +19,21 @@ pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>
         faults.push(fault(&table, problem, &faults, Round(1))?);
     }
     Ok(faults)
+}
+
+/// Warnings for nulls, which a reader may take for "none", though they mean "all".
+pub(super) fn doubts(field: &Field<'_>) -> Vec<String> {
+    let doubts = |table: Field<'_>| {
+        let doubt = |key: &str| {
+            let meaning = if key == "probability" { "hits for certain" } else { "is not narrowed by it" };
+            format!(
+                "`{}.{key}` is null, so the fault {meaning}; give it a value, or leave it out",
+                table.path
+            )
+        };
+        table.item.null_keys().map(doubt).collect::<Vec<_>>()
+    };
+    field.one_or_more().into_iter().flat_map(doubts).collect()
 }
 
 /// Reads the fault that follows `others`, and that cannot hit before round `next`.
@@ -125,7 +140,9 @@ fn colours(field: &Field<'_>, problem: &Problem) -> Result<Vec<Colour>> {
             error.help(format!("its colours are {}", all.join(", ")))
         })
     };
-    colour_list(field)?.into_iter().map(find).collect()
+    let (row, letters) = (row(field)?, Vec::from_iter(palette.colours().map(|colour| palette.name(colour))));
+    row.refuse_names(&letters).map_err(|error| error.at(field.item.span.clone()))?;
+    colour_list(field, row)?.into_iter().map(find).collect()
 }
 
 fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Result<u32> {

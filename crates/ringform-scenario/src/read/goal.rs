@@ -14,7 +14,7 @@ pub(super) struct GoalText<'a> {
     /// Each colour's need, for a goal of counts.
     needs: Vec<(String, Field<'a>)>,
     /// All the patterns in a row, and the length of each.
-    patterns: RingText,
+    pub patterns: RingText,
     lengths: Vec<usize>,
 }
 
@@ -43,6 +43,11 @@ impl<'a> GoalText<'a> {
 
     pub fn names(&self) -> Vec<String> {
         self.needs.iter().map(|(name, _)| name).chain(&self.patterns.names).cloned().collect()
+    }
+
+    /// The colours that have a need.
+    pub fn counted(&self) -> impl Iterator<Item = &str> {
+        self.needs.iter().map(|(name, _)| name.as_str())
     }
 
     pub fn pattern_length(&self) -> Option<u64> {

@@ -6,10 +6,10 @@ mod goal;
 mod ring;
 mod start;
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-pub(crate) use algorithm::algorithm_names;
+pub(crate) use algorithm::{Factory, algorithm_names};
 pub(crate) use faults::fault;
 use ringform_core::faults::{FaultRule, Harm, Spread};
 use ringform_core::{Clock, Late, OnCollision, Problem, Round, Setup, Timing, limits};
@@ -17,18 +17,29 @@ use ringform_core::{Clock, Late, OnCollision, Problem, Round, Setup, Timing, lim
 use crate::error::Result;
 use crate::field::Field;
 use crate::keys;
-use crate::scenario::Factory;
 
-pub(crate) fn setup(root: &Field<'_>, folder: &Path, custom: Option<&Factory>) -> Result<Setup> {
+/// Where a scenario came from.
+#[derive(Default)]
+pub(crate) struct Origin {
+    pub name: String,
+    pub text: String,
+    /// What relative paths are relative to.
+    pub folder: PathBuf,
+    /// Whether it is from a recording. It has been run, so nothing in it is taken for a slip.
+    pub is_recorded: bool,
+}
+
+pub(crate) fn setup(root: &Field<'_>, origin: &Origin, custom: Option<&Factory>) -> Result<Setup> {
     let seed = root.read("seed", |field| field.whole(0..=u64::MAX))?.unwrap_or(0);
     let on_collision = [OnCollision::Reject, OnCollision::Halt];
     let on_collision = root.read("on_collision", |field| field.choice(keys::ON_COLLISION, on_collision))?;
     let max_rounds = root.read("max_rounds", |field| field.whole(0..=limits::ROUNDS))?;
     let timing = root.read("timing", timing)?.unwrap_or_default();
-    let (problem, start, doubts) = ring::read(root, folder, seed)?;
+    let (problem, start, mut doubts) = ring::read(root, origin, seed)?;
+    doubts.extend(root.get("faults").iter().flat_map(faults::doubts));
     let problem = Arc::new(problem);
     let faults = root.read("faults", |field| faults::all(field, &problem))?.unwrap_or_default();
-    let algorithm = algorithm::read(root, &problem, folder, custom)?;
+    let algorithm = algorithm::read(root, &problem, &origin.folder, custom)?;
     Ok(Setup {
         max_rounds: Round(max_rounds.unwrap_or_else(|| ample_rounds(&problem, &faults, timing))),
         on_collision: on_collision.unwrap_or(OnCollision::Reject),

@@ -1,9 +1,8 @@
 //! The palette and the shape, which the start and the goal settle together.
 
-use std::path::Path;
-
 use ringform_core::{Colour, Palette, Problem, Shape, limits};
 
+use super::Origin;
 use super::goal::GoalText;
 use super::start::StartText;
 use crate::error::{Result, ScenarioError, quote};
@@ -13,13 +12,24 @@ use crate::ring_text::{self, RingText};
 /// The problem, the start, and any doubts about how the start was read.
 pub(super) fn read(
     root: &Field<'_>,
-    folder: &Path,
+    origin: &Origin,
     seed: u64,
 ) -> Result<(Problem, Vec<Colour>, Vec<String>)> {
-    let listed = root.read("colours", colour_list)?;
+    let list = root.read("colours", |field| Ok((field.clone(), row(field)?)))?;
     let goal = GoalText::read(root)?;
-    let known = [goal.names(), listed.clone().unwrap_or_default()].concat();
-    let start = StartText::read(root, folder, &known)?;
+    let known = [goal.names(), list.iter().flat_map(|(_, row)| row.names.clone()).collect()].concat();
+    let start = StartText::read(root, origin, &known)?;
+    if !origin.is_recorded {
+        let written = [start.written().map(|row| (&start.field, row)), Some((&goal.field, &goal.patterns))];
+        let rows: Vec<_> =
+            written.into_iter().flatten().chain(list.iter().map(|(field, row)| (field, row))).collect();
+        let letters: Vec<&str> =
+            rows.iter().flat_map(|(_, row)| row.letters()).chain(goal.counted()).collect();
+        for (field, row) in rows {
+            row.refuse_names(&letters).map_err(|error| error.at(field.item.span.clone()))?;
+        }
+    }
+    let listed = list.map(|(field, row)| colour_list(&field, row)).transpose()?;
     let palette = palette(listed, [(&start.field, start.names()), (&goal.field, goal.names())])?;
     let shape = shape(root, &start, &goal, &palette)?;
     let needs = goal.check(shape, &palette)?;
@@ -43,8 +53,7 @@ pub(super) fn row(field: &Field<'_>) -> Result<RingText> {
 }
 
 /// Colours, each named once.
-pub(super) fn colour_list(field: &Field<'_>) -> Result<Vec<String>> {
-    let row = row(field)?;
+pub(super) fn colour_list(field: &Field<'_>, row: RingText) -> Result<Vec<String>> {
     if row.names.is_empty() || row.names.len() != row.cells.len() {
         return Err(field.expected("colours of one character each, named once, such as \"BR\""));
     }
@@ -54,7 +63,7 @@ pub(super) fn colour_list(field: &Field<'_>) -> Result<Vec<String>> {
 /// The colours that are the keys of a table, each with its value.
 pub(super) fn by_colour<'a>(field: &Field<'a>) -> Result<Vec<(String, Field<'a>)>> {
     let table = field.clone().table("{ B = 2, R = 2 }")?;
-    let entries = table.item.entries().iter().map(|entry| {
+    let entries = table.item.entries().map(|entry| {
         let mut row = RingText::default();
         if row.extend(&entry.key).is_err() || row.names != [entry.key.as_str()] {
             return Err(ScenarioError::new(format!(

@@ -5,6 +5,7 @@ use std::path::Path;
 use ringform_core::draw::{Purpose, Stream};
 use ringform_core::{Colour, Goal, GoalKind, Palette, Shape};
 
+use super::Origin;
 use super::ring::{by_colour, row};
 use crate::error::Result;
 use crate::field::Field;
@@ -29,7 +30,7 @@ struct Counts<'a> {
 
 impl<'a> StartText<'a> {
     /// `known` are the colours that the rest of the scenario names.
-    pub fn read(root: &Field<'a>, folder: &Path, known: &[String]) -> Result<StartText<'a>> {
+    pub fn read(root: &Field<'a>, origin: &Origin, known: &[String]) -> Result<StartText<'a>> {
         let field =
             root.require("start", "`start = \"RRRR BBBB\"` or `start = { generate = \"random\" }`")?;
         let counts = match (field.get("counts"), root.get("counts")) {
@@ -47,14 +48,14 @@ impl<'a> StartText<'a> {
                 let error = counts.error("`counts` goes only with a generated start");
                 return Err(error.help("remove it, or use `start = { generate = \"random\" }`"));
             }
-            (None, Some(file), _) => How::Written(ring_file(&file, folder, known)?),
+            (None, Some(file), _) => How::Written(ring_file(&file, &origin.folder, known)?),
             _ if field.is_table() => {
                 return Err(field.error("`start` must have just one of `generate` and `file`"));
             }
-            _ if field.text().is_ok_and(|text| is_no_ring(&text)) => {
+            _ if !origin.is_recorded && field.text().is_ok_and(|text| is_no_ring(&text)) => {
                 let error = field.expected("a ring, with a character for each agent");
                 return Err(
-                    error.help("for a file, set `start.file`; for a generated ring, `start.generate`")
+                    error.help(r#"for a file, set `start.file`; for a generated ring, write `start = { generate = "random" }`"#)
                 );
             }
             _ => How::Written(row(&field)?),
@@ -71,8 +72,12 @@ impl<'a> StartText<'a> {
         }
     }
 
+    pub fn written(&self) -> Option<&RingText> {
+        if let How::Written(ring) = &self.how { Some(ring) } else { None }
+    }
+
     pub fn length(&self) -> Option<u64> {
-        if let How::Written(ring) = &self.how { Some(ring.cells.len() as u64) } else { None }
+        self.written().map(|ring| ring.cells.len() as u64)
     }
 
     /// What looks like a slip in a written start, though it can be run as it stands.

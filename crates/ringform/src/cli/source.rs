@@ -13,7 +13,7 @@ use crate::files::is_standard;
 #[derive(Debug, Clone, Default, PartialEq, Args)]
 #[command(next_help_heading = "Scenario")]
 pub struct ScenarioArgs {
-    /// The ring at the start, a character per agent
+    /// The ring at the start, a character per agent; or random, or segregated
     #[arg(long, value_name = "RING", allow_hyphen_values = true)]
     start: Option<String>,
 
@@ -173,10 +173,18 @@ impl ScenarioArgs {
             |needs: &String| format!("{{{}}}", needs.trim().trim_start_matches('{').trim_end_matches('}'));
         let guessed_size =
             self.start.as_deref().filter(|_| is_blank && self.pattern.is_none()).and_then(group_length);
+        let generator =
+            self.start.as_ref().filter(|start| ["random", "segregated"].contains(&&*start.to_lowercase()));
+        // A generated start that replaces a written one has as many blocks.
+        let own_blocks = generator
+            .and_then(|_| scenario.setup().ok())
+            .map(|setup| setup.problem.shape().blocks().to_string());
         let keys = [
             ("block_size", self.block_size.clone().or(guessed_size)),
-            ("blocks", self.blocks.clone()),
-            ("start", self.start.as_ref().map(quoted)),
+            ("blocks", self.blocks.clone().or(own_blocks)),
+            generator.map_or(("start", self.start.as_ref().map(quoted)), |name| {
+                ("start.generate", Some(name.clone()))
+            }),
             ("goal.pattern", self.pattern.as_ref().map(quoted)),
             ("goal.exactly", self.exactly.as_ref().map(table)),
             ("goal.at_least", self.at_least.as_ref().map(table)),
@@ -193,6 +201,7 @@ impl ScenarioArgs {
         }
         for fault in &self.fault {
             scenario.add_fault(fault.parse::<Fault>()?);
+            warn_if_meant_as_an_agent(fault);
         }
         for pair in &self.set {
             let missing =
@@ -204,6 +213,18 @@ impl ScenarioArgs {
             scenario.set(key, value)?;
         }
         Ok(scenario)
+    }
+}
+
+/// In `crash:1`, the number could be taken for an id. Any higher one is refused as no probability.
+fn warn_if_meant_as_an_agent(fault: &str) {
+    if let Some((kind, number @ ("0" | "1"))) = fault.split_once(':').map(|(kind, rest)| (kind, rest.trim()))
+    {
+        let whom = if number == "1" { "every agent" } else { "nobody" };
+        crate::console::warn(format_args!(
+            "`--fault {fault}` hits {whom}, since {number} is its probability; for agent {number} alone, write \
+             --fault '{{kind={kind},agents=[{number}]}}'"
+        ));
     }
 }
 
