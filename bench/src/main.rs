@@ -14,6 +14,9 @@ const ROUNDS: usize = 150;
 const SIZES: [usize; 3] = [1 << 10, 1 << 17, 1 << 20];
 const SCENARIO: &str = "start.generate = 'random'\ngoal.exactly = { B = '50%', R = '50%' }";
 
+/// Stands for a pattern that is as long as the block.
+const PATTERN: &str = "PATTERN";
+
 fn main() -> Result<()> {
     let words: Vec<String> = std::env::args().skip(1).collect();
     if let [_, rival, agents, rounds] = &words[..] {
@@ -30,7 +33,8 @@ fn main() -> Result<()> {
     };
     std::fs::write(bench.folder.path().join("s.toml"), SCENARIO)?;
     designs_and_targets(&bench)?;
-    scaling(&bench)
+    scaling(&bench)?;
+    block_sizes(&bench)
 }
 
 /// `two-colour` from a random start, unless `more` says otherwise.
@@ -129,13 +133,40 @@ fn scaling(bench: &Bench) -> Result<()> {
     for (name, words) in cases {
         let sizes = [1 << 14, 1 << 17]
             .map(|agents| ringform(agents, 16, 60, THREADS, &format!("--engine lockstep {}", words(agents))));
-        let [small, large] = bench.medians(&sizes)?[..] else { unreachable!("two were measured") };
-        println!(
-            "| {name} | {:.0} | {:.0} | {:.2} |",
-            small.nanoseconds,
-            large.nanoseconds,
-            large.nanoseconds / small.nanoseconds
-        );
+        print_ratio(name, &bench.medians(&sizes)?);
     }
     Ok(())
+}
+
+/// A cost that grows with the block would show as a ratio of hundreds.
+fn block_sizes(bench: &Bench) -> Result<()> {
+    const AGENTS: usize = 1 << 18;
+    let (exactly, at_least) = ("", "--at-least B=50%,R=50%");
+    let cases = [
+        ("two-colour", "`exactly`", exactly),
+        ("two-colour", "`at_least`", "--at-least B=50% --set start.counts={B=50%,R=50%}"),
+        ("two-colour", "`exactly`, all misread", "--fault misread"),
+        ("many-colour", "`exactly`", exactly),
+        ("many-colour", "`pattern`", PATTERN),
+        ("resilient", "`exactly`", exactly),
+        ("resilient", "`pattern`", PATTERN),
+        ("take-turns", "`at_least`", at_least),
+        ("sort-unsort", "`exactly`", exactly),
+        ("sort-unsort", "`at_least`", at_least),
+        ("sort-unsort", "`pattern`", PATTERN),
+    ];
+    println!("\n| lockstep, ns per agent and round | `p` = 16 | `p` = 65,536 | ratio |\n|---|--:|--:|--:|");
+    for (algorithm, goal, words) in cases {
+        let sizes = [16, 1 << 16].map(|size| {
+            let words = words.replace(PATTERN, &format!("--pattern {}", "BBRBRRBR".repeat(size / 8)));
+            ringform(AGENTS, size, 8, THREADS, &format!("--engine lockstep --algorithm {algorithm} {words}"))
+        });
+        print_ratio(&format!("`{algorithm}`, {goal}"), &bench.medians(&sizes)?);
+    }
+    Ok(())
+}
+
+fn print_ratio(name: &str, pair: &[Measure]) {
+    let (small, large) = (pair[0].nanoseconds, pair[1].nanoseconds);
+    println!("| {name} | {small:.0} | {large:.0} | {:.2} |", large / small);
 }

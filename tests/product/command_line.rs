@@ -97,7 +97,9 @@ fn warnings_go_to_standard_error() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
-    let mut child = folder.spawn("run halves.toml --fault byzantine --block-size 8 --exactly B=4 --keep-going --max-rounds 1000000000");
+    let mut child = folder.spawn(
+        "run halves.toml --fault byzantine --block-size 8 --exactly B=4 --keep-going --max-rounds 1000000000",
+    );
     child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
     assert_eq!(Said::from(child.wait_with_output().unwrap()).exits(0).err, "");
 }

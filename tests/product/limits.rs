@@ -55,3 +55,13 @@ fn files_past_a_limit_are_refused() {
         capped(&folder, "run halves.toml --set start.file=/dev/zero").refuses(&["limit of 64 MiB"]);
     }
 }
+
+#[test]
+fn explaining_a_stale_view_copies_only_that_agents_blocks() {
+    let folder = Folder::new();
+    let ring =
+        "halves.toml --start random --blocks 2 --block-size 32768 --exactly B=50%,R=50% --engine lockstep";
+    capped(&folder, &format!("explain {ring} --fault '{{kind=stale-view,rounds=1}}' --agent 0 --round 1"))
+        .exits(0)
+        .prints(&["saw", "stale-view"]);
+}

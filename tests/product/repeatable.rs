@@ -91,3 +91,19 @@ fn the_seed_changes_nothing_that_is_not_drawn() {
     let [first, second] = ["1", "2"].map(|seed| finish(&halves(&[("seed", seed)], &[]), &lockstep()));
     assert_eq!((first.final_ring, first.moves), (second.final_ring, second.moves));
 }
+
+/// Blocks of several words are arranged by counts that are kept ahead, and short ones without.
+#[test]
+fn long_blocks_are_arranged_as_the_first_release_did() {
+    let pattern = "BGRRBGB".repeat(29);
+    for (algorithm, expected) in [("many-colour", [414, 0]), ("sort-unsort", [1327, 0])] {
+        let line = format!(
+            "run --start random --blocks 3 --pattern {pattern} --fault misread:0.001 --max-rounds 30 --json"
+        );
+        let summary = crate::support::Folder::new().run(&format!("{line} --algorithm {algorithm}")).json();
+        assert_eq!(
+            [&summary["moves"], &summary["rejected"]],
+            expected.map(serde_json::Value::from).each_ref()
+        );
+    }
+}

@@ -1,5 +1,7 @@
 //! What each block asks for.
 
+use std::sync::Arc;
+
 use crate::index::Index;
 use crate::{Block, Colour};
 
@@ -35,7 +37,7 @@ pub struct Goal {
     needs: Vec<u32>,
     /// 1 if each block has its own row and pattern, and 0 if they share one.
     stride: usize,
-    patterns: Option<Index>,
+    pub(crate) patterns: Option<Arc<Index>>,
 }
 
 impl Goal {
@@ -47,10 +49,10 @@ impl Goal {
     /// A goal of patterns. `cells` has a pattern for each block, or one for all.
     pub fn patterns(colours: usize, block_size: u32, cells: Vec<Colour>) -> Goal {
         let rows = cells.len() / block_size as usize;
-        let index = Index::new(cells, block_size, colours);
+        let index = Index::new(cells, block_size, colours, None);
         let needs = (0..rows * colours).map(|i| index.count(i / colours, Colour((i % colours) as u8)));
         let counts = Goal::counts(GoalKind::Pattern, colours, needs.collect());
-        Goal { patterns: Some(index), ..counts }
+        Goal { patterns: Some(Arc::new(index)), ..counts }
     }
 
     pub(crate) fn kind(&self) -> GoalKind {
@@ -82,9 +84,9 @@ impl Goal {
         Some(self.patterns.as_ref()?.block(block.index() * self.stride))
     }
 
-    /// The offsets at which the pattern of `block` wants `colour`.
-    pub(crate) fn pattern_mask(&self, colour: Colour, block: Block) -> Option<&[u64]> {
-        Some(self.patterns.as_ref()?.mask(block.index() * self.stride, colour))
+    /// The index that holds the pattern of `block`, and its row there.
+    pub(crate) fn pattern_row(&self, block: Block) -> Option<(&Index, usize)> {
+        Some((self.patterns.as_ref()?, block.index() * self.stride))
     }
 
     fn column(&self, colour: Colour) -> impl Iterator<Item = u32> {

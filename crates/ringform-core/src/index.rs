@@ -1,6 +1,9 @@
 //! A row of blocks with, for each block, where its colours stand.
 //!
-//! The index describes contents only. It knows no goal, agent or algorithm.
+//! The index describes contents, and how they compare with the blocks' patterns. It knows no
+//! agent or algorithm.
+
+use std::sync::Arc;
 
 use crate::Colour;
 
@@ -26,17 +29,24 @@ pub(crate) struct Index {
     masks: Vec<u64>,
     /// For each word of a mask, the bits set in the words before it.
     earlier: Vec<u32>,
+    /// One pattern for each block or one for all, if masks are long enough to need `in_place`.
+    patterns: Option<Arc<Index>>,
+    /// Like `earlier`, but only of the bits that the pattern has too.
+    in_place: Vec<u32>,
     /// Blocks whose cells have changed since they were indexed, as a list and as flags.
     changed: Vec<u32>,
     is_changed: Vec<bool>,
 }
 
 impl Index {
-    pub fn new(cells: Vec<Colour>, block_size: u32, colours: usize) -> Index {
+    pub fn new(cells: Vec<Colour>, block_size: u32, colours: usize, patterns: Option<&Arc<Index>>) -> Index {
         let block_size = block_size as usize;
         let blocks = cells.len() / block_size;
         let words = block_size.div_ceil(64);
+        let patterns = patterns.filter(|_| words > 1).cloned();
         let mut index = Index {
+            in_place: vec![0; if patterns.is_some() { blocks * colours * words } else { 0 }],
+            patterns,
             block_size,
             colours,
             words,
@@ -103,6 +113,11 @@ impl Index {
         self.earlier[word] + (self.masks[word] & ((1 << (offset % 64)) - 1)).count_ones()
     }
 
+    /// How many cells before `word` of the mask hold `colour` where the block's pattern wants it.
+    pub fn in_place_before(&self, block: usize, colour: Colour, word: usize) -> u32 {
+        self.in_place[self.entry(block, colour) * self.words + word]
+    }
+
     /// Changes a cell. Its block is out of date until [`Index::refresh`].
     #[inline]
     pub fn set(&mut self, cell: u32, colour: Colour) {
@@ -149,6 +164,12 @@ impl Index {
             order[(span.start + span.count) as usize] = offset as u32;
             span.count += 1;
         }
+        let Some(patterns) = &self.patterns else { return };
+        let wanted = &patterns.masks[block * colours * words % patterns.masks.len()..];
+        let in_place = &mut self.in_place[block * colours * words..][..colours * words];
+        for word in (0..colours * words).filter(|word| word % words > 0) {
+            in_place[word] = in_place[word - 1] + (masks[word - 1] & wanted[word - 1]).count_ones();
+        }
     }
 }
 
@@ -162,7 +183,7 @@ mod tests {
         for size in [1, 5, 63, 64, 65, 200] {
             let stream = Stream::new(size.into());
             let colour = |i: u32| Colour(stream.below(i.into(), 3) as u8);
-            let mut index = Index::new((0..3 * size).map(colour).collect(), size, 3);
+            let mut index = Index::new((0..3 * size).map(colour).collect(), size, 3, None);
             for cell in (0..2 * size).step_by(3) {
                 index.set(cell, colour(cell + 1000));
             }

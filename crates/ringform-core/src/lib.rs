@@ -8,7 +8,7 @@
 //! | step | modules |
 //! |---|---|
 //! | what is asked | `shape`, `palette`, `goal`, `problem`, `setup` |
-//! | what an agent sees | `index`, `snapshot` |
+//! | what an agent sees | `index`, `block_view`, `snapshot` |
 //! | what it decides | `algorithms`, `decision`, `reason` |
 //! | what goes wrong | `faults`, `draw` |
 //! | what the world does | `world`, `collision` |
@@ -18,6 +18,7 @@
 //! invites, and calls [`World::close`]. [`lockstep`] is the shortest engine there can be.
 
 pub mod algorithms;
+mod block_view;
 mod collision;
 mod decision;
 pub mod draw;
@@ -39,6 +40,7 @@ pub mod trace;
 mod world;
 
 pub use algorithms::Algorithm;
+pub use block_view::BlockView;
 pub use decision::Decision;
 pub use goal::{Goal, GoalKind};
 pub use ids::{AgentId, Block, Colour, FaultId, Node, Round};
@@ -49,5 +51,5 @@ pub use reason::{Exchange, Reason};
 pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
 pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing};
 pub use shape::{Shape, Window};
-pub use snapshot::{BlockView, Snapshot};
+pub use snapshot::Snapshot;
 pub use world::{Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, Status, Stuck, World};

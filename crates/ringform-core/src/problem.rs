@@ -1,5 +1,6 @@
 //! What an algorithm is set up from.
 
+use crate::index::Index;
 use crate::{Block, Colour, Goal, GoalKind, Palette, Shape};
 
 /// The ring's shape, its colours and the goal: what every agent knows before the run.
@@ -48,6 +49,11 @@ impl Problem {
     /// How many agents of `colour` the ring has.
     pub fn total(&self, colour: Colour) -> u32 {
         self.totals[colour.index()]
+    }
+
+    /// An index of a whole ring.
+    pub(crate) fn index(&self, ring: Vec<Colour>) -> Index {
+        Index::new(ring, self.shape.block_size(), self.palette.colours().len(), self.goal.patterns.as_ref())
     }
 
     /// The colours that some block asks for.

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
+use crate::block_view::Misread;
 use crate::index::Index;
-use crate::{Block, Colour, Node, Round, Shape};
+use crate::{Block, BlockView, Colour, Node, Round, Shape};
 
 /// What an agent sees when it looks: its node, the round number, and the colours in its own
 /// block and the two next to it.
@@ -17,8 +18,7 @@ use crate::{Block, Colour, Node, Round, Shape};
 /// ```
 pub struct Snapshot<'a> {
     index: &'a Index,
-    /// Whether `index` holds just the three visible blocks, rather than the ring.
-    is_copy: bool,
+    misreads: &'a [Misread],
     shape: Shape,
     block: Block,
     offset: u32,
@@ -28,13 +28,13 @@ pub struct Snapshot<'a> {
 impl<'a> Snapshot<'a> {
     #[inline]
     pub(crate) fn new(ring: &'a Index, shape: Shape, block: Block, offset: u32, round: Round) -> Self {
-        Snapshot { index: ring, is_copy: false, shape, block, offset, round }
+        Snapshot { index: ring, misreads: &[], shape, block, offset, round }
     }
 
-    /// The same look, at three blocks that stand in for the ring's.
+    /// The same look, with some nodes seen wrongly.
     #[inline]
-    pub(crate) fn showing(self, blocks: &'a Index) -> Self {
-        Snapshot { index: blocks, is_copy: true, ..self }
+    pub(crate) fn misreading(self, misreads: &'a [Misread]) -> Self {
+        Snapshot { misreads, ..self }
     }
 
     /// The round number, as this agent's clock reads it.
@@ -58,25 +58,25 @@ impl<'a> Snapshot<'a> {
     /// The colour that the agent sees on its own node.
     #[inline]
     pub fn colour(&self) -> Colour {
-        self.own().colours()[self.offset as usize]
+        self.own().colour_at(self.offset)
     }
 
     /// The block to the left. In a ring of two blocks it is also the one to the right.
     #[inline]
     pub fn left(&self) -> BlockView<'a> {
-        self.view(self.shape.before(self.block), 0)
+        self.view(self.shape.before(self.block))
     }
 
     /// The agent's own block.
     #[inline]
     pub fn own(&self) -> BlockView<'a> {
-        self.view(self.block, 1)
+        self.view(self.block)
     }
 
     /// The block to the right.
     #[inline]
     pub fn right(&self) -> BlockView<'a> {
-        self.view(self.shape.after(self.block), 2)
+        self.view(self.shape.after(self.block))
     }
 
     /// The two blocks of the agent's [window](Shape::window) in this round, left and right,
@@ -92,8 +92,8 @@ impl<'a> Snapshot<'a> {
     }
 
     #[inline]
-    fn view(&self, block: Block, place: u32) -> BlockView<'a> {
-        BlockView { index: self.index, slot: if self.is_copy { place } else { block.0 }, block }
+    fn view(&self, block: Block) -> BlockView<'a> {
+        BlockView { index: self.index, block, misread: self.misreads.iter().find(|it| it.block == block) }
     }
 }
 
@@ -104,65 +104,5 @@ impl fmt::Debug for Snapshot<'_> {
             .field("node", &self.node())
             .field("blocks", &[self.left(), self.own(), self.right()])
             .finish()
-    }
-}
-
-/// One visible block. Every question is answered in constant time.
-///
-/// An *offset* is a place in the block, counted from 0 at its left end.
-#[derive(Clone, Copy)]
-pub struct BlockView<'a> {
-    index: &'a Index,
-    slot: u32,
-    block: Block,
-}
-
-impl<'a> BlockView<'a> {
-    /// Which block this is.
-    #[inline]
-    pub fn block(self) -> Block {
-        self.block
-    }
-
-    /// The node at `offset`.
-    #[inline]
-    pub fn node(self, offset: u32) -> Node {
-        Node(self.block.0 * self.index.block_size() + offset)
-    }
-
-    /// The colours, from the left.
-    #[inline]
-    pub fn colours(self) -> &'a [Colour] {
-        self.index.block(self.slot as usize)
-    }
-
-    /// How many agents have `colour`.
-    #[inline]
-    pub fn count(self, colour: Colour) -> u32 {
-        self.index.count(self.slot as usize, colour)
-    }
-
-    /// How many agents of `colour` stand left of `offset`.
-    #[inline]
-    pub fn count_before(self, colour: Colour, offset: u32) -> u32 {
-        self.index.count_before(self.slot as usize, colour, offset)
-    }
-
-    /// The node of the `m`-th agent of `colour`, counted from 0 at the left.
-    #[inline]
-    pub fn nth(self, colour: Colour, m: u32) -> Option<Node> {
-        self.index.nth(self.slot as usize, colour, m).map(|offset| self.node(offset))
-    }
-
-    /// The offsets that hold `colour`: offset `i` is bit `i % 64` of word `i / 64`.
-    #[inline]
-    pub fn mask(self, colour: Colour) -> &'a [u64] {
-        self.index.mask(self.slot as usize, colour)
-    }
-}
-
-impl fmt::Debug for BlockView<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("BlockView").field("block", &self.block).field("colours", &self.colours()).finish()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::arrange::arrange;
+use super::arrange::{Wanted, arrange};
 use super::swap::{Swap, shortage, window_of};
 use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot, Window};
 
@@ -44,9 +44,10 @@ impl ManyColour {
     }
 
     fn arrange_left(&self, snapshot: &Snapshot<'_>, window: Window) -> Decision {
-        match self.problem.goal.pattern_mask(snapshot.colour(), window.left) {
-            Some(wanted) if snapshot.own().block() == window.left => {
-                let (to, rank) = arrange(snapshot, &[snapshot.own()], |_, word| wanted[word]).unzip();
+        match self.problem.goal.pattern_row(window.left) {
+            Some((patterns, row)) if snapshot.own().block() == window.left => {
+                let (to, rank) =
+                    arrange(snapshot, &[(snapshot.own(), Wanted::Pattern(patterns, row))]).unzip();
                 Decision::new(to, Reason::Arrange { window, rank })
             }
             _ => Decision::new(None, Reason::Balanced { window }),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::arrange::arrange;
+use super::arrange::{Wanted, arrange};
 use super::swap::window_of;
 use super::target_sort::TargetSort;
 use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot};
@@ -32,8 +32,10 @@ impl SortUnsort {
         let count = |colour| blocks[0].count(colour) + blocks[1].count(colour);
         let first: u32 = (0..snapshot.colour().0).map(Colour).map(count).sum();
         let (end, size) = (first + count(snapshot.colour()), self.problem.shape().block_size());
-        let ranges = [first.min(size)..end.min(size), first.saturating_sub(size)..end.saturating_sub(size)];
-        let (to, rank) = arrange(snapshot, &blocks, |side, word| mask(&ranges[side], word)).unzip();
+        let [left, right] =
+            [first.min(size)..end.min(size), first.saturating_sub(size)..end.saturating_sub(size)]
+                .map(Wanted::Run);
+        let (to, rank) = arrange(snapshot, &[(blocks[0], left), (blocks[1], right)]).unzip();
         Decision::new(to, Reason::Sort { window: window_of(blocks[0], blocks[1]), step, rank })
     }
 
@@ -54,21 +56,14 @@ impl SortUnsort {
         let wants = blocks.map(|block| {
             let at = block.block().0;
             let is_untouched = done == 0 || (done == 1 && at == last && last.is_multiple_of(2));
-            let pattern = self.problem.goal.pattern_mask(colour, block.block()).filter(|_| is_untouched);
-            (pattern, wanted(colour.0, at..at + 1)..wanted(colour.0 + 1, at..at + 1))
+            match self.problem.goal.pattern_row(block.block()).filter(|_| is_untouched) {
+                Some((patterns, row)) => (block, Wanted::Pattern(patterns, row)),
+                None => (block, Wanted::Run(wanted(colour.0, at..at + 1)..wanted(colour.0 + 1, at..at + 1))),
+            }
         });
-        let wanted = |side: usize, word: usize| {
-            wants[side].0.map_or_else(|| mask(&wants[side].1, word), |pattern| pattern[word])
-        };
-        let (to, rank) = arrange(snapshot, &blocks, wanted).unzip();
+        let (to, rank) = arrange(snapshot, &wants).unzip();
         Decision::new(to, Reason::Unsort { window, step, rank })
     }
-}
-
-/// One word of the mask of a range of offsets.
-fn mask(offsets: &Range<u32>, word: usize) -> u64 {
-    let below = |end: u32| !u64::MAX.unbounded_shl(end.saturating_sub(64 * word as u32));
-    below(offsets.end) & !below(offsets.start)
 }
 
 impl Algorithm for SortUnsort {

@@ -1,6 +1,6 @@
 //! Swapping two lists of agents across a window.
 
-use crate::{BlockView, Colour, Decision, Exchange, Node, Problem, Reason, Snapshot, Window};
+use crate::{BlockView, Colour, Decision, Exchange, Problem, Reason, Snapshot, Window};
 
 #[inline]
 pub(super) fn window_of(left: BlockView<'_>, right: BlockView<'_>) -> Window {
@@ -40,7 +40,7 @@ pub(super) struct Swap<'a, F> {
 impl<F: Fn(u32) -> u32> Swap<'_, F> {
     pub fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         let Swap { left, right, colour, shortfall, .. } = *self;
-        let lengths = [(self.candidates_before)(left.colours().len() as u32), right.count(colour)];
+        let lengths = [(self.candidates_before)(left.size()), right.count(colour)];
         let t = shortfall.min(self.max_swaps).min(lengths[0]).min(lengths[1]);
         let exchange = Exchange { window: window_of(left, right), colour, shortfall, t };
 
@@ -55,20 +55,14 @@ impl<F: Fn(u32) -> u32> Swap<'_, F> {
         match place.map(|place| (place + lengths[side] - first(side)) % lengths[side]) {
             Some(rank) if rank < t => {
                 let partner = (first(1 - side) + rank) % lengths[1 - side];
-                let to = if side == 0 { right.nth(colour, partner) } else { Some(self.candidate(partner)) };
+                let to = if side == 0 {
+                    right.nth(colour, partner)
+                } else {
+                    Some(left.select(partner, &self.candidates_before))
+                };
                 Decision::new(to, Reason::Swap { exchange, rank })
             }
             rank => Decision::new(None, Reason::PassedOver { exchange, rank }),
         }
-    }
-
-    /// The node of the left block's `m`-th candidate, by bisection.
-    fn candidate(&self, m: u32) -> Node {
-        let (mut low, mut high) = (0, self.left.colours().len() as u32);
-        while high - low > 1 {
-            let middle = low.midpoint(high);
-            if (self.candidates_before)(middle) <= m { low = middle } else { high = middle }
-        }
-        self.left.node(low)
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::inbox::{Answer, Intent};
+use crate::block_view::Misread;
 use crate::faults::Effect;
 use crate::index::Index;
 use crate::trace::RoundTrace;
@@ -27,6 +28,8 @@ pub(super) struct Special {
     is_dropped: bool,
     pub delay: Duration,
     pub is_followed: bool,
+    /// Whether its turn has a copy of what it saw.
+    pub keeps_its_view: bool,
     pub is_traced: bool,
 }
 
@@ -72,8 +75,7 @@ pub struct Sight {
 
 #[derive(Debug)]
 struct Unusual {
-    /// The three visible blocks, if the agent misreads them.
-    misread: Option<Index>,
+    misreads: Vec<Misread>,
     span: Option<tracing::Span>,
 }
 
@@ -83,7 +85,7 @@ impl Briefing {
         Briefing {
             shape,
             round: Round(0),
-            ring: Index::new(start, shape.block_size(), problem.palette().colours().len()),
+            ring: problem.index(start),
             earlier: Vec::new(),
             nodes: (0..shape.nodes()).map(Node).collect(),
             marks: vec![PLAIN; shape.nodes() as usize],
@@ -124,29 +126,14 @@ impl Briefing {
     fn look_specially(&self, mut sight: Sight, special: &Special) -> Sight {
         let trace = self.trace.as_ref().filter(|_| special.is_traced);
         if trace.is_some() || !special.misreads.is_empty() {
-            let misread = (!special.misreads.is_empty()).then(|| self.misread(&sight, special));
+            let misreads = Misread::all(self.ring_seen(special), &special.misreads);
             let span = trace.map(|trace| trace.agent_span(sight.agent));
-            sight.unusual = Some(Box::new(Unusual { misread, span }));
+            sight.unusual = Some(Box::new(Unusual { misreads, span }));
         }
         if let (Some(trace), Some(span)) = (trace, sight.span()) {
             trace.look(span, sight.agent, &self.snapshot(&sight));
         }
         sight
-    }
-
-    fn misread(&self, sight: &Sight, special: &Special) -> Index {
-        let truth = self.snapshot(sight);
-        let mut cells = truth.visible();
-        let size = self.shape.block_size();
-        for (cells, block) in cells.chunks_mut(size as usize).zip([truth.left(), truth.own(), truth.right()])
-        {
-            for &(node, colour) in &special.misreads {
-                if self.shape.block_of(node) == block.block() {
-                    cells[(node.0 % size) as usize] = colour;
-                }
-            }
-        }
-        Index::new(cells, size, self.ring.colours())
     }
 
     /// What the algorithm is shown.
@@ -158,10 +145,7 @@ impl Briefing {
         };
         let clock = Round(self.round.0.saturating_add_signed(special.offset).max(1));
         let snapshot = Snapshot::new(self.ring_seen(special), self.shape, block, offset, clock);
-        match sight.unusual.as_ref().and_then(|unusual| unusual.misread.as_ref()) {
-            Some(blocks) => snapshot.showing(blocks),
-            None => snapshot,
-        }
+        snapshot.misreading(sight.unusual.as_ref().map_or(&[], |unusual| &unusual.misreads))
     }
 
     /// **Move.** Turns the agent's decision into what the world will receive.
@@ -186,11 +170,18 @@ impl Briefing {
         });
         let turn = special.is_followed.then(|| {
             let snapshot = self.snapshot(sight);
-            let seen = (special.staleness > 0 || !special.misreads.is_empty()).then(|| snapshot.visible());
+            let differs = special.staleness > 0 || !special.misreads.is_empty();
+            let seen = (differs && special.keeps_its_view).then(|| snapshot.visible());
             let act = Act::Decided { clock: snapshot.round(), seen, decision };
             Box::new(Turn { agent, round: self.round, node, act })
         });
         Answer { intent, turn }
+    }
+
+    /// Whether `agent` emits trace events in this round.
+    #[inline]
+    pub fn is_traced(&self, agent: AgentId) -> bool {
+        self.trace.is_some() && self.special(agent).is_some_and(|special| special.is_traced)
     }
 
     /// How long `agent` takes to send its intent.

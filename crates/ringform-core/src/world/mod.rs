@@ -57,6 +57,7 @@ pub struct World {
     /// The last round that was closed.
     round: Round,
     followed: Ranges,
+    viewed: Ranges,
     tracer: Option<Tracer>,
 }
 
@@ -86,6 +87,7 @@ impl World {
             inbox: Inbox::default(),
             round: Round(0),
             followed: Ranges::default(),
+            viewed: Ranges::default(),
             tracer: None,
             setup,
         };
@@ -135,8 +137,9 @@ impl World {
     }
 
     /// Puts a [`Turn`](crate::Turn) for each of these agents in the records from now on.
-    pub fn follow(&mut self, agents: Ranges) {
-        self.followed = agents;
+    /// Only those in `viewed` have what they saw copied, since that takes three blocks each.
+    pub fn follow(&mut self, agents: Ranges, viewed: Ranges) {
+        (self.followed, self.viewed) = (agents, viewed);
     }
 
     /// Emits trace events from now on.

@@ -83,7 +83,8 @@ impl World {
         let (round, nodes) = (briefing.round, briefing.shape().nodes());
         for agent in self.followed.below(nodes).map(AgentId) {
             if briefing.invites(agent) {
-                briefing.special_mut(agent).is_followed = true;
+                let special = briefing.special_mut(agent);
+                (special.is_followed, special.keeps_its_view) = (true, self.viewed.contains(agent.0.into()));
                 continue;
             }
             let act = match (self.roster.crashed.get(&agent), self.roster.busy.get(&agent)) {

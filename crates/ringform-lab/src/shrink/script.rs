@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ringform_core::faults::FaultKind;
-use ringform_core::{AgentId, Clock, Round, limits};
+use ringform_core::{AgentId, Clock, Ranges, Round, limits};
 use ringform_run::{Error, Run};
 use ringform_scenario::Fault;
 
@@ -28,7 +28,7 @@ impl Script {
     /// Plays `run` to its end.
     pub fn of(run: &mut Run) -> Result<Script, Error> {
         let mut script = Script::default();
-        run.follow((0..run.ring().len() as u32).map(AgentId));
+        run.follow_some(Ranges::all(), Ranges::default());
         while run.advance()?.is_some() {
             script.hear(run)?;
         }

@@ -68,6 +68,12 @@ impl<'a> Facts<'a> {
         self.hits(agent).iter().any(|hit| hit.effect == Effect::Drop)
     }
 
+    pub fn saw_wrongly(&self, agent: AgentId) -> bool {
+        let is_wrong =
+            |hit: &&Hit| matches!(hit.effect, Effect::StaleView { rounds: 1.., .. } | Effect::Misread { .. });
+        self.hits(agent).iter().any(is_wrong)
+    }
+
     /// From `rejection` to its root cause, which is the last link.
     pub fn chain(&self, mut rejection: &'a Rejection) -> Vec<Link> {
         let mut chain = Vec::new();

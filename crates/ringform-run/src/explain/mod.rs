@@ -17,7 +17,7 @@ mod turn_text;
 
 use std::fmt;
 
-use ringform_core::{AgentId, Round};
+use ringform_core::{AgentId, Ranges, Round};
 pub use round::windows;
 use serde::Serialize;
 pub use turn::{Narrator, TurnStory};
@@ -63,7 +63,7 @@ pub fn explain(mut run: Run, agent: Option<AgentId>, round: Option<Round>) -> Re
         )));
     }
     if let Some(round) = round {
-        play_up_to(&mut run, round)?;
+        play_up_to(&mut run, round, agent)?;
     }
     let mut explanation = match (agent, round) {
         (Some(agent), Some(_)) => Explanation::of(&turn::tell(&mut run, agent)?),
@@ -77,8 +77,8 @@ pub fn explain(mut run: Run, agent: Option<AgentId>, round: Option<Round>) -> Re
     Ok(explanation)
 }
 
-/// Plays through `round`, following every agent in that round.
-fn play_up_to(run: &mut Run, round: Round) -> Result<(), Error> {
+/// Plays through `round`, following every agent in that round, and keeping the view of `agent`.
+fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(), Error> {
     if round <= run.round() {
         let message = format!(
             "round {round} has no decisions to explain\nhelp: rounds count from {}",
@@ -88,7 +88,7 @@ fn play_up_to(run: &mut Run, round: Round) -> Result<(), Error> {
     }
     while run.round() < round {
         if run.round().0 + 1 == round.0 {
-            follow_everyone(run);
+            run.follow_some(Ranges::all(), agent.iter().map(|agent| u64::from(agent.0)).collect());
         }
         if !next(run)? {
             let ended = format!("the run ended after {}", count(run.round().0, "round"));
@@ -96,10 +96,6 @@ fn play_up_to(run: &mut Run, round: Round) -> Result<(), Error> {
         }
     }
     Ok(())
-}
-
-fn follow_everyone(run: &mut Run) {
-    run.follow((0..run.ring().len() as u32).map(AgentId));
 }
 
 /// Plays a round if there is one. Half an explanation would mislead, so an interruption is an error.

@@ -29,6 +29,9 @@ struct WindowStory {
     blocks: Vec<Block>,
     /// What its agents took the window to be doing. Under faults they may disagree.
     actions: Vec<Action>,
+    /// The place of each text in `actions`.
+    #[serde(skip)]
+    places: BTreeMap<String, usize>,
     moved: Vec<AgentId>,
     rejected: Vec<AgentId>,
     root_causes: Vec<String>,
@@ -99,10 +102,11 @@ pub(super) fn tell(run: &Run) -> RoundStory {
 
 impl WindowStory {
     fn add_action(&mut self, text: String) {
-        match self.actions.iter_mut().find(|action| action.text == text) {
-            Some(action) => action.agents += 1,
-            None => self.actions.push(Action { text, agents: 1 }),
-        }
+        let place = *self.places.entry(text).or_insert_with_key(|text| {
+            self.actions.push(Action { text: text.clone(), agents: 0 });
+            self.actions.len() - 1
+        });
+        self.actions[place].agents += 1;
     }
 
     fn row(&self) -> (String, String) {

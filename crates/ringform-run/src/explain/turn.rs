@@ -178,6 +178,7 @@ impl TurnStory {
         let (size, blocks) =
             (shape.block_size() as usize, [shape.before(self.block), self.block, shape.after(self.block)]);
         let seen = seen.clone().or_else(|| {
+            let facts = facts.filter(|facts| !facts.saw_wrongly(turn.agent));
             facts.map(|_| blocks.iter().flat_map(|&block| before_the_round(run, block)).collect())
         });
         self.saw = seen.map(|seen| View {

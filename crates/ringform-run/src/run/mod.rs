@@ -29,6 +29,8 @@ pub struct Run {
     subscriber: Option<Dispatch>,
     recorder: Option<Box<Recorder>>,
     playback: Option<Box<Playback>>,
+    /// The followed agents whose turns say what they saw.
+    viewed: Ranges,
     baseline: Option<Baseline>,
     warnings: Vec<String>,
     /// Set once a round has been left unfinished.
@@ -74,6 +76,7 @@ impl Run {
             subscriber,
             recorder: None,
             playback,
+            viewed: Ranges::default(),
             baseline: None,
             warnings: Vec::new(),
             is_broken: false,
@@ -96,7 +99,7 @@ impl Run {
         let recorder =
             Recorder::start(Box::new(writer), scenario, self.world.setup(), self.options.keep_going)?;
         if recorder.needs_decisions() {
-            self.world.follow(Ranges::all());
+            self.world.follow(Ranges::all(), self.viewed.clone());
         }
         self.recorder = Some(Box::new(recorder));
         Ok(())
@@ -219,9 +222,16 @@ impl Run {
 
     /// Has the records of later rounds say what each of these agents saw and decided.
     pub fn follow(&mut self, agents: impl IntoIterator<Item = AgentId>) {
-        if !self.recorder.as_ref().is_some_and(|recorder| recorder.needs_decisions()) {
-            self.world.follow(agents.into_iter().map(|agent| u64::from(agent.0)).collect());
-        }
+        let agents: Ranges = agents.into_iter().map(|agent| u64::from(agent.0)).collect();
+        self.follow_some(agents.clone(), agents);
+    }
+
+    /// Follows `agents`, but keeps what they saw only for those in `viewed`.
+    #[doc(hidden)]
+    pub fn follow_some(&mut self, agents: Ranges, viewed: Ranges) {
+        let needs_all = self.recorder.as_ref().is_some_and(|recorder| recorder.needs_decisions());
+        self.viewed = viewed.clone();
+        self.world.follow(if needs_all { Ranges::all() } else { agents }, viewed);
     }
 
     /// The outcome, if the run has one as it stands.

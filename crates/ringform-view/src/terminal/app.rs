@@ -18,6 +18,9 @@ const HISTORY_ROUNDS: usize = 2000;
 /// The largest ring whose history is kept node by node, and the most agents that are followed.
 const DETAILED_AGENTS: usize = 4096;
 
+/// The most agents whose stale or misread views are kept, times the block size.
+const VIEWED_NODES: usize = 1 << 22;
+
 /// A line of the history.
 pub(super) struct Past {
     pub round: Round,
@@ -80,12 +83,19 @@ impl App {
 
     pub fn step(&mut self) -> Result<(), Error> {
         let (agents, before) = (self.run.agents(), self.run.outcome());
-        let first = (self.run.node_of(self.selected).index() + agents.len()
-            - DETAILED_AGENTS.min(agents.len()) / 2)
-            % agents.len();
-        let nearby: Vec<AgentId> =
-            agents[first..].iter().chain(&agents[..first]).take(DETAILED_AGENTS).copied().collect();
-        self.run.follow(nearby);
+        let nearby = |count: usize| {
+            let first = (self.run.node_of(self.selected).index() + agents.len()
+                - count.min(agents.len()) / 2)
+                % agents.len();
+            agents[first..]
+                .iter()
+                .chain(&agents[..first])
+                .take(count)
+                .map(|agent| u64::from(agent.0))
+                .collect()
+        };
+        let viewed = DETAILED_AGENTS.min(VIEWED_NODES / self.run.problem().shape().block_size() as usize);
+        self.run.follow_some(nearby(DETAILED_AGENTS), nearby(viewed));
         self.run.step()?;
         self.remember();
         if self.run.outcome().is_some() && self.run.outcome() != before {
