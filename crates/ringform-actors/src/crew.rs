@@ -12,12 +12,13 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tracing::dispatcher::{self, DefaultGuard, Dispatch};
 
+use crate::Failure;
 use crate::agent::agent;
 use crate::board::Board;
 use crate::herald::herald;
 use crate::link::{Couriers, Link};
 use crate::mind::Mind;
-use crate::program::Pool;
+use crate::program::{Pool, block_on};
 
 thread_local! {
     static SUBSCRIBER: RefCell<Option<DefaultGuard>> = const { RefCell::new(None) };
@@ -82,6 +83,14 @@ impl Crew {
         if let Some(runtime) = &self.runtime {
             let link = Link::new(self.board.seat(id), self.couriers.clone());
             self.tasks.spawn_on(agent(link, self.mind.for_a_task()), runtime.handle());
+        }
+    }
+
+    /// Blocks until the processes of a program have ended and their answers have been counted.
+    pub fn audit(&self) -> Result<(), Failure> {
+        match (&self.mind, &self.runtime) {
+            (Mind::Program(pool), Some(runtime)) => block_on(runtime, pool.audit()),
+            _ => Ok(()),
         }
     }
 

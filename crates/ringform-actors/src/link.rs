@@ -4,7 +4,7 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ringform_core::{Sight, Snapshot};
+use ringform_core::{AgentId, Round, Sight, Snapshot};
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
@@ -39,6 +39,11 @@ impl Look {
     pub fn snapshot(&self) -> Snapshot<'_> {
         self.sheet.0.snapshot(&self.sight)
     }
+
+    /// Who looked and when, for an error's message.
+    pub fn turn(&self) -> (AgentId, Round) {
+        (self.sight.agent(), self.sheet.0.round())
+    }
 }
 
 impl Link {
@@ -54,7 +59,12 @@ impl Link {
                 self.seat.sit(context.waker());
             }
             let sheet = self.seat.poll_invitation();
-            sheet.map(|sheet| sheet.map(|sheet| Look { sight: sheet.0.look(self.seat.agent()), sheet }))
+            let (seat, agent) = (&self.seat, self.seat.agent());
+            let look = |sheet: Arc<Sheet>| match sheet.0.is_traced(agent) {
+                true => Look { sight: seat.off_the_clock(|| sheet.0.look(agent)), sheet },
+                false => Look { sight: sheet.0.look(agent), sheet },
+            };
+            sheet.map(|sheet| sheet.map(look))
         })
     }
 
@@ -65,12 +75,18 @@ impl Link {
         let mut sleep = None;
         match thought {
             Ok(decision) => {
-                let answer = sheet.0.answer(&sight, decision);
+                let is_traced = sight.span().is_some();
+                let answer = match is_traced {
+                    true => self.seat.off_the_clock(|| sheet.0.answer(&sight, decision)),
+                    false => sheet.0.answer(&sight, decision),
+                };
                 let delay = self.couriers.as_ref().map_or(Duration::ZERO, |_| sheet.0.delay(sight.agent()));
                 // The world changes the ring in place once nobody is looking at it.
                 drop(sheet);
                 if delay.is_zero() {
-                    drop(sight);
+                    if is_traced {
+                        self.seat.off_the_clock(|| drop(sight));
+                    }
                     self.seat.deliver(answer);
                 } else {
                     self.seat.announce(answer);

@@ -42,7 +42,8 @@ impl Mind {
                 Poll::Ready(decision.map_err(|payload| Box::new(Trouble::Panicked(panic_message(&*payload)))))
             }
             Mind::Program(pool) => {
-                let question = question.get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot())));
+                let question =
+                    question.get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot(), look.turn())));
                 question.as_mut().poll(context).map_err(Box::new)
             }
         })

@@ -83,6 +83,11 @@ impl Service {
         Ok(lateness)
     }
 
+    /// Fails if the agents' program gave more answers than it was asked for.
+    pub fn audit(&self) -> Result<(), Failure> {
+        self.crew.audit()
+    }
+
     /// Waits until the round can close: for its deadline, for every intent, or for both.
     fn wait(&mut self, world: &World, opened: Instant) -> Result<(), Stop> {
         let timing = world.setup().timing;

@@ -7,39 +7,51 @@ use std::sync::Arc;
 
 use crate::{AgentId, Algorithm, Answer, Block, Briefing, Decision, Inbox, Lateness, Snapshot, World};
 
-/// An algorithm panicked.
+/// Why a round was not finished.
 #[derive(Debug)]
-pub struct Panicked {
-    /// The agent that it was deciding for.
-    pub agent: AgentId,
-    /// The panic's message.
-    pub message: String,
+pub enum Unfinished {
+    /// The caller asked for that.
+    Cancelled,
+    /// The algorithm panicked while it decided for this agent, with this message.
+    Panicked(AgentId, String),
 }
 
 /// An algorithm together with a lockstep loop that was compiled for it.
 pub trait Rule: Algorithm {
-    /// Plays one round.
-    fn play(&self, world: &mut World) -> Result<(), Panicked>;
+    /// Plays one round, asking now and then whether it `is_cancelled`.
+    fn play(&self, world: &mut World, is_cancelled: &dyn Fn() -> bool) -> Result<(), Unfinished>;
 }
 
 impl<A: Algorithm> Rule for A {
-    fn play(&self, world: &mut World) -> Result<(), Panicked> {
+    fn play(&self, world: &mut World, is_cancelled: &dyn Fn() -> bool) -> Result<(), Unfinished> {
         world.open();
         let deciding = Cell::new(AgentId(0));
-        let asked = catch_unwind(AssertUnwindSafe(|| ask_everyone(self, world, &deciding)));
-        asked.map_err(|payload| Panicked { agent: deciding.get(), message: panic_message(&*payload) })?;
+        let asked = catch_unwind(AssertUnwindSafe(|| ask_everyone(self, world, &deciding, is_cancelled)));
+        asked.map_err(|payload| Unfinished::Panicked(deciding.get(), panic_message(&*payload)))??;
         world.close(None);
         Ok(())
     }
 }
 
 /// Gives each active agent its snapshot, node by node, and posts its answer.
-fn ask_everyone(algorithm: &impl Algorithm, world: &mut World, deciding: &Cell<AgentId>) {
+fn ask_everyone(
+    algorithm: &impl Algorithm,
+    world: &mut World,
+    deciding: &Cell<AgentId>,
+    is_cancelled: &dyn Fn() -> bool,
+) -> Result<(), Unfinished> {
+    // Asking costs more than a decision of ours, but a user's may take any time.
+    let stride_mask = if world.setup().algorithm.builtin.is_some() { 1023 } else { 0 };
     let (briefing, agents, inbox) = world.desk();
+    let mut asked = 0u32;
     let all_plain = briefing.all_plain();
     for (block, agents) in agents.chunks(briefing.shape().block_size() as usize).enumerate() {
         for (offset, &agent) in agents.iter().enumerate() {
             deciding.set(agent);
+            asked += 1;
+            if asked & stride_mask == 0 && is_cancelled() {
+                return Err(Unfinished::Cancelled);
+            }
             if all_plain || briefing.is_plain(agent) {
                 let snapshot = briefing.plain_snapshot(Block(block as u32), offset as u32);
                 inbox.post(Answer::plain(agent, snapshot.node(), algorithm.decide(&snapshot).to));
@@ -48,6 +60,7 @@ fn ask_everyone(algorithm: &impl Algorithm, world: &mut World, deciding: &Cell<A
             }
         }
     }
+    Ok(())
 }
 
 /// Kept apart, so that the loop above stays small.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ringform_actors::{Failure, Program, Service, Stop, Trouble};
-use ringform_core::lockstep::{Rule, Stepper};
+use ringform_core::lockstep::{Rule, Stepper, Unfinished};
 use ringform_core::{Clock, Lateness, Setup, Source, World};
 use tracing::Dispatch;
 
@@ -53,29 +53,49 @@ impl Driver {
     }
 
     /// Plays one round, and returns who was late on the real clock.
-    pub fn play(&mut self, world: &mut World, cue: Option<&Cue>) -> Result<Option<Lateness>, Error> {
+    pub fn play(
+        &mut self,
+        world: &mut World,
+        cue: Option<&Cue>,
+        options: &Options,
+    ) -> Result<Option<Lateness>, Error> {
         let round = ringform_core::Round(world.round().0 + 1);
         match self {
             Driver::Actors(service) => service.play(world).map_err(|stop| match stop {
                 Stop::Cancelled => Error::Interrupted,
                 Stop::Failed(failure) => failure.into(),
             }),
-            Driver::Lockstep(rule) => match rule.play(world) {
+            Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
                 Ok(()) => Ok(None),
-                Err(panic) => Err(Failure::new(panic.agent, round, Trouble::Panicked(panic.message)).into()),
+                Err(Unfinished::Cancelled) => Err(Error::Interrupted),
+                Err(Unfinished::Panicked(agent, message)) => {
+                    Err(Failure::new(agent, round, Trouble::Panicked(message)).into())
+                }
             },
             Driver::Stepped(stepper, decider) => {
                 let lateness = cue.and_then(|cue| cue.lateness.as_ref());
                 let played = stepper.play(world, lateness, |agent, snapshot| match decider {
+                    _ if options.is_cancelled() => Err(None),
                     Decider::Rule(rule) => Ok(rule.decide(snapshot)),
-                    Decider::Program(program) => program.decide(snapshot),
+                    Decider::Program(program) => program.decide(snapshot, agent, round).map_err(Some),
                     Decider::Recorded => {
                         Ok(cue.map_or_else(ringform_core::Decision::stay, |cue| cue.decision(agent)))
                     }
                 });
-                played.map_err(|(agent, trouble)| Failure::new(agent, round, trouble))?;
+                played.map_err(|(agent, trouble)| {
+                    trouble.map_or(Error::Interrupted, |trouble| Failure::new(agent, round, trouble).into())
+                })?;
                 Ok(lateness.cloned())
             }
+        }
+    }
+
+    /// Makes sure that a program gave no answer too many, which would have shifted the others.
+    pub fn audit(&self) -> Result<(), Error> {
+        match self {
+            Driver::Actors(service) => Ok(service.audit()?),
+            Driver::Stepped(_, Decider::Program(program)) => Ok(program.audit()?),
+            _ => Ok(()),
         }
     }
 }
@@ -83,7 +103,9 @@ impl Driver {
 /// The engine that will play `setup`, or why it cannot be played as asked.
 fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
     let is_real = setup.timing.clock == Clock::Real;
-    let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(Engine::Actors)) {
+    let default =
+        if options.is_one_of_many && !setup.needs_tasks() { Engine::Lockstep } else { Engine::Actors };
+    let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(default)) {
         (Source::Command(command), _) if !options.allow_command => {
             return Err(Error::command_not_allowed(&command.words));
         }

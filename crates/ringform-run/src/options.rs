@@ -35,6 +35,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) cancel: Option<CancellationToken>,
     pub(crate) keep_going: bool,
+    pub(crate) is_one_of_many: bool,
     pub(crate) allow_command: bool,
     pub(crate) trace_agents: Ranges,
     pub(crate) trace_rounds: Ranges,
@@ -47,6 +48,7 @@ impl Default for Options {
             threads: None,
             cancel: None,
             keep_going: false,
+            is_one_of_many: false,
             allow_command: false,
             trace_agents: Ranges::all(),
             trace_rounds: Ranges::all(),
@@ -55,7 +57,7 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The engine. By default one run uses the actors, and many runs use lockstep.
+    /// The engine. By default one run uses the actors, and many runs use lockstep where they can.
     pub fn engine(self, engine: Engine) -> Options {
         Options { engine: Some(engine), ..self }
     }
@@ -114,7 +116,9 @@ impl Options {
     /// and with a token of their own, since threads that shared one would contend for it.
     #[doc(hidden)]
     pub fn for_one_of_many(&self) -> Options {
-        let engine = self.engine.unwrap_or(Engine::Lockstep);
-        self.clone().engine(engine).threads(1).trace_rounds([]).cancel_on(self.token().child_token())
+        Options { is_one_of_many: true, ..self.clone() }
+            .threads(1)
+            .trace_rounds([])
+            .cancel_on(self.token().child_token())
     }
 }

@@ -38,6 +38,8 @@ pub(super) struct State {
     pub kept: Vec<Kept>,
     /// Awaited seats whose decision is known.
     pub announced: u64,
+    /// Seats that are writing trace events, which can take as long as their reader likes.
+    pub tracing: u64,
     /// Tasks that have been dismissed and have not noticed yet.
     pub leaving: usize,
     pub is_closed: bool,
@@ -69,6 +71,7 @@ impl Group {
             sheet: None,
             kept: Vec::new(),
             announced: 0,
+            tracing: 0,
             leaving: 0,
             is_closed: false,
             inbox: Inbox::default(),
@@ -155,6 +158,6 @@ impl Group {
     pub fn computing(&self) -> u64 {
         let state = lock(&self.state);
         let yet_to_look = self.invited.load(Ordering::Relaxed) | state.kept_seats();
-        self.awaited.load(Ordering::Acquire) & !state.announced & !yet_to_look
+        self.awaited.load(Ordering::Acquire) & !state.announced & !yet_to_look & !state.tracing
     }
 }

@@ -111,6 +111,15 @@ impl Seat {
         }
     }
 
+    /// Does `trace`, whose time is not the algorithm's.
+    #[cold]
+    pub fn off_the_clock<T>(&self, trace: impl FnOnce() -> T) -> T {
+        lock(&self.group.state).tracing |= 1 << self.number();
+        let result = trace();
+        lock(&self.group.state).tracing &= !(1 << self.number());
+        result
+    }
+
     pub fn fail(&self, failure: Failure) {
         self.group.tally.fail(failure);
     }

@@ -1,21 +1,22 @@
-//! Another program as the agents' mind. `protocol` has the lines that go to and fro, and
-//! `process` one running copy of the program.
+//! Another program as the agents' mind. `protocol` has the lines that go to and fro,
+//! `process` one running copy of the program, and `audit` the count of its answers.
 
+mod audit;
 mod process;
 mod protocol;
 
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 pub use protocol::read_reply;
-use ringform_core::{Command, Decision, Problem, Setup, Snapshot};
+use ringform_core::{AgentId, Command, Decision, Problem, Round, Setup, Snapshot};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
 use self::process::Process;
-use crate::Trouble;
+use crate::{Failure, Trouble};
 
 /// The most processes that serve all the agents between them.
 const SHARED_PROCESSES: usize = 4;
@@ -29,6 +30,21 @@ struct Plan {
     shutdown: CancellationToken,
     /// Few processes start at once, so that none runs out of patience waiting for a core.
     starts: Semaphore,
+    pools: Mutex<Vec<Weak<Pool>>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Unlike the runtime's own, this is allowed inside another runtime.
+pub(crate) fn block_on<T: Send + 'static>(
+    runtime: &Runtime,
+    work: impl Future<Output = T> + Send + 'static,
+) -> T {
+    let (sender, result) = std::sync::mpsc::channel();
+    runtime.spawn(async move { sender.send(work.await).ok() });
+    result.recv().expect("the task answers or the runtime is gone")
 }
 
 /// Up to so many processes, each started when it is first needed and killed with the pool.
@@ -47,12 +63,28 @@ impl Pool {
             patience: setup.timing.patience,
             shutdown,
             starts: Semaphore::new(2 * threads),
+            pools: Mutex::default(),
         };
+        if command.process_per_agent {
+            process::allow_many();
+        }
         Pool::of(Arc::new(plan), threads.min(SHARED_PROCESSES))
     }
 
     fn of(plan: Arc<Plan>, processes: usize) -> Arc<Pool> {
-        Arc::new(Pool { plan, turns: Semaphore::new(processes), idle: Mutex::default() })
+        let pool = Arc::new(Pool { plan, turns: Semaphore::new(processes), idle: Mutex::default() });
+        let mut pools = lock(&pool.plan.pools);
+        pools.retain(|other| other.strong_count() > 0);
+        pools.push(Arc::downgrade(&pool));
+        drop(pools);
+        pool
+    }
+
+    /// Ends the run's idle processes, and fails if one had more to say. Others start on demand.
+    pub fn audit(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
+        let pools: Vec<Arc<Pool>> = lock(&self.plan.pools).iter().filter_map(Weak::upgrade).collect();
+        let processes = pools.iter().flat_map(|pool| std::mem::take(&mut *lock(&pool.idle))).collect();
+        audit::audit(Arc::clone(&self.plan), processes)
     }
 
     /// The pool for a new task: this one, or one process of its own that ends with the task.
@@ -67,19 +99,20 @@ impl Pool {
     pub fn ask(
         self: &Arc<Pool>,
         snapshot: &Snapshot<'_>,
+        turn: (AgentId, Round),
     ) -> impl Future<Output = Result<Decision, Trouble>> + Send + use<> {
         let (pool, line) = (Arc::clone(self), protocol::snapshot_line(&self.plan.problem, snapshot));
         async move {
-            let answer = pool.plan.shutdown.run_until_cancelled(pool.exchange(line)).await;
+            let answer = pool.plan.shutdown.run_until_cancelled(pool.exchange(line, turn)).await;
             answer.unwrap_or_else(|| {
                 Err(Trouble::Program { problem: "was stopped".to_owned(), stderr: String::new() })
             })
         }
     }
 
-    async fn exchange(&self, line: String) -> Result<Decision, Trouble> {
+    async fn exchange(&self, line: String, turn: (AgentId, Round)) -> Result<Decision, Trouble> {
         let (plan, _turn) = (&self.plan, self.turns.acquire().await);
-        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let idle = lock(&self.idle).pop();
         let (mut process, lines, _start) = match idle {
             Some(process) => (process, line, None),
             None => {
@@ -87,8 +120,9 @@ impl Pool {
                 (Process::start(&plan.command)?, plan.setup_line.clone() + &line, Some(start))
             }
         };
+        process.last_turn = turn;
         let decision = process.ask(&lines, plan.patience).await?;
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(process);
+        lock(&self.idle).push(process);
         Ok(decision)
     }
 }
@@ -107,13 +141,17 @@ impl Program {
     }
 
     /// Blocks until the program has decided.
-    pub fn decide(&self, snapshot: &Snapshot<'_>) -> Result<Decision, Trouble> {
-        let (question, (sender, answer)) = (self.pool.ask(snapshot), std::sync::mpsc::channel());
-        self.runtime
-            .as_ref()
-            .expect("it is there until the drop")
-            .spawn(async move { sender.send(question.await) });
-        answer.recv().expect("the task answers or the runtime is gone")
+    pub fn decide(&self, snapshot: &Snapshot<'_>, agent: AgentId, round: Round) -> Result<Decision, Trouble> {
+        block_on(self.runtime(), self.pool.ask(snapshot, (agent, round)))
+    }
+
+    /// Fails if the program gave more answers than it was asked for.
+    pub fn audit(&self) -> Result<(), Failure> {
+        block_on(self.runtime(), self.pool.audit())
+    }
+
+    fn runtime(&self) -> &Runtime {
+        self.runtime.as_ref().expect("it is there until the drop")
     }
 }
 

@@ -1,14 +1,14 @@
 //! One running copy of a program. It gets its words as they are, with no shell.
 
 use std::path::Path;
-use std::process::Stdio;
+use std::process::{Child, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use ringform_core::{Command, Decision};
+use ringform_core::{AgentId, Command, Decision, Round};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
-use tokio::process::{Child, ChildStderr, ChildStdin, ChildStdout};
+use tokio::process::{ChildStderr, ChildStdin, ChildStdout};
 use tokio::task::JoinHandle;
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use super::protocol::read_reply;
 use crate::Trouble;
@@ -24,9 +24,40 @@ pub(super) struct Process {
     child: Child,
     /// Its process group, until that has been killed.
     group: Option<u32>,
-    input: ChildStdin,
+    input: Option<ChildStdin>,
     output: BufReader<ChildStdout>,
     stderr: JoinHandle<Vec<u8>>,
+    /// The longest that it has taken over an answer.
+    pub slowest: Duration,
+    /// Whom it last answered, and in which round.
+    pub last_turn: (AgentId, Round),
+}
+
+/// Raises the limit on open files as far as it goes, since each process takes three.
+pub(super) fn allow_many() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let limit = getrlimit(Resource::Nofile);
+        let wanted = limit.maximum.unwrap_or(u64::MAX).min(8192);
+        if limit.current.is_some_and(|current| current < wanted) {
+            setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit }).ok();
+        }
+    }
+}
+
+/// Waits for `work` in short slices, each of which counts as no more than its length. So time in
+/// which ringform itself is suspended or blocked is not charged to the program.
+async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<T> {
+    let slice = (patience / 8).clamp(Duration::from_millis(1), Duration::from_millis(50));
+    let (mut work, mut left) = (std::pin::pin!(work), patience);
+    while !left.is_zero() {
+        if let Ok(result) = timeout(slice, &mut work).await {
+            return Some(result);
+        }
+        left = left.saturating_sub(slice);
+    }
+    None
 }
 
 impl Process {
@@ -39,12 +70,13 @@ impl Process {
         let is_path = Path::new(name).components().count() > 1;
         let program =
             if is_path { std::path::absolute(folder.join(name)).map_err(failed)? } else { name.into() };
-        let mut builder = tokio::process::Command::new(program);
+        // tokio's own child would hold a fourth file open.
+        let mut builder = std::process::Command::new(program);
         builder.args(&command.words[1..]).current_dir(folder);
         builder.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // In a group of its own, its children can be killed with it, and Ctrl-C reaches only us.
         #[cfg(unix)]
-        builder.process_group(0);
+        std::os::unix::process::CommandExt::process_group(&mut builder, 0);
         let mut child = builder.spawn().map_err(failed)?;
         let (Some(input), Some(output), Some(stderr)) =
             (child.stdin.take(), child.stdout.take(), child.stderr.take())
@@ -52,20 +84,26 @@ impl Process {
             unreachable!("all three are piped")
         };
         Ok(Process {
-            group: child.id(),
+            input: Some(ChildStdin::from_std(input).map_err(failed)?),
+            output: BufReader::new(ChildStdout::from_std(output).map_err(failed)?),
+            stderr: tokio::spawn(tail(ChildStderr::from_std(stderr).map_err(failed)?)),
+            group: Some(child.id()),
             child,
-            input,
-            output: BufReader::new(output),
-            stderr: tokio::spawn(tail(stderr)),
+            slowest: Duration::ZERO,
+            last_turn: Default::default(),
         })
     }
 
     /// Sends `lines` and reads one decision. After an error the process is dead.
     pub async fn ask(&mut self, lines: &str, patience: Duration) -> Result<Decision, Trouble> {
-        let problem = match timeout(patience, self.exchange(lines)).await {
-            Ok(Ok(decision)) => return Ok(decision),
-            Ok(Err(problem)) => problem,
-            Err(_) => format!(
+        let asked = Instant::now();
+        let problem = match within(patience, self.exchange(lines)).await {
+            Some(Ok(decision)) => {
+                self.slowest = self.slowest.max(asked.elapsed().min(patience));
+                return Ok(decision);
+            }
+            Some(Err(problem)) => problem,
+            None => format!(
                 "gave no answer within {patience:?} (does it flush each line? `timing.patience` sets the wait)"
             ),
         };
@@ -75,20 +113,51 @@ impl Process {
         Err(Trouble::Program { problem, stderr: String::from_utf8_lossy(&stderr).trim().to_owned() })
     }
 
+    /// Sends lines that take no answer.
+    pub async fn tell(&mut self, lines: &str, patience: Duration) {
+        within(patience, self.write(lines)).await;
+    }
+
+    pub fn end_input(&mut self) {
+        self.input = None;
+    }
+
+    /// Whether the next line that it prints, within `wait`, is an answer.
+    pub async fn answers_unasked(&mut self, wait: Duration) -> bool {
+        let (mut line, mut output) = (Vec::new(), (&mut self.output).take(LINE_BYTES));
+        within(wait, output.read_until(b'\n', &mut line)).await;
+        read_reply(&line).is_ok()
+    }
+
+    /// If the program has gone, reading says so, and may find its last line first.
+    async fn write(&mut self, lines: &str) {
+        if let Some(input) = &mut self.input {
+            input.write_all(lines.as_bytes()).await.ok();
+        }
+    }
+
+    async fn exit_status(&mut self) -> std::io::Result<ExitStatus> {
+        loop {
+            match self.child.try_wait()? {
+                Some(status) => return Ok(status),
+                None => sleep(Duration::from_millis(1)).await,
+            }
+        }
+    }
+
     async fn exchange(&mut self, lines: &str) -> Result<Decision, String> {
-        // If the program has gone, reading says so, and may find its last line first.
-        self.input.write_all(lines.as_bytes()).await.ok();
+        self.write(lines).await;
         let mut line = Vec::new();
         let read = (&mut self.output).take(LINE_BYTES).read_until(b'\n', &mut line).await;
         match read.map_err(|error| format!("could not be read from: {error}"))? as u64 {
-            0 => match timeout(LAST_WORDS, self.child.wait()).await {
+            0 => match timeout(LAST_WORDS, self.exit_status()).await {
                 Ok(Ok(status)) => Err(format!("ended before it answered ({status})")),
                 _ => Err("closed its output before it answered".to_owned()),
             },
             LINE_BYTES => Err(format!("flooded its output with a line of over {} KiB", LINE_BYTES >> 10)),
             _ => read_reply(&line).and_then(|decision| match self.output.buffer() {
                 [] => Ok(decision),
-                _ => Err("flooded its output with more than one line for one snapshot".to_owned()),
+                _ => Err("flooded its output with more than one line for one snapshot (the setup line takes no answer)".to_owned()),
             }),
         }
     }
@@ -98,7 +167,7 @@ impl Process {
         if let Some(group) = self.group.take().and_then(|id| rustix::process::Pid::from_raw(id as i32)) {
             rustix::process::kill_process_group(group, rustix::process::Signal::KILL).ok();
         }
-        self.child.start_kill().ok();
+        self.child.kill().ok();
     }
 }
 

@@ -3,6 +3,8 @@
 mod script;
 mod search;
 
+use std::time::Duration;
+
 use ringform_core::limits::FAULTS;
 use ringform_core::{Clock, Source};
 use ringform_run::words::count;
@@ -16,6 +18,9 @@ use self::search::{Search, Suspect, Test};
 const FEW: usize = 8;
 /// A prefix longer than this is not worth minimising, if widening works.
 const MANY: usize = 400;
+
+/// A little under the year that a scenario allows.
+const LONGEST_DELAY: Duration = Duration::from_secs(180 * 24 * 3600);
 
 /// What [`shrink`] found.
 #[derive(Debug, Clone)]
@@ -62,7 +67,13 @@ pub fn shrink_with_progress(
             "shrinking must run the algorithm, and the recording has only its decisions\nhelp: {help}"
         ));
     }
-    let script = Script::of(&mut run)?;
+    let mut setup = run.world().setup().without_faults();
+    // Lateness is scripted in whole rounds, which must not add up to more than a delay may be.
+    let has_long_rounds = setup.timing.round * setup.max_rounds.0.min(10_000_000) as u32 > LONGEST_DELAY;
+    if has_long_rounds {
+        setup.timing.round = Duration::from_millis(1);
+    }
+    let script = Script::of(&mut run, setup.timing.round)?;
     let test = match (slower_than.map_or(Test::NotInTime, Test::SlowerThan), run.outcome()) {
         (_, None) => {
             return refuse("the run was stopped before it had an outcome, so it has not failed".to_owned());
@@ -80,8 +91,7 @@ pub fn shrink_with_progress(
 
     let (options, was_real) =
         (options.clone().keep_going(false), run.world().setup().timing.clock == Clock::Real);
-    let mut search =
-        Search { setup: run.world().setup().without_faults(), options: &options, progress: &mut progress };
+    let mut search = Search { setup, options: &options, progress: &mut progress };
     drop(run);
     let Some((mut suspects, widened)) = find(&mut search, &script, test)? else {
         let hits = count(script.hits, "fault hit");
@@ -98,6 +108,9 @@ pub fn shrink_with_progress(
     let mut scenario = scenario.resolved(setup).with_start(&setup.problem, &setup.start).without_faults();
     if was_real {
         scenario.set("timing.clock", "virtual")?;
+    }
+    if has_long_rounds {
+        scenario.set("timing.round", "1ms")?;
     }
     let faults: Vec<Fault> = suspects.into_iter().map(|(fault, _)| fault).collect();
     for fault in &faults {

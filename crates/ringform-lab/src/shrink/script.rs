@@ -1,6 +1,7 @@
 //! What the faults of one run really did, as faults with nothing left to chance.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use ringform_core::faults::FaultKind;
 use ringform_core::{AgentId, Clock, Ranges, Round, limits};
@@ -11,6 +12,8 @@ use ringform_scenario::Fault;
 pub(super) struct Script {
     /// Every hit, kept or not.
     pub hits: u64,
+    /// The length of a round in the script.
+    round: Duration,
     /// The first hits that could matter, each as a fault on one agent in one round.
     exact: Vec<(Round, AgentId, Fault)>,
     /// For each agent and effect, the rounds of its first and last hit.
@@ -26,8 +29,8 @@ pub(super) struct Script {
 
 impl Script {
     /// Plays `run` to its end.
-    pub fn of(run: &mut Run) -> Result<Script, Error> {
-        let mut script = Script::default();
+    pub fn of(run: &mut Run, round: Duration) -> Result<Script, Error> {
+        let mut script = Script { round, ..Script::default() };
         run.follow_some(Ranges::all(), Ranges::default());
         while run.advance()?.is_some() {
             script.hear(run)?;
@@ -40,7 +43,7 @@ impl Script {
             script.crashes.push((since, agent, Fault::crash().agents([agent.0]).from_round(since.0)));
         }
         for (agent, sent) in std::mem::take(&mut script.overdue) {
-            script.add(sent, agent, late_by(run, run.round().0 + 1 - sent.0));
+            script.add(sent, agent, late_by(round, run.round().0 + 1 - sent.0));
         }
         Ok(script)
     }
@@ -78,7 +81,7 @@ impl Script {
         self.hits += if is_real { record.late.len() as u64 } else { 0 };
         for arrival in &record.arrivals {
             self.overdue.remove(&arrival.agent);
-            self.add(arrival.sent, arrival.agent, late_by(run, record.round.0 - arrival.sent.0));
+            self.add(arrival.sent, arrival.agent, late_by(self.round, record.round.0 - arrival.sent.0));
         }
         self.overdue.extend(record.late.iter().map(|&agent| (agent, record.round)));
         Ok(())
@@ -124,6 +127,6 @@ impl Script {
     }
 }
 
-fn late_by(run: &Run, rounds: u64) -> Fault {
-    Fault::delay(run.world().setup().timing.round.saturating_mul(rounds.try_into().unwrap_or(u32::MAX)))
+fn late_by(round: Duration, rounds: u64) -> Fault {
+    Fault::delay(round.saturating_mul(rounds.try_into().unwrap_or(u32::MAX)))
 }

@@ -71,8 +71,9 @@ pub fn explain(mut run: Run, agent: Option<AgentId>, round: Option<Round>) -> Re
         (None, Some(_)) => Explanation::of(&round::tell(&run)),
         (None, None) => Explanation::of(&ending::tell(&mut run)?),
     };
-    if run.is_over() {
-        explanation.warnings = run.stop()?.warnings;
+    let (is_over, summary) = (run.is_over(), run.stop()?);
+    if is_over {
+        explanation.warnings = summary.warnings;
     }
     Ok(explanation)
 }

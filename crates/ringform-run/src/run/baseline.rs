@@ -36,6 +36,7 @@ impl Run {
                 }
             }
         }
+        plain.audit()?;
         self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
         Ok(())
     }

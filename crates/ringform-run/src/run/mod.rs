@@ -119,7 +119,7 @@ impl Run {
             self.change(change.clone())?;
         }
         // A program that is cut off by an interruption has not failed.
-        let played = self.driver.play(&mut self.world, cue.as_ref());
+        let played = self.driver.play(&mut self.world, cue.as_ref(), &self.options);
         let lateness =
             played.map_err(|error| if self.is_cancelled() { Error::Interrupted } else { error })?;
         self.tally.add(self.world.record());
@@ -148,12 +148,16 @@ impl Run {
     /// Plays the next round, unless the run is over. An interruption is an end, not an error.
     pub fn advance(&mut self) -> Result<Option<&RoundRecord>, Error> {
         if self.is_over() {
-            return Ok(None);
+            return self.audit().map(|()| None);
         }
         match self.step() {
             Err(Error::Interrupted) => Ok(None),
             played => played.map(Some),
         }
+    }
+
+    fn audit(&self) -> Result<(), Error> {
+        if self.is_broken || self.is_cancelled() { Ok(()) } else { self.driver.audit() }
     }
 
     /// Plays to the end, and then stops.
@@ -164,6 +168,7 @@ impl Run {
 
     /// Ends the run where it is: closes its recording, ends every task, and sums up.
     pub fn stop(mut self) -> Result<Summary, Error> {
+        self.audit()?;
         let summary = self.summary();
         if let Some(playback) = self.playback.as_ref().filter(|playback| playback.is_over()) {
             playback.compare_end(&self.world)?;
@@ -287,6 +292,11 @@ impl Run {
     #[doc(hidden)]
     pub fn world(&self) -> &World {
         &self.world
+    }
+
+    #[doc(hidden)]
+    pub fn keeps_going(&self) -> bool {
+        self.options.keep_going
     }
 
     /// How often faults have hit.

@@ -92,14 +92,24 @@ fn source(run: &Run, title: &str) -> Value {
         }
         (None, Clock::Real, _) => "On the real clock each run differs. To keep one, add --record FILE.",
         (None, _, None) if run.scenario().is_some_and(|scenario| scenario.names_a_command()) => {
-            "It needs the program that the scenario names, and --allow-command."
+            "It needs the program that the scenario names, which could do whatever you can."
         }
         (None, _, None) => "The algorithm is its author's own, and is not in this page.",
         _ => "Save the scenario as scenario.toml. It gives this very run on any machine.",
     };
+    let is_program = run.scenario().is_some_and(|scenario| scenario.names_a_command());
+    let allow = if is_program { " --allow-command" } else { "" };
+    let keep_going = if run.keeps_going() { " --keep-going" } else { "" };
+    let [command, explain] = match recording {
+        Some(_) => [format!("replay {file}{allow}"), format!("explain {file}")],
+        None => [
+            format!("run {file} --seed {}{keep_going}{allow}", setup.seed),
+            format!("explain {file}{keep_going}{allow}"),
+        ],
+    };
     json!({
-        "command": if recording.is_some() { format!("ringform replay {file}") } else { format!("ringform run {file} --seed {}", setup.seed) },
-        "explain": format!("ringform explain {file}"),
+        "command": format!("ringform {command}"),
+        "explain": format!("ringform {explain}"),
         "note": note,
         "resolved": run.scenario().and_then(|scenario| fitting(scenario.resolved(setup).to_toml())),
         "written": run.scenario().filter(|_| recording.is_none()).and_then(|scenario| fitting(scenario.source_text().to_owned())),

@@ -65,9 +65,13 @@ pub enum Source {
 }
 
 impl Source {
-    pub fn start(self, options: &Options) -> Result<Run, Error> {
+    pub fn start(self, options: &Options, keep_going: bool) -> Result<Run, Error> {
         match self {
-            Source::Scenario(scenario) => Run::start(&scenario, options),
+            Source::Scenario(scenario) => Run::start(&scenario, &options.clone().keep_going(keep_going)),
+            Source::Recording(_) if keep_going => Err(refuse(
+                "a recording ends where it ends",
+                "give `--keep-going` to the run that is recorded",
+            )),
             Source::Recording(recording) => recording.play(options),
         }
     }

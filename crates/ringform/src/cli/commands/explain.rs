@@ -30,6 +30,10 @@ pub struct ExplainArgs {
     #[arg(long, value_name = "R")]
     round: Option<u64>,
 
+    /// Run on to max_rounds whatever happens
+    #[arg(long)]
+    keep_going: bool,
+
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
@@ -42,7 +46,8 @@ pub struct ExplainArgs {
 
 impl ExplainArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let run = self.scenario.source(self.path.as_deref())?.start(&self.engine.options())?;
+        let run =
+            self.scenario.source(self.path.as_deref())?.start(&self.engine.options(), self.keep_going)?;
         let explanation = ringform::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
         explanation.warnings().iter().for_each(console::warn);
         console::show(&explanation, self.json)?;

@@ -8,7 +8,7 @@ use ringform_run::words::grouped;
 
 use crate::engine::EngineArgs;
 use crate::files::Pending;
-use crate::source::{self, ScenarioArgs, Source};
+use crate::source::{self, ScenarioArgs};
 use crate::{Exit, console};
 
 /// Make an interactive page or a space-time figure of a run, or plot a sweep
@@ -51,14 +51,8 @@ impl ReportArgs {
             return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
         }
         let source = self.scenario.source(self.path.as_deref())?;
-        if self.keep_going && matches!(source, Source::Recording(_)) {
-            return Err(source::refuse(
-                "a recording ends where it ends",
-                "give `--keep-going` to the run that is recorded",
-            ));
-        }
         let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
-        let run = source.start(&self.engine.options().keep_going(self.keep_going))?;
+        let run = source.start(&self.engine.options(), self.keep_going)?;
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
         let report = ringform_view::report_with_progress(run, format, |record| {
             bar.set_message(format!(

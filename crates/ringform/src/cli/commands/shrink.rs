@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ringform::{Engine, Error};
+use ringform::Error;
 use ringform_run::words::count;
 
 use crate::engine::EngineArgs;
 use crate::files::{self, Pending};
-use crate::source::{self, ScenarioArgs, Source};
+use crate::source::{self, ScenarioArgs};
 use crate::{Exit, console};
 
-/// Find the fewest scripted faults that still break a run
+/// Cut a broken run down to scripted faults of which none can go
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -44,12 +44,7 @@ impl ShrinkArgs {
         let source = self.scenario.source(self.path.as_deref())?;
         let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
         let options = self.engine.options();
-        let run = match &source {
-            Source::Scenario(scenario) if scenario.setup()?.needs_tasks() => {
-                source.start(&options.clone().engine(Engine::Actors))
-            }
-            _ => source.start(&options.for_one_of_many()),
-        };
+        let run = source.start(&options.for_one_of_many(), false);
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
         let shrunk = ringform_lab::shrink_with_progress(run?, self.slower_than, &options, |left| {
             bar.set_message(format!("{} left", count(left as u64, "fault")));
