@@ -95,13 +95,29 @@ fn warnings_go_to_standard_error() {
 }
 
 #[test]
-fn a_closed_pipe_ends_quietly() {
+fn a_closed_pipe_leaves_the_status_as_it_is() {
+    let folder = Folder::new();
+    for (line, status) in [
+        ("run halves.toml", 0),
+        ("run halves.toml --fault drop", 1),
+        ("run halves.toml --fault drop --json", 1),
+        ("run halves.toml --fault drop --trace -", 1),
+        ("check halves.toml --fault drop --sample 3", 1),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        Said::from(folder.command(line).stdout(writer).output().unwrap()).exits(status);
+    }
+}
+
+#[test]
+fn an_endless_run_that_nobody_reads_ends_quietly() {
     let folder = Folder::new();
     let mut child = folder.spawn(
         "run halves.toml --fault byzantine --block-size 8 --exactly B=4 --keep-going --max-rounds 1000000000",
     );
     child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
-    assert_eq!(Said::from(child.wait_with_output().unwrap()).exits(0).err, "");
+    assert_eq!(Said::from(child.wait_with_output().unwrap()).exits(141).err, "");
 }
 
 #[cfg(unix)]

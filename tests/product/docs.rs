@@ -16,23 +16,13 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 
 /// Runs the commands of a `console` block in a shell. The lines under each must be printed.
 fn follow(folder: &Folder, block: &str) -> usize {
-    let binaries = std::path::Path::new(env!("CARGO_BIN_EXE_ringform")).parent().unwrap();
-    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let block = format!("\n{}", block.replace("\\\n", ""));
     // `watch` needs a terminal, and its own tests give it one.
     let steps = block.split("\n$ ").skip(1).filter(|step| !step.starts_with("ringform watch"));
     let run = |step: &str| {
         let mut lines = step.lines();
-        let mut shell = std::process::Command::new("sh");
-        let said = Said::from(
-            shell
-                .args(["-c", lines.next().unwrap()])
-                .env("PATH", &path)
-                .current_dir(folder.path(""))
-                .output()
-                .unwrap(),
-        );
-        assert!(said.status < 2, "{step}\n{}", said.err);
+        let said = folder.shell(lines.next().unwrap());
+        assert!(matches!(said.status, 0 | 1), "{step}\n{}", said.err);
         has_all(
             &(said.err + &said.out),
             &lines.map(str::trim).filter(|line| *line != "…").collect::<Vec<_>>(),

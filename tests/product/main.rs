@@ -21,6 +21,8 @@ mod repeatable;
 mod reports;
 mod saved_files;
 mod shrink;
+#[cfg(unix)]
+mod signals;
 mod stepping;
 mod stuck;
 mod support;

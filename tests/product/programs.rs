@@ -141,6 +141,41 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
 }
 
 #[test]
+fn an_answer_too_many_is_caught_however_slow_the_program() {
+    let answer = r#"sleep 0.02; echo '{"to": null}'"#;
+    for (script, complaint) in [
+        (format!("while read -r line; do {answer}; done"), "setup line"),
+        (
+            format!("read -r s; read -r l || exit; {answer}; {answer}; while read -r l; do {answer}; done"),
+            "more than one",
+        ),
+    ] {
+        for command in ["run -q", "run -q --engine lockstep", "explain --round 1", "check --sample 1"] {
+            let line = format!("{command} lab/s.toml --allow-command --max-rounds 1");
+            with_program(&script, "").run(&line).refuses(&[complaint]);
+        }
+    }
+    let deaf = format!("read -r setup; while true; do read -r line; {answer}; done");
+    with_program(&deaf, "").run("run lab/s.toml --allow-command --max-rounds 1").exits(1);
+}
+
+#[test]
+fn the_most_processes_fit_the_usual_limit_on_open_files() {
+    let ring = "lab/s.toml --allow-command --start random --blocks 64 --max-rounds 1";
+    let folder = with_program(SWAPPER, ", process_per_agent = true");
+    folder.shell(&format!("ulimit -n 1024; ringform run {ring} -q")).exits(1);
+    let said = folder.shell(&format!("ulimit -n 1024; ringform sweep {ring} --seeds 2 --threads 2 -o a.csv"));
+    said.exits(0).prints(&["2 round-limit"]);
+}
+
+#[test]
+fn a_recording_with_a_process_per_agent_shrinks() {
+    let folder = with_program(SWAPPER, ", process_per_agent = true");
+    folder.run("run lab/s.toml --allow-command --max-rounds 3 --fault drop:0.1 --record r.rec").exits(1);
+    folder.run("shrink r.rec --allow-command -o lab/small.toml").exits(0).prints(&["not to blame"]);
+}
+
+#[test]
 fn ctrl_c_does_not_wait_for_a_hung_program() {
     for engine in ["actors", "lockstep"] {
         let folder = with_program("echo $$ >> pids; exec sleep 1000", "");

@@ -76,3 +76,13 @@ fn a_report_that_fails_leaves_files_as_they_were() {
     }
     assert_eq!((&*folder.read("old.html"), folder.path("new.html").exists()), ("precious", false));
 }
+
+#[test]
+fn the_pages_commands_repeat_a_run_that_kept_going() {
+    let folder = Folder::new();
+    folder.run("report halves.toml --keep-going --max-rounds 20 -o a.html").exits(0);
+    let page = folder.read("a.html");
+    assert!(page.contains("ringform run scenario.toml --seed 0 --keep-going"));
+    assert!(page.contains("ringform explain scenario.toml --keep-going"));
+    folder.run("explain halves.toml --keep-going --max-rounds 20 --agent 0 --round 20").exits(0);
+}

@@ -76,6 +76,13 @@ fn the_command_takes_a_recording_even_from_the_real_clock() {
 }
 
 #[test]
+fn lateness_of_over_a_year_can_be_scripted() {
+    let keys = [("timing.round", "100days"), ("max_rounds", "30")];
+    let shrunk = shrunk(&halves(&keys, &["{kind=delay,by={exponential=300days}}"]), None);
+    assert!(!shrunk.faults.is_empty());
+}
+
+#[test]
 fn a_run_that_did_not_fail_is_an_error() {
     let folder = Folder::new();
     folder.run("shrink halves.toml --fault drop:0.1 -o a.toml").refuses(&["nothing to shrink", "formed in"]);

@@ -150,6 +150,14 @@ impl Folder {
         self.command(line).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
+    /// Runs `script` in bash, with the binary on its `PATH`.
+    pub fn shell(&self, script: &str) -> Said {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_ringform")).parent().unwrap();
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let mut shell = std::process::Command::new("bash");
+        shell.args(["-c", script]).env("PATH", path).current_dir(self.path("")).output().unwrap().into()
+    }
+
     pub fn run(&self, line: &str) -> Said {
         self.feed(line, "")
     }
@@ -163,7 +171,12 @@ impl Folder {
 impl From<std::process::Output> for Said {
     fn from(output: std::process::Output) -> Said {
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Said { status: output.status.code().unwrap_or(-1), out, err }
+        #[cfg(unix)]
+        let signal = std::os::unix::process::ExitStatusExt::signal(&output.status);
+        #[cfg(not(unix))]
+        let signal = None::<i32>;
+        // As a shell reports it.
+        Said { status: output.status.code().unwrap_or_else(|| 128 + signal.unwrap()), out, err }
     }
 }
 

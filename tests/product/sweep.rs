@@ -76,7 +76,7 @@ fn a_file_cut_anywhere_resumes_to_the_unbroken_one() {
 fn it_resumes_after_ctrl_c_and_after_a_kill() {
     let (folder, sweep) = (Folder::new(), SWEEP.replace("--seeds 10", "--seeds 3000"));
     let size = || std::fs::metadata(folder.path("a.csv")).map_or(0, |file| file.len());
-    for (signal, status) in [("INT", 130), ("KILL", -1)] {
+    for (signal, status) in [("INT", 130), ("KILL", 137)] {
         let (before, child) = (size(), folder.spawn(&format!("{sweep} -o a.csv --resume --engine actors")));
         assert!(eventually(|| size() > before + 2000));
         crate::support::signal(&child, signal);

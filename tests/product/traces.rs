@@ -86,6 +86,8 @@ fn rust_log_gives_readable_lines() {
     let said =
         Said::from(folder.command("run halves.toml").env("RUST_LOG", "ringform=debug").output().unwrap());
     assert!(!said.exits(0).tells(&["round{round=2}", "decide", "short of B by 2"]).err.contains("look"));
+    let other = folder.command("run halves.toml").env("RUST_LOG", "hyper=debug").output().unwrap();
+    assert_eq!(Said::from(other).prints(&["RRRR BBRR"]).err, "");
 }
 
 #[test]

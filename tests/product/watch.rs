@@ -73,7 +73,9 @@ impl Terminal {
 
     #[track_caller]
     fn exits_restored(&mut self, status: u32) -> &mut Terminal {
-        assert_eq!(self.child.wait().unwrap().exit_code(), status);
+        let ended = self.child.wait().unwrap();
+        let signal = ended.signal().map(|name| if name.contains("Quit") { 131 } else { 130 });
+        assert_eq!(signal.unwrap_or(ended.exit_code()), status, "{ended}");
         assert_eq!(format!("{:?}", self.master.get_termios().unwrap().local_flags), self.modes);
         let is_restored = |screen: &vt100::Screen| !screen.alternate_screen() && !screen.hide_cursor();
         assert!(eventually(|| is_restored(self.screen.lock().unwrap().screen())));
@@ -139,6 +141,30 @@ fn ctrl_c_gets_through_in_the_middle_of_a_long_round() {
         &[],
     );
     terminal.shows(&["round 0"]).press("n\x03").exits_restored(130).shows(&["interrupted after 0 rounds"]);
+}
+
+#[test]
+fn control_keys_inject_nothing_and_sigquit_restores_the_terminal() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::run(&folder, "watch halves.toml --paused --record r.rec", &[]);
+    terminal.shows(&["round 0"]).press("\x04\x13\x12\x18n").shows(&["round 1"]);
+    folder.shell(&format!("kill -QUIT {}", terminal.child.process_id().unwrap())).exits(0);
+    terminal.exits_restored(131);
+    assert!(!folder.read("r.rec").contains("inject"));
+}
+
+#[test]
+fn in_a_shell_ctrl_z_suspends_it_and_ctrl_c_ends_the_loop() {
+    let folder = Folder::new();
+    let mut shell = CommandBuilder::new("/bin/sh");
+    shell.arg("-i");
+    shell.cwd(folder.path(""));
+    let mut terminal = Terminal::spawn(shell, &[]);
+    let watch = format!("{} watch halves.toml --paused", env!("CARGO_BIN_EXE_ringform"));
+    terminal.press(&format!("sh -c 'for i in 1 2; do {watch}; done'\n")).shows(&["round 0", "History"]);
+    terminal.press("\x1a").shows(&["Stopped"]).press("fg\n").shows(&["round 0", "History"]);
+    terminal.press("n").shows(&["round 1"]).press("\x03").shows(&["interrupted after 1 round"]);
+    terminal.press("echo status $?\n").shows(&["status 130"]);
 }
 
 #[test]

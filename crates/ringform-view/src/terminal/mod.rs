@@ -76,8 +76,9 @@ fn read_keys(sender: mpsc::Sender<Option<KeyEvent>>, token: &CancellationToken, 
     while !is_done.load(Ordering::Relaxed) {
         match event::poll(TICK).and_then(|is_ready| is_ready.then(event::read).transpose()) {
             Ok(None) => {}
+            // A terminal reports Ctrl-\ as Ctrl-4.
             Ok(Some(Event::Key(KeyEvent {
-                code: KeyCode::Char('c'),
+                code: KeyCode::Char('c' | '\\' | '4'),
                 modifiers: KeyModifiers::CONTROL,
                 ..
             }))) => token.cancel(),
@@ -85,6 +86,32 @@ fn read_keys(sender: mpsc::Sender<Option<KeyEvent>>, token: &CancellationToken, 
             Err(_) => return token.cancel(),
         }
     }
+}
+
+fn is_letter(code: KeyCode) -> bool {
+    code.as_char().is_some_and(char::is_alphabetic)
+}
+
+/// Hands the terminal back and stops, as Ctrl-Z would have it. This returns after `fg`.
+#[cfg(unix)]
+fn suspend(terminal: &mut DefaultTerminal) -> std::io::Result<()> {
+    use rustix::process::{Signal, getpgrp, getpid, kill_current_process_group, kill_process};
+    terminal.show_cursor().and(ratatui::try_restore())?;
+    match rustix::termios::tcgetpgrp(std::io::stdout()) == Ok(getpgrp()) {
+        true => kill_current_process_group(Signal::TSTP)?,
+        false => kill_process(getpid(), Signal::TSTP)?,
+    }
+    // The signal may stop another thread first.
+    std::thread::sleep(TICK);
+    crossterm::terminal::enable_raw_mode()?;
+    crossterm::execute!(std::io::stdout(), crossterm::terminal::EnterAlternateScreen)?;
+    let area = terminal.size()?.into();
+    terminal.resize(area)
+}
+
+#[cfg(not(unix))]
+fn suspend(_: &mut DefaultTerminal) -> std::io::Result<()> {
+    Ok(())
 }
 
 fn show(
@@ -102,7 +129,18 @@ fn show(
             (drawn, is_stale) = (Instant::now(), false);
         }
         let acted = match keys.recv_timeout(wait) {
-            Ok(key) => key.map_or(Ok(()), |key| app.press(key.code)),
+            Ok(Some(key)) => match (key.modifiers.difference(KeyModifiers::SHIFT), key.code) {
+                (KeyModifiers::NONE, code) => app.press(code),
+                (KeyModifiers::CONTROL, KeyCode::Char('z')) => {
+                    suspend(terminal).map_err(Error::io("use the terminal"))
+                }
+                // Some keyboards type brackets with AltGr, which counts as both.
+                (both, code) if both == KeyModifiers::CONTROL | KeyModifiers::ALT && !is_letter(code) => {
+                    app.press(code)
+                }
+                _ => Ok(()),
+            },
+            Ok(None) => Ok(()),
             Err(_) if !app.is_paused && stepped.elapsed() >= app.interval() => {
                 stepped = Instant::now();
                 app.step()

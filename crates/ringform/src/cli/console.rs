@@ -1,8 +1,9 @@
 //! Standard output for results, and standard error for everything else.
 
 use std::fmt::Display;
-use std::io::Write;
-use std::time::Duration;
+use std::io::{self, Write};
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,11 +12,41 @@ use ringform_run::words::printable;
 
 pub const DIM: Style = Style::new().dimmed();
 
+/// How long a run goes on for its status alone, once nobody reads its output.
+const UNREAD_GRACE: Duration = Duration::from_secs(2);
+
+static READER_LEFT: OnceLock<Instant> = OnceLock::new();
+
+/// The cause of the error that ends such a run.
+#[derive(Debug, thiserror::Error)]
+#[error("nobody reads it")]
+pub struct Unread;
+
+/// Takes a closed pipe on standard output for no error, so that the command keeps its own status.
+pub fn unless_unread<T>(written: io::Result<T>, instead: T) -> io::Result<T> {
+    match written {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            READER_LEFT.get_or_init(Instant::now);
+            Ok(instead)
+        }
+        written => written,
+    }
+}
+
+/// Fails once the reader of standard output has been gone for a while.
+pub fn require_a_reader() -> Result<(), Error> {
+    match READER_LEFT.get().filter(|left| left.elapsed() > UNREAD_GRACE) {
+        Some(_) => Err(Error::io("write to standard output")(io::Error::other(Unread))),
+        None => Ok(()),
+    }
+}
+
 /// Prints a result. Its colours are dropped unless it goes to a terminal that wants them.
 pub fn print(text: impl Display) -> Result<(), Error> {
     let line = format!("{text}\n");
     let mut out = anstream::stdout().lock();
-    out.write_all(line.as_bytes()).and_then(|()| out.flush()).map_err(Error::io("write to standard output"))
+    unless_unread(out.write_all(line.as_bytes()).and_then(|()| out.flush()), ())
+        .map_err(Error::io("write to standard output"))
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {

@@ -1,12 +1,7 @@
 //! The options that say how runs are carried out.
 
-use std::time::{Duration, Instant};
-
 use clap::{Args, ValueEnum};
 use ringform::{CancellationToken, Engine, Options};
-
-/// A second signal this soon is the first one again: `timeout` sends its own twice.
-const ECHO: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Engine")]
@@ -35,16 +30,14 @@ enum EngineName {
 impl EngineArgs {
     /// The options. From here on, Ctrl-C interrupts their runs, and a second one ends the process.
     pub fn options(&self) -> Options {
+        self.options_for(false)
+    }
+
+    /// The same, for a command that may have a terminal to restore.
+    pub fn options_for(&self, holds_terminal: bool) -> Options {
         let token = CancellationToken::new();
         let mut options = Options::default().cancel_on(token.clone()).allow_command(self.allow_command);
-        let mut first = None;
-        let handler = move || {
-            token.cancel();
-            if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-                std::process::exit(crate::Exit::Interrupted as i32);
-            }
-        };
-        if let Err(error) = ctrlc::set_handler(handler) {
+        if let Err(error) = crate::signals::catch(token, holds_terminal) {
             crate::console::warn(format_args!("Ctrl-C will end the process without a summary: {error}"));
         }
         if let Some(threads) = self.threads {

@@ -1,11 +1,13 @@
 //! Opening a command's output files, all of them before any work and none at the cost of an input.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use ringform::Error;
 use same_file::Handle;
+
+use crate::console::unless_unread;
 
 /// A file, or standard output for `-`, whose errors name it.
 pub struct Output {
@@ -19,20 +21,33 @@ impl Output {
         Error::io(format!("write {}", self.name))
     }
 
+    /// Writes over the first bytes of a file. Returns whether it is one that can be gone back in.
+    pub fn overwrite_start(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        let Some(mut file) = self.regular_file() else { return Ok(false) };
+        file.rewind()?;
+        file.write_all(bytes)?;
+        file.seek(SeekFrom::End(0)).map(|_| true)
+    }
+
+    fn regular_file(&self) -> Option<&File> {
+        self.file.as_ref().filter(|file| file.metadata().is_ok_and(|about| about.is_file()))
+    }
+
     /// A device or a pipe has nothing to empty.
     fn empty(&self) -> Result<(), Error> {
-        let file = self.file.as_ref().filter(|file| file.metadata().is_ok_and(|about| about.is_file()));
-        file.map_or(Ok(()), |file| file.set_len(0)).map_err(self.failed())
+        self.regular_file().map_or(Ok(()), |file| file.set_len(0)).map_err(self.failed())
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.as_mut().map_or_else(|| io::stdout().write(bytes), |file| file.write(bytes))
+        self.file
+            .as_mut()
+            .map_or_else(|| unless_unread(io::stdout().write(bytes), bytes.len()), |file| file.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.as_mut().map_or_else(|| io::stdout().flush(), Write::flush)
+        self.file.as_mut().map_or_else(|| unless_unread(io::stdout().flush(), ()), Write::flush)
     }
 }
 

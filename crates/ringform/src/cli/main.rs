@@ -5,6 +5,7 @@
 //! | `commands` | one file for each command |
 //! | `source`, `engine` | the options that commands share |
 //! | `files`, `console` | where results go |
+//! | `signals` | Ctrl-C and its kin |
 //! | `observe` | what watches a run: drawn rings, ring files, traces |
 
 mod commands;
@@ -12,6 +13,7 @@ mod console;
 mod engine;
 mod files;
 mod observe;
+mod signals;
 mod source;
 
 use std::process::ExitCode;
@@ -41,6 +43,8 @@ enum Exit {
     /// `run` did not form, or `check` or `replay` found a failure.
     Negative = 1,
     Interrupted = 130,
+    /// The run was given up because nobody reads its output, as SIGPIPE would have it.
+    Unread = 141,
 }
 
 const BAD_INPUT: u8 = 2;
@@ -52,19 +56,18 @@ fn main() -> ExitCode {
             console::print(<Cli as clap::CommandFactory>::command().render_help().ansi()).map(|()| Exit::Done)
         }
     };
-    ExitCode::from(match result {
+    let status = match result {
         Ok(exit) => exit as u8,
-        Err(Error::Io { source, doing, .. })
-            if source.kind() == std::io::ErrorKind::BrokenPipe && doing.ends_with("to standard output") =>
+        Err(Error::Io { source, .. })
+            if source.get_ref().is_some_and(|cause| cause.is::<console::Unread>()) =>
         {
-            Exit::Done as u8
+            Exit::Unread as u8
         }
         Err(error) => {
             console::error(&error);
-            match error {
-                Error::Interrupted => Exit::Interrupted as u8,
-                _ => BAD_INPUT,
-            }
+            if matches!(error, Error::Interrupted) { Exit::Interrupted as u8 } else { BAD_INPUT }
         }
-    })
+    };
+    signals::die_if_caught();
+    ExitCode::from(status)
 }

@@ -42,7 +42,7 @@ impl WatchArgs {
         self.record
             .iter()
             .try_for_each(|path| files::refuse_standard(path, "the recording of a live view"))?;
-        let options = self.engine.options();
+        let options = self.engine.options_for(true);
         let mut run = Run::start(&scenario, &options)?;
         // With no terminal the view refuses to start, and that must cost no file its contents.
         let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
@@ -51,6 +51,10 @@ impl WatchArgs {
         let summary = ringform_view::watch_paused(run, self.paused)?;
         summary.warnings.iter().for_each(console::warn);
         console::print(console::styled(&summary))?;
-        Ok(if options.is_cancelled() { Exit::Interrupted } else { Exit::Done })
+        if options.is_cancelled() {
+            crate::signals::interrupt_the_job();
+            return Ok(Exit::Interrupted);
+        }
+        Ok(Exit::Done)
     }
 }

@@ -78,7 +78,7 @@ impl Drawing {
         }
     }
 
-    /// Makes way for the summary, whose printing will report a closed pipe.
+    /// Makes way for the summary, whose printing will report a failed write.
     pub fn finish(self) {
         if let Drawing::Rings { still, .. } = self {
             print_fold(still.saturating_sub(STILL_ROUNDS)).and_then(|()| console::print("")).ok();

@@ -92,12 +92,13 @@ impl ObserveArgs {
 
         let is_shown = !self.quiet && !traces.is_logging;
         let draws_rings = is_shown && !self.json && !self.takes_stdout(record);
-        let has_files = self.paths(record).iter().any(Option::is_some);
+        let has_files = self.paths(record).into_iter().flatten().any(|path| !files::is_standard(path));
         let mut drawing = Drawing::new(&run, draws_rings, is_shown);
         let mut rings = rings.map(BufWriter::new);
         let played = (|| loop {
             // A reader that has gone away ends the run, unless files are waiting for the rest.
-            drawing.round(&run).or_else(|error| if has_files { Ok(()) } else { Err(error) })?;
+            console::require_a_reader().or_else(|error| if has_files { Ok(()) } else { Err(error) })?;
+            drawing.round(&run)?;
             if let Some(rings) = &mut rings {
                 writeln!(rings, "{}", run.problem().palette().spell(run.ring()))
                     .map_err(rings.get_ref().failed())?;

@@ -14,10 +14,20 @@ use tracing_subscriber::registry::LookupSpan;
 use super::fields::Fields;
 use super::sink::Sink;
 
-pub const OPENING: &str = r#"{"displayTimeUnit":"ms","traceEvents":[
-{"ph":"M","pid":1,"name":"process_name","args":{"name":"ringform"}},
-{"ph":"M","pid":1,"tid":1,"name":"thread_name","args":{"name":"world"}}"#;
-pub const CLOSING: &str = "\n]}\n";
+const PROCESS: &str = r#"[{"ph":"M","pid":1,"name":"process_name","args":{"name":"ringform"}}"#;
+const WORLD_TRACK: &str = r#"{"ph":"M","pid":1,"tid":1,"name":"thread_name","args":{"name":"world"}}"#;
+const OBJECT: &str = r#"{"displayTimeUnit":"ms","traceEvents":"#;
+
+/// Starts the format's array form, which loads even if the run is killed before it ends.
+pub fn open(sink: &Sink) {
+    sink.write(format!("{PROCESS}{:room$},\n{WORLD_TRACK}", "", room = OBJECT.len()).as_bytes());
+}
+
+/// Ends the array. In a file, it becomes the `traceEvents` of the format's object form.
+pub fn close(sink: &Sink) {
+    let is_object = sink.overwrite_start(format!("{OBJECT}{PROCESS}").as_bytes());
+    sink.write(if is_object { b"\n]}\n" } else { b"\n]\n" });
+}
 
 const WORLD: u64 = 1;
 const FIRST_AGENT: u64 = 2;

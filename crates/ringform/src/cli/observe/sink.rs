@@ -30,6 +30,15 @@ impl Sink {
         self.attempt(|out| out.write_all(bytes));
     }
 
+    /// Returns whether the output is one that can be gone back in.
+    pub fn overwrite_start(&self, bytes: &[u8]) -> bool {
+        let mut is_done = false;
+        self.attempt(|out| {
+            out.flush().and_then(|()| out.get_mut().overwrite_start(bytes)).map(|done| is_done = done)
+        });
+        is_done
+    }
+
     /// Writes out what is buffered, and reports any failure so far.
     pub fn flush(&self) -> Result<(), Error> {
         self.attempt(Write::flush);

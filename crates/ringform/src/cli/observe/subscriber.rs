@@ -18,17 +18,24 @@ pub struct Traces {
     perfetto: Option<Sink>,
 }
 
+/// Whether `RUST_LOG` lets any of our events through. It may be set for some other program.
+fn speaks_of_us(directives: &str) -> bool {
+    let names_a_span = || directives.contains("[round") || directives.contains("[agent");
+    let is_ours =
+        |directive: &str| directive.parse::<Targets>().is_ok_and(|it| it.would_enable(TARGET, &Level::INFO));
+    directives.split(',').filter(|directive| !directive.is_empty()).any(is_ours) || names_a_span()
+}
+
 impl Traces {
     /// Installs a subscriber if anything is wanted. Its files are connected later.
     pub fn install(verbosity: u8, wants_json_lines: bool, wants_perfetto: bool) -> Traces {
-        let filter = match verbosity {
-            0 => std::env::var("RUST_LOG").ok().filter(|filter| !filter.is_empty()).map(EnvFilter::new),
-            1 => Some(EnvFilter::new("ringform=debug")),
-            _ => Some(EnvFilter::new("ringform=trace")),
+        let directives = match verbosity {
+            0 => std::env::var("RUST_LOG").unwrap_or_default(),
+            1 => "ringform=debug".to_owned(),
+            _ => "ringform=trace".to_owned(),
         };
-        let is_logging = filter
-            .as_ref()
-            .is_some_and(|filter| filter.max_level_hint().is_none_or(|level| level >= Level::INFO));
+        let filter = Some(&directives).filter(|directives| speaks_of_us(directives)).map(EnvFilter::new);
+        let is_logging = filter.is_some();
         let traces = Traces {
             is_logging,
             json_lines: wants_json_lines.then(Sink::default),
@@ -63,7 +70,7 @@ impl Traces {
         self.sinks()
             .zip(json_lines.into_iter().chain(perfetto))
             .for_each(|(sink, output)| sink.connect(output));
-        self.perfetto.iter().for_each(|sink| sink.write(perfetto::OPENING.as_bytes()));
+        self.perfetto.iter().for_each(perfetto::open);
     }
 
     /// Brings the files up to date, and reports a failed write.
@@ -72,7 +79,7 @@ impl Traces {
     }
 
     pub fn close(self) -> Result<(), Error> {
-        self.perfetto.iter().for_each(|sink| sink.write(perfetto::CLOSING.as_bytes()));
+        self.perfetto.iter().for_each(perfetto::close);
         self.check()
     }
 }

@@ -1,0 +1,82 @@
+//! Signals, and time that is not the algorithm's.
+
+use std::io::Read;
+use std::os::unix::process::ExitStatusExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use std::time::Duration;
+
+use ringform::{CancellationToken, Decision, Outcome};
+
+use crate::support::{Folder, Said, deciding, eventually, finish, halves, lockstep, signal};
+
+const ENDLESS: &str =
+    "run halves.toml -q --keep-going --max-rounds 1000000000000 --engine lockstep --rings r";
+
+#[test]
+fn it_dies_of_the_signal_that_interrupted_it() {
+    for (name, number) in [("INT", 2), ("TERM", 15)] {
+        let folder = Folder::new();
+        let child = folder.spawn(ENDLESS);
+        assert!(eventually(|| folder.path("r").exists()));
+        signal(&child, name);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.signal(), Some(number));
+        Said::from(output).prints(&["interrupted after"]);
+    }
+}
+
+#[test]
+fn under_nohup_a_hang_up_changes_nothing() {
+    let script = format!(
+        "trap '' HUP; ringform {ENDLESS} & until [ -s r ]; do sleep 0.01; done; \
+         kill -HUP $!; sleep 0.3; kill -KILL $!; wait $!"
+    );
+    Folder::new().shell(&script).exits(137);
+}
+
+#[test]
+fn lockstep_stops_in_the_middle_of_a_round() {
+    let (token, decisions) = (CancellationToken::new(), Arc::new(AtomicU32::new(0)));
+    let (trigger, counter) = (token.clone(), Arc::clone(&decisions));
+    let scenario = deciding(halves(&[], &[]), move |_| {
+        counter.fetch_add(1, SeqCst);
+        trigger.cancel();
+        Decision::stay()
+    });
+    let summary = finish(&scenario, &lockstep().cancel_on(token));
+    assert_eq!((summary.outcome, summary.rounds_run, decisions.load(SeqCst)), (Outcome::Interrupted, 0, 1));
+}
+
+#[test]
+fn a_slow_reader_of_the_trace_is_no_hung_algorithm() {
+    let folder = Folder::new();
+    let mut child = folder.spawn(
+        "run halves.toml --start random --blocks 256 --set timing.patience=500ms --max-rounds 2 --trace -",
+    );
+    child.stdout.as_mut().unwrap().read_exact(&mut [0; 10]).unwrap();
+    std::thread::sleep(Duration::from_millis(1500));
+    Said::from(child.wait_with_output().unwrap()).exits(1).tells(&["round-limit"]);
+}
+
+#[test]
+fn a_suspension_is_no_hung_program() {
+    let folder = Folder::new();
+    // At its first snapshot it has ringform stopped for longer than the patience.
+    let nap = "kill -STOP $PPID; sleep 2; kill -CONT $PPID; sleep 0.1";
+    folder.write("a.sh", format!("read -r s; {nap}; while read -r l; do echo '{{\"to\": null}}'; done"));
+    let line =
+        "run halves.toml --set algorithm.command=[sh,a.sh] --allow-command --set timing.patience=1500ms";
+    folder.run(&format!("{line} --max-rounds 1 --threads 1")).exits(1);
+}
+
+#[test]
+fn a_killed_runs_perfetto_file_is_an_array_that_lacks_only_its_end() {
+    let folder = Folder::new();
+    let child = folder.spawn("run halves.toml -q --set timing.clock=real --set timing.round=1h --perfetto p");
+    assert!(eventually(|| folder.path("p").metadata().is_ok_and(|file| file.len() > 0)));
+    signal(&child, "KILL");
+    child.wait_with_output().unwrap();
+    let events: Vec<serde_json::Value> = serde_json::from_str(&(folder.read("p") + "]")).unwrap();
+    assert_eq!(events[1]["args"]["name"], "world");
+}
