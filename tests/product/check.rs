@@ -98,3 +98,37 @@ fn shards_cover_the_starts_and_a_large_check_must_be_sampled() {
     });
     assert_eq!((&one["runs"], &one["exhaustive"], &one), (&json!(120), &json!(false), &two));
 }
+
+#[test]
+fn a_check_that_draws_says_so() {
+    let (folder, check) = (Folder::new(), "check halves.toml --algorithm sort-unsort --sample 9 --seed 6");
+    for fault in ["drop:0.001", "{kind=sleep,fraction=0.5}", "{kind=misread,agents=[1]}"] {
+        let drawn = ["one schedule", "drawn for each start"];
+        folder.run(&format!("{check} --fault {fault}")).prints(&drawn).tells(&drawn);
+    }
+    let scripted = folder.run(&format!("{check} --fault {{kind=sleep,to_round=1}} --json")).json();
+    assert_eq!((&scripted["drawn_from"], &scripted["warnings"]), (&json!(null), &json!([])));
+}
+
+#[test]
+fn shards_merge_into_the_whole_check() {
+    let folder = Folder::new();
+    let check = "check --start 'RR RR BB BB' --exactly B=1 --each crash --fault drop:0 --max-rounds 9 --json";
+    for shard in 1..=3 {
+        folder.write(&format!("{shard}.json"), folder.run(&format!("{check} --shard {shard}/3")).out);
+    }
+    folder.run("merge 3.json 1.json 2.json -o all.json").exits(1).prints(&["all that there are"]);
+    assert_eq!(folder.read("all.json"), folder.run(check).exits(1).out);
+    folder
+        .run("merge 1.json 2.json 2.json -o b.json")
+        .refuses(&["1 shard missing (3)", "1 shard doubled (2)"]);
+    folder.run("merge 1.json 2.json -o b.json --partial").prints(&["a sample or a shard"]);
+    folder.write("3.json", folder.run(&format!("{check} --shard 3/3 --seed 1")).out);
+    folder.run("merge 1.json 2.json 3.json -o c.json").refuses(&["3.json is from a different check"]);
+}
+
+#[test]
+fn it_announces_no_number_of_runs_that_it_cannot_know() {
+    let said = Folder::new().run("check --start 'RR RR BB BB' --exactly B=1 --each drop").exits(0);
+    said.tells(&["70 runs and one more for each intent to move"]);
+}

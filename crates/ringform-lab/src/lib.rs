@@ -10,7 +10,7 @@ mod shard;
 mod shrink;
 mod sweep;
 
-pub use check::{Check, CheckReport, Each, Example};
+pub use check::{Check, CheckReport, Each, Example, merge_checks};
 pub use shard::Shard;
 pub use shrink::{Shrunk, shrink, shrink_with_progress};
 pub use sweep::{Cell, Existing, Row, Sweep, Table, axis_values, merge};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError, mpsc};
 
+use ringform_core::{Setup, Source};
 use ringform_run::{Error, Options};
 
 /// How many results may wait for an earlier one.
@@ -55,6 +56,14 @@ pub(crate) fn in_order<J: Send, T: Send>(
             }
         }
     })
+}
+
+/// A run with a process for each agent takes most of the files that may be open, so it runs alone.
+pub(crate) fn fitted(options: &Options, setup: &Setup) -> Options {
+    match &setup.algorithm.source {
+        Source::Command(command) if command.process_per_agent => options.clone().threads(1),
+        _ => options.clone(),
+    }
 }
 
 /// Plays a run to its end. An interrupted run has no result.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::Engine;
 use crate::tally::Tally;
+use crate::words::never_hit;
 
 /// What a run came to. It serialises to what `run --json` prints, and displays as `run` does.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -74,6 +75,10 @@ pub struct Summary {
     /// The ring at the end, with no separators.
     #[serde(rename = "final")]
     pub final_ring: String,
+    /// The faults that never hit, each as `1:crash`.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub idle_faults: Vec<String>,
     #[serde(skip)]
     pub(crate) first_rejection: Option<(Round, Rejection)>,
     #[serde(skip)]
@@ -102,17 +107,13 @@ impl Summary {
         let (shape, is_real) = (setup.problem.shape(), setup.timing.clock == Clock::Real);
         let mut hits = BTreeMap::new();
         let mut warnings = setup.warnings();
-        let mut idle = Vec::new();
+
         for (id, fault) in setup.faults.iter().enumerate() {
             let (kind, count) = (fault.harm.kind().name(), tally.hits.get(id).copied().unwrap_or(0));
             *hits.entry(kind).or_default() += count;
-            idle.extend((count == 0).then(|| format!("fault {id} ({kind})")));
         }
-        if !idle.is_empty() {
-            let (idle, them) =
-                (crate::words::some(&idle, 5, ", "), if idle.len() == 1 { "it" } else { "them" });
-            warnings.push(format!("{idle} never hit anyone, so this run says nothing about {them}"));
-        }
+        let idle_faults = tally.idle_faults(setup);
+        warnings.extend(never_hit(&idle_faults, "", "this run says"));
         let stuck = world.stuck().filter(|_| outcome == Outcome::Stuck);
         Summary {
             outcome,
@@ -145,6 +146,7 @@ impl Summary {
             seed: setup.seed,
             warnings,
             final_ring: setup.problem.palette().spell(world.ring()),
+            idle_faults,
             first_rejection: tally.first_rejection,
             goal_holds: world.record().goal_holds,
             kept_going: false,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use ringform_core::{Fate, Refusal, Rejection, Round, RoundRecord};
+use ringform_core::{Fate, Refusal, Rejection, Round, RoundRecord, Setup};
 
 #[derive(Debug, Default)]
 pub(crate) struct Tally {
@@ -22,6 +22,16 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    /// The faults that have not hit yet, each as `1:crash`.
+    pub fn idle_faults(&self, setup: &Setup) -> Vec<String> {
+        let idle = setup
+            .faults
+            .iter()
+            .enumerate()
+            .filter(|&(id, _)| self.hits.get(id).is_none_or(|&hits| hits == 0));
+        idle.map(|(id, fault)| format!("{id}:{}", fault.harm.kind().name())).collect()
+    }
+
     /// Adds a round. Round 0 is added too, since the goal may hold at the start.
     pub fn add(&mut self, record: &RoundRecord) {
         self.moves += record.moves.len() as u64;

@@ -44,3 +44,11 @@ pub fn table<L: AsRef<str>>(rows: &[(L, String)]) -> String {
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }
+
+/// The warning for faults, each given as `1:crash`, that never hit in some `place`.
+pub fn never_hit(faults: &[String], place: &str, who_says: &str) -> Option<String> {
+    let names = some(faults.iter().map(|fault| format!("fault {})", fault.replacen(':', " (", 1))), 5, ", ");
+    let them = if faults.len() == 1 { "it" } else { "them" };
+    (!faults.is_empty())
+        .then(|| format!("{names} never hit anyone{place}, so {who_says} nothing about {them}"))
+}

@@ -1,19 +1,23 @@
 //! Every start with a scenario's colour totals.
 
+mod merge;
 mod report;
 mod starts;
 
 use std::ops::Range;
 
+pub use merge::merge_checks;
 pub use report::{CheckReport, Example};
 use ringform_core::draw::{Purpose, Stream};
-use ringform_core::{Colour, Outcome, Round, Setup};
+use ringform_core::{Clock, Colour, Outcome, Round, Setup};
 use ringform_run::words::{count, grouped};
 use ringform_run::{Error, Options, Run};
 use ringform_scenario::{Fault, Scenario};
 
+use self::report::{Doubts, Part};
 use crate::Shard;
-use crate::parallel::in_order;
+use crate::parallel::{fitted, in_order};
+use crate::shard::job_hash;
 
 /// The most runs that one shard of an exhaustive check makes.
 const RUNS: u64 = 100_000_000;
@@ -34,13 +38,14 @@ pub enum Each {
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Check {
+    scenario: Scenario,
     setup: Setup,
     totals: Vec<u32>,
     /// How many starts there are, if they can be counted.
     starts: Option<u64>,
     each: Vec<Each>,
     sample: Option<u64>,
-    shard: Shard,
+    shard: Option<Shard>,
 }
 
 impl Check {
@@ -51,11 +56,12 @@ impl Check {
             setup.problem.palette().colours().map(|colour| setup.problem.total(colour)).collect();
         Ok(Check {
             starts: starts::count(&totals),
+            scenario: scenario.clone(),
             setup,
             totals,
             each: Vec::new(),
             sample: None,
-            shard: Shard::WHOLE,
+            shard: None,
         })
     }
 
@@ -73,7 +79,7 @@ impl Check {
 
     /// Runs only this part of the starts.
     pub fn shard(self, shard: Shard) -> Check {
-        Check { shard, ..self }
+        Check { shard: Some(shard), ..self }
     }
 
     /// The runs for one start. How many intents there are to drop is an estimate.
@@ -88,8 +94,9 @@ impl Check {
     /// The places of this shard's starts.
     fn places(&self) -> Option<Range<u64>> {
         let all = u128::from(self.sample.or(self.starts)?);
-        let edge = |place: u64| (all * u128::from(place) / u128::from(self.shard.count)) as u64;
-        Some(edge(self.shard.place)..edge(self.shard.place + 1))
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
+        let edge = |place: u64| (all * u128::from(place) / u128::from(shard.count)) as u64;
+        Some(edge(shard.place)..edge(shard.place + 1))
     }
 
     /// How many starts this runs, or an error if that is too many.
@@ -100,7 +107,7 @@ impl Check {
         starts.filter(is_allowed).ok_or_else(|| {
             let help = "add `--sample N` to run N random starts, or split the work with `--shard I/N`";
             Error::Refused(format!(
-                "{}, which is past the limit of {}\nhelp: {help}",
+                "{}: that is likely to pass the limit of {}\nhelp: {help}",
                 self.size(),
                 count(RUNS, "run")
             ))
@@ -114,16 +121,27 @@ impl Check {
             None => format!("about 10^{:.0} starts", starts::digits(&self.totals)),
         };
         let Some(own) = self.places().map(|places| places.end - places.start) else { return all };
-        let starts = if self.sample.is_none() && self.shard == Shard::WHOLE {
+        let starts = if self.is_exhaustive() {
             all
         } else {
             format!("{} {} {all}", grouped(own), if self.sample.is_some() { "drawn from" } else { "of" })
         };
-        let about = if self.each.contains(&Each::Drop) { "about " } else { "" };
-        match self.runs_per_start() {
-            1 => starts,
-            each => format!("{starts}, {about}{} runs", grouped(u128::from(own) * u128::from(each))),
+        let crashes = if self.each.contains(&Each::Crash) { self.setup.start.len() as u128 } else { 0 };
+        let runs = grouped(u128::from(own) * (1 + crashes));
+        match self.each.contains(&Each::Drop) {
+            true => format!("{starts}, {runs} runs and one more for each intent to move"),
+            false if crashes > 0 => format!("{starts}, {runs} runs"),
+            false => starts,
         }
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        self.sample.is_none() && self.shard.is_none_or(|shard| shard == Shard::WHOLE)
+    }
+
+    /// Whether a run with no fault added is the paper's, which has no rejection and keeps its bound.
+    fn is_in_step(&self) -> bool {
+        self.setup.faults.is_empty() && self.setup.timing.clock == Clock::Virtual
     }
 
     /// Makes the runs. `progress` is told how many starts are done.
@@ -132,8 +150,9 @@ impl Check {
         let places = self.places().unwrap_or_default();
         let mut report = CheckReport {
             algorithm: self.setup.algorithm.name.clone(),
-            exhaustive: self.sample.is_none() && self.shard.count == 1,
-            bound: self.setup.algorithm.bound.filter(|_| self.setup.faults.is_empty()),
+            exhaustive: self.is_exhaustive(),
+            drawn_from: self.setup.leaves_to_chance().then(|| self.setup.seed.to_string()),
+            bound: self.setup.algorithm.bound.filter(|_| self.is_in_step()),
             ..CheckReport::default()
         };
         let job = (JOB_AGENTS / (self.runs_per_start() * self.setup.start.len() as u64)).max(1);
@@ -142,7 +161,7 @@ impl Check {
             .step_by(job as usize)
             .map(|first| first..first.saturating_add(job).min(places.end));
         in_order(
-            options,
+            &fitted(options, &self.setup),
             jobs,
             |places, options| self.run_places(places, options),
             |part| {
@@ -151,18 +170,22 @@ impl Check {
                 Ok(true)
             },
         )?;
-        report.warnings = self.setup.warnings();
-        if !self.setup.faults.is_empty() && report.hits == 0 {
-            report.warnings.push(
-                "the scenario's faults never hit anyone, so this check says nothing about them".to_owned(),
-            );
-        }
-        if report.cut_short > 0 {
-            let runs = count(report.cut_short, "run");
-            report.warnings.push(format!(
-                "{runs} had reached the goal, but max_rounds must also cover the quiet rounds"
-            ));
-        }
+        report.warn(self.setup.warnings());
+        report.shard = self.shard.map(|Shard { place, count }| {
+            let job = [
+                self.scenario.to_toml(),
+                report.algorithm.clone(),
+                format!("{:?} {:?}", self.each, self.sample),
+            ];
+            Part {
+                place,
+                of: count,
+                check: format!("c{:016x}", job_hash(job, self.scenario.files())),
+                is_sampled: self.sample.is_some(),
+                warnings: self.setup.warnings(),
+                doubts: report.doubts.clone(),
+            }
+        });
         Ok(report)
     }
 
@@ -210,7 +233,7 @@ impl Check {
         if let Some(fault) = fault {
             setup.faults.push(fault.check(&setup, Round(1))?);
         }
-        let (is_plain, mut has_rejection) = (setup.faults.is_empty(), false);
+        let (is_plain, mut has_rejection) = (self.is_in_step() && fault.is_none(), false);
         let mut run = Run::from_setup(setup, options)?;
         while let Some(record) = run.advance()? {
             has_rejection |= !record.rejections.is_empty();
@@ -226,8 +249,10 @@ impl Check {
                 drops.push(Fault::drop().agents([agent.0]).from_round(sent.0).to_round(sent.0));
             }
         }
-        report.hits += if fault.is_none() { run.hits() } else { 0 };
-        report.cut_short += u64::from(run.outcome() == Some(Outcome::RoundLimit) && run.record().goal_holds);
+        report.doubts.add(Doubts {
+            idle_faults: fault.is_none().then(|| run.idle_faults()),
+            cut_short: u64::from(run.outcome() == Some(Outcome::RoundLimit) && run.record().goal_holds),
+        });
         let is_past_bound = self.setup.algorithm.bound.is_some_and(|bound| run.rounds() > Some(bound));
         let failure = match run.outcome().ok_or(Error::Interrupted)? {
             Outcome::Formed if is_plain && has_rejection => Some("rejection"),

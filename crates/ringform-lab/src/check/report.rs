@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use ringform_run::words::{count, grouped, printable, table};
-use serde::Serialize;
+use ringform_core::Outcome;
+use ringform_run::words::{count, grouped, never_hit, printable, table};
+use serde::{Deserialize, Deserializer, Serialize};
 
 /// How many failures are kept as examples.
 const EXAMPLES: usize = 5;
@@ -12,7 +13,7 @@ const EXAMPLES: usize = 5;
 const BARS: u64 = 30;
 
 /// What a check found. It serialises to what `check --json` prints.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CheckReport {
     /// The algorithm's name.
@@ -21,6 +22,8 @@ pub struct CheckReport {
     pub starts: u64,
     /// Whether those are all the starts that there are.
     pub exhaustive: bool,
+    /// The seed, if anything was left to chance. Each run then shows one schedule of many.
+    pub drawn_from: Option<String>,
     /// All runs: one for each start, and one more for each fault tried on it.
     pub runs: u64,
     /// The runs with such a fault.
@@ -28,7 +31,8 @@ pub struct CheckReport {
     /// The runs that failed.
     pub failures: u64,
     /// The same, by why: an outcome, `rejection` in a run with no fault, or `bound`.
-    pub failures_by_reason: BTreeMap<&'static str, u64>,
+    #[serde(deserialize_with = "by_reason")]
+    pub failures_by_reason: BTreeMap<Reason, u64>,
     /// The first few failures.
     pub examples: Vec<Example>,
     /// The most rounds that a run took to form.
@@ -43,16 +47,64 @@ pub struct CheckReport {
     pub distribution: BTreeMap<u64, u64>,
     /// What makes the result mean less than it seems to.
     pub warnings: Vec<String>,
-    /// Hits of the scenario's own faults, in the runs with none added.
     #[serde(skip)]
-    pub(super) hits: u64,
+    pub(super) doubts: Doubts,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) shard: Option<Part>,
+}
+
+/// What the runs give cause to warn of.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Doubts {
+    /// The scenario's own faults that hit in no run, once there has been a run.
+    pub idle_faults: Option<Vec<String>>,
     /// Runs that reached the round limit with the goal holding.
-    #[serde(skip)]
-    pub(super) cut_short: u64,
+    pub cut_short: u64,
+}
+
+impl Doubts {
+    pub fn add(&mut self, other: Doubts) {
+        self.cut_short += other.cut_short;
+        match (&mut self.idle_faults, other.idle_faults) {
+            (Some(idle), Some(other)) => idle.retain(|fault| other.contains(fault)),
+            (idle, other) => *idle = idle.take().or(other),
+        }
+    }
+}
+
+/// What a merge must know of a shard.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Part {
+    /// From 0.
+    pub place: u64,
+    pub of: u64,
+    /// Tells this check's shards from any other's.
+    pub check: String,
+    pub is_sampled: bool,
+    /// Those of the scenario itself.
+    pub warnings: Vec<String>,
+    pub doubts: Doubts,
+}
+
+/// The name of an outcome, `rejection` or `bound`.
+type Reason = &'static str;
+
+fn known<E: serde::de::Error>(name: &str) -> Result<Reason, E> {
+    let mut reasons = Outcome::ALL.map(Outcome::name).into_iter().chain(["rejection", "bound"]);
+    reasons.find(|reason| *reason == name).ok_or_else(|| E::custom("an unknown reason"))
+}
+
+fn reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Reason, D::Error> {
+    known(&String::deserialize(deserializer)?)
+}
+
+fn by_reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BTreeMap<Reason, u64>, D::Error> {
+    let counts = BTreeMap::<String, u64>::deserialize(deserializer)?;
+    counts.into_iter().map(|(name, runs)| Ok((known(&name)?, runs))).collect()
 }
 
 /// A run that failed.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Example {
     /// Its start, with no separators.
@@ -60,7 +112,8 @@ pub struct Example {
     /// The fault that was tried, as `--fault` takes it.
     pub fault: Option<String>,
     /// Why it failed.
-    pub reason: &'static str,
+    #[serde(deserialize_with = "reason")]
+    pub reason: Reason,
 }
 
 impl CheckReport {
@@ -94,9 +147,8 @@ impl CheckReport {
     pub(super) fn absorb(&mut self, later: CheckReport) {
         self.starts += later.starts;
         self.runs += later.runs;
-        self.hits += later.hits;
-        self.cut_short += later.cut_short;
-        self.faulted_runs = self.runs - self.starts;
+        self.doubts.add(later.doubts);
+        self.faulted_runs = self.runs.saturating_sub(self.starts);
         self.failures += later.failures;
         later
             .failures_by_reason
@@ -111,6 +163,20 @@ impl CheckReport {
             (self.worst_rounds, self.worst_start, self.worst_fault) =
                 (later.worst_rounds, later.worst_start, later.worst_fault);
         }
+    }
+
+    /// Sets the warnings: the scenario's own, and then those that the runs give cause for.
+    pub(super) fn warn(&mut self, mut warnings: Vec<String>) {
+        warnings.extend(self.drawn_from.iter().map(|seed| {
+            format!("one schedule was drawn for each start, from seed {seed}; another may fail where this one did not")
+        }));
+        warnings
+            .extend(self.doubts.idle_faults.iter().filter_map(|idle| never_hit(idle, "", "this check says")));
+        warnings.extend((self.doubts.cut_short > 0).then(|| {
+            let runs = count(self.doubts.cut_short, "run");
+            format!("{runs} had reached the goal, but max_rounds must also cover the quiet rounds")
+        }));
+        self.warnings = warnings;
     }
 
     fn histogram(&self) -> String {
@@ -147,11 +213,13 @@ impl fmt::Display for CheckReport {
         let scope = if self.exhaustive { "all that there are" } else { "a sample or a shard" };
         let verdict =
             if self.failures == 0 { "no failure".to_owned() } else { count(self.failures, "failure") };
-        writeln!(f, "{verdict} in {}", count(self.runs, "run"))?;
+        let drawn = if self.drawn_from.is_some() { ", with one schedule drawn for each start" } else { "" };
+        writeln!(f, "{verdict} in {}{drawn}", count(self.runs, "run"))?;
         let mut rows = vec![
             ("  algorithm", self.algorithm.clone()),
             ("  starts", format!("{} ({scope})", grouped(self.starts))),
         ];
+        rows.extend(self.drawn_from.iter().map(|seed| ("  schedules", format!("those of seed {seed} only"))));
         rows.extend((self.faulted_runs > 0).then(|| {
             ("  faults", format!("{}, each with one fault added", count(self.faulted_runs, "run")))
         }));

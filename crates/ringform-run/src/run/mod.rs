@@ -299,10 +299,10 @@ impl Run {
         self.options.keep_going
     }
 
-    /// How often faults have hit.
+    /// The faults that have not hit yet, each as `1:crash`.
     #[doc(hidden)]
-    pub fn hits(&self) -> u64 {
-        self.tally.hits.iter().sum()
+    pub fn idle_faults(&self) -> Vec<String> {
+        self.tally.idle_faults(self.world.setup())
     }
 
     /// The token that interrupts this run.

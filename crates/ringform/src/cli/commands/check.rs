@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use ringform::{Check, Each, Error, Shard};
+use ringform::{Check, CheckReport, Each, Error, Shard};
 
 use crate::engine::EngineArgs;
 use crate::source::ScenarioArgs;
@@ -67,8 +67,12 @@ impl CheckArgs {
         );
         let report = check.run(&self.engine.options(), |done| bar.set_position(done))?;
         drop(bar);
-        report.warnings.iter().for_each(console::warn);
-        console::show(&report, self.json)?;
-        Ok(if report.failures == 0 { Exit::Done } else { Exit::Negative })
+        tell(&report, self.json)
     }
+}
+
+pub fn tell(report: &CheckReport, as_json: bool) -> Result<Exit, Error> {
+    report.warnings.iter().for_each(console::warn);
+    console::show(report, as_json)?;
+    Ok(if report.failures == 0 { Exit::Done } else { Exit::Negative })
 }

@@ -1,5 +1,6 @@
 //! `ringform merge`.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -7,17 +8,18 @@ use ringform::{Error, Existing};
 
 use crate::{Exit, console, files};
 
-/// Join the shards of a sweep, and report missing or doubled rows
+/// Join the shards of a sweep or a check, and report missing or doubled ones
 #[derive(Args)]
 #[command(after_help = "\
-Example:
-  ringform merge part-*.csv -o all.csv")]
+Examples:
+  ringform merge part-*.csv -o all.csv
+  ringform merge check-*.json -o all.json")]
 pub struct MergeArgs {
-    /// The shards' CSV files
+    /// A sweep's CSV files, or what `check --shard --json` printed
     #[arg(value_name = "FILE", required = true)]
     inputs: Vec<PathBuf>,
 
-    /// The CSV file to write, with a row for each run
+    /// The file to write, as the whole job would have
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
@@ -36,12 +38,27 @@ pub struct MergeArgs {
 
 impl MergeArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        files::refuse_standard(&self.output, "a sweep's CSV")?;
+        files::refuse_standard(&self.output, "the merged file")?;
         files::refuse_overlap(&self.inputs, &[&self.output])?;
         let inputs: Vec<&Path> = self.inputs.iter().map(PathBuf::as_path).collect();
         let existing = if self.force { Existing::Replace } else { Existing::Refuse };
-        let (table, flaws) = ringform_lab::merge(&inputs, &self.output, existing, self.partial)?;
-        flaws.into_iter().for_each(console::warn);
+        if inputs.iter().any(|path| is_json(path) || starts_an_object(path)) {
+            let report = ringform_lab::merge_checks(&inputs, &self.output, existing, self.partial)?;
+            return super::check::tell(&report, self.json);
+        }
+        let table = ringform_lab::merge(&inputs, &self.output, existing, self.partial)?;
+        table.warnings.iter().for_each(console::warn);
         console::show(&table, self.json).map(|()| Exit::Done)
     }
+}
+
+fn is_json(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
+}
+
+fn starts_an_object(path: &Path) -> bool {
+    let mut first = [0];
+    path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut first)).is_ok()
+        && first == *b"{"
 }
