@@ -20,6 +20,7 @@ mod recordings;
 mod repeatable;
 mod reports;
 mod saved_files;
+mod saved_sweeps;
 mod shrink;
 #[cfg(unix)]
 mod signals;

@@ -80,7 +80,10 @@ fn it_resumes_after_ctrl_c_and_after_a_kill() {
         let (before, child) = (size(), folder.spawn(&format!("{sweep} -o a.csv --resume --engine actors")));
         assert!(eventually(|| size() > before + 2000));
         crate::support::signal(&child, signal);
-        Said::from(child.wait_with_output().unwrap()).exits(status);
+        let said = Said::from(child.wait_with_output().unwrap()).exits(status);
+        if signal == "INT" {
+            said.tells(&[&format!("{} of 18000 rows are saved", rows(&folder, "a.csv").len())]);
+        }
     }
     folder.run(&format!("{sweep} -o a.csv --resume")).exits(0);
     folder.run(&format!("{sweep} -o whole.csv")).exits(0);
@@ -212,6 +215,64 @@ fn what_would_mislead_is_pointed_out() {
     let harmless = "halves.toml --fault {kind=crash,fraction=0.01}";
     folder.run(&format!("sweep {harmless} -o a.csv")).exits(0).prints(&["no fault ever hit"]);
     folder.run(&format!("check {harmless} --sample 5")).exits(0).tells(&["never hit"]);
+    let mixed = format!("{harmless} --fault drop:0.2");
+    let idle = ["fault 0 (crash) never hit anyone"];
+    folder.run(&format!("sweep {mixed} --seeds 5 -o b.csv")).exits(0).tells(&idle);
+    folder.run("report b.csv -o b.svg").exits(0).tells(&idle);
+    folder.run("merge b.csv -o c.csv").exits(0).tells(&idle);
+    folder.run(&format!("check {mixed} --sample 5")).exits(0).tells(&idle);
+    folder
+        .run(&format!("{SWEEP} -o d.csv"))
+        .exits(0)
+        .tells(&["fault 0 (drop) never hit anyone in 2 of 6 cells"]);
     folder.run("check halves.toml --max-rounds 5").exits(1).tells(&["quiet rounds"]);
     folder.run("run halves.toml --max-rounds 5").exits(1).prints(&["quiet rounds"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_sweep_of_errors_fails_and_resuming_tries_them_again() {
+    let folder = Folder::new();
+    let sweep =
+        "sweep halves.toml --set algorithm.command=[sh,a.sh] --allow-command --max-rounds 1 --seeds 3";
+    folder.write("a.sh", r#". ./helper; read -r s; while read -r l; do echo '{"to": null}'; done"#);
+    folder.run(&format!("{sweep} -o a.csv")).refuses(&["3 of 3 runs", "its standard error ends", "helper"]);
+    has_all(&rows(&folder, "a.csv")[0]["error"], &["it said", "helper"]);
+    folder.write("helper", "");
+    folder.run(&format!("{sweep} -o a.csv --resume")).exits(0).prints(&["3 round-limit"]);
+    folder.run(&format!("{sweep} -o b.csv")).exits(0);
+    assert_eq!(folder.read("a.csv"), folder.read("b.csv"));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_slurm_script_keeps_its_shards_when_some_are_submitted_again() {
+    let folder = Folder::new();
+    folder.write("job.sh", include_str!("../../examples/slurm-sweep.sh"));
+    let task = |id, count| {
+        format!("SLURM_ARRAY_TASK_ID={id} SLURM_ARRAY_TASK_COUNT={count} sh job.sh halves.toml --seeds 9")
+    };
+    folder.shell(&[task(1, 3), task(3, 3), task(2, 1)].join(" && ")).exits(0);
+    folder.shell("ringform merge part-*.csv -o all.csv").exits(0);
+    assert_eq!(rows(&folder, "all.csv").len(), 9);
+}
+
+#[test]
+fn shards_of_the_first_release_merge_with_new_ones() {
+    let (folder, stored) = (Folder::new(), include_str!("../fixtures/sweep-1.csv"));
+    folder.write(
+        "old.csv",
+        stored
+            .lines()
+            .take(1)
+            .chain(stored.lines().skip(1).step_by(2))
+            .map(|line| format!("{line}\n"))
+            .collect::<String>(),
+    );
+    folder.run("sweep --start 'RRRR BBBB' --exactly B=2 --fault drop --vary faults.0.probability=0.1,0.5,2 --seeds 3 --shard 2/2 -o new.csv").exits(0);
+    folder.run("merge old.csv new.csv -o all.csv").exits(0);
+    folder.write("stored.csv", stored);
+    for (merged, stored) in rows(&folder, "all.csv").iter().zip(rows(&folder, "stored.csv")) {
+        assert!(stored.iter().all(|(column, cell)| merged[column] == *cell));
+    }
 }

@@ -1,13 +1,16 @@
 //! Every combination of some keys' values, for many seeds.
 //!
-//! `axis` reads the values, `row` is a run as a line of CSV, `file` writes and resumes the lines,
-//! `merge` joins shards, and `table` sums up.
+//! `axis` reads the values, `row` is a run, and `layout` its line of CSV. `file` writes and resumes
+//! the lines, `reader` and `tidy` read them, `merge` joins shards, and `table` sums up.
 
 mod axis;
-mod file;
+pub(crate) mod file;
+mod layout;
 mod merge;
+mod reader;
 mod row;
 mod table;
+mod tidy;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -15,21 +18,21 @@ use std::path::PathBuf;
 pub use axis::axis_values;
 pub use file::Existing;
 pub use merge::merge;
-use ringform_core::draw::Stream;
+
 use ringform_run::words::grouped;
 use ringform_run::{Error, Options, Run};
-use ringform_scenario::{Scenario, check_key, read_bytes};
+use ringform_scenario::{Scenario, check_key};
 pub use row::Row;
 pub use table::{Cell, Table};
 
+use self::layout::{Layout, Place, ROWS, one_line};
 use self::table::Tabulator;
 use crate::Shard;
-use crate::parallel::{in_order, play};
+use crate::parallel::{fitted, in_order, play};
+use crate::shard::job_hash;
 
 /// The most combinations of values.
 const CELLS: u64 = 100_000;
-/// The most runs.
-const ROWS: u64 = 1_000_000_000;
 
 /// A scenario run for every combination of some keys' values, and for the same seeds in each.
 #[derive(Debug, Clone)]
@@ -46,6 +49,7 @@ pub struct Sweep {
 /// A sweep that is known to have a cell that runs.
 struct Plan<'a> {
     sweep: &'a Sweep,
+    options: Options,
     first_seed: u64,
     /// Tells this sweep's rows from any other's.
     id: String,
@@ -68,11 +72,8 @@ impl Sweep {
         values: impl IntoIterator<Item = impl ToString>,
     ) -> Result<Sweep, Error> {
         let key = check_key(key)?;
-        let values: Vec<String> = values
-            .into_iter()
-            .take(CELLS as usize + 1)
-            .map(|value| row::one_line(&value.to_string()))
-            .collect();
+        let values: Vec<String> =
+            values.into_iter().take(CELLS as usize + 1).map(|value| one_line(&value.to_string())).collect();
         if values.is_empty() || values.iter().any(String::is_empty) {
             return refuse(format!(
                 "the axis `{key}` is empty, or has an empty value\nhelp: list values, such as {key}=1,2,3"
@@ -117,9 +118,10 @@ impl Sweep {
     /// Makes the runs, shows `on_row` each result in order, and sums them up.
     pub fn run(&self, options: &Options, mut on_row: impl FnMut(&Row)) -> Result<Table, Error> {
         let mut table = Tabulator::new(self.keys());
-        self.plan(options)?.run_from(0, options, |row| {
-            table.add(&row);
+        let (plan, layout) = (self.plan(options)?, Layout::new(self.keys()));
+        plan.run(plan.numbers(0), |row| {
             on_row(&row);
+            table.add(row.line(&layout), row.whole_error);
             Ok(())
         })?;
         Ok(table.finish())
@@ -186,11 +188,8 @@ impl Sweep {
         let axes = self.axes.iter().flat_map(|(key, values)| std::iter::once(key).chain(values)).cloned();
         let seeds = self.listed_seeds.iter().flatten().chain([&self.seeds]).map(u64::to_string);
         let rest = [self.scenario.to_toml(), setup.algorithm.name.clone(), options.keeps_going().to_string()];
-        let bytes = axes.chain(seeds).chain(rest).flat_map(|text| (text + "\n").into_bytes());
-        let read = |path: PathBuf| read_bytes("", std::fs::File::open(path).ok()?).ok();
-        let bytes = bytes.chain(self.files().into_iter().filter_map(read).flatten());
-        let hash = bytes.fold(Stream::new(0), |hash, byte| hash.child(byte.into())).at(0);
-        Ok(Plan { sweep: self, first_seed: setup.seed, id: format!("s{hash:016x}") })
+        let id = format!("s{:016x}", job_hash(axes.chain(seeds).chain(rest), self.files()));
+        Ok(Plan { sweep: self, options: fitted(options, setup), first_seed: setup.seed, id })
     }
 }
 
@@ -201,34 +200,39 @@ impl Plan<'_> {
         (done..self.sweep.runs()).map(move |own| own * count + place)
     }
 
-    fn run_from(
+    fn run(
         &self,
-        done: u64,
-        options: &Options,
+        numbers: impl Iterator<Item = u64>,
         mut take: impl FnMut(Row) -> Result<(), Error>,
     ) -> Result<(), Error> {
         in_order(
-            options,
-            self.numbers(done),
+            &self.options,
+            numbers,
             |number, options| self.row(number, options),
             |row| take(row).map(|()| true),
         )
     }
 
-    fn row(&self, number: u64, options: &Options) -> Result<Row, Error> {
+    fn values_and_seed(&self, number: u64) -> (Vec<String>, u64) {
         let (sweep, seeds) = (self.sweep, self.sweep.seeds_per_cell());
-        let (values, place) = (sweep.values(number / seeds), number % seeds);
-        let seed = sweep
-            .listed_seeds
-            .as_ref()
-            .map_or(self.first_seed.wrapping_add(place), |seeds| seeds[place as usize]);
+        let listed = sweep.listed_seeds.as_ref().map(|listed| listed[(number % seeds) as usize]);
+        (sweep.values(number / seeds), listed.unwrap_or(self.first_seed.wrapping_add(number % seeds)))
+    }
+
+    fn row(&self, number: u64, options: &Options) -> Result<Row, Error> {
+        let (sweep, (values, seed)) = (self.sweep, self.values_and_seed(number));
         let summary = sweep.scenario_of(&values).and_then(|mut scenario| {
             let mut run = Run::from_setup(scenario.set("seed", seed)?.setup()?, options)?;
             play(&mut run).and_then(|()| run.stop())
         });
         match summary {
             Err(Error::Interrupted) => Err(Error::Interrupted),
-            summary => Ok(Row::new(values, seed, summary, number, sweep.rows(), &self.id)),
+            summary => Ok(Row::new(
+                values,
+                seed,
+                summary,
+                Place { number, of: sweep.rows(), sweep: self.id.clone() },
+            )),
         }
     }
 }

@@ -6,12 +6,12 @@ use std::path::Path;
 
 use ringform_core::Outcome;
 use ringform_run::Error;
-use ringform_run::words::{count, grouped, printable};
+use ringform_run::words::{count, grouped, never_hit, printable};
 use serde::Serialize;
 
-use super::Row;
-use super::file::Rows;
-use super::row::Digest;
+use super::layout::Line;
+use super::reader::Rows;
+use super::tidy::plain_value;
 
 /// A sweep summed up. It displays as the table that `sweep` prints.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -23,6 +23,8 @@ pub struct Table {
     pub cells: Vec<Cell>,
     /// How many rows of the whole sweep are not in it, as with one shard or a broken-off file.
     pub rows_missing: u64,
+    /// What makes it mean less than it seems to.
+    pub warnings: Vec<String>,
 }
 
 /// The runs of one combination of values.
@@ -65,24 +67,54 @@ pub(super) struct Tabulator {
     keys: Vec<String>,
     places: BTreeMap<Vec<String>, usize>,
     cells: Vec<(Cell, BTreeMap<u64, u64>)>,
+    /// For each cell, the faults that have hit in none of its runs so far.
+    idle: BTreeMap<usize, Vec<String>>,
+    /// The first error, in full.
+    error: Option<String>,
+    rows: u64,
     expected: u64,
 }
 
 impl Tabulator {
     pub fn new(keys: Vec<String>) -> Tabulator {
-        Tabulator { keys, places: BTreeMap::new(), cells: Vec::new(), expected: 0 }
+        Tabulator {
+            keys,
+            places: BTreeMap::new(),
+            cells: Vec::new(),
+            idle: BTreeMap::new(),
+            error: None,
+            rows: 0,
+            expected: 0,
+        }
     }
 
-    pub fn add(&mut self, row: &Row) {
-        self.add_digest(row.digest());
+    pub fn rows(&self) -> u64 {
+        self.rows
     }
 
-    pub fn add_digest(&mut self, row: Digest) {
-        self.expected = row.place.of;
-        let place = *self.places.entry(row.values).or_insert_with_key(|values| {
-            self.cells.push((Cell { values: values.clone(), ..Cell::default() }, BTreeMap::new()));
-            self.cells.len() - 1
-        });
+    /// Keeps all of an error's text, of which its row has only a line.
+    pub fn quote(&mut self, whole_error: Option<String>) {
+        self.error = self.error.take().or(whole_error);
+    }
+
+    pub fn add(&mut self, row: Line, whole_error: Option<String>) {
+        self.quote(whole_error.or(row.outcome.clone().err()));
+        (self.rows, self.expected) = (self.rows + 1, row.place.of);
+        let values = &row.cells[..self.keys.len()];
+        let place = *self
+            .places
+            .entry(values.iter().map(|value| plain_value(value)).collect())
+            .or_insert_with(|| {
+                self.cells.push((Cell { values: values.to_vec(), ..Cell::default() }, BTreeMap::new()));
+                self.cells.len() - 1
+            });
+        if row.outcome.is_ok() {
+            let is_idle = |fault: &String| row.idle_faults.contains(fault);
+            self.idle
+                .entry(place)
+                .and_modify(|idle| idle.retain(is_idle))
+                .or_insert_with(|| row.idle_faults.clone());
+        }
         let (cell, rounds) = &mut self.cells[place];
         cell.runs += 1;
         cell.hits = row.hits.into_iter().chain(cell.hits).reduce(u64::saturating_add);
@@ -99,18 +131,41 @@ impl Tabulator {
         }
     }
 
+    fn warnings(&self) -> Vec<String> {
+        let mut cells_of = BTreeMap::<&String, u64>::new();
+        self.idle.values().flatten().for_each(|fault| *cells_of.entry(fault).or_default() += 1);
+        let mut faults_of = BTreeMap::<u64, Vec<String>>::new();
+        cells_of
+            .into_iter()
+            .for_each(|(fault, cells)| faults_of.entry(cells).or_default().push(fault.clone()));
+        let idle = faults_of.iter().rev().filter_map(|(&cells, faults)| match self.idle.len() as u64 {
+            all if cells == all => never_hit(faults, "", "this sweep says"),
+            all => never_hit(faults, &format!(" in {cells} of {}", count(all, "cell")), "those say"),
+        });
+        let errors: u64 = self.cells.iter().map(|(cell, _)| cell.errors).sum();
+        let failed = self.error.iter().filter(|_| errors > 0).map(|error| {
+            format!(
+                "{} of {} could not be made; the first: {error}",
+                grouped(errors),
+                count(self.rows, "run")
+            )
+        });
+        idle.chain(failed).collect()
+    }
+
     pub fn finish(self) -> Table {
+        let warnings = self.warnings();
         let cells = self.cells.into_iter().map(|(cell, rounds)| Cell {
             formed_interval: cell.formed_share().map(|share| wilson(share, (cell.runs - cell.errors) as f64)),
             rounds: (cell.formed > 0)
                 .then(|| [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&rounds, cell.formed, share))),
             ..cell
         });
-        let cells: Vec<Cell> = cells.collect();
         Table {
             keys: self.keys,
-            rows_missing: self.expected.saturating_sub(cells.iter().map(|cell| cell.runs).sum()),
-            cells,
+            rows_missing: self.expected.saturating_sub(self.rows),
+            cells: cells.collect(),
+            warnings,
         }
     }
 }
@@ -138,13 +193,18 @@ fn quantile(counts: &BTreeMap<u64, u64>, total: u64, share: f64) -> f64 {
 impl Table {
     /// Sums up a sweep's CSV file.
     pub fn read(path: impl AsRef<Path>) -> Result<Table, Error> {
-        let mut rows = Rows::open(path.as_ref())?;
-        let (mut table, mut sweep) = (Tabulator::new(rows.layout.keys()), None);
-        while let Some((row, _)) = rows.next()? {
+        let (rows, name) = (Rows::open(path.as_ref(), None)?, path.as_ref().display());
+        let (mut table, mut sweep, mut last) = (Tabulator::new(rows.layout.keys.clone()), None, None);
+        for row in rows {
+            let row = row?;
             if *sweep.get_or_insert_with(|| row.place.sweep.clone()) != row.place.sweep {
-                return super::refuse(format!("{} has rows of more than one sweep", path.as_ref().display()));
+                return super::refuse(format!("{name} has rows of more than one sweep"));
             }
-            table.add_digest(row);
+            if last.replace(row.place.number) == last {
+                let help = "`ringform merge --partial` keeps each row once";
+                return super::refuse(format!("{name} has row {} twice\nhelp: {help}", row.place.number + 1));
+            }
+            table.add(row, None);
         }
         Ok(table.finish())
     }

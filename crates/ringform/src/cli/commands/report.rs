@@ -40,14 +40,15 @@ pub struct ReportArgs {
 impl ReportArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let format = format_of(&self.output)?;
-        if let Some(path) = self
-            .path
-            .as_ref()
-            .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv")))
-        {
+        if let Some(path) = self.path.as_ref().filter(|path| {
+            path.extension()
+                .is_some_and(|end| end.eq_ignore_ascii_case("csv") || end.eq_ignore_ascii_case("tsv"))
+        }) {
             self.scenario.refuse_all("a sweep")?;
             let output = Pending::new(std::slice::from_ref(path), &self.output)?;
-            output.write(&ringform::plot(&ringform::Table::read(path)?, format)?)?;
+            let table = ringform::Table::read(path)?;
+            output.write(&ringform::plot(&table, format)?)?;
+            table.warnings.iter().for_each(console::warn);
             return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
         }
         let source = self.scenario.source(self.path.as_deref())?;

@@ -98,16 +98,23 @@ impl SweepArgs {
             "{elapsed:>4} [{bar:30}] {human_pos} of {human_len} runs, {eta} left",
         );
         let options = self.engine.options().keep_going(self.keep_going);
-        let table = sweep.write_csv(&self.output, existing, &options, |done| bar.set_position(done));
-        bar.finish_and_clear();
-        if matches!(table, Err(Error::Interrupted)) {
+        let mut saved = None;
+        let table = sweep.write_csv(&self.output, existing, &options, |done| {
+            saved = Some(done);
+            bar.set_position(done);
+        });
+        drop(bar);
+        if let (Err(Error::Interrupted), Some(saved)) = (&table, saved) {
             console::note(format_args!(
-                "{} of {} rows are saved; add `--resume` to finish",
-                bar.position(),
+                "{saved} of {} rows are saved; add `--resume` to finish",
                 sweep.runs()
             ));
         }
         let table = table?;
+        if !table.cells.is_empty() && table.cells.iter().all(|cell| cell.errors == cell.runs) {
+            return Err(Error::Refused(table.warnings.join("\n")));
+        }
+        table.warnings.iter().for_each(console::warn);
         plot.into_iter().try_for_each(|(format, file)| file.write(&ringform::plot(&table, format)?))?;
         console::show(&table, self.json).map(|()| Exit::Done)
     }
