@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use ringform::{Cell, Check, Each, Engine, Format, Options, Row, Run, Scenario, Sweep, Table};
-use ringform_run::words::grouped;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -31,6 +30,14 @@ fn main() -> Result<()> {
         page.replace_range(start..end, &rows.iter().map(|row| format!("| {row} |\n")).collect::<String>());
     }
     Ok(std::fs::write(docs().join("findings.md"), page)?)
+}
+
+fn grouped(number: u64) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
 }
 
 fn random(size: u32, blocks: u32, goal: &str) -> Result<Scenario> {

@@ -1,7 +1,8 @@
 //! The agents really are separate tasks, and no algorithm can hang the run.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex};
 
 use ringform::{AgentId, CancellationToken, Decision, Error, Node, Outcome, Round, Run, Scenario, Trouble};

@@ -150,10 +150,10 @@ proptest! {
 
     #[test]
     fn ranges(text in mutated(&["3,8-11", "0..0.5:0.1", "4..256:x2", "0ms..=9ms:3ms,[1,2]"])) {
-        if let Ok(ranges) = text.parse::<ringform_core::Ranges>() {
+        if let Ok(ranges) = text.parse::<ringform::Ranges>() {
             prop_assert_eq!(ranges.to_string().parse(), Ok(ranges));
         }
-        prop_assert!(ringform_lab::axis_values(&text).map_or(0, |values| values.len()) <= 100_000);
+        prop_assert!(ringform::Sweep::new(halves(&[], &[])).vary_over("blocks", &text).map_or(0, |sweep| sweep.runs()) <= 100_000);
     }
 
     #[test]

@@ -17,16 +17,21 @@ use std::time::Duration;
 use board::{Board, Seat};
 use loom::thread::{JoinHandle, spawn};
 use ringform_actors::Failure;
-use ringform_core::{AgentId, Briefing, Decision, Inbox, Node, World};
-use ringform_scenario::Scenario;
+use ringform_core::faults::{Effect, Hit, hit};
+use ringform_core::{
+    AgentId, Briefing, Choices, Colour, Decision, FaultId, Goal, Inbox, Node, Palette, Problem, Setup, Shape,
+    World, algorithms,
+};
 
-/// Rounds 1 and 2 of a ring of two agents.
-fn briefings(faults: &str) -> [Arc<Briefing>; 2] {
-    let scenario =
-        Scenario::parse(&format!("start = 'BB'\ngoal.pattern = 'B'\nfaults = [{faults}]")).unwrap();
-    let mut world = World::new(scenario.setup().unwrap());
-    [1, 2].map(|_| {
-        world.open();
+/// Rounds 1 and 2 of a ring of two agents, each with the agents that sleep in it.
+fn briefings(sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
+    let goal = Goal::patterns(1, 1, vec![Colour(0)]);
+    let problem = Arc::new(Problem::new(Shape::new(2, 1), Palette::new(vec!["B".into()]), goal, vec![2]));
+    let algorithm = algorithms::choose(&problem, None, None).unwrap();
+    let mut world = World::new(Setup::new(problem, vec![Colour(0); 2], algorithm));
+    sleepers.map(|sleepers| {
+        let hits: Vec<Hit> = sleepers.iter().map(|&id| hit(AgentId(id), FaultId(0), Effect::Sleep)).collect();
+        world.open_with(Choices::Given(&hits));
         let briefing = Arc::clone(world.briefing());
         world.close(None);
         briefing
@@ -67,7 +72,7 @@ fn model(check: impl Fn() + Send + Sync + 'static) {
 
 #[test]
 fn every_agent_looks_once_in_every_round() {
-    let rounds = briefings("");
+    let rounds = briefings([&[], &[]]);
     model(move || {
         let board = Board::new(2);
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
@@ -82,7 +87,7 @@ fn every_agent_looks_once_in_every_round() {
 
 #[test]
 fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_over() {
-    let rounds = briefings("{ kind = 'sleep', agents = [1] }");
+    let rounds = briefings([&[1], &[1]]);
     model(move || {
         let board = Board::new(2);
         let old = agent(board.seat(AgentId(0)));
@@ -100,9 +105,7 @@ fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_ove
 
 #[test]
 fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald() {
-    let rounds = briefings(
-        "{ kind = 'sleep', agents = [1], to_round = 1 }, { kind = 'sleep', agents = [0], from_round = 2 }",
-    );
+    let rounds = briefings([&[1], &[0]]);
     model(move || {
         let board = Arc::new(Board::new(2));
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
@@ -119,7 +122,7 @@ fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald()
 
 #[test]
 fn closing_in_mid_round_ends_every_task() {
-    let rounds = briefings("");
+    let rounds = briefings([&[], &[]]);
     model(move || {
         let board = Board::new(2);
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));

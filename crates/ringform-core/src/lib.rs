@@ -42,6 +42,7 @@ mod world;
 pub use algorithms::Algorithm;
 pub use block_view::BlockView;
 pub use decision::Decision;
+pub use faults::Choices;
 pub use goal::{Goal, GoalKind};
 pub use ids::{AgentId, Block, Colour, FaultId, Node, Round};
 pub use palette::Palette;
@@ -52,4 +53,6 @@ pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn
 pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing};
 pub use shape::{Shape, Window};
 pub use snapshot::Snapshot;
-pub use world::{Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, Status, Stuck, World};
+pub use world::{
+    Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck, World,
+};

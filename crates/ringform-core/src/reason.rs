@@ -141,7 +141,6 @@ impl Reason {
     }
 
     /// The first half of [`Reason::describe`], which the agents of a window share.
-    #[doc(hidden)]
     pub fn window_action(&self, palette: &Palette) -> String {
         match self {
             Reason::Unstated => "the algorithm gave no reason".to_owned(),

@@ -37,7 +37,6 @@ pub struct RoundRecord {
 
 impl RoundRecord {
     /// Whether `agent` is followed and its algorithm decided to stay.
-    #[doc(hidden)]
     pub fn decided_to_stay(&self, agent: AgentId) -> bool {
         let turn = self.turns.binary_search_by_key(&(agent, self.round), |turn| (turn.agent, turn.round));
         turn.is_ok_and(

@@ -34,6 +34,21 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// A run in perfect synchrony, with no limit on its rounds to speak of.
+    pub fn new(problem: Arc<Problem>, start: Vec<Colour>, algorithm: Choice) -> Setup {
+        Setup {
+            problem,
+            start,
+            algorithm: Arc::new(algorithm),
+            seed: 0,
+            max_rounds: Round(crate::limits::ROUNDS),
+            on_collision: OnCollision::Reject,
+            timing: Timing::default(),
+            faults: Vec::new(),
+            doubts: Vec::new(),
+        }
+    }
+
     /// What a user should know before trusting any run of it.
     pub fn warnings(&self) -> Vec<String> {
         self.doubts.iter().chain(&self.algorithm.warning).cloned().collect()
@@ -74,7 +89,7 @@ pub struct Choice {
     /// Where decisions come from.
     pub source: Source,
     /// Which of ours it is, if any.
-    pub builtin: Option<Builtin>,
+    pub builtin: Option<&'static Builtin>,
     /// After how many rounds its use of the clock repeats. Without one a run is never stuck.
     pub period: Option<u64>,
     /// The first rounds, which are never quiet and which the period leaves out.

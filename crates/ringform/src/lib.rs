@@ -40,21 +40,42 @@
 //! | make many runs | [`Sweep`], [`Check`], [`shrink`] |
 //! | see a run or a sweep | `watch`, `report` and `plot`, with the feature `views` |
 //! | get trace events | install a `tracing` subscriber before [`Run::start`] |
+//!
+//! Inside, data goes one way: `scenario` reads and checks, `run` plays, `recording` and `explain`
+//! follow a run, `lab` makes many runs, and `view` draws them.
 
+mod error;
+mod explain;
+mod lab;
+mod options;
+mod recording;
+mod run;
+mod scenario;
+mod source;
+#[cfg(feature = "views")]
+mod view;
+mod words;
+
+pub use ringform_actors::{Failure, Trouble};
+pub use ringform_core::algorithms::{About, algorithms};
 pub use ringform_core::faults::{Effect, FaultKind, Hit};
 pub use ringform_core::{
     Act, AgentId, Algorithm, Arrival, Block, BlockView, Colour, Decision, Exchange, Fate, FaultId, GoalKind,
-    Move, Node, Obstacle, Outcome, Palette, Problem, Reason, Refusal, Rejection, Round, RoundRecord, Shape,
-    Short, Snapshot, Status, Stuck, Turn, Window,
+    Move, Node, Obstacle, Outcome, Palette, Problem, Ranges, Reason, Refusal, Rejection, Round, RoundRecord,
+    Shape, Short, Snapshot, Status, Stuck, Turn, Window,
 };
-pub use ringform_lab::{
+pub use tokio_util::sync::CancellationToken;
+
+pub use crate::error::{Difference, Error};
+pub use crate::explain::{Explanation, explain};
+pub use crate::lab::{
     Cell, Check, CheckReport, Each, Example, Existing, Row, Shard, Shrunk, Sweep, Table, shrink,
+    shrink_with_progress,
 };
-pub use ringform_run::explain::{Explanation, explain};
-pub use ringform_run::{
-    Baseline, CancellationToken, Difference, Engine, Error, Failure, Options, Recording, Run, Summary,
-    Trouble,
-};
-pub use ringform_scenario::{Fault, Scenario, ScenarioError};
+pub use crate::options::{Engine, Options};
+pub use crate::recording::Recording;
+pub use crate::run::{Baseline, Run, Summary};
+pub use crate::scenario::{Fault, Scenario, ScenarioError};
+pub use crate::source::Source;
 #[cfg(feature = "views")]
-pub use ringform_view::{Format, Report, plot, report, watch};
+pub use crate::view::{Format, Hue, Report, plot, report, report_with_progress, watch, watch_paused};

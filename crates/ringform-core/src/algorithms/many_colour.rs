@@ -3,8 +3,31 @@
 use std::sync::Arc;
 
 use super::arrange::{Wanted, arrange};
+use super::catalogue::{About, Builtin, ODD_K, Prepared, with_zero_need};
 use super::swap::{Swap, shortage, window_of};
-use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot, Window};
+use crate::{Algorithm, BlockView, Colour, Decision, GoalKind, Problem, Reason, Snapshot, Window};
+
+pub(super) static ENTRY: Builtin = Builtin {
+    about: About {
+        name: "many-colour",
+        goals: "exactly or pattern, with any number of colours",
+        guarantee: "forms if at most one colour has a need of 0 somewhere",
+        knows: "the needs or patterns, and the round mod 2 (mod k if k is odd)",
+        origin: "the paper, Algorithms 3 and 4",
+    },
+    source: |reason| if *reason == Reason::SitsOut { ODD_K } else { "the paper's Algorithm 3, in Section 3" },
+    takes_max_swaps: true,
+    prepare: |problem, max_swaps| Some(Prepared::new(ManyColour::new(problem, max_swaps)?, sure(problem))),
+};
+
+/// Why putting the colours right one after another is sure to form the goal, or why not.
+pub(super) fn sure(problem: &Problem) -> Result<String, String> {
+    match &with_zero_need(problem, problem.palette().colours())[..] {
+        [] => Ok("every block needs every colour".to_owned()),
+        [only] => Ok(format!("only {only} has a need of 0, and it goes last")),
+        several => Err(format!("{} each have a need of 0 somewhere", several.join(", "))),
+    }
+}
 
 pub(super) struct ManyColour {
     problem: Arc<Problem>,
@@ -14,10 +37,15 @@ pub(super) struct ManyColour {
 }
 
 impl ManyColour {
-    pub fn new(problem: Arc<Problem>, max_swaps: u32) -> ManyColour {
+    /// `None` if it does not take the goal.
+    pub fn new(problem: &Arc<Problem>, max_swaps: u32) -> Option<ManyColour> {
         let mut order: Vec<Colour> = problem.palette().colours().collect();
         order.sort_by_cached_key(|&colour| problem.goal.least_need(colour) == 0);
-        ManyColour { problem, order, max_swaps }
+        (problem.kind() != GoalKind::AtLeast).then(|| ManyColour {
+            problem: Arc::clone(problem),
+            order,
+            max_swaps,
+        })
     }
 
     /// The rule, with each side's list of candidates rotated by so many places.

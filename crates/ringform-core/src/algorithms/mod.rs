@@ -2,17 +2,29 @@
 
 mod arrange;
 mod catalogue;
-mod many_colour;
-mod resilient;
-mod sort_unsort;
 mod swap;
-mod take_turns;
 mod target_sort;
-mod two_colour;
 
-pub use catalogue::{About, Builtin, choose};
+pub use catalogue::{About, Builtin, algorithms, choose};
 
 use crate::{Decision, Snapshot};
+
+macro_rules! builtins {
+    ($($file:ident,)*) => {
+        $(mod $file;)*
+
+        /// Every built-in algorithm, in the order in which `auto` tries them.
+        pub static BUILTINS: &[&Builtin] = &[$(&$file::ENTRY),*];
+    };
+}
+
+builtins! {
+    two_colour,
+    many_colour,
+    resilient,
+    take_turns,
+    sort_unsort,
+}
 
 /// A rule by which every agent decides: a pure function from a snapshot to a decision.
 ///

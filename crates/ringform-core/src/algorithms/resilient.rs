@@ -1,11 +1,29 @@
 //! `many-colour`, with the candidates taken from a different place in each round, so that a
 //! crashed agent is not picked for ever.
 
-use super::many_colour::ManyColour;
+use super::catalogue::{About, Builtin, Prepared};
+use super::many_colour::{ManyColour, sure};
 use crate::draw::Stream;
 use crate::{Algorithm, Decision, Snapshot};
 
-pub(super) struct Resilient(pub ManyColour);
+/// `auto` never gets to it, since it is sure of a goal just when `many-colour` is.
+pub(super) static ENTRY: Builtin = Builtin {
+    about: About {
+        name: "resilient",
+        goals: "exactly or pattern, with any number of colours",
+        guarantee: "forms where many-colour does; for exactly, also despite crashes, \
+                    if no block loses all that it needs of a colour",
+        knows: "the needs or patterns, and the full round number",
+        origin: "ringform",
+    },
+    source: |_| "the paper's Algorithm 3, with ranks rotated each round",
+    takes_max_swaps: true,
+    prepare: |problem, max_swaps| {
+        Some(Prepared::new(Resilient(ManyColour::new(problem, max_swaps)?), sure(problem)))
+    },
+};
+
+struct Resilient(ManyColour);
 
 /// It has no period, so a run of it is never declared stuck.
 impl Algorithm for Resilient {

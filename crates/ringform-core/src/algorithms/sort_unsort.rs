@@ -4,20 +4,36 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arrange::{Wanted, arrange};
+use super::catalogue::{About, Builtin, OUR_OWN, Prepared};
 use super::swap::window_of;
 use super::target_sort::TargetSort;
 use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot};
 
-pub(super) struct SortUnsort {
+pub(super) static ENTRY: Builtin = Builtin {
+    about: About {
+        name: "sort-unsort",
+        goals: "any goal, needs of 0 included",
+        guarantee: "forms within 2k rounds; one lost intent can ruin it",
+        knows: "the whole goal, the colour totals, and the full round number",
+        origin: "ringform",
+    },
+    source: |_| OUR_OWN,
+    takes_max_swaps: false,
+    prepare,
+};
+
+fn prepare(problem: &Arc<Problem>, _max_swaps: u32) -> Option<Prepared> {
+    let rule = SortUnsort { target: TargetSort::new(problem), problem: Arc::clone(problem) };
+    let (rounds, sure) = (2 * u64::from(problem.shape().blocks()), "it forms any goal, needs of 0 included");
+    Some(Prepared { bound: Some(rounds), warm_up: rounds, ..Prepared::new(rule, Ok(sure.to_owned())) })
+}
+
+struct SortUnsort {
     problem: Arc<Problem>,
     target: TargetSort,
 }
 
 impl SortUnsort {
-    pub fn new(problem: Arc<Problem>) -> SortUnsort {
-        SortUnsort { target: TargetSort::new(&problem), problem }
-    }
-
     /// The agent's window in sorting step `step`. These windows never wrap round the ring.
     fn window<'a>(&self, snapshot: &Snapshot<'a>, step: u32) -> Option<[BlockView<'a>; 2]> {
         let block = snapshot.own().block().0;

@@ -2,10 +2,24 @@
 
 use std::sync::Arc;
 
+use super::catalogue::{About, Builtin, OUR_OWN, Prepared, with_zero_need};
 use super::swap::{Swap, shortage, window_of};
-use crate::{Algorithm, Colour, Decision, Problem, Reason, Snapshot};
+use crate::{Algorithm, Colour, Decision, GoalKind, Problem, Reason, Snapshot};
 
-pub(super) struct TakeTurns {
+pub(super) static ENTRY: Builtin = Builtin {
+    about: About {
+        name: "take-turns",
+        goals: "at_least, on any number of colours",
+        guarantee: "forms if each colour that is asked for is asked for in every block",
+        knows: "the needs, k, and the round's place in the cycle of turns",
+        origin: "ringform",
+    },
+    source: |_| OUR_OWN,
+    takes_max_swaps: true,
+    prepare,
+};
+
+struct TakeTurns {
     problem: Arc<Problem>,
     /// The colours that are asked for, in the order of their turns.
     asked: Vec<Colour>,
@@ -14,11 +28,15 @@ pub(super) struct TakeTurns {
     max_swaps: u32,
 }
 
-impl TakeTurns {
-    pub fn new(problem: Arc<Problem>, max_swaps: u32) -> TakeTurns {
-        let turn = 2 * u64::from(problem.shape().blocks()) + 2;
-        TakeTurns { asked: problem.asked(), turn, problem, max_swaps }
-    }
+fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
+    let (asked, turn) = (problem.asked(), 2 * u64::from(problem.shape().blocks()) + 2);
+    let sure = match &with_zero_need(problem, asked.clone())[..] {
+        [] if asked.is_empty() => Err("no colour is asked for".to_owned()),
+        [] => Ok("each colour that is asked for is asked for in every block".to_owned()),
+        patchy => Err(format!("only some blocks ask for {}", patchy.join(", "))),
+    };
+    let rule = TakeTurns { problem: Arc::clone(problem), asked, turn, max_swaps };
+    (problem.kind() == GoalKind::AtLeast).then(|| Prepared::new(rule, sure))
 }
 
 impl Algorithm for TakeTurns {

@@ -2,19 +2,46 @@
 
 use std::sync::Arc;
 
+use super::catalogue::{About, Builtin, ODD_K, Prepared};
 use super::swap::{shortage, window_of};
 use crate::{Algorithm, Colour, Decision, Exchange, GoalKind, Problem, Reason, Snapshot};
 
-pub(super) struct TwoColour {
+pub(super) static ENTRY: Builtin = Builtin {
+    about: About {
+        name: "two-colour",
+        goals: "exactly with two colours, or at_least with one colour asked for",
+        guarantee: "forms if every block needs the leading colour; \
+                    for exactly and even k, within 2N/n* + k + 4 rounds",
+        knows: "the needs, and the round mod 2 (mod k if k is odd)",
+        origin: "the paper, Algorithms 1 and 2",
+    },
+    source: |reason| if *reason == Reason::SitsOut { ODD_K } else { "the paper's Algorithm 1, in Section 2" },
+    takes_max_swaps: true,
+    prepare,
+};
+
+struct TwoColour {
     problem: Arc<Problem>,
     blue: Colour,
     /// The most pairs that swap in a window: `n*`, or the user's lower cap.
     bandwidth: u32,
 }
 
-impl TwoColour {
-    pub fn new(problem: Arc<Problem>, blue: Colour, max_swaps: u32) -> TwoColour {
-        TwoColour { bandwidth: problem.goal.least_need(blue).min(max_swaps), problem, blue }
+fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
+    let (blue, blocks) = (blue(problem)?, problem.shape().blocks());
+    let (total, least) = (problem.total(blue), problem.goal.least_need(blue));
+    let rule = TwoColour { problem: Arc::clone(problem), blue, bandwidth: least.min(max_swaps) };
+    let is_proven = problem.kind() == GoalKind::Exactly && blocks.is_multiple_of(2) && least > 0;
+    let bound = is_proven.then(|| u64::from(2 * total / least + blocks + 4));
+    Some(Prepared { bound, ..Prepared::new(rule, sure_of_blue(problem, blue)) })
+}
+
+/// Why a flow of `blue` is sure to form the goal, or why not.
+pub(super) fn sure_of_blue(problem: &Problem, blue: Colour) -> Result<String, String> {
+    let (name, total) = (problem.palette().name(blue), problem.total(blue));
+    match problem.goal.least_need(blue) {
+        0 => Err(format!("some block needs no {name}, so n* = 0 and nobody swaps")),
+        least => Ok(format!("every block needs {name}, which plays blue: N = {total}, n* = {least}")),
     }
 }
 

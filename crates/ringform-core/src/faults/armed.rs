@@ -1,8 +1,6 @@
 //! A fault in a run: its draws, and whether it still leaves anything to chance.
 
-use std::time::Duration;
-
-use super::{Effect, FaultRule, Harm, Spread, Together};
+use super::{Details, Effect, FaultRule, Harm, Together};
 use crate::draw::{Purpose, Stream};
 use crate::{AgentId, Briefing, Colour, FaultId, Late, Node, Ranges, Round, Setup, Timing};
 
@@ -80,11 +78,22 @@ impl Armed {
         }
     }
 
-    /// What it does to an agent that it picked. A misread that would change nothing does nothing.
-    pub fn effect(&self, briefing: &Briefing, agent: AgentId, present: &[Colour]) -> Option<Effect> {
+    /// The seed's draws for what it does to `agent`.
+    pub fn details(&self, briefing: &Briefing, agent: AgentId) -> Stream {
+        self.stream.child(DETAIL).child(briefing.round().0).child(self.unit(briefing, agent))
+    }
+
+    /// What it does to an agent that it picked, which is `shown` these colours so far. A misread
+    /// that would change nothing does nothing.
+    pub fn effect(
+        &self,
+        briefing: &Briefing,
+        agent: AgentId,
+        shown: impl Fn(Node) -> Colour,
+        detail: &mut impl Details,
+    ) -> Option<Effect> {
         let (shape, round, own) = (briefing.shape(), briefing.round(), briefing.node_of(agent));
-        let detail = self.stream.child(DETAIL).child(round.0).child(self.unit(briefing, agent));
-        let in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
+        let mut in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
         Some(match self.rule.harm {
             Harm::Crash { recover_after } => Effect::Crash {
                 recovers: recover_after
@@ -95,8 +104,9 @@ impl Armed {
             Harm::StaleView { rounds } => Effect::StaleView { rounds },
             Harm::Misread { node, colour } => {
                 let node = Some(node.unwrap_or_else(in_view)).filter(|&node| shape.reaches(own, node))?;
-                let shown = briefing.shown_to(agent, node);
-                let others = || present.iter().copied().filter(|&colour| colour != shown);
+                let (problem, shown) = (briefing.problem(), shown(node));
+                let others =
+                    || problem.palette().colours().filter(|&it| it != shown && problem.total(it) > 0);
                 let drawn = || others().nth(detail.below(1, others().count() as u64) as usize);
                 Effect::Misread { node, colour: colour.or_else(drawn).filter(|&colour| colour != shown)? }
             }
@@ -107,7 +117,7 @@ impl Armed {
                 Effect::Byzantine { to: Node(detail.below(0, shape.nodes().into()) as u32) }
             }
             Harm::Drop => Effect::Drop,
-            Harm::Delay { by } => Effect::Delay { by: draw_delay(by, detail) },
+            Harm::Delay { by } => Effect::Delay { by: detail.delay(by) },
         })
     }
 
@@ -141,18 +151,5 @@ impl Armed {
         let survivor = self.targets.below(setup.problem.shape().nodes()).find(|&id| is_target(id));
         self.survivor = survivor.unwrap_or(0);
         survivor.is_none()
-    }
-}
-
-fn draw_delay(spread: Spread, detail: Stream) -> Duration {
-    match spread {
-        Spread::Fixed(by) => by,
-        Spread::Uniform(least, most) => {
-            least + Duration::from_nanos(detail.below(0, (most - least).as_nanos() as u64 + 1))
-        }
-        // libm gives the same bits on every platform, which the standard library does not promise.
-        Spread::Exponential(mean) => {
-            Duration::from_nanos((-libm::log(1.0 - detail.unit(0)) * mean.as_nanos() as f64) as u64)
-        }
     }
 }

@@ -1,12 +1,16 @@
 //! Faults: whom they hit, when, how often, and what they do.
 //!
-//! This file has the vocabulary. `armed` makes the draws.
+//! This file has the vocabulary. `armed` says whom a fault can hit and how, and `choosing` where
+//! the choices come from.
 
 mod armed;
+mod choosing;
 
 use std::time::Duration;
 
 pub(crate) use armed::Armed;
+pub use choosing::Choices;
+pub(crate) use choosing::Details;
 
 use crate::{AgentId, Colour, FaultId, Late, Node, Ranges, Round, Setup};
 
@@ -32,19 +36,20 @@ pub enum FaultKind {
     Delay,
 }
 
-impl FaultKind {
-    #[doc(hidden)]
-    pub const ALL: [FaultKind; 8] = [
-        FaultKind::Crash,
-        FaultKind::Sleep,
-        FaultKind::StaleView,
-        FaultKind::Misread,
-        FaultKind::ClockSkew,
-        FaultKind::Byzantine,
-        FaultKind::Drop,
-        FaultKind::Delay,
-    ];
+/// A fault of each kind, whose settings are still to be read. Other crates match on these, which
+/// unlike the kinds are exhaustive, so that the compiler shows them a new kind.
+pub const BLANKS: [Harm; FaultKind::Delay as usize + 1] = [
+    Harm::Crash { recover_after: None },
+    Harm::Sleep,
+    Harm::StaleView { rounds: 0 },
+    Harm::Misread { node: None, colour: None },
+    Harm::ClockSkew { offset: 0 },
+    Harm::Byzantine { beyond_range: false, to: None },
+    Harm::Drop,
+    Harm::Delay { by: Spread::Fixed(Duration::ZERO) },
+];
 
+impl FaultKind {
     /// The kind's name in scenarios.
     pub const fn name(self) -> &'static str {
         match self {
@@ -90,6 +95,13 @@ impl FaultRule {
         if strikes_once { Some(self.from) } else { self.to }
     }
 
+    /// After how many rounds its choices repeat, if it goes on for ever.
+    pub(crate) fn period(&self, setup: &Setup) -> u64 {
+        let shares_windows =
+            self.together == Together::Window && self.last_round().is_none() && self.draws(setup);
+        if shares_windows { setup.problem.shape().period() } else { 1 }
+    }
+
     /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
     pub(crate) fn draws(&self, setup: &Setup) -> bool {
         let is_drawn = match self.harm {
@@ -128,6 +140,20 @@ pub enum Harm {
 }
 
 impl Harm {
+    /// What has this effect, with nothing drawn. A crash is for good.
+    pub fn causing(effect: Effect) -> Harm {
+        match effect {
+            Effect::Crash { .. } => Harm::Crash { recover_after: None },
+            Effect::Sleep => Harm::Sleep,
+            Effect::StaleView { rounds } => Harm::StaleView { rounds },
+            Effect::Misread { node, colour } => Harm::Misread { node: Some(node), colour: Some(colour) },
+            Effect::ClockSkew { offset } => Harm::ClockSkew { offset },
+            Effect::Byzantine { to } => Harm::Byzantine { beyond_range: false, to: Some(to) },
+            Effect::Drop => Harm::Drop,
+            Effect::Delay { by } => Harm::Delay { by: Spread::Fixed(by) },
+        }
+    }
+
     /// Its kind.
     pub fn kind(self) -> FaultKind {
         match self {
@@ -187,6 +213,11 @@ pub struct Hit {
     pub effect: Effect,
 }
 
+/// A hit that was not drawn.
+pub fn hit(agent: AgentId, fault: FaultId, effect: Effect) -> Hit {
+    Hit { agent, fault, effect }
+}
+
 /// What a fault did to an agent, with nothing left to chance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -238,16 +269,7 @@ pub enum Effect {
 impl Effect {
     /// The kind of fault that has this effect.
     pub fn kind(self) -> FaultKind {
-        match self {
-            Effect::Crash { .. } => FaultKind::Crash,
-            Effect::Sleep => FaultKind::Sleep,
-            Effect::StaleView { .. } => FaultKind::StaleView,
-            Effect::Misread { .. } => FaultKind::Misread,
-            Effect::ClockSkew { .. } => FaultKind::ClockSkew,
-            Effect::Byzantine { .. } => FaultKind::Byzantine,
-            Effect::Drop => FaultKind::Drop,
-            Effect::Delay { .. } => FaultKind::Delay,
-        }
+        Harm::causing(self).kind()
     }
 
     /// The effect in words, with the agent as "it".

@@ -27,6 +27,8 @@ pub(super) struct Special {
     byzantine: Option<Node>,
     is_dropped: bool,
     pub delay: Duration,
+    /// Whether it does not look at all.
+    pub is_absent: bool,
     pub is_followed: bool,
     /// Whether its turn has a copy of what it saw.
     pub keeps_its_view: bool,
@@ -42,7 +44,7 @@ impl Special {
             Effect::Byzantine { to } => self.byzantine = Some(to),
             Effect::Drop => self.is_dropped = true,
             Effect::Delay { by } => self.delay = self.delay.saturating_add(by),
-            Effect::Crash { .. } | Effect::Sleep => unreachable!("such an agent does not look"),
+            Effect::Crash { .. } | Effect::Sleep => self.is_absent = true,
         }
     }
 }
@@ -195,6 +197,10 @@ impl Briefing {
         self.shape
     }
 
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
     pub(crate) fn ring(&self) -> &[Colour] {
         self.ring.cells()
     }
@@ -246,6 +252,13 @@ impl Briefing {
             self.specials.push((agent, Special::default()));
         }
         &mut self.specials[(*mark - FIRST_SPECIAL) as usize].1
+    }
+
+    pub(super) fn suffer(&mut self, agent: AgentId, effect: Effect) {
+        match effect {
+            Effect::Crash { .. } | Effect::Sleep => self.excuse(agent),
+            _ => self.special_mut(agent).suffer(effect),
+        }
     }
 
     /// Keeps `agent` from looking in this round.

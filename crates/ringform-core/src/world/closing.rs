@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::history::Change;
 use super::roster::Errand;
+use super::state::Aside;
 use super::{Lateness, World};
-use crate::{Act, Arrival, Fate, Late, OnCollision, Round, Turn};
+use crate::{Act, Arrival, Fate, Late, OnCollision, Turn};
 
 impl World {
     /// Closes the open round. On the real clock, `lateness` says who missed it. On the virtual
@@ -19,7 +20,7 @@ impl World {
         let is_restless = self.hear_intents() | self.hear_arrivals(lateness);
 
         let record = &mut self.record;
-        self.judge.judge(&self.agents, &mut record.moves, &mut record.rejections);
+        self.judge.judge(&self.state.agents, &mut record.moves, &mut record.rejections);
         let halts = self.setup.on_collision == OnCollision::Halt && !record.rejections.is_empty();
         if halts {
             record.moves.clear();
@@ -30,7 +31,7 @@ impl World {
 
         let undecided = lateness.into_iter().flat_map(|lateness| &lateness.undecided);
         let oldest_look =
-            undecided.filter_map(|agent| self.roster.busy.get(agent)).map(|errand| errand.since).min();
+            undecided.filter_map(|agent| self.state.roster.busy.get(agent)).map(|errand| errand.sent.0).min();
         self.conclude(is_restless, halts, oldest_look);
 
         let briefing = Arc::make_mut(&mut self.briefing);
@@ -49,8 +50,11 @@ impl World {
             if timing.late == Late::Wait {
                 self.record.duration = self.record.duration.max(special.delay);
             } else {
-                let arrives = Some(since.plus(timing.lag(special.delay)));
-                self.roster.busy.insert(*agent, Errand { since, arrives, intent: None });
+                let arrives_in = Some(timing.lag(special.delay));
+                self.state
+                    .roster
+                    .busy
+                    .insert(*agent, Errand { sent: Aside(since), arrives_in, intent: None });
                 self.record.late.push(*agent);
             }
         }
@@ -61,9 +65,14 @@ impl World {
         let round = self.round;
         self.record.duration = lateness.duration;
         for &agent in lateness.overdue.iter().filter(|&&agent| self.briefing.invites(agent)) {
-            self.roster.busy.insert(agent, Errand { since: round, arrives: None, intent: None });
+            self.state
+                .roster
+                .busy
+                .insert(agent, Errand { sent: Aside(round), arrives_in: None, intent: None });
             self.record.late.push(agent);
-            if self.followed.contains(agent.0.into()) && lateness.undecided.binary_search(&agent).is_ok() {
+            if self.observers.followed.contains(agent.0.into())
+                && lateness.undecided.binary_search(&agent).is_ok()
+            {
                 let node = self.briefing.node_of(agent);
                 self.record.turns.push(Turn { agent, round, node, act: Act::Undecided });
             }
@@ -76,7 +85,7 @@ impl World {
         let mut is_restless = false;
         for intent in self.inbox.intents.drain(..) {
             is_restless |= !intent.is_deluded;
-            if let Some(errand) = self.roster.busy.get_mut(&intent.agent) {
+            if let Some(errand) = self.state.roster.busy.get_mut(&intent.agent) {
                 errand.intent = Some(intent);
             } else if !intent.is_dropped {
                 self.judge.hear(self.briefing.node_of(intent.agent), intent.to);
@@ -87,7 +96,7 @@ impl World {
 
     /// Passes on the late intents that arrive now. Returns whether a move was in flight.
     fn hear_arrivals(&mut self, lateness: Option<&Lateness>) -> bool {
-        if self.roster.busy.is_empty() {
+        if self.state.roster.busy.is_empty() {
             return false;
         }
         let applies_late = self.setup.timing.late == Late::Apply;
@@ -97,13 +106,12 @@ impl World {
             Some(_) if applies_late => Fate::Judged,
             Some(_) => Fate::Discarded,
         };
-        let in_flight = self.roster.busy.values().any(|errand| {
+        let in_flight = self.state.roster.busy.values().any(|errand| {
             fate(errand) == Fate::Judged && errand.intent.is_some_and(|intent| !intent.is_deluded)
         });
 
-        let now: Round = self.round;
-        let arrivals = self.roster.busy.extract_if(.., |agent, errand| match lateness {
-            None => errand.arrives == Some(now),
+        let arrivals = self.state.roster.busy.extract_if(.., |agent, errand| match lateness {
+            None => errand.arrives_in == Some(0),
             Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
         });
         for (agent, errand) in arrivals {
@@ -111,14 +119,14 @@ impl World {
             if let (Some(to), Fate::Judged) = (to, fate) {
                 self.judge.hear(self.briefing.node_of(agent), to);
             }
-            self.record.arrivals.push(Arrival { agent, sent: errand.since, to, fate });
+            self.record.arrivals.push(Arrival { agent, sent: errand.sent.0, to, fate });
         }
         in_flight
     }
 
     fn apply_moves(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        let changes = self.history.begin(self.places);
+        let changes = self.state.history.begin(self.places);
         for step in &self.record.moves {
             let (old, new) = (briefing.ring.cells()[step.to.index()], self.setup.start[step.agent.index()]);
             if old != new {
@@ -126,13 +134,13 @@ impl World {
                 briefing.ring.set(step.to.0, new);
             }
             briefing.nodes[step.agent.index()] = step.to;
-            self.agents[step.to.index()] = step.agent;
+            self.state.agents[step.to.index()] = step.agent;
             self.places.toggle(step.agent, step.from);
             self.places.toggle(step.agent, step.to);
         }
         briefing.ring.refresh(|ring, block| self.progress.update(&self.setup.problem, ring, block));
         for (staleness, ring) in &mut briefing.earlier {
-            self.history.advance(ring, *staleness);
+            self.state.history.advance(ring, *staleness);
         }
         self.record.shortfall = self.progress.shortfall();
         self.record.goal_holds = self.progress.goal_holds();

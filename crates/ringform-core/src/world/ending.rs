@@ -26,8 +26,7 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    #[doc(hidden)]
-    pub const ALL: [Outcome; 5] =
+    const ALL: [Outcome; 5] =
         [Outcome::Formed, Outcome::Stuck, Outcome::RoundLimit, Outcome::Collision, Outcome::Interrupted];
 
     /// The name in summaries.
@@ -41,7 +40,7 @@ impl Outcome {
         }
     }
 
-    #[doc(hidden)]
+    /// The outcome that has this name.
     pub fn named(name: &str) -> Option<Outcome> {
         Outcome::ALL.into_iter().find(|outcome| outcome.name() == name)
     }
@@ -62,8 +61,6 @@ impl Serialize for Outcome {
 /// What the world remembers in order to end the run.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Ending {
-    /// Quiet rounds running.
-    quiet: u64,
     /// The round since which the goal has held without a break.
     held_since: Option<Round>,
     /// `formed`, `stuck` or `collision`.
@@ -79,8 +76,7 @@ impl Ending {
         Ending { held_since: goal_holds.then_some(Round(0)), ..Ending::default() }
     }
 
-    /// The faults have changed, so nothing that was concluded holds any more.
-    pub fn disturb(&mut self) {
+    pub fn forget(&mut self) {
         *self = Ending { held_since: self.held_since, ..Ending::default() };
     }
 }
@@ -112,11 +108,11 @@ impl World {
         self.record.quiet = goal_holds && !is_restless && !is_early && self.record.moves.is_empty();
 
         let ending = &mut self.ending;
-        ending.quiet = if self.record.quiet { ending.quiet + 1 } else { 0 };
+        let quiet = if self.record.quiet { self.state.quiet + 1 } else { 0 };
+        (self.state.quiet, self.state.phase) = (quiet, self.calendar.phase(round));
         ending.held_since = goal_holds.then(|| ending.held_since.unwrap_or(round));
         // A decision that is still to come from a ring older than the quiet could be any move.
-        let is_formed =
-            ending.quiet >= needed && oldest_look.is_none_or(|look| round.0 - look.0 < ending.quiet);
+        let is_formed = quiet >= needed && oldest_look.is_none_or(|look| round.0 - look.0 < quiet);
         ending.verdict = match ending.verdict {
             _ if halts => Some(Outcome::Collision),
             lasting @ Some(Outcome::Collision | Outcome::Stuck) => lasting,
@@ -134,14 +130,14 @@ impl World {
     fn look_for_a_repeat(&mut self) {
         let Some(period) = self.period_from_now_on() else { return };
         let round = self.round;
-        let ring_before = || self.history.rewind(&self.briefing.ring, 1);
-        self.ending.evidence.note(&self.record, self.agents.len(), ring_before);
+        let ring_before = || self.state.history.rewind(&self.briefing.ring, 1);
+        self.ending.evidence.note(&self.record, self.state.agents.len(), ring_before);
 
         let lasting = self.faults.iter().filter(|armed| !armed.is_over(round.plus(1)));
         let staleness = lasting.map(|armed| armed.rule.harm.staleness()).max().unwrap_or(0);
-        let state = (self.places.then(round.0 % period).then(self.ending.quiet))
-            .then_all(self.roster.fingerprint(round))
-            .then_all(self.history.fingerprint(staleness));
+        let state = (self.places.then(round.0 % period).then(self.state.quiet))
+            .then_all(self.state.roster.fingerprint())
+            .then_all(self.state.history.fingerprint(staleness));
         if let Some(earlier) = self.ending.repeats.note(state, round) {
             self.ending.cycle = Some((earlier, round));
             self.ending.verdict = Some(Outcome::Stuck);
@@ -150,7 +146,7 @@ impl World {
 
     /// The algorithm's period, once the future is a function of the state and the phase alone.
     fn period_from_now_on(&mut self) -> Option<u64> {
-        let World { setup, roster, .. } = self;
+        let (setup, roster) = (&self.setup, &self.state.roster);
         let period = setup.algorithm.period.filter(|_| setup.timing.clock == Clock::Virtual)?;
         let next = self.round.plus(1);
         let mut slowest_clock = next.0;

@@ -1,6 +1,7 @@
 //! The recent past, kept as each round's changes, and the earlier rings that stale views show.
 
 use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
 
 use super::fingerprint::Fingerprint;
 use crate::index::Index;
@@ -9,8 +10,8 @@ use crate::{Colour, Node};
 /// How far back any run remembers, so that a stale view injected later has something to show.
 const ALWAYS_KEPT: u32 = 8;
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Change {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Change {
     pub node: Node,
     pub old: Colour,
     pub new: Colour,
@@ -24,16 +25,37 @@ struct Entry {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct History {
+pub(crate) struct History {
     /// The latest round first.
     rounds: VecDeque<Entry>,
+    /// The greatest staleness of any fault.
     depth: u32,
     is_whole: bool,
 }
 
+/// Only what a stale view can show counts.
+impl PartialEq for History {
+    fn eq(&self, other: &History) -> bool {
+        self.shown().eq(other.shown())
+    }
+}
+
+impl Eq for History {}
+
+impl Hash for History {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.shown().for_each(|changes| changes.hash(hasher));
+    }
+}
+
 impl History {
     pub fn new() -> History {
-        History { rounds: VecDeque::new(), depth: ALWAYS_KEPT, is_whole: true }
+        History { rounds: VecDeque::new(), depth: 0, is_whole: true }
+    }
+
+    /// The changes of the rounds that a stale view can look back over, the latest first.
+    pub fn shown(&self) -> impl Iterator<Item = &[Change]> {
+        (0..self.depth as usize).map(|back| self.rounds.get(back).map_or(&[][..], |entry| &entry.changes))
     }
 
     /// Remembers `depth` rounds from now on, of which `past` must be known already.
@@ -47,8 +69,8 @@ impl History {
     }
 
     /// Starts a round's entry, and returns its empty list of changes.
-    pub fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
-        let is_full = self.rounds.len() > self.depth as usize;
+    pub(super) fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
+        let is_full = self.rounds.len() > self.depth.max(ALWAYS_KEPT) as usize;
         self.is_whole &= !is_full;
         let mut entry = if is_full { self.rounds.pop_back().unwrap_or_default() } else { Entry::default() };
         entry.changes.clear();
@@ -76,7 +98,7 @@ impl History {
     }
 
     /// Stands for the last `depth` rings before the present one.
-    pub fn fingerprint(&self, depth: u32) -> Fingerprint {
+    pub(super) fn fingerprint(&self, depth: u32) -> Fingerprint {
         let recent = self.rounds.iter().take(depth as usize);
         recent.fold(Fingerprint::default(), |all, entry| all.then_all(entry.places))
     }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use crate::{AgentId, Node, Turn};
 
 /// A request to move. A stay needs none.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Intent {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Intent {
     pub agent: AgentId,
     pub to: Node,
     pub is_dropped: bool,

@@ -1,7 +1,8 @@
 //! The world as a state machine. Both engines drive this one, so neither has a rule of its own.
 //!
 //! A round is [`World::open`] (`opening`), the agents' answers (`briefing`, `inbox`),
-//! [`World::close`] (`closing`), and a verdict on the run (`ending`).
+//! [`World::close`] (`closing`), and a verdict on the run (`ending`). What lasts from one round to
+//! the next is in `state`.
 
 mod briefing;
 mod closing;
@@ -13,6 +14,7 @@ mod opening;
 mod progress;
 mod repeats;
 mod roster;
+mod state;
 mod stuck;
 
 use std::sync::Arc;
@@ -21,6 +23,7 @@ pub use briefing::{Briefing, Sight};
 pub use ending::Outcome;
 pub use inbox::{Answer, Inbox, Lateness};
 pub use roster::Status;
+pub use state::State;
 pub use stuck::{Obstacle, Short, Stuck};
 
 use self::ending::Ending;
@@ -28,34 +31,40 @@ use self::fingerprint::Fingerprint;
 use self::history::History;
 use self::progress::Progress;
 use self::roster::Roster;
+use self::state::Calendar;
 use crate::collision::Judge;
 use crate::faults::{Armed, FaultRule};
 use crate::trace::Tracer;
 use crate::{AgentId, Block, Colour, FaultId, Node, Ranges, Round, RoundRecord, Setup};
 
-/// The ring, the agents' places, and everything else that lasts from round to round.
-#[derive(Debug)]
+/// A run between its rounds: its setup, its state, what is derived from those, and its observers.
+#[derive(Debug, Clone)]
 pub struct World {
     setup: Setup,
-    /// Shared with the links while a round is open. One that is still held when the round
-    /// closes, by a slow agent on the real clock, is left to it, and the world takes a copy.
-    briefing: Arc<Briefing>,
-    /// For each node.
-    agents: Vec<AgentId>,
-    places: Fingerprint,
-    /// The colours that some agent has.
-    present: Vec<Colour>,
     /// In the order in which they apply: by kind, then by id.
     faults: Vec<Armed>,
-    roster: Roster,
-    history: History,
-    judge: Judge,
-    progress: Progress,
-    ending: Ending,
-    inbox: Inbox,
-    record: RoundRecord,
+    calendar: Calendar,
+
+    state: State,
     /// The last round that was closed.
     round: Round,
+
+    /// The ring, indexed. It is shared with the links while a round is open. One that is still held
+    /// when the round closes, by a slow agent on the real clock, is left to it, and the world takes a copy.
+    briefing: Arc<Briefing>,
+    places: Fingerprint,
+    progress: Progress,
+    judge: Judge,
+    inbox: Inbox,
+
+    ending: Ending,
+    record: RoundRecord,
+    observers: Observers,
+}
+
+/// Who wants to know more than a round's record says by itself.
+#[derive(Debug, Clone, Default)]
+struct Observers {
     followed: Ranges,
     viewed: Ranges,
     tracer: Option<Tracer>,
@@ -70,12 +79,16 @@ impl World {
         let faults = std::mem::take(&mut setup.faults);
         let mut world = World {
             briefing: Arc::new(briefing),
-            agents: (0..shape.nodes()).map(AgentId).collect(),
+            state: State {
+                agents: (0..shape.nodes()).map(AgentId).collect(),
+                roster: Roster::default(),
+                history: History::new(),
+                quiet: 0,
+                phase: Round(0),
+            },
             places: Fingerprint::default(),
-            present: problem.palette().colours().filter(|&colour| problem.total(colour) > 0).collect(),
             faults: Vec::new(),
-            roster: Roster::default(),
-            history: History::new(),
+            calendar: Calendar::of(&setup, faults.iter()),
             judge: Judge::new(shape),
             ending: Ending::new(progress.goal_holds()),
             record: RoundRecord {
@@ -86,13 +99,11 @@ impl World {
             progress,
             inbox: Inbox::default(),
             round: Round(0),
-            followed: Ranges::default(),
-            viewed: Ranges::default(),
-            tracer: None,
+            observers: Observers::default(),
             setup,
         };
         for fault in faults {
-            world.inject(fault).expect("nothing is forgotten before round 1");
+            world.arm(fault).expect("nothing is forgotten before round 1");
         }
         world
     }
@@ -100,14 +111,24 @@ impl World {
     /// Adds a fault at the end of the list. A stale view that looks back further than the
     /// world remembers is refused, with the number of rounds that it does remember.
     pub fn inject(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
+        self.arm(fault).inspect(|_| self.disturb())
+    }
+
+    /// The faults have changed, so nothing that was concluded holds any more.
+    fn disturb(&mut self) {
+        self.calendar = Calendar::of(&self.setup, self.faults.iter().map(|armed| &armed.rule));
+        (self.state.quiet, self.state.phase) = (0, self.calendar.phase(self.round));
+        self.ending.forget();
+    }
+
+    fn arm(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
         let to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
         let staleness = fault.harm.staleness();
-        self.history.deepen(u64::from(staleness).saturating_sub(to_wait) as u32, staleness)?;
+        self.state.history.deepen(u64::from(staleness).saturating_sub(to_wait) as u32, staleness)?;
         let id = FaultId(self.faults.len() as u32);
         let place = self.faults.partition_point(|armed| armed.rule.harm.kind() <= fault.harm.kind());
         self.setup.faults.push(fault.clone());
         self.faults.insert(place, Armed::new(id, fault, &self.setup));
-        self.ending.disturb();
         Ok(id)
     }
 
@@ -119,37 +140,42 @@ impl World {
         };
         armed.rule.from = armed.rule.from.min(self.round);
         armed.rule.to = Some(self.round);
-        for crash in self.roster.crashed.values_mut().filter(|crash| crash.fault == id) {
-            crash.recovers = Some(self.round.plus(1));
+        for crash in self.state.roster.crashed.values_mut().filter(|crash| crash.cause.0.1 == id) {
+            crash.recovers_in = Some(1);
         }
-        self.ending.disturb();
+        self.disturb();
         true
     }
 
     /// Gives a crashed agent a new task in the next round. Returns whether it had crashed.
     pub fn revive(&mut self, agent: AgentId) -> bool {
-        let Some(crash) = self.roster.crashed.get_mut(&agent) else {
+        let Some(crash) = self.state.roster.crashed.get_mut(&agent) else {
             return false;
         };
-        crash.recovers = Some(self.round.plus(1));
-        self.ending.disturb();
+        crash.recovers_in = Some(1);
+        self.disturb();
         true
     }
 
     /// Puts a [`Turn`](crate::Turn) for each of these agents in the records from now on.
     /// Only those in `viewed` have what they saw copied, since that takes three blocks each.
     pub fn follow(&mut self, agents: Ranges, viewed: Ranges) {
-        (self.followed, self.viewed) = (agents, viewed);
+        (self.observers.followed, self.observers.viewed) = (agents, viewed);
     }
 
     /// Emits trace events from now on.
     pub fn trace(&mut self, tracer: Tracer) {
-        self.tracer = Some(tracer);
+        self.observers.tracer = Some(tracer);
     }
 
     /// What the world was set up from, with the faults injected since.
     pub fn setup(&self) -> &Setup {
         &self.setup
+    }
+
+    /// All that decides the run's future.
+    pub fn state(&self) -> &State {
+        &self.state
     }
 
     /// The last round that was closed.
@@ -174,7 +200,7 @@ impl World {
 
     /// The agent on each node.
     pub fn agents(&self) -> &[AgentId] {
-        &self.agents
+        &self.state.agents
     }
 
     /// Where `agent` stands.
@@ -184,12 +210,12 @@ impl World {
 
     /// Whether `agent` can look.
     pub fn status(&self, agent: AgentId) -> Status {
-        self.roster.status(agent)
+        self.state.roster.status(agent)
     }
 
     /// The agents that have no task, by id.
     pub fn crashed(&self) -> impl ExactSizeIterator<Item = AgentId> {
-        self.roster.crashed.keys().copied()
+        self.state.roster.crashed.keys().copied()
     }
 
     /// The open round, for the links.
@@ -203,6 +229,6 @@ impl World {
     }
 
     pub(crate) fn desk(&mut self) -> (&Briefing, &[AgentId], &mut Inbox) {
-        (&self.briefing, &self.agents, &mut self.inbox)
+        (&self.briefing, &self.state.agents, &mut self.inbox)
     }
 }

@@ -2,14 +2,28 @@
 
 use std::sync::Arc;
 
-use super::World;
-use super::roster::Crash;
-use crate::faults::{Effect, FaultKind, Hit};
+use super::roster::{Crash, Roster};
+use super::state::Aside;
+use super::{Briefing, World};
+use crate::faults::{Armed, Choices, Effect, FaultKind, Hit};
 use crate::{Act, AgentId, Turn};
 
+/// A crash strikes whoever has a task, and any other fault only an agent that looks.
+pub(super) fn can_hit(armed: &Armed, roster: &Roster, briefing: &Briefing, agent: AgentId) -> bool {
+    match armed.rule.harm.kind() {
+        FaultKind::Crash => !roster.crashed.contains_key(&agent),
+        _ => briefing.invites(agent),
+    }
+}
+
 impl World {
-    /// Opens the next round. The record then lists its recoveries and hits.
+    /// Opens the next round, with the seed's draws. The record then lists its recoveries and hits.
     pub fn open(&mut self) {
+        self.open_with(Choices::Seeded);
+    }
+
+    /// Opens the next round, with hits from any source.
+    pub fn open_with(&mut self, choices: Choices<'_>) {
         let round = self.round.plus(1);
         let record = &mut self.record;
         record.round = round;
@@ -23,15 +37,21 @@ impl World {
 
         let briefing = Arc::make_mut(&mut self.briefing);
         briefing.round = round;
-        if !self.faults.is_empty() || !self.roster.busy.is_empty() {
-            self.roster.recover(round, &mut record.recovered);
-            for &agent in self.roster.crashed.keys().chain(self.roster.busy.keys()) {
+        if !self.faults.is_empty() || !self.state.roster.busy.is_empty() {
+            self.state.roster.tick(&mut record.recovered);
+            for &agent in self.state.roster.crashed.keys().chain(self.state.roster.busy.keys()) {
                 briefing.excuse(agent);
             }
             self.keep_earlier_rings();
-            self.strike();
         }
-        if self.followed.last().is_some() || self.tracer.is_some() {
+        match choices {
+            Choices::Seeded => self.draw_hits(),
+            Choices::Given(hits) => {
+                self.record.hits.extend_from_slice(hits);
+                self.apply_from(0);
+            }
+        }
+        if self.observers.followed.last().is_some() || self.observers.tracer.is_some() {
             self.attach_observers();
         }
     }
@@ -45,57 +65,66 @@ impl World {
         briefing.earlier.retain(|(depth, _)| depths.contains(depth));
         for depth in depths {
             if briefing.earlier.iter().all(|(kept, _)| *kept != depth) {
-                briefing.earlier.push((depth, self.history.rewind(&briefing.ring, depth)));
+                briefing.earlier.push((depth, self.state.history.rewind(&briefing.ring, depth)));
             }
         }
     }
 
-    /// Lets each fault hit. They are kept in the order in which they apply, so a crash or a
-    /// sleep has excused its agent before any other fault draws it.
-    fn strike(&mut self) {
-        let briefing = Arc::make_mut(&mut self.briefing);
-        let round = briefing.round;
-        let mut picked = Vec::new();
-        for armed in self.faults.iter().filter(|armed| armed.is_active(round)) {
-            armed.pick(briefing, &mut picked);
-            for agent in picked.drain(..) {
-                let can_be_hit = match armed.rule.harm.kind() {
-                    FaultKind::Crash => !self.roster.crashed.contains_key(&agent),
-                    _ => briefing.invites(agent),
-                };
-                let effect = can_be_hit.then(|| armed.effect(briefing, agent, &self.present));
-                let Some(effect) = effect.flatten() else { continue };
-                match effect {
-                    Effect::Crash { recovers } => {
-                        self.roster.crashed.insert(agent, Crash { since: round, recovers, fault: armed.id });
-                        briefing.excuse(agent);
-                    }
-                    Effect::Sleep => briefing.excuse(agent),
-                    _ => briefing.special_mut(agent).suffer(effect),
-                }
-                self.record.hits.push(Hit { agent, fault: armed.id, effect });
+    /// Faults are kept in the order in which they apply, so a crash or a sleep has excused its agent
+    /// before any other fault draws it.
+    fn draw_hits(&mut self) {
+        let (round, mut picked) = (self.briefing.round, Vec::new());
+        for place in 0..self.faults.len() {
+            if self.faults[place].is_active(round) {
+                self.faults[place].pick(&self.briefing, &mut picked);
             }
+            let (armed, briefing) = (&self.faults[place], &*self.briefing);
+            let first = self.record.hits.len();
+            for agent in picked.drain(..).filter(|&agent| can_hit(armed, &self.state.roster, briefing, agent))
+            {
+                let shown = |node| briefing.shown_to(agent, node);
+                let effect = armed.effect(briefing, agent, shown, &mut armed.details(briefing, agent));
+                self.record.hits.extend(effect.map(|effect| Hit { agent, fault: armed.id, effect }));
+            }
+            self.apply_from(first);
+        }
+    }
+
+    /// Applies the record's hits from the `first` on.
+    fn apply_from(&mut self, first: usize) {
+        let briefing = Arc::make_mut(&mut self.briefing);
+        for &Hit { agent, fault, effect } in &self.record.hits[first..] {
+            if let Effect::Crash { recovers } = effect {
+                let recovers_in = recovers.map(|round| round.0 - briefing.round.0);
+                self.state
+                    .roster
+                    .crashed
+                    .insert(agent, Crash { recovers_in, cause: Aside((briefing.round, fault)) });
+            }
+            briefing.suffer(agent, effect);
         }
     }
 
     fn attach_observers(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
         let (round, nodes) = (briefing.round, briefing.shape().nodes());
-        for agent in self.followed.below(nodes).map(AgentId) {
+        for agent in self.observers.followed.below(nodes).map(AgentId) {
             if briefing.invites(agent) {
                 let special = briefing.special_mut(agent);
-                (special.is_followed, special.keeps_its_view) = (true, self.viewed.contains(agent.0.into()));
+                (special.is_followed, special.keeps_its_view) =
+                    (true, self.observers.viewed.contains(agent.0.into()));
                 continue;
             }
-            let act = match (self.roster.crashed.get(&agent), self.roster.busy.get(&agent)) {
-                (Some(crash), _) => Act::Crashed { since: crash.since },
-                (_, Some(errand)) => Act::Busy { since: errand.since },
+            let act = match (self.state.roster.crashed.get(&agent), self.state.roster.busy.get(&agent)) {
+                (Some(crash), _) => Act::Crashed { since: crash.cause.0.0 },
+                (_, Some(errand)) => Act::Busy { since: errand.sent.0 },
                 _ => Act::Asleep,
             };
             self.record.turns.push(Turn { agent, round, node: briefing.node_of(agent), act });
         }
 
-        let Some(trace) = self.tracer.as_ref().and_then(|tracer| tracer.round(round, &briefing.problem))
+        let Some(trace) =
+            self.observers.tracer.as_ref().and_then(|tracer| tracer.round(round, &briefing.problem))
         else {
             return;
         };

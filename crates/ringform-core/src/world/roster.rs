@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::fingerprint::Fingerprint;
 use super::inbox::Intent;
+use super::state::Aside;
 use crate::{AgentId, FaultId, Round};
 
 /// Whether an agent can look.
@@ -18,24 +19,25 @@ pub enum Status {
     Busy,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Crash {
-    pub since: Round,
-    pub recovers: Option<Round>,
-    pub fault: FaultId,
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Crash {
+    /// In how many rounds it has a new task, if ever.
+    pub recovers_in: Option<u64>,
+    /// When it was struck, and by which fault.
+    pub cause: Aside<(Round, FaultId)>,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Errand {
-    pub since: Round,
-    /// On the real clock nobody knows.
-    pub arrives: Option<Round>,
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Errand {
+    /// In how many rounds it arrives. On the real clock nobody knows.
+    pub arrives_in: Option<u64>,
     /// `None` for a stay, or while the agent is undecided.
     pub intent: Option<Intent>,
+    pub sent: Aside<Round>,
 }
 
-#[derive(Debug, Clone, Default)]
-pub(super) struct Roster {
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Roster {
     pub crashed: BTreeMap<AgentId, Crash>,
     pub busy: BTreeMap<AgentId, Errand>,
 }
@@ -50,27 +52,34 @@ impl Roster {
     }
 
     pub fn is_gone_for_good(&self, agent: AgentId) -> bool {
-        self.crashed.get(&agent).is_some_and(|crash| crash.recovers.is_none())
+        self.crashed.get(&agent).is_some_and(|crash| crash.recovers_in.is_none())
     }
 
-    /// Ends the crashes that are over in `round`, and lists their agents.
-    pub fn recover(&mut self, round: Round, recovered: &mut Vec<AgentId>) {
-        let over = self.crashed.extract_if(.., |_, crash| crash.recovers.is_some_and(|at| at <= round));
+    /// Counts all timers down as a round opens, and lists the agents whose crash is over.
+    pub fn tick(&mut self, recovered: &mut Vec<AgentId>) {
+        let is_due = |timer: &mut Option<u64>| {
+            *timer = timer.map(|rounds| rounds.saturating_sub(1));
+            *timer == Some(0)
+        };
+        for errand in self.busy.values_mut() {
+            is_due(&mut errand.arrives_in);
+        }
+        let over = self.crashed.extract_if(.., |_, crash| is_due(&mut crash.recovers_in));
         recovered.extend(over.map(|(agent, _)| agent));
     }
 
-    /// Stands for the timers and the intents in flight, as seen from `round`.
-    pub fn fingerprint(&self, round: Round) -> Fingerprint {
-        let wait = |until: Option<Round>| until.map_or(u64::MAX, |until| until.0 - round.0);
+    /// Stands for the timers and the intents in flight.
+    pub(super) fn fingerprint(&self) -> Fingerprint {
+        let wait = |timer: Option<u64>| timer.unwrap_or(u64::MAX);
         let mut all = Fingerprint::default().then(self.crashed.len() as u64);
         for (agent, crash) in &self.crashed {
-            all = all.then(agent.0.into()).then(wait(crash.recovers));
+            all = all.then(agent.0.into()).then(wait(crash.recovers_in));
         }
         for (agent, errand) in &self.busy {
             let intent = errand.intent.map_or(u64::MAX, |intent| {
                 u64::from(intent.to.0) << 2 | u64::from(intent.is_dropped) << 1 | u64::from(intent.is_deluded)
             });
-            all = all.then(agent.0.into()).then(wait(errand.arrives)).then(intent);
+            all = all.then(agent.0.into()).then(wait(errand.arrives_in)).then(intent);
         }
         all
     }

@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use ringform::{Error, Outcome, Summary};
-use ringform_run::words::printable;
+
+use crate::words::printable;
 
 pub const DIM: Style = Style::new().dimmed();
 

@@ -1,7 +1,7 @@
 //! The options that say how runs are carried out.
 
 use clap::{Args, ValueEnum};
-use ringform::{CancellationToken, Engine, Options};
+use ringform::{Engine, Options};
 
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Engine")]
@@ -35,7 +35,7 @@ impl EngineArgs {
 
     /// The same, for a command that may have a terminal to restore.
     pub fn options_for(&self, holds_terminal: bool) -> Options {
-        let token = CancellationToken::new();
+        let token = crate::signals::token();
         let mut options = Options::default().cancel_on(token.clone()).allow_command(self.allow_command);
         if let Err(error) = crate::signals::catch(token, holds_terminal) {
             crate::console::warn(format_args!("Ctrl-C will end the process without a summary: {error}"));

@@ -15,6 +15,9 @@ mod files;
 mod observe;
 mod signals;
 mod source;
+#[expect(dead_code, reason = "the library words its own texts with the same file")]
+#[path = "../words.rs"]
+mod words;
 
 use std::process::ExitCode;
 

@@ -1,8 +1,17 @@
 //! Signals. The first one interrupts the work, which is then summed up, and a second one ends the
 //! process at once. Either way it dies of that signal, which is how a shell knows to stop its loop.
 
+use std::sync::LazyLock;
+
+use ringform::CancellationToken;
 #[cfg(unix)]
 pub use unix::*;
+
+/// The token that signals cancel.
+pub fn token() -> CancellationToken {
+    static TOKEN: LazyLock<CancellationToken> = LazyLock::new(CancellationToken::new);
+    TOKEN.clone()
+}
 
 #[cfg(unix)]
 mod unix {

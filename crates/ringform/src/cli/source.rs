@@ -1,12 +1,10 @@
 //! Where a command's run comes from: a scenario, the command line, or a recording.
 
-use std::fs::File;
-use std::io::{Cursor, IsTerminal, Read};
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ringform::{Error, Fault, Options, Recording, Run, Scenario};
-use ringform_scenario::{decode, read_bytes};
+use ringform::{Error, Fault, Options, Run, Scenario, Source, Sweep};
 
 use crate::files::is_standard;
 
@@ -58,31 +56,14 @@ pub struct ScenarioArgs {
     set: Vec<String>,
 }
 
-/// A scenario with the command line's changes, or a recording.
-pub enum Source {
-    Scenario(Scenario),
-    Recording(Box<Recording>),
-}
-
-impl Source {
-    pub fn start(self, options: &Options, keep_going: bool) -> Result<Run, Error> {
-        match self {
-            Source::Scenario(scenario) => Run::start(&scenario, &options.clone().keep_going(keep_going)),
-            Source::Recording(_) if keep_going => Err(refuse(
-                "a recording ends where it ends",
-                "give `--keep-going` to the run that is recorded",
-            )),
-            Source::Recording(recording) => recording.play(options),
-        }
+pub fn start(source: Source, options: Options, keep_going: bool) -> Result<Run, Error> {
+    if keep_going && matches!(source, Source::Recording(_)) {
+        return Err(refuse(
+            "a recording ends where it ends",
+            "give `--keep-going` to the run that is recorded",
+        ));
     }
-
-    /// The files that it reads, given the path that it came from.
-    pub fn inputs(&self, path: Option<&Path>) -> Vec<PathBuf> {
-        match self {
-            Source::Scenario(scenario) => inputs(scenario, path),
-            Source::Recording(recording) => inputs(recording.scenario(), path),
-        }
-    }
+    source.start(&options.keep_going(keep_going))
 }
 
 /// The files that a scenario from `path` reads.
@@ -127,9 +108,9 @@ impl ScenarioArgs {
     }
 
     /// Refuses to vary a key that such an option fixes, since `run` could not repeat the rows.
-    pub fn refuse_fixed(&self, key: &str) -> Result<(), Error> {
-        match self.overrides().find(|(fixed, _)| *fixed == key) {
-            Some(_) => Err(refuse(
+    pub fn refuse_fixed(&self, sweep: &Sweep) -> Result<(), Error> {
+        match self.overrides().find(|(key, _)| sweep.varies(key)) {
+            Some((key, _)) => Err(refuse(
                 &format!("`{key}` is both varied and fixed by `--{}`", key.replace('_', "-")),
                 "leave one of them out",
             )),
@@ -181,8 +162,8 @@ impl ScenarioArgs {
             self.start.as_ref().filter(|start| ["random", "segregated"].contains(&&*start.to_lowercase()));
         // A generated start that replaces a written one has as many blocks.
         let own_blocks = generator
-            .and_then(|_| scenario.setup().ok())
-            .map(|setup| setup.problem.shape().blocks().to_string());
+            .and_then(|_| scenario.problem().ok())
+            .map(|problem| problem.shape().blocks().to_string());
         let keys = [
             ("block_size", self.block_size.clone().or(guessed_size)),
             ("blocks", self.blocks.clone().or(own_blocks)),
@@ -246,28 +227,12 @@ fn group_length(start: &str) -> Option<String> {
         .then(|| lengths[0].to_string())
 }
 
-/// Tells a recording from a scenario by its first bytes, so that either can come down a pipe.
-pub fn read(path: &Path) -> Result<Source, Error> {
-    let name = if is_standard(path) { "standard input".to_owned() } else { path.display().to_string() };
-    let cannot_read = || Error::io(format!("read {name}"));
-    let mut reader: Box<dyn Read + Send> = if is_standard(path) {
-        if std::io::stdin().is_terminal() {
-            crate::console::note("reading a scenario from the keyboard; end it with Ctrl-D");
-        }
-        Box::new(std::io::stdin())
-    } else {
-        Box::new(File::open(path).map_err(cannot_read())?)
-    };
-    let mut head = Vec::new();
-    reader.by_ref().take(128).read_to_end(&mut head).map_err(cannot_read())?;
-    let is_recording = Recording::is_recording(&head);
-    let reader = Cursor::new(head).chain(reader);
-    if is_recording {
-        return Ok(Source::Recording(Box::new(Recording::read_from(&name, reader)?)));
+fn read(path: &Path) -> Result<Source, Error> {
+    if !is_standard(path) {
+        return Source::open(path);
     }
-    let text = decode(&name, &read_bytes(&name, reader)?)?;
-    Ok(Source::Scenario(Scenario::from_file_text(
-        if is_standard(path) { Path::new(&name) } else { path },
-        text,
-    )?))
+    if std::io::stdin().is_terminal() {
+        crate::console::note("reading a scenario from the keyboard; end it with Ctrl-D");
+    }
+    Source::read_from("standard input", std::io::stdin())
 }

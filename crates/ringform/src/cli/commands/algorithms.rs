@@ -2,9 +2,8 @@
 
 use clap::Args;
 use ringform::Error;
-use ringform_core::algorithms::Builtin;
-use ringform_run::words::table;
 
+use crate::words::table;
 use crate::{Exit, console};
 
 /// List the algorithms, with what each takes and promises
@@ -21,7 +20,7 @@ pub struct AlgorithmsArgs {
 
 impl AlgorithmsArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let all = Builtin::ALL.map(Builtin::about);
+        let all = Vec::from_iter(ringform::algorithms());
         if self.json {
             return console::print_json(&serde_json::json!({ "algorithms": all })).map(|()| Exit::Done);
         }

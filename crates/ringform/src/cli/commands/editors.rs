@@ -35,6 +35,6 @@ pub struct SchemaArgs {}
 
 impl SchemaArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        console::print(format_args!("{:#}", ringform_scenario::schema())).map(|()| Exit::Done)
+        console::print(ringform::Scenario::schema()).map(|()| Exit::Done)
     }
 }

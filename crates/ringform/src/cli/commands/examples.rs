@@ -3,8 +3,8 @@
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use ringform::Error;
-use ringform_run::words::table;
 
+use crate::words::table;
 use crate::{Exit, console};
 
 macro_rules! examples {

@@ -6,7 +6,7 @@ use clap::Args;
 use ringform::{AgentId, Error, Round};
 
 use crate::engine::EngineArgs;
-use crate::source::ScenarioArgs;
+use crate::source::{self, ScenarioArgs};
 use crate::{Exit, console};
 
 /// Say why an agent, a round or a run went as it did
@@ -46,8 +46,11 @@ pub struct ExplainArgs {
 
 impl ExplainArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let run =
-            self.scenario.source(self.path.as_deref())?.start(&self.engine.options(), self.keep_going)?;
+        let run = source::start(
+            self.scenario.source(self.path.as_deref())?,
+            self.engine.options(),
+            self.keep_going,
+        )?;
         let explanation = ringform::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
         explanation.warnings().iter().for_each(console::warn);
         console::show(&explanation, self.json)?;

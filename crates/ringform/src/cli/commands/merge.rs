@@ -43,10 +43,10 @@ impl MergeArgs {
         let inputs: Vec<&Path> = self.inputs.iter().map(PathBuf::as_path).collect();
         let existing = if self.force { Existing::Replace } else { Existing::Refuse };
         if inputs.iter().any(|path| is_json(path) || starts_an_object(path)) {
-            let report = ringform_lab::merge_checks(&inputs, &self.output, existing, self.partial)?;
+            let report = ringform::CheckReport::merge(&inputs, &self.output, existing, self.partial)?;
             return super::check::tell(&report, self.json);
         }
-        let table = ringform_lab::merge(&inputs, &self.output, existing, self.partial)?;
+        let table = ringform::Table::merge(&inputs, &self.output, existing, self.partial)?;
         table.warnings.iter().for_each(console::warn);
         console::show(&table, self.json).map(|()| Exit::Done)
     }

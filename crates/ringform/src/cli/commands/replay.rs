@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ringform::{Difference, Error, Recording, Summary};
-use ringform_run::words::count;
 use serde::Serialize;
 
 use crate::engine::EngineArgs;
 use crate::observe::ObserveArgs;
+use crate::words::count;
 use crate::{Exit, console, files};
 
 /// Run a recording again, and check every round against it
@@ -45,7 +45,7 @@ impl ReplayArgs {
         let inputs = crate::source::inputs(recording.scenario(), Some(&self.path));
         let options = self.engine.options();
         match self.observe.play(&inputs, None, options.clone(), |options| recording.replay(options)) {
-            Ok(_) if options.is_cancelled() => Err(Error::Interrupted),
+            Ok(_) if crate::signals::token().is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
                 let verdict = Verdict { matches: true, difference: None, summary: Some(&summary) };
                 let last_line = format!(

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use ringform::{Error, Format};
-use ringform_run::words::grouped;
 
 use crate::engine::EngineArgs;
 use crate::files::Pending;
 use crate::source::{self, ScenarioArgs};
+use crate::words::grouped;
 use crate::{Exit, console};
 
 /// Make an interactive page or a space-time figure of a run, or plot a sweep
@@ -52,10 +52,10 @@ impl ReportArgs {
             return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
         }
         let source = self.scenario.source(self.path.as_deref())?;
-        let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
-        let run = source.start(&self.engine.options(), self.keep_going)?;
+        let output = Pending::new(&source::inputs(source.scenario(), self.path.as_deref()), &self.output)?;
+        let run = source::start(source, self.engine.options(), self.keep_going)?;
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
-        let report = ringform_view::report_with_progress(run, format, |record| {
+        let report = ringform::report_with_progress(run, format, |record| {
             bar.set_message(format!(
                 "round {}, shortfall {}",
                 grouped(record.round.0),

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use ringform::Error;
-use ringform_run::words::count;
 
 use crate::engine::EngineArgs;
 use crate::files::{self, Pending};
 use crate::source::{self, ScenarioArgs};
+use crate::words::count;
 use crate::{Exit, console};
 
 /// Cut a broken run down to scripted faults of which none can go
@@ -42,11 +42,11 @@ impl ShrinkArgs {
             return Err(source::refuse("`shrink` writes TOML", "end the name in .toml"));
         }
         let source = self.scenario.source(self.path.as_deref())?;
-        let output = Pending::new(&source.inputs(self.path.as_deref()), &self.output)?;
+        let output = Pending::new(&source::inputs(source.scenario(), self.path.as_deref()), &self.output)?;
         let options = self.engine.options();
-        let run = source.start(&options.for_one_of_many(), false);
+        let run = source.start(&options.clone().prefer_lockstep());
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
-        let shrunk = ringform_lab::shrink_with_progress(run?, self.slower_than, &options, |left| {
+        let shrunk = ringform::shrink_with_progress(run?, self.slower_than, &options, |left| {
             bar.set_message(format!("{} left", count(left as u64, "fault")));
         })?;
         drop(bar);
@@ -63,8 +63,10 @@ impl ShrinkArgs {
         output.write((comment + &shrunk.scenario.to_toml()).as_bytes())?;
 
         let folder = |path: &Path| Path::new(".").join(path).canonicalize().ok();
-        if shrunk.scenario.names_a_command()
-            && folder(shrunk.scenario.folder()) != self.output.parent().and_then(folder)
+        if shrunk
+            .scenario
+            .program_folder()
+            .is_some_and(|own| folder(own) != self.output.parent().and_then(folder))
         {
             console::warn(
                 "a program starts in its scenario's folder, so keep the new scenario beside the old one",

@@ -68,13 +68,13 @@ impl SweepArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let scenario = self.scenario.scenario(self.path.as_deref())?;
         let mut inputs = source::inputs(&scenario, self.path.as_deref());
-        scenario.setup().iter().flat_map(|setup| &setup.doubts).for_each(console::warn);
+        scenario.warnings().iter().for_each(console::warn);
         let mut sweep = self.shard.into_iter().fold(Sweep::new(scenario).seeds(self.seeds), Sweep::shard);
         for axis in &self.vary {
             let (key, values) = axis.split_once('=').unwrap_or((axis, ""));
-            self.scenario.refuse_fixed(&ringform_scenario::check_key(key)?)?;
-            sweep = sweep.vary(key, ringform_lab::axis_values(values)?)?;
+            sweep = sweep.vary_over(key, values)?;
         }
+        self.scenario.refuse_fixed(&sweep)?;
 
         inputs.extend(sweep.files());
         files::refuse_standard(&self.output, "a sweep's CSV")?;

@@ -48,10 +48,10 @@ impl WatchArgs {
         let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
         let [recording] = files::create(&source::inputs(&scenario, self.path.as_deref()), [record])?;
         recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
-        let summary = ringform_view::watch_paused(run, self.paused)?;
+        let summary = ringform::watch_paused(run, self.paused)?;
         summary.warnings.iter().for_each(console::warn);
         console::print(console::styled(&summary))?;
-        if options.is_cancelled() {
+        if crate::signals::token().is_cancelled() {
             crate::signals::interrupt_the_job();
             return Ok(Exit::Interrupted);
         }

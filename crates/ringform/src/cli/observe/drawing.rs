@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use anstyle::{Ansi256Color, Style};
 use indicatif::ProgressBar;
-use ringform::{Error, RoundRecord, Run};
-use ringform_run::words::{count, grouped, some};
-use ringform_view::hue::hues;
+use ringform::{Error, Hue, RoundRecord, Run};
 use unicode_width::UnicodeWidthStr;
 
 use crate::console::{self, DIM};
+use crate::words::{count, grouped, some};
 
 /// The widest ring that is drawn, in columns.
 const WIDEST: usize = 160;
@@ -34,7 +33,7 @@ impl Drawing {
         if width > WIDEST || !may_draw_rings {
             return Drawing::Nothing;
         }
-        let cells = palette.colours().zip(hues(palette)).map(|(colour, hue)| {
+        let cells = palette.colours().zip(Hue::of(palette)).map(|(colour, hue)| {
             let [ground, ink] = [hue, hue.ink()].map(|hue| Some(Ansi256Color(hue.ansi()).into()));
             let (style, name) = (Style::new().bg_color(ground).fg_color(ink), palette.name(colour));
             format!("{style}{name}{}{style:#}", " ".repeat(cell_width - name.width()))

@@ -11,8 +11,7 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use ringform::{Error, Options, Run, Summary};
-use ringform_core::Ranges;
+use ringform::{Error, Options, Ranges, Run, Summary};
 
 use self::drawing::Drawing;
 use self::subscriber::Traces;

@@ -1,7 +1,6 @@
 //! The process's `tracing` subscriber: readable lines, JSON Lines and Perfetto, in any mix.
 
 use ringform::Error;
-use ringform_core::trace::TARGET;
 use tracing::Level;
 use tracing_subscriber::filter::{EnvFilter, Targets};
 use tracing_subscriber::prelude::*;
@@ -10,6 +9,9 @@ use super::json_lines::JsonLines;
 use super::perfetto::{self, Perfetto};
 use super::sink::Sink;
 use crate::files::Output;
+
+/// The target of the library's events.
+const TARGET: &str = "ringform";
 
 pub struct Traces {
     /// Whether readable lines go to standard error.

@@ -1,0 +1,82 @@
+//! All that decides the future of a run, and nothing else. Its times count from the present round,
+//! so a state that comes round again is equal to what it was.
+
+use std::hash::{Hash, Hasher};
+
+use super::history::History;
+use super::roster::Roster;
+use crate::faults::FaultRule;
+use crate::{AgentId, Round, Setup};
+
+/// The *whole state* of the model, between two rounds.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct State {
+    /// The agent on each node.
+    pub(crate) agents: Vec<AgentId>,
+    /// The crash timers, and the intents in flight.
+    pub(crate) roster: Roster,
+    /// The rings that a stale view can still show.
+    pub(crate) history: History,
+    /// Quiet rounds running.
+    pub(crate) quiet: u64,
+    /// The earliest round after which all clocks and schedules stood as they do now.
+    pub(crate) phase: Round,
+}
+
+/// A note for observers that travels with a state, and is no part of it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Aside<T>(pub T);
+
+impl<T> PartialEq for Aside<T> {
+    fn eq(&self, _: &Aside<T>) -> bool {
+        true
+    }
+}
+
+impl<T> Eq for Aside<T> {}
+
+impl<T> Hash for Aside<T> {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+/// How much of the round number matters to a run.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Calendar {
+    /// The round after which no fault starts or ends, and every clock is past the warm-up.
+    pub settled: u64,
+    /// After how many rounds all repeats from then on, if it does.
+    pub period: Option<u64>,
+}
+
+impl Calendar {
+    pub fn of<'a>(setup: &Setup, faults: impl Iterator<Item = &'a FaultRule>) -> Calendar {
+        let mut calendar =
+            Calendar { settled: 0, period: setup.algorithm.period.map(|period| period.max(1)) };
+        let mut slowest = setup.algorithm.warm_up;
+        for fault in faults {
+            calendar.settled = calendar
+                .settled
+                .max(fault.last_round().map_or(fault.from.0.saturating_sub(1), |last| last.0));
+            slowest = slowest.saturating_add(fault.harm.offset().min(0).unsigned_abs());
+            calendar.period = calendar.period.and_then(|period| lcm(period, fault.period(setup)));
+        }
+        Calendar { settled: calendar.settled.max(slowest), ..calendar }
+    }
+
+    /// The earliest round whose future looks like that of `round`.
+    pub fn phase(self, round: Round) -> Round {
+        match (round.0.checked_sub(self.settled), self.period) {
+            (Some(beyond), Some(period)) if beyond >= period => Round(self.settled + beyond % period),
+            _ => round,
+        }
+    }
+}
+
+/// The least common multiple, if it fits.
+pub(super) fn lcm(a: u64, b: u64) -> Option<u64> {
+    let (mut divisor, mut rest) = (a, b);
+    while rest > 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    (a / divisor).checked_mul(b)
+}

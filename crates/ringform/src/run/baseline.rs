@@ -1,0 +1,56 @@
+//! The same start without faults, for comparison.
+
+use ringform_core::{Clock, RoundRecord, Source};
+
+use super::Run;
+use crate::{Baseline, Engine, Error};
+
+/// Agent-rounds that a comparison without faults may take, if the run itself took fewer.
+const BASELINE_WORK: u64 = 200_000_000;
+/// The same for a program, which is far slower to ask.
+const BASELINE_QUESTIONS: u64 = 20_000;
+
+impl Run {
+    /// If the run has faults or the real clock, runs its start again without them, for the
+    /// summary. On a large ring that goes no further than this run has.
+    pub fn compare_without_faults(&mut self) -> Result<(), Error> {
+        self.observe_without_faults(|_| {})
+    }
+
+    /// The same, showing `observe` each record of that run from round 0 on.
+    pub(crate) fn observe_without_faults(
+        &mut self,
+        mut observe: impl FnMut(&RoundRecord),
+    ) -> Result<(), Error> {
+        let Some(mut plain) = self.without_faults()? else { return Ok(()) };
+        let is_program = matches!(self.world.setup().algorithm.source, Source::Command(_));
+        let work = if is_program { BASELINE_QUESTIONS } else { BASELINE_WORK };
+        let rounds = self.round().0.max(work / self.ring().len() as u64);
+        observe(plain.record());
+        while plain.round().0 < rounds && !plain.is_over() {
+            match plain.step() {
+                Ok(record) => observe(record),
+                Err(Error::Interrupted) => return Ok(()),
+                // What went wrong there takes nothing from this run's own result.
+                Err(error) => {
+                    self.warnings.push(format!("the same start without faults could not be run: {error}"));
+                    return Ok(());
+                }
+            }
+        }
+        plain.audit()?;
+        self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
+        Ok(())
+    }
+
+    /// The same start in perfect synchrony, if that differs from this run and can be run.
+    fn without_faults(&self) -> Result<Option<Run>, Error> {
+        let setup = self.world.setup();
+        let is_plain = setup.faults.is_empty() && setup.timing.clock == Clock::Virtual;
+        if is_plain || matches!(setup.algorithm.source, Source::Recorded) || self.options.is_cancelled() {
+            return Ok(None);
+        }
+        let options = self.options.for_one_of_many().engine(Engine::Lockstep).keep_going(false);
+        Run::from_setup(setup.without_faults(), &options).map(Some)
+    }
+}

@@ -1,0 +1,126 @@
+//! The engines, behind one call that plays a round.
+
+use std::sync::Arc;
+
+use ringform_actors::{Failure, Program, Service, Stop, Trouble};
+use ringform_core::lockstep::{Rule, Stepper, Unfinished};
+use ringform_core::{Clock, Lateness, Setup, Source, World};
+use tracing::Dispatch;
+
+use crate::recording::Cue;
+use crate::{Engine, Error, Options};
+
+pub(crate) enum Driver {
+    Actors(Box<Service>),
+    Lockstep(Arc<dyn Rule>),
+    /// Lockstep, for whatever is not just a pure function on the virtual clock.
+    Stepped(Stepper, Decider),
+}
+
+pub(crate) enum Decider {
+    Rule(Arc<dyn Rule>),
+    Program(Program),
+    Recorded,
+}
+
+impl Driver {
+    pub fn start(
+        setup: &Setup,
+        options: &Options,
+        is_replay: bool,
+        subscriber: Option<Dispatch>,
+    ) -> Result<Driver, Error> {
+        let engine = check(setup, options, is_replay)?;
+        let decider = match &setup.algorithm.source {
+            _ if engine == Engine::Actors => {
+                let service = Service::start(setup, options.thread_count(), options.token(), subscriber);
+                return Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)));
+            }
+            Source::Rule(rule) if setup.timing.clock == Clock::Virtual => {
+                return Ok(Driver::Lockstep(Arc::clone(rule)));
+            }
+            Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
+            Source::Command(command) => Decider::Program(
+                Program::new(setup, command, options.token()).map_err(Error::io("start the program"))?,
+            ),
+            Source::Recorded => Decider::Recorded,
+        };
+        Ok(Driver::Stepped(Stepper::default(), decider))
+    }
+
+    pub fn engine(&self) -> Engine {
+        if matches!(self, Driver::Actors(_)) { Engine::Actors } else { Engine::Lockstep }
+    }
+
+    /// Plays one round, and returns who was late on the real clock.
+    pub fn play(
+        &mut self,
+        world: &mut World,
+        cue: Option<&Cue>,
+        options: &Options,
+    ) -> Result<Option<Lateness>, Error> {
+        let round = ringform_core::Round(world.round().0 + 1);
+        match self {
+            Driver::Actors(service) => service.play(world).map_err(|stop| match stop {
+                Stop::Cancelled => Error::Interrupted,
+                Stop::Failed(failure) => failure.into(),
+            }),
+            Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
+                Ok(()) => Ok(None),
+                Err(Unfinished::Cancelled) => Err(Error::Interrupted),
+                Err(Unfinished::Panicked(agent, message)) => {
+                    Err(Failure::new(agent, round, Trouble::Panicked(message)).into())
+                }
+            },
+            Driver::Stepped(stepper, decider) => {
+                let lateness = cue.and_then(|cue| cue.lateness.as_ref());
+                let played = stepper.play(world, lateness, |agent, snapshot| match decider {
+                    _ if options.is_cancelled() => Err(None),
+                    Decider::Rule(rule) => Ok(rule.decide(snapshot)),
+                    Decider::Program(program) => program.decide(snapshot, agent, round).map_err(Some),
+                    Decider::Recorded => {
+                        Ok(cue.map_or_else(ringform_core::Decision::stay, |cue| cue.decision(agent)))
+                    }
+                });
+                played.map_err(|(agent, trouble)| {
+                    trouble.map_or(Error::Interrupted, |trouble| Failure::new(agent, round, trouble).into())
+                })?;
+                Ok(lateness.cloned())
+            }
+        }
+    }
+
+    /// Makes sure that a program gave no answer too many, which would have shifted the others.
+    pub fn audit(&self) -> Result<(), Error> {
+        match self {
+            Driver::Actors(service) => Ok(service.audit()?),
+            Driver::Stepped(_, Decider::Program(program)) => Ok(program.audit()?),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The engine that will play `setup`, or why it cannot be played as asked.
+fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
+    let is_real = setup.timing.clock == Clock::Real;
+    let default =
+        if options.prefers_lockstep && !setup.needs_tasks() { Engine::Lockstep } else { Engine::Actors };
+    let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(default)) {
+        (Source::Command(command), _) if !options.allow_command => {
+            return Err(Error::command_not_allowed(&command.words));
+        }
+        // In a replay, the recording stands in for the real clock or for the algorithm.
+        (Source::Recorded, _) => return Ok(Engine::Lockstep),
+        _ if is_real && is_replay => return Ok(Engine::Lockstep),
+        (_, Engine::Lockstep) if is_real => {
+            "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
+             help: use `--engine actors`, or `--set timing.clock=virtual`"
+        }
+        (Source::Command(command), Engine::Lockstep) if command.process_per_agent => {
+            "`process_per_agent` needs the actor engine, since each process lives as long as its agent's task\n\
+             help: use `--engine actors`, or leave the key out"
+        }
+        (_, engine) => return Ok(engine),
+    };
+    Err(Error::Refused(refusal.to_owned()))
+}

@@ -1,0 +1,164 @@
+//! What a run came to, as data. `story` puts it into words.
+
+use std::collections::BTreeMap;
+
+use ringform_core::{Clock, GoalKind, Outcome, Rejection, Round, Stuck, World};
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::Engine;
+use crate::run::tally::Tally;
+use crate::words::never_hit;
+
+/// What a run came to. It serialises to what `run --json` prints, and displays as `run` does.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How it ended.
+    pub outcome: Outcome,
+    /// If it formed, the first round after which the goal held and went on holding.
+    pub rounds: Option<u64>,
+    /// All the rounds that were played, the quiet ones too.
+    pub rounds_run: u64,
+    /// The proven bound on `rounds`, where one applies.
+    pub bound: Option<u64>,
+    /// The round limit.
+    pub max_rounds: u64,
+    /// Moves that were applied.
+    pub moves: u64,
+    /// Intents that the collision rule refused.
+    pub rejected: u64,
+    /// The same, by reason. Reasons that never arose are left out.
+    pub rejections: BTreeMap<&'static str, u64>,
+    /// How often each kind of fault in the run hit an agent.
+    pub hits: BTreeMap<&'static str, u64>,
+    /// Intents, stays too, that missed their round.
+    pub late: u64,
+    /// Late moves that were thrown away.
+    pub discarded: u64,
+    /// Agents that had no task at the end.
+    pub crashed: u64,
+    /// The time that passed on the run's clock.
+    pub simulated_seconds: f64,
+    /// The first round after which the goal held.
+    pub goal_first_held: Option<u64>,
+    /// How many times the goal held and then did not.
+    pub goal_lost: u64,
+    /// The share of the rounds after which the goal held.
+    pub goal_held_share: f64,
+    /// How many agents the blocks lacked at the end.
+    pub shortfall: u64,
+    /// The same start with no faults, after [`Run::compare_without_faults`](crate::Run::compare_without_faults).
+    pub without_faults: Option<Baseline>,
+    /// Why it is stuck, if it is.
+    pub stuck: Option<Stuck>,
+    /// What to try next, if there is an obvious thing.
+    pub advice: Option<&'static str>,
+    /// `n`.
+    pub agents: u64,
+    /// `k`.
+    pub blocks: u64,
+    /// `p`.
+    pub block_size: u64,
+    /// The algorithm's name.
+    pub algorithm: String,
+    /// Why that one ran.
+    pub algorithm_reason: String,
+    /// The engine.
+    pub engine: Engine,
+    /// `virtual` or `real`.
+    pub clock: &'static str,
+    /// The seed. In JSON it is a string, so that JavaScript keeps all its digits.
+    #[serde(serialize_with = "as_text")]
+    pub seed: u64,
+    /// What makes the result mean less than it seems to.
+    pub warnings: Vec<String>,
+    /// The ring at the end, with no separators.
+    #[serde(rename = "final")]
+    pub final_ring: String,
+    /// The faults that never hit, each as `1:crash`.
+    #[serde(skip)]
+    pub(crate) idle_faults: Vec<String>,
+    #[serde(skip)]
+    pub(crate) first_rejection: Option<(Round, Rejection)>,
+    #[serde(skip)]
+    pub(crate) goal_holds: bool,
+    #[serde(skip)]
+    pub(crate) kept_going: bool,
+}
+
+/// What the same start does without faults.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// If it forms, in how many rounds.
+    pub rounds: Option<u64>,
+    /// How many rounds of it were played.
+    pub rounds_run: u64,
+}
+
+fn as_text<S: Serializer>(seed: &u64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(seed)
+}
+
+impl Summary {
+    pub(crate) fn of(world: &World, tally: &Tally, outcome: Outcome, engine: Engine) -> Summary {
+        let (setup, rounds_run) = (world.setup(), world.round().0);
+        let (shape, is_real) = (setup.problem.shape(), setup.timing.clock == Clock::Real);
+        let mut hits = BTreeMap::new();
+        let mut warnings = setup.warnings();
+
+        for (id, fault) in setup.faults.iter().enumerate() {
+            let (kind, count) = (fault.harm.kind().name(), tally.hits.get(id).copied().unwrap_or(0));
+            *hits.entry(kind).or_default() += count;
+        }
+        let idle_faults = tally.idle_faults(setup);
+        warnings.extend(never_hit(&idle_faults, "", "this run says"));
+        let stuck = world.stuck().filter(|_| outcome == Outcome::Stuck);
+        Summary {
+            outcome,
+            rounds: world.held_since().filter(|_| outcome == Outcome::Formed).map(|round| round.0),
+            rounds_run,
+            bound: setup.algorithm.bound.filter(|_| setup.faults.is_empty() && tally.late == 0),
+            max_rounds: setup.max_rounds.0,
+            moves: tally.moves,
+            rejected: tally.rejections.values().sum(),
+            rejections: tally.rejections.iter().map(|(why, &count)| (why.name(), count)).collect(),
+            hits,
+            late: tally.late,
+            discarded: tally.discarded,
+            crashed: world.crashed().len() as u64,
+            simulated_seconds: tally.time.as_nanos() as f64 / 1e9,
+            goal_first_held: tally.goal_first_held.map(|round| round.0),
+            goal_lost: tally.goal_lost,
+            goal_held_share: tally.goal_held_rounds as f64 / rounds_run.max(1) as f64,
+            shortfall: world.record().shortfall.into(),
+            without_faults: None,
+            advice: stuck.as_ref().and_then(|stuck| advice(stuck, setup.problem.kind())),
+            stuck,
+            agents: shape.nodes().into(),
+            blocks: shape.blocks().into(),
+            block_size: shape.block_size().into(),
+            algorithm: setup.algorithm.name.clone(),
+            algorithm_reason: setup.algorithm.why.clone(),
+            engine,
+            clock: if is_real { "real" } else { "virtual" },
+            seed: setup.seed,
+            warnings,
+            final_ring: setup.problem.palette().spell(world.ring()),
+            idle_faults,
+            first_rejection: tally.first_rejection,
+            goal_holds: world.record().goal_holds,
+            kept_going: false,
+        }
+    }
+}
+
+fn advice(stuck: &Stuck, goal: GoalKind) -> Option<&'static str> {
+    stuck.in_the_way.iter().any(|obstacle| obstacle.crashed).then_some(match goal {
+        GoalKind::Exactly => "`--algorithm resilient`, which gets round crashed agents",
+        GoalKind::Pattern => {
+            "`--algorithm resilient`, which gets round crashed agents whose nodes want their colour"
+        }
+        _ => "an `exactly` goal with `--algorithm resilient`, which gets round crashed agents",
+    })
+}

@@ -1,0 +1,217 @@
+//! The scenario as users hold it.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ringform_core::{Algorithm, Choice, Colour, Problem, Setup, Source};
+
+use crate::scenario::error::{Result, ScenarioError};
+use crate::scenario::field::Field;
+use crate::scenario::read::{Factory, Origin};
+use crate::scenario::value::{Item, Value};
+use crate::scenario::{Fault, decode, edit, keys, names, read, syntax, write};
+
+/// A ring, a goal, an algorithm and faults: all that a run is a function of.
+///
+/// Loading checks the syntax and the keys. The values are checked when a run starts, or by
+/// [`Scenario::validate`], so that they can be changed one at a time until then.
+#[derive(Clone)]
+pub struct Scenario {
+    root: Item,
+    origin: Arc<Origin>,
+    custom: Option<Arc<Factory>>,
+}
+
+impl Scenario {
+    /// Reads a file: JSON if its name ends in `.json`, and otherwise TOML.
+    pub fn load(path: impl AsRef<Path>) -> Result<Scenario> {
+        Scenario::from_file_text(path.as_ref(), decode::read_file(path.as_ref())?)
+    }
+
+    /// Parses TOML, or JSON if the text starts with `{`. Paths in it are relative to the
+    /// working directory.
+    pub fn parse(text: &str) -> Result<Scenario> {
+        Scenario::from_file_text(Path::new("scenario"), text.trim_start_matches('\u{feff}').to_owned())
+    }
+
+    pub(crate) fn from_file_text(path: &Path, text: String) -> Result<Scenario> {
+        syntax::check_size(&text, syntax::VALUES)?;
+        Scenario::from_text(path, text, false)
+    }
+
+    /// Writing a scenario out can add to its values, so a recording's may have more.
+    pub(crate) fn from_recording(path: &Path, text: String) -> Result<Scenario> {
+        syntax::check_size(&text, 2 * syntax::VALUES)?;
+        Scenario::from_text(path, text, true)
+    }
+
+    fn from_text(path: &Path, mut text: String, is_recorded: bool) -> Result<Scenario> {
+        let name = path.display().to_string();
+        let is_json = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
+            || text.trim_start().starts_with('{');
+        let parse = if is_json { syntax::json } else { syntax::toml };
+        // Odd spaces inside a string that parses are the user's own, and stay.
+        let mut parsed = parse(&text);
+        if let Some(plain) = parsed.is_err().then(|| syntax::with_plain_spaces(&text)).flatten() {
+            text = plain;
+            parsed = parse(&text);
+        }
+        let root = parsed.and_then(|mut root| {
+            if !matches!(root.value, Value::Table(_)) {
+                return Err(ScenarioError::new("a scenario in JSON is an object").at(root.span));
+            }
+            root.span = None;
+            root.retain(|key| key != "$schema");
+            names::respell(&mut root, &keys::SCENARIO, "").map(|()| root)
+        });
+        let root = root.map_err(|error| error.within(&name, &text))?;
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Scenario { root, origin: Arc::new(Origin { name, text, folder, is_recorded }), custom: None })
+    }
+
+    /// Sets a key by its dotted path, such as `faults.0.probability`. The value is written as in
+    /// TOML, except that words need no quotes.
+    pub fn set(&mut self, key: &str, value: impl fmt::Display) -> Result<&mut Scenario> {
+        edit::set(&mut self.root, &keys::SCENARIO, key, &value.to_string())?;
+        Ok(self)
+    }
+
+    /// Adds a fault at the end of the list.
+    pub fn add_fault(&mut self, fault: Fault) -> &mut Scenario {
+        let faults = self.root.slot("faults");
+        // What is there may not be a list. It stays, so that it is reported and not lost.
+        let is_new = faults.entries().next().is_none() && faults.span.is_none();
+        if !is_new && !matches!(&faults.value, Value::List(_)) {
+            *faults = Value::List(vec![faults.clone()]).into();
+        }
+        faults.list_mut().push(fault.0);
+        self
+    }
+
+    /// Uses an algorithm of your own, in place of the `algorithm` key and until that is set
+    /// again. `set_up` is called once for each run.
+    pub fn set_algorithm<A: Algorithm>(
+        &mut self,
+        set_up: impl Fn(&Problem) -> A + Send + Sync + 'static,
+    ) -> &mut Scenario {
+        self.root.retain(|key| key != "algorithm");
+        self.custom = Some(Arc::new(move |problem| {
+            let rule = Arc::new(set_up(problem));
+            Choice::custom(rule.name().to_owned(), "your own, in Rust", rule.period(), Source::Rule(rule))
+        }));
+        self
+    }
+
+    /// Checks that the scenario can be run.
+    pub fn validate(&self) -> Result<()> {
+        self.setup().map(drop)
+    }
+
+    /// Checks the scenario, and gives its shape, its colours and its goal.
+    pub fn problem(&self) -> Result<Problem> {
+        Ok(Problem::clone(&self.setup()?.problem))
+    }
+
+    /// What looks like a slip in the scenario, though it can be run as it stands.
+    pub fn warnings(&self) -> Vec<String> {
+        self.setup().map(|setup| setup.doubts).unwrap_or_default()
+    }
+
+    /// The JSON Schema with which editors complete and check scenarios.
+    pub fn schema() -> String {
+        format!("{:#}", super::schema::schema())
+    }
+
+    /// The scenario as TOML, with all changes and no comments.
+    pub fn to_toml(&self) -> String {
+        write::document(&self.root)
+    }
+
+    pub(crate) fn setup(&self) -> Result<Setup> {
+        read::setup(&Field::root(&self.root), &self.origin, self.custom.as_deref())
+            .map_err(|error| error.within(&self.origin.name, &self.origin.text))
+    }
+
+    /// The name of the file that it came from.
+    pub(crate) fn name(&self) -> &str {
+        &self.origin.name
+    }
+
+    /// The text that it came from.
+    pub(crate) fn source_text(&self) -> &str {
+        &self.origin.text
+    }
+
+    /// Whether its algorithm is another program.
+    pub(crate) fn names_a_command(&self) -> bool {
+        self.root.get("algorithm").is_some_and(|algorithm| algorithm.get("command").is_some())
+    }
+
+    /// If its algorithm is another program, the folder in which that starts.
+    pub fn program_folder(&self) -> Option<&Path> {
+        self.names_a_command().then_some(&self.origin.folder)
+    }
+
+    /// The files that it depends on: its ring file, and the words of its command that are files
+    /// beside it.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let command = Field::root(&self.root).get("algorithm").and_then(|algorithm| algorithm.get("command"));
+        let words = command
+            .iter()
+            .flat_map(Field::one_or_more)
+            .filter_map(|word| Some(PathBuf::from(&*word.text().ok()?)));
+        let paths = words.filter(|word| word.is_relative()).map(|word| self.origin.folder.join(word));
+        paths.filter(|path| path.is_file()).chain(self.ring_file()).collect()
+    }
+
+    /// The ring file that it reads, if any.
+    pub(crate) fn ring_file(&self) -> Option<PathBuf> {
+        let file = Field::root(&self.root).get("start")?.get("file")?;
+        Some(self.origin.folder.join(&*file.text().ok()?))
+    }
+
+    /// The scenario that gave `setup`, made to depend on no other file and on no default that
+    /// could change.
+    pub(crate) fn resolved(&self, setup: &Setup) -> Scenario {
+        let mut resolved = match self.ring_file() {
+            Some(_) => self.with_start(&setup.problem, &setup.start),
+            None => self.clone(),
+        };
+        *resolved.root.slot("seed") = Item::whole(setup.seed);
+        *resolved.root.slot("max_rounds") = Item::whole(setup.max_rounds.0);
+        resolved
+    }
+
+    /// The same scenario with this start written out.
+    pub(crate) fn with_start(&self, problem: &Problem, start: &[Colour]) -> Scenario {
+        let palette = problem.palette();
+        let blocks = start.chunks(problem.shape().block_size() as usize).map(|block| palette.spell(block));
+        let mut scenario = self.clone();
+        scenario.root.retain(|key| key != "counts");
+        *scenario.root.slot("start") = Item::text(blocks.collect::<Vec<_>>().join(" "));
+        *scenario.root.slot("colours") =
+            Item::text(Vec::from_iter(palette.colours().map(|colour| palette.name(colour))).join(" "));
+        scenario
+    }
+
+    /// The same scenario with no faults.
+    pub(crate) fn without_faults(&self) -> Scenario {
+        let mut scenario = self.clone();
+        scenario.root.retain(|key| key != "faults");
+        scenario
+    }
+}
+
+/// An empty scenario, to be filled in with [`Scenario::set`].
+impl Default for Scenario {
+    fn default() -> Scenario {
+        Scenario { root: Item::table(), origin: Arc::default(), custom: None }
+    }
+}
+
+impl fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Scenario").field(&self.to_toml()).finish()
+    }
+}

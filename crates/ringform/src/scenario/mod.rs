@@ -1,0 +1,31 @@
+//! Scenarios: from the text that people write to a checked [`Setup`](ringform_core::Setup).
+//!
+//! | step | modules |
+//! |---|---|
+//! | bytes to text | `decode` |
+//! | TOML or JSON to a tree that remembers its places, and back | `syntax`, `value`, `write` |
+//! | which keys exist | `keys`, `names`, `schema` |
+//! | `--set`, and faults built in code | `edit`, `fault` |
+//! | the tree to a setup | `read`, with `field`, `ring_text` and `colour_names` |
+
+mod colour_names;
+mod decode;
+mod document;
+mod edit;
+mod error;
+mod fault;
+mod field;
+mod keys;
+mod names;
+mod read;
+mod ring_text;
+mod schema;
+mod syntax;
+mod value;
+mod write;
+
+pub use decode::{decode, read_bytes};
+pub use document::Scenario;
+pub use edit::{check_key, split_list};
+pub use error::ScenarioError;
+pub use fault::Fault;

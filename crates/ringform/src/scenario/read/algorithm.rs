@@ -1,0 +1,94 @@
+//! The `algorithm` and `max_swaps` keys.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use ringform_core::algorithms::{BUILTINS, algorithms, choose};
+use ringform_core::{Choice, Command, Problem, Source, limits};
+
+use crate::scenario::error::{Result, clip, quote};
+use crate::scenario::field::Field;
+
+/// Sets up a user's algorithm in Rust.
+pub(crate) type Factory = dyn Fn(&Problem) -> Choice + Send + Sync;
+
+/// `auto`, then the built-in algorithms.
+pub(crate) fn algorithm_names() -> Vec<&'static str> {
+    std::iter::once("auto").chain(algorithms().map(|about| about.name)).collect()
+}
+
+pub(super) fn read(
+    root: &Field<'_>,
+    problem: &Arc<Problem>,
+    folder: &Path,
+    custom: Option<&Factory>,
+) -> Result<Choice> {
+    let max_swaps = root.read("max_swaps", |field| field.whole(1..=u32::MAX))?;
+    let choice = match (root.get("algorithm"), custom) {
+        (None, Some(set_up)) => set_up(problem),
+        (Some(field), _) if field.is_table() => program(&field, problem, folder)?,
+        (field, _) => {
+            let place = field.as_ref().map(place_of_name).transpose()?;
+            let named = place.and_then(|place| Some(BUILTINS[place.checked_sub(1)?]));
+            choose(problem, named, max_swaps).map_err(|message| {
+                field
+                    .as_ref()
+                    .unwrap_or(root)
+                    .error(message)
+                    .help("`auto` picks an algorithm that takes the goal")
+            })?
+        }
+    };
+    match root.get("max_swaps") {
+        Some(field) if choice.builtin.is_none_or(|builtin| !builtin.takes_max_swaps) => {
+            let capped =
+                BUILTINS.iter().filter(|builtin| builtin.takes_max_swaps).map(|builtin| builtin.about.name);
+            let help = format!("it is for {}; name one, or remove it", Vec::from_iter(capped).join(", "));
+            Err(field.error(format!("`max_swaps` cannot cap {}", choice.name)).help(help))
+        }
+        _ => Ok(choice),
+    }
+}
+
+fn place_of_name(field: &Field<'_>) -> Result<usize> {
+    field.name(&algorithm_names()).map_err(|error| match field.text() {
+        Ok(text) if text.contains(['.', '/', '\\']) => {
+            let interpreter = if text.ends_with(".py") && !text.contains(' ') { "python3," } else { "" };
+            let words = clip(&text.split_whitespace().collect::<Vec<_>>().join(","), 200);
+            field
+                .error(format!(
+                    "{} is no built-in algorithm, and a program is named by its command",
+                    quote(&text)
+                ))
+                .help(format!("use `--set 'algorithm.command=[{interpreter}{words}]' --allow-command`"))
+        }
+        _ => error,
+    })
+}
+
+fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice> {
+    let field = table.require("command", r#"`command = ["python3", "agent.py"]`"#)?;
+    let Some(words) = field.list().filter(|words| words.len() > 0) else {
+        let error = field.expected(r#"a list of words, such as ["python3", "agent.py"]"#);
+        return Err(error.help("no shell is involved, so each argument is an item of its own"));
+    };
+    let words = words.map(|word| Ok(word.text()?.into_owned())).collect::<Result<Vec<_>>>()?;
+    let process_per_agent = table.read("process_per_agent", Field::flag)?.unwrap_or(false);
+    let agents = u64::from(problem.shape().nodes());
+    if process_per_agent && agents > limits::PROCESSES {
+        let message = format!(
+            "{agents} agents are more than the limit of {} for `process_per_agent`",
+            limits::PROCESSES
+        );
+        return Err(table.error(message).help("leave it out, and a few processes serve them all"));
+    }
+    let period = table.read("period", |field| field.whole(1..=limits::ROUNDS))?;
+    let why = if process_per_agent { "your program, a process for each agent" } else { "your program" };
+    let name = words.join(" ");
+    Ok(Choice::custom(
+        name,
+        why,
+        period,
+        Source::Command(Command { words, folder: folder.to_owned(), process_per_agent }),
+    ))
+}

@@ -1,0 +1,177 @@
+//! The `[[faults]]` tables.
+
+use std::collections::BTreeSet;
+
+use ringform_core::faults::{BLANKS, FaultKind, FaultRule, Harm, Spread, Together};
+use ringform_core::{Colour, Node, Problem, Ranges, Round, limits};
+
+use super::ring::{colour_list, row};
+use crate::scenario::error::{Result, ScenarioError};
+use crate::scenario::field::Field;
+use crate::scenario::keys;
+
+pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>> {
+    let Some(tables) = field.list() else {
+        return Err(field.expected("a list").help("start each fault with `[[faults]]`, in double brackets"));
+    };
+    let mut faults = Vec::new();
+    for table in tables {
+        faults.push(fault(&table, problem, &faults, Round(1))?);
+    }
+    Ok(faults)
+}
+
+/// Warnings for nulls, which a reader may take for "none", though they mean "all".
+pub(super) fn doubts(field: &Field<'_>) -> Vec<String> {
+    let doubts = |table: Field<'_>| {
+        let doubt = |key: &str| {
+            let meaning = if key == "probability" { "hits for certain" } else { "is not narrowed by it" };
+            format!(
+                "`{}.{key}` is null, so the fault {meaning}; give it a value, or leave it out",
+                table.path
+            )
+        };
+        table.item.null_keys().map(doubt).collect::<Vec<_>>()
+    };
+    field.one_or_more().into_iter().flat_map(doubts).collect()
+}
+
+/// Reads the fault that follows `others`, and that cannot hit before round `next`.
+pub(crate) fn fault(
+    field: &Field<'_>,
+    problem: &Problem,
+    others: &[FaultRule],
+    next: Round,
+) -> Result<FaultRule> {
+    let table = field.clone().table("{ kind = \"drop\", probability = 0.05 }")?;
+    if others.len() >= limits::FAULTS {
+        return Err(table.error(format!("there are more faults than the limit of {}", limits::FAULTS)));
+    }
+    let blank =
+        table.require("kind", "`kind = \"drop\"`")?.choice(BLANKS.map(|harm| harm.kind().name()), BLANKS)?;
+    refuse_foreign_keys(&table, blank.kind())?;
+
+    let shape = problem.shape();
+    let from = table.read("from_round", |field| field.whole(next.0..=limits::ROUNDS))?.unwrap_or(next.0);
+    let together = [Together::Agent, Together::Block, Together::Window];
+    Ok(FaultRule {
+        harm: harm(&table, blank, problem, others)?,
+        agents: table.read("agents", |field| field.ids(shape.nodes(), "agent"))?.unwrap_or_else(Ranges::all),
+        blocks: table.read("blocks", |field| field.ids(shape.blocks(), "block"))?,
+        colours: table.read("colours", |field| colours(field, problem))?,
+        fraction: table.read("fraction", Field::chance)?,
+        from: Round(from),
+        to: table.read("to_round", |field| field.whole(from..=limits::ROUNDS).map(Round))?,
+        probability: table.read("probability", Field::chance)?,
+        together: table
+            .read("together", |field| field.choice(keys::TOGETHER, together))?
+            .unwrap_or(Together::Agent),
+    })
+}
+
+fn refuse_foreign_keys(table: &Field<'_>, kind: FaultKind) -> Result<()> {
+    for entry in table.item.entries() {
+        if let Some(owner) = keys::owner(&entry.key).filter(|&owner| owner != kind) {
+            let message = format!(
+                "`{}` is a key of {} faults, and this is a {} fault",
+                entry.key,
+                owner.name(),
+                kind.name()
+            );
+            let help = match entry.key.as_str() {
+                "to" | "rounds" => "to say when a fault hits, use `from_round` and `to_round`",
+                _ => "remove it, or give it a fault of its own",
+            };
+            return Err(ScenarioError::new(message).at(entry.key_span.clone()).help(help));
+        }
+    }
+    Ok(())
+}
+
+fn harm(table: &Field<'_>, blank: Harm, problem: &Problem, others: &[FaultRule]) -> Result<Harm> {
+    let node = |field: &Field<'_>| field.whole(0..=problem.shape().nodes() - 1).map(Node);
+    Ok(match blank {
+        Harm::Crash { .. } => Harm::Crash {
+            recover_after: table.read("recover_after", |field| field.whole(1..=limits::ROUNDS))?,
+        },
+        Harm::Sleep => Harm::Sleep,
+        Harm::StaleView { .. } => Harm::StaleView {
+            rounds: staleness(
+                &table.require("rounds", "`rounds = 1`, or use --fault '{kind=stale-view,rounds=1}'")?,
+                problem,
+                others,
+            )?,
+        },
+        Harm::Misread { .. } => Harm::Misread {
+            node: table.read("node", node)?,
+            colour: table.read("as", |field| match colours(field, problem)?[..] {
+                [colour] => Ok(colour),
+                _ => Err(field.expected("one colour")),
+            })?,
+        },
+        Harm::ClockSkew { .. } => {
+            let most = limits::ROUNDS as i64;
+            Harm::ClockSkew {
+                offset: table
+                    .require("offset", "`offset = 1`, or use --fault '{kind=clock-skew,offset=1}'")?
+                    .whole(-most..=most)?,
+            }
+        }
+        Harm::Byzantine { .. } => Harm::Byzantine {
+            beyond_range: table.read("beyond_range", Field::flag)?.unwrap_or(false),
+            to: table.read("to", node)?,
+        },
+        Harm::Drop => Harm::Drop,
+        Harm::Delay { .. } => Harm::Delay {
+            by: spread(&table.require("by", "`by = \"150ms\"`, or use --fault '{kind=delay,by=150ms}'")?)?,
+        },
+    })
+}
+
+fn colours(field: &Field<'_>, problem: &Problem) -> Result<Vec<Colour>> {
+    let palette = problem.palette();
+    let find = |name: String| {
+        palette.find(&name).ok_or_else(|| {
+            let all: Vec<_> = palette.colours().map(|colour| palette.name(colour)).collect();
+            let error = field
+                .error(format!("`{}` names the colour `{name}`, which the ring does not have", field.path));
+            error.help(format!("its colours are {}", all.join(", ")))
+        })
+    };
+    let (row, letters) = (row(field)?, Vec::from_iter(palette.colours().map(|colour| palette.name(colour))));
+    row.refuse_names(&letters).map_err(|error| error.at(field.item.span.clone()))?;
+    colour_list(field, row)?.into_iter().map(find).collect()
+}
+
+fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Result<u32> {
+    let nodes = u64::from(problem.shape().nodes());
+    let deepest = limits::STALENESS.min(limits::STALE_NODES / nodes) as u32;
+    let rounds = field.whole(0..=deepest)?;
+    let depths: BTreeSet<u32> =
+        others.iter().map(|other| other.harm.staleness()).chain([0, rounds]).collect();
+    if depths.len() - 1 > limits::STALE_DEPTHS {
+        return Err(
+            field.error(format!("stale views have more depths than the limit of {}", limits::STALE_DEPTHS))
+        );
+    }
+    Ok(rounds)
+}
+
+fn spread(field: &Field<'_>) -> Result<Spread> {
+    match (field.get("uniform"), field.get("exponential")) {
+        (Some(ends), None) => {
+            let expected = || ends.expected("two durations, the shorter first, such as [\"0ms\", \"200ms\"]");
+            let durations: Vec<_> =
+                ends.list().ok_or_else(expected)?.map(|end| end.duration()).collect::<Result<_>>()?;
+            match durations[..] {
+                [least, most] if least <= most => Ok(Spread::Uniform(least, most)),
+                _ => Err(expected()),
+            }
+        }
+        (None, Some(mean)) => Ok(Spread::Exponential(mean.duration()?)),
+        _ if field.is_table() => {
+            Err(field.error(format!("`{}` must have just one of `uniform` and `exponential`", field.path)))
+        }
+        _ => Ok(Spread::Fixed(field.duration()?)),
+    }
+}
