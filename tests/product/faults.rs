@@ -227,7 +227,8 @@ fn hours_of_delay_are_accounted_for_and_not_slept() {
 #[test]
 fn lockstep_refuses_the_real_clock() {
     let error = Run::start(&halves(&[("timing.clock", "real")], &[]), &lockstep()).unwrap_err();
-    has_all(&error.to_string(), &["real clock", "no tasks", "--engine actors"]);
+    has_all(&error.to_string(), &["real clock", "no tasks"]);
+    assert_eq!(error.kind(), ringform::ErrorKind::NeedsActors);
 }
 
 #[test]

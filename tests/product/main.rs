@@ -12,6 +12,7 @@ mod explain;
 mod faults;
 mod fuzz;
 mod instances;
+mod library;
 mod limits;
 mod paper;
 #[cfg(unix)]

@@ -74,7 +74,7 @@ fn what_cannot_be_told_is_named_and_nothing_is_lost() {
     folder.write("a.csv", clean.replace('\n', ",notes\n"));
     folder.run(&format!("{sweep} -o a.csv --resume")).refuses(&["`notes`", "would lose"]);
     folder.write("a.csv", clean.replace("18446744073709551001", "1.84467E+19").replace('\n', "\r\n"));
-    folder.run("merge a.csv -o b.csv").refuses(&["lost digits", "--resume"]);
+    folder.run("merge a.csv -o b.csv").refuses(&["lost digits", "resuming"]);
     folder.run(&format!("{sweep} -o a.csv --resume")).exits(0);
     assert_eq!(folder.read("a.csv"), clean);
 }

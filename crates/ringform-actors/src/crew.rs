@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ringform_core::{AgentId, Clock, Setup, Source};
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tracing::dispatcher::{self, DefaultGuard, Dispatch};
+use tracing::instrument::WithSubscriber;
 
 use crate::Failure;
 use crate::agent::agent;
@@ -18,17 +19,30 @@ use crate::board::Board;
 use crate::herald::herald;
 use crate::link::{Couriers, Link};
 use crate::mind::Mind;
-use crate::program::{Pool, block_on};
+use crate::program::Pool;
 
 thread_local! {
     static SUBSCRIBER: RefCell<Option<DefaultGuard>> = const { RefCell::new(None) };
+}
+
+/// Where the agents' tasks run.
+#[derive(Debug, Clone)]
+pub enum Venue {
+    /// On a runtime of their own, with so many workers.
+    Own(usize),
+    /// On the caller's, which nothing may block.
+    Guest(Handle),
 }
 
 pub(crate) struct Crew {
     pub board: Arc<Board>,
     /// How long shutdown waits when no task at all ends.
     pub grace: Duration,
+    /// Present if it is the crew's own.
     runtime: Option<Runtime>,
+    handle: Handle,
+    /// Where a guest's events go. Its threads are not its own, so each task carries this.
+    subscriber: Option<Dispatch>,
     tasks: TaskTracker,
     shutdown: CancellationToken,
     bells: Vec<Arc<Notify>>,
@@ -36,62 +50,76 @@ pub(crate) struct Crew {
     mind: Mind,
 }
 
+fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Runtime> {
+    let mut builder = Builder::new_multi_thread();
+    builder.worker_threads(threads).thread_name("ringform-worker");
+    // Workers poll the timers and the I/O every few tasks, so these are on only where needed.
+    if setup.timing.clock == Clock::Real || matches!(setup.algorithm.source, Source::Command(_)) {
+        builder.enable_all();
+    } else {
+        builder.event_interval(u32::MAX);
+    }
+    if let Some(subscriber) = subscriber {
+        builder.on_thread_start(move || SUBSCRIBER.set(Some(dispatcher::set_default(&subscriber))));
+        builder.on_thread_stop(|| SUBSCRIBER.set(None));
+    }
+    builder.build()
+}
+
 impl Crew {
-    /// Starts a runtime and a task for every agent. Their events go to `subscriber`.
-    pub fn start(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Crew> {
-        let mut builder = Builder::new_multi_thread();
-        builder.worker_threads(threads).thread_name("ringform-worker");
-        // Workers poll the timers and the I/O every few tasks, so these are on only where needed.
-        if setup.timing.clock == Clock::Real || matches!(setup.algorithm.source, Source::Command(_)) {
-            builder.enable_all();
-        } else {
-            builder.event_interval(u32::MAX);
-        }
-        if let Some(subscriber) = subscriber {
-            builder.on_thread_start(move || SUBSCRIBER.set(Some(dispatcher::set_default(&subscriber))));
-            builder.on_thread_stop(|| SUBSCRIBER.set(None));
-        }
-        let runtime = builder.build()?;
+    /// Starts a task for every agent. Their events go to `subscriber`.
+    pub fn start(setup: &Setup, venue: Venue, mut subscriber: Option<Dispatch>) -> io::Result<Crew> {
+        let (runtime, handle) = match venue {
+            Venue::Own(threads) => {
+                let runtime = own_runtime(setup, threads, subscriber.take())?;
+                let handle = runtime.handle().clone();
+                (Some(runtime), handle)
+            }
+            Venue::Guest(handle) => (None, handle),
+        };
+        let threads = handle.metrics().num_workers();
 
         let agents = setup.problem.shape().nodes();
         let (board, tasks, shutdown) =
             (Arc::new(Board::new(agents)), TaskTracker::new(), CancellationToken::new());
         let mind = match &setup.algorithm.source {
             Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
-            Source::Command(command) => Mind::Program(Pool::new(setup, command, threads, shutdown.clone())),
+            Source::Command(command) => {
+                Mind::Program(Pool::new(setup, command, threads, shutdown.clone(), runtime.is_none()))
+            }
             Source::Recorded => unreachable!("recorded decisions are played in lockstep"),
         };
         let heralds = threads.min(board.groups());
         let bells: Vec<Arc<Notify>> = (0..heralds).map(|_| Arc::default()).collect();
         for (first, bell) in bells.iter().enumerate() {
             let share = (first..board.groups()).step_by(heralds);
-            tasks.spawn_on(
-                herald(Arc::clone(&board), Arc::clone(bell), shutdown.clone(), share),
-                runtime.handle(),
-            );
+            tasks.spawn_on(herald(Arc::clone(&board), Arc::clone(bell), shutdown.clone(), share), &handle);
         }
         let couriers = (setup.timing.clock == Clock::Real)
             .then(|| Arc::new(Couriers { tasks: tasks.clone(), shutdown: shutdown.clone() }));
         let grace = setup.timing.patience;
-        let crew = Crew { board, grace, runtime: Some(runtime), tasks, shutdown, bells, couriers, mind };
+        let crew = Crew { board, grace, runtime, handle, subscriber, tasks, shutdown, bells, couriers, mind };
         (0..agents).for_each(|id| crew.spawn(AgentId(id)));
         Ok(crew)
     }
 
     /// Gives `id` a new task.
     pub fn spawn(&self, id: AgentId) {
-        if let Some(runtime) = &self.runtime {
-            let link = Link::new(self.board.seat(id), self.couriers.clone());
-            self.tasks.spawn_on(agent(link, self.mind.for_a_task()), runtime.handle());
-        }
+        let task = agent(Link::new(self.board.seat(id), self.couriers.clone()), self.mind.for_a_task());
+        match &self.subscriber {
+            None => self.tasks.spawn_on(task, &self.handle),
+            Some(subscriber) => self.tasks.spawn_on(task.with_subscriber(subscriber.clone()), &self.handle),
+        };
     }
 
-    /// Blocks until the processes of a program have ended and their answers have been counted.
-    pub fn audit(&self) -> Result<(), Failure> {
-        match (&self.mind, &self.runtime) {
-            (Mind::Program(pool), Some(runtime)) => block_on(runtime, pool.audit()),
-            _ => Ok(()),
-        }
+    /// If the mind is a program, what ends its processes and counts their answers.
+    pub fn audit(&self) -> Option<impl Future<Output = Result<(), Failure>> + Send + use<>> {
+        if let Mind::Program(pool) = &self.mind { Some(pool.audit()) } else { None }
+    }
+
+    /// The runtime, if it is the crew's own.
+    pub fn runtime(&self) -> Option<&Runtime> {
+        self.runtime.as_ref()
     }
 
     /// Has the heralds wake the agents that have been invited.
@@ -100,12 +128,12 @@ impl Crew {
     }
 }
 
-/// Signals shutdown and waits for every task. A thread that is stuck in an algorithm cannot be
-/// stopped, so it is left behind once the grace has passed.
+/// Signals shutdown and, on its own runtime, waits for every task. A thread that is stuck in an
+/// algorithm cannot be stopped, so it is left behind once the grace has passed.
 impl Drop for Crew {
     fn drop(&mut self) {
-        let Some(runtime) = self.runtime.take() else { return };
         self.shutdown.cancel();
+        let Some(runtime) = self.runtime.take() else { return };
         self.tasks.close();
         let (tasks, (ended, all_ended)) = (self.tasks.clone(), std::sync::mpsc::channel());
         runtime.spawn(async move {

@@ -3,7 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use ringform_core::{AgentId, Round};
+use ringform_core::{AgentId, Decision, Round};
+
+/// A decision, or why there is none.
+pub(crate) type Thought = Result<Decision, Box<Trouble>>;
 
 /// An agent's compute step went wrong, which ends the run.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `agent` | the agent's task: look, compute, move. Start here. |
 //! | `mind`, `program` | the compute step: a pure function, or another program |
-//! | `link` | an agent's only way to the world |
+//! | `link`, `look` | an agent's only way to the world |
 //! | `board`, `herald` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
 //! | `service`, `watchdog` | the world's side: opening a round, waiting for it, closing it |
 //! | `crew` | the runtime and the tasks, from spawning to shutdown |
@@ -18,11 +18,13 @@ mod crew;
 mod failure;
 mod herald;
 mod link;
+mod look;
 mod mind;
 mod program;
 mod service;
 mod watchdog;
 
+pub use crew::Venue;
 pub use failure::{Failure, Trouble};
 pub use program::{Program, read_reply};
 pub use service::{Service, Stop};

@@ -4,14 +4,15 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::time::Duration;
 
-use ringform_core::{AgentId, Round, Sight, Snapshot};
+use ringform_core::Sight;
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::Failure;
 use crate::board::{Seat, Sheet};
-use crate::mind::Thought;
+use crate::failure::Thought;
+use crate::look::Look;
 
 /// An agent's connection to the world.
 pub(crate) struct Link {
@@ -26,24 +27,6 @@ pub(crate) struct Link {
 pub(crate) struct Couriers {
     pub tasks: TaskTracker,
     pub shutdown: CancellationToken,
-}
-
-/// One look at the ring.
-pub(crate) struct Look {
-    sheet: Arc<Sheet>,
-    sight: Sight,
-}
-
-impl Look {
-    #[inline]
-    pub fn snapshot(&self) -> Snapshot<'_> {
-        self.sheet.0.snapshot(&self.sight)
-    }
-
-    /// Who looked and when, for an error's message.
-    pub fn turn(&self) -> (AgentId, Round) {
-        (self.sight.agent(), self.sheet.0.round())
-    }
 }
 
 impl Link {

@@ -5,15 +5,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Poll;
 
-use ringform_core::Decision;
 use ringform_core::lockstep::{Rule, panic_message};
 
-use crate::Trouble;
-use crate::link::Look;
+use crate::failure::{Thought, Trouble};
+use crate::look::Look;
 use crate::program::Pool;
-
-/// A decision, or why there is none.
-pub(crate) type Thought = Result<Decision, Box<Trouble>>;
 
 /// How an agent comes to its decisions.
 pub(crate) enum Mind {

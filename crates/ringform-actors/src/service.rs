@@ -1,17 +1,22 @@
 //! The world service: it hands out snapshots, collects the intents, and has them judged.
 //!
-//! It runs on the caller's thread, outside the agents' runtime, so that deadlines, Ctrl-C and
-//! the watchdog still work when an algorithm blocks every worker.
+//! [`Service::play`] runs on the caller's thread, outside the agents' runtime, so that deadlines,
+//! Ctrl-C and the watchdog still work when an algorithm blocks every worker. A task takes the same
+//! three steps, [`Service::open`], [`Service::gather`] and [`Service::close`], and awaits the second.
 
+use std::future::poll_fn;
 use std::io;
-use std::time::{Duration, Instant};
+use std::task::Poll;
+use std::time::Duration;
 
 use ringform_core::faults::FaultKind;
-use ringform_core::{Clock, Late, Lateness, Setup, Source, World};
+use ringform_core::{Clock, Late, Lateness, Round, Setup, Source, Timing, World};
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tracing::Dispatch;
 
-use crate::crew::Crew;
+use crate::crew::{Crew, Venue};
+use crate::program::block_on;
 use crate::watchdog::Watchdog;
 use crate::{Failure, Trouble};
 
@@ -33,77 +38,138 @@ impl From<Failure> for Stop {
     }
 }
 
-/// The running agents of one world. Dropping it ends their tasks and waits for them.
+/// The running agents of one world. Dropping it ends their tasks.
 pub struct Service {
     crew: Crew,
     watchdog: Watchdog,
     cancel: CancellationToken,
+    timing: Timing,
+    /// The round that was opened last, and when.
+    opened: (Round, Instant),
 }
 
 impl Service {
-    /// Spawns a task for every agent, on a runtime with `threads` workers.
+    /// Spawns a task for every agent.
     pub fn start(
         setup: &Setup,
-        threads: usize,
+        venue: Venue,
         cancel: CancellationToken,
         subscriber: Option<Dispatch>,
     ) -> io::Result<Service> {
         // A program's answers are timed one by one, and waiting for a free process is no hang.
         let is_timed = matches!(setup.algorithm.source, Source::Command(_));
         let watchdog = Watchdog::new(if is_timed { Duration::MAX } else { setup.timing.patience });
-        Ok(Service { crew: Crew::start(setup, threads, subscriber)?, watchdog, cancel })
+        let crew = Crew::start(setup, venue, subscriber)?;
+        Ok(Service { crew, watchdog, cancel, timing: setup.timing, opened: (Round(0), Instant::now()) })
     }
 
     /// Plays one round. On the real clock, it returns who was late.
     pub fn play(&mut self, world: &mut World) -> Result<Option<Lateness>, Stop> {
+        self.open(world);
+        loop {
+            let (timeout, for_intents) = self.next_wait();
+            let all_in = self.crew.board.wait(timeout, for_intents)?;
+            if self.can_close(all_in)? {
+                return self.close(world);
+            }
+        }
+    }
+
+    /// Opens a round, and lets the agents look.
+    pub fn open(&mut self, world: &mut World) {
         world.open();
         let record = world.record();
         record.recovered.iter().for_each(|&agent| self.crew.spawn(agent));
         let crashes = record.hits.iter().take_while(|hit| hit.effect.kind() == FaultKind::Crash);
         crashes.for_each(|hit| self.crew.board.dismiss(hit.agent));
 
-        let opened = Instant::now();
+        self.opened = (record.round, Instant::now());
         self.crew.board.invite(world.briefing());
         self.crew.ring();
-        self.wait(world, opened).inspect_err(|stop| {
-            if matches!(stop, Stop::Cancelled | Stop::Failed(Failure { trouble: Trouble::Hung(_), .. })) {
-                self.crew.grace = self.crew.grace.min(Duration::from_secs(1));
-            }
-        })?;
+    }
 
+    /// Waits until the open round can close. It can be dropped and called again.
+    pub async fn gather(&mut self) -> Result<(), Stop> {
+        // The agents may all be done already, and a caller's loop must still let other tasks run.
+        tokio::task::coop::consume_budget().await;
+        loop {
+            let (timeout, for_intents) = self.next_wait();
+            let mut timer = std::pin::pin!(tokio::time::sleep(timeout));
+            let news = poll_fn(|context| match self.crew.board.poll(context.waker(), for_intents) {
+                Ok(all_in) if !(all_in && for_intents) && timer.as_mut().poll(context).is_pending() => {
+                    Poll::Pending
+                }
+                news => Poll::Ready(news),
+            });
+            let all_in = news.await?;
+            if self.can_close(all_in)? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Has the intents judged. On the real clock, it returns who was late.
+    pub fn close(&mut self, world: &mut World) -> Result<Option<Lateness>, Stop> {
+        let (round, opened) = self.opened;
         let lateness = Lateness { duration: opened.elapsed(), ..self.crew.board.collect(world.inbox()) };
         let still_computing = (!lateness.undecided.is_empty()).then(|| self.crew.board.computing());
         let undecided = still_computing
             .into_iter()
             .flatten()
             .filter(|agent| lateness.undecided.binary_search(agent).is_ok());
-        self.watchdog.check(world.briefing().round(), undecided)?;
-        let lateness = (world.setup().timing.clock == Clock::Real).then_some(lateness);
+        self.watchdog.check(round, undecided)?;
+        let lateness = (self.timing.clock == Clock::Real).then_some(lateness);
         world.close(lateness.as_ref());
         Ok(lateness)
     }
 
-    /// Fails if the agents' program gave more answers than it was asked for.
+    /// Fails if the agents' program gave more answers than it was asked for. A guest has
+    /// [`Service::audit_soon`] in its place.
     pub fn audit(&self) -> Result<(), Failure> {
-        self.crew.audit()
+        let audit = self.crew.runtime().and_then(|runtime| Some(block_on(runtime, self.crew.audit()?)));
+        audit.unwrap_or(Ok(()))
     }
 
-    /// Waits until the round can close: for its deadline, for every intent, or for both.
-    fn wait(&mut self, world: &World, opened: Instant) -> Result<(), Stop> {
-        let timing = world.setup().timing;
-        let length = if timing.clock == Clock::Real { timing.round } else { Duration::ZERO };
-        let needs_all = timing.clock == Clock::Virtual || timing.late == Late::Wait;
-        loop {
-            let left = length.saturating_sub(opened.elapsed());
-            let timeout = if left.is_zero() && needs_all { TICK } else { left.min(TICK) };
-            let all_in = self.crew.board.wait(timeout, left.is_zero())?;
-            if opened.elapsed() >= length && (all_in || !needs_all) {
-                return Ok(());
+    /// The same, to be awaited.
+    pub fn audit_soon(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
+        let audit = self.crew.audit();
+        async move {
+            match audit {
+                Some(audit) => audit.await,
+                None => Ok(()),
             }
-            if self.cancel.is_cancelled() {
-                return Err(Stop::Cancelled);
-            }
-            self.watchdog.check(world.briefing().round(), self.crew.board.computing())?;
         }
+    }
+
+    fn time_left(&self) -> Duration {
+        match self.timing.clock {
+            Clock::Real => self.timing.round.saturating_sub(self.opened.1.elapsed()),
+            _ => Duration::ZERO,
+        }
+    }
+
+    fn needs_all(&self) -> bool {
+        self.timing.clock == Clock::Virtual || self.timing.late == Late::Wait
+    }
+
+    /// How long to wait next, and whether the last intent ends that wait.
+    fn next_wait(&self) -> (Duration, bool) {
+        let left = self.time_left();
+        (if left.is_zero() && self.needs_all() { TICK } else { left.min(TICK) }, left.is_zero())
+    }
+
+    /// A round closes at its deadline, with its last intent, or with the later of the two.
+    fn can_close(&mut self, all_in: bool) -> Result<bool, Stop> {
+        if self.time_left().is_zero() && (all_in || !self.needs_all()) {
+            return Ok(true);
+        }
+        let checked = match self.cancel.is_cancelled() {
+            true => Err(Stop::Cancelled),
+            false => self.watchdog.check(self.opened.0, self.crew.board.computing()).map_err(Stop::Failed),
+        };
+        if matches!(checked, Err(Stop::Cancelled | Stop::Failed(Failure { trouble: Trouble::Hung(_), .. }))) {
+            self.crew.grace = self.crew.grace.min(Duration::from_secs(1));
+        }
+        checked.map(|()| false)
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::{Node, Reason};
 
 /// To stay or to move to one node, and why.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Decision {
     /// The node asked for. `None`, like the agent's own node, is a stay.

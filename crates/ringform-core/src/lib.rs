@@ -52,7 +52,7 @@ pub use reason::{Exchange, Reason};
 pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
 pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing};
 pub use shape::{Shape, Window};
-pub use snapshot::Snapshot;
+pub use snapshot::{Snapshot, Still};
 pub use world::{
     Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck, World,
 };

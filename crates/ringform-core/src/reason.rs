@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::{Colour, Palette, Window};
 
 /// The numbers of a window whose left block is short of a colour.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Exchange {
     /// The window.
@@ -19,7 +19,8 @@ pub struct Exchange {
 }
 
 /// The rule behind a [`Decision`](crate::Decision). A `rank` counts from 0.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text explains its fields")]
 pub enum Reason {

@@ -6,7 +6,7 @@ use crate::faults::Hit;
 use crate::{AgentId, Colour, Decision, Node, Round};
 
 /// What happened in one round. Both engines give the same lists in the same order.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct RoundRecord {
     /// The round.
@@ -46,7 +46,7 @@ impl RoundRecord {
 }
 
 /// An agent's step from one node to another.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Move {
     /// Who moved.
@@ -58,7 +58,7 @@ pub struct Move {
 }
 
 /// An intent that the collision rule refused.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Rejection {
     /// Whose intent it was.
@@ -77,7 +77,8 @@ pub struct Rejection {
 }
 
 /// The parts of the collision rule.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Refusal {
     /// The node is outside the agent's three blocks.
@@ -100,7 +101,7 @@ impl Refusal {
 }
 
 /// A late intent, in the round of its arrival.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Arrival {
     /// Whose intent it is.
@@ -114,7 +115,8 @@ pub struct Arrival {
 }
 
 /// What the world did with a late intent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Fate {
     /// It was a stay.
@@ -140,7 +142,7 @@ impl Fate {
 }
 
 /// One followed agent's part in a round.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Turn {
     /// The agent.
@@ -154,7 +156,8 @@ pub struct Turn {
 }
 
 /// What an agent did in a round.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Act {
     /// It had no task.

@@ -150,6 +150,7 @@ pub struct Command {
 
 /// What a rejection does to the run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum OnCollision {
     /// The rejected agents stay, and the run goes on.
     Reject,
@@ -193,6 +194,7 @@ impl Timing {
 
 /// Which clock a run is on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Clock {
     /// Delays are accounted for, and nobody sleeps.
     Virtual,
@@ -202,6 +204,7 @@ pub enum Clock {
 
 /// What becomes of an intent that misses its round.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Late {
     /// It is thrown away.
     Discard,

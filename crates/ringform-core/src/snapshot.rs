@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::block_view::Misread;
 use crate::index::Index;
-use crate::{Block, BlockView, Colour, Node, Round, Shape};
+use crate::{Block, BlockView, Colour, Node, Problem, Round, Shape};
 
 /// What an agent sees when it looks: its node, the round number, and the colours in its own
 /// block and the two next to it.
@@ -94,6 +94,30 @@ impl<'a> Snapshot<'a> {
     #[inline]
     fn view(&self, block: Block) -> BlockView<'a> {
         BlockView { index: self.index, block, misread: self.misreads.iter().find(|it| it.block == block) }
+    }
+}
+
+/// What one agent sees, with no run around it.
+#[derive(Debug, Clone)]
+pub struct Still {
+    ring: Index,
+    shape: Shape,
+}
+
+impl Still {
+    /// The view from `block` of these three blocks. The rest of the ring is out of sight.
+    pub fn new(problem: &Problem, block: Block, seen: &[Vec<Colour>; 3]) -> Still {
+        let shape = problem.shape();
+        let mut ring = vec![Colour(0); shape.nodes() as usize];
+        for (block, colours) in [shape.before(block), block, shape.after(block)].into_iter().zip(seen) {
+            ring[shape.node(block, 0).index()..][..colours.len()].copy_from_slice(colours);
+        }
+        Still { ring: problem.index(ring), shape }
+    }
+
+    /// The snapshot of the agent at `offset` in `block`, which must be the one that was given.
+    pub fn snapshot(&self, block: Block, offset: u32, round: Round) -> Snapshot<'_> {
+        Snapshot::new(&self.ring, self.shape, block, offset, round)
     }
 }
 

@@ -5,32 +5,26 @@ use std::{fmt, io};
 use ringform_actors::Failure;
 use ringform_core::{AgentId, Round};
 
+use crate::ErrorKind;
 use crate::scenario::ScenarioError;
 
 /// Why a run, or something made from one, could not be started or finished.
-#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The scenario, or an injected fault, is not valid.
-    #[error(transparent)]
-    Scenario(#[from] ScenarioError),
+    Scenario(ScenarioError),
     /// An agent's algorithm panicked, hung or gave no decision.
-    #[error(transparent)]
-    Algorithm(#[from] Failure),
-    /// What was asked for cannot be done. The text says why.
-    #[error("{0}")]
+    Algorithm(Failure),
+    /// What was asked for cannot be done. The text says why, and its last line names the
+    /// [kind](Error::kind).
     Refused(String),
     /// A recording cannot be read. The text says why.
-    #[error("{0}")]
     Recording(String),
     /// A replay went differently from its recording.
-    #[error(transparent)]
     Diverged(Difference),
     /// The cancellation token was cancelled.
-    #[error("interrupted")]
     Interrupted,
     /// Reading or writing failed.
-    #[error("cannot {doing}: {source}")]
     #[non_exhaustive]
     Io {
         /// What was being done.
@@ -40,17 +34,76 @@ pub enum Error {
     },
 }
 
+/// What comes before the kind's name in the text of a refusal.
+const KIND: &str = "\nkind: ";
+
+impl ErrorKind {
+    pub(crate) fn error(self, message: impl fmt::Display) -> Error {
+        Error::Refused(format!("{message}{KIND}{}", self.name()))
+    }
+
+    pub(crate) fn refuse<T>(self, message: impl fmt::Display) -> Result<T, Error> {
+        Err(self.error(message))
+    }
+}
+
+fn split_refusal(text: &str) -> (&str, ErrorKind) {
+    let marked = text.rsplit_once(KIND).and_then(|(message, name)| Some((message, ErrorKind::named(name)?)));
+    marked.unwrap_or((text, ErrorKind::Other))
+}
+
 impl Error {
+    /// What kind of error this is. Unlike its wording, that does not change.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Error::Scenario(_) => ErrorKind::Scenario,
+            Error::Algorithm(_) => ErrorKind::Algorithm,
+            Error::Refused(text) => split_refusal(text).1,
+            Error::Recording(_) => ErrorKind::Recording,
+            Error::Diverged(_) => ErrorKind::Diverged,
+            Error::Interrupted => ErrorKind::Interrupted,
+            Error::Io { .. } => ErrorKind::Io,
+        }
+    }
+
     pub(crate) fn command_not_allowed(words: &[String]) -> Error {
-        Error::Refused(format!(
-            "the algorithm is a program, {words:?}, which could do whatever you can\n\
-             help: if you trust it, add `--allow-command`"
+        ErrorKind::CommandNotAllowed.error(format!(
+            "the algorithm is a program, {words:?}, which could do whatever you can, and has not been allowed to run"
         ))
     }
 
     /// Turns an I/O error into "cannot `doing`: …".
     pub fn io(doing: impl fmt::Display) -> impl FnOnce(io::Error) -> Error {
         move |source| Error::Io { doing: doing.to_string(), source }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Error::Scenario(error) => error.fmt(f),
+            Error::Algorithm(failure) => failure.fmt(f),
+            Error::Refused(text) => f.write_str(split_refusal(text).0),
+            Error::Recording(text) => f.write_str(text),
+            Error::Diverged(difference) => difference.fmt(f),
+            Error::Interrupted => f.write_str("interrupted"),
+            Error::Io { doing, source } => write!(f, "cannot {doing}: {source}"),
+        }
+    }
+}
+
+/// Each message has its cause in it, so none is given again as a source.
+impl std::error::Error for Error {}
+
+impl From<ScenarioError> for Error {
+    fn from(error: ScenarioError) -> Error {
+        Error::Scenario(error)
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Error {
+        Error::Algorithm(failure)
     }
 }
 

@@ -33,8 +33,11 @@
 //!
 //! | to | see |
 //! |---|---|
-//! | run an algorithm of your own | [`Algorithm`], [`Scenario::set_algorithm`] |
-//! | read what happened in a round | [`RoundRecord`], [`Run::follow`] |
+//! | build a scenario in code | [`Scenario::builder`], [`Fault`] |
+//! | await a run, on your own runtime | [`AsyncRun`] |
+//! | run and test an algorithm of your own | [`Algorithm`], [`Scenario::set_algorithm`], [`Scene`] |
+//! | tell errors apart | [`Error::kind`] |
+//! | read what happened in a round | [`Run::records`], [`Run::follow`] |
 //! | ask why | [`explain`] |
 //! | keep a run | [`Run::record_to`], [`Recording`] |
 //! | make many runs | [`Sweep`], [`Check`], [`shrink`] |
@@ -45,6 +48,7 @@
 //! follow a run, `lab` makes many runs, and `view` draws them.
 
 mod error;
+mod error_kind;
 mod explain;
 mod lab;
 mod options;
@@ -58,15 +62,16 @@ mod words;
 
 pub use ringform_actors::{Failure, Trouble};
 pub use ringform_core::algorithms::{About, algorithms};
-pub use ringform_core::faults::{Effect, FaultKind, Hit};
+pub use ringform_core::faults::{Effect, FaultKind, Hit, Together};
 pub use ringform_core::{
-    Act, AgentId, Algorithm, Arrival, Block, BlockView, Colour, Decision, Exchange, Fate, FaultId, GoalKind,
-    Move, Node, Obstacle, Outcome, Palette, Problem, Ranges, Reason, Refusal, Rejection, Round, RoundRecord,
-    Shape, Short, Snapshot, Status, Stuck, Turn, Window,
+    Act, AgentId, Algorithm, Arrival, Block, BlockView, Clock, Colour, Decision, Exchange, Fate, FaultId,
+    GoalKind, Late, Move, Node, Obstacle, OnCollision, Outcome, Palette, Problem, Ranges, Reason, Refusal,
+    Rejection, Round, RoundRecord, Shape, Short, Snapshot, Status, Stuck, Turn, Window,
 };
 pub use tokio_util::sync::CancellationToken;
 
 pub use crate::error::{Difference, Error};
+pub use crate::error_kind::ErrorKind;
 pub use crate::explain::{Explanation, explain};
 pub use crate::lab::{
     Cell, Check, CheckReport, Each, Example, Existing, Row, Shard, Shrunk, Sweep, Table, shrink,
@@ -74,8 +79,8 @@ pub use crate::lab::{
 };
 pub use crate::options::{Engine, Options};
 pub use crate::recording::Recording;
-pub use crate::run::{Baseline, Run, Summary};
-pub use crate::scenario::{Fault, Scenario, ScenarioError};
+pub use crate::run::{AsyncRun, Baseline, Run, Summary};
+pub use crate::scenario::{Fault, Scenario, ScenarioBuilder, ScenarioError, Scene};
 pub use crate::source::Source;
 #[cfg(feature = "views")]
 pub use crate::view::{Format, Hue, Report, plot, report, report_with_progress, watch, watch_paused};

@@ -3,7 +3,9 @@
 use std::num::NonZero;
 use std::ops::RangeInclusive;
 
+use ringform_actors::Venue;
 use ringform_core::Ranges;
+use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
 /// What drives the agents. Both give the same run, round by round.
@@ -34,6 +36,8 @@ pub struct Options {
     pub(crate) engine: Option<Engine>,
     pub(crate) threads: Option<usize>,
     pub(crate) cancel: Option<CancellationToken>,
+    /// The caller's runtime, if the agents are to run on that.
+    pub(crate) host: Option<Handle>,
     pub(crate) keep_going: bool,
     pub(crate) prefers_lockstep: bool,
     pub(crate) allow_command: bool,
@@ -47,6 +51,7 @@ impl Default for Options {
             engine: None,
             threads: None,
             cancel: None,
+            host: None,
             keep_going: false,
             prefers_lockstep: false,
             allow_command: false,
@@ -99,6 +104,10 @@ impl Options {
 
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+    }
+
+    pub(crate) fn venue(&self) -> Venue {
+        self.host.clone().map_or_else(|| Venue::Own(self.thread_count()), Venue::Guest)
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {

@@ -8,11 +8,10 @@ use std::sync::Arc;
 use ringform_core::{AgentId, Briefing, Inbox};
 
 use super::lock;
+use super::seats::{SEATS, each_seat};
 use super::tally::Tally;
 use super::wakers::Wakers;
 use crate::sync::{AtomicBool, AtomicU64, Mutex, Ordering};
-
-pub(super) const SEATS: u32 = 64;
 
 /// One group's handle on a round's briefing. Agents count references to this, so that no count
 /// is shared by them all.
@@ -52,11 +51,6 @@ pub(super) struct Kept {
     pub seat: usize,
     pub life: u32,
     pub sheet: Arc<Sheet>,
-}
-
-pub(super) fn each_seat(seats: u64) -> impl Iterator<Item = usize> {
-    let rest = |seats: &u64| Some(seats & (seats - 1)).filter(|&rest| rest != 0);
-    std::iter::successors((seats != 0).then_some(seats), rest).map(|seats| seats.trailing_zeros() as usize)
 }
 
 impl State {

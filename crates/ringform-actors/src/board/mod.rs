@@ -6,17 +6,20 @@
 
 mod group;
 mod seat;
+mod seats;
 mod tally;
 mod wakers;
 
 use std::sync::{Arc, PoisonError};
+use std::task::Waker;
 use std::time::Duration;
 
 pub(crate) use group::Sheet;
 use ringform_core::{AgentId, Briefing, Inbox, Lateness};
 pub(crate) use seat::Seat;
 
-use self::group::{Group, SEATS};
+use self::group::Group;
+use self::seats::{SEATS, each_seat};
 use self::tally::Tally;
 use crate::Failure;
 use crate::sync::{AtomicU64, Mutex, MutexGuard, Ordering};
@@ -94,6 +97,11 @@ impl Board {
         self.tally.wait(timeout, for_intents)
     }
 
+    /// The same for a task, which is woken in place of a thread. It has no timeout of its own.
+    pub fn poll(&self, waker: &Waker, for_intents: bool) -> Result<bool, Failure> {
+        self.tally.poll(waker, for_intents)
+    }
+
     /// Moves the answers so far to `inbox`, and tells whose are still out.
     pub fn collect(&self, inbox: &mut Inbox) -> Lateness {
         let mut lateness = Lateness::default();
@@ -112,5 +120,5 @@ impl Board {
 }
 
 fn agents_of(group: usize, seats: u64) -> impl Iterator<Item = AgentId> {
-    group::each_seat(seats).map(move |seat| AgentId(group as u32 * SEATS + seat as u32))
+    each_seat(seats).map(move |seat| AgentId(group as u32 * SEATS + seat as u32))
 }

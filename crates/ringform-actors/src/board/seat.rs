@@ -5,8 +5,9 @@ use std::task::{Poll, Waker};
 
 use ringform_core::{AgentId, Answer};
 
-use super::group::{Group, SEATS, Sheet, State};
+use super::group::{Group, Sheet, State};
 use super::lock;
+use super::seats::SEATS;
 use crate::Failure;
 use crate::sync::Ordering;
 

@@ -1,22 +1,31 @@
 //! The one place at which the world waits.
 
 use std::sync::PoisonError;
+use std::task::Waker;
 use std::time::Duration;
 
 use super::lock;
 use crate::Failure;
-use crate::sync::{AtomicU64, Condvar, Mutex, Ordering};
+use crate::sync::{AtomicU64, Condvar, Mutex, MutexGuard, Ordering};
 
 pub(super) struct Tally {
     /// Groups that still owe an intent.
     owing: AtomicU64,
-    failure: Mutex<Option<Failure>>,
+    /// The world holds this from its check until it waits, so it cannot miss a change.
+    news: Mutex<News>,
     changed: Condvar,
+}
+
+#[derive(Default)]
+struct News {
+    failure: Option<Failure>,
+    /// The world, if it is a task.
+    waker: Option<Waker>,
 }
 
 impl Tally {
     pub fn new() -> Tally {
-        Tally { owing: AtomicU64::new(0), failure: Mutex::new(None), changed: Condvar::new() }
+        Tally { owing: AtomicU64::new(0), news: Mutex::new(News::default()), changed: Condvar::new() }
     }
 
     pub fn owe(&self) {
@@ -25,23 +34,38 @@ impl Tally {
 
     pub fn settle(&self) {
         if self.owing.fetch_sub(1, Ordering::AcqRel) == 1 {
-            // The world holds the lock from its check until it waits, so it cannot miss this.
-            drop(lock(&self.failure));
-            self.changed.notify_one();
+            self.tell(lock(&self.news));
         }
     }
 
     pub fn fail(&self, failure: Failure) {
-        lock(&self.failure).get_or_insert(failure);
-        self.changed.notify_one();
+        let mut news = lock(&self.news);
+        news.failure.get_or_insert(failure);
+        self.tell(news);
+    }
+
+    fn tell(&self, mut news: MutexGuard<'_, News>) {
+        let waker = news.waker.take();
+        drop(news);
+        waker.map_or_else(|| self.changed.notify_one(), Waker::wake);
+    }
+
+    fn all_in(&self) -> bool {
+        self.owing.load(Ordering::Acquire) == 0
     }
 
     pub fn wait(&self, timeout: Duration, for_intents: bool) -> Result<bool, Failure> {
-        let all_in = || self.owing.load(Ordering::Acquire) == 0;
-        let mut failure = lock(&self.failure);
-        if failure.is_none() && !(for_intents && all_in()) {
-            failure = self.changed.wait_timeout(failure, timeout).unwrap_or_else(PoisonError::into_inner).0;
+        let mut news = lock(&self.news);
+        if news.failure.is_none() && !(for_intents && self.all_in()) {
+            news = self.changed.wait_timeout(news, timeout).unwrap_or_else(PoisonError::into_inner).0;
         }
-        failure.clone().map_or_else(|| Ok(all_in()), Err)
+        news.failure.clone().map_or_else(|| Ok(self.all_in()), Err)
+    }
+
+    pub fn poll(&self, waker: &Waker, for_intents: bool) -> Result<bool, Failure> {
+        let mut news = lock(&self.news);
+        let all_in = self.all_in();
+        news.waker = (!(for_intents && all_in)).then(|| waker.clone());
+        news.failure.clone().map_or(Ok(all_in), Err)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::task::Waker;
 
-use super::group::{SEATS, each_seat};
 use super::lock;
+use super::seats::{SEATS, each_seat};
 use crate::sync::Mutex;
 
 /// The cache lines of a task that a cycle touches: tokio's header and the agent's future.

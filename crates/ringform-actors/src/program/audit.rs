@@ -29,7 +29,7 @@ pub(super) async fn audit(plan: Arc<Plan>, mut processes: Vec<Process>) -> Resul
 
 /// Finds out from a new process what the extra answer was for.
 async fn diagnose(plan: &Plan, wait: Duration) -> Result<(), Trouble> {
-    let mut process = Process::start(&plan.command)?;
+    let mut process = Process::start(&plan.command, plan.is_guest)?;
     process.tell(&plan.setup_line, wait).await;
     let slip = if process.answers_unasked(wait).await {
         "answered the setup line, which takes no answer"

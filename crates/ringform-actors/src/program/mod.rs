@@ -31,6 +31,8 @@ struct Plan {
     /// Few processes start at once, so that none runs out of patience waiting for a core.
     starts: Semaphore,
     pools: Mutex<Vec<Weak<Pool>>>,
+    /// Whether the runtime is the caller's, and must not be blocked.
+    is_guest: bool,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -55,7 +57,13 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
-    pub fn new(setup: &Setup, command: &Command, threads: usize, shutdown: CancellationToken) -> Arc<Pool> {
+    pub fn new(
+        setup: &Setup,
+        command: &Command,
+        threads: usize,
+        shutdown: CancellationToken,
+        is_guest: bool,
+    ) -> Arc<Pool> {
         let plan = Plan {
             command: command.clone(),
             problem: Arc::clone(&setup.problem),
@@ -64,6 +72,7 @@ impl Pool {
             shutdown,
             starts: Semaphore::new(2 * threads),
             pools: Mutex::default(),
+            is_guest,
         };
         if command.process_per_agent {
             process::allow_many();
@@ -117,7 +126,7 @@ impl Pool {
             Some(process) => (process, line, None),
             None => {
                 let start = plan.starts.acquire().await;
-                (Process::start(&plan.command)?, plan.setup_line.clone() + &line, Some(start))
+                (Process::start(&plan.command, plan.is_guest)?, plan.setup_line.clone() + &line, Some(start))
             }
         };
         process.last_turn = turn;
@@ -137,7 +146,7 @@ impl Program {
     /// Prepares to run `command`. Cancelling `cancel` ends a wait for its answer.
     pub fn new(setup: &Setup, command: &Command, cancel: CancellationToken) -> io::Result<Program> {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-        Ok(Program { pool: Pool::new(setup, command, 1, cancel), runtime: Some(runtime) })
+        Ok(Program { pool: Pool::new(setup, command, 1, cancel, false), runtime: Some(runtime) })
     }
 
     /// Blocks until the program has decided.

@@ -21,7 +21,10 @@ const STDERR_BYTES: usize = 2000;
 const LAST_WORDS: Duration = Duration::from_millis(500);
 
 pub(super) struct Process {
-    child: Child,
+    /// It is there until the drop.
+    child: Option<Child>,
+    /// Whether a drop must not block.
+    is_guest: bool,
     /// Its process group, until that has been killed.
     group: Option<u32>,
     input: Option<ChildStdin>,
@@ -61,7 +64,7 @@ async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<
 }
 
 impl Process {
-    pub fn start(command: &Command) -> Result<Process, Trouble> {
+    pub fn start(command: &Command, is_guest: bool) -> Result<Process, Trouble> {
         let (name, folder) = (&command.words[0], Path::new(".").join(&command.folder));
         let failed = |error| Trouble::Program {
             problem: format!("`{name}` could not be started: {error}"),
@@ -88,7 +91,8 @@ impl Process {
             output: BufReader::new(ChildStdout::from_std(output).map_err(failed)?),
             stderr: tokio::spawn(tail(ChildStderr::from_std(stderr).map_err(failed)?)),
             group: Some(child.id()),
-            child,
+            child: Some(child),
+            is_guest,
             slowest: Duration::ZERO,
             last_turn: Default::default(),
         })
@@ -138,7 +142,7 @@ impl Process {
 
     async fn exit_status(&mut self) -> std::io::Result<ExitStatus> {
         loop {
-            match self.child.try_wait()? {
+            match self.child.as_mut().map_or(Ok(None), Child::try_wait)? {
                 Some(status) => return Ok(status),
                 None => sleep(Duration::from_millis(1)).await,
             }
@@ -167,7 +171,7 @@ impl Process {
         if let Some(group) = self.group.take().and_then(|id| rustix::process::Pid::from_raw(id as i32)) {
             rustix::process::kill_process_group(group, rustix::process::Signal::KILL).ok();
         }
-        self.child.kill().ok();
+        self.child.as_mut().map(Child::kill);
     }
 }
 
@@ -175,10 +179,14 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         self.kill();
-        let killed = Instant::now();
-        while matches!(self.child.try_wait(), Ok(None)) && killed.elapsed() < LAST_WORDS {
-            std::thread::sleep(Duration::from_micros(200));
-        }
+        let Some(mut child) = self.child.take() else { return };
+        let mut reap = move || {
+            let killed = Instant::now();
+            while matches!(child.try_wait(), Ok(None)) && killed.elapsed() < LAST_WORDS {
+                std::thread::sleep(Duration::from_micros(200));
+            }
+        };
+        if self.is_guest { drop(std::thread::Builder::new().spawn(reap)) } else { reap() }
     }
 }
 

@@ -192,6 +192,7 @@ pub enum Spread {
 
 /// Who shares one draw.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Together {
     /// Nobody.
     Agent,
@@ -202,7 +203,7 @@ pub enum Together {
 }
 
 /// One fault hitting one agent in one round.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Hit {
     /// Whom it hit.
@@ -219,7 +220,8 @@ pub fn hit(agent: AgentId, fault: FaultId, effect: Effect) -> Hit {
 }
 
 /// What a fault did to an agent, with nothing left to chance.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Effect {
     /// Its task ended.

@@ -80,3 +80,41 @@ pub(super) fn lcm(a: u64, b: u64) -> Option<u64> {
     }
     (a / divisor).checked_mul(b)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+    use std::sync::Arc;
+
+    use crate::faults::{Effect, hit};
+    use crate::lockstep::Stepper;
+    use crate::{
+        AgentId, Choices, Colour, Decision, FaultId, Goal, Palette, Problem, Setup, Shape, World, algorithms,
+    };
+
+    #[test]
+    fn a_state_that_comes_round_again_is_equal() {
+        let (palette, ring) = (Palette::new(vec!["B".into(), "R".into()]), [0, 0, 1, 1].map(Colour));
+        let problem = Arc::new(Problem::new(
+            Shape::new(2, 2),
+            palette,
+            Goal::patterns(2, 2, ring[1..3].into()),
+            vec![2, 2],
+        ));
+        let algorithm = algorithms::choose(&problem, None, None).unwrap();
+        let (mut world, mut states) =
+            (World::new(Setup::new(problem, ring.into(), algorithm)), HashSet::new());
+        let mut twin = world.clone();
+        for round in 1..=60 {
+            let crash =
+                hit(AgentId(1), FaultId(0), Effect::Crash { recovers: Some(crate::Round(round + 3)) });
+            world.open_with(Choices::Given(&[crash][..usize::from(round % 3 == 1)]));
+            world.close(None);
+            states.insert(world.state().clone());
+        }
+        // Three readings of the timer, in each of the windows' two phases.
+        assert_eq!(states.len(), 6);
+        Stepper::default().play(&mut twin, None, |_, _| Ok::<_, ()>(Decision::stay())).unwrap();
+        assert!(!states.contains(twin.state()));
+    }
+}

@@ -22,7 +22,7 @@ mod words;
 use std::process::ExitCode;
 
 use clap::Parser;
-use ringform::Error;
+use ringform::{Error, ErrorKind};
 
 /// A laboratory for distributed pattern formation in a ring, with one tokio task per agent.
 #[derive(Parser)]
@@ -52,6 +52,24 @@ enum Exit {
 
 const BAD_INPUT: u8 = 2;
 
+/// The options that get round an error. The library knows nothing of them.
+fn remedy(kind: ErrorKind) -> Option<&'static str> {
+    Some(match kind {
+        ErrorKind::CommandNotAllowed => "if you trust the program, add `--allow-command`",
+        ErrorKind::NeedsActors => "or use `--engine actors`",
+        ErrorKind::NoTerminal => "use `ringform run`, which prints the rounds",
+        ErrorKind::FileExists => "add `--force` to replace it, or `--resume` to finish a sweep",
+        ErrorKind::PartsMissing => "or add `--partial`",
+        ErrorKind::TooManyStarts => {
+            "add `--sample N` to run N random starts, or split the work with `--shard I/N`"
+        }
+        ErrorKind::NothingToShrink => {
+            "try another `--seed`, a lower `--max-rounds`, or a lower `--slower-than N`"
+        }
+        _ => return None,
+    })
+}
+
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Some(command) => command.execute(),
@@ -67,7 +85,8 @@ fn main() -> ExitCode {
             Exit::Unread as u8
         }
         Err(error) => {
-            console::error(&error);
+            let help = remedy(error.kind()).map(|remedy| format!("\nhelp: {remedy}"));
+            console::error(format_args!("{error}{}", help.unwrap_or_default()));
             if matches!(error, Error::Interrupted) { Exit::Interrupted as u8 } else { BAD_INPUT }
         }
     };

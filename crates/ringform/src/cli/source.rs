@@ -194,6 +194,14 @@ impl ScenarioArgs {
             let (key, value) = pair.split_once('=').ok_or_else(missing)?;
             scenario.set(key, value)?;
         }
+        if let Some(file) = self.algorithm.as_ref().filter(|name| name.contains(['.', '/', '\\'])) {
+            let words = if file.ends_with(".py") { format!("python3,{file}") } else { file.clone() };
+            let help = format!("for a program, use `--set 'algorithm.command=[{words}]' --allow-command`");
+            return Err(refuse(
+                &format!("`--algorithm` takes a built-in algorithm's name, and `{file}` is a file"),
+                &help,
+            ));
+        }
         for (key, value) in self.overrides() {
             scenario.set(key, value)?;
         }

@@ -6,6 +6,7 @@ use ringform_core::{AgentId, Node, Outcome, Round};
 use serde::Serialize;
 
 use super::turn::{Narrator, TurnStory};
+use super::words::{Stage, Upshot};
 use crate::words::{count, table};
 use crate::{Error, Run};
 
@@ -26,8 +27,8 @@ struct Stretch {
     from_round: Round,
     to_round: Round,
     node: Node,
-    status: &'static str,
-    result: &'static str,
+    status: Stage,
+    result: Upshot,
     asked_for: Option<Node>,
     text: String,
 }
@@ -38,7 +39,7 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
     let (mut narrator, mut stretches) = (Narrator::default(), Vec::new());
     let mut add = |story: TurnStory, now: Round| {
         // The rounds in which an agent waits for a late intent are told with that intent.
-        if story.status != "busy" {
+        if story.status != Stage::Busy {
             fold(&mut stretches, &story, now);
         }
     };
@@ -52,7 +53,7 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
         colour: run.problem().palette().name(run.ring()[run.node_of(agent).index()]).to_owned(),
         start,
         end: run.node_of(agent),
-        moves: stretches.iter().filter(|stretch| stretch.result == "moved").count() as u64,
+        moves: stretches.iter().filter(|stretch| stretch.result == Upshot::Moved).count() as u64,
         outcome: run.summary().outcome,
         stretches,
     })
@@ -61,19 +62,21 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
 fn fold(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
     let kinds: Vec<&str> = story.faults.iter().map(|fault| fault.kind).collect();
     let (result, text) = match (story.status, &story.rule) {
-        ("crashed", _) => ("stayed", format!("crashed, on node {}", story.node)),
-        ("asleep", _) => ("stayed", format!("asleep on node {}", story.node)),
-        _ if story.result == "stayed" => ("stayed", format!("stayed on node {}", story.node)),
+        (Stage::Crashed, _) => (Upshot::Stayed, format!("crashed, on node {}", story.node)),
+        (Stage::Asleep, _) => (Upshot::Stayed, format!("asleep on node {}", story.node)),
+        _ if story.result == Upshot::Stayed => (Upshot::Stayed, format!("stayed on node {}", story.node)),
         (_, rule) => {
             let blame = story.root_cause.as_ref().map(|root| format!("; root cause: agent {}", root.agent));
-            let rule =
-                rule.as_ref().filter(|_| story.result == "moved").map(|rule| format!(": {}", rule.text));
+            let rule = rule
+                .as_ref()
+                .filter(|_| story.result == Upshot::Moved)
+                .map(|rule| format!(": {}", rule.text));
             let faults = if kinds.is_empty() { String::new() } else { format!(" [{}]", kinds.join(", ")) };
             (story.result, story.result_text() + &blame.or(rule).unwrap_or_default() + &faults)
         }
     };
     match stretches.last_mut() {
-        Some(last) if last.text == text && result != "moved" => last.to_round = now,
+        Some(last) if last.text == text && result != Upshot::Moved => last.to_round = now,
         _ => stretches.push(Stretch {
             from_round: story.round,
             to_round: now,

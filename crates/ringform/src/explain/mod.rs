@@ -3,7 +3,7 @@
 //!
 //! | module | question |
 //! |---|---|
-//! | `turn`, with `cause` and `turn_text` | why did this agent do that in this round? |
+//! | `turn`, with `cause`, `words` and `turn_text` | why did this agent do that in this round? |
 //! | `journey` | what did this agent do all along? |
 //! | `round` | what did each window do in this round? |
 //! | `ending` | why did the run end so? |
@@ -14,6 +14,7 @@ mod journey;
 mod round;
 mod turn;
 mod turn_text;
+mod words;
 
 use std::fmt;
 
@@ -23,7 +24,7 @@ use serde::Serialize;
 pub use turn::{Narrator, TurnStory};
 
 use crate::words::{count, printable};
-use crate::{Error, Run};
+use crate::{Error, ErrorKind, Run};
 
 /// An answer from [`explain`]. It displays as text, and serialises to what `--json` prints.
 #[derive(Debug, Clone, Serialize)]
@@ -57,10 +58,8 @@ impl fmt::Display for Explanation {
 pub fn explain(mut run: Run, agent: Option<AgentId>, round: Option<Round>) -> Result<Explanation, Error> {
     let agents = run.ring().len();
     if let Some(agent) = agent.filter(|agent| agent.index() >= agents) {
-        return Err(Error::Refused(format!(
-            "the ring has no agent {agent}\nhelp: its agents are 0 to {}",
-            agents - 1
-        )));
+        return Err(ErrorKind::NotFound
+            .error(format!("the ring has no agent {agent}\nhelp: its agents are 0 to {}", agents - 1)));
     }
     if let Some(round) = round {
         play_up_to(&mut run, round, agent)?;
@@ -85,7 +84,7 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
             "round {round} has no decisions to explain\nhelp: rounds count from {}",
             run.round().0 + 1
         );
-        return Err(Error::Refused(message));
+        return Err(ErrorKind::NotFound.error(message));
     }
     while run.round() < round {
         if run.round().0 + 1 == round.0 {
@@ -93,7 +92,7 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
         }
         if !next(run)? {
             let ended = format!("the run ended after {}", count(run.round().0, "round"));
-            return Err(Error::Refused(format!("{ended}, so it has no round {round}")));
+            return Err(ErrorKind::NotFound.error(format!("{ended}, so it has no round {round}")));
         }
     }
     Ok(())

@@ -7,6 +7,7 @@ use ringform_core::{Act, AgentId, Block, Colour, Fate, FaultId, Node, Reason, Ro
 use serde::Serialize;
 
 use super::cause::{Facts, Link};
+use super::words::{Stage, Upshot};
 use crate::{Error, Run};
 
 /// The whole story of one turn. `turn_text` puts it into words.
@@ -19,8 +20,7 @@ pub struct TurnStory {
     pub(super) colour: String,
     pub(super) node: Node,
     pub(super) block: Block,
-    /// `decided`, `crashed`, `busy`, `asleep` or `undecided`.
-    pub(super) status: &'static str,
+    pub(super) status: Stage,
     /// The round since which it has been crashed or busy.
     pub(super) since: Option<Round>,
     pub(super) saw: Option<View>,
@@ -28,8 +28,7 @@ pub struct TurnStory {
     pub(super) decided_to: Option<Node>,
     pub(super) asked_for: Option<Node>,
     pub(super) faults: Vec<FaultStory>,
-    /// `moved`, `stayed`, `rejected`, `dropped`, `discarded`, `halted` or `pending`.
-    pub(super) result: &'static str,
+    pub(super) result: Upshot,
     /// For a late intent, the rounds in which it was sent and in which it arrived.
     pub(super) late: Option<(Round, Round)>,
     pub(super) chain: Vec<Link>,
@@ -133,10 +132,10 @@ impl TurnStory {
     fn begin(run: &Run, facts: &Facts<'_>, turn: &Turn) -> TurnStory {
         let Turn { agent, round, node, .. } = *turn;
         let (status, since) = match turn.act {
-            Act::Crashed { since, .. } => ("crashed", Some(since)),
-            Act::Busy { since, .. } => ("busy", Some(since)),
-            Act::Asleep => ("asleep", None),
-            _ => ("undecided", None),
+            Act::Crashed { since, .. } => (Stage::Crashed, Some(since)),
+            Act::Busy { since, .. } => (Stage::Busy, Some(since)),
+            Act::Asleep => (Stage::Asleep, None),
+            _ => (Stage::Undecided, None),
         };
         let hits = facts.hits(agent).iter();
         let mut story = TurnStory {
@@ -161,7 +160,7 @@ impl TurnStory {
                     text: facts.hit_text(hit),
                 })
                 .collect(),
-            result: "pending",
+            result: Upshot::Pending,
             late: None,
             chain: Vec::new(),
             root_cause: None,
@@ -198,7 +197,7 @@ impl TurnStory {
             t: exchange.map(|exchange| exchange.t),
             rank: reason.rank(),
         });
-        self.status = "decided";
+        self.status = Stage::Decided;
         self.decided_to = decision.to;
         self.asked_for = self.asked_for.or(decision.to).filter(|&to| to != turn.node);
     }
@@ -215,13 +214,13 @@ impl TurnStory {
             self.root_cause = self.chain.last().cloned();
         }
         self.result = match arrival.map(|arrival| arrival.fate) {
-            _ if !self.chain.is_empty() => "rejected",
-            _ if facts.moves.contains_key(&self.agent) => "moved",
-            _ if self.asked_for.is_none() => "stayed",
-            Some(Fate::Discarded) => "discarded",
-            Some(Fate::Dropped) => "dropped",
-            None if facts.is_dropped(self.agent) => "dropped",
-            _ => "halted",
+            _ if !self.chain.is_empty() => Upshot::Rejected,
+            _ if facts.moves.contains_key(&self.agent) => Upshot::Moved,
+            _ if self.asked_for.is_none() => Upshot::Stayed,
+            Some(Fate::Discarded) => Upshot::Discarded,
+            Some(Fate::Dropped) => Upshot::Dropped,
+            None if facts.is_dropped(self.agent) => Upshot::Dropped,
+            _ => Upshot::Halted,
         };
     }
 }

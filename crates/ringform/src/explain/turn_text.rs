@@ -6,6 +6,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use super::turn::{TurnStory, View};
+use super::words::{Stage, Upshot};
 use crate::words::{count, table};
 
 /// The most nodes of a block that are drawn.
@@ -29,15 +30,15 @@ impl TurnStory {
         let mut rows = Vec::new();
         let since = self.since.unwrap_or(self.round);
         rows.extend(match self.status {
-            "crashed" => {
+            Stage::Crashed => {
                 Some(("state", format!("crashed in round {since}: it has no task, and does not look")))
             }
-            "busy" => {
+            Stage::Busy => {
                 Some(("state", format!("busy with its late intent from round {since}, so it does not look")))
             }
-            "asleep" => Some(("state", "asleep, so it does not look".to_owned())),
-            "undecided" => Some(("state", "it had not decided when the round closed".to_owned())),
-            _ => None,
+            Stage::Asleep => Some(("state", "asleep, so it does not look".to_owned())),
+            Stage::Undecided => Some(("state", "it had not decided when the round closed".to_owned())),
+            Stage::Decided => None,
         });
         if let Some(view) = &self.saw {
             rows.push(("saw", self.draw(view)));
@@ -68,21 +69,25 @@ impl TurnStory {
     pub(super) fn result_text(&self) -> String {
         let to = self.asked_for.unwrap_or(self.node);
         let result = match self.result {
-            "moved" => format!("moved to node {to}"),
-            "rejected" => {
+            Upshot::Moved => format!("moved to node {to}"),
+            Upshot::Rejected => {
                 format!(
                     "rejected as {}, so it stayed on node {}",
                     self.chain.first().map_or("", |link| link.cause),
                     self.node
                 )
             }
-            "dropped" => format!("its intent for node {to} was dropped, so it stayed on node {}", self.node),
-            "discarded" => {
+            Upshot::Dropped => {
+                format!("its intent for node {to} was dropped, so it stayed on node {}", self.node)
+            }
+            Upshot::Discarded => {
                 format!("its intent for node {to} was discarded as late, so it stayed on node {}", self.node)
             }
-            "halted" => format!("a collision elsewhere halted the round, so it stayed on node {}", self.node),
-            "pending" => "its intent is late, and has not arrived".to_owned(),
-            _ => format!("stayed on node {}", self.node),
+            Upshot::Halted => {
+                format!("a collision elsewhere halted the round, so it stayed on node {}", self.node)
+            }
+            Upshot::Pending => "its intent is late, and has not arrived".to_owned(),
+            Upshot::Stayed => format!("stayed on node {}", self.node),
         };
         match self.late {
             Some((sent, arrived)) => format!("{result} (sent in round {sent}, arrived in round {arrived})"),

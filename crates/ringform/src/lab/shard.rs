@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use ringform_core::draw::Stream;
 
-use crate::Error;
 use crate::words::{count, some};
+use crate::{Error, ErrorKind};
 
 /// Part `I` of `N`. The parts can be numbered 1 to `N`, or 0 to `N − 1`: part 0 is part `N`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,7 +22,7 @@ impl Shard {
     /// Part `index` of `count`.
     pub fn new(index: u32, count: u32) -> Result<Shard, Error> {
         if count == 0 || index > count {
-            return Err(Error::Refused(format!("there is no shard {index} of {count}")));
+            return Err(ErrorKind::InvalidArgument.error(format!("there is no shard {index} of {count}")));
         }
         Ok(Shard { place: u64::from(index.checked_sub(1).unwrap_or(count - 1)), count: count.into() })
     }
@@ -36,7 +36,8 @@ impl FromStr for Shard {
         let numbers = text
             .split_once('/')
             .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-        let (index, count) = numbers.ok_or_else(|| Error::Refused("expected I/N, such as 3/8".to_owned()))?;
+        let (index, count) = numbers
+            .ok_or_else(|| ErrorKind::InvalidArgument.error("expected I/N, such as 3/8".to_owned()))?;
         Shard::new(index, count)
     }
 }
@@ -95,9 +96,10 @@ impl RollCall {
             .chain(self.doubled.tell(noun, "doubled"))
             .collect();
         match (!flaws.is_empty()).then(|| format!("the files have {}", flaws.join(" and "))) {
-            Some(flaws) if !is_partial => Err(Error::Refused(format!(
-                "{flaws}\nhelp: finish each shard and name it once, or add `--partial`"
-            ))),
+            Some(flaws) if !is_partial => {
+                Err(ErrorKind::PartsMissing
+                    .error(format!("{flaws}\nhelp: finish each shard and name it once")))
+            }
             flaws => Ok(flaws),
         }
     }

@@ -25,9 +25,10 @@ impl Cue {
         let ids = |text: &str| {
             Some(unpack::<0>(text, nodes)?.into_iter().map(|(id, _)| AgentId(id)).collect::<Vec<_>>())
         };
-        let lateness = match world.setup().timing.clock {
-            Clock::Virtual => None,
-            Clock::Real => {
+        let lateness = match world.setup().timing.clock == Clock::Real {
+            false => None,
+
+            true => {
                 let (overdue, undecided) = (ids(&line.overdue)?, ids(&line.undecided)?);
                 undecided.iter().all(|agent| overdue.binary_search(agent).is_ok()).then_some(())?;
                 Some(Lateness { overdue, undecided, duration: Duration::from_nanos(line.nanoseconds?) })

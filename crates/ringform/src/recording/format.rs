@@ -5,7 +5,7 @@ use ringform_core::{AgentId, FaultId, Node, Round, RoundRecord, World};
 use serde::{Deserialize, Serialize};
 
 use crate::scenario::Fault;
-use crate::{Baseline, Error};
+use crate::{Baseline, Error, ErrorKind};
 
 pub(super) const FORMAT: u64 = 1;
 pub(super) const MARK: &str = "recording";
@@ -107,21 +107,24 @@ pub(crate) enum Change {
 
 impl Change {
     pub fn apply(&self, world: &mut World) -> Result<(), Error> {
-        let refusal = match self {
+        match self {
             Change::Inject(fault) => {
                 let rule = fault.parse::<Fault>()?.check(world.setup(), Round(world.round().0 + 1))?;
-                world.inject(rule).err().map(|kept| {
-                    format!(
+                world.inject(rule).map(drop).map_err(|kept| {
+                    ErrorKind::OverLimit.error(format!(
                         "this run remembers only its last {kept} rounds, too few for that stale view\n\
                          help: give the fault a later `from_round`, or put it in the scenario"
-                    )
+                    ))
                 })
             }
-            Change::Lift(id) => (!world.lift(FaultId(*id))).then(|| format!("the run has no fault {id}")),
-            Change::Revive(id) => {
-                (!world.revive(AgentId(*id))).then(|| format!("agent {id} has not crashed"))
-            }
-        };
-        refusal.map_or(Ok(()), |refusal| Err(Error::Refused(refusal)))
+            Change::Lift(id) => world
+                .lift(FaultId(*id))
+                .then_some(())
+                .ok_or_else(|| ErrorKind::NotFound.error(format!("the run has no fault {id}"))),
+            Change::Revive(id) => world
+                .revive(AgentId(*id))
+                .then_some(())
+                .ok_or_else(|| ErrorKind::WrongState.error(format!("agent {id} has not crashed"))),
+        }
     }
 }

@@ -11,7 +11,7 @@ use super::Cue;
 use super::format::{Change, EndLine, FIRST_VERSION, FORMAT, Header, Line, MARK, RoundLine, Stamp};
 use crate::scenario::Scenario;
 use crate::words::{count, printable};
-use crate::{Baseline, Difference, Error, Options, Run};
+use crate::{Baseline, Difference, Error, ErrorKind, Options, Run};
 
 /// The longest line: a round in which every agent of the largest ring moves fits well within it.
 const LINE_BYTES: u64 = 512 << 20;
@@ -54,9 +54,7 @@ impl Recording {
                 Ok(Recording { header, scenario, lines })
             }
             _ if is_marked => refuse("was cut short or damaged in its header, so it holds no run".to_owned()),
-            _ => refuse(
-                "is not a recording\nhelp: make one with `ringform run SCENARIO --record FILE`".to_owned(),
-            ),
+            _ => refuse("is not a recording\nhelp: record a run first".to_owned()),
         }
     }
 
@@ -205,7 +203,8 @@ impl Playback {
             Next::Broken(error) => Err(error),
             end => {
                 self.next = end;
-                Err(Error::Refused(format!("the recording ends after {}", count(self.rounds, "round"))))
+                Err(ErrorKind::NotFound
+                    .error(format!("the recording ends after {}", count(self.rounds, "round"))))
             }
         }
     }

@@ -8,7 +8,7 @@ use ringform_core::{Clock, Lateness, Setup, Source, World};
 use tracing::Dispatch;
 
 use crate::recording::Cue;
-use crate::{Engine, Error, Options};
+use crate::{Engine, Error, ErrorKind, Options};
 
 pub(crate) enum Driver {
     Actors(Box<Service>),
@@ -23,6 +23,13 @@ pub(crate) enum Decider {
     Recorded,
 }
 
+pub(super) fn stopped(stop: Stop) -> Error {
+    match stop {
+        Stop::Cancelled => Error::Interrupted,
+        Stop::Failed(failure) => failure.into(),
+    }
+}
+
 impl Driver {
     pub fn start(
         setup: &Setup,
@@ -33,7 +40,7 @@ impl Driver {
         let engine = check(setup, options, is_replay)?;
         let decider = match &setup.algorithm.source {
             _ if engine == Engine::Actors => {
-                let service = Service::start(setup, options.thread_count(), options.token(), subscriber);
+                let service = Service::start(setup, options.venue(), options.token(), subscriber);
                 return Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)));
             }
             Source::Rule(rule) if setup.timing.clock == Clock::Virtual => {
@@ -61,10 +68,7 @@ impl Driver {
     ) -> Result<Option<Lateness>, Error> {
         let round = ringform_core::Round(world.round().0 + 1);
         match self {
-            Driver::Actors(service) => service.play(world).map_err(|stop| match stop {
-                Stop::Cancelled => Error::Interrupted,
-                Stop::Failed(failure) => failure.into(),
-            }),
+            Driver::Actors(service) => service.play(world).map_err(stopped),
             Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
                 Ok(()) => Ok(None),
                 Err(Unfinished::Cancelled) => Err(Error::Interrupted),
@@ -114,13 +118,13 @@ fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Er
         _ if is_real && is_replay => return Ok(Engine::Lockstep),
         (_, Engine::Lockstep) if is_real => {
             "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
-             help: use `--engine actors`, or `--set timing.clock=virtual`"
+             help: the virtual clock, `timing.clock = \"virtual\"`, needs none"
         }
         (Source::Command(command), Engine::Lockstep) if command.process_per_agent => {
             "`process_per_agent` needs the actor engine, since each process lives as long as its agent's task\n\
-             help: use `--engine actors`, or leave the key out"
+             help: without that key, a few processes serve all agents"
         }
         (_, engine) => return Ok(engine),
     };
-    Err(Error::Refused(refusal.to_owned()))
+    Err(ErrorKind::NeedsActors.error(refusal.to_owned()))
 }

@@ -1,6 +1,7 @@
 //! One run, stepped by its user. `driver` has the engines, `tally` the totals, and `summary` and
 //! `story` what they come to, as data and in words.
 
+mod awaited;
 mod baseline;
 mod driver;
 mod story;
@@ -11,18 +12,20 @@ use std::io::Write;
 
 use ringform_core::trace::Tracer;
 use ringform_core::{
-    AgentId, Colour, FaultId, Node, Outcome, Problem, Ranges, Round, RoundRecord, Setup, Status, World,
+    AgentId, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord, Setup, Status,
+    World,
 };
 use tracing::dispatcher::{self, Dispatch};
 
+pub use self::awaited::AsyncRun;
 pub use self::summary::{Baseline, Summary};
-use crate::recording::{Change, Playback, Recorder};
+use crate::recording::{Change, Cue, Playback, Recorder};
 use crate::run::driver::Driver;
 use crate::run::tally::Tally;
 use crate::scenario::{Fault, Scenario};
-use crate::{Error, Options};
+use crate::{Error, ErrorKind, Options};
 
-/// A run in progress. Its methods block, so from async code call them in `spawn_blocking`.
+/// A run in progress. Its methods block, so async code takes an [`AsyncRun`].
 ///
 /// With the actor engine, the agents' tasks live until the run is finished or dropped.
 pub struct Run {
@@ -99,7 +102,9 @@ impl Run {
     pub fn record_to(&mut self, writer: impl Write + Send + 'static) -> Result<(), Error> {
         let is_fresh = self.round() == Round(0) && self.playback.is_none();
         let Some(scenario) = self.scenario.as_ref().filter(|_| is_fresh) else {
-            return Err(Error::Refused("a recording must begin before the run's first round".to_owned()));
+            return Err(
+                ErrorKind::WrongState.error("a recording must begin before the run's first round".to_owned())
+            );
         };
         let recorder =
             Recorder::start(Box::new(writer), scenario, self.world.setup(), self.options.keep_going)?;
@@ -112,19 +117,32 @@ impl Run {
 
     /// Plays one round, even past an outcome, and tells what happened in it.
     pub fn step(&mut self) -> Result<&RoundRecord, Error> {
-        if self.options.is_cancelled() {
-            return Err(Error::Interrupted);
-        }
-        if std::mem::replace(&mut self.is_broken, true) {
-            return Err(Error::Refused("the run cannot go on after an error".to_owned()));
-        }
+        self.begin_round()?;
         let _guard = self.subscriber.as_ref().map(dispatcher::set_default);
         let cue = self.playback.as_mut().map(|playback| playback.cue(&self.world)).transpose()?;
         for change in cue.iter().flat_map(|cue| &cue.changes) {
             self.change(change.clone())?;
         }
-        // A program that is cut off by an interruption has not failed.
         let played = self.driver.play(&mut self.world, cue.as_ref(), &self.options);
+        self.end_round(played, cue)
+    }
+
+    fn begin_round(&mut self) -> Result<(), Error> {
+        if self.options.is_cancelled() {
+            return Err(Error::Interrupted);
+        }
+        match std::mem::replace(&mut self.is_broken, true) {
+            true => ErrorKind::WrongState.refuse("the run cannot go on after an error"),
+            false => Ok(()),
+        }
+    }
+
+    fn end_round(
+        &mut self,
+        played: Result<Option<Lateness>, Error>,
+        cue: Option<Cue>,
+    ) -> Result<&RoundRecord, Error> {
+        // A program that is cut off by an interruption has not failed.
         let lateness =
             played.map_err(|error| if self.is_cancelled() { Error::Interrupted } else { error })?;
         self.tally.add(self.world.record());
@@ -159,6 +177,16 @@ impl Run {
             Err(Error::Interrupted) => Ok(None),
             played => played.map(Some),
         }
+    }
+
+    /// The rounds that are left, each as it is played. An error is the last item.
+    pub fn records(&mut self) -> impl Iterator<Item = Result<RoundRecord, Error>> {
+        let mut has_failed = false;
+        std::iter::from_fn(move || {
+            let next = if has_failed { Ok(None) } else { self.advance().map(|record| record.cloned()) };
+            has_failed |= next.is_err();
+            next.transpose()
+        })
     }
 
     fn audit(&self) -> Result<(), Error> {

@@ -155,10 +155,10 @@ impl Summary {
 
 fn advice(stuck: &Stuck, goal: GoalKind) -> Option<&'static str> {
     stuck.in_the_way.iter().any(|obstacle| obstacle.crashed).then_some(match goal {
-        GoalKind::Exactly => "`--algorithm resilient`, which gets round crashed agents",
+        GoalKind::Exactly => "the algorithm `resilient`, which gets round crashed agents",
         GoalKind::Pattern => {
-            "`--algorithm resilient`, which gets round crashed agents whose nodes want their colour"
+            "the algorithm `resilient`, which gets round crashed agents whose nodes want their colour"
         }
-        _ => "an `exactly` goal with `--algorithm resilient`, which gets round crashed agents",
+        _ => "an `exactly` goal with the algorithm `resilient`, which gets round crashed agents",
     })
 }

@@ -18,7 +18,7 @@ use crate::scenario::{Fault, decode, edit, keys, names, read, syntax, write};
 /// [`Scenario::validate`], so that they can be changed one at a time until then.
 #[derive(Clone)]
 pub struct Scenario {
-    root: Item,
+    pub(super) root: Item,
     origin: Arc<Origin>,
     custom: Option<Arc<Factory>>,
 }

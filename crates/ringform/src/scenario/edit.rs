@@ -60,11 +60,17 @@ fn follow(typed: &str, form: &'static Form) -> Result<Path> {
 
 /// Sets the key at `path` under `root`, a table of the given form. On an error nothing changes.
 pub(crate) fn set(root: &mut Item, form: &'static Form, path: &str, text: &str) -> Result<()> {
-    let path = follow(path, form)?;
-    let mut value = parse_value(text, 0).ok_or_else(|| {
-        ScenarioError::new(format!("{} is not a value for `{}`", quote(text), path.spelled))
+    let spelled = follow(path, form)?.spelled;
+    let value = parse_value(text, 0).ok_or_else(|| {
+        ScenarioError::new(format!("{} is not a value for `{spelled}`", quote(text)))
             .help("write a number, a word, a list like [1, 2] or a table like { B = 2 }")
     })?;
+    put(root, form, path, value)
+}
+
+/// The same, for a value that is not text to be parsed.
+pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: Item) -> Result<()> {
+    let path = follow(path, form)?;
     respell(&mut value, path.form, &path.spelled)?;
     check_places(root, &path)?;
 

@@ -4,8 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-use ringform_core::faults::{Effect, FaultKind, FaultRule, Harm, Spread};
-use ringform_core::{Node, Palette, Round, Setup};
+use ringform_core::faults::{Effect, FaultKind, FaultRule, Harm, Spread, Together};
+use ringform_core::{Palette, Round, Setup};
 
 use crate::scenario::error::{Result, ScenarioError};
 use crate::scenario::field::Field;
@@ -36,7 +36,23 @@ impl Fault {
 
     /// The agent sends its intent late.
     pub fn delay(by: Duration) -> Fault {
-        Fault::of(FaultKind::Delay).with("by", Item::text(humantime::format_duration(by).to_string()))
+        Fault::of(FaultKind::Delay).with("by", Item::duration(by))
+    }
+
+    /// The agent sends its intent late, by a time drawn evenly between these two.
+    pub fn delay_between(least: Duration, most: Duration) -> Fault {
+        Fault::drawn_delay("uniform", Value::List([least, most].map(Item::duration).into()).into())
+    }
+
+    /// The agent sends its intent late, by a time drawn exponentially with this mean.
+    pub fn delay_exponential(mean: Duration) -> Fault {
+        Fault::drawn_delay("exponential", Item::duration(mean))
+    }
+
+    fn drawn_delay(spread: &str, item: Item) -> Fault {
+        let mut fault = Fault::of(FaultKind::Delay);
+        *fault.0.slot("by").slot(spread) = item;
+        fault
     }
 
     /// The agent's intent is lost.
@@ -75,6 +91,60 @@ impl Fault {
         self.with("agents", Value::List(ids.into_iter().map(Item::whole).collect()))
     }
 
+    /// Hits only the agents that stand in these blocks.
+    #[must_use]
+    pub fn blocks(self, blocks: impl IntoIterator<Item = u32>) -> Fault {
+        self.with("blocks", Value::List(blocks.into_iter().map(Item::whole).collect()))
+    }
+
+    /// Hits only the agents of these colours.
+    #[must_use]
+    pub fn colours(self, colours: impl IntoIterator<Item = impl ToString>) -> Fault {
+        self.with("colours", Item::texts(colours))
+    }
+
+    /// Hits only this share of all ids, which the seed picks once.
+    #[must_use]
+    pub fn fraction(self, share: f64) -> Fault {
+        self.with("fraction", Value::Float(share))
+    }
+
+    /// Says who shares one draw.
+    #[must_use]
+    pub fn together(self, who: Together) -> Fault {
+        self.with("together", Item::text(keys::TOGETHER[who as usize]))
+    }
+
+    /// For a crash: the agent has a new task this many rounds later.
+    #[must_use]
+    pub fn recover_after(self, rounds: u64) -> Fault {
+        self.with("recover_after", Item::whole(rounds))
+    }
+
+    /// For a misread: the node that is seen wrongly.
+    #[must_use]
+    pub fn node(self, node: u32) -> Fault {
+        self.with("node", Item::whole(node))
+    }
+
+    /// For a misread: the colour that is seen.
+    #[must_use]
+    pub fn seen_as(self, colour: impl ToString) -> Fault {
+        self.with("as", Item::text(colour.to_string()))
+    }
+
+    /// For a byzantine agent: the node that it asks for.
+    #[must_use]
+    pub fn to(self, node: u32) -> Fault {
+        self.with("to", Item::whole(node))
+    }
+
+    /// For a byzantine agent: whether the node is drawn from the whole ring.
+    #[must_use]
+    pub fn beyond_range(self, is_allowed: bool) -> Fault {
+        self.with("beyond_range", Value::Bool(is_allowed))
+    }
+
     /// Hits with this chance, for each agent and round.
     #[must_use]
     pub fn probability(self, probability: f64) -> Fault {
@@ -101,21 +171,16 @@ impl Fault {
 
     /// A fault that has this effect, with nothing drawn. A crash is for good.
     pub(crate) fn causing(effect: Effect, palette: &Palette) -> Fault {
-        let some = |fault: Fault, key, item: Option<Item>| {
-            item.into_iter().fold(fault, |fault, item| fault.with(key, item))
-        };
-        let node = |node: Option<Node>| node.map(|node| Item::whole(node.0));
         match Harm::causing(effect) {
             Harm::Crash { .. } => Fault::crash(),
             Harm::Sleep => Fault::sleep(),
             Harm::StaleView { rounds } => Fault::stale_view(rounds),
-            Harm::Misread { node: at, colour } => some(
-                some(Fault::misread(), "node", node(at)),
-                "as",
-                colour.map(|colour| Item::text(palette.name(colour))),
-            ),
+            Harm::Misread { node, colour } => {
+                let fault = node.into_iter().fold(Fault::misread(), |fault, node| fault.node(node.0));
+                colour.into_iter().fold(fault, |fault, colour| fault.seen_as(palette.name(colour)))
+            }
             Harm::ClockSkew { offset } => Fault::clock_skew(offset),
-            Harm::Byzantine { to, .. } => some(Fault::byzantine(), "to", node(to)),
+            Harm::Byzantine { to, .. } => to.into_iter().fold(Fault::byzantine(), |fault, to| fault.to(to.0)),
             Harm::Drop => Fault::drop(),
             Harm::Delay { by: Spread::Fixed(by) | Spread::Uniform(by, _) | Spread::Exponential(by) } => {
                 Fault::delay(by)

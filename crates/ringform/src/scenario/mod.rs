@@ -5,9 +5,10 @@
 //! | bytes to text | `decode` |
 //! | TOML or JSON to a tree that remembers its places, and back | `syntax`, `value`, `write` |
 //! | which keys exist | `keys`, `names`, `schema` |
-//! | `--set`, and faults built in code | `edit`, `fault` |
+//! | keys by their paths, and what is built in code | `edit`, `builder`, `fault`, `scene` |
 //! | the tree to a setup | `read`, with `field`, `ring_text` and `colour_names` |
 
+mod builder;
 mod colour_names;
 mod decode;
 mod document;
@@ -19,13 +20,16 @@ mod keys;
 mod names;
 mod read;
 mod ring_text;
+mod scene;
 mod schema;
 mod syntax;
 mod value;
 mod write;
 
+pub use builder::ScenarioBuilder;
 pub use decode::{decode, read_bytes};
 pub use document::Scenario;
 pub use edit::{check_key, split_list};
 pub use error::ScenarioError;
 pub use fault::Fault;
+pub use scene::Scene;

@@ -45,6 +45,14 @@ impl Item {
         Value::Text(text.into()).into()
     }
 
+    pub fn texts(texts: impl IntoIterator<Item = impl ToString>) -> Item {
+        Value::List(texts.into_iter().map(|text| Item::text(text.to_string())).collect()).into()
+    }
+
+    pub fn duration(duration: std::time::Duration) -> Item {
+        Item::text(humantime::format_duration(duration).to_string())
+    }
+
     /// TOML's integers end at 2⁶³, so a larger number is kept as text, which readers take too.
     pub fn whole(number: impl Into<i128>) -> Item {
         let number = number.into();

@@ -1,10 +1,10 @@
 //! A sweep as a figure: the share that formed, and the rounds that it took.
 
-use crate::Error;
 use crate::lab::{Cell, Table};
 use crate::view::svg::{Anchor, INK, MUTED, Svg, escape, text_width, tick_step};
 use crate::view::{Format, png};
 use crate::words::grouped;
+use crate::{Error, ErrorKind};
 
 const PANEL: (f64, f64) = (340.0, 220.0);
 const LEFTS: [f64; 2] = [62.0, 486.0];
@@ -26,7 +26,7 @@ const MOST_LINES: usize = 14;
 /// others is a line.
 pub fn plot(table: &Table, format: Format) -> Result<Vec<u8>, Error> {
     if table.cells.is_empty() {
-        return Err(Error::Refused("the sweep has no rows to draw".to_owned()));
+        return Err(ErrorKind::InvalidArgument.error("the sweep has no rows to draw".to_owned()));
     }
     let svg = draw(table);
     Ok(match format {

@@ -5,7 +5,7 @@ use ringform_core::RoundRecord;
 use crate::view::film::Film;
 use crate::view::page::Page;
 use crate::view::{figure, png};
-use crate::{Error, Run, Summary};
+use crate::{Error, ErrorKind, Run, Summary};
 
 /// What [`report`] makes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +41,7 @@ pub fn report_with_progress(
     mut progress: impl FnMut(&RoundRecord),
 ) -> Result<Report, Error> {
     if run.round().0 > 0 {
-        return Err(Error::Refused(
+        return Err(ErrorKind::WrongState.error(
             "a report needs the run from its start\nhelp: record the run, and play the recording".to_owned(),
         ));
     }

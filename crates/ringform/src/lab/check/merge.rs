@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::CheckReport;
 use super::report::Part;
-use crate::Error;
 use crate::lab::Existing;
 use crate::lab::shard::RollCall;
 use crate::lab::sweep::file::{claim, cut};
 use crate::scenario::{decode, read_bytes};
+use crate::{Error, ErrorKind};
 
 fn read(path: &Path) -> Result<(Part, CheckReport), Error> {
     let name = path.display().to_string();
@@ -18,8 +18,9 @@ fn read(path: &Path) -> Result<(Part, CheckReport), Error> {
     let shard = report
         .and_then(|mut report| Some((report.shard.take().filter(|part| part.place < part.of)?, report)));
     shard.ok_or_else(|| {
-        let help = "make each with `ringform check --shard I/N --json > FILE`, and let it finish";
-        Error::Refused(format!("{name} does not say which shard of which check it is\nhelp: {help}"))
+        let help = "each file is the JSON report of a finished shard";
+        ErrorKind::DamagedFile
+            .error(format!("{name} does not say which shard of which check it is\nhelp: {help}"))
     })
 }
 
@@ -34,12 +35,14 @@ impl CheckReport {
     ) -> Result<CheckReport, Error> {
         let mut shards: Vec<(Part, CheckReport)> =
             inputs.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
-        let (first, like) =
-            shards.first().cloned().ok_or_else(|| Error::Refused("there is no file to merge".to_owned()))?;
+        let (first, like) = shards
+            .first()
+            .cloned()
+            .ok_or_else(|| ErrorKind::InvalidArgument.error("there is no file to merge".to_owned()))?;
         if let Some(place) =
             shards.iter().position(|(part, _)| (&part.check, part.of) != (&first.check, first.of))
         {
-            return Err(Error::Refused(format!(
+            return Err(ErrorKind::ForeignFile.error(format!(
                 "{} is from a different check than the other files",
                 inputs[place].display()
             )));
@@ -61,7 +64,7 @@ impl CheckReport {
             whole.absorb(CheckReport { doubts: part.doubts, ..report });
         }
         whole.warn(flaws.into_iter().chain(first.warnings).collect());
-        let mut file = claim(output, existing, "add `--force` to replace it")?;
+        let mut file = claim(output, existing)?;
         cut(&file, 0, output)?;
         let json = serde_json::to_string(&whole).expect("a report is plain data");
         writeln!(file, "{json}").map_err(Error::io(format!("write {}", output.display())))?;

@@ -16,7 +16,7 @@ use crate::lab::parallel::{fitted, in_order};
 use crate::lab::shard::job_hash;
 use crate::scenario::{Fault, Scenario};
 use crate::words::{count, grouped};
-use crate::{Error, Options, Run};
+use crate::{Error, ErrorKind, Options, Run};
 
 /// The most runs that one shard of an exhaustive check makes.
 const RUNS: u64 = 100_000_000;
@@ -104,9 +104,8 @@ impl Check {
         let is_allowed =
             |starts: &u64| self.sample.is_some() || starts.saturating_mul(self.runs_per_start()) <= RUNS;
         starts.filter(is_allowed).ok_or_else(|| {
-            let help = "add `--sample N` to run N random starts, or split the work with `--shard I/N`";
-            Error::Refused(format!(
-                "{}: that is likely to pass the limit of {}\nhelp: {help}",
+            ErrorKind::TooManyStarts.error(format!(
+                "{}: that is likely to pass the limit of {}",
                 self.size(),
                 count(RUNS, "run")
             ))

@@ -12,7 +12,7 @@ use self::script::Script;
 use self::search::{Search, Suspect, Test};
 use crate::scenario::{Fault, Scenario};
 use crate::words::count;
-use crate::{Error, Options, Run, Summary};
+use crate::{Error, ErrorKind, Options, Run, Summary};
 
 /// A result with more faults than this is worth widening.
 const FEW: usize = 8;
@@ -53,19 +53,16 @@ pub fn shrink_with_progress(
     options: &Options,
     mut progress: impl FnMut(usize),
 ) -> Result<Shrunk, Error> {
-    let refuse = |message: String| Err(Error::Refused(message));
     let Some(scenario) = run.scenario().filter(|_| run.round().0 == 0).cloned() else {
-        return refuse("shrinking needs the run from its start".to_owned());
+        return ErrorKind::WrongState.refuse("shrinking needs the run from its start".to_owned());
     };
     if matches!(run.world().setup().algorithm.source, Source::Recorded) {
-        let help = if scenario.names_a_command() {
-            "add `--allow-command`"
-        } else {
-            "call `shrink` from its Rust program"
+        let message = "shrinking must run the algorithm, and the recording has only its decisions";
+        return match scenario.names_a_command() {
+            true => ErrorKind::CommandNotAllowed.refuse(message),
+            false => ErrorKind::InvalidArgument
+                .refuse(format!("{message}\nhelp: call `shrink` from its Rust program")),
         };
-        return refuse(format!(
-            "shrinking must run the algorithm, and the recording has only its decisions\nhelp: {help}"
-        ));
     }
     let mut setup = run.world().setup().without_faults();
     // Lateness is scripted in whole rounds, which must not add up to more than a delay may be.
@@ -76,16 +73,14 @@ pub fn shrink_with_progress(
     let script = Script::of(&mut run, setup.timing.round)?;
     let test = match (slower_than.map_or(Test::NotInTime, Test::SlowerThan), run.outcome()) {
         (_, None) => {
-            return refuse("the run was stopped before it had an outcome, so it has not failed".to_owned());
+            return ErrorKind::WrongState
+                .refuse("the run was stopped before it had an outcome, so it has not failed".to_owned());
         }
         (test, _) if test.holds(&run) => test,
         (Test::NotInTime, _) if run.rounds().is_none() => Test::NotFormed,
         _ => {
-            let help = "try another `--seed`, a lower `--max-rounds`, or a lower `--slower-than N`";
-            return refuse(format!(
-                "there is nothing to shrink: the run {}\nhelp: {help}",
-                run.summary().headline()
-            ));
+            return ErrorKind::NothingToShrink
+                .refuse(format!("there is nothing to shrink: the run {}", run.summary().headline()));
         }
     };
 
@@ -95,8 +90,8 @@ pub fn shrink_with_progress(
     drop(run);
     let Some((mut suspects, widened)) = find(&mut search, &script, test)? else {
         let hits = count(script.hits, "fault hit");
-        return refuse(format!(
-            "no script of up to {FAULTS} faults, made from the run's {hits}, breaks it again\nhelp: try a lower `--max-rounds`, or a smaller ring"
+        return ErrorKind::NotReproduced.refuse(format!(
+            "no script of up to {FAULTS} faults, made from the run's {hits}, breaks it again\nhelp: try a lower `max_rounds`, or a smaller ring"
         ));
     };
     if slower_than.is_none() {

@@ -34,7 +34,7 @@ impl Script {
         let mut script = Script { round, ..Script::default() };
         run.follow_some(Ranges::all(), Ranges::default());
         while run.advance()?.is_some() {
-            script.hear(run)?;
+            script.hear(run);
         }
         if run.is_cancelled() {
             return Err(Error::Interrupted);
@@ -49,18 +49,14 @@ impl Script {
         Ok(script)
     }
 
-    fn hear(&mut self, run: &Run) -> Result<(), Error> {
+    fn hear(&mut self, run: &Run) {
         let (record, setup) = (run.record(), run.world().setup());
         let is_real = setup.timing.clock == Clock::Real;
         // A crash lasts until the recovery that really came, which a user may have brought about.
         for agent in &record.recovered {
             if let Some(since) = self.down.remove(agent).filter(|_| self.crashes.len() < limits::FAULTS) {
                 let crash = Fault::crash().agents([agent.0]).from_round(since.0);
-                self.crashes.push((
-                    since,
-                    *agent,
-                    crash.set("recover_after", &(record.round.0 - since.0).to_string())?,
-                ));
+                self.crashes.push((since, *agent, crash.recover_after(record.round.0 - since.0)));
             }
         }
         self.hits += record.hits.len() as u64;
@@ -85,7 +81,6 @@ impl Script {
             self.add(arrival.sent, arrival.agent, late_by(self.round, record.round.0 - arrival.sent.0));
         }
         self.overdue.extend(record.late.iter().map(|&agent| (agent, record.round)));
-        Ok(())
     }
 
     fn add(&mut self, round: Round, agent: AgentId, harm: Fault) {

@@ -1,8 +1,8 @@
 //! The values of an axis, as `--vary` takes them: `a,b,c`, `1..8`, `0..0.5:0.1`, `4..256:x2`.
 
 use super::CELLS;
-use crate::Error;
 use crate::scenario::split_list;
+use crate::{Error, ErrorKind};
 
 /// The values in `text`, with its ranges written out. A range includes both its ends.
 pub fn axis_values(text: &str) -> Result<Vec<String>, Error> {
@@ -12,12 +12,16 @@ pub fn axis_values(text: &str) -> Result<Vec<String>, Error> {
             Some(Ok(range)) => values.extend(range),
             Some(Err(why)) => {
                 let help = "write 1..8, 0..0.5:0.1, 0ms..200ms:50ms or 4..256:x2";
-                return Err(Error::Refused(format!("the range `{item}` {why}\nhelp: {help}")));
+                return Err(
+                    ErrorKind::InvalidArgument.error(format!("the range `{item}` {why}\nhelp: {help}"))
+                );
             }
             None => values.push(item.to_owned()),
         }
         if values.len() as u64 > CELLS {
-            return Err(Error::Refused(format!("an axis has more values than the limit of {CELLS}")));
+            return Err(
+                ErrorKind::OverLimit.error(format!("an axis has more values than the limit of {CELLS}"))
+            );
         }
     }
     Ok(values)

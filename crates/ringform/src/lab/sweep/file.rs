@@ -4,14 +4,14 @@
 
 use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions, TryLockError};
-use std::io::{BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::layout::{Layout, Line, defused, encode};
 use super::reader::{Rows, cannot};
 use super::table::Tabulator;
-use super::{Plan, Sweep, Table, refuse};
-use crate::{Error, Options};
+use super::{Plan, Sweep, Table};
+use crate::{Error, ErrorKind, Options};
 
 /// What to do if the file is already there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,19 +26,19 @@ pub enum Existing {
 }
 
 /// Opens a file for writing, without changing it, and keeps other sweeps from it.
-pub(crate) fn claim(path: &Path, existing: Existing, help: &str) -> Result<File, Error> {
+pub(crate) fn claim(path: &Path, existing: Existing) -> Result<File, Error> {
     let is_device = path.metadata().is_ok_and(|about| !about.is_file());
     let mut opener = OpenOptions::new();
     opener.read(!is_device).write(true).create(true).truncate(false);
     let file = match opener.create_new(existing == Existing::Refuse && !is_device).open(path) {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            return refuse(format!("{} is already there\nhelp: {help}", path.display()));
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+            return ErrorKind::FileExists.refuse(format!("{} is already there", path.display()));
         }
         opened => opened.map_err(cannot("write", path))?,
     };
     // Some cluster file systems have no locks, which is no reason to stop.
     if !is_device && matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-        return refuse(format!("another sweep is writing {}", path.display()));
+        return ErrorKind::FileBusy.refuse(format!("another sweep is writing {}", path.display()));
     }
     Ok(file)
 }
@@ -73,7 +73,7 @@ impl Sweep {
         mut progress: impl FnMut(u64),
     ) -> Result<Table, Error> {
         let (path, plan) = (path.as_ref(), self.plan(options)?);
-        let mut file = claim(path, existing, "add `--resume` to finish it, or `--force` to replace it")?;
+        let mut file = claim(path, existing)?;
         let (mut layout, mut table) = (Layout::new(self.keys()), Tabulator::new(self.keys()));
         if existing == Existing::Resume && !is_blank(&file, &layout) {
             (file, layout) = plan.resume(file, path, &mut table, &mut progress)?;
@@ -137,7 +137,7 @@ impl Plan<'_> {
                 drop(file);
                 let real = path.canonicalize().map_err(cannot("write", path))?;
                 copy.persist(real).map_err(|error| cannot("write", path)(error.error))?;
-                let mut file = claim(path, Existing::Resume, "")?;
+                let mut file = claim(path, Existing::Resume)?;
                 file.seek(SeekFrom::End(0)).map_err(cannot("write", path))?;
                 file
             }
@@ -150,13 +150,13 @@ impl Plan<'_> {
         let name = rows.path.display();
         let foreign = |why: &str| {
             let help = "resume with the very scenario and options that began it, or name another file";
-            refuse(format!("{name} is from a different sweep: {why}\nhelp: {help}"))
+            ErrorKind::ForeignFile.refuse(format!("{name} is from a different sweep: {why}\nhelp: {help}"))
         };
         if !rows.layout.has_the_keys_of(layout) {
             return foreign("its columns differ");
         }
         if let Some(column) = rows.strangers.first() {
-            return refuse(format!(
+            return ErrorKind::DamagedFile.refuse(format!(
                 "{name} has a column `{column}` that resuming would lose\nhelp: resume a copy without it"
             ));
         }

@@ -8,9 +8,9 @@ use super::file::{claim, cut};
 use super::layout::{Layout, Line, encode};
 use super::reader::{Rows, cannot};
 use super::table::Tabulator;
-use super::{Existing, Table, refuse};
-use crate::Error;
+use super::{Existing, Table};
 use crate::lab::shard::RollCall;
+use crate::{Error, ErrorKind};
 
 /// Goes through the rows of all `shards` in order, each in the given layout.
 fn in_order(
@@ -44,12 +44,13 @@ impl Table {
         let shards: Vec<Rows<'_>> =
             inputs.iter().map(|path| Rows::open(path, None)).collect::<Result<_, _>>()?;
         let Some(first) = shards.iter().find(|shard| shard.length.is_some()).or(shards.first()) else {
-            return refuse("there is no file to merge".to_owned());
+            return ErrorKind::InvalidArgument.refuse("there is no file to merge".to_owned());
         };
         let has = |column: &str| shards.iter().any(|shard| shard.layout.names().any(|name| name == column));
         let layout = Layout::with(first.layout.keys.clone(), has);
         let foreign = |path: &Path| {
-            Error::Refused(format!("{} is from a different sweep than the other files", path.display()))
+            ErrorKind::ForeignFile
+                .error(format!("{} is from a different sweep than the other files", path.display()))
         };
         if let Some(shard) = shards.iter().find(|shard| !shard.layout.has_the_keys_of(&layout)) {
             return Err(foreign(shard.path));
@@ -61,20 +62,22 @@ impl Table {
                 return Err(foreign(path));
             }
             if layout.cell(&cells, "seed").parse::<u64>().is_err() {
-                let help = "`sweep --resume` on that file puts them back";
-                return refuse(format!("the seeds in {} have lost digits\nhelp: {help}", path.display()));
+                let help = "resuming that file's sweep puts them back";
+                return ErrorKind::DamagedFile
+                    .refuse(format!("the seeds in {} have lost digits\nhelp: {help}", path.display()));
             }
             roll.hear(place.number);
             Ok(())
         })?;
-        let (_, rows) = sweep.ok_or_else(|| Error::Refused("the files have no rows".to_owned()))?;
+        let (_, rows) =
+            sweep.ok_or_else(|| ErrorKind::PartsMissing.error("the files have no rows".to_owned()))?;
         let mut warnings = Vec::from_iter(roll.finish(rows, "row", is_partial)?);
         let added = shards.iter().find_map(|shard| Some((shard.strangers.first()?, shard.path.display())));
         warnings.extend(
             added.map(|(column, name)| format!("added columns, such as `{column}` in {name}, are left out")),
         );
 
-        let file = claim(output, existing, "add `--force` to replace it")?;
+        let file = claim(output, existing)?;
         cut(&file, 0, output)?;
         let (mut file, mut table, mut last) =
             (BufWriter::new(file), Tabulator::new(layout.keys.clone()), None);

@@ -26,7 +26,7 @@ use crate::lab::parallel::{fitted, in_order, play};
 use crate::lab::shard::job_hash;
 use crate::scenario::{Scenario, check_key};
 use crate::words::grouped;
-use crate::{Error, Options, Run};
+use crate::{Error, ErrorKind, Options, Run};
 
 /// The most combinations of values.
 const CELLS: u64 = 100_000;
@@ -52,10 +52,6 @@ struct Plan<'a> {
     id: String,
 }
 
-fn refuse<T>(message: String) -> Result<T, Error> {
-    Err(Error::Refused(message))
-}
-
 impl Sweep {
     /// One cell, and one seed.
     pub fn new(scenario: Scenario) -> Sweep {
@@ -72,27 +68,32 @@ impl Sweep {
         let values: Vec<String> =
             values.into_iter().take(CELLS as usize + 1).map(|value| one_line(&value.to_string())).collect();
         if values.is_empty() || values.iter().any(String::is_empty) {
-            return refuse(format!(
+            return ErrorKind::InvalidArgument.refuse(format!(
                 "the axis `{key}` is empty, or has an empty value\nhelp: list values, such as {key}=1,2,3"
             ));
         }
         let mut seen = BTreeSet::new();
         if let Some(value) = values.iter().find(|&value| !seen.insert(value)) {
-            return refuse(format!("the axis `{key}` has the value `{value}` twice"));
+            return ErrorKind::InvalidArgument
+                .refuse(format!("the axis `{key}` has the value `{value}` twice"));
         }
         if self.varies(&key) {
-            return refuse(format!("`{key}` is varied twice\nhelp: put all its values in one list"));
+            return ErrorKind::InvalidArgument
+                .refuse(format!("`{key}` is varied twice\nhelp: put all its values in one list"));
         }
         if key == "seed" {
-            let seeds = values
-                .iter()
-                .map(|value| value.parse().or_else(|_| refuse(format!("`{value}` is not a seed"))));
+            let seeds = values.iter().map(|value| {
+                value
+                    .parse()
+                    .or_else(|_| ErrorKind::InvalidArgument.refuse(format!("`{value}` is not a seed")))
+            });
             self.listed_seeds = Some(seeds.collect::<Result<_, _>>()?);
         } else {
             self.axes.push((key, values));
         }
         if self.cells() > CELLS {
-            return refuse(format!("the sweep has more combinations than the limit of {}", grouped(CELLS)));
+            return ErrorKind::OverLimit
+                .refuse(format!("the sweep has more combinations than the limit of {}", grouped(CELLS)));
         }
         Ok(self)
     }
@@ -181,10 +182,12 @@ impl Sweep {
 
     fn plan(&self, options: &Options) -> Result<Plan<'_>, Error> {
         if self.listed_seeds.is_some() && self.seeds != 1 {
-            return refuse("`seed` is varied, so the number of seeds cannot be given too".to_owned());
+            return ErrorKind::InvalidArgument
+                .refuse("`seed` is varied, so the number of seeds cannot be given too".to_owned());
         }
         if !(1..=ROWS).contains(&self.rows()) {
-            return refuse(format!("a sweep has from 1 run up to the limit of {}", grouped(ROWS)));
+            return ErrorKind::OverLimit
+                .refuse(format!("a sweep has from 1 run up to the limit of {}", grouped(ROWS)));
         }
         let start = |cell| Run::start(&self.scenario_of(&self.values(cell))?, &options.for_one_of_many());
         let run =

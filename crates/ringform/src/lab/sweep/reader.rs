@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::layout::{COLUMNS, Kind, Layout, Line, NEEDED, decode, encode};
 use super::tidy::{plain_cell, tidy};
-use crate::Error;
+use crate::{Error, ErrorKind};
 
 /// The longest line.
 const LINE_BYTES: u64 = 16 << 20;
@@ -54,7 +54,7 @@ impl<'a> Rows<'a> {
         let mut bytes = Vec::new();
         if rows.with_file(0, |file| file.take(UNTIDY_BYTES).read_to_end(&mut bytes))? as u64 == UNTIDY_BYTES {
             let limit = UNTIDY_BYTES >> 20;
-            return Err(Error::Refused(format!(
+            return Err(ErrorKind::OverLimit.error(format!(
                 "{} is not as a sweep wrote it, and past the limit of {limit} MiB for such a file",
                 path.display()
             )));

@@ -10,8 +10,8 @@ use serde::Serialize;
 use super::layout::Line;
 use super::reader::Rows;
 use super::tidy::plain_value;
-use crate::Error;
 use crate::words::{count, grouped, never_hit, printable};
+use crate::{Error, ErrorKind};
 
 /// A sweep summed up. It displays as the table that `sweep` prints.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -198,11 +198,12 @@ impl Table {
         for row in rows {
             let row = row?;
             if *sweep.get_or_insert_with(|| row.place.sweep.clone()) != row.place.sweep {
-                return super::refuse(format!("{name} has rows of more than one sweep"));
+                return ErrorKind::ForeignFile.refuse(format!("{name} has rows of more than one sweep"));
             }
             if last.replace(row.place.number) == last {
-                let help = "`ringform merge --partial` keeps each row once";
-                return super::refuse(format!("{name} has row {} twice\nhelp: {help}", row.place.number + 1));
+                let help = "a partial merge keeps each row once";
+                return ErrorKind::DamagedFile
+                    .refuse(format!("{name} has row {} twice\nhelp: {help}", row.place.number + 1));
             }
             table.add(row, None);
         }

@@ -1,8 +1,8 @@
 //! A sweep's CSV as pandas, R or a spreadsheet saved it, made again into what the sweep wrote.
 
 use super::layout::{COLUMNS, Kind, Layout, Line, NEEDED, decode, defused, one_line};
-use crate::Error;
 use crate::scenario::check_key;
+use crate::{Error, ErrorKind};
 
 pub(super) struct Tidied {
     pub layout: Layout,
@@ -69,7 +69,7 @@ pub(super) fn plain_cell(text: &str, kind: Kind) -> Option<String> {
 
 /// `name` is the file's, for messages.
 pub(super) fn tidy(name: &str, bytes: &[u8]) -> Result<Tidied, Error> {
-    let refuse = |why: String| Error::Refused(format!("{name} {why}"));
+    let refuse = |why: String| ErrorKind::DamagedFile.error(format!("{name} {why}"));
     let text = crate::scenario::decode(name, bytes)?;
     let (start, delimiter, header) = find_header(&text).ok_or_else(|| {
         refuse("is not the CSV of a sweep: it has no header with `seed` and `outcome`".into())

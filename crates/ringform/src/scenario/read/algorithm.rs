@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ringform_core::algorithms::{BUILTINS, algorithms, choose};
 use ringform_core::{Choice, Command, Problem, Source, limits};
 
-use crate::scenario::error::{Result, clip, quote};
+use crate::scenario::error::Result;
 use crate::scenario::field::Field;
 
 /// Sets up a user's algorithm in Rust.
@@ -52,16 +52,9 @@ pub(super) fn read(
 
 fn place_of_name(field: &Field<'_>) -> Result<usize> {
     field.name(&algorithm_names()).map_err(|error| match field.text() {
-        Ok(text) if text.contains(['.', '/', '\\']) => {
-            let interpreter = if text.ends_with(".py") && !text.contains(' ') { "python3," } else { "" };
-            let words = clip(&text.split_whitespace().collect::<Vec<_>>().join(","), 200);
-            field
-                .error(format!(
-                    "{} is no built-in algorithm, and a program is named by its command",
-                    quote(&text)
-                ))
-                .help(format!("use `--set 'algorithm.command=[{interpreter}{words}]' --allow-command`"))
-        }
+        Ok(text) if text.contains(['.', '/', '\\']) => error.help(
+            r#"a program is named by its command: `algorithm = { command = ["python3", "agent.py"] }`"#,
+        ),
         _ => error,
     })
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use ringform_core::faults::{BLANKS, FaultKind, FaultRule, Harm, Spread, Together};
 use ringform_core::{Colour, Node, Problem, Ranges, Round, limits};
 
-use super::ring::{colour_list, row};
+use super::colours::{colour_list, row};
 use crate::scenario::error::{Result, ScenarioError};
 use crate::scenario::field::Field;
 use crate::scenario::keys;
@@ -97,7 +97,7 @@ fn harm(table: &Field<'_>, blank: Harm, problem: &Problem, others: &[FaultRule])
         Harm::Sleep => Harm::Sleep,
         Harm::StaleView { .. } => Harm::StaleView {
             rounds: staleness(
-                &table.require("rounds", "`rounds = 1`, or use --fault '{kind=stale-view,rounds=1}'")?,
+                &table.require("rounds", "`rounds = 1`, as in '{kind=stale-view,rounds=1}'")?,
                 problem,
                 others,
             )?,
@@ -113,7 +113,7 @@ fn harm(table: &Field<'_>, blank: Harm, problem: &Problem, others: &[FaultRule])
             let most = limits::ROUNDS as i64;
             Harm::ClockSkew {
                 offset: table
-                    .require("offset", "`offset = 1`, or use --fault '{kind=clock-skew,offset=1}'")?
+                    .require("offset", "`offset = 1`, as in '{kind=clock-skew,offset=1}'")?
                     .whole(-most..=most)?,
             }
         }
@@ -123,7 +123,7 @@ fn harm(table: &Field<'_>, blank: Harm, problem: &Problem, others: &[FaultRule])
         },
         Harm::Drop => Harm::Drop,
         Harm::Delay { .. } => Harm::Delay {
-            by: spread(&table.require("by", "`by = \"150ms\"`, or use --fault '{kind=delay,by=150ms}'")?)?,
+            by: spread(&table.require("by", "`by = \"150ms\"`, as in '{kind=delay,by=150ms}'")?)?,
         },
     })
 }

@@ -2,7 +2,7 @@
 
 use ringform_core::{Goal, GoalKind, Palette, Shape};
 
-use super::ring::{by_colour, row};
+use super::colours::{by_colour, row};
 use crate::scenario::error::Result;
 use crate::scenario::field::Field;
 use crate::scenario::ring_text::RingText;

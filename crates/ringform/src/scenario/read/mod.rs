@@ -1,6 +1,7 @@
 //! From a scenario's tree to a checked setup.
 
 mod algorithm;
+mod colours;
 mod faults;
 mod goal;
 mod ring;

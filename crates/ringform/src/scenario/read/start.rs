@@ -6,7 +6,7 @@ use ringform_core::draw::{Purpose, Stream};
 use ringform_core::{Colour, Goal, GoalKind, Palette, Shape};
 
 use super::Origin;
-use super::ring::{by_colour, row};
+use super::colours::{by_colour, row};
 use crate::scenario::error::Result;
 use crate::scenario::field::Field;
 use crate::scenario::ring_text::{self, RingText};

@@ -209,8 +209,7 @@ impl App {
         };
         let (other, next) = (self.run.agents()[to.index()], self.run.round().0 + 1);
         for (agent, Node(node)) in [(agent, to), (other, from)] {
-            self.run
-                .inject(&Fault::byzantine().agents([agent.0]).to_round(next).set("to", &node.to_string())?)?;
+            self.run.inject(&Fault::byzantine().agents([agent.0]).to_round(next).to(node))?;
         }
         Ok(format!("Agents {agent} and {other} ask for each other's nodes in round {next}."))
     }

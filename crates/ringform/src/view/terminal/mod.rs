@@ -14,7 +14,7 @@ use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::DefaultTerminal;
 
 use self::app::App;
-use crate::{CancellationToken, Error, Run, Summary};
+use crate::{CancellationToken, Error, ErrorKind, Run, Summary};
 
 /// The longest wait between two looks at the run's token.
 const TICK: Duration = Duration::from_millis(50);
@@ -28,9 +28,7 @@ pub fn watch(run: Run) -> Result<Summary, Error> {
 /// [`watch`], starting paused if asked.
 pub fn watch_paused(run: Run, is_paused: bool) -> Result<Summary, Error> {
     if !std::io::stdout().is_terminal() {
-        return Err(Error::Refused(
-            "`watch` needs a terminal\nhelp: use `ringform run`, which prints the rounds".to_owned(),
-        ));
+        return Err(ErrorKind::NoTerminal.error("`watch` needs a terminal".to_owned()));
     }
     let mut app = App::new(run, is_paused);
     // This also has a panic restore the terminal before its message is printed.

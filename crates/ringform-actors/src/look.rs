@@ -1,0 +1,24 @@
+//! One look at the ring, on its way from the link to the mind and back.
+
+use std::sync::Arc;
+
+use ringform_core::{AgentId, Round, Sight, Snapshot};
+
+use crate::board::Sheet;
+
+pub(crate) struct Look {
+    pub sheet: Arc<Sheet>,
+    pub sight: Sight,
+}
+
+impl Look {
+    #[inline]
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        self.sheet.0.snapshot(&self.sight)
+    }
+
+    /// Who looked and when, for an error's message.
+    pub fn turn(&self) -> (AgentId, Round) {
+        (self.sight.agent(), self.sheet.0.round())
+    }
+}

@@ -1,0 +1,27 @@
+//! The fixed words of a turn's story, which are also those of its JSON.
+
+use serde::Serialize;
+
+/// How far an agent got in its round.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Stage {
+    Decided,
+    Crashed,
+    Busy,
+    Asleep,
+    Undecided,
+}
+
+/// What came of its turn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Upshot {
+    Moved,
+    Stayed,
+    Rejected,
+    Dropped,
+    Discarded,
+    Halted,
+    Pending,
+}

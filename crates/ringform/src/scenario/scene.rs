@@ -1,0 +1,61 @@
+//! Snapshots that are made from text, for testing an algorithm.
+
+use ringform_core::{Block, Colour, Problem, Round, Snapshot, Still};
+
+use super::error::{Result, ScenarioError, quote};
+use super::ring_text::RingText;
+
+/// Three blocks as the agents of the middle one see them, with no run around them.
+///
+/// ```
+/// use ringform::{Block, Node, Round, Scenario, Scene};
+///
+/// let problem = Scenario::builder().start("RR RR BB BB").pattern("BR").build()?.problem()?;
+/// let scene = Scene::new(&problem, Block(1), ["RR", "RB", "BB"])?;
+/// let snapshot = scene.snapshot(1, Round(2));
+/// assert_eq!((snapshot.node(), problem.palette().name(snapshot.colour())), (Node(3), "B"));
+/// # Ok::<(), ringform::ScenarioError>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Scene {
+    still: Still,
+    block: Block,
+    size: u32,
+}
+
+impl Scene {
+    /// The view from `block`: the block to its left, itself, and the block to its right.
+    pub fn new(problem: &Problem, block: Block, blocks: [&str; 3]) -> Result<Scene> {
+        let shape = problem.shape();
+        if block.0 >= shape.blocks() {
+            return Err(ScenarioError::new(format!("the ring has no block {block}")));
+        }
+        let [left, own, right] = blocks.map(|text| read(problem, text));
+        let seen = [left?, own?, right?];
+        if shape.blocks() == 2 && seen[0] != seen[2] {
+            return Err(ScenarioError::new("in a ring of two blocks, the left and the right are one block"));
+        }
+        Ok(Scene { still: Still::new(problem, block, &seen), block, size: shape.block_size() })
+    }
+
+    /// What the agent at `offset` in the middle block sees in `round`. Panics if the block has no
+    /// such offset, or for round 0.
+    pub fn snapshot(&self, offset: u32, round: Round) -> Snapshot<'_> {
+        assert!(offset < self.size && round.0 > 0, "offsets count from 0 within a block, and rounds from 1");
+        self.still.snapshot(self.block, offset, round)
+    }
+}
+
+fn read(problem: &Problem, text: &str) -> Result<Vec<Colour>> {
+    let (mut row, size) = (RingText::default(), problem.shape().block_size());
+    row.extend(text)?;
+    match row.names.iter().find(|name| problem.palette().find(name).is_none()) {
+        Some(name) => Err(ScenarioError::new(format!("the ring has no colour `{name}`"))),
+        None if row.cells.len() != size as usize => Err(ScenarioError::new(format!(
+            "{} has {} agents, but a block has {size}",
+            quote(text),
+            row.cells.len()
+        ))),
+        None => Ok(row.colours(problem.palette())),
+    }
+}
