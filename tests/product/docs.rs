@@ -125,7 +125,7 @@ fn a_newcomer_is_shown_the_way() {
 
     let listed = folder.run("examples").exits(0).out;
     let names: Vec<&str> = listed.lines().map_while(|line| line.split_whitespace().next()).collect();
-    assert_eq!(names.len(), 15);
+    assert_eq!(names.len(), 18);
     for name in names {
         assert_eq!(folder.run(&format!("examples {name}")).out, page(&format!("examples/{name}.toml")));
     }

@@ -19,8 +19,11 @@ const CLAIMS: &[(&str, Claim)] = &[
     ("halves", |run| run.rounds == Some(5)),
     ("large", |run| run.agents == 131_072 && run.moves > 0),
     ("lossy-link", is_slowed),
+    ("out-of-sight", |run| run.outcome == Outcome::Stuck),
     ("pattern", |run| run.final_ring == "BBGGRR".repeat(5)),
     ("real-clock", |run| run.outcome == Outcome::Formed && run.late > 0),
+    ("short-reach", |run| run.outcome == Outcome::Formed && run.algorithm == "creep" && run.rejected == 0),
+    ("short-sight", |run| run.final_ring == "BBBGGR".repeat(3)),
     ("skewed-clocks", |run| is_slowed(run) && run.rejections.contains_key("contested")),
     ("slow-agent-apply", |run| run.rounds > Some(5) && run.late > 0 && run.discarded == 0),
     ("slow-agent-discard", |run| run.rounds > Some(12) && run.discarded > 0),
@@ -42,6 +45,7 @@ fn each_example_shows_what_it_claims() {
             scenario.set("max_rounds", 3).unwrap();
         }
         let summary = finish(&scenario, &Options::default());
-        assert!(claim(&summary) && summary.warnings.is_empty(), "{name}: {summary}");
+        assert!(claim(&summary), "{name}: {summary}");
+        assert_eq!(summary.warnings.len(), usize::from(*name == "out-of-sight"), "{name}: {summary}");
     }
 }

@@ -149,6 +149,8 @@ pub fn any_scenario() -> impl Strategy<Value = Scenario> {
         instances(1..=5, |_| 0).prop_map(|instance| instance.pattern()),
         instances(1..=5, |_| 0).prop_map(|instance| instance.at_least(instance.colours / 2 + 1)),
         instances(1..=4, |colours| colours - 1).prop_map(|instance| by("resilient", instance.pattern())),
+        instances(1..=4, |colours| colours - 1).prop_map(|instance| by("flow", instance.pattern())),
+        instances(2..=3, |_| 1).prop_map(|instance| by("creep", instance.at_least(1))),
     ]
 }
 

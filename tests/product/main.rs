@@ -4,6 +4,7 @@ mod actors;
 mod bad_input;
 mod beyond;
 mod check;
+mod clockless;
 mod command_line;
 #[cfg(unix)]
 mod docs;

@@ -16,7 +16,7 @@ fn check(file: &str, entries: usize) {
         let runs = [lockstep(), actors(1), actors(4)].map(|options| played(&scenario, &options));
         for run in &runs {
             let summary = serde_json::to_value(&run.summary).unwrap();
-            for key in ["outcome", "rounds", "rounds_run", "moves", "rejected", "algorithm"] {
+            for key in ["outcome", "rounds", "rounds_run", "moves", "rejected", "algorithm", "lower_bound"] {
                 if let Some(expected) = vector.get(key) {
                     assert_eq!(&summary[key], expected, "{key} of {name}");
                 }
@@ -43,4 +43,9 @@ fn faults() {
 #[test]
 fn beyond_the_paper() {
     check(include_str!("../vectors/beyond.json"), 21);
+}
+
+#[test]
+fn without_a_clock() {
+    check(include_str!("../vectors/clockless.json"), 21);
 }

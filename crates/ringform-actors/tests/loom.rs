@@ -26,7 +26,8 @@ use ringform_core::{
 /// Rounds 1 and 2 of a ring of two agents, each with the agents that sleep in it.
 fn briefings(sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
     let goal = Goal::patterns(1, 1, vec![Colour(0)]);
-    let problem = Arc::new(Problem::new(Shape::new(2, 1), Palette::new(vec!["B".into()]), goal, vec![2]));
+    let problem =
+        Arc::new(Problem::new(Shape::new(2, 1), Palette::new(vec!["B".into()]), goal, vec![2], None));
     let algorithm = algorithms::choose(&problem, None, None).unwrap();
     let mut world = World::new(Setup::new(problem, vec![Colour(0); 2], algorithm));
     sleepers.map(|sleepers| {

@@ -10,6 +10,7 @@ const CONTESTED: u32 = 1 << 31;
 #[derive(Debug, Clone)]
 pub(crate) struct Judge {
     shape: Shape,
+    reach: Option<u32>,
     /// A bit for each node whose agent has an intent that still stands.
     leaving: Vec<u64>,
     /// For each such node, the node asked for.
@@ -19,10 +20,11 @@ pub(crate) struct Judge {
 }
 
 impl Judge {
-    pub fn new(shape: Shape) -> Judge {
+    pub fn new(shape: Shape, reach: Option<u32>) -> Judge {
         let nodes = shape.nodes() as usize;
         Judge {
             shape,
+            reach,
             leaving: vec![0; nodes.div_ceil(64)],
             target: vec![Node(0); nodes],
             claim: vec![NOBODY; nodes],
@@ -53,6 +55,11 @@ impl Judge {
         self.leaving.fill(0);
     }
 
+    #[inline]
+    pub fn is_in_range(&self, from: Node, to: Node) -> bool {
+        self.shape.reaches(from, to) && self.reach.is_none_or(|reach| self.shape.distance(from, to) <= reach)
+    }
+
     /// Rule 1. Lists the intents that are in range, and notes who asks for which node.
     fn claim_nodes(&mut self, agents: &[AgentId], intents: &mut Vec<Move>, rejections: &mut Vec<Rejection>) {
         for word in 0..self.leaving.len() {
@@ -61,7 +68,7 @@ impl Judge {
                 let from = Node(word as u32 * 64 + bits.trailing_zeros());
                 bits &= bits - 1;
                 let intent = Move { agent: agents[from.index()], from, to: self.target[from.index()] };
-                if self.shape.reaches(from, intent.to) {
+                if self.is_in_range(from, intent.to) {
                     let claim = &mut self.claim[intent.to.index()];
                     *claim = if *claim == NOBODY { from.0 } else { *claim | CONTESTED };
                     intents.push(intent);
@@ -173,7 +180,7 @@ mod tests {
             let stream = Stream::new(seed.into());
             let wants = intents(stream, k, p);
             let agents: Vec<_> = (0..k * p).map(AgentId).collect();
-            let mut judge = Judge::new(Shape::new(k, p));
+            let mut judge = Judge::new(Shape::new(k, p), None);
             let mut order: Vec<u32> = (0..k * p).collect();
             let [(moves, rejections), shuffled] = [0, 1].map(|_| {
                 order.iter().for_each(|&from| judge.hear(Node(from), Node(wants[from as usize])));

@@ -7,7 +7,7 @@
 //!
 //! | step | modules |
 //! |---|---|
-//! | what is asked | `shape`, `palette`, `goal`, `problem`, `setup` |
+//! | what is asked | `shape`, `palette`, `goal`, `problem`, `setup`, `lower_bound` |
 //! | what an agent sees | `index`, `block_view`, `snapshot` |
 //! | what it decides | `algorithms`, `decision`, `reason` |
 //! | what goes wrong | `faults`, `draw` |
@@ -28,6 +28,7 @@ mod ids;
 mod index;
 pub mod limits;
 pub mod lockstep;
+mod lower_bound;
 mod palette;
 mod problem;
 mod ranges;
@@ -45,6 +46,7 @@ pub use decision::Decision;
 pub use faults::Choices;
 pub use goal::{Goal, GoalKind};
 pub use ids::{AgentId, Block, Colour, FaultId, Node, Round};
+pub use lower_bound::lower_bound;
 pub use palette::Palette;
 pub use problem::Problem;
 pub use ranges::Ranges;

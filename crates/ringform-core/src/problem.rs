@@ -11,12 +11,13 @@ pub struct Problem {
     palette: Palette,
     pub(crate) goal: Goal,
     totals: Vec<u32>,
+    reach: Option<u32>,
 }
 
 impl Problem {
     #[doc(hidden)]
-    pub fn new(shape: Shape, palette: Palette, goal: Goal, totals: Vec<u32>) -> Problem {
-        Problem { shape, palette, goal, totals }
+    pub fn new(shape: Shape, palette: Palette, goal: Goal, totals: Vec<u32>, reach: Option<u32>) -> Problem {
+        Problem { shape, palette, goal, totals, reach }
     }
 
     /// The blocks and their size.
@@ -49,6 +50,19 @@ impl Problem {
     /// How many agents of `colour` the ring has.
     pub fn total(&self, colour: Colour) -> u32 {
         self.totals[colour.index()]
+    }
+
+    /// The most nodes that an agent may move in a round, if the scenario sets that.
+    pub fn reach(&self) -> Option<u32> {
+        self.reach
+    }
+
+    /// The colours by `N/n*`, least first. An `n*` of 0 makes it infinite, and a tie keeps the order.
+    pub(crate) fn by_scarcity(&self) -> Vec<Colour> {
+        let ratio = |colour| (u64::from(self.total(colour)), u64::from(self.goal.least_need(colour)), colour);
+        let mut ratios: Vec<_> = self.palette.colours().map(ratio).collect();
+        ratios.sort_by(|a, b| (a.1 == 0).cmp(&(b.1 == 0)).then((a.0 * b.1).cmp(&(b.0 * a.1))));
+        ratios.into_iter().map(|(.., colour)| colour).collect()
     }
 
     /// An index of a whole ring.

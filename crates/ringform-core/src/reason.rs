@@ -60,6 +60,21 @@ pub enum Reason {
     CannotUnsort { window: Window, step: u32 },
     /// The algorithm has no steps left.
     Finished,
+    /// The agent is a payer of its block, and crosses to the right if its `rank` is under `t`.
+    /// The exchange's `window` is only the two blocks at that boundary.
+    #[non_exhaustive]
+    Pays { exchange: Exchange, rank: u32 },
+    /// The block to the left pays for the agent's colour, so it crosses if its `rank` is under `t`.
+    #[non_exhaustive]
+    Fills { exchange: Exchange, rank: u32 },
+    /// The agent is no payer, and the block to its left does not pay for its colour.
+    NotAskedFor,
+    /// The agent's block takes up its pattern. `rank` is as for `Arrange`.
+    #[non_exhaustive]
+    TakesPattern { rank: Option<u32> },
+    /// Where the agent's run meets the next, `t` blues pass `t` others. Its `rank` counts from there.
+    #[non_exhaustive]
+    Creeps { blue: Colour, t: u32, rank: u32 },
 }
 
 impl Reason {
@@ -79,6 +94,11 @@ impl Reason {
             Reason::Unsort { .. } => "unsort",
             Reason::CannotUnsort { .. } => "cannot-unsort",
             Reason::Finished => "finished",
+            Reason::Pays { .. } => "pays",
+            Reason::Fills { .. } => "fills",
+            Reason::NotAskedFor => "not-asked-for",
+            Reason::TakesPattern { .. } => "takes-pattern",
+            Reason::Creeps { .. } => "creeps",
         }
     }
 
@@ -91,16 +111,19 @@ impl Reason {
             | Reason::Sort { window, .. }
             | Reason::Unsort { window, .. }
             | Reason::CannotUnsort { window, .. } => Some(*window),
+            Reason::Pays { .. } | Reason::Fills { .. } => None,
             _ => self.exchange().map(|exchange| exchange.window),
         }
     }
 
-    /// The swap that the agent's window was making.
+    /// The swap that the agent's window, or its boundary, was making.
     pub fn exchange(&self) -> Option<Exchange> {
         match self {
             Reason::Swap { exchange, .. }
             | Reason::LineUp { exchange, .. }
-            | Reason::PassedOver { exchange, .. } => Some(*exchange),
+            | Reason::PassedOver { exchange, .. }
+            | Reason::Pays { exchange, .. }
+            | Reason::Fills { exchange, .. } => Some(*exchange),
             _ => None,
         }
     }
@@ -108,10 +131,15 @@ impl Reason {
     /// The agent's place in the list that the rule went through, counted from 0.
     pub fn rank(&self) -> Option<u32> {
         match self {
-            Reason::Swap { rank, .. } | Reason::LineUp { rank, .. } => Some(*rank),
+            Reason::Swap { rank, .. }
+            | Reason::LineUp { rank, .. }
+            | Reason::Pays { rank, .. }
+            | Reason::Fills { rank, .. }
+            | Reason::Creeps { rank, .. } => Some(*rank),
             Reason::PassedOver { rank, .. }
             | Reason::Arrange { rank, .. }
             | Reason::Sort { rank, .. }
+            | Reason::TakesPattern { rank }
             | Reason::Unsort { rank, .. } => *rank,
             _ => None,
         }
@@ -120,6 +148,12 @@ impl Reason {
     /// The reason in words: what the window does, and the agent's part in that.
     pub fn describe(&self, palette: &Palette) -> String {
         let action = self.window_action(palette);
+        let crossing = |rank: u32, t: u32, among: &str| {
+            format!(
+                "it has rank {rank} {among}, {}",
+                if rank < t { "so it swaps" } else { "too high to swap" }
+            )
+        };
         let part = match (self, self.rank()) {
             (Reason::Swap { .. }, Some(rank)) => {
                 format!("it has rank {rank} among its side's candidates, so it swaps")
@@ -132,10 +166,22 @@ impl Reason {
                 format!("it has rank {rank} among its side's candidates, too high to swap")
             }
             (Reason::PassedOver { .. }, None) => "it is not a candidate".to_owned(),
-            (_, Some(rank)) => format!("it has rank {rank} among the misplaced agents of its colour"),
-            (Reason::Arrange { .. } | Reason::Sort { .. } | Reason::Unsort { .. }, None) => {
-                "its node already wants its colour".to_owned()
+            (Reason::Pays { exchange, .. }, Some(rank)) => {
+                crossing(rank, exchange.t, "among its block's payers")
             }
+            (Reason::Fills { exchange, .. }, Some(rank)) => {
+                crossing(rank, exchange.t, "among the unmarked of its colour")
+            }
+            (Reason::Creeps { t: 0, .. }, _) => return action,
+            (Reason::Creeps { t, .. }, Some(rank)) => crossing(rank, *t, "from that end"),
+            (_, Some(rank)) => format!("it has rank {rank} among the misplaced agents of its colour"),
+            (
+                Reason::Arrange { .. }
+                | Reason::Sort { .. }
+                | Reason::Unsort { .. }
+                | Reason::TakesPattern { .. },
+                None,
+            ) => "its node already wants its colour".to_owned(),
             _ => return action,
         };
         format!("{action}; {part}")
@@ -155,6 +201,8 @@ impl Reason {
             Reason::Balanced { .. } => "both blocks have the right counts".to_owned(),
             Reason::Swap { exchange, .. }
             | Reason::LineUp { exchange, .. }
+            | Reason::Pays { exchange, .. }
+            | Reason::Fills { exchange, .. }
             | Reason::PassedOver { exchange, .. } => format!(
                 "block {} is short of {} by {}, and t = {}",
                 exchange.window.left,
@@ -171,6 +219,12 @@ impl Reason {
                 format!("the window lacks the colours to undo step {step} of the target's sort, so it rests")
             }
             Reason::Finished => "the algorithm has no steps left".to_owned(),
+            Reason::NotAskedFor => "it is no payer, and the block to its left pays for none of its colour".to_owned(),
+            Reason::TakesPattern { .. } => {
+                "its block has the right counts, and the one to its left no payers, so it takes up its pattern".to_owned()
+            }
+            Reason::Creeps { blue, t: 0, .. } => format!("no {} is to pass at its run's end", palette.name(*blue)),
+            Reason::Creeps { blue, t, .. } => format!("{t} {} pass to the left at its run's end", palette.name(*blue)),
         }
     }
 }

@@ -81,7 +81,7 @@ pub struct Rejection {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Refusal {
-    /// The node is outside the agent's three blocks.
+    /// The node is outside the agent's three blocks, or beyond its reach.
     OutOfRange,
     /// Another intent asked for the same node.
     Contested,

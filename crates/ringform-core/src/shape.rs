@@ -117,6 +117,23 @@ impl Shape {
         apart <= 1 || apart == self.blocks - 1
     }
 
+    /// How many nodes apart two are, by the shorter way round.
+    #[inline]
+    pub(crate) fn distance(self, a: Node, b: Node) -> u32 {
+        a.0.abs_diff(b.0).min(self.nodes() - a.0.abs_diff(b.0))
+    }
+
+    /// The nodes that an agent on `node` may ask for, which lie side by side: the first, and how many.
+    pub(crate) fn in_range(self, node: Node, reach: Option<u32>) -> (Node, u32) {
+        let (offset, size) = (node.0 % self.block_size, self.block_size);
+        let (left, right) = match reach.filter(|&reach| reach < self.nodes() / 2 || self.blocks > 3) {
+            None => return (self.view_node(node, 0), self.view_size()),
+            Some(reach) if self.blocks <= 3 => (reach, reach),
+            Some(reach) => (reach.min(size + offset), reach.min(2 * size - 1 - offset)),
+        };
+        (Node((node.0 + self.nodes() - left) % self.nodes()), left + 1 + right)
+    }
+
     /// How many different nodes an agent sees. With two blocks, its neighbours are one block.
     pub(crate) fn view_size(self) -> u32 {
         self.blocks.min(3) * self.block_size
@@ -132,6 +149,24 @@ impl Shape {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_nodes_in_range_are_those_in_view_and_within_reach() {
+        for (k, p, reach) in
+            (2..6).flat_map(|k| (1..5).flat_map(move |p| (1..12).map(move |reach| (k, p, reach))))
+        {
+            let shape = Shape::new(k, p);
+            for from in (0..k * p).map(Node) {
+                let (first, count) = shape.in_range(from, Some(reach));
+                let mut listed: Vec<Node> = (0..count).map(|step| Node((first.0 + step) % (k * p))).collect();
+                listed.sort();
+                let allowed = (0..k * p)
+                    .map(Node)
+                    .filter(|&to| shape.reaches(from, to) && shape.distance(from, to) <= reach);
+                assert_eq!(listed, Vec::from_iter(allowed));
+            }
+        }
+    }
 
     #[test]
     fn windows_follow_the_formula() {

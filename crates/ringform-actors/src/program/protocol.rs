@@ -25,6 +25,7 @@ pub(super) fn setup_line(problem: &Problem) -> String {
         "goal": problem.kind().name(),
         "needs": by_colour(&|colour| blocks().map(|block| problem.need(colour, block)).collect()),
         "patterns": patterns,
+        "reach": problem.reach(),
         "totals": by_colour(&|colour| problem.total(colour).into()),
     });
     format!("{setup}\n")

@@ -17,6 +17,8 @@ pub(super) static ENTRY: Builtin = Builtin {
     },
     source: |reason| if *reason == Reason::SitsOut { ODD_K } else { "the paper's Algorithm 3, in Section 3" },
     takes_max_swaps: true,
+    has_windows: true,
+    takes_any_reach: false,
     prepare: |problem, max_swaps| Some(Prepared::new(ManyColour::new(problem, max_swaps)?, sure(problem))),
 };
 

@@ -5,7 +5,7 @@ mod catalogue;
 mod swap;
 mod target_sort;
 
-pub use catalogue::{About, Builtin, algorithms, choose};
+pub use catalogue::{About, Builtin, algorithms, can_flow, choose};
 
 use crate::{Decision, Snapshot};
 
@@ -24,6 +24,8 @@ builtins! {
     resilient,
     take_turns,
     sort_unsort,
+    flow,
+    creep,
 }
 
 /// A rule by which every agent decides: a pure function from a snapshot to a decision.

@@ -18,6 +18,8 @@ pub(super) static ENTRY: Builtin = Builtin {
     },
     source: |_| "the paper's Algorithm 3, with ranks rotated each round",
     takes_max_swaps: true,
+    has_windows: true,
+    takes_any_reach: false,
     prepare: |problem, max_swaps| {
         Some(Prepared::new(Resilient(ManyColour::new(problem, max_swaps)?), sure(problem)))
     },

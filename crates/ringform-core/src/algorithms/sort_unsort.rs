@@ -19,6 +19,8 @@ pub(super) static ENTRY: Builtin = Builtin {
     },
     source: |_| OUR_OWN,
     takes_max_swaps: false,
+    has_windows: true,
+    takes_any_reach: false,
     prepare,
 };
 

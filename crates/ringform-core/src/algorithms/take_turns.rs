@@ -16,6 +16,8 @@ pub(super) static ENTRY: Builtin = Builtin {
     },
     source: |_| OUR_OWN,
     takes_max_swaps: true,
+    has_windows: true,
+    takes_any_reach: false,
     prepare,
 };
 

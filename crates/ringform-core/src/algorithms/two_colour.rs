@@ -17,6 +17,8 @@ pub(super) static ENTRY: Builtin = Builtin {
     },
     source: |reason| if *reason == Reason::SitsOut { ODD_K } else { "the paper's Algorithm 1, in Section 2" },
     takes_max_swaps: true,
+    has_windows: true,
+    takes_any_reach: false,
     prepare,
 };
 
@@ -49,15 +51,7 @@ pub(super) fn sure_of_blue(problem: &Problem, blue: Colour) -> Result<String, St
 pub(super) fn blue(problem: &Problem) -> Option<Colour> {
     match (problem.kind(), problem.palette().colours().len(), &problem.asked()[..]) {
         (GoalKind::AtLeast, _, &[only]) => Some(only),
-        (GoalKind::Exactly, 2, _) => {
-            // The least N/n*, compared without dividing. An n* of 0 makes it infinite.
-            let [(first_total, first_least), (second_total, second_least)] = [0, 1]
-                .map(Colour)
-                .map(|colour| (u64::from(problem.total(colour)), u64::from(problem.goal.least_need(colour))));
-            let second_leads = second_least > 0
-                && (first_least == 0 || second_total * first_least < first_total * second_least);
-            Some(Colour(second_leads.into()))
-        }
+        (GoalKind::Exactly, 2, _) => Some(problem.by_scarcity()[0]),
         _ => None,
     }
 }

@@ -93,7 +93,7 @@ impl Armed {
         detail: &mut impl Details,
     ) -> Option<Effect> {
         let (shape, round, own) = (briefing.shape(), briefing.round(), briefing.node_of(agent));
-        let mut in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
+        let in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
         Some(match self.rule.harm {
             Harm::Crash { recover_after } => Effect::Crash {
                 recovers: recover_after
@@ -112,7 +112,12 @@ impl Armed {
             }
             Harm::ClockSkew { offset } => Effect::ClockSkew { offset },
             Harm::Byzantine { to: Some(to), .. } => Effect::Byzantine { to },
-            Harm::Byzantine { beyond_range: false, .. } => Effect::Byzantine { to: in_view() },
+            Harm::Byzantine { beyond_range: false, .. } => {
+                let (first, count) = shape.in_range(own, briefing.problem().reach());
+                Effect::Byzantine {
+                    to: Node((first.0 + detail.below(0, count.into()) as u32) % shape.nodes()),
+                }
+            }
             Harm::Byzantine { .. } => {
                 Effect::Byzantine { to: Node(detail.below(0, shape.nodes().into()) as u32) }
             }

@@ -89,7 +89,7 @@ impl World {
             places: Fingerprint::default(),
             faults: Vec::new(),
             calendar: Calendar::of(&setup, faults.iter()),
-            judge: Judge::new(shape),
+            judge: Judge::new(shape, problem.reach()),
             ending: Ending::new(progress.goal_holds()),
             record: RoundRecord {
                 shortfall: progress.shortfall(),

@@ -37,7 +37,10 @@ impl World {
 
         let briefing = Arc::make_mut(&mut self.briefing);
         briefing.round = round;
-        if !self.faults.is_empty() || !self.state.roster.busy.is_empty() || !self.state.roster.crashed.is_empty() {
+        if !self.faults.is_empty()
+            || !self.state.roster.busy.is_empty()
+            || !self.state.roster.crashed.is_empty()
+        {
             self.state.roster.tick(&mut record.recovered);
             for &agent in self.state.roster.crashed.keys().chain(self.state.roster.busy.keys()) {
                 briefing.excuse(agent);

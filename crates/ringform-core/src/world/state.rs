@@ -100,6 +100,7 @@ mod tests {
             palette,
             Goal::patterns(2, 2, ring[1..3].into()),
             vec![2, 2],
+            None,
         ));
         let algorithm = algorithms::choose(&problem, None, None).unwrap();
         let (mut world, mut states) =

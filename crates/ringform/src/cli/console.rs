@@ -80,7 +80,8 @@ fn labelled(label: &str, colour: AnsiColor, text: impl Display) {
 /// The summary, with its first line in the colour of its outcome.
 pub fn styled(summary: &Summary) -> String {
     let colour = if summary.outcome == Outcome::Formed { AnsiColor::Green } else { AnsiColor::Yellow };
-    let (style, text) = (colour.on_default().bold(), summary.to_string().replace("the algorithm `", "`--algorithm "));
+    let (style, text) =
+        (colour.on_default().bold(), summary.to_string().replace("the algorithm `", "`--algorithm "));
     let (headline, rest) = text.split_once('\n').unwrap_or((&text, ""));
     format!("{style}{headline}{style:#}\n{rest}")
 }

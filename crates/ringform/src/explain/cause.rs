@@ -13,6 +13,7 @@ use crate::Run;
 pub(super) struct Facts<'a> {
     pub record: &'a RoundRecord,
     pub palette: &'a Palette,
+    reach: Option<u32>,
     hits: BTreeMap<AgentId, Vec<&'a Hit>>,
     pub moves: BTreeMap<AgentId, &'a Move>,
     pub rejections: BTreeMap<AgentId, &'a Rejection>,
@@ -37,6 +38,7 @@ impl<'a> Facts<'a> {
         Facts {
             record,
             palette: run.problem().palette(),
+            reach: run.problem().reach(),
             hits,
             moves: record.moves.iter().map(|step| (step.agent, step)).collect(),
             rejections: record.rejections.iter().map(|rejection| (rejection.agent, rejection)).collect(),
@@ -82,7 +84,12 @@ impl<'a> Facts<'a> {
             let text = match (why, by) {
                 (Refusal::Occupied, Some(by)) => format!("which agent {by} did not leave"),
                 (_, Some(by)) => format!("and so did agent {by}{}", self.influences(by)),
-                (_, None) => "which is outside its three blocks".to_owned(),
+                (_, None) => match self.reach {
+                    Some(reach) => {
+                        format!("which is beyond its reach of {reach}, or outside its three blocks")
+                    }
+                    None => "which is outside its three blocks".to_owned(),
+                },
             };
             let text = format!("agent {agent}{} asked for node {to}, {text}", self.influences(agent));
             chain.push(Link { agent, asked_for: Some(to), cause: why.name(), text });

@@ -226,6 +226,7 @@ impl Run {
         let mut summary = Summary::of(&self.world, &self.tally, outcome, self.driver.engine());
         summary.kept_going = self.options.keep_going;
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
+        summary.advise(self.world.setup());
         summary.warnings.extend_from_slice(&self.warnings);
         summary.warnings.extend(self.playback.iter().flat_map(|playback| playback.warning(&self.world)));
         summary

@@ -21,7 +21,12 @@ impl Summary {
                     (_, Some(plain)) => format!(" ({} without faults)", grouped(plain)),
                     _ => String::new(),
                 };
-                format!("formed in {}{beside}", count(rounds, "round"))
+                let least = match self.lower_bound {
+                    0 => String::new(),
+                    least if least == rounds => "; no algorithm could take fewer".to_owned(),
+                    least => format!("; no algorithm could take fewer than {}", grouped(least)),
+                };
+                format!("formed in {}{beside}{least}", count(rounds, "round"))
             }
             (Outcome::Stuck, ..) => format!("stuck after {played}: it will never form"),
             (Outcome::Collision, _, Some((round, first))) => format!(
@@ -42,6 +47,12 @@ impl Summary {
         let mut rows = self.stuck.as_ref().map(stuck_rows).unwrap_or_default();
         rows.extend(self.advice.map(|advice| ("try", advice.to_owned())));
         self.goal_rows(&mut rows);
+        if self.rounds.is_none() && self.lower_bound > 0 {
+            rows.push((
+                "lower bound",
+                format!("no algorithm could take fewer than {}", count(self.lower_bound, "round")),
+            ));
+        }
         rows.push(("algorithm", printable(&format!("{}, {}", self.algorithm, self.algorithm_reason))));
         let shape = format!("{} of {}", count(self.blocks, "block"), grouped(self.block_size));
         rows.push(("ring", format!("{} in {shape}", count(self.agents, "agent"))));

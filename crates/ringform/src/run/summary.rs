@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use ringform_core::{Clock, GoalKind, Outcome, Rejection, Round, Stuck, World};
+use ringform_core::algorithms::can_flow;
+use ringform_core::faults::FaultKind;
+use ringform_core::{Clock, GoalKind, Outcome, Rejection, Round, Setup, Stuck, World, lower_bound};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::Engine;
@@ -21,6 +23,8 @@ pub struct Summary {
     pub rounds_run: u64,
     /// The proven bound on `rounds`, where one applies.
     pub bound: Option<u64>,
+    /// The rounds that no algorithm can beat from this start, not even a central planner.
+    pub lower_bound: u64,
     /// The round limit.
     pub max_rounds: u64,
     /// Moves that were applied.
@@ -119,6 +123,7 @@ impl Summary {
             rounds: world.held_since().filter(|_| outcome == Outcome::Formed).map(|round| round.0),
             rounds_run,
             bound: setup.algorithm.bound.filter(|_| setup.faults.is_empty() && tally.late == 0),
+            lower_bound: *tally.lower_bound.get_or_init(|| lower_bound(&setup.problem, &setup.start)),
             max_rounds: setup.max_rounds.0,
             moves: tally.moves,
             rejected: tally.rejections.values().sum(),
@@ -133,7 +138,7 @@ impl Summary {
             goal_held_share: tally.goal_held_rounds as f64 / rounds_run.max(1) as f64,
             shortfall: world.record().shortfall.into(),
             without_faults: None,
-            advice: stuck.as_ref().and_then(|stuck| advice(stuck, setup.problem.kind())),
+            advice: None,
             stuck,
             agents: shape.nodes().into(),
             blocks: shape.blocks().into(),
@@ -151,9 +156,31 @@ impl Summary {
             kept_going: false,
         }
     }
+
+    /// Sets the advice from the rest of the summary.
+    pub(crate) fn advise(&mut self, setup: &Setup) {
+        let crashes = self.stuck.as_ref().and_then(|stuck| past_crashes(stuck, setup.problem.kind()));
+        self.advice = crashes.or_else(|| self.without_windows(setup));
+    }
+
+    fn without_windows(&self, setup: &Setup) -> Option<&'static str> {
+        let took_over =
+            |rounds: u64| self.outcome != Outcome::Interrupted && self.rounds.is_none_or(|own| own > rounds);
+        let in_step = self.without_faults.and_then(|baseline| baseline.rounds).unwrap_or(self.lower_bound);
+        let advice = match self.hits.get(FaultKind::ClockSkew.name()) {
+            Some(1..) if took_over(in_step) => {
+                "the algorithm `flow`, which reads no clock, so that no skew can slow it"
+            }
+            _ if self.blocks % 2 == 1 && self.rounds.is_some() && took_over(self.lower_bound) => {
+                "the algorithm `flow`, under which no block sits out; with an odd number of blocks it is often faster"
+            }
+            _ => return None,
+        };
+        (setup.algorithm.builtin?.has_windows && can_flow(&setup.problem)).then_some(advice)
+    }
 }
 
-fn advice(stuck: &Stuck, goal: GoalKind) -> Option<&'static str> {
+fn past_crashes(stuck: &Stuck, goal: GoalKind) -> Option<&'static str> {
     stuck.in_the_way.iter().any(|obstacle| obstacle.crashed).then_some(match goal {
         GoalKind::Exactly => "the algorithm `resilient`, which gets round crashed agents",
         GoalKind::Pattern => {

@@ -1,5 +1,6 @@
 //! A run's running totals.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -18,6 +19,8 @@ pub(crate) struct Tally {
     pub goal_first_held: Option<Round>,
     pub goal_lost: u64,
     pub goal_held_rounds: u64,
+    /// Worked out when a summary first needs it.
+    pub lower_bound: OnceCell<u64>,
     goal_holds: bool,
 }
 

@@ -147,6 +147,11 @@ impl ScenarioBuilder {
         self.with("max_swaps", Item::whole(swaps))
     }
 
+    /// The most nodes that an agent may move in a round.
+    pub fn reach(self, nodes: u32) -> ScenarioBuilder {
+        self.with("reach", Item::whole(nodes))
+    }
+
     /// The source of every draw.
     pub fn seed(self, seed: u64) -> ScenarioBuilder {
         self.with("seed", Item::whole(seed))

@@ -16,7 +16,7 @@ pub(super) enum Kind {
 }
 
 /// The columns after the varied keys. `sweep` stays last, so that its length tells a torn line.
-pub(super) const COLUMNS: [(&str, Kind); 18] = [
+pub(super) const COLUMNS: [(&str, Kind); 19] = [
     ("seed", Kind::Text),
     ("outcome", Kind::Text),
     ("rounds", Kind::Whole),
@@ -32,6 +32,7 @@ pub(super) const COLUMNS: [(&str, Kind); 18] = [
     ("algorithm_used", Kind::Text),
     (ERROR, Kind::Text),
     ("idle_faults", Kind::Text),
+    ("lower_bound", Kind::Whole),
     ("row", Kind::Whole),
     ("rows", Kind::Whole),
     ("sweep", Kind::Text),
@@ -54,6 +55,7 @@ pub(super) struct Line {
     pub outcome: Result<Outcome, String>,
     pub rounds: Option<u64>,
     pub hits: Option<u64>,
+    pub lower_bound: Option<u64>,
     pub idle_faults: Vec<String>,
     pub place: Place,
 }
@@ -146,6 +148,14 @@ impl Layout {
             sweep: Some(cell("sweep")).filter(|id| id.len() == 17).ok_or("sweep")?.to_owned(),
         };
         let idle_faults = cell("idle_faults").split_whitespace().map(str::to_owned).collect();
-        Ok(Line { outcome, rounds, hits: number("hits").ok(), idle_faults, place, cells })
+        Ok(Line {
+            outcome,
+            rounds,
+            hits: number("hits").ok(),
+            lower_bound: number("lower_bound").ok(),
+            idle_faults,
+            place,
+            cells,
+        })
     }
 }

@@ -58,6 +58,7 @@ impl Row {
             ("rejected", Ok(run)) => run.rejected.to_string(),
             ("rounds_run", Ok(run)) => run.rounds_run.to_string(),
             ("bound", Ok(run)) => or_blank(run.bound),
+            ("lower_bound", Ok(run)) => run.lower_bound.to_string(),
             ("shortfall", Ok(run)) => run.shortfall.to_string(),
             ("late", Ok(run)) => run.late.to_string(),
             ("hits", Ok(run)) => or_blank((!run.hits.is_empty()).then(|| run.hits.values().sum())),

@@ -53,6 +53,8 @@ pub struct Cell {
     pub formed_interval: Option<[f64; 2]>,
     /// Of the formed runs' rounds: the least, the three quartiles, and the greatest.
     pub rounds: Option<[f64; 5]>,
+    /// The median of the formed runs' lower bounds, unless the file is too old to have them all.
+    pub lower_bound: Option<f64>,
 }
 
 impl Cell {
@@ -66,7 +68,8 @@ impl Cell {
 pub(super) struct Tabulator {
     keys: Vec<String>,
     places: BTreeMap<Vec<String>, usize>,
-    cells: Vec<(Cell, BTreeMap<u64, u64>)>,
+    /// Each with the counts of its rounds and of its lower bounds.
+    cells: Vec<(Cell, [BTreeMap<u64, u64>; 2])>,
     /// For each cell, the faults that have hit in none of its runs so far.
     idle: BTreeMap<usize, Vec<String>>,
     /// The first error, in full.
@@ -105,7 +108,7 @@ impl Tabulator {
             .places
             .entry(values.iter().map(|value| plain_value(value)).collect())
             .or_insert_with(|| {
-                self.cells.push((Cell { values: values.to_vec(), ..Cell::default() }, BTreeMap::new()));
+                self.cells.push((Cell { values: values.to_vec(), ..Cell::default() }, Default::default()));
                 self.cells.len() - 1
             });
         if row.outcome.is_ok() {
@@ -115,7 +118,11 @@ impl Tabulator {
                 .and_modify(|idle| idle.retain(is_idle))
                 .or_insert_with(|| row.idle_faults.clone());
         }
-        let (cell, rounds) = &mut self.cells[place];
+        let (cell, [rounds, lower_bounds]) = &mut self.cells[place];
+        row.rounds
+            .and(row.lower_bound)
+            .into_iter()
+            .for_each(|least| *lower_bounds.entry(least).or_default() += 1);
         cell.runs += 1;
         cell.hits = row.hits.into_iter().chain(cell.hits).reduce(u64::saturating_add);
         row.rounds.into_iter().for_each(|taken| *rounds.entry(taken).or_default() += 1);
@@ -155,7 +162,9 @@ impl Tabulator {
 
     pub fn finish(self) -> Table {
         let warnings = self.warnings();
-        let cells = self.cells.into_iter().map(|(cell, rounds)| Cell {
+        let cells = self.cells.into_iter().map(|(cell, [rounds, lower_bounds])| Cell {
+            lower_bound: (cell.formed > 0 && lower_bounds.values().sum::<u64>() == cell.formed)
+                .then(|| quantile(&lower_bounds, cell.formed, 0.5)),
             formed_interval: cell.formed_share().map(|share| wilson(share, (cell.runs - cell.errors) as f64)),
             rounds: (cell.formed > 0)
                 .then(|| [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&rounds, cell.formed, share))),
@@ -227,6 +236,7 @@ impl Table {
             cell.rounds.map_or_else(none, |rounds| rounds[2].to_string()),
             cell.rounds.map_or_else(none, |rounds| format!("{}-{}", rounds[1], rounds[3])),
             cell.rounds.map_or_else(none, |rounds| format!("{}-{}", rounds[0], rounds[4])),
+            cell.lower_bound.map_or_else(none, |least| least.to_string()),
         ];
         let failures = [
             (cell.round_limit, "round-limit"),
@@ -248,8 +258,8 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let heads =
-            ["runs", "formed", "95% CI", "median", "quartiles", "range", "not formed"].map(str::to_owned);
+        let heads = ["runs", "formed", "95% CI", "median", "quartiles", "range", "lower bound", "not formed"]
+            .map(str::to_owned);
         let head = self.keys.iter().cloned().chain(heads).collect();
         let lines: Vec<Vec<String>> =
             std::iter::once(head).chain(self.cells.iter().map(|cell| self.line(cell))).collect();
@@ -265,7 +275,7 @@ impl fmt::Display for Table {
                 });
             writeln!(f, "{}", printable((padded.collect::<String>() + &line[last]).trim_end()))?;
         }
-        f.write_str("The median, quartiles and range are of the rounds of the runs that formed.")?;
+        f.write_str("The median, quartiles and range are of the rounds of the runs that formed, as is the median lower bound.")?;
         let unhit = self.cells.iter().filter(|cell| cell.hits == Some(0)).count() as u64;
         if unhit > 0 {
             write!(f, "\nIn {} no fault ever hit anyone.", count(unhit, "cell"))?;

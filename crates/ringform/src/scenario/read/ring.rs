@@ -35,7 +35,8 @@ pub(super) fn read(
     let shape = shape(root, &start, &goal, &palette)?;
     let needs = goal.check(shape, &palette)?;
     let (ring, totals) = start.build(shape, &palette, &needs, goal.kind, seed)?;
-    Ok((Problem::new(shape, palette, needs, totals), ring, start.doubts(shape, &known)))
+    let reach = root.read("reach", |field| field.whole(1..=limits::AGENTS as u32))?;
+    Ok((Problem::new(shape, palette, needs, totals, reach), ring, start.doubts(shape, &known)))
 }
 
 fn palette(listed: Option<Vec<String>>, uses: [(&Field<'_>, Vec<String>); 2]) -> Result<Palette> {

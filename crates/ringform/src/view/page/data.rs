@@ -44,6 +44,7 @@ pub(super) fn describe(run: &Run, film: &Film, stories: Told, baseline: Vec<(u64
         "troubles": Trouble::ALL.map(Trouble::legend),
         "rejected": REJECTED,
         "bound": run.world().setup().algorithm.bound,
+        "lowerBound": summary.lower_bound,
         "baseline": baseline,
         "frames": Value::from_iter(film.frames.items.iter().map(|(round, frame)| describe_frame(*round, frame))),
         "stories": stories,

@@ -132,6 +132,9 @@ impl Strip {
                 )
             }),
         ];
+        if run.world().setup().algorithm.builtin.is_none_or(|builtin| !builtin.has_windows) {
+            lines.remove(0);
+        }
         lines.extend(app.leading.iter().take(4).map(|&colour| {
             self.by_block(&format!("± {}", palette.name(colour)), |block, _| {
                 match columns::read(run, block.0..block.0 + 1).surplus[colour.index()] {

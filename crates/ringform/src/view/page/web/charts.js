@@ -62,6 +62,11 @@ export class ShortfallChart {
     if (run.bound !== null) {
       legend.append(legendEntry("┊", `proven bound in step: ${grouped(run.bound)}${bound === null ? ", off the chart" : ""}`));
     }
+    if (run.lowerBound > 0) {
+      const x = this.#scales.x(Math.min(run.lowerBound, right));
+      if (run.lowerBound <= right) chart.append(svg("path", { class: "cursor", d: `M${x} ${BOX.bottom - 8}l4 8h-8z` }));
+      legend.append(legendEntry("▴", `lower bound: ${grouped(run.lowerBound)}`));
+    }
     chart.append(svg("path", { class: "curve", d: through(this.#scales, points) }), this.#cursor);
     chart.addEventListener("click", ({ clientX, clientY }) => {
       const { x } = new DOMPoint(clientX, clientY).matrixTransform(chart.getScreenCTM()?.inverse());

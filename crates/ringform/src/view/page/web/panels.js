@@ -57,7 +57,9 @@ const ringLegend = () => {
   const marks = new Set(run.frames.flatMap((frame) => (frame.marks ? Array.from({ length: places }, (_, node) => numberAt(frame.marks, node)) : [])));
   const troubles = run.troubles.filter((_, trouble) => trouble > 0 && (marks.has(2 * trouble) || marks.has(2 * trouble + 1)));
   /** @type {import("./run.js").Row[]} */
-  const signs = [["⌒", "window"], ["→", "move"], ...(run.frames.some((frame) => frame.rejected > 0) ? [run.rejected] : []), ...troubles];
+  const windows = run.frames.some((frame) => frame.windows.length > 0) ? [["⌒", "window"]] : [];
+  /** @type {import("./run.js").Row[]} */
+  const signs = [...windows, ["→", "move"], ...(run.frames.some((frame) => frame.rejected > 0) ? [run.rejected] : []), ...troubles];
   return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning))];
 };
 

@@ -37,6 +37,7 @@
  * @property {Row[]} troubles each mark's sign and meaning
  * @property {Row} rejected
  * @property {number | null} bound
+ * @property {number} lowerBound
  * @property {[number, number][]} baseline round and shortfall without faults
  * @property {Frame[]} frames
  * @property {{rows: Row[], rounds: Record<number, number[][] | undefined>}} stories
