@@ -142,9 +142,10 @@ fn scaling(bench: &Bench) -> Result<()> {
 fn block_sizes(bench: &Bench) -> Result<()> {
     const AGENTS: usize = 1 << 18;
     let (exactly, at_least) = ("", "--at-least B=50%,R=50%");
+    let one_colour = "--at-least B=50% --set start.counts={B=50%,R=50%}";
     let cases = [
         ("two-colour", "`exactly`", exactly),
-        ("two-colour", "`at_least`", "--at-least B=50% --set start.counts={B=50%,R=50%}"),
+        ("two-colour", "`at_least`", one_colour),
         ("two-colour", "`exactly`, all misread", "--fault misread"),
         ("many-colour", "`exactly`", exactly),
         ("many-colour", "`pattern`", PATTERN),
@@ -154,6 +155,11 @@ fn block_sizes(bench: &Bench) -> Result<()> {
         ("sort-unsort", "`exactly`", exactly),
         ("sort-unsort", "`at_least`", at_least),
         ("sort-unsort", "`pattern`", PATTERN),
+        ("flow", "`exactly`", exactly),
+        ("flow", "`at_least`", one_colour),
+        ("flow", "`pattern`", PATTERN),
+        ("creep", "`exactly`", exactly),
+        ("creep", "`at_least`", one_colour),
     ];
     println!("\n| lockstep, ns per agent and round | `p` = 16 | `p` = 65,536 | ratio |\n|---|--:|--:|--:|");
     for (algorithm, goal, words) in cases {
