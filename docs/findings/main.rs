@@ -1,0 +1,50 @@
+//! Makes the tables and plots of `findings.md` again: `cargo run --release --example findings`.
+//! With `-- --check` it changes nothing, and fails if they no longer match the product.
+
+mod bounds;
+mod clockless;
+mod faults;
+mod support;
+mod worst;
+
+use std::path::Path;
+
+use support::{Pages, Result};
+
+/// Makes a table's rows, its head first.
+type Measure = fn(&mut Pages) -> Result<Vec<String>>;
+
+const TABLES: &[(&str, Measure)] = &[
+    ("bounds", bounds::bounds),
+    ("faults", faults::faults),
+    ("late", faults::late),
+    ("loss", faults::loss),
+    ("flow", clockless::flow),
+    ("gap", clockless::gap),
+    ("blocks", worst::blocks),
+    ("colours", worst::colours),
+    ("swaps", worst::swaps),
+    ("reach", worst::reach),
+    ("impossible", clockless::impossible),
+    ("new", bounds::new_algorithms),
+];
+
+fn main() -> Result<()> {
+    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+    let (mut page, mut pages) = (std::fs::read_to_string(docs.join("findings.md"))?, Pages::default());
+    for (name, table) in TABLES {
+        eprintln!("measuring: {name}");
+        let mark = format!("<!-- {name} -->\n");
+        let start = page.find(&mark).ok_or("a mark is missing")? + mark.len();
+        let end = start + page[start..].find("<!-- end -->").ok_or("an end is missing")?;
+        let mut rows = table(&mut pages)?;
+        rows.insert(1, vec!["---"; rows[0].split(" | ").count()].join(" | "));
+        page.replace_range(start..end, &rows.iter().map(|row| format!("| {row} |\n")).collect::<String>());
+    }
+    pages.0.insert("findings.md".to_owned(), page.into_bytes());
+    pages.0.retain(|name, bytes| std::fs::read(docs.join(name)).ok().as_ref() != Some(bytes));
+    if std::env::args().any(|word| word == "--check") && !pages.0.is_empty() {
+        return Err(format!("the product no longer gives {:?}", pages.0.keys()).into());
+    }
+    Ok(pages.0.iter().try_for_each(|(name, bytes)| std::fs::write(docs.join(name), bytes))?)
+}
