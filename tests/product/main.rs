@@ -16,6 +16,7 @@ mod instances;
 mod library;
 mod limits;
 mod paper;
+mod periodic_faults;
 #[cfg(unix)]
 mod programs;
 mod recordings;

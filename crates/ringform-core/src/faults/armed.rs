@@ -36,7 +36,14 @@ impl Armed {
         Armed { id, rule, stream, targets, survivor: 0 }
     }
 
+    /// Whether `round` is one of its rounds.
     pub fn is_active(&self, round: Round) -> bool {
+        self.spans(round)
+            && self.rule.every.is_none_or(|every| (round.0 - self.rule.from.0).is_multiple_of(every))
+    }
+
+    /// Whether it has begun by `round`, and not ended.
+    pub fn spans(&self, round: Round) -> bool {
         self.rule.from <= round && !self.is_over(round)
     }
 
@@ -59,8 +66,9 @@ impl Armed {
 
     fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
         let node = briefing.node_of(agent);
-        let FaultRule { blocks, colours, .. } = &self.rule;
-        blocks.as_ref().is_none_or(|blocks| blocks.contains(briefing.shape().block_of(node).0.into()))
+        let FaultRule { nodes, blocks, colours, .. } = &self.rule;
+        nodes.as_ref().is_none_or(|nodes| nodes.contains(node.0.into()))
+            && blocks.as_ref().is_none_or(|blocks| blocks.contains(briefing.shape().block_of(node).0.into()))
             && colours.as_ref().is_none_or(|colours| colours.contains(&briefing.ring()[node.index()]))
     }
 

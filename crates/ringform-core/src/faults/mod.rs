@@ -72,6 +72,8 @@ pub struct FaultRule {
     pub harm: Harm,
     /// The ids that it can hit.
     pub agents: Ranges,
+    /// The nodes on which it can hit.
+    pub nodes: Option<Ranges>,
     /// The blocks in which it can hit.
     pub blocks: Option<Ranges>,
     /// The colours that it can hit.
@@ -82,6 +84,8 @@ pub struct FaultRule {
     pub from: Round,
     /// Its last round.
     pub to: Option<Round>,
+    /// How many rounds apart its rounds are, from the first.
+    pub every: Option<u64>,
     /// Its chance in each round. Without one it always hits, except that a crash strikes once.
     pub probability: Option<f64>,
     /// Who shares a draw.
@@ -91,19 +95,22 @@ pub struct FaultRule {
 impl FaultRule {
     /// The last round in which it can hit.
     pub fn last_round(&self) -> Option<Round> {
-        let strikes_once = self.harm.kind() == FaultKind::Crash && self.probability.is_none();
+        let strikes_once =
+            self.harm.kind() == FaultKind::Crash && self.probability.is_none() && self.every.is_none();
         if strikes_once { Some(self.from) } else { self.to }
     }
 
-    /// After how many rounds its choices repeat, if it goes on for ever.
-    pub(crate) fn period(&self, setup: &Setup) -> u64 {
-        let shares_windows =
-            self.together == Together::Window && self.last_round().is_none() && self.draws(setup);
-        if shares_windows { setup.problem.shape().period() } else { 1 }
+    /// After how many rounds its own rounds repeat, and the windows that share its draws.
+    pub(crate) fn periods(&self, setup: &Setup) -> [u64; 2] {
+        if self.last_round().is_some() {
+            return [1, 1];
+        }
+        let shares_windows = self.together == Together::Window && self.draws(setup);
+        [self.every.unwrap_or(1), if shares_windows { setup.problem.shape().period() } else { 1 }]
     }
 
     /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
-    pub(crate) fn draws(&self, setup: &Setup) -> bool {
+    pub fn draws(&self, setup: &Setup) -> bool {
         let is_drawn = match self.harm {
             Harm::Delay { .. } if setup.timing.late == Late::Wait => return false,
             Harm::Delay { by: Spread::Uniform(least, most) } => least != most,

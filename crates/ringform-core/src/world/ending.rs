@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::World;
 use super::repeats::Repeats;
+use super::state::lcm;
 use super::stuck::{Evidence, Stuck};
 use crate::{Clock, Round};
 
@@ -144,10 +145,10 @@ impl World {
         }
     }
 
-    /// The algorithm's period, once the future is a function of the state and the phase alone.
+    /// The period of the algorithm and the faults, once the future is a function of the state and the phase alone.
     fn period_from_now_on(&mut self) -> Option<u64> {
         let (setup, roster) = (&self.setup, &self.state.roster);
-        let period = setup.algorithm.period.filter(|_| setup.timing.clock == Clock::Virtual)?;
+        let mut period = setup.algorithm.period.filter(|_| setup.timing.clock == Clock::Virtual)?.max(1);
         let next = self.round.plus(1);
         let mut slowest_clock = next.0;
         for armed in &mut self.faults {
@@ -155,10 +156,11 @@ impl World {
                 return None;
             }
             if !armed.is_over(next) {
+                period = lcm(period, armed.rule.every.unwrap_or(1))?;
                 slowest_clock = slowest_clock.saturating_add_signed(armed.rule.harm.offset().min(0));
             }
         }
-        (slowest_clock > setup.algorithm.warm_up).then_some(period.max(1))
+        (slowest_clock > setup.algorithm.warm_up).then_some(period)
     }
 
     /// Why the run is stuck, if it is.

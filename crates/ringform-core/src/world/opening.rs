@@ -59,10 +59,10 @@ impl World {
         }
     }
 
-    /// Keeps a ring for each depth of stale view that is active, and no others.
+    /// Keeps a ring for each depth of stale view that has begun and not ended, and no others.
     fn keep_earlier_rings(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        let active = self.faults.iter().filter(|armed| armed.is_active(briefing.round));
+        let active = self.faults.iter().filter(|armed| armed.spans(briefing.round));
         let depths: Vec<u32> =
             active.map(|armed| armed.rule.harm.staleness()).filter(|&depth| depth > 0).collect();
         briefing.earlier.retain(|(depth, _)| depths.contains(depth));

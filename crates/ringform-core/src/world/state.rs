@@ -58,7 +58,8 @@ impl Calendar {
                 .settled
                 .max(fault.last_round().map_or(fault.from.0.saturating_sub(1), |last| last.0));
             slowest = slowest.saturating_add(fault.harm.offset().min(0).unsigned_abs());
-            calendar.period = calendar.period.and_then(|period| lcm(period, fault.period(setup)));
+            calendar.period =
+                calendar.period.and_then(|period| fault.periods(setup).into_iter().try_fold(period, lcm));
         }
         Calendar { settled: calendar.settled.max(slowest), ..calendar }
     }

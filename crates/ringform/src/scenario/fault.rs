@@ -91,6 +91,12 @@ impl Fault {
         self.with("agents", Value::List(ids.into_iter().map(Item::whole).collect()))
     }
 
+    /// Hits only the agents that stand on these nodes.
+    #[must_use]
+    pub fn nodes(self, nodes: impl IntoIterator<Item = u32>) -> Fault {
+        self.with("nodes", Value::List(nodes.into_iter().map(Item::whole).collect()))
+    }
+
     /// Hits only the agents that stand in these blocks.
     #[must_use]
     pub fn blocks(self, blocks: impl IntoIterator<Item = u32>) -> Fault {
@@ -161,6 +167,12 @@ impl Fault {
     #[must_use]
     pub fn to_round(self, round: u64) -> Fault {
         self.with("to_round", Item::whole(round))
+    }
+
+    /// Hits only in its first round, and then once in so many `rounds`.
+    #[must_use]
+    pub fn every(self, rounds: u64) -> Fault {
+        self.with("every", Item::whole(rounds))
     }
 
     /// Sets any key of a fault, with the value written as for [`Scenario::set`](crate::Scenario::set).

@@ -68,7 +68,7 @@ pub(crate) const LATE: [&str; 3] = ["discard", "apply", "wait"];
 pub(crate) const TOGETHER: [&str; 3] = ["agent", "block", "window"];
 
 /// The keys without which a fault hits everyone, or always. In JSON, a null for one gets a warning.
-pub(crate) const NARROWING: [&str; 5] = ["probability", "agents", "blocks", "colours", "fraction"];
+pub(crate) const NARROWING: [&str; 6] = ["probability", "agents", "nodes", "blocks", "colours", "fraction"];
 
 const TEXTS: Form = Form::Either(&Form::Text, &Form::List(&Form::Text));
 const NEEDS: Form = Form::ByColour(&Form::Either(&Form::Amount, &Form::List(&Form::Amount)));
@@ -140,11 +140,13 @@ const TIMING: Form = Form::Table(&[
 pub(crate) const FAULT: Form = Form::Table(&[
     key("kind", Form::FaultName, "What the fault does."),
     key("agents", Form::Ids, "The ids that it can hit."),
+    key("nodes", Form::Ids, "The nodes on which it can hit."),
     key("blocks", Form::Ids, "The blocks in which it can hit."),
     key("colours", TEXTS, "The colours that it can hit."),
     key("fraction", Form::Chance, "The share of all ids, picked once by the seed, that it can hit."),
     key("from_round", Form::Whole, "Its first round."),
     key("to_round", Form::Whole, "Its last round."),
+    key("every", Form::Whole, "It hits only in its first round and each that is a multiple of this later."),
     key("probability", Form::Chance, "Its chance for each agent and round."),
     key("together", Form::Name(&TOGETHER), "Who shares one draw."),
     key("by", Form::Either(&Form::Duration, &SPREAD), "delay: how late the intent is."),

@@ -57,11 +57,13 @@ pub(crate) fn fault(
     Ok(FaultRule {
         harm: harm(&table, blank, problem, others)?,
         agents: table.read("agents", |field| field.ids(shape.nodes(), "agent"))?.unwrap_or_else(Ranges::all),
+        nodes: table.read("nodes", |field| field.ids(shape.nodes(), "node"))?,
         blocks: table.read("blocks", |field| field.ids(shape.blocks(), "block"))?,
         colours: table.read("colours", |field| colours(field, problem))?,
         fraction: table.read("fraction", Field::chance)?,
         from: Round(from),
         to: table.read("to_round", |field| field.whole(from..=limits::ROUNDS).map(Round))?,
+        every: table.read("every", |field| field.whole(1..=limits::ROUNDS))?,
         probability: table.read("probability", Field::chance)?,
         together: table
             .read("together", |field| field.choice(keys::TOGETHER, together))?
@@ -80,6 +82,7 @@ fn refuse_foreign_keys(table: &Field<'_>, kind: FaultKind) -> Result<()> {
             );
             let help = match entry.key.as_str() {
                 "to" | "rounds" => "to say when a fault hits, use `from_round` and `to_round`",
+                "node" => "to say where a fault hits, use `nodes`",
                 _ => "remove it, or give it a fault of its own",
             };
             return Err(ScenarioError::new(message).at(entry.key_span.clone()).help(help));
