@@ -12,6 +12,7 @@
 //! | what it decides | `algorithms`, `decision`, `reason` |
 //! | what goes wrong | `faults`, `draw` |
 //! | what the world does | `world`, `collision` |
+//! | every way that a round can go | `world::search`, `row_set` |
 //! | what observers get | `record`, `trace` |
 //!
 //! An engine calls [`World::open`], gets an answer from every agent that the [`Briefing`]
@@ -34,6 +35,7 @@ mod problem;
 mod ranges;
 mod reason;
 mod record;
+mod row_set;
 mod setup;
 mod shape;
 mod snapshot;
@@ -52,9 +54,10 @@ pub use problem::Problem;
 pub use ranges::Ranges;
 pub use reason::{Exchange, Reason};
 pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
+pub use row_set::RowSet;
 pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing};
 pub use shape::{Shape, Window};
 pub use snapshot::{Snapshot, Still};
 pub use world::{
-    Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck, World,
+    Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck, World, search,
 };

@@ -20,3 +20,5 @@ pub const STALE_DEPTHS: usize = 64;
 pub const ROUNDS: u64 = 1_000_000_000_000_000;
 /// Agents that can each have an operating-system process.
 pub const PROCESSES: u64 = 256;
+/// The most agents in a ring whose every schedule is searched.
+pub const VERIFIED_AGENTS: usize = 4096;

@@ -15,7 +15,7 @@ pub(crate) struct Armed {
     pub rule: FaultRule,
     stream: Stream,
     /// The rule's `agents`, narrowed by its `fraction`.
-    targets: Ranges,
+    pub targets: Ranges,
     /// The target that was last seen able to be hit.
     survivor: u32,
 }
@@ -64,7 +64,8 @@ impl Armed {
         });
     }
 
-    fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
+    /// Whether the place and colour of `agent`, which is a target, are as the rule wants them.
+    pub fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
         let node = briefing.node_of(agent);
         let FaultRule { nodes, blocks, colours, .. } = &self.rule;
         nodes.as_ref().is_none_or(|nodes| nodes.contains(node.0.into()))
@@ -74,7 +75,7 @@ impl Armed {
 
     /// The number under which `agent` draws: its id, its block, or its window's left block.
     #[inline]
-    fn unit(&self, briefing: &Briefing, agent: AgentId) -> u64 {
+    pub fn unit(&self, briefing: &Briefing, agent: AgentId) -> u64 {
         if self.rule.together == Together::Agent {
             return agent.0.into();
         }
@@ -148,7 +149,7 @@ impl Armed {
             || self.has_no_target(setup, can_be_hit)
     }
 
-    fn only_costs_time(&self, timing: Timing) -> bool {
+    pub fn only_costs_time(&self, timing: Timing) -> bool {
         matches!(self.rule.harm, Harm::Delay { .. }) && timing.late == Late::Wait
     }
 

@@ -268,6 +268,13 @@ impl Briefing {
         }
     }
 
+    /// Undoes all that has hit `agent`, which was plain, and is the last to have been hit.
+    pub(super) fn absolve(&mut self, agent: AgentId) {
+        self.marks[agent.index()] = PLAIN;
+        self.absent.pop_if(|last| *last == agent);
+        self.specials.pop_if(|last| last.0 == agent);
+    }
+
     /// Makes every agent plain again.
     pub(super) fn clear_marks(&mut self) {
         for agent in self.absent.drain(..).chain(self.specials.drain(..).map(|(agent, _)| agent)) {

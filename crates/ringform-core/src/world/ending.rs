@@ -121,7 +121,7 @@ impl World {
             _ => None,
         };
         match ending.verdict {
-            None => self.look_for_a_repeat(),
+            None if !self.is_searched => self.look_for_a_repeat(),
             // A run that is stepped on may lose the goal again, but a cycle through here does form.
             Some(Outcome::Formed) => ending.repeats = Repeats::default(),
             _ => {}

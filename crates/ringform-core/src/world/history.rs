@@ -68,6 +68,11 @@ impl History {
         Ok(())
     }
 
+    /// Forgets all, for a search that then tells the rounds again, the earliest first.
+    pub(super) fn clear(&mut self) {
+        self.rounds.iter_mut().for_each(|entry| entry.changes.clear());
+    }
+
     /// Starts a round's entry, and returns its empty list of changes.
     pub(super) fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
         let is_full = self.rounds.len() > self.depth.max(ALWAYS_KEPT) as usize;

@@ -14,6 +14,7 @@ mod opening;
 mod progress;
 mod repeats;
 mod roster;
+pub mod search;
 mod state;
 mod stuck;
 
@@ -58,6 +59,8 @@ pub struct World {
     inbox: Inbox,
 
     ending: Ending,
+    /// A search finds the repeats itself.
+    is_searched: bool,
     record: RoundRecord,
     observers: Observers,
 }
@@ -96,6 +99,7 @@ impl World {
                 goal_holds: progress.goal_holds(),
                 ..RoundRecord::default()
             },
+            is_searched: false,
             progress,
             inbox: Inbox::default(),
             round: Round(0),

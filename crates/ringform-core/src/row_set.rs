@@ -1,0 +1,56 @@
+//! A set of rows of one length, numbered in the order in which they came.
+
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::hash_table::Entry;
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+/// Keeps its rows end to end, so that a row costs little more than its items.
+#[derive(Debug, Clone, Default)]
+pub struct RowSet<T> {
+    width: usize,
+    items: Vec<T>,
+    places: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl<T: Copy + Eq + Hash> RowSet<T> {
+    /// Empties the set, for rows of this `width`.
+    pub fn reset(&mut self, width: usize) {
+        self.width = width;
+        self.items.clear();
+        self.places.clear();
+    }
+
+    /// How many rows there are.
+    pub fn count(&self) -> usize {
+        self.places.len()
+    }
+
+    /// The row at `place`.
+    #[inline]
+    pub fn row(&self, place: usize) -> &[T] {
+        &self.items[place * self.width..][..self.width]
+    }
+
+    /// All rows, end to end.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// The place of `row`, which is added if it is new.
+    #[inline]
+    pub fn place(&mut self, row: &[T]) -> usize {
+        let RowSet { width, items, places, hasher } = self;
+        let (next, at) = (places.len(), |&place: &u32| &items[place as usize * *width..][..*width]);
+        match places.entry(hasher.hash_one(row), |place| at(place) == row, |place| hasher.hash_one(at(place)))
+        {
+            Entry::Occupied(entry) => *entry.get() as usize,
+            Entry::Vacant(entry) => {
+                entry.insert(next as u32);
+                items.extend_from_slice(row);
+                next
+            }
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Draws that fall in every way in turn, like the wheels of an odometer.
+
+use std::time::Duration;
+
+use crate::faults::{Details, Spread};
+use crate::{FaultId, Timing};
+
+/// One of a round's draws that several agents share.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Draw {
+    pub fault: FaultId,
+    pub unit: u64,
+    pub about: About,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum About {
+    Hit,
+    Detail(u64),
+    Arrival,
+}
+
+/// A shared draw is a number from 0 to 1. This says where it must fall.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Need {
+    /// A place in [`Dice::shared`].
+    pub draw: usize,
+    pub from: f64,
+    pub to: f64,
+    pub is_hit: bool,
+}
+
+/// A fault, and the unit that shares its draws if any does.
+type Source = (FaultId, Option<u64>);
+
+/// One agent's draws in one round.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Dice {
+    /// For each draw so far, the way it fell and how many it has.
+    wheels: Vec<(u64, u64)>,
+    turned: usize,
+    /// Whose draws are being made.
+    pub source: Option<Source>,
+    /// The chance of the agent's own draws, and how many of them are hits.
+    pub chance: f64,
+    pub hits: u32,
+    pub needs: Vec<Need>,
+    /// The delays that have hit, whose lengths are drawn together at the end.
+    pub delays: Vec<(Spread, Source)>,
+    /// The round's shared draws, of all agents.
+    pub shared: Vec<Draw>,
+}
+
+impl Dice {
+    /// Makes ready for the first way of an agent.
+    pub fn start(&mut self) {
+        self.wheels.clear();
+        self.rewind();
+    }
+
+    /// Makes ready for the next way, if there is one.
+    pub fn advance(&mut self) -> bool {
+        while self.wheels.pop_if(|(way, ways)| *way + 1 == *ways).is_some() {}
+        self.rewind();
+        self.wheels.last_mut().map(|(way, _)| *way += 1).is_some()
+    }
+
+    fn rewind(&mut self) {
+        (self.turned, self.chance, self.hits) = (0, 1.0, 0);
+        self.needs.clear();
+        self.delays.clear();
+    }
+
+    fn turn(&mut self, ways: u64) -> u64 {
+        if self.turned == self.wheels.len() {
+            self.wheels.push((0, ways));
+        }
+        self.turned += 1;
+        self.wheels[self.turned - 1].0
+    }
+
+    fn fall(&mut self, about: About, from: f64, to: f64, is_hit: bool) {
+        let Some((fault, Some(unit))) = self.source else {
+            self.chance *= to - from;
+            self.hits += u32::from(is_hit);
+            return;
+        };
+        let wanted = Draw { fault, unit, about };
+        let draw = self.shared.iter().position(|&draw| draw == wanted).unwrap_or_else(|| {
+            self.shared.push(wanted);
+            self.shared.len() - 1
+        });
+        self.needs.push(Need { draw, from, to, is_hit });
+    }
+
+    /// Whether something comes true whose `chance` is between 0 and 1. It first does not.
+    pub fn comes_true(&mut self, about: About, chance: f64) -> bool {
+        let is_true = self.turn(2) == 1;
+        let (from, to) = if is_true { (0.0, chance) } else { (chance, 1.0) };
+        self.fall(about, from, to, is_true && about == About::Hit);
+        is_true
+    }
+
+    /// Whether an exponential delay that has lasted so far lasts another round.
+    pub fn outlasts_a_round(&mut self, about: About, mean: Duration, timing: Timing) -> bool {
+        let chance = libm::exp(-timing.round.div_duration_f64(mean));
+        self.comes_true(about, chance.clamp(f64::MIN_POSITIVE, 1.0f64.next_down()))
+    }
+
+    /// By how many rounds the delays make the intent late, and the source of an exponential one,
+    /// for which that is only the least. The error names delays that cannot be added up.
+    pub fn lag(&mut self, timing: Timing) -> Result<(u64, Option<Source>), &'static str> {
+        let (mut least, mut widths) = (Duration::ZERO, Vec::new());
+        for place in 0..self.delays.len() {
+            match self.delays[place] {
+                (Spread::Exponential(mean), source) if self.delays.len() == 1 => {
+                    self.source = Some(source);
+                    let is_late = self.outlasts_a_round(About::Detail(0), mean, timing);
+                    return Ok((is_late.into(), is_late.then_some(source)));
+                }
+                (Spread::Exponential(_), _) => return Err("an exponential delay added to another delay"),
+                (Spread::Uniform(from, to), source) if from < to => {
+                    if !widths.is_empty()
+                        && (source.1.is_some() || self.source.is_some_and(|it| it.1.is_some()))
+                    {
+                        return Err("a uniform delay that is shared, added to another uniform delay");
+                    }
+                    (least, self.source) = (least + from, Some(source));
+                    widths.push(to - from);
+                }
+                (Spread::Fixed(by) | Spread::Uniform(by, _), _) => least += by,
+            }
+        }
+        let (first, last) = (timing.lag(least), timing.lag(least + widths.iter().sum()));
+        if first == last {
+            return Ok((first, None));
+        }
+        if widths.len() > MOST_UNIFORM {
+            return Err("more than four uniform delays added up");
+        }
+        let lag = first + self.turn(last - first + 1);
+        let edge = |lag: u64| (timing.round.as_nanos() * u128::from(lag)).saturating_sub(least.as_nanos());
+        let to = if lag == last { 1.0 } else { chance_under(edge(lag + 1), &widths) };
+        self.fall(About::Detail(0), chance_under(edge(lag), &widths).min(to.next_down()), to, false);
+        Ok((lag, None))
+    }
+}
+
+/// Beyond this, the alternating sum below loses its precision.
+const MOST_UNIFORM: usize = 4;
+
+/// The chance that draws, each even from 0 to its width, add up to less than `nanos`.
+fn chance_under(nanos: u128, widths: &[Duration]) -> f64 {
+    let widths: Vec<f64> = widths.iter().map(|width| (width.as_nanos() + 1) as f64).collect();
+    // A draw is a whole number of nanoseconds, and so on average half a one under an even real.
+    let bound = nanos as f64 + (widths.len() - 1) as f64 / 2.0;
+    let terms = (0..1u32 << widths.len()).map(|subset| {
+        let taken = widths.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1);
+        let rest = (bound - taken.map(|(_, width)| width).sum::<f64>()).max(0.0);
+        let volume: f64 =
+            widths.iter().zip(1..).map(|(width, place)| rest / width / f64::from(place)).product();
+        if subset.count_ones() % 2 == 0 { volume } else { -volume }
+    });
+    if nanos == 0 { 0.0 } else { terms.sum::<f64>().clamp(0.0, 1.0) }
+}
+
+impl Details for Dice {
+    fn below(&mut self, place: u64, bound: u64) -> u64 {
+        if bound <= 1 {
+            return 0;
+        }
+        let way = self.turn(bound);
+        self.fall(About::Detail(place), way as f64 / bound as f64, (way + 1) as f64 / bound as f64, false);
+        way
+    }
+
+    /// Gives the least that it can be.
+    fn delay(&mut self, spread: Spread) -> Duration {
+        let least = match spread {
+            Spread::Fixed(by) | Spread::Uniform(by, _) => by,
+            Spread::Exponential(_) => Duration::ZERO,
+        };
+        let is_nothing = matches!(spread, Spread::Fixed(by) | Spread::Uniform(_, by) | Spread::Exponential(by) if by.is_zero());
+        self.delays.extend(self.source.filter(|_| !is_nothing).map(|source| (spread, source)));
+        least
+    }
+}

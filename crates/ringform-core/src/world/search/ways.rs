@@ -1,0 +1,303 @@
+//! Every way in which the draws of an open round can fall for each agent by itself.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::dice::{About, Dice, Need};
+use super::{Hindrance, Mind};
+use crate::faults::{Effect, FaultKind, Harm, Hit, Spread, Together};
+use crate::world::World;
+use crate::world::inbox::Intent;
+use crate::world::opening::can_hit;
+use crate::{AgentId, Decision, FaultId, Late, Node, OnCollision, Round};
+
+/// The most ways that one agent may have in one round.
+const MOST_WAYS: usize = 20_000;
+
+/// An intent in flight under an exponential delay.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Drift {
+    pub fault: FaultId,
+    /// Those that shared the draw arrive together.
+    pub cohort: Option<u64>,
+}
+
+/// All that the rest of the round and the next state can tell of a way.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Upshot {
+    /// The node in range that the world hears it ask for.
+    pub target: Option<Node>,
+    /// Whether it asks for one out of range, where that halts the run.
+    pub halts: bool,
+    /// Whether it breaks a quiet that there could be.
+    pub is_restless: bool,
+    pub crash: Option<Option<Round>>,
+    pub lag: u64,
+    /// The late intent that will be judged.
+    pub in_flight: Option<Intent>,
+    pub drift: Option<Drift>,
+    pub ends_drift: bool,
+}
+
+impl Upshot {
+    /// The part that outlasts the round.
+    fn legacy(self) -> Upshot {
+        Upshot { target: None, halts: false, is_restless: false, ..self }
+    }
+}
+
+/// The ways of one agent that have the same upshot and needs, with the cheapest as an example.
+#[derive(Debug, Clone)]
+pub(super) struct Way {
+    pub agent: AgentId,
+    pub node: Node,
+    pub upshot: Upshot,
+    /// The same number for the agent's ways with the same legacy.
+    pub legacy: u32,
+    pub chance: f64,
+    /// Its own draws that count against the limits.
+    pub counted: u32,
+    /// How many of its effects were drawn.
+    pub cost: u32,
+    pub intent: Option<Intent>,
+    hits: Range<usize>,
+    needs: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Ways {
+    pub all: Vec<Way>,
+    /// For each node, its agent's part of `all`.
+    pub of_node: Vec<Range<usize>>,
+    /// For each fault, whether it leaves anything to chance.
+    pub draws: Vec<bool>,
+    pub could_hit: Vec<bool>,
+    pub halts_on_collision: bool,
+    pub counts_hits: bool,
+    hits: Vec<Hit>,
+    needs: Vec<Need>,
+    dice: Dice,
+    /// The places of the round's faults.
+    active: Vec<usize>,
+}
+
+impl Ways {
+    pub fn new(world: &World, counts_hits: bool) -> Ways {
+        let setup = &world.setup;
+        Ways {
+            all: Vec::new(),
+            of_node: Vec::new(),
+            draws: setup.faults.iter().map(|fault| fault.draws(setup)).collect(),
+            could_hit: vec![false; setup.faults.len()],
+            halts_on_collision: setup.on_collision == OnCollision::Halt,
+            counts_hits,
+            hits: Vec::new(),
+            needs: Vec::new(),
+            dice: Dice::default(),
+            active: Vec::new(),
+        }
+    }
+
+    pub fn hits(&self, way: &Way) -> &[Hit] {
+        &self.hits[way.hits.clone()]
+    }
+
+    pub fn needs(&self, way: &Way) -> &[Need] {
+        &self.needs[way.needs.clone()]
+    }
+
+    pub fn shared_draws(&self) -> usize {
+        self.dice.shared.len()
+    }
+
+    /// Lists the ways of every agent of `world`, whose round is open with no hits.
+    pub fn list<M: Mind>(
+        &mut self,
+        world: &mut World,
+        drifts: &[Option<Drift>],
+        mind: &M,
+    ) -> Result<(), Hindrance<M::Error>> {
+        self.all.clear();
+        self.of_node.clear();
+        self.hits.clear();
+        self.needs.clear();
+        self.dice.shared.clear();
+        self.active.clear();
+        self.active.extend((0..world.faults.len()).filter(|&place| {
+            let armed = &world.faults[place];
+            armed.is_active(world.briefing.round) && armed.rule.probability != Some(0.0)
+        }));
+        for node in 0..world.state.agents.len() {
+            let (agent, first) = (world.state.agents[node], self.all.len());
+            let (was_invited, mut plain) = (world.briefing.invites(agent), None);
+            self.dice.start();
+            for tried in 0.. {
+                let way = self.walk(world, agent, drifts[agent.index()], &mut plain, mind)?;
+                if was_invited {
+                    Arc::make_mut(&mut world.briefing).absolve(agent);
+                }
+                self.add(first, way);
+                if !self.dice.advance() {
+                    break;
+                } else if tried == MOST_WAYS {
+                    return Err(Hindrance::TooWide);
+                }
+            }
+            self.ignore_what_changes_nothing(first);
+            self.of_node.push(first..self.all.len());
+        }
+        Ok(())
+    }
+
+    /// Follows `agent` through the round, as the dice stand. `plain` keeps what it decides on a true view.
+    fn walk<M: Mind>(
+        &mut self,
+        world: &mut World,
+        agent: AgentId,
+        drift: Option<Drift>,
+        plain: &mut Option<Decision>,
+        mind: &M,
+    ) -> Result<Way, Hindrance<M::Error>> {
+        let (first_hit, first_need) = (self.hits.len(), self.needs.len());
+        let mut upshot = Upshot::default();
+        self.strike(world, agent);
+        let (briefing, timing, hits) = (&*world.briefing, world.setup.timing, &self.hits[first_hit..]);
+        let (node, round) = (briefing.node_of(agent), briefing.round);
+        if let Some(&Hit { effect: Effect::Crash { recovers }, .. }) = hits.last() {
+            upshot.crash = Some(recovers).filter(|&recovers| recovers != Some(round.plus(1)));
+        }
+
+        let (mut intent, mut heard) = (None, None);
+        if briefing.invites(agent) {
+            let sight = briefing.look(agent);
+            let is_true = hits.iter().all(|hit| hit.effect.kind() >= FaultKind::Byzantine);
+            let decision = match plain.clone().filter(|_| is_true) {
+                Some(decision) => decision,
+                None => {
+                    mind.decide(&briefing.snapshot(&sight), agent, round).map_err(Hindrance::Undecided)?
+                }
+            };
+            if is_true {
+                plain.get_or_insert_with(|| decision.clone());
+            }
+            intent = briefing.answer(&sight, decision).intent;
+            upshot.is_restless =
+                intent.is_some_and(|intent| !intent.is_deluded) && world.progress.goal_holds();
+            if !self.dice.delays.is_empty() {
+                let (lag, source) = self.dice.lag(timing).map_err(Hindrance::Delays)?;
+                // The cohorts of earlier rounds have numbers up to that of the nodes.
+                let cohort = |unit| unit + 1 + u64::from(briefing.shape().nodes());
+                (upshot.lag, upshot.drift) =
+                    (lag, source.map(|(fault, unit)| Drift { fault, cohort: unit.map(cohort) }));
+                let wanted = Duration::from_nanos_u128(timing.round.as_nanos() * u128::from(lag));
+                self.lengthen(first_hit, wanted.saturating_sub(briefing.delay(agent)));
+            }
+            match intent.filter(|intent| !intent.is_dropped) {
+                sent if upshot.lag == 0 => heard = sent,
+                sent => upshot.in_flight = sent.filter(|_| timing.late == Late::Apply),
+            }
+        } else if let Some(errand) = world.state.roster.busy.get(&agent) {
+            let harm = drift.map(|drift| (drift, world.setup.faults[drift.fault.0 as usize].harm));
+            if let Some((drift, Harm::Delay { by: Spread::Exponential(mean) })) = harm {
+                self.dice.source = Some((drift.fault, drift.cohort));
+                upshot.ends_drift = !self.dice.outlasts_a_round(About::Arrival, mean, timing);
+            }
+            heard = errand.intent.filter(|_| upshot.ends_drift || errand.arrives_in == Some(0));
+        }
+        upshot.target = heard.map(|intent| intent.to).filter(|&to| world.judge.is_in_range(node, to));
+        upshot.halts = self.halts_on_collision && heard.is_some() && upshot.target.is_none();
+
+        self.needs.extend_from_slice(&self.dice.needs);
+        Ok(Way {
+            agent,
+            node,
+            upshot,
+            legacy: 0,
+            chance: self.dice.chance,
+            counted: if self.counts_hits { self.dice.hits } else { 0 },
+            cost: self.hits[first_hit..].iter().filter(|hit| self.draws[hit.fault.0 as usize]).count() as u32,
+            intent,
+            hits: first_hit..self.hits.len(),
+            needs: first_need..self.needs.len(),
+        })
+    }
+
+    /// Lets each fault in turn draw for `agent`, and hit it.
+    fn strike(&mut self, world: &mut World, agent: AgentId) {
+        let briefing = Arc::make_mut(&mut world.briefing);
+        for armed in self.active.iter().map(|&place| &world.faults[place]) {
+            if !(armed.targets.contains(agent.0.into())
+                && armed.selects(briefing, agent)
+                && can_hit(armed, &world.state.roster, briefing, agent))
+            {
+                continue;
+            }
+            self.could_hit[armed.id.0 as usize] = true;
+            if armed.only_costs_time(world.setup.timing) {
+                continue;
+            }
+            let unit = (armed.rule.together != Together::Agent).then(|| armed.unit(briefing, agent));
+            self.dice.source = Some((armed.id, unit));
+            if armed
+                .rule
+                .probability
+                .is_some_and(|chance| chance < 1.0 && !self.dice.comes_true(About::Hit, chance))
+            {
+                continue;
+            }
+            let shown = |node| briefing.shown_to(agent, node);
+            let Some(effect) = armed.effect(briefing, agent, shown, &mut self.dice) else { continue };
+            self.hits.push(Hit { agent, fault: armed.id, effect });
+            briefing.suffer(agent, effect);
+            if effect.kind() == FaultKind::Crash {
+                return;
+            }
+        }
+    }
+
+    /// Adds to the delays from `first_hit` on, whose lengths are drawn, what they lack of their sum.
+    fn lengthen(&mut self, first_hit: usize, lacking: Duration) {
+        let is_drawn = |fault: FaultId| {
+            let has_width = |spread| {
+                !matches!(spread, Spread::Fixed(_))
+                    && !matches!(spread, Spread::Uniform(least, most) if least == most)
+            };
+            self.dice.delays.iter().any(|&(spread, source)| source.0 == fault && has_width(spread))
+        };
+        if let Some(Hit { effect: Effect::Delay { by }, .. }) =
+            self.hits[first_hit..].iter_mut().find(|hit| is_drawn(hit.fault))
+        {
+            *by += lacking;
+        }
+    }
+
+    /// Adds a way to those of its agent, which begin at `first`.
+    fn add(&mut self, first: usize, mut way: Way) {
+        let (own, needs) = (&mut self.all[first..], &self.needs);
+        let kin = own.iter().position(|other| other.upshot.legacy() == way.upshot.legacy());
+        way.legacy = kin.unwrap_or(own.len()) as u32;
+        let is_same = |other: &&mut Way| {
+            (other.upshot, other.counted) == (way.upshot, way.counted)
+                && needs[other.needs.clone()] == needs[way.needs.clone()]
+        };
+        match own.iter_mut().find(is_same) {
+            Some(same) if way.cost < same.cost => *same = Way { chance: same.chance + way.chance, ..way },
+            Some(same) => same.chance += way.chance,
+            None => self.all.push(way),
+        }
+    }
+
+    /// An agent on which the shared draws have no effect need not consult them.
+    fn ignore_what_changes_nothing(&mut self, first: usize) {
+        let own = &self.all[first..];
+        if !self.counts_hits
+            && own.len() > 1
+            && own.iter().all(|way| way.upshot == own[0].upshot)
+            && let Some(cheapest) = own.iter().min_by_key(|way| way.cost).cloned()
+        {
+            self.all.truncate(first);
+            self.all.push(Way { chance: 1.0, needs: 0..0, ..cheapest });
+        }
+    }
+}
