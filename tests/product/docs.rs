@@ -33,7 +33,9 @@ fn follow(folder: &Folder, block: &str) -> usize {
 
 #[test]
 fn the_readme_and_the_guides_show_what_the_commands_print() {
-    for (name, least) in [("README.md", 4), ("docs/tutorial.md", 9), ("docs/experiments.md", 4)] {
+    for (name, least) in
+        [("README.md", 4), ("docs/tutorial.md", 9), ("docs/experiments.md", 4), ("docs/verify.md", 4)]
+    {
         let (folder, page) = (Folder::new(), page(name));
         let commands: usize =
             blocks(&page).filter(|block| block.0 == "console").map(|block| follow(&folder, block.1)).sum();
@@ -114,7 +116,7 @@ fn a_newcomer_is_shown_the_way() {
         .skip(1)
         .take_while(|line| !line.trim().starts_with("help"));
     let commands: Vec<&str> = commands.filter_map(|line| line.split_whitespace().next()).collect();
-    assert_eq!(commands.len(), 13);
+    assert_eq!(commands.len(), 14);
     for command in commands {
         folder
             .run(&format!("{command} --help"))

@@ -33,5 +33,6 @@ mod support;
 mod sweep;
 mod traces;
 mod vectors;
+mod verify;
 #[cfg(unix)]
 mod watch;

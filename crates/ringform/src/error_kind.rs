@@ -47,6 +47,10 @@ kinds! {
     OverLimit = "over-limit",
     /// A check has too many starts to run them all. It can be sampled or split.
     TooManyStarts = "too-many-starts",
+    /// A search has passed its limit on states or memory, and so has no verdict.
+    TooManyStates = "too-many-states",
+    /// The scenario's states cannot be listed, so not every schedule can be searched.
+    NotVerifiable = "not-verifiable",
     /// The algorithm is a program, and [`Options::allow_command`](crate::Options::allow_command) is not set.
     CommandNotAllowed = "command-not-allowed",
     /// The lockstep engine was asked for what only tasks can do.

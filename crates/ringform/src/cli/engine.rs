@@ -6,7 +6,7 @@ use ringform::{Engine, Options};
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Engine")]
 pub struct EngineArgs {
-    /// What drives the agents [default: actors, but lockstep for sweep, check and shrink]
+    /// What drives the agents [default: actors, but lockstep for sweep, check, verify and shrink]
     #[arg(long, ignore_case = true)]
     engine: Option<EngineName>,
 

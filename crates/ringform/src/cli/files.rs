@@ -128,9 +128,13 @@ impl Pending {
         Ok(Pending { output: open(path)?, new })
     }
 
-    pub fn write(mut self, bytes: &[u8]) -> Result<(), Error> {
+    pub fn write(self, bytes: &[u8]) -> Result<(), Error> {
+        self.write_with(|output| output.write_all(bytes).map_err(output.failed()))
+    }
+
+    pub fn write_with(mut self, write: impl FnOnce(&mut Output) -> Result<(), Error>) -> Result<(), Error> {
         self.output.empty()?;
-        self.output.write_all(bytes).map_err(self.output.failed())?;
+        write(&mut self.output)?;
         self.new = None;
         Ok(())
     }

@@ -63,6 +63,9 @@ fn remedy(kind: ErrorKind) -> Option<&'static str> {
         ErrorKind::TooManyStarts => {
             "add `--sample N` to run N random starts, or split the work with `--shard I/N`"
         }
+        ErrorKind::TooManyStates => {
+            "`--budget N` and `--per-round N` limit the hits; `--max-states N` and `--max-memory GB` allow more"
+        }
         ErrorKind::NothingToShrink => {
             "try another `--seed`, a lower `--max-rounds`, or a lower `--slower-than N`"
         }

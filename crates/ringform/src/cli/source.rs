@@ -244,3 +244,21 @@ fn read(path: &Path) -> Result<Source, Error> {
     }
     Source::read_from("standard input", std::io::stdin())
 }
+
+/// Refuses a name under which the scenario that the `writer` makes would be read as JSON.
+pub fn require_toml(path: &Path, writer: &str) -> Result<(), Error> {
+    match path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
+        true => Err(refuse(&format!("{writer} writes TOML"), "end the name in .toml")),
+        false => Ok(()),
+    }
+}
+
+/// Warns if a scenario that was written to `path` will look for its program in another folder.
+pub fn warn_if_moved(scenario: &Scenario, path: &Path) {
+    let folder = |path: &Path| Path::new(".").join(path).canonicalize().ok();
+    if scenario.program_folder().is_some_and(|own| folder(own) != path.parent().and_then(folder)) {
+        crate::console::warn(
+            "a program starts in its scenario's folder, so keep the new scenario beside the old one",
+        );
+    }
+}

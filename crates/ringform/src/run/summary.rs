@@ -160,7 +160,13 @@ impl Summary {
     /// Sets the advice from the rest of the summary.
     pub(crate) fn advise(&mut self, setup: &Setup) {
         let crashes = self.stuck.as_ref().and_then(|stuck| past_crashes(stuck, setup.problem.kind()));
-        self.advice = crashes.or_else(|| self.without_windows(setup));
+        let is_small =
+            self.agents <= 24 && setup.algorithm.period.is_some() && setup.timing.clock == Clock::Virtual;
+        let is_open =
+            self.outcome == Outcome::RoundLimit && is_small && !self.kept_going && setup.leaves_to_chance();
+        let verify =
+            is_open.then_some("`verify`, which says whether it can form at all, and how likely that is");
+        self.advice = crashes.or_else(|| self.without_windows(setup)).or(verify);
     }
 
     fn without_windows(&self, setup: &Setup) -> Option<&'static str> {

@@ -195,6 +195,12 @@ impl Scenario {
         scenario
     }
 
+    /// Its faults, as they are written.
+    pub(crate) fn faults(&self) -> Vec<Fault> {
+        let tables = Field::root(&self.root).get("faults");
+        tables.iter().filter_map(Field::list).flatten().map(|table| Fault(table.item.clone())).collect()
+    }
+
     /// The same scenario with no faults.
     pub(crate) fn without_faults(&self) -> Scenario {
         let mut scenario = self.clone();

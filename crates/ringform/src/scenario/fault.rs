@@ -200,6 +200,12 @@ impl Fault {
         }
     }
 
+    /// The same fault on these ids, with no `fraction` for the seed to pick.
+    pub(crate) fn on_just(mut self, ids: impl IntoIterator<Item = u32>) -> Fault {
+        self.0.retain(|key| key != "fraction");
+        self.agents(ids)
+    }
+
     /// Checks the fault as the next one of a run whose next round is `next`.
     pub(crate) fn check(&self, setup: &Setup, next: Round) -> Result<FaultRule> {
         let field = Field { item: &self.0, path: "fault".to_owned() };

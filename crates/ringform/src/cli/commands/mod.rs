@@ -11,6 +11,7 @@ mod report;
 mod run;
 mod shrink;
 mod sweep;
+mod verify;
 mod watch;
 
 use clap::Subcommand;
@@ -28,6 +29,7 @@ pub enum Command {
     Sweep(sweep::SweepArgs),
     Merge(merge::MergeArgs),
     Check(check::CheckArgs),
+    Verify(verify::VerifyArgs),
     Shrink(shrink::ShrinkArgs),
     Algorithms(algorithms::AlgorithmsArgs),
     Examples(examples::ExamplesArgs),
@@ -45,6 +47,7 @@ impl Command {
             Command::Sweep(args) => args.execute(),
             Command::Merge(args) => args.execute(),
             Command::Check(args) => args.execute(),
+            Command::Verify(args) => args.execute(),
             Command::Shrink(args) => args.execute(),
             Command::Examples(args) => args.execute(),
             Command::Schema(args) => args.execute(),

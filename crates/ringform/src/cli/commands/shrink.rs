@@ -1,6 +1,6 @@
 //! `ringform shrink`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use ringform::Error;
@@ -38,9 +38,7 @@ pub struct ShrinkArgs {
 
 impl ShrinkArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        if self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
-            return Err(source::refuse("`shrink` writes TOML", "end the name in .toml"));
-        }
+        source::require_toml(&self.output, "`shrink`")?;
         let source = self.scenario.source(self.path.as_deref())?;
         let output = Pending::new(&source::inputs(source.scenario(), self.path.as_deref()), &self.output)?;
         let options = self.engine.options();
@@ -62,16 +60,7 @@ impl ShrinkArgs {
         let comment: String = lines.iter().map(|line| format!("# {line}\n")).collect();
         output.write((comment + &shrunk.scenario.to_toml()).as_bytes())?;
 
-        let folder = |path: &Path| Path::new(".").join(path).canonicalize().ok();
-        if shrunk
-            .scenario
-            .program_folder()
-            .is_some_and(|own| folder(own) != self.output.parent().and_then(folder))
-        {
-            console::warn(
-                "a program starts in its scenario's folder, so keep the new scenario beside the old one",
-            );
-        }
+        source::warn_if_moved(&shrunk.scenario, &self.output);
         lines.splice(1..1, shrunk.faults.iter().take(20).map(|fault| format!("  {fault}")));
         if files::is_standard(&self.output) {
             return Ok(Exit::Done);

@@ -2,7 +2,6 @@
 
 mod merge;
 mod report;
-mod starts;
 
 use std::ops::Range;
 
@@ -11,9 +10,9 @@ use ringform_core::draw::{Purpose, Stream};
 use ringform_core::{Clock, Colour, Outcome, Round, Setup};
 
 use self::report::{Doubts, Part};
-use crate::lab::Shard;
 use crate::lab::parallel::{fitted, in_order};
 use crate::lab::shard::job_hash;
+use crate::lab::{Shard, starts};
 use crate::scenario::{Fault, Scenario};
 use crate::words::{count, grouped};
 use crate::{Error, ErrorKind, Options, Run};

@@ -169,7 +169,7 @@ impl CheckReport {
     /// Sets the warnings: the scenario's own, and then those that the runs give cause for.
     pub(super) fn warn(&mut self, mut warnings: Vec<String>) {
         warnings.extend(self.drawn_from.iter().map(|seed| {
-            format!("one schedule was drawn for each start, from seed {seed}; another may fail where this one did not")
+            format!("one schedule was drawn for each start, from seed {seed}; another may fail where this one did not, and `verify` tries them all")
         }));
         warnings
             .extend(self.doubts.idle_faults.iter().filter_map(|idle| never_hit(idle, "", "this check says")));

@@ -1,0 +1,190 @@
+//! The answer of a search, as data and in words.
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use serde::{Serialize, Serializer};
+
+use super::chain::Chain;
+use super::export;
+use crate::words::{count, grouped, printable, table};
+use crate::{Error, ErrorKind, Scenario};
+
+/// The most lines of a schedule that the text shows.
+const LINES: usize = 24;
+
+/// What holds over all schedules.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Verdict {
+    /// Every schedule forms.
+    Always,
+    /// Some schedule holds it off for ever, but none reaches a state from which it cannot form.
+    AlmostSurely,
+    /// Some schedule forms, and some reaches a state from which none does.
+    Sometimes,
+    /// No schedule forms.
+    Never,
+}
+
+impl Verdict {
+    /// The name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Always => "always",
+            Verdict::AlmostSurely => "almost-surely",
+            Verdict::Sometimes => "sometimes",
+            Verdict::Never => "never",
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl Serialize for Verdict {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+/// What [`Verify`](crate::Verify) found. It serialises as `verify --json`, and displays as its text.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// What holds over all schedules.
+    pub verdict: Verdict,
+    /// The greatest `rounds` of any schedule, if all form.
+    pub worst_rounds: Option<u64>,
+    /// The chance of forming, from the start where it is least. `None` under a limit.
+    pub probability: Option<f64>,
+    /// The mean of `rounds`, from the start where it is greatest. `None` under a limit, or if it may not form.
+    pub expected_rounds: Option<f64>,
+    /// How many starts were searched.
+    pub starts: u64,
+    /// The states that they lead to, with one for having formed and one for having halted.
+    pub states: u64,
+    /// The pairs of states of which the second can follow the first.
+    pub transitions: u64,
+    /// The algorithm's name.
+    pub algorithm: String,
+    /// The adversary's hits in all.
+    pub budget: Option<u32>,
+    /// Its hits in a round.
+    pub per_round: Option<u32>,
+    /// One of any so many rounds running has no hit.
+    pub clean_every: Option<u32>,
+    /// A slowest schedule, or one that never forms, with a line for each round. It is for people to read.
+    pub schedule: Vec<String>,
+    /// What a reader should know before citing the verdict.
+    pub warnings: Vec<String>,
+    /// That schedule as a scenario, which has been run and ended as said. Without one there is a warning.
+    #[serde(skip)]
+    pub witness: Option<Scenario>,
+    #[serde(skip)]
+    pub(super) chain: Arc<Chain>,
+    #[serde(skip)]
+    pub(super) rewards: Arc<Vec<f64>>,
+}
+
+impl Verification {
+    /// Writes the Markov chain for the Storm model checker. Under a limit there is none.
+    pub fn export(&self, out: impl io::Write) -> Result<(), Error> {
+        if self.probability.is_none() {
+            return ErrorKind::InvalidArgument
+                .refuse("under a limit on the hits there is no chance, and so no Markov chain");
+        }
+        export::write(&self.chain, &self.rewards, out).map_err(Error::io("write the chain"))
+    }
+
+    /// The answer in one sentence.
+    pub fn headline(&self) -> String {
+        let worst_start = if self.starts > 1 { " from the worst start" } else { "" };
+        let mean = self.expected_rounds.map(|mean| format!("{} on average{worst_start}", rounds(mean)));
+        let words = match (self.verdict, mean, self.probability) {
+            (Verdict::Always, mean, _) => {
+                let most = count(self.worst_rounds.unwrap_or(0), "round");
+                let mean = mean.map(|mean| format!(", and {mean}")).unwrap_or_default();
+                format!("every schedule forms, in at most {most}{mean}")
+            }
+            (Verdict::AlmostSurely, Some(mean), _) => {
+                format!("it forms with probability 1, in {mean}, but an adversary can hold it off for ever")
+            }
+            (Verdict::AlmostSurely, ..) => {
+                "the adversary can hold it off for ever, though never put it out of reach".to_owned()
+            }
+            (Verdict::Sometimes, _, Some(chance)) => {
+                format!(
+                    "it forms with probability {}{worst_start}; otherwise it comes to where it never can",
+                    odds(chance)
+                )
+            }
+            (Verdict::Sometimes, ..) => {
+                "some schedules form, but the adversary can bring it to where none does".to_owned()
+            }
+            (Verdict::Never, ..) => "no schedule forms".to_owned(),
+        };
+        let limits = [
+            self.budget.map(|hits| format!("at most {} in all", count(hits, "hit"))),
+            self.per_round.map(|hits| format!("at most {} a round", count(hits, "hit"))),
+            self.clean_every.map(|rounds| format!("a clean round in every {}", grouped(rounds))),
+        ];
+        match Vec::from_iter(limits.into_iter().flatten()).join(" and ") {
+            limits if limits.is_empty() => format!("{}: {words}", self.verdict),
+            limits => format!("{}: with {limits}, {words}", self.verdict),
+        }
+    }
+}
+
+fn rounds(mean: f64) -> String {
+    match mean {
+        1e9.. => format!("{mean:.3e} rounds"),
+        _ if mean > 0.0 && mean < 0.01 => format!("{mean:.1e} rounds"),
+        _ => format!("{mean:.2} rounds"),
+    }
+}
+
+/// A chance under 1, never rounded to 0 or 1.
+fn odds(chance: f64) -> String {
+    match chance {
+        0.0 => "0".to_owned(),
+        ..0.001 => format!("{chance:.2e}"),
+        ..0.999_999 => format!("{chance:.6}"),
+        _ => "just under 1".to_owned(),
+    }
+}
+
+impl fmt::Display for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let starts = if self.starts > 1 {
+            format!("all {}", count(self.starts, "start"))
+        } else {
+            "1 start".to_owned()
+        };
+        let searched =
+            format!("{starts}, {}, {}", count(self.states, "state"), count(self.transitions, "transition"));
+        let rows = [("  algorithm", printable(&self.algorithm)), ("  searched", searched)];
+        let which = if self.verdict == Verdict::Always {
+            "a slowest schedule"
+        } else {
+            "a schedule that never forms"
+        };
+        write!(
+            f,
+            "{}\n{}\n\n{which}, with the ring after each round:",
+            self.headline(),
+            table(&rows).trim_end()
+        )?;
+        let left_out = self.schedule.len().saturating_sub(LINES);
+        for (place, line) in self.schedule.iter().enumerate() {
+            match place.checked_sub(LINES / 2) {
+                Some(0) if left_out > 1 => write!(f, "\n      ⋮  {left_out} more rounds")?,
+                Some(beyond) if beyond < left_out && left_out > 1 => {}
+                _ => write!(f, "\n  {line}")?,
+            }
+        }
+        Ok(())
+    }
+}
