@@ -1,7 +1,8 @@
-//! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS]`.
+//! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS [verify]]`.
 
 mod measure;
 mod rivals;
+mod schedules;
 
 use std::process::Command;
 
@@ -23,6 +24,9 @@ fn main() -> Result<()> {
         println!("{}", rivals::play(rival, agents.parse()?, rounds.parse()?)?.as_secs_f64());
         return Ok(());
     }
+    if words == ["stateright"] {
+        return schedules::search_with_stateright();
+    }
     let build = ["build", "--release", "--package", "ringform", "--bin", "ringform"];
     Command::new(env!("CARGO")).args(build).status()?.success().then_some(()).ok_or("the build failed")?;
     let bench = Bench {
@@ -32,9 +36,12 @@ fn main() -> Result<()> {
         repeats: words.first().map_or(Ok(3), |repeats| repeats.parse())?,
     };
     std::fs::write(bench.folder.path().join("s.toml"), SCENARIO)?;
-    designs_and_targets(&bench)?;
-    scaling(&bench)?;
-    block_sizes(&bench)
+    if words.last().is_none_or(|word| word != "verify") {
+        designs_and_targets(&bench)?;
+        scaling(&bench)?;
+        block_sizes(&bench)?;
+    }
+    schedules::compare(&bench)
 }
 
 /// `two-colour` from a random start, unless `more` says otherwise.

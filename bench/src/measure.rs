@@ -1,7 +1,7 @@
 //! Timing one process, and taking medians over alternated runs.
 
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -51,13 +51,8 @@ impl Bench {
         Ok((0..cases.len()).map(measure).collect())
     }
 
-    fn once(&self, case: &Case) -> Result<Measure> {
-        let (program, words) = match case {
-            Case::Rival(name, agents, rounds) => {
-                (std::env::current_exe()?, format!("rival {name} {agents} {rounds}"))
-            }
-            Case::Ringform(words) => (self.ringform.clone(), format!("run --json {words}")),
-        };
+    /// Runs a process, and gives the JSON that it prints, its seconds and its peak bytes.
+    pub fn process(&self, program: &Path, words: &str) -> Result<(serde_json::Value, f64, f64)> {
         let mut command = Command::new(program);
         command.args(words.split_whitespace()).current_dir(&self.folder).env_remove("RUST_LOG");
         let (start, mut output) = (Instant::now(), String::new());
@@ -65,9 +60,17 @@ impl Bench {
         child.stdout.take().ok_or("no output")?.read_to_string(&mut output)?;
         let bytes = child.wait4()?.rusage.maxrss as f64;
         let elapsed = start.elapsed().as_secs_f64();
+        Ok((serde_json::from_str(&output).map_err(|_| format!("`{words}` failed"))?, elapsed, bytes))
+    }
 
-        let said: serde_json::Value =
-            serde_json::from_str(&output).map_err(|_| format!("`{words}` failed"))?;
+    fn once(&self, case: &Case) -> Result<Measure> {
+        let (program, words) = match case {
+            Case::Rival(name, agents, rounds) => {
+                (std::env::current_exe()?, format!("rival {name} {agents} {rounds}"))
+            }
+            Case::Ringform(words) => (self.ringform.clone(), format!("run --json {words}")),
+        };
+        let (said, elapsed, bytes) = self.process(&program, &words)?;
         let (seconds, work) = match case {
             Case::Rival(_, agents, rounds) => (said.as_f64(), Some((agents * rounds) as f64)),
             Case::Ringform(_) => {
