@@ -1,10 +1,12 @@
 //! Makes the tables and plots of `findings.md` again: `cargo run --release --example findings`.
 //! With `-- --check` it changes nothing, and fails if they no longer match the product.
+//! With the names of tables, it makes only those.
 
 mod bounds;
 mod clockless;
 mod faults;
 mod support;
+mod synchrony;
 mod worst;
 
 use std::path::Path;
@@ -19,6 +21,7 @@ const TABLES: &[(&str, Measure)] = &[
     ("faults", faults::faults),
     ("late", faults::late),
     ("loss", faults::loss),
+    ("synchrony", synchrony::synchrony),
     ("flow", clockless::flow),
     ("gap", clockless::gap),
     ("blocks", worst::blocks),
@@ -32,7 +35,13 @@ const TABLES: &[(&str, Measure)] = &[
 fn main() -> Result<()> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
     let (mut page, mut pages) = (std::fs::read_to_string(docs.join("findings.md"))?, Pages::default());
-    for (name, table) in TABLES {
+    let named: Vec<String> = std::env::args().skip(1).filter(|word| word != "--check").collect();
+    if let Some(word) = named.iter().find(|word| TABLES.iter().all(|(name, _)| name != word)) {
+        return Err(format!("there is no table `{word}`").into());
+    }
+    for (name, table) in
+        TABLES.iter().filter(|(name, _)| named.is_empty() || named.iter().any(|word| word == name))
+    {
         eprintln!("measuring: {name}");
         let mark = format!("<!-- {name} -->\n");
         let start = page.find(&mark).ok_or("a mark is missing")? + mark.len();
