@@ -34,7 +34,7 @@ def solve(chain: Path, precision: str) -> tuple[float, float | None]:
     def values(formula: str) -> list[float]:
         (asked,) = stormpy.parse_properties(formula)
         result = stormpy.model_checking(model, asked, environment=environment)
-        return [result[start] for start in model.initial_states]
+        return [float(result[start]) for start in model.initial_states]
 
     probability = min(values('P=? [F "formed"]'))
     return probability, max(values('R{"rounds"}=? [F "formed"]')) if model.reward_models else None
