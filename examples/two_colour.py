@@ -1,6 +1,6 @@
 """The paper's Algorithms 1 and 2 as a ringform program, for `exactly` with two colours.
 
-ringform run examples/python.toml --allow-command
+ringform run python.toml --allow-command
 """
 
 import json

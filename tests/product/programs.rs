@@ -213,3 +213,56 @@ proptest! {
         }
     }
 }
+
+/// Notes each question, and always stays.
+const COUNTER: &str = r#"echo $$ >> pids; read -r setup
+while read -r line; do echo >> asked; echo '{"to": null}'; done"#;
+
+#[test]
+fn a_batch_keeps_its_program_and_remembers_its_answers() {
+    let asked = |keys| {
+        let folder = with_program(COUNTER, keys);
+        folder
+            .run("sweep lab/s.toml --allow-command --threads 1 --max-rounds 3 --seeds 100 -o a.csv")
+            .exits(0);
+        // One process for the first run, which is audited by itself, and one for the rest.
+        assert_eq!((pids(&folder).len(), living(&folder)), (2, 0));
+        folder.read("lab/asked").len()
+    };
+    assert_eq!(asked(""), 100 * 3 * 16);
+    assert!(asked(", period = 2") < 400);
+}
+
+#[test]
+fn a_wrong_period_is_reported() {
+    let script = r#"read -r setup; while read -r line; do case $line in
+      *'"round":'[12],*) echo '{"to": null}';; *) echo '{"to": 0}';; esac; done"#;
+    let folder = with_program(script, ", period = 2");
+    for command in ["check", "sweep --seeds 9 -o a.csv", "verify --all-starts"] {
+        folder.run(&format!("{command} lab/s.toml --allow-command")).exits(2).tells(&["its period is not 2"]);
+    }
+}
+
+#[test]
+fn a_program_can_be_named_and_heard() {
+    let folder = with_program(&format!("echo psst >&2; {SWAPPER}"), ", name = \"swapper\"");
+    let run = "run lab/s.toml --allow-command --max-rounds 2 --json";
+    let said = folder.run(run).exits(1);
+    assert_eq!(said.json()["algorithm"], "swapper");
+    assert!(!said.err.contains("psst"));
+    folder.run(&format!("{run} --set algorithm.show_stderr=true")).tells(&["psst"]);
+    folder.run(&format!("{run} --set algorithm.name=flow")).refuses(&["built-in"]);
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn the_python_starter_is_checked_and_verified_like_the_built_in_algorithm() {
+    let folder = Folder::new();
+    folder.write("python.toml", folder.run("examples python").out);
+    folder.write("two_colour.py", folder.run("examples two_colour.py").out);
+    for (command, field) in [("check", "distribution"), ("verify --fault drop:0.2", "expected_rounds")] {
+        let said = |more| folder.run(&format!("{command} python.toml --json {more}")).json()[field].clone();
+        assert_eq!(said("--allow-command"), said("--algorithm two-colour"));
+        assert!(!said("--algorithm two-colour").is_null());
+    }
+}

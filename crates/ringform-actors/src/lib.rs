@@ -26,7 +26,7 @@ mod watchdog;
 
 pub use crew::Venue;
 pub use failure::{Failure, Trouble};
-pub use program::{Program, read_reply};
+pub use program::{Kept, Program, read_reply};
 pub use service::{Service, Stop};
 
 /// What the board is built from. `tests/loom.rs` builds it again, from `loom`'s.

@@ -9,7 +9,7 @@
 //! |---|---|
 //! | what is asked | `shape`, `palette`, `goal`, `problem`, `setup`, `lower_bound` |
 //! | what an agent sees | `index`, `block_view`, `snapshot` |
-//! | what it decides | `algorithms`, `decision`, `reason` |
+//! | what it decides | `algorithms`, `decision`, `reason`, `memory` |
 //! | what goes wrong | `faults`, `draw` |
 //! | what the world does | `world`, `collision` |
 //! | every way that a round can go | `world::search`, `row_set` |
@@ -30,6 +30,7 @@ mod index;
 pub mod limits;
 pub mod lockstep;
 mod lower_bound;
+mod memory;
 mod palette;
 mod problem;
 mod ranges;
@@ -49,6 +50,7 @@ pub use faults::Choices;
 pub use goal::{Goal, GoalKind};
 pub use ids::{AgentId, Block, Colour, FaultId, Node, Round};
 pub use lower_bound::lower_bound;
+pub use memory::{Memory, Remembered};
 pub use palette::Palette;
 pub use problem::Problem;
 pub use ranges::Ranges;

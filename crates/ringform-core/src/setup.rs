@@ -146,6 +146,8 @@ pub struct Command {
     pub folder: PathBuf,
     /// Whether each agent has a process of its own.
     pub process_per_agent: bool,
+    /// Whether its standard error goes to ours.
+    pub show_stderr: bool,
 }
 
 /// What a rejection does to the run.

@@ -87,6 +87,11 @@ impl<'a> Snapshot<'a> {
         Some(if window.left == self.block { (self.own(), self.right()) } else { (self.left(), self.own()) })
     }
 
+    /// The same view, with a clock that reads so many `rounds` more.
+    pub(crate) fn later(&self, rounds: u64) -> Snapshot<'a> {
+        Snapshot { round: self.round.plus(rounds), ..*self }
+    }
+
     pub(crate) fn visible(&self) -> Vec<Colour> {
         [self.left().colours(), self.own().colours(), self.right().colours()].concat()
     }

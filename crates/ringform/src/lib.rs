@@ -66,7 +66,7 @@ pub use ringform_core::faults::{Effect, FaultKind, Hit, Together};
 pub use ringform_core::{
     Act, AgentId, Algorithm, Arrival, Block, BlockView, Clock, Colour, Decision, Exchange, Fate, FaultId,
     GoalKind, Late, Move, Node, Obstacle, OnCollision, Outcome, Palette, Problem, Ranges, Reason, Refusal,
-    Rejection, Round, RoundRecord, Shape, Short, Snapshot, Status, Stuck, Turn, Window,
+    Rejection, Remembered, Round, RoundRecord, Shape, Short, Snapshot, Status, Stuck, Turn, Window,
 };
 pub use tokio_util::sync::CancellationToken;
 

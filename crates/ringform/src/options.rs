@@ -41,6 +41,8 @@ pub struct Options {
     pub(crate) keep_going: bool,
     pub(crate) prefers_lockstep: bool,
     pub(crate) allow_command: bool,
+    /// The programs that the runs of a batch share.
+    pub(crate) kept: Option<std::sync::Arc<ringform_actors::Kept>>,
     pub(crate) trace_agents: Ranges,
     pub(crate) trace_rounds: Ranges,
 }
@@ -55,6 +57,7 @@ impl Default for Options {
             keep_going: false,
             prefers_lockstep: false,
             allow_command: false,
+            kept: None,
             trace_agents: Ranges::all(),
             trace_rounds: Ranges::all(),
         }

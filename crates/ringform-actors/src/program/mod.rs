@@ -1,16 +1,19 @@
 //! Another program as the agents' mind. `protocol` has the lines that go to and fro,
-//! `process` one running copy of the program, and `audit` the count of its answers.
+//! `process` one running copy of the program, and `audit` the count of its answers. For batches of
+//! runs, `kept` keeps programs alive.
 
 mod audit;
+mod kept;
 mod process;
 mod protocol;
 
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
+pub use kept::Kept;
 pub use protocol::read_reply;
-use ringform_core::{AgentId, Command, Decision, Problem, Round, Setup, Snapshot};
+use ringform_core::{AgentId, Command, Decision, Memory, Problem, Round, Setup, Snapshot};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
@@ -136,27 +139,60 @@ impl Pool {
     }
 }
 
-/// One process of a program, asked from a plain loop.
+/// A program that is asked from plain loops.
 pub struct Program {
     pool: Arc<Pool>,
+    memory: Option<Box<Memory>>,
+    /// Where it went back on an answer. Nothing that it has said can be trusted after that.
+    lapse: OnceLock<Failure>,
     runtime: Option<Runtime>,
 }
 
 impl Program {
     /// Prepares to run `command`. Cancelling `cancel` ends a wait for its answer.
     pub fn new(setup: &Setup, command: &Command, cancel: CancellationToken) -> io::Result<Program> {
-        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-        Ok(Program { pool: Pool::new(setup, command, 1, cancel, false), runtime: Some(runtime) })
+        Program::start(setup, command, 1, cancel, None)
+    }
+
+    /// The same for many runs on so many threads. If it has a period, its answers are remembered,
+    /// without their reasons.
+    pub fn for_many(
+        setup: &Setup,
+        command: &Command,
+        threads: usize,
+        cancel: CancellationToken,
+    ) -> io::Result<Program> {
+        Program::start(setup, command, threads, cancel, setup.algorithm.period.map(Memory::new).map(Box::new))
+    }
+
+    fn start(
+        setup: &Setup,
+        command: &Command,
+        threads: usize,
+        cancel: CancellationToken,
+        memory: Option<Box<Memory>>,
+    ) -> io::Result<Program> {
+        let runtime =
+            Builder::new_multi_thread().worker_threads(threads.min(SHARED_PROCESSES)).enable_all().build()?;
+        let pool = Pool::new(setup, command, threads, cancel, false);
+        Ok(Program { pool, memory, lapse: OnceLock::new(), runtime: Some(runtime) })
     }
 
     /// Blocks until the program has decided.
     pub fn decide(&self, snapshot: &Snapshot<'_>, agent: AgentId, round: Round) -> Result<Decision, Trouble> {
-        block_on(self.runtime(), self.pool.ask(snapshot, (agent, round)))
+        let ask = |snapshot: &Snapshot<'_>| block_on(self.runtime(), self.pool.ask(snapshot, (agent, round)));
+        let Some(memory) = &self.memory else { return ask(snapshot) };
+        let decided = memory.decide(snapshot, ask)?.map_err(|problem| {
+            self.lapse.get_or_init(|| {
+                Failure::new(agent, round, Trouble::Program { problem, stderr: String::new() })
+            })
+        });
+        self.lapse.get().map_or(decided, Err).map_err(|lapse| lapse.trouble.clone())
     }
 
-    /// Fails if the program gave more answers than it was asked for.
+    /// Fails if the program went back on an answer, or gave more than it was asked for.
     pub fn audit(&self) -> Result<(), Failure> {
-        block_on(self.runtime(), self.pool.audit())
+        self.lapse.get().cloned().map_or_else(|| block_on(self.runtime(), self.pool.audit()), Err)
     }
 
     fn runtime(&self) -> &Runtime {

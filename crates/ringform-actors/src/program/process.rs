@@ -29,6 +29,7 @@ pub(super) struct Process {
     group: Option<u32>,
     input: Option<ChildStdin>,
     output: BufReader<ChildStdout>,
+    /// The end of its standard error, unless that is shown as it comes.
     stderr: JoinHandle<Vec<u8>>,
     /// The longest that it has taken over an answer.
     pub slowest: Duration,
@@ -76,20 +77,21 @@ impl Process {
         // tokio's own child would hold a fourth file open.
         let mut builder = std::process::Command::new(program);
         builder.args(&command.words[1..]).current_dir(folder);
-        builder.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        builder.stdin(Stdio::piped()).stdout(Stdio::piped());
+        builder.stderr(if command.show_stderr { Stdio::inherit() } else { Stdio::piped() });
         // In a group of its own, its children can be killed with it, and Ctrl-C reaches only us.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut builder, 0);
         let mut child = builder.spawn().map_err(failed)?;
-        let (Some(input), Some(output), Some(stderr)) =
-            (child.stdin.take(), child.stdout.take(), child.stderr.take())
-        else {
-            unreachable!("all three are piped")
+        let (Some(input), Some(output)) = (child.stdin.take(), child.stdout.take()) else {
+            unreachable!("both are piped")
         };
         Ok(Process {
             input: Some(ChildStdin::from_std(input).map_err(failed)?),
             output: BufReader::new(ChildStdout::from_std(output).map_err(failed)?),
-            stderr: tokio::spawn(tail(ChildStderr::from_std(stderr).map_err(failed)?)),
+            stderr: tokio::spawn(tail(
+                child.stderr.take().map(ChildStderr::from_std).transpose().map_err(failed)?,
+            )),
             group: Some(child.id()),
             child: Some(child),
             is_guest,
@@ -191,7 +193,8 @@ impl Drop for Process {
 }
 
 /// Reads to the end, so that the program never blocks on it, and keeps the last part.
-async fn tail(mut stderr: ChildStderr) -> Vec<u8> {
+async fn tail(stderr: Option<ChildStderr>) -> Vec<u8> {
+    let Some(mut stderr) = stderr else { return Vec::new() };
     let (mut tail, mut chunk) = (Vec::new(), [0; 4096]);
     while let Ok(length @ 1..) = stderr.read(&mut chunk).await {
         tail.extend_from_slice(&chunk[..length]);

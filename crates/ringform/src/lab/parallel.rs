@@ -1,8 +1,9 @@
 //! Work on many threads, with the results taken in order, so that nothing depends on timing.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
+use ringform_actors::Kept;
 use ringform_core::{Setup, Source};
 
 use crate::{Error, Options};
@@ -71,4 +72,20 @@ pub(crate) fn fitted(options: &Options, setup: &Setup) -> Options {
 pub(crate) fn play(run: &mut crate::Run) -> Result<(), Error> {
     while run.advance()?.is_some() {}
     if run.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+}
+
+/// [`in_order`], with programs kept alive from one job to the next, and audited at the end.
+pub(crate) fn in_order_keeping_programs<J: Send, T: Send>(
+    options: &Options,
+    jobs: impl Iterator<Item = J>,
+    work: impl Fn(J, &Options) -> Result<T, Error> + Sync,
+    mut take: impl FnMut(T) -> Result<bool, Error>,
+) -> Result<(), Error> {
+    let token = options.token().child_token();
+    let kept = Arc::new(Kept::new(options.thread_count(), token.clone()));
+    // An error must also end the other threads' waits for an answer.
+    let work = |job, options: &Options| Ok(work(job, options));
+    let take = |result: Result<T, Error>| result.and_then(&mut take).inspect_err(|_| token.cancel());
+    in_order(&Options { kept: Some(Arc::clone(&kept)), ..options.clone() }, jobs, work, take)?;
+    Ok(kept.audit()?)
 }

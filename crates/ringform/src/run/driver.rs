@@ -20,6 +20,8 @@ pub(crate) enum Driver {
 pub(crate) enum Decider {
     Rule(Arc<dyn Rule>),
     Program(Program),
+    /// A program that the runs of a batch share, and the batch audits.
+    Kept(Arc<Program>),
     Recorded,
 }
 
@@ -47,9 +49,15 @@ impl Driver {
                 return Ok(Driver::Lockstep(Arc::clone(rule)));
             }
             Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
-            Source::Command(command) => Decider::Program(
-                Program::new(setup, command, options.token()).map_err(Error::io("start the program"))?,
-            ),
+            Source::Command(command) => {
+                match options.kept.as_ref().and_then(|kept| kept.find(setup, command)) {
+                    Some(program) => Decider::Kept(program),
+                    None => Decider::Program(
+                        Program::new(setup, command, options.token())
+                            .map_err(Error::io("start the program"))?,
+                    ),
+                }
+            }
             Source::Recorded => Decider::Recorded,
         };
         Ok(Driver::Stepped(Stepper::default(), decider))
@@ -82,6 +90,7 @@ impl Driver {
                     _ if options.is_cancelled() => Err(None),
                     Decider::Rule(rule) => Ok(rule.decide(snapshot)),
                     Decider::Program(program) => program.decide(snapshot, agent, round).map_err(Some),
+                    Decider::Kept(program) => program.decide(snapshot, agent, round).map_err(Some),
                     Decider::Recorded => {
                         Ok(cue.map_or_else(ringform_core::Decision::stay, |cue| cue.decision(agent)))
                     }
@@ -95,10 +104,17 @@ impl Driver {
     }
 
     /// Makes sure that a program gave no answer too many, which would have shifted the others.
-    pub fn audit(&self) -> Result<(), Error> {
+    pub fn audit(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
         match self {
             Driver::Actors(service) => Ok(service.audit()?),
-            Driver::Stepped(_, Decider::Program(program)) => Ok(program.audit()?),
+            Driver::Stepped(_, Decider::Program(program)) => {
+                match (program.audit(), &options.kept, &setup.algorithm.source) {
+                    (Ok(()), Some(kept), Source::Command(command)) => {
+                        kept.admit(setup, command).map_err(Error::io("start the program"))
+                    }
+                    (audited, ..) => Ok(audited?),
+                }
+            }
             _ => Ok(()),
         }
     }

@@ -190,7 +190,11 @@ impl Run {
     }
 
     fn audit(&self) -> Result<(), Error> {
-        if self.is_broken || self.is_cancelled() { Ok(()) } else { self.driver.audit() }
+        if self.is_broken || self.is_cancelled() {
+            Ok(())
+        } else {
+            self.driver.audit(self.world.setup(), &self.options)
+        }
     }
 
     /// Plays to the end, and then stops.

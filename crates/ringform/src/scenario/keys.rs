@@ -112,6 +112,8 @@ const PROGRAM: Form = Form::Table(&[
         Form::List(&Form::Text),
         "The program and its arguments. It runs only with --allow-command.",
     ),
+    key("name", Form::Text, "What summaries and legends call it. By default, its command."),
+    key("show_stderr", Form::Flag, "Whether what it prints on standard error is shown as it comes."),
     key("process_per_agent", Form::Flag, "Whether each agent has an operating-system process of its own."),
     key(
         "period",

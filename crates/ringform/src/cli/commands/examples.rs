@@ -35,6 +35,17 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "real-clock"
 ];
 
+/// A scenario whose algorithm is a program, and that program.
+const STARTER: &[(&str, &str)] = &[
+    ("python", include_str!("../../../../../examples/python.toml")),
+    ("two_colour.py", include_str!("../../../../../examples/two_colour.py")),
+];
+
+const HOW_TO_SAVE: &str = "\
+Save one with `ringform examples halves > halves.toml`. To write an algorithm in Python, start from
+  ringform examples python > python.toml
+  ringform examples two_colour.py > two_colour.py";
+
 /// List the built-in scenarios, or print one to start from
 #[derive(Args)]
 #[command(after_help = "\
@@ -52,21 +63,23 @@ fn names() -> PossibleValuesParser {
         let spellings = [name.replace('-', "_"), format!("{name}.toml")];
         clap::builder::PossibleValue::new(name).aliases(spellings)
     };
-    PossibleValuesParser::new(EXAMPLES.iter().map(name))
+    PossibleValuesParser::new(EXAMPLES.iter().chain(STARTER).map(name))
 }
 
 impl ExamplesArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let wanted = self.name.map(|name| name.to_lowercase().replace('_', "-").replace(".toml", ""));
-        let text = match EXAMPLES.iter().find(|(name, _)| Some(*name) == wanted.as_deref()) {
-            Some((_, text)) => text.trim_end().to_owned(),
-            None => {
-                let about =
-                    |text: &str| text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned();
-                let rows: Vec<_> = EXAMPLES.iter().map(|(name, text)| (name, about(text))).collect();
-                format!("{}\n\nSave one with `ringform examples halves > halves.toml`.", table(&rows))
-            }
-        };
+        let text =
+            match EXAMPLES.iter().chain(STARTER).find(|(name, _)| Some(name.replace('_', "-")) == wanted) {
+                Some((_, text)) => text.trim_end().to_owned(),
+                None => {
+                    let about = |text: &str| {
+                        text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned()
+                    };
+                    let rows: Vec<_> = EXAMPLES.iter().map(|(name, text)| (name, about(text))).collect();
+                    format!("{}\n\n{HOW_TO_SAVE}", table(&rows))
+                }
+            };
         console::print(text).map(|()| Exit::Done)
     }
 }

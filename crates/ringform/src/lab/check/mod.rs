@@ -10,7 +10,7 @@ use ringform_core::draw::{Purpose, Stream};
 use ringform_core::{Clock, Colour, Outcome, Round, Setup};
 
 use self::report::{Doubts, Part};
-use crate::lab::parallel::{fitted, in_order};
+use crate::lab::parallel::{fitted, in_order_keeping_programs};
 use crate::lab::shard::job_hash;
 use crate::lab::{Shard, starts};
 use crate::scenario::{Fault, Scenario};
@@ -157,7 +157,7 @@ impl Check {
             .clone()
             .step_by(job as usize)
             .map(|first| first..first.saturating_add(job).min(places.end));
-        in_order(
+        in_order_keeping_programs(
             &fitted(options, &self.setup),
             jobs,
             |places, options| self.run_places(places, options),

@@ -22,7 +22,7 @@ pub use table::{Cell, Table};
 use self::layout::{Layout, Place, ROWS, one_line};
 use self::table::Tabulator;
 use crate::lab::Shard;
-use crate::lab::parallel::{fitted, in_order, play};
+use crate::lab::parallel::{fitted, in_order_keeping_programs, play};
 use crate::lab::shard::job_hash;
 use crate::scenario::{Scenario, check_key};
 use crate::words::grouped;
@@ -215,7 +215,7 @@ impl Plan<'_> {
         numbers: impl Iterator<Item = u64>,
         mut take: impl FnMut(Row) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        in_order(
+        in_order_keeping_programs(
             &self.options,
             numbers,
             |number, options| self.row(number, options),

@@ -31,7 +31,8 @@ impl Minds {
                 return Err(Error::command_not_allowed(&command.words));
             }
             Source::Command(command) => Decider::Program(
-                Program::new(setup, command, options.token()).map_err(Error::io("start the program"))?,
+                Program::for_many(setup, command, options.thread_count(), options.token())
+                    .map_err(Error::io("start the program"))?,
             ),
             Source::Recorded => {
                 return ErrorKind::NotVerifiable

@@ -74,11 +74,23 @@ fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice
     }
     let period = table.read("period", |field| field.whole(1..=limits::ROUNDS))?;
     let why = if process_per_agent { "your program, a process for each agent" } else { "your program" };
-    let name = words.join(" ");
+    let show_stderr = table.read("show_stderr", Field::flag)?.unwrap_or(false);
+    let name = table.read("name", own_name)?.unwrap_or_else(|| words.join(" "));
     Ok(Choice::custom(
         name,
         why,
         period,
-        Source::Command(Command { words, folder: folder.to_owned(), process_per_agent }),
+        Source::Command(Command { words, folder: folder.to_owned(), process_per_agent, show_stderr }),
     ))
+}
+
+/// A program may not pass for a built-in algorithm in what is cited.
+fn own_name(field: &Field<'_>) -> Result<String> {
+    match field.text()?.trim() {
+        "" => Err(field.expected("a name")),
+        name if algorithm_names().contains(&name) => Err(field
+            .error(format!("`{name}` is the name of a built-in algorithm"))
+            .help(format!("try `my-{name}`"))),
+        name => Ok(name.to_owned()),
+    }
 }
