@@ -8,16 +8,17 @@
 //! | `signals` | Ctrl-C and its kin |
 //! | `observe` | what watches a run: drawn rings, ring files, traces |
 
-mod commands;
-mod console;
-mod engine;
-mod files;
-mod observe;
-mod signals;
-mod source;
+// The Python package has this file as a module, and these under its own root.
+pub(crate) mod commands;
+pub(crate) mod console;
+pub(crate) mod engine;
+pub(crate) mod files;
+pub(crate) mod observe;
+pub(crate) mod signals;
+pub(crate) mod source;
 #[expect(dead_code, reason = "the library words its own texts with the same file")]
 #[path = "../words.rs"]
-mod words;
+pub(crate) mod words;
 
 use std::process::ExitCode;
 
@@ -26,8 +27,8 @@ use ringform::{Error, ErrorKind};
 
 /// A laboratory for distributed pattern formation in a ring, with one tokio task per agent.
 #[derive(Parser)]
-#[command(version, after_help = FIRST_STEPS, max_term_width = 100)]
-struct Cli {
+#[command(name = "ringform", version, after_help = FIRST_STEPS, max_term_width = 100)]
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Option<commands::Command>,
 }
@@ -41,7 +42,7 @@ Exit status: 0 done; 1 a run did not form, or a check failed; 2 bad input or I/O
 
 /// How a command that did not fail went.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Exit {
+pub(crate) enum Exit {
     Done = 0,
     /// `run` did not form, or `check` or `replay` found a failure.
     Negative = 1,
@@ -53,7 +54,7 @@ enum Exit {
 const BAD_INPUT: u8 = 2;
 
 /// The options that get round an error. The library knows nothing of them.
-fn remedy(kind: ErrorKind) -> Option<&'static str> {
+pub(crate) fn remedy(kind: ErrorKind) -> Option<&'static str> {
     Some(match kind {
         ErrorKind::CommandNotAllowed => "if you trust the program, add `--allow-command`",
         ErrorKind::NeedsActors => "or use `--engine actors`",
@@ -74,7 +75,12 @@ fn remedy(kind: ErrorKind) -> Option<&'static str> {
 }
 
 fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    ExitCode::from(obey(std::env::args_os()))
+}
+
+/// Carries out a command line, and gives its exit status.
+pub(crate) fn obey(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    let result = match Cli::parse_from(words).command {
         Some(command) => command.execute(),
         None => {
             console::print(<Cli as clap::CommandFactory>::command().render_help().ansi()).map(|()| Exit::Done)
@@ -94,5 +100,5 @@ fn main() -> ExitCode {
         }
     };
     signals::die_if_caught();
-    ExitCode::from(status)
+    status
 }

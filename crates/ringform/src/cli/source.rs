@@ -129,7 +129,8 @@ impl ScenarioArgs {
         ))
     }
 
-    fn apply(&self, mut scenario: Scenario, is_blank: bool) -> Result<Scenario, Error> {
+    /// The scenario with the options. One that `is_blank` must get all that it needs from them.
+    pub fn apply(&self, mut scenario: Scenario, is_blank: bool) -> Result<Scenario, Error> {
         let has_goal = self.pattern.is_some() || self.exactly.is_some() || self.at_least.is_some();
         if is_blank && !has_goal && self.set.is_empty() {
             return Err(refuse(

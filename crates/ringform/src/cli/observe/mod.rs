@@ -1,7 +1,7 @@
 //! Playing a run in front of its observers, as `run` and `replay` do.
 
 mod drawing;
-mod fields;
+pub mod fields;
 mod json_lines;
 mod perfetto;
 mod sink;
