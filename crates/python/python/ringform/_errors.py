@@ -1,0 +1,56 @@
+"""Exceptions and warnings."""
+
+import operator
+import re
+import warnings
+from collections.abc import Iterable
+
+
+class Error(Exception):
+    """What was asked for cannot be done. The message is the command line's."""
+
+    kind: str = "invalid-argument"
+    """A short name for the cause, such as `too-many-states`."""
+
+
+class ScenarioError(Error, ValueError):
+    """The scenario, or a fault, is not valid."""
+
+
+class AlgorithmError(Error):
+    """An agent got no decision. If your function raised an exception, that is the `__cause__`."""
+
+    agent: int | None = None
+    round: int | None = None
+
+
+class RingformWarning(UserWarning):
+    """Something to know before citing a result."""
+
+
+def make(kind: str, message: str, cause: BaseException | None = None) -> Error:
+    """The exception for an error of the library."""
+    message = re.sub(r"\nkind: [\w-]+", "", message)
+    error: Error
+    if kind == "algorithm":
+        error = AlgorithmError(message.replace("the algorithm panicked: ", "", 1))
+        if place := re.match(r"agent (\d+) in round (\d+)", message):
+            error.agent, error.round = map(int, place.groups())
+    else:
+        error = ScenarioError(message) if kind == "scenario" else Error(message)
+    error.kind, error.__cause__ = kind, cause
+    return error
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(text, RingformWarning, stacklevel=3)
+
+
+def whole(name: str, value: int | None, least: int = 0, most: int = 2**32 - 1) -> int | None:
+    """The option's value, if it is None or a whole number in range."""
+    if value is None:
+        return None
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise Error(f"`{name}` must be a whole number from {least} to {most:,}, and is {value!r}")
+    return operator.index(value)

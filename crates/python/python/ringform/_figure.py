@@ -1,0 +1,35 @@
+"""Pages and figures, in a notebook or a file."""
+
+import base64
+import html
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from ._errors import Error
+
+
+def frame(page: bytes) -> str:
+    """A page in a frame of its own, where it cannot clash with the notebook or with another."""
+    return (
+        '<iframe title="ringform" sandbox="allow-scripts allow-downloads" '
+        f'style="width: 100%; height: 720px; border: 0" srcdoc="{html.escape(page.decode())}"></iframe>'
+    )
+
+
+class Figure:
+    """A picture that a notebook shows, and that can be saved."""
+
+    def __init__(self, draw: Callable[[str], bytes]) -> None:
+        self._draw = draw
+
+    def _repr_html_(self) -> str:
+        picture = base64.b64encode(self._draw("svg")).decode()
+        return f'<img alt="A figure from ringform" style="max-width: 100%" src="data:image/svg+xml;base64,{picture}">'
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes it as the name's ending says: .svg, .png or .html."""
+        kind = Path(path).suffix.lower().lstrip(".")
+        if kind not in ("svg", "png", "html"):
+            raise Error(f"cannot tell what to make of {os.fspath(path)}\nhelp: end the name in .html, .svg or .png")
+        Path(path).write_bytes(self._draw(kind))

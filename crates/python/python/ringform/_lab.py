@@ -1,0 +1,100 @@
+"""Every start, every schedule, and the fewest faults."""
+
+import html
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from . import _native
+from ._errors import Error, warn, whole
+from ._options import Job, Scenario, Source, job
+from ._progress import counting
+from ._result import Result
+from ._run import LiveRun
+
+
+def check(
+    scenario: Source,
+    *,
+    each: str | Iterable[str] = (),
+    sample: int | None = None,
+    shard: str | None = None,
+    **options: Any,
+) -> Result:
+    """Runs every start that has the scenario's colour totals."""
+    kinds = each.split(",") if isinstance(each, str) else list(each)
+    if not {"crash", "drop"}.issuperset(kinds):
+        raise Error(f"`each` takes 'crash' and 'drop', and not {each!r}")
+    with counting("starts") as progress:
+        report = Result(_native.check(job(scenario, options), kinds, whole("sample", sample, 1), shard, progress))
+    warn(report.warnings)
+    return report
+
+
+@dataclass(frozen=True)
+class Question:
+    all_starts: bool
+    budget: int | None
+    per_round: int | None
+    clean_every: int | None
+    max_states: int | None
+    max_memory: float | None
+
+
+class Verification(Result):
+    """The answer for every schedule. In a notebook it shows its witness."""
+
+    def __init__(self, answer: _native.Verification, work: Job) -> None:
+        super().__init__(answer.told())
+        self._answer, self._job = answer, work
+        witness = answer.witness()
+        self.witness = witness and Scenario(witness, work.function)
+        """The schedule that is shown, as a scenario."""
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Writes the Markov chain for the Storm model checker."""
+        self._answer.export(path)
+
+    def _repr_html_(self) -> str:
+        text = f"<pre>{html.escape(repr(self))}</pre>"
+        if self.witness is None:
+            return text
+        return text + LiveRun(replace(self._job, scenario=self.witness._native)).finish()._repr_html_()
+
+
+def verify(
+    scenario: Source,
+    *,
+    all_starts: bool = False,
+    budget: int | None = None,
+    per_round: int | None = None,
+    clean_every: int | None = None,
+    max_states: int | None = None,
+    max_memory: float | None = None,
+    **options: Any,
+) -> Verification:
+    """Searches every way in which the faults can fall. `max_memory` is in gigabytes."""
+    limits = whole("budget", budget), whole("per_round", per_round), whole("clean_every", clean_every, 1)
+    work, asked = job(scenario, options), Question(all_starts, *limits, whole("max_states", max_states), max_memory)
+    with counting("states") as progress:
+        answer = Verification(_native.verify(work, asked, progress), work)
+    warn(answer.warnings)
+    return answer
+
+
+class Shrunk(Result):
+    """The `faults` that are left of a broken run's `hits`, and the `summary` of a run with them."""
+
+    def __init__(self, told: tuple[str, str], scenario: Scenario) -> None:
+        super().__init__(told)
+        self.scenario = scenario
+        """The scenario with only those faults."""
+
+
+def shrink(scenario: Source, *, slower_than: int | None = None, **options: Any) -> Shrunk:
+    """Cuts a broken run down to scripted faults of which none can go."""
+    work = job(scenario, options)
+    with counting("faults left") as progress:
+        shrunk, told = _native.shrink(work, whole("slower_than", slower_than), progress)
+    return Shrunk(told, Scenario(shrunk, work.function))

@@ -1,0 +1,109 @@
+"""Scenarios, and the options that all functions share."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from . import _native
+from ._algorithm import Function
+from ._errors import Error, make, whole
+
+SCENARIO_FLAGS = ["start", "pattern", "exactly", "at_least", "block_size", "blocks", "algorithm", "seed", "max_rounds"]
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """A scenario that ringform has made. It can be given wherever one is wanted, and prints as TOML."""
+
+    _native: _native.Scenario
+    _function: Function | None
+
+    def __repr__(self) -> str:
+        note = f"# Its algorithm is the Python function {self._function.name!r}.\n" if self._function else ""
+        return note + self._native.to_toml()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes it as TOML. A function is not saved, and must be given again."""
+        Path(path).write_text(repr(self), encoding="utf-8")
+
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+@dataclass(frozen=True)
+class Engine:
+    engine: str | None
+    threads: int | None
+    allow_command: bool
+    keep_going: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: _native.Scenario
+    function: Function | None
+    how: Engine
+
+
+def plain(value: Any) -> Any:
+    """What JSON has for a range, a path or one of NumPy's values."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Iterable):
+        return dict(value) if isinstance(value, Mapping) else list(value)
+    raise make("scenario", f"a scenario cannot hold {value!r}")
+
+
+def word(value: Any) -> str:
+    """A value as the command line would have it. Text is taken as it is."""
+    if isinstance(value, str):
+        return value
+    value = json.loads(json.dumps(value, default=plain))
+
+    def inline(item: Any) -> str:
+        if isinstance(item, dict):
+            return "{" + ",".join(f"{inline(key)}={inline(own)}" for key, own in item.items()) + "}"
+        return f"[{','.join(map(inline, item))}]" if isinstance(item, list) else json.dumps(item, ensure_ascii=False)
+
+    return inline(value)
+
+
+def read(source: Source) -> Scenario:
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        return Scenario(_native.Scenario.parse(json.dumps(source, default=plain, indent=1, ensure_ascii=False)), None)
+    if isinstance(source, str | os.PathLike):
+        return Scenario(_native.Scenario.load(source), None)
+    raise TypeError(f"a scenario is a path or a dict, not {type(source).__name__}")
+
+
+def job(source: Source, options: Mapping[str, Any]) -> Job:
+    given = {name: value for name, value in options.items() if value is not None}
+    scenario, period = read(source), whole("period", given.pop("period", None), 1, 10**15)
+    function = None if "algorithm" in given else scenario._function
+    if callable(given.get("algorithm")):
+        function = Function(given.pop("algorithm"), period)
+    elif period is not None:
+        raise Error("`period` is for an `algorithm` that is a function")
+
+    flags = [f"--{name.replace('_', '-')}={word(given.pop(name))}" for name in SCENARIO_FLAGS if name in given]
+    faults = given.pop("fault", [])
+    flags += [f"--fault={word(fault)}" for fault in ([faults] if isinstance(faults, str | Mapping) else faults)]
+    flags += [f"--set={key}={word(value)}" for key, value in given.pop("set", {}).items()]
+    how = Engine(
+        given.pop("engine", None),
+        whole("threads", given.pop("threads", None), 1, 1024),
+        given.pop("allow_command", False),
+        given.pop("keep_going", False),
+    )
+    if how.engine not in (None, "actors", "lockstep"):
+        raise Error(f"`engine` is 'actors' or 'lockstep', and not {how.engine!r}")
+    if given:
+        raise TypeError(f"there is no option {next(iter(given))!r}; any key of a scenario goes into `set={{...}}`")
+    return Job(scenario._native.changed(flags), function, how)

@@ -1,0 +1,136 @@
+"""One run: round by round, and when it is over."""
+
+import json
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._errors import warn, whole
+from ._figure import Figure, frame
+from ._options import Job, Source, job, word
+from ._progress import counting, unseen
+from ._result import Result
+from ._tables import trace_table
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Tape:
+    """A temporary file for a recording, which lasts as long as this object."""
+
+    def __init__(self) -> None:
+        folder = tempfile.mkdtemp(prefix="ringform-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.path = Path(folder) / "run.rec"
+
+
+class Run(Result):
+    """A run that is over. It has the summary's fields, and in a notebook it shows the page."""
+
+    def __init__(self, told: tuple[str, str], tape: Tape) -> None:
+        super().__init__(told)
+        self._tape = tape
+
+    @cached_property
+    def rings(self) -> list[str]:
+        """The ring after each round, from round 0."""
+        return _native.rings(self._tape.path, unseen)
+
+    def explain(self, agent: int | None = None, round: int | None = None) -> Result:
+        """Why an agent did what it did, or what happened in a round."""
+        return Result(_native.explain(self._tape.path, whole("agent", agent), whole("round", round, 0, 10**15), unseen))
+
+    def trace(self, agents: Iterable[int] | None = None, rounds: Iterable[int] | None = None) -> "pandas.DataFrame":
+        """The events, of all agents and rounds or only these."""
+        chosen = [None if numbers is None else list(numbers) for numbers in (agents, rounds)]
+        return trace_table(_native.trace(self._tape.path, chosen[0], chosen[1], unseen))
+
+    def figure(self) -> Figure:
+        """The space-time diagram."""
+        return Figure(lambda kind: _native.report(self._tape.path, kind, unseen))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the recording (.rec), the page (.html) or the figure (.svg, .png)."""
+        if Path(path).suffix.lower() == ".rec":
+            shutil.copyfile(self._tape.path, path)
+        else:
+            self.figure().save(path)
+
+    def _repr_html_(self) -> str:
+        return frame(_native.report(self._tape.path, "html", unseen))
+
+
+class LiveRun:
+    """A run between its rounds. Iterating over it plays them."""
+
+    def __init__(self, work: Job) -> None:
+        self._tape = Tape()
+        self._run = _native.Run(work, self._tape.path, unseen)
+
+    def step(self) -> Result | None:
+        """Plays a round, and gives its record with the `ring` after it, or None if the run is over."""
+        played = self._run.advance(unseen)
+        if played is None:
+            return None
+        record = json.loads(played[0]) | {"ring": played[1]}
+        return Result((json.dumps(record), f"round {record['round']}: {played[1]}"))
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.step, None)
+
+    def inject(self, fault: str | Mapping[str, Any]) -> int:
+        """Adds a fault from the next round on, and gives its number."""
+        return self._run.inject(word(fault), unseen)
+
+    def lift(self, fault: int) -> None:
+        """Ends the fault that has this number."""
+        self._run.lift(fault, unseen)
+
+    def revive(self, agent: int) -> None:
+        """Gives a crashed agent a new task in the next round."""
+        self._run.revive(agent, unseen)
+
+    def finish(self) -> Run:
+        """Plays to the end."""
+        return self._end(plays_on=True)
+
+    def stop(self) -> Run:
+        """Ends the run where it is."""
+        return self._end(plays_on=False)
+
+    def _end(self, plays_on: bool) -> Run:
+        with counting("rounds") as progress:
+            ended = Run(self._run.end(plays_on, progress), self._tape)
+        warn(ended.warnings)
+        return ended
+
+
+def start(scenario: Source, **options: Any) -> LiveRun:
+    """Starts a run, to be played round by round."""
+    return LiveRun(job(scenario, options))
+
+
+def run(scenario: Source, **options: Any) -> Run:
+    """Plays a run to its end, with a tokio task for each agent."""
+    return start(scenario, **options).finish()
+
+
+def load(path: str | os.PathLike[str]) -> Run:
+    """Opens a recording. It has the agents' decisions, so no program is run."""
+    told, tape = _native.summary(path, unseen), Tape()
+    shutil.copyfile(path, tape.path)
+    loaded = Run(told, tape)
+    warn(loaded.warnings)
+    return loaded
+
+
+def explain(scenario: Source, agent: int | None = None, round: int | None = None, **options: Any) -> Result:
+    """Plays a run, and explains an agent or a round of it."""
+    return run(scenario, **options).explain(agent, round)

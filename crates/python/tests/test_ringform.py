@@ -1,0 +1,138 @@
+"""The installed package, used as a user would."""
+
+import json
+import math
+import os
+import runpy
+import signal
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+import ringform
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+RING = {"block_size": 4, "start": "RRRR RRRR BBBB BBBB", "goal": {"exactly": {"B": 2}}}
+SMALL = {"block_size": 2, "start": "RR RR BB BB", "goal": {"exactly": {"B": 1}}}
+LOSSY = RING | {"faults": [{"kind": "drop", "probability": 0.2}]}
+PROGRAM = runpy.run_path(str(EXAMPLES / "two_colour.py"))
+
+
+def paper(seen):
+    fields = asdict(seen)
+    return PROGRAM["decide"](fields["setup"], "B", fields)
+
+
+def command(*words, given=""):
+    script = Path(sys.executable).with_name("ringform")
+    return subprocess.run([script, *words], input=given, capture_output=True, text=True, check=False)
+
+
+def test_a_run_is_the_command_lines():
+    run = ringform.run(LOSSY, seed=2**64 - 1)
+    said = command("run", "-", "--json", "--seed", str(2**64 - 1), given=json.dumps(LOSSY))
+    assert run.to_dict() == json.loads(said.stdout)
+    assert (run.engine, run.seed, run.outcome) == ("actors", 2**64 - 1, "formed")
+    assert (run.rings[0], run.rings[-1], len(run.rings)) == ("RRRRRRRRBBBBBBBB", run.final, run.rounds_run + 1)
+    assert ringform.run(EXAMPLES / "halves.toml", seed=5, fault="drop:0.2").rings == ringform.run(LOSSY, seed=5).rings
+
+
+def test_a_run_is_explained_traced_saved_and_loaded(tmp_path):
+    run = ringform.run(RING)
+    assert "node 8" in repr(run.explain(agent=4, round=2))
+    trace = run.trace()
+    assert (trace.event == "move").sum() == run.moves
+    assert (trace.event == "look").sum() == 16 * run.rounds_run
+    assert (str(trace.agent.dtype), set(run.trace(agents=[3]).agent.dropna())) == ("Int64", {3})
+    for name in ["a.rec", "a.png", "a.html"]:
+        run.save(tmp_path / name)
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert ringform.load(tmp_path / "a.rec").rings == run.rings
+    assert command("replay", str(tmp_path / "a.rec")).returncode == 0
+    assert run._repr_html_().count("<") == 2
+
+
+def test_a_fault_is_injected_between_rounds():
+    live = ringform.start(RING)
+    assert live.step().round == 1
+    fault = live.inject({"kind": "drop", "agents": range(16)})
+    assert [live.step().moves for _ in range(2)] == [[], []]
+    live.lift(fault)
+    assert len(list(live)) == 7
+    assert live.finish().rounds == 7
+    with pytest.raises(ringform.Error, match="finished"):
+        live.step()
+
+
+def test_a_sweep_has_the_right_types(tmp_path):
+    digits = {"block_size": 2, "start": "0011", "goal": {"pattern": "01"}, "faults": LOSSY["faults"]}
+    vary = {"start": ["0011", "1100"], "faults.0.probability": [0, 0.1]}
+    table = ringform.sweep(digits, vary=vary, seeds=3, seed=2**64 - 3)
+    assert list(table.seed[:3]) == [2**64 - 3, 2**64 - 2, 2**64 - 1]
+    assert (set(table.start), set(table["faults.0.probability"]), len(table)) == ({"0011", "1100"}, {0, 0.1}, 12)
+    assert str(table.rounds.dtype) == "Int64"
+    ringform.plot(table).save(tmp_path / "a.svg")
+    assert "0011" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_function_is_checked_verified_and_shrunk_like_the_built_in_algorithm():
+    assert ringform.check(SMALL, algorithm=paper, period=2).distribution == ringform.check(SMALL).distribution
+    answer = ringform.verify(LOSSY, algorithm=paper, period=2)
+    assert math.isclose(answer.expected_rounds, 17.251167488)
+    held = ringform.run(answer.witness)
+    assert (held.outcome, held.algorithm) == ("stuck", "paper()")
+    assert "I swap" in repr(held.explain(agent=4, round=2))
+    assert "iframe" in answer._repr_html_()
+    shrunk = ringform.shrink(RING, algorithm=paper, period=2, fault="{kind=crash,fraction=0.5}")
+    assert (shrunk.hits, len(shrunk.faults), ringform.run(shrunk.scenario).outcome) == (8, 1, "stuck")
+
+
+def test_answers_are_remembered_across_the_runs_of_a_sweep():
+    asked = []
+    ringform.sweep(SMALL, algorithm=lambda seen: asked.append(seen.node), period=1, seeds=500, threads=1)
+    assert 8 <= len(asked) < 400
+
+
+@pytest.mark.parametrize("call", [ringform.run, ringform.check, ringform.sweep, ringform.verify, ringform.shrink])
+def test_an_exception_comes_back_with_its_agent_and_round(call, capfd):
+    def faulty(seen):
+        return 1 // (seen.node != 5) and None
+
+    with pytest.raises(ringform.AlgorithmError, match="ZeroDivisionError") as caught:
+        call(SMALL, algorithm=faulty, period=1)
+    assert (caught.value.agent, caught.value.round) == (5, 1)
+    assert caught.value.__cause__.__traceback__ is not None
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("call", [ringform.check, ringform.verify])
+def test_a_wrong_period_is_reported(call):
+    with pytest.raises(ringform.AlgorithmError, match="period is not 1"):
+        call(SMALL, algorithm=paper, period=1, **({"all_starts": True} if call is ringform.verify else {}))
+
+
+def test_bad_input_has_a_type_and_the_command_lines_message():
+    with pytest.raises(ringform.ScenarioError) as caught:
+        ringform.run(EXAMPLES / "halves.toml", algorithm="flo")
+    assert str(caught.value) in command("run", str(EXAMPLES / "halves.toml"), "--algorithm", "flo").stderr
+    with pytest.raises(ringform.AlgorithmError, match="returned 'left'"):
+        ringform.run(RING, algorithm=lambda seen: "left")
+    with pytest.raises(ringform.Error, match="budget"):
+        ringform.verify(RING, budget=-1)
+    with pytest.raises(TypeError, match="sead"):
+        ringform.run(RING, sead=1)
+    with pytest.raises(ringform.Error) as caught:
+        ringform.run(EXAMPLES / "python.toml")
+    assert caught.value.kind == "command-not-allowed"
+    with pytest.warns(ringform.RingformWarning, match="never hit"):
+        ringform.run(RING, fault="drop:0")
+
+
+def test_a_long_call_frees_the_gil_and_stops_on_an_interrupt():
+    threading.Thread(target=lambda: (time.sleep(0.3), os.kill(os.getpid(), signal.SIGINT))).start()
+    with pytest.raises(KeyboardInterrupt):
+        ringform.run(RING, keep_going=True, max_rounds=10**12)
