@@ -1,6 +1,8 @@
-//! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS [verify]]`.
+//! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS [PART]]`.
+//! The parts are `runs`, `verify` and `python`.
 
 mod measure;
+mod python;
 mod rivals;
 mod schedules;
 
@@ -36,12 +38,16 @@ fn main() -> Result<()> {
         repeats: words.first().map_or(Ok(3), |repeats| repeats.parse())?,
     };
     std::fs::write(bench.folder.path().join("s.toml"), SCENARIO)?;
-    if words.last().is_none_or(|word| word != "verify") {
+    let wants = |part: &str| words.get(1).is_none_or(|word| word == part);
+    if wants("runs") {
         designs_and_targets(&bench)?;
         scaling(&bench)?;
         block_sizes(&bench)?;
     }
-    schedules::compare(&bench)
+    if wants("verify") {
+        schedules::compare(&bench)?;
+    }
+    if wants("python") { python::compare(&bench) } else { Ok(()) }
 }
 
 /// `two-colour` from a random start, unless `more` says otherwise.
