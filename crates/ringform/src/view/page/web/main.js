@@ -44,6 +44,8 @@ function show(change) {
   scrubber.ariaValueText = `round ${shown.round}`;
   if (document.activeElement !== chooser) chooser.value = String(current.chosen ?? "");
 
+  // In a notebook's frame the page has no address.
+  if (location.protocol === "about:") return;
   // Browsers ration changes of address, so a scrub makes only its last one.
   clearTimeout(addressTimer);
   const address = `#round=${shown.round}${current.chosen === null ? "" : `&${CHOSEN_KEY}=${current.chosen}`}`;
