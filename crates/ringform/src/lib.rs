@@ -47,6 +47,11 @@
 //! Inside, data goes one way: `scenario` reads and checks, `run` plays, `recording` and `explain`
 //! follow a run, `lab` makes many runs, and `view` draws them.
 
+#![cfg_attr(
+    not(feature = "views"),
+    expect(dead_code, unused_imports, reason = "some of the inside serves only the views")
+)]
+
 mod error;
 mod error_kind;
 mod explain;
