@@ -136,3 +136,11 @@ def test_a_long_call_frees_the_gil_and_stops_on_an_interrupt():
     threading.Thread(target=lambda: (time.sleep(0.3), os.kill(os.getpid(), signal.SIGINT))).start()
     with pytest.raises(KeyboardInterrupt):
         ringform.run(RING, keep_going=True, max_rounds=10**12)
+
+
+def test_verify_writes_its_files_but_not_over_its_scenario(tmp_path):
+    ringform.verify(LOSSY, witness=tmp_path / "w.toml", export=tmp_path / "c.drn")
+    assert "@type: DTMC" in (tmp_path / "c.drn").read_text()
+    with pytest.raises(ringform.Error, match="of their own"):
+        ringform.verify(tmp_path / "w.toml", export=tmp_path / "w.toml")
+    assert ringform.run(tmp_path / "w.toml").outcome == "stuck"

@@ -49,8 +49,11 @@ def warn(texts: Iterable[str]) -> None:
 
 def whole(name: str, value: int | None, least: int = 0, most: int = 2**32 - 1) -> int | None:
     """The option's value, if it is None or a whole number in range."""
-    if value is None:
-        return None
+    return None if value is None else needed(name, value, least, most)
+
+
+def needed(name: str, value: int, least: int = 0, most: int = 2**32 - 1) -> int:
+    """The argument's value, if it is a whole number in range."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
         raise Error(f"`{name}` must be a whole number from {least} to {most:,}, and is {value!r}")
     return operator.index(value)

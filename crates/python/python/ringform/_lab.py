@@ -57,7 +57,7 @@ class Verification(Result):
         self._answer.export(path)
 
     def _repr_html_(self) -> str:
-        text = f"<pre>{html.escape(repr(self))}</pre>"
+        text = f'<pre style="font-family: monospace">{html.escape(repr(self))}</pre>'
         if self.witness is None:
             return text
         return text + LiveRun(replace(self._job, scenario=self.witness._native)).finish()._repr_html_()
@@ -72,14 +72,24 @@ def verify(
     clean_every: int | None = None,
     max_states: int | None = None,
     max_memory: float | None = None,
+    witness: str | os.PathLike[str] | None = None,
+    export: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Verification:
     """Searches every way in which the faults can fall. `max_memory` is in gigabytes."""
+    paths = [scenario, witness, export]
+    files = [os.path.realpath(path) for path in paths if isinstance(path, str | os.PathLike)]
+    if len(set(files)) < len(files):
+        raise Error("the scenario, the witness and the chain each need a file of their own")
     limits = whole("budget", budget), whole("per_round", per_round), whole("clean_every", clean_every, 1)
     work, asked = job(scenario, options), Question(all_starts, *limits, whole("max_states", max_states), max_memory)
     with counting("states") as progress:
         answer = Verification(_native.verify(work, asked, progress), work)
     warn(answer.warnings)
+    if witness is not None and answer.witness is not None:
+        answer.witness.save(witness)
+    if export is not None:
+        answer.export(export)
     return answer
 
 

@@ -4,26 +4,42 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 def unseen(_: int) -> None:
     """For work that has nothing to count."""
 
 
+class Line:
+    """A line that is written over, in a notebook or on a terminal, and nowhere else."""
+
+    def __init__(self) -> None:
+        self.text = ""
+        self.handle: Any = None
+
+    def show(self, text: str) -> None:
+        if self.handle is not None:
+            self.handle.update({"text/plain": text}, raw=True)
+        elif "ipykernel" in sys.modules:
+            self.handle = sys.modules["IPython.display"].display({"text/plain": text}, raw=True, display_id=True)
+        elif sys.stderr is not None and sys.stderr.isatty():
+            print(f"\r{' ' * len(self.text)}\r{text}", end="", file=sys.stderr, flush=True)
+        self.text = text
+
+
 @contextmanager
 def counting(what: str) -> Iterator[Callable[[int], None]]:
-    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    due, width = time.monotonic() + 1, 0
+    line, due = Line(), time.monotonic() + 1
 
     def show(done: int) -> None:
-        nonlocal due, width
-        if is_watched and time.monotonic() >= due:
-            line = f"{done:,} {what}".ljust(width)
-            due, width = time.monotonic() + 0.25, len(line)
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + 0.25
+            line.show(f"{done:,} {what}")
 
     try:
         yield show
     finally:
-        if width:
-            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
+        if line.text:
+            line.show("")

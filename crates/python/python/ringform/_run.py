@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._errors import warn, whole
+from ._errors import needed, warn, whole
 from ._figure import Figure, frame
 from ._options import Job, Source, job, word
 from ._progress import counting, unseen
@@ -91,11 +91,11 @@ class LiveRun:
 
     def lift(self, fault: int) -> None:
         """Ends the fault that has this number."""
-        self._run.lift(fault, unseen)
+        self._run.lift(needed("fault", fault), unseen)
 
     def revive(self, agent: int) -> None:
         """Gives a crashed agent a new task in the next round."""
-        self._run.revive(agent, unseen)
+        self._run.revive(needed("agent", agent), unseen)
 
     def finish(self) -> Run:
         """Plays to the end."""

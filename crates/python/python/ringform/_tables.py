@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._errors import Error, warn, whole
+from ._errors import Error, needed, warn
 from ._figure import Figure
 from ._options import Source, job, word
 from ._progress import counting, unseen
@@ -61,6 +61,8 @@ def sweep(
     A key's values are a list, or text as `--vary` takes it, such as "0..0.4:0.1".
     """
     need_pandas()
+    if lone := [key for key, values in (vary or {}).items() if not isinstance(values, Iterable)]:
+        raise Error(f"the values of `{lone[0]}` must be a list")
     axes = [
         (key, values if isinstance(values, str) else json.dumps([word(value) for value in values]))
         for key, values in (vary or {}).items()
@@ -69,7 +71,7 @@ def sweep(
         raise Error(f"`{fixed[0]}` is both varied and fixed\nhelp: leave one of them out")
     with tempfile.TemporaryDirectory(prefix="ringform-") as folder, counting("runs") as progress:
         path = Path(folder) / "sweep.csv"
-        warn(_native.sweep(job(scenario, options), axes, whole("seeds", seeds, 1) or 1, path, progress))
+        warn(_native.sweep(job(scenario, options), axes, needed("seeds", seeds, 1), path, progress))
         return sweep_table(path)
 
 
