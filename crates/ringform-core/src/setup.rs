@@ -56,9 +56,8 @@ impl Setup {
 
     /// Whether its faults or its clock could make the same start go another way.
     pub fn leaves_to_chance(&self) -> bool {
-        let is_picked = |fault: &FaultRule| fault.fraction.is_some_and(|share| share > 0.0 && share < 1.0);
         self.timing.clock == Clock::Real
-            || self.faults.iter().any(|fault| fault.draws(self) || is_picked(fault))
+            || self.faults.iter().any(|fault| fault.draws(self) || fault.picks_ids())
     }
 
     /// Whether only the actor engine can play it.

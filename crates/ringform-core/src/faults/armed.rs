@@ -2,7 +2,7 @@
 
 use super::{Details, Effect, FaultRule, Harm, Together};
 use crate::draw::{Purpose, Stream};
-use crate::{AgentId, Briefing, Colour, FaultId, Late, Node, Ranges, Round, Setup, Timing};
+use crate::{AgentId, Briefing, Colour, FaultId, Node, Ranges, Round, Setup};
 
 /// The labels of a fault's streams. They are part of every published run.
 const FRACTION: u64 = 0;
@@ -144,13 +144,9 @@ impl Armed {
 
         self.is_over(round)
             || self.rule.probability == Some(0.0)
-            || self.only_costs_time(setup.timing)
+            || self.rule.only_costs_time(setup)
             || (self.rule.last_round().is_none() && !self.rule.draws(setup))
             || self.has_no_target(setup, can_be_hit)
-    }
-
-    pub fn only_costs_time(&self, timing: Timing) -> bool {
-        matches!(self.rule.harm, Harm::Delay { .. }) && timing.late == Late::Wait
     }
 
     fn has_no_target(&mut self, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {

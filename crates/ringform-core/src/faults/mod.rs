@@ -109,10 +109,20 @@ impl FaultRule {
         [self.every.unwrap_or(1), if shares_windows { setup.problem.shape().period() } else { 1 }]
     }
 
+    /// Whether it is a delay that the world waits for, which changes no round.
+    pub fn only_costs_time(&self, setup: &Setup) -> bool {
+        matches!(self.harm, Harm::Delay { .. }) && setup.timing.late == Late::Wait
+    }
+
+    /// Whether the seed has a say in which ids it can hit.
+    pub fn picks_ids(&self) -> bool {
+        self.fraction.is_some_and(|share| share > 0.0 && share < 1.0)
+    }
+
     /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
     pub fn draws(&self, setup: &Setup) -> bool {
         let is_drawn = match self.harm {
-            Harm::Delay { .. } if setup.timing.late == Late::Wait => return false,
+            _ if self.only_costs_time(setup) => return false,
             Harm::Delay { by: Spread::Uniform(least, most) } => least != most,
             Harm::Delay { by: Spread::Exponential(mean) } => !mean.is_zero(),
             Harm::Misread { node: None, .. } | Harm::Byzantine { to: None, .. } => true,

@@ -15,6 +15,7 @@ use ringform_core::{
     AgentId, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord, Setup, Status,
     World,
 };
+pub(crate) use tally::idle_faults;
 use tracing::dispatcher::{self, Dispatch};
 
 pub use self::awaited::AsyncRun;

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use ringform_core::{Fate, Refusal, Rejection, Round, RoundRecord, Setup};
+use ringform_core::{Fate, FaultId, Refusal, Rejection, Round, RoundRecord, Setup};
 
 #[derive(Debug, Default)]
 pub(crate) struct Tally {
@@ -24,15 +24,16 @@ pub(crate) struct Tally {
     goal_holds: bool,
 }
 
+/// The faults that have not hit, each as `1:crash`.
+pub(crate) fn idle_faults(setup: &Setup, has_hit: impl Fn(FaultId) -> bool) -> Vec<String> {
+    let idle = setup.faults.iter().zip(0..).filter(|&(_, id)| !has_hit(FaultId(id)));
+    idle.map(|(fault, id)| format!("{id}:{}", fault.harm.kind().name())).collect()
+}
+
 impl Tally {
-    /// The faults that have not hit yet, each as `1:crash`.
+    /// The faults that have not hit yet.
     pub fn idle_faults(&self, setup: &Setup) -> Vec<String> {
-        let idle = setup
-            .faults
-            .iter()
-            .enumerate()
-            .filter(|&(id, _)| self.hits.get(id).is_none_or(|&hits| hits == 0));
-        idle.map(|(id, fault)| format!("{id}:{}", fault.harm.kind().name())).collect()
+        idle_faults(setup, |fault| self.hits.get(fault.index()).is_some_and(|&hits| hits > 0))
     }
 
     /// Adds a round. Round 0 is added too, since the goal may hold at the start.

@@ -234,7 +234,7 @@ impl Ways {
                 continue;
             }
             self.could_hit[armed.id.0 as usize] = true;
-            if armed.only_costs_time(world.setup.timing) {
+            if armed.rule.only_costs_time(&world.setup) {
                 continue;
             }
             let unit = (armed.rule.together != Together::Agent).then(|| armed.unit(briefing, agent));

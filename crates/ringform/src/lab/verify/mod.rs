@@ -14,11 +14,13 @@ mod witness;
 use std::sync::Arc;
 
 pub use report::{Verdict, Verification};
+use ringform_core::Setup;
+use ringform_core::faults::FaultRule;
 use ringform_core::search::{Explorer, Limits};
-use ringform_core::{FaultId, Setup};
 
 use self::explore::Bounds;
 use self::minds::Minds;
+use crate::run::idle_faults;
 use crate::words::never_hit;
 use crate::{Error, ErrorKind, Options, Scenario};
 
@@ -107,8 +109,7 @@ impl Verify {
         minds.audit()?;
 
         let mut warnings = self.setup.warnings();
-        let idle = self.setup.faults.iter().zip(0..).filter(|&(_, id)| !minds.could_hit(FaultId(id)));
-        let idle: Vec<_> = idle.map(|(fault, id)| format!("{id}:{}", fault.harm.kind().name())).collect();
+        let idle = idle_faults(&self.setup, |fault| minds.could_hit(fault));
         warnings.extend(never_hit(&idle, " in any schedule", "this verdict says"));
         warnings.extend(self.doubts());
         warnings.extend(shown.witness.is_none().then(|| {
@@ -139,12 +140,10 @@ impl Verify {
         let faults = &self.setup.faults;
         let has_hits =
             faults.iter().any(|fault| fault.probability.is_some_and(|chance| chance > 0.0 && chance < 1.0));
-        let is_picked =
-            faults.iter().any(|fault| fault.fraction.is_some_and(|share| share > 0.0 && share < 1.0));
         let idle_limit = (self.limits.any() && !has_hits).then(|| {
             "no fault has a probability between 0 and 1, so the limits have no hits to count".to_owned()
         });
-        let picked = is_picked.then(|| {
+        let picked = faults.iter().any(FaultRule::picks_ids).then(|| {
             format!("`fraction` stands for the ids that seed {} picks, and no others", self.setup.seed)
         });
         idle_limit.into_iter().chain(picked)

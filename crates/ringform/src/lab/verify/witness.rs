@@ -142,9 +142,7 @@ fn script(
             written =
                 if ids.is_empty() { written.on_just([0]).probability(0.0) } else { written.on_just(ids) };
         }
-        let only_costs_time =
-            matches!(rule.harm, Harm::Delay { .. }) && setup.timing.late == ringform_core::Late::Wait;
-        if !rule.draws(setup) && !only_costs_time {
+        if !rule.draws(setup) && !rule.only_costs_time(setup) {
             script.add_fault(written);
         } else if keeps_drawn {
             script.add_fault(written.probability(0.0));
