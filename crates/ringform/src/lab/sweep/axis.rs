@@ -107,6 +107,48 @@ fn steps(first: &Decimal<'_>, last: &Decimal<'_>, step: Option<&str>) -> Result<
         .collect())
 }
 
+/// A varied key in words. `faults` gives the kinds that are known, each as `1:crash`.
+pub(super) fn in_words(key: &str, faults: &std::collections::BTreeSet<String>) -> String {
+    let plain = |key: &str| key.replace(['_', '.'], " ");
+    let Some(rest) = key.strip_prefix("faults.") else {
+        return match key.split_once('.') {
+            Some(("goal", "pattern")) => "pattern".to_owned(),
+            Some(("goal", needs)) => format!("goal: {}", plain(needs)),
+            Some(("timing", "late")) => "late intents".to_owned(),
+            Some(("timing", "round")) => "length of a round".to_owned(),
+            Some(("timing", key)) => plain(key),
+            Some(("start", "generate")) => "start".to_owned(),
+            _ if key == "blocks" => "number of blocks".to_owned(),
+            _ if key == "max_swaps" => "most swaps in a window".to_owned(),
+            _ if key == "max_rounds" => "round limit".to_owned(),
+            _ => plain(key),
+        };
+    };
+    let (place, key) = rest.split_once('.').unwrap_or((rest, "kind"));
+    let kinds: Vec<&str> = faults.iter().filter_map(|it| it.strip_prefix(place)?.strip_prefix(':')).collect();
+    let is_alone = |kind: &str| faults.iter().filter(|it| it.split(':').nth(1) == Some(kind)).count() == 1;
+    let fault = match kinds[..] {
+        [kind] if is_alone(kind) => kind.to_owned(),
+        [kind] => format!("{kind} (fault {place})"),
+        _ => format!("fault {place}"),
+    };
+    match key {
+        "kind" => "fault".to_owned(),
+        "by" => format!("length of {fault}"),
+        "by.exponential" => format!("mean length of {fault}"),
+        "by.uniform" => format!("range of {fault}"),
+        "by.uniform.0" => format!("least length of {fault}"),
+        "by.uniform.1" => format!("greatest length of {fault}"),
+        "fraction" => format!("share of agents exposed to {fault}"),
+        "recover_after" => format!("rounds to recover from {fault}"),
+        "from_round" => format!("first round of {fault}"),
+        "to_round" => format!("last round of {fault}"),
+        "every" => format!("period of {fault}"),
+        "agents" | "nodes" | "blocks" | "colours" => format!("{key} exposed to {fault}"),
+        key => format!("{} of {fault}", plain(key)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

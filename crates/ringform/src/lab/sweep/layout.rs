@@ -16,7 +16,7 @@ pub(super) enum Kind {
 }
 
 /// The columns after the varied keys. `sweep` stays last, so that its length tells a torn line.
-pub(super) const COLUMNS: [(&str, Kind); 19] = [
+pub(super) const COLUMNS: [(&str, Kind); 20] = [
     ("seed", Kind::Text),
     ("outcome", Kind::Text),
     ("rounds", Kind::Whole),
@@ -33,6 +33,7 @@ pub(super) const COLUMNS: [(&str, Kind); 19] = [
     (ERROR, Kind::Text),
     ("idle_faults", Kind::Text),
     ("lower_bound", Kind::Whole),
+    ("varied_faults", Kind::Text),
     ("row", Kind::Whole),
     ("rows", Kind::Whole),
     ("sweep", Kind::Text),
@@ -57,6 +58,7 @@ pub(super) struct Line {
     pub hits: Option<u64>,
     pub lower_bound: Option<u64>,
     pub idle_faults: Vec<String>,
+    pub varied_faults: Vec<String>,
     pub place: Place,
 }
 
@@ -147,13 +149,14 @@ impl Layout {
             of,
             sweep: Some(cell("sweep")).filter(|id| id.len() == 17).ok_or("sweep")?.to_owned(),
         };
-        let idle_faults = cell("idle_faults").split_whitespace().map(str::to_owned).collect();
+        let faults = |name| cell(name).split_whitespace().map(str::to_owned).collect();
         Ok(Line {
             outcome,
             rounds,
             hits: number("hits").ok(),
             lower_bound: number("lower_bound").ok(),
-            idle_faults,
+            idle_faults: faults("idle_faults"),
+            varied_faults: faults("varied_faults"),
             place,
             cells,
         })

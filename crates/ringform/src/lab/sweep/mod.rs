@@ -1,7 +1,7 @@
 //! Every combination of some keys' values, for many seeds.
 //!
 //! `axis` reads the values, `row` is a run, and `layout` its line of CSV. `file` writes and resumes
-//! the lines, `reader` and `tidy` read them, `merge` joins shards, and `table` sums up.
+//! the lines, `reader` and `tidy` read them, `merge` joins shards, and `table` sums up, with `statistics`.
 
 mod axis;
 pub(crate) mod file;
@@ -9,6 +9,7 @@ mod layout;
 mod merge;
 mod reader;
 mod row;
+mod statistics;
 mod table;
 mod tidy;
 
@@ -231,18 +232,25 @@ impl Plan<'_> {
 
     fn row(&self, number: u64, options: &Options) -> Result<Row, Error> {
         let (sweep, (values, seed)) = (self.sweep, self.values_and_seed(number));
+        let mut varied_faults = Vec::new();
         let summary = sweep.scenario_of(&values).and_then(|mut scenario| {
-            let mut run = Run::from_setup(scenario.set("seed", seed)?.setup()?, options)?;
+            let setup = scenario.set("seed", seed)?.setup()?;
+            let places = sweep
+                .axes
+                .iter()
+                .filter_map(|(key, _)| key.strip_prefix("faults.")?.split('.').next()?.parse().ok());
+            let name =
+                |place: usize| Some(format!("{place}:{}", setup.faults.get(place)?.harm.kind().name()));
+            varied_faults = BTreeSet::from_iter(places).into_iter().filter_map(name).collect();
+            let mut run = Run::from_setup(setup, options)?;
             play(&mut run).and_then(|()| run.stop())
         });
         match summary {
             Err(Error::Interrupted) => Err(Error::Interrupted),
-            summary => Ok(Row::new(
-                values,
-                seed,
-                summary,
-                Place { number, of: sweep.rows(), sweep: self.id.clone() },
-            )),
+            summary => {
+                let place = Place { number, of: sweep.rows(), sweep: self.id.clone() };
+                Ok(Row { varied_faults, ..Row::new(values, seed, summary, place) })
+            }
         }
     }
 }

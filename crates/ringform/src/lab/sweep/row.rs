@@ -14,6 +14,8 @@ pub struct Row {
     /// What it came to, or why it could not be run.
     pub result: Result<Summary, String>,
     pub(super) place: Place,
+    /// The faults that an axis changes, each as `1:crash`.
+    pub(super) varied_faults: Vec<String>,
     /// All that its error said.
     pub(super) whole_error: Option<String>,
 }
@@ -32,7 +34,14 @@ fn brief(error: &Error) -> String {
 impl Row {
     pub(super) fn new(values: Vec<String>, seed: u64, result: Result<Summary, Error>, place: Place) -> Row {
         let whole_error = result.as_ref().err().map(Error::to_string);
-        Row { values, seed, result: result.map_err(|error| brief(&error)), place, whole_error }
+        Row {
+            values,
+            seed,
+            result: result.map_err(|error| brief(&error)),
+            place,
+            varied_faults: Vec::new(),
+            whole_error,
+        }
     }
 
     pub(super) fn line(&self, layout: &Layout) -> Line {
@@ -40,6 +49,7 @@ impl Row {
         let mut line =
             layout.read(cells.map(|cell| defused(&cell)).collect()).expect("our own cells make sense");
         line.idle_faults = self.result.as_ref().map(|run| run.idle_faults.clone()).unwrap_or_default();
+        line.varied_faults.clone_from(&self.varied_faults);
         line
     }
 
@@ -50,6 +60,7 @@ impl Row {
             ("row", _) => (self.place.number + 1).to_string(),
             ("rows", _) => self.place.of.to_string(),
             ("sweep", _) => self.place.sweep.clone(),
+            ("varied_faults", _) => self.varied_faults.join(" "),
             ("outcome", Err(_)) => ERROR.to_owned(),
             (ERROR, Err(error)) => error.clone(),
             ("outcome", Ok(run)) => run.outcome.to_string(),

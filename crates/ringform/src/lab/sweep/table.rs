@@ -1,6 +1,6 @@
 //! A sweep summed up, cell by cell.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::Path;
 
@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::layout::Line;
 use super::reader::Rows;
+use super::statistics::{Counts, median_interval, quantile, wilson};
 use super::tidy::plain_value;
 use crate::words::{count, grouped, never_hit, printable};
 use crate::{Error, ErrorKind};
@@ -19,6 +20,9 @@ use crate::{Error, ErrorKind};
 pub struct Table {
     /// The varied keys.
     pub keys: Vec<String>,
+    /// The same in words, for a plot.
+    #[serde(skip)]
+    pub(crate) labels: Vec<String>,
     /// One for each combination of values that has a row.
     pub cells: Vec<Cell>,
     /// How many rows of the whole sweep are not in it, as with one shard or a broken-off file.
@@ -53,6 +57,18 @@ pub struct Cell {
     pub formed_interval: Option<[f64; 2]>,
     /// Of the formed runs' rounds: the least, the three quartiles, and the greatest.
     pub rounds: Option<[f64; 5]>,
+    /// The least of them.
+    pub rounds_min: Option<f64>,
+    /// Their lower quartile.
+    pub rounds_q1: Option<f64>,
+    /// Their median.
+    pub rounds_median: Option<f64>,
+    /// Their upper quartile.
+    pub rounds_q3: Option<f64>,
+    /// The greatest of them.
+    pub rounds_max: Option<f64>,
+    /// A 95% confidence interval of that median, from order statistics. It takes six formed runs.
+    pub rounds_median_interval: Option<[f64; 2]>,
     /// The median of the formed runs' lower bounds, unless the file is too old to have them all.
     pub lower_bound: Option<f64>,
 }
@@ -69,7 +85,9 @@ pub(super) struct Tabulator {
     keys: Vec<String>,
     places: BTreeMap<Vec<String>, usize>,
     /// Each with the counts of its rounds and of its lower bounds.
-    cells: Vec<(Cell, [BTreeMap<u64, u64>; 2])>,
+    cells: Vec<(Cell, [Counts; 2])>,
+    /// The faults whose kind some row gives, each as `1:crash`.
+    faults: BTreeSet<String>,
     /// For each cell, the faults that have hit in none of its runs so far.
     idle: BTreeMap<usize, Vec<String>>,
     /// The first error, in full.
@@ -84,6 +102,7 @@ impl Tabulator {
             keys,
             places: BTreeMap::new(),
             cells: Vec::new(),
+            faults: BTreeSet::new(),
             idle: BTreeMap::new(),
             error: None,
             rows: 0,
@@ -103,6 +122,7 @@ impl Tabulator {
     pub fn add(&mut self, row: Line, whole_error: Option<String>) {
         self.quote(whole_error.or(row.outcome.clone().err()));
         (self.rows, self.expected) = (self.rows + 1, row.place.of);
+        self.faults.extend(row.varied_faults.iter().chain(&row.idle_faults).cloned());
         let values = &row.cells[..self.keys.len()];
         let place = *self
             .places
@@ -162,41 +182,34 @@ impl Tabulator {
 
     pub fn finish(self) -> Table {
         let warnings = self.warnings();
-        let cells = self.cells.into_iter().map(|(cell, [rounds, lower_bounds])| Cell {
-            lower_bound: (cell.formed > 0 && lower_bounds.values().sum::<u64>() == cell.formed)
-                .then(|| quantile(&lower_bounds, cell.formed, 0.5)),
-            formed_interval: cell.formed_share().map(|share| wilson(share, (cell.runs - cell.errors) as f64)),
-            rounds: (cell.formed > 0)
-                .then(|| [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&rounds, cell.formed, share))),
-            ..cell
+        let cells = self.cells.into_iter().map(|(cell, [counts, lower_bounds])| {
+            let rounds = (cell.formed > 0)
+                .then(|| [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&counts, cell.formed, share)));
+            let nth = |place: usize| rounds.map(|rounds| rounds[place]);
+            Cell {
+                lower_bound: (cell.formed > 0 && lower_bounds.values().sum::<u64>() == cell.formed)
+                    .then(|| quantile(&lower_bounds, cell.formed, 0.5)),
+                formed_interval: cell
+                    .formed_share()
+                    .map(|share| wilson(share, (cell.runs - cell.errors) as f64)),
+                rounds,
+                rounds_min: nth(0),
+                rounds_q1: nth(1),
+                rounds_median: nth(2),
+                rounds_q3: nth(3),
+                rounds_max: nth(4),
+                rounds_median_interval: median_interval(&counts, cell.formed),
+                ..cell
+            }
         });
         Table {
+            labels: self.keys.iter().map(|key| super::axis::in_words(key, &self.faults)).collect(),
             keys: self.keys,
             rows_missing: self.expected.saturating_sub(self.rows),
             cells: cells.collect(),
             warnings,
         }
     }
-}
-
-fn wilson(share: f64, runs: f64) -> [f64; 2] {
-    let spread = 1.959_964f64.powi(2) / runs;
-    let half = (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt();
-    [-half, half].map(|side| ((share + spread / 2.0 + side) / (1.0 + spread)).clamp(0.0, 1.0))
-}
-
-/// Interpolates between neighbours, as R and NumPy do by default.
-fn quantile(counts: &BTreeMap<u64, u64>, total: u64, share: f64) -> f64 {
-    let nth = |place: f64| {
-        let mut seen = 0;
-        let is_past = |(_, count): &(&u64, &u64)| {
-            seen += **count;
-            seen as f64 > place
-        };
-        counts.iter().find(is_past).map_or(0.0, |(&value, _)| value as f64)
-    };
-    let place = (total - 1) as f64 * share;
-    nth(place.floor()) + (nth(place.ceil()) - nth(place.floor())) * place.fract()
 }
 
 impl Table {
@@ -234,6 +247,7 @@ impl Table {
             cell.formed_interval
                 .map_or_else(none, |[low, high]| format!("{}-{}%", percent(low), percent(high))),
             cell.rounds.map_or_else(none, |rounds| rounds[2].to_string()),
+            cell.rounds_median_interval.map_or_else(none, |[low, high]| format!("{low}-{high}")),
             cell.rounds.map_or_else(none, |rounds| format!("{}-{}", rounds[1], rounds[3])),
             cell.rounds.map_or_else(none, |rounds| format!("{}-{}", rounds[0], rounds[4])),
             cell.lower_bound.map_or_else(none, |least| least.to_string()),
@@ -258,8 +272,18 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let heads = ["runs", "formed", "95% CI", "median", "quartiles", "range", "lower bound", "not formed"]
-            .map(str::to_owned);
+        let heads = [
+            "runs",
+            "formed",
+            "95% CI",
+            "median",
+            "95% CI",
+            "quartiles",
+            "range",
+            "lower bound",
+            "not formed",
+        ]
+        .map(str::to_owned);
         let head = self.keys.iter().cloned().chain(heads).collect();
         let lines: Vec<Vec<String>> =
             std::iter::once(head).chain(self.cells.iter().map(|cell| self.line(cell))).collect();
@@ -284,22 +308,5 @@ impl fmt::Display for Table {
             write!(f, "\nThis is part of a sweep: it lacks {}.", count(self.rows_missing, "row"))?;
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_statistics_match_known_values() {
-        let rounded = |interval: [f64; 2]| interval.map(|end| (end * 1e4).round() / 1e4);
-        assert_eq!(rounded(wilson(0.5, 100.0)), [0.4038, 0.5962]);
-        assert_eq!(rounded(wilson(1.0, 10.0)), [0.7225, 1.0]);
-        let counts = BTreeMap::from([(1, 1), (2, 2), (10, 1)]);
-        assert_eq!(
-            [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&counts, 4, share)),
-            [1.0, 1.75, 2.0, 4.0, 10.0]
-        );
     }
 }
