@@ -32,9 +32,12 @@ fn a_large_run_is_summarised_and_says_so() {
     folder.write("s.toml", random(1100, &[("max_rounds", "1700")], &[]).to_toml());
     folder.run("report s.toml -o a.html --engine lockstep --keep-going").exits(0);
     let data = data(&folder.read("a.html"));
-    assert_eq!(data["caveat"], "Summarised by block (3 to a column) and by round (one in 2 is shown).");
+    assert_eq!(data["caveat"], "Summarised by block (3 to a column).");
     let frames = data["frames"].as_array().unwrap();
-    assert_eq!((frames.len(), &frames[850]["round"]), (851, &1700.into()));
+    let folded: u64 = frames.iter().map(|frame| frame["folded"].as_u64().unwrap()).sum();
+    assert_eq!((frames.len() as u64 + folded, &frames[frames.len() - 1]["round"]), (1701, &1700.into()));
+    folder.run("report s.toml -o a.svg --engine lockstep").exits(0);
+    has_all(&folder.read("a.svg"), &["Summarised by block (4 to a column) and by round (one in "]);
     let lacks = frames[0]["shortfalls"].as_array().unwrap().iter().map(|lack| lack.as_u64().unwrap());
     assert_eq!(frames[0]["shortfall"], lacks.sum::<u64>());
 }
@@ -46,14 +49,15 @@ fn the_png_shows_the_real_rings_and_its_own_text() {
     folder.run("report halves.toml -o a.png").exits(0);
     let image = Pixmap::load_png(folder.path("a.png")).unwrap();
     let pixel = |x: usize, y: usize| image.pixel(x as u32 * 5 / 2, y as u32 * 5 / 2).unwrap();
+    let top = (60..).find(|&y| pixel(60, y).red() > 230 && pixel(60, y).blue() < 60).unwrap();
     for (round, ring) in folder.read("rings").lines().enumerate() {
-        let cells = (0..16).map(|node| pixel(76 + 30 * node + 5, 96 + 30 * round + 5));
+        let cells = (0..16).map(|node| pixel(48 + 30 * node + 5, top + 30 * round + 5));
         assert_eq!(
             cells.map(|cell| if cell.blue() > cell.red() { 'B' } else { 'R' }).collect::<String>(),
             ring
         );
     }
-    assert!((76..300).filter(|&x| pixel(x, 20).red() < 100).count() > 20, "the title is missing");
+    assert!((12..300).filter(|&x| pixel(x, 19).red() < 100).count() > 20, "the title is missing");
 }
 
 #[test]
@@ -61,7 +65,7 @@ fn markup_in_a_figure_stays_text() {
     let folder = Folder::new();
     folder.run("report --start '<<&& &&<<' --pattern '<&<&' --fault drop:0.2 -o a.svg").exits(0);
     let svg = folder.read("a.svg");
-    resvg::usvg::Tree::from_str(&svg, &Default::default(), &Default::default()).unwrap();
+    resvg::usvg::Tree::from_str(&svg, &Default::default()).unwrap();
     has_all(&svg, &[">&lt;</text>", ">&amp;</text>", ">round<", ">block<", "move dropped"]);
 }
 
@@ -69,7 +73,7 @@ fn markup_in_a_figure_stays_text() {
 fn a_report_that_fails_leaves_files_as_they_were() {
     let folder = Folder::new();
     folder.write("old.html", "precious");
-    folder.run("report halves.toml -o a.pdf").refuses(&[".html, .svg or .png"]);
+    folder.run("report halves.toml -o a.jpg").refuses(&[".html, .svg, .png, .pdf or .gif"]);
     folder.run("report halves.toml -o no/a.html").refuses(&["cannot write"]);
     for name in ["old.html", "new.html"] {
         folder.run(&format!("report halves.toml --set block_size=5 -o {name}")).refuses(&["multiple"]);
@@ -85,4 +89,110 @@ fn the_pages_commands_repeat_a_run_that_kept_going() {
     assert!(page.contains("ringform run scenario.toml --seed 0 --keep-going"));
     assert!(page.contains("ringform explain scenario.toml --keep-going"));
     folder.run("explain halves.toml --keep-going --max-rounds 20 --agent 0 --round 20").exits(0);
+}
+
+const BLOCKED: &str = "halves.toml --fault '{kind=crash,agents=[8]}' --fault drop:0.1";
+
+fn figure(words: &str) -> String {
+    let folder = Folder::new();
+    folder.write("pattern.toml", include_str!("../../examples/pattern.toml"));
+    folder.run(&format!("report {words} -o a.svg")).exits(0);
+    folder.read("a.svg")
+}
+
+#[test]
+fn a_stretch_with_no_move_is_folded_and_a_crash_always_shows() {
+    let svg = figure(BLOCKED);
+    has_all(&svg, &["10,623 more rounds with no move", ">10,640<", ">crashed<"]);
+    assert_eq!(svg.matches(">†<").count(), 17 + 1);
+    for blocks in [100, 1000] {
+        let svg = figure(&format!("{BLOCKED} --start random --blocks {blocks} --max-rounds 50"));
+        assert_eq!(svg.matches(">†<").count(), 1 + 1);
+    }
+}
+
+#[test]
+fn options_choose_the_view_the_rounds_and_the_title() {
+    let ring = figure("pattern.toml --view ring --rounds 3 --title 'Mine <1>'");
+    has_all(
+        &ring,
+        &[">round 3<", "block 3: −1 G +1 R", "22 misplaced", ">29<", ">Mine &lt;1&gt;<", "BBGGRR"],
+    );
+    has_all(&figure("pattern.toml --view shortfall"), &[">misplaced<", ">shortfall<", "lower bound: 1"]);
+    let part = figure("halves.toml --rounds 2-4 --title ''");
+    assert_eq!((part.matches(">R<").count(), part.contains("seed 0")), (3 * 8 + 1, false));
+
+    let folder = Folder::new();
+    for (words, why) in [
+        ("--rounds 9 -o a.svg", "no round 9: the run ended after 8 rounds"),
+        ("--rounds 4-2 -o a.svg", "end before they begin"),
+        ("--view ring --rounds 2-4 -o a.png", "shows one round"),
+        ("--view shortfall -o a.gif", "a film shows the ring"),
+        ("--size 800 -o a.html", "a page has every view"),
+        ("--size big -o a.png", "no size"),
+    ] {
+        folder.run(&format!("report halves.toml {words}")).refuses(&[why]);
+    }
+}
+
+#[test]
+fn a_figure_has_the_size_that_was_asked_for() {
+    let folder = Folder::new();
+    for (size, pixels) in [
+        ("1920x1080", (1920, 1080)),
+        ("96x4096", (96, 4096)),
+        ("4096x96", (4096, 96)),
+        ("4x3in", (1200, 900)),
+    ] {
+        folder.run(&format!("report halves.toml --size {size} -o a.png")).exits(0);
+        let image = Pixmap::load_png(folder.path("a.png")).unwrap();
+        assert_eq!((image.width(), image.height()), pixels);
+    }
+    folder.run("report halves.toml --size 4x3in -o a.pdf").exits(0);
+    let pdf = String::from_utf8_lossy(&std::fs::read(folder.path("a.pdf")).unwrap()).into_owned();
+    has_all(&pdf, &["%PDF", "/MediaBox [0 0 288 216]", "DejaVuSans"]);
+    assert!(!pdf.contains("/Subtype /Image"));
+}
+
+#[test]
+fn the_film_comes_to_rest_on_each_real_ring() {
+    let folder = Folder::new();
+    folder.run("run halves.toml --rings rings");
+    folder.run("report halves.toml --title '' --size 624x700 -o a.gif").exits(0);
+    let mut options = gif::DecodeOptions::new();
+    options.set_color_output(gif::ColorOutput::RGBA);
+    let mut film = options.read_info(std::fs::File::open(folder.path("a.gif")).unwrap()).unwrap();
+    let (mut ring, mut rings, mut glides) = (['?'; 16], Vec::new(), 0);
+    while let Some(frame) = film.read_next_frame().unwrap() {
+        for (node, colour) in ring.iter_mut().enumerate() {
+            let angle = std::f64::consts::TAU * (node as f64 + 0.725 + 0.45 * (node / 4) as f64) / 17.8;
+            let (x, y) = (312.0 + 225.0 * angle.sin(), 336.0 - 225.0 * angle.cos());
+            if let [red, _, blue, 255] = frame.buffer[4 * (624 * y as usize + x as usize)..][..4] {
+                *colour = if blue > red { 'B' } else { 'R' };
+            }
+        }
+        if frame.delay > 10 { rings.push(String::from_iter(ring)) } else { glides += 1 }
+    }
+    assert_eq!(rings, Vec::from_iter(folder.read("rings").lines()));
+    assert!(glides > 0);
+}
+
+#[test]
+fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
+    let folder = Folder::new();
+    let sweep = "sweep halves.toml --fault drop:0.1 --vary faults.0.probability=0.1,0.3 --seeds 30 --json --force -o s.csv";
+    let cell = &folder.run(sweep).json()["cells"][1];
+    let named = ["min", "q1", "median", "q3", "max"].map(|name| cell[format!("rounds_{name}")].clone());
+    assert_eq!(cell["rounds"], Value::from(named.to_vec()));
+    let rows = folder.read("s.csv");
+    let mut rounds: Vec<f64> =
+        rows.lines().skip(31).map(|row| row.split(',').nth(3).unwrap().parse().unwrap()).collect();
+    rounds.sort_by(f64::total_cmp);
+    assert_eq!(cell["rounds_median_interval"], serde_json::json!([rounds[9], rounds[20]]));
+    folder.run("report s.csv -o a.svg").exits(0);
+    has_all(&folder.read("a.svg"), &[">probability of drop<", "60 of 60 runs formed", "95% confidence"]);
+    assert!(!folder.read("a.svg").contains("100%<"));
+    folder.run(&format!("{sweep} --max-rounds 20 --plot a.svg"));
+    has_all(&folder.read("a.svg"), &[">100%<", "hit the round limit"]);
+    folder.run("report s.csv -o a.gif").refuses(&["no film"]);
 }

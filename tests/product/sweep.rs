@@ -54,7 +54,7 @@ fn each_row_can_be_rerun_alone_and_cells_share_seeds() {
 
     folder.run("report a.csv -o b.svg").exits(0);
     assert_eq!(folder.read("a.svg"), folder.read("b.svg"));
-    has_all(&folder.read("a.svg"), &["many-colour", "faults.0.probability", "hit the round limit"]);
+    has_all(&folder.read("a.svg"), &["many-colour", "probability of drop", "hit the round limit"]);
     folder.run(&format!("{SWEEP} -o b.csv --engine actors --threads 3")).exits(0);
     assert_eq!(folder.read("a.csv"), folder.read("b.csv"));
 }

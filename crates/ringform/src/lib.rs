@@ -41,7 +41,7 @@
 //! | ask why | [`explain`] |
 //! | keep a run | [`Run::record_to`], [`Recording`] |
 //! | make many runs | [`Sweep`], [`Check`], [`shrink`] |
-//! | see a run or a sweep | `watch`, `report` and `plot`, with the feature `views` |
+//! | see a run or a sweep | `watch`, `report`, `plot` and `Drawing`, with the feature `views` |
 //! | get trace events | install a `tracing` subscriber before [`Run::start`] |
 //!
 //! Inside, data goes one way: `scenario` reads and checks, `run` plays, `recording` and `explain`
@@ -88,4 +88,6 @@ pub use crate::run::{AsyncRun, Baseline, Run, Summary};
 pub use crate::scenario::{Fault, Scenario, ScenarioBuilder, ScenarioError, Scene};
 pub use crate::source::Source;
 #[cfg(feature = "views")]
-pub use crate::view::{Format, Hue, Report, plot, report, report_with_progress, watch, watch_paused};
+pub use crate::view::{
+    Drawing, Format, Hue, Report, Size, View, plot, report, report_with_progress, watch, watch_paused,
+};

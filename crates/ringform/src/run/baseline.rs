@@ -1,6 +1,6 @@
 //! The same start without faults, for comparison.
 
-use ringform_core::{Clock, RoundRecord, Source};
+use ringform_core::{Clock, Source};
 
 use super::Run;
 use crate::{Baseline, Engine, Error};
@@ -17,19 +17,16 @@ impl Run {
         self.observe_without_faults(|_| {})
     }
 
-    /// The same, showing `observe` each record of that run from round 0 on.
-    pub(crate) fn observe_without_faults(
-        &mut self,
-        mut observe: impl FnMut(&RoundRecord),
-    ) -> Result<(), Error> {
+    /// The same, showing `observe` that run after each round, from round 0 on.
+    pub(crate) fn observe_without_faults(&mut self, mut observe: impl FnMut(&Run)) -> Result<(), Error> {
         let Some(mut plain) = self.without_faults()? else { return Ok(()) };
         let is_program = matches!(self.world.setup().algorithm.source, Source::Command(_));
         let work = if is_program { BASELINE_QUESTIONS } else { BASELINE_WORK };
         let rounds = self.round().0.max(work / self.ring().len() as u64);
-        observe(plain.record());
+        observe(&plain);
         while plain.round().0 < rounds && !plain.is_over() {
             match plain.step() {
-                Ok(record) => observe(record),
+                Ok(_) => observe(&plain),
                 Err(Error::Interrupted) => return Ok(()),
                 // What went wrong there takes nothing from this run's own result.
                 Err(error) => {

@@ -12,8 +12,8 @@ use std::io::Write;
 
 use ringform_core::trace::Tracer;
 use ringform_core::{
-    AgentId, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord, Setup, Status,
-    World,
+    AgentId, Block, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord, Setup,
+    Status, World,
 };
 pub(crate) use tally::idle_faults;
 use tracing::dispatcher::{self, Dispatch};
@@ -305,6 +305,16 @@ impl Run {
     /// The colour on each node.
     pub fn ring(&self) -> &[Colour] {
         self.world.ring()
+    }
+
+    /// Under a pattern, how many agents stand where it has another colour. They can be many when
+    /// the shortfall is 0.
+    pub fn misplaced(&self) -> Option<u32> {
+        let blocks = self.ring().chunks(self.problem().shape().block_size() as usize).zip(0..);
+        let wrong = |(has, block): (&[Colour], u32)| {
+            Some(has.iter().zip(self.problem().pattern(Block(block))?).filter(|(a, b)| a != b).count() as u32)
+        };
+        blocks.map(wrong).sum()
     }
 
     /// The agent on each node.

@@ -1,63 +1,65 @@
 //! What a page or a figure keeps of a run. Memory is bounded: a large ring is kept as columns,
-//! and of a long run only every second round is kept, then every fourth, and so on.
+//! and a long run on a [`Reel`].
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
+use ringform_core::faults::FaultKind;
 use ringform_core::{AgentId, Colour, Node, Window};
 
 use crate::Run;
 use crate::explain::windows;
 use crate::view::columns::{Columns, leading_colours};
 use crate::view::mark::{Mark, marks};
+use crate::view::reel::Reel;
 
 /// The largest ring that is kept agent by agent.
 const DETAILED_AGENTS: usize = 1024;
 /// The most agents times frames.
 const CELLS: usize = 600_000;
 
-/// Items for evenly spaced rounds, never more than a given number.
-pub(crate) struct Thinned<T> {
-    pub stride: u64,
-    pub items: Vec<(u64, T)>,
-    most: usize,
-}
-
-impl<T> Thinned<T> {
-    pub fn new(most: usize) -> Thinned<T> {
-        Thinned { stride: 1, items: Vec::new(), most }
-    }
-
-    /// Rounds come in order from 0. The last one is kept wherever it falls.
-    pub fn offer(&mut self, round: u64, is_last: bool, item: impl FnOnce() -> T) {
-        if self.items.len() == self.most && round.is_multiple_of(self.stride) {
-            self.stride *= 2;
-            self.items.retain(|(round, _)| round.is_multiple_of(self.stride));
-        }
-        if is_last || round.is_multiple_of(self.stride) {
-            self.items.push((round, item()));
-        }
-    }
+/// How much a film may hold.
+pub(crate) struct Stock {
+    /// A run of more rounds than this has its still stretches folded.
+    pub unfolded: usize,
+    pub frames: usize,
+    pub columns: u32,
+    pub rounds: RangeInclusive<u64>,
 }
 
 pub(crate) struct Film {
     /// `None` if the ring is kept agent by agent.
     pub columns: Option<Columns>,
     pub leading: Vec<Colour>,
-    pub frames: Thinned<Frame>,
+    pub frames: Reel<Frame>,
+    /// The same start without faults, if that is another run.
+    pub baseline: Vec<(u64, Lack)>,
+    rounds: RangeInclusive<u64>,
+}
+
+/// How far the ring is from its goal.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Lack {
+    pub shortfall: u32,
+    /// Under a pattern, the agents that stand where it has another colour.
+    pub misplaced: Option<u32>,
 }
 
 /// The ring after a round. Either the agents' fields or the columns' are filled.
 #[derive(Default)]
 pub(crate) struct Frame {
-    pub shortfall: u32,
+    pub lack: Lack,
     pub moves: usize,
     pub rejected: usize,
     pub hits: usize,
     /// For each node or column.
     pub colours: Vec<Colour>,
+    /// The nodes or columns that have a crashed agent, in order.
+    pub crashed: Vec<u32>,
 
     pub agents: Vec<AgentId>,
     pub marks: BTreeMap<AgentId, Mark>,
+    pub moved: Vec<(Node, Node)>,
     pub refused: Vec<(Node, Node)>,
     pub windows: Vec<Window>,
 
@@ -70,9 +72,9 @@ pub(crate) struct Frame {
 
 impl Film {
     /// Starts a film of `run`, and has the run follow the agents that the film needs.
-    pub fn new(run: &mut Run, most_frames: usize, most_columns: u32) -> Film {
+    pub fn new(run: &mut Run, stock: Stock) -> Film {
         let (agents, shape) = (run.ring().len(), run.problem().shape());
-        let columns = (agents > DETAILED_AGENTS).then(|| Columns::new(shape, most_columns));
+        let columns = (agents > DETAILED_AGENTS).then(|| Columns::new(shape, stock.columns));
         if columns.is_none() {
             run.follow((0..agents as u32).map(AgentId));
         }
@@ -80,49 +82,87 @@ impl Film {
         Film {
             columns,
             leading: leading_colours(run, 3),
-            frames: Thinned::new(most_frames.min(CELLS / width)),
+            frames: Reel::new(stock.unfolded, stock.frames.min(CELLS / width)),
+            baseline: Vec::new(),
+            rounds: stock.rounds,
         }
     }
 
-    /// Sees the round that was just played.
+    /// Sees the round that was just played. A move, a crash and a recovery count as changes.
     pub fn shoot(&mut self, run: &Run) {
-        self.frames.offer(run.round().0, run.is_over(), || Frame::of(run, self.columns, &self.leading));
+        let (record, round) = (run.record(), run.round().0);
+        if self.rounds.contains(&round) {
+            let has_crash = record.hits.first().is_some_and(|hit| hit.effect.kind() == FaultKind::Crash);
+            let has_changed = has_crash || !record.moves.is_empty() || !record.recovered.is_empty();
+            let is_last = run.is_over() || round == *self.rounds.end();
+            self.frames.offer(round, has_changed, is_last, || Frame::of(run, self.columns, &self.leading));
+        }
+    }
+
+    /// Plays the same start without faults.
+    pub fn compare(&mut self, run: &mut Run) -> Result<(), crate::Error> {
+        let (mut reel, mut last) = (Reel::new(1024, 1024), None);
+        run.observe_without_faults(|plain| {
+            let (round, lack) = *last.insert((plain.round().0, Lack::of(plain)));
+            reel.offer(round, true, false, || lack);
+        })?;
+        self.baseline = reel.shots.iter().map(|shot| (shot.round, shot.item)).chain(last).collect();
+        self.baseline.dedup();
+        Ok(())
+    }
+
+    /// Nodes, or columns.
+    pub fn places(&self) -> usize {
+        self.frames.shots[0].item.colours.len()
     }
 
     /// The greatest shortfall of any column.
     pub fn greatest_shortfall(&self) -> u32 {
-        self.frames.items.iter().flat_map(|(_, frame)| &frame.shortfalls).copied().max().unwrap_or(0)
+        self.frames.items().flat_map(|frame| &frame.shortfalls).copied().max().unwrap_or(0)
     }
 
-    /// What has been left out, in words, if anything.
-    pub fn caveat(&self) -> Option<String> {
+    /// What has been left out, in words, if anything. Folds speak for themselves.
+    pub fn caveat(&self, shows_rounds: bool) -> Option<String> {
         let by_block = self.columns.map(|columns| match columns.blocks_each {
             1 => "by block".to_owned(),
             each => format!("by block ({each} to a column)"),
         });
-        let by_round =
-            (self.frames.stride > 1).then(|| format!("by round (one in {} is shown)", self.frames.stride));
+        let by_round = (shows_rounds && self.frames.stride > 1)
+            .then(|| format!("by round (one in {} is shown)", self.frames.stride));
         let ways: Vec<String> = by_block.into_iter().chain(by_round).collect();
         (!ways.is_empty()).then(|| format!("Summarised {}.", ways.join(" and ")))
+    }
+}
+
+impl Lack {
+    fn of(run: &Run) -> Lack {
+        Lack { shortfall: run.record().shortfall, misplaced: run.misplaced() }
     }
 }
 
 impl Frame {
     fn of(run: &Run, columns: Option<Columns>, leading: &[Colour]) -> Frame {
         let record = run.record();
+        let nodes_each = columns.map_or(1, |it| it.blocks_each * run.problem().shape().block_size());
+        let places_of = |agents: &mut dyn Iterator<Item = AgentId>| {
+            let mut has = vec![false; run.ring().len().div_ceil(nodes_each as usize)];
+            agents.for_each(|agent| has[(run.node_of(agent).0 / nodes_each) as usize] = true);
+            (0..has.len() as u32).filter(|&place| has[place as usize]).collect()
+        };
         let mut frame = Frame {
-            shortfall: record.shortfall,
+            lack: Lack::of(run),
             moves: record.moves.len(),
             rejected: record.rejections.len(),
             hits: record.hits.len(),
+            crashed: places_of(&mut run.world().crashed()),
             ..Frame::default()
         };
         let Some(columns) = columns else {
             frame.colours = run.ring().to_vec();
             frame.agents = run.agents().to_vec();
             frame.marks = marks(record);
-            frame.refused =
-                record.rejections.iter().map(|rejection| (rejection.from, rejection.to)).collect();
+            frame.moved = record.moves.iter().map(|it| (it.from, it.to)).collect();
+            frame.refused = record.rejections.iter().map(|it| (it.from, it.to)).collect();
             frame.windows = windows(record).into_iter().collect();
             return frame;
         };
@@ -137,30 +177,9 @@ impl Frame {
                 .for_each(|(row, colour)| row.push(column.surplus[colour.index()]));
         }
         let rejected = record.rejections.iter().map(|rejection| rejection.agent);
-        let mut is_troubled = vec![false; columns.count() as usize];
-        for agent in rejected.chain(record.hits.iter().map(|hit| hit.agent)).chain(run.world().crashed()) {
-            is_troubled
-                [(run.problem().shape().block_of(run.node_of(agent)).0 / columns.blocks_each) as usize] =
-                true;
-        }
-        frame.troubled = (0..columns.count()).filter(|&column| is_troubled[column as usize]).collect();
+        frame.troubled = places_of(
+            &mut rejected.chain(record.hits.iter().map(|hit| hit.agent)).chain(run.world().crashed()),
+        );
         frame
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn thinning_is_even_and_bounded_and_keeps_both_ends() {
-        for last in 0..200 {
-            let mut thinned = Thinned::new(9);
-            (0..=last).for_each(|round| thinned.offer(round, round == last, || ()));
-            let kept: Vec<u64> = thinned.items.iter().map(|item| item.0).collect();
-            let expected: Vec<u64> = (0..last).step_by(thinned.stride as usize).chain([last]).collect();
-            assert_eq!(kept, expected);
-            assert!(kept.len() <= 10 && (kept.len() >= 5 || last < 4));
-        }
     }
 }

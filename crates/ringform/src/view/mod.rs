@@ -3,25 +3,26 @@
 //! | module | job |
 //! |---|---|
 //! | `terminal` | the live view |
-//! | `report` | plays a run for a page or a figure |
-//! | `film`, `columns`, `mark` | what is kept of a run, in bounded memory |
+//! | `report`, `size` | plays a run for a page or a figure, as asked |
+//! | `film`, `reel`, `columns`, `mark` | what is kept of a run, in bounded memory |
 //! | `page` | the interactive page |
-//! | `figure`, `plot`, with `svg` and `png` | the space-time figure, and a sweep's |
-//! | `hue` | the colours |
+//! | `figure`, `encode` | figures as SVG, and in the other formats |
+//! | `hue`, `goal` | the colours and the goal, alike in every view |
 
 mod columns;
+mod encode;
 mod figure;
 mod film;
+mod goal;
 mod hue;
 mod mark;
 mod page;
-mod plot;
-mod png;
+mod reel;
 mod report;
-mod svg;
+mod size;
 mod terminal;
 
 pub use hue::Hue;
-pub use plot::plot;
-pub use report::{Format, Report, report, report_with_progress};
+pub use report::{Drawing, Format, Report, View, plot, report, report_with_progress};
+pub use size::Size;
 pub use terminal::{watch, watch_paused};

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use clap::Args;
 use ringform::{Error, Existing, Shard, Sweep};
 
-use super::report::format_of;
 use crate::engine::EngineArgs;
 use crate::files::{self, Pending};
 use crate::source::{self, ScenarioArgs};
@@ -81,7 +80,7 @@ impl SweepArgs {
         let plot = self
             .plot
             .as_deref()
-            .map(|path| Ok::<_, Error>((format_of(path)?, Pending::new(&inputs, path)?)))
+            .map(|path| Ok::<_, Error>((plot_format(path)?, Pending::new(&inputs, path)?)))
             .transpose()?;
         files::refuse_overlap(
             &inputs,
@@ -117,5 +116,15 @@ impl SweepArgs {
         table.warnings.iter().for_each(console::warn);
         plot.into_iter().try_for_each(|(format, file)| file.write(&ringform::plot(&table, format)?))?;
         console::show(&table, self.json).map(|()| Exit::Done)
+    }
+}
+
+/// Refuses a film now, and not after the runs.
+fn plot_format(path: &std::path::Path) -> Result<ringform::Format, Error> {
+    match ringform::Format::of(path)? {
+        ringform::Format::Gif => {
+            Err(source::refuse("a sweep has no film", "end the plot's name in .svg, .png, .pdf or .html"))
+        }
+        format => Ok(format),
     }
 }

@@ -69,7 +69,9 @@ impl Drawing {
                 let blocks: Vec<String> =
                     blocks.map(|block| block.iter().map(|c| cells[c.index()].as_str()).collect()).collect();
                 let line = format!("{:>5}  {}  {:>5}", record.round, blocks.join(" "), record.shortfall);
-                match events(record).join("; ") {
+                let misplaced =
+                    run.misplaced().filter(|&agents| agents > 0).map(|agents| format!("{agents} misplaced"));
+                match Vec::from_iter(events(record).into_iter().chain(misplaced)).join("; ") {
                     events if events.is_empty() => console::print(line),
                     events => console::print(format_args!("{line}  {DIM}{events}{DIM:#}")),
                 }

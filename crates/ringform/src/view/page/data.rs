@@ -7,14 +7,16 @@ use serde_json::{Value, json};
 
 use super::stories::Told;
 use crate::Run;
+use crate::view::columns::leading_colours;
 use crate::view::film::{Film, Frame};
+use crate::view::goal;
 use crate::view::hue::hues;
 use crate::view::mark::{REJECTED, Trouble};
 
 /// The longest scenario that goes into a page.
 const SCENARIO_BYTES: usize = 2_000_000;
 
-pub(super) fn describe(run: &Run, film: &Film, stories: Told, baseline: Vec<(u64, u32)>) -> Value {
+pub(super) fn describe(run: &Run, film: &Film, stories: Told, title: Option<&str>) -> Value {
     let (summary, problem) = (run.summary(), run.problem());
     let (palette, shape) = (problem.palette(), problem.shape());
     let colours = palette.colours().zip(hues(palette));
@@ -22,33 +24,37 @@ pub(super) fn describe(run: &Run, film: &Film, stories: Told, baseline: Vec<(u64
         |(colour, hue)| json!({ "name": palette.name(colour), "fill": hue.hex(), "ink": hue.ink().hex() }),
     );
     let detailed_blocks = if film.columns.is_none() { shape.blocks() } else { 0 };
-    let needs = film.leading.iter().map(|&colour| {
-        Value::from_iter((0..detailed_blocks).map(|block| problem.need(colour, Block(block))))
-    });
+    let needs = palette
+        .colours()
+        .map(|colour| Value::from_iter((0..detailed_blocks).map(|block| problem.need(colour, Block(block)))));
     let name = run.recording_name().or(run.scenario().map(|scenario| scenario.name())).unwrap_or_default();
-    let title = Path::new(name).file_name().map_or("ringform".into(), |name| name.to_string_lossy());
+    let name = Path::new(name).file_name().map_or("ringform".into(), |name| name.to_string_lossy());
+    let frames = film.frames.shots.iter().enumerate();
     json!({
-        "title": title,
+        "title": title.unwrap_or(&name),
+        "goal": goal::in_words(problem),
+        "wanted": letters(goal::wanted(problem).take_while(|_| film.columns.is_none()).map(|colour| colour.0)),
+        "roundSeconds": run.world().setup().timing.round.as_secs_f64(),
         "headline": summary.headline(),
         "formed": summary.rounds.is_some(),
         "summary": summary.rows(),
         "warnings": summary.warnings,
-        "caveat": film.caveat(),
+        "caveat": film.caveat(true),
         "blocks": shape.blocks(),
         "blockSize": shape.block_size(),
         "blocksPerColumn": film.columns.map(|columns| columns.blocks_each),
         "greatestShortfall": film.greatest_shortfall(),
         "colours": Value::from_iter(colours),
-        "leading": film.leading,
+        "leading": if film.columns.is_none() { leading_colours(run, usize::MAX) } else { film.leading.clone() },
         "needs": Value::from_iter(needs),
         "troubles": Trouble::ALL.map(Trouble::legend),
         "rejected": REJECTED,
         "bound": run.world().setup().algorithm.bound,
         "lowerBound": summary.lower_bound,
-        "baseline": baseline,
-        "frames": Value::from_iter(film.frames.items.iter().map(|(round, frame)| describe_frame(*round, frame))),
+        "baseline": Value::from_iter(film.baseline.iter().map(|(round, lack)| json!([round, lack.shortfall]))),
+        "frames": Value::from_iter(frames.map(|(place, shot)| describe_frame(shot.round, film.frames.folded(place), &shot.item))),
         "stories": stories,
-        "source": source(run, &title),
+        "source": source(run, &name),
     })
 }
 
@@ -58,13 +64,16 @@ fn letters(numbers: impl Iterator<Item = u8>) -> String {
     numbers.map(|number| char::from(b'?' + number)).collect()
 }
 
-fn describe_frame(round: u64, frame: &Frame) -> Value {
+fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
     let marks = frame.agents.iter().map(|agent| frame.marks.get(agent).copied().unwrap_or_default());
     let marks = (!frame.marks.is_empty())
         .then(|| letters(marks.map(|mark| mark.trouble as u8 * 2 + u8::from(mark.is_rejected))));
     json!({
         "round": round,
-        "shortfall": frame.shortfall,
+        "folded": folded,
+        "shortfall": frame.lack.shortfall,
+        "misplaced": frame.lack.misplaced,
+        "crashed": frame.crashed,
         "moves": frame.moves,
         "rejected": frame.rejected,
         "hits": frame.hits,

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::Run;
 use crate::explain::{Narrator, TurnStory};
+use crate::view::film::Film;
 
 /// About how many bytes of the page the stories may take.
 const BUDGET: usize = 9_000_000;
@@ -57,8 +58,18 @@ impl Stories {
         }
     }
 
-    pub fn finish(mut self) -> Told {
+    /// The stories of the rounds that the film has kept.
+    pub fn finish(mut self, film: &Film) -> Told {
         std::mem::take(&mut self.narrator).finish().for_each(|story| self.keep(&story));
-        self.told
+        let Told { rows, mut rounds } = self.told;
+        rounds.retain(|round, _| film.frames.shots.binary_search_by_key(round, |shot| shot.round).is_ok());
+        let (mut used, mut places) = (Vec::new(), HashMap::new());
+        for place in rounds.values_mut().flatten().flatten() {
+            *place = *places.entry(*place).or_insert_with(|| {
+                used.push(rows[*place].clone());
+                used.len() - 1
+            });
+        }
+        Told { rows: used, rounds }
     }
 }

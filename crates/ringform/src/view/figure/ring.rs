@@ -1,0 +1,264 @@
+//! The ring as a circle, clockwise from the top. It is drawn in a square of 600 around the origin.
+
+use std::f64::consts::{PI, TAU};
+
+use ringform_core::{Block, Colour, Node};
+
+use super::sheet::{Key, Picture};
+use super::svg::{Anchor, INK, MUTED, Point, Stroke, Svg, WHITE, solid, text_width, tick_step};
+use super::{Subject, badges};
+use crate::view::columns::{leading_colours, strength};
+use crate::view::film::{Film, Frame};
+use crate::view::goal::wanted;
+use crate::view::mark::Trouble;
+use crate::words::{count, grouped};
+
+const SIDE: f64 = 600.0;
+const RADIUS: f64 = 208.0;
+const LABEL: f64 = 17.0;
+const REFUSED: Stroke = Stroke { colour: INK, width: 1.3, dashes: "4 4" };
+
+struct Circle<'a> {
+    subject: &'a Subject<'a>,
+    frame: &'a Frame,
+    /// Nodes in a block, and the gap between two blocks, in nodes.
+    size: f64,
+    gap: f64,
+    /// The angle of one node or column.
+    step: f64,
+    bead: f64,
+    /// How far an agent reaches in and out. Where beads would be specks, they are spokes.
+    reach: f64,
+}
+
+/// Draws one of the film's frames, with its moves `share` of the way made. The legend is that of the
+/// frames that are `shown` with it.
+pub(crate) fn draw(
+    subject: &Subject<'_>,
+    place: usize,
+    share: f64,
+    shown: std::ops::Range<usize>,
+) -> Picture {
+    let (film, shape) = (subject.film, subject.run.problem().shape());
+    let is_moving = shown.len() > 1;
+    let frames = || film.frames.shots[shown.clone()].iter().map(|shot| &shot.item);
+    let mut legend = subject.swatches();
+    if film.columns.is_none() {
+        if frames().any(|frame| frame.lack.misplaced > Some(0)) {
+            legend.push((Key::Nothing, "rim: the colour wanted there".to_owned()));
+        }
+        if frames().any(|frame| !frame.windows.is_empty()) {
+            legend.push((Key::Line(solid(MUTED, 2.0), ""), "window".to_owned()));
+        }
+    }
+    let is_crash = |sign: &str| sign == Trouble::Crashed.legend().0;
+    legend.extend(badges(|sign| {
+        frames().any(|it| {
+            it.marks.values().any(|mark| mark.sign() == sign) || (is_crash(sign) && !it.crashed.is_empty())
+        })
+    }));
+
+    let size = f64::from(shape.block_size());
+    let gap = if film.columns.is_some() { 0.0 } else { (size / 12.0).max(0.45) };
+    let step = TAU / (film.places() as f64 + gap * f64::from(shape.blocks()));
+    let bead = (RADIUS * step * 0.47).min(23.0);
+    let shot = &film.frames.shots[place];
+    let circle = Circle { subject, frame: &shot.item, size, gap, step, bead, reach: bead.max(13.0) };
+    subject.sheet(legend, film.caveat(is_moving)).draw(
+        456.0,
+        |width| width.min(620.0),
+        |svg, area| {
+            let (x, y) = (area.left + area.width / 2.0, area.top + area.height / 2.0);
+            svg.group(
+                format_args!("translate({x:.1} {y:.1}) scale({:.4})", area.width.min(area.height) / SIDE),
+                |svg| {
+                    circle.blocks(svg);
+                    circle.centre(svg, shot.round, film.frames.folded(place) * u64::from(is_moving));
+                    if film.columns.is_some() { circle.columns(svg) } else { circle.agents(svg, share) }
+                },
+            );
+        },
+    )
+}
+
+/// The pictures of a film: a frame, how far its moves are made, and the hundredths of a second for
+/// which that is shown. In a short film of a small ring, the agents glide.
+pub(crate) fn takes(film: &Film) -> impl Iterator<Item = (usize, f64, u16)> {
+    const GLIDE: u32 = 10;
+    let last = film.frames.shots.len() - 1;
+    let is_short = last <= 40;
+    film.frames.items().enumerate().flat_map(move |(place, frame)| {
+        let glides = is_short && !frame.moved.is_empty() && film.places() <= 256;
+        let shares = (1..if glides { GLIDE } else { 1 }).map(|step| f64::from(step) / f64::from(GLIDE));
+        let hold = match place {
+            _ if place == last => 250,
+            _ if place == 0 || film.frames.folded(place) > 0 => 120,
+            _ if is_short => 70,
+            _ => 15,
+        };
+        shares.map(move |it| (place, it * it * (3.0 - 2.0 * it), 5)).chain([(place, 1.0, hold)])
+    })
+}
+
+fn polar(angle: f64, radius: f64) -> Point {
+    (radius * angle.sin(), -radius * angle.cos())
+}
+
+/// Points from one angle to another.
+fn arc(from: f64, to: f64, radius: f64) -> impl Iterator<Item = Point> {
+    let steps = ((to - from).abs() / 0.04).ceil().max(1.0);
+    (0..=steps as u32).map(move |step| polar(from + (to - from) * f64::from(step) / steps, radius))
+}
+
+impl Circle<'_> {
+    fn angle(&self, place: u32) -> f64 {
+        let place = f64::from(place);
+        self.step * (place + 0.5 + self.gap * ((place / self.size).floor() + 0.5))
+    }
+
+    fn has_letters(&self) -> bool {
+        self.bead >= 6.0
+    }
+
+    /// An angle and a radius between two nodes. Moves to the left dip deeper, so a swap's halves pass.
+    fn on_the_way(&self, (from, to): (Node, Node), share: f64, radius: f64) -> (f64, f64) {
+        let sweep = (self.angle(to.0) - self.angle(from.0) + 3.0 * PI) % TAU - PI;
+        let dip = (14.0 + sweep.abs() * 30.0).min(56.0) * if sweep < 0.0 { 1.2 } else { 0.5 };
+        (self.angle(from.0) + sweep * share, radius - dip * (PI * share).sin())
+    }
+
+    fn trail(&self, way: (Node, Node)) -> Vec<Point> {
+        let along = |step| self.on_the_way(way, f64::from(step) / 24.0, RADIUS - self.reach - 24.0);
+        (0..=24).map(along).map(|(angle, radius)| polar(angle, radius)).collect()
+    }
+
+    /// What a block has beyond its needs, or failing the room for that, how many agents it lacks.
+    fn block_label(&self, block: u32, colours: &[Colour], room: f64) -> String {
+        let (problem, size) = (self.subject.run.problem(), self.size as usize);
+        let has = &self.frame.colours[block as usize * size..][..size];
+        let surplus = |colour| {
+            has.iter().filter(|&&it| it == colour).count() as i64
+                - i64::from(problem.need(colour, Block(block)))
+        };
+        let off = colours.iter().filter(|&&colour| surplus(colour) != 0);
+        let each = off
+            .map(|&colour| format!("{:+} {}", surplus(colour), self.subject.name(colour)).replace('-', "−"));
+        let each = Vec::from_iter(each).join(" ");
+        let lacks = -problem.palette().colours().map(|colour| surplus(colour).min(0)).sum::<i64>();
+        let labels = [format!("block {block}: {each}"), format!("{block}: {each}")];
+        match labels.into_iter().find(|label| text_width(label, LABEL) <= room) {
+            _ if each.is_empty() => format!("block {block}"),
+            label => label.unwrap_or(format!("{block}: lacks {lacks}")),
+        }
+    }
+
+    fn blocks(&self, svg: &mut Svg) {
+        let (blocks, radius) = (self.subject.run.problem().shape().blocks(), RADIUS + self.reach + 52.0);
+        let is_told = blocks <= 12 && self.subject.film.columns.is_none();
+        let colours = if is_told { leading_colours(self.subject.run, usize::MAX) } else { Vec::new() };
+        let labelled = (0..blocks).step_by(tick_step(blocks.into(), 12.0) as usize);
+        for block in labelled.filter(|&block| f64::from(block) < f64::from(blocks) * 0.97) {
+            let room = (TAU * radius / f64::from(blocks) * 0.9).min(230.0);
+            let label = if is_told { self.block_label(block, &colours, room) } else { grouped(block) };
+            let angle = TAU * (f64::from(block) + 0.5) / f64::from(blocks);
+            // In the lower half a label is turned over, so that it stays upright.
+            let turn = if angle.cos() < 0.0 { PI } else { 0.0 };
+            svg.group(format_args!("rotate({:.1})", (angle - turn).to_degrees()), |svg| {
+                svg.text(polar(turn, radius), Anchor::Middle, LABEL, MUTED, &label);
+            });
+        }
+        for window in &self.frame.windows {
+            let (first, radius) = (window.left.0 * self.size as u32, radius - 17.0);
+            let from = self.angle(first) - self.step / 2.0;
+            let to = self.angle(first + 2 * self.size as u32 - 1) + self.step / 2.0;
+            let bracket = [polar(from, radius - 7.0)].into_iter().chain(arc(from, to, radius));
+            svg.line(bracket.chain([polar(to, radius - 7.0)]), solid(MUTED, 2.0));
+        }
+    }
+
+    fn centre(&self, svg: &mut Svg, round: u64, folded: u64) {
+        let frame = self.frame;
+        let heading = if round == 0 { "start".to_owned() } else { format!("round {}", grouped(round)) };
+        svg.text((0.0, -28.0), Anchor::Middle, 30.0, INK, &heading);
+        let rejected = (frame.rejected > 0).then(|| format!(", {} rejected", grouped(frame.rejected as u64)));
+        let lines = [
+            Some(format!("shortfall {}", grouped(frame.lack.shortfall))),
+            frame.lack.misplaced.map(|agents| format!("{} misplaced", grouped(agents))),
+            (round > 0).then(|| count(frame.moves as u64, "move") + &rejected.unwrap_or_default()),
+            (folded > 0).then(|| format!("{} skipped", count(folded, "still round"))),
+        ];
+        for (line, number) in lines.iter().flatten().zip(0..) {
+            svg.text((0.0, 4.0 + 22.0 * f64::from(number)), Anchor::Middle, LABEL, MUTED, line);
+        }
+    }
+
+    fn wedge(&self, svg: &mut Svg, angle: f64, radii: (f64, f64), fill: &str) {
+        let (from, to) = (angle - self.step / 2.0 - 0.001, angle + self.step / 2.0 + 0.001);
+        svg.polygon(arc(from, to, radii.0).chain(arc(to, from, radii.1)), fill);
+    }
+
+    fn columns(&self, svg: &mut Svg) {
+        for (column, &lack) in (0..).zip(&self.frame.shortfalls) {
+            let inner = RADIUS - 6.0 - 44.0 * strength(lack, self.subject.greatest_shortfall);
+            let fill = self.subject.fill(self.frame, column as usize).hex();
+            self.wedge(svg, self.angle(column), (inner, RADIUS + 14.0), &fill);
+        }
+        for &column in &self.frame.crashed {
+            svg.badge(polar(self.angle(column), RADIUS + 28.0), 9.0, Trouble::Crashed.legend().0);
+        }
+    }
+
+    fn agents(&self, svg: &mut Svg, share: f64) {
+        let (subject, frame) = (self.subject, self.frame);
+        let (nodes, hue) =
+            (frame.colours.len() as u32, |node: u32| subject.hues[frame.colours[node as usize].index()]);
+        let inner = RADIUS - self.reach - 13.0;
+        let apart = (text_width(&nodes.to_string(), 12.0) + 4.0) / (inner * self.step);
+        for node in
+            (0..nodes).step_by(tick_step(apart, 1.0) as usize).filter(|node| f64::from(nodes - node) >= apart)
+        {
+            svg.text(polar(self.angle(node), inner), Anchor::Middle, 12.0, MUTED, &node.to_string());
+        }
+        for &way in &frame.moved {
+            let (trail, colour) = (self.trail(way), hue(way.1.0).hex());
+            let ((x, y), (dx, dy)) = (trail[24], (trail[24].0 - trail[22].0, trail[24].1 - trail[22].1));
+            let (dx, dy) = (dx / dx.hypot(dy) * 4.0, dy / dx.hypot(dy) * 4.0);
+            svg.line(trail, solid(&colour, if self.has_letters() { 2.0 } else { 0.8 }));
+            if self.has_letters() {
+                svg.polygon(
+                    [(x + dx, y + dy), (x - dx - dy, y - dy + dx), (x - dx + dy, y - dy - dx)],
+                    &colour,
+                );
+            }
+        }
+        frame
+            .refused
+            .iter()
+            .filter(|way| way.1.0 < nodes)
+            .for_each(|&way| svg.line(self.trail(way), REFUSED));
+
+        let rims: Vec<Colour> = wanted(subject.run.problem()).collect();
+        for (node, colour) in (0..nodes).zip(&frame.colours) {
+            let way = frame.moved.iter().find(|way| way.1.0 == node);
+            let (angle, radius) =
+                way.map_or((self.angle(node), RADIUS), |&way| self.on_the_way(way, share, RADIUS));
+            let rim = rims.get(node as usize).filter(|&rim| rim != colour && (way.is_none() || share == 1.0));
+            let (at, rim) = (polar(angle, radius), rim.map(|rim| subject.hues[rim.index()].hex()));
+            if self.has_letters() {
+                rim.iter()
+                    .for_each(|rim| svg.circle(at, self.bead * 0.92, WHITE, solid(rim, self.bead * 0.16)));
+                let bead = self.bead * if rim.is_some() { 0.7 } else { 1.0 };
+                svg.circle(at, bead, &hue(node).hex(), solid("none", 0.0));
+                let letter = subject.letters[colour.index()].unwrap_or_default();
+                svg.text(at, Anchor::Middle, bead * 1.1, &hue(node).ink().hex(), letter);
+            } else {
+                self.wedge(svg, angle, (radius - self.reach, radius + self.reach), &hue(node).hex());
+                rim.iter().for_each(|rim| self.wedge(svg, angle, (radius + 15.0, radius + 20.0), rim));
+            }
+            if let Some(mark) = frame.marks.get(&frame.agents[node as usize]) {
+                let at = polar(self.angle(node), RADIUS + self.reach + 16.0);
+                svg.badge(at, self.bead.clamp(6.0, 11.0), mark.sign());
+            }
+        }
+    }
+}

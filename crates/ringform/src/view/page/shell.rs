@@ -1,0 +1,40 @@
+//! The page's one file: its markup, styles and script around a run's data. The command's server has
+//! this file as a module too, and adds its editor.
+
+/// The script's modules, each after those that it imports.
+const MODULES: [&str; 8] = [
+    include_str!("web/run.js"),
+    include_str!("web/dom.js"),
+    include_str!("web/timeline.js"),
+    include_str!("web/circle.js"),
+    include_str!("web/spacetime.js"),
+    include_str!("web/charts.js"),
+    include_str!("web/panels.js"),
+    include_str!("web/main.js"),
+];
+
+/// What a server adds to the page. With any module, the page may call on that server.
+#[derive(Default)]
+pub(crate) struct Extras<'a> {
+    pub style: &'a str,
+    pub markup: &'a str,
+    pub modules: &'a [&'a str],
+}
+
+/// `title` is markup, and `data` is JSON.
+pub(crate) fn assemble(title: &str, data: &str, extras: &Extras<'_>) -> String {
+    // The modules can be one script because no two use the same name.
+    let lines = MODULES.iter().chain(extras.modules).flat_map(|module| module.lines());
+    let lines = lines.filter(|line| !line.starts_with("import "));
+    format!(
+        include_str!("web/page.html"),
+        title = title,
+        connect = if extras.modules.is_empty() { "" } else { "; connect-src 'self'" },
+        style = [include_str!("web/page.css"), extras.style].concat(),
+        extras = extras.markup,
+        // With no `<` in it, nothing in the data can end its element or start another.
+        data = data.replace('<', "\\u003c"),
+        script =
+            String::from_iter(lines.flat_map(|line| [line.strip_prefix("export ").unwrap_or(line), "\n"])),
+    )
+}
