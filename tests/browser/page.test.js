@@ -127,7 +127,8 @@ test("a click on an agent gives what explain says, and the address keeps it", as
   await page.reload();
   assert.deepEqual(await told(), explained("4", "2"));
 
-  await page.click("#overlay", { position: { x: 50, y: 22 + 5.5 * (460 / 11) } });
+  const { height } = await page.locator("#overlay").boundingBox();
+  await page.click("#overlay", { position: { x: 50, y: 22 + (5.5 * (height - 30)) / 11 } });
   await page.waitForURL("**#round=5&agent=9");
   assert.deepEqual(await told(), explained("9", "5"));
 });
@@ -153,6 +154,37 @@ test("it fits a phone, in the dark", async (context) => {
   const page = await open(context, [LOSSY], { viewport: { width: 360, height: 700 }, colorScheme: "dark", address: "#round=2&agent=4" });
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
   assert.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), "rgb(19, 21, 25)");
+});
+
+test("the reason is on the first screen of a laptop, and whole on a phone", async (context) => {
+  const words = [resolve("examples/pattern.toml"), "--fault", "drop:0.3"];
+  const page = await open(context, words, { viewport: { width: 1366, height: 640 }, address: "#round=3&agent=0" });
+  const result = await page.locator("#story dd").last().boundingBox();
+  assert.ok(result.y + result.height <= 640);
+  await page.setViewportSize({ width: 390, height: 800 });
+  assert.ok(await page.locator(".drawing").evaluate((view) => view.scrollWidth <= view.clientWidth));
+});
+
+test("a pattern's page shows the goal, the nodes, every colour's surplus and the misplaced", async (context) => {
+  const page = await open(context, [resolve("examples/pattern.toml")], { address: "#round=3" });
+  assert.equal(await page.textContent("#goal"), "Goal: every block shows BBGGRR.");
+  assert.equal(await page.locator("#circle .node").count(), 30);
+  assert.match(await page.textContent("#circle"), /block 3: −1 G \+1 R/);
+  await page.fill("#scrub", "5");
+  const misplaced = [...rings(resolve("examples/pattern.toml"))[5]].filter((colour, node) => colour !== "BBGGRR"[node % 6]).length;
+  assert.ok((await page.textContent("#circle")).includes(`shortfall 0${misplaced} misplaced`));
+  assert.equal(await page.locator("#circle .rim").count(), misplaced);
+});
+
+test("a followed agent's path leaves its marks in sight", async (context) => {
+  const page = await open(context, [resolve("examples/crash.toml")], { address: "#agent=8" });
+  const cover = await page.locator("#overlay").evaluate((canvas) => {
+    const [x, row] = [44 + (8.5 * (canvas.width - 52)) / 16, (canvas.height - 30) / 10];
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d", { willReadFrequently: true });
+    copy.drawImage(canvas, 0, 0);
+    return [4.5, 5].map((rows) => copy.getImageData(x, 22 + rows * row, 1, 1).data[3]);
+  });
+  assert.deepEqual(cover, [0, 255]);
 });
 
 test("100,000 agents over 2,000 rounds make a small page that says it is summarised", async (context) => {

@@ -1,9 +1,10 @@
 // The shortfall over the rounds, and the paper's cumulative surplus.
 
 import { dress, find, grouped, legendEntry, signed, svg, ticks } from "./dom.js";
-import { frameOfRound, lastFrame, run, surplusOf } from "./run.js";
+import { lastFrame, lastRun, run, surplusOf } from "./run.js";
+import { Timeline } from "./timeline.js";
 
-const BOX = { left: 52, right: 316, top: 10, bottom: 134 };
+const BOX = { left: 52, right: 396, top: 10, bottom: 134 };
 /** One for each leading colour, so that no line is told by its colour alone. */
 const DASHES = [["", "―"], ["6 3", "╌"], ["2 3", "┈"]];
 
@@ -16,21 +17,19 @@ const legible = (colour) => `color-mix(in srgb, ${run.colours[colour].fill} 72%,
 /** @typedef {{x: (value: number) => number, y: (value: number) => number}} Scales */
 
 /**
- * Draws the grid and its labels.
- * @type {(chart: SVGSVGElement, right: number, low: number, high: number, name: string) => Scales}
+ * Clears the chart, and draws the grid and its labels.
+ * @type {(chart: SVGSVGElement, x: Scales["x"], across: number[], low: number, high: number, name: string) => Scales}
  */
-const axes = (chart, right, low, high, name) => {
+const axes = (chart, x, across, low, high, name) => {
   /** @type {Scales} */
-  const scales = {
-    x: (value) => BOX.left + ((BOX.right - BOX.left) * value) / right,
-    y: (value) => BOX.bottom - ((BOX.bottom - BOX.top) * (value - low)) / (high - low),
-  };
+  const scales = { x, y: (value) => BOX.bottom - ((BOX.bottom - BOX.top) * (value - low)) / (high - low) };
+  chart.replaceChildren();
   for (const value of ticks(low, high, 5)) {
     const y = scales.y(value);
     chart.append(svg("path", { class: "grid", d: `M${BOX.left} ${y}H${BOX.right}` }));
     chart.append(svg("text", { class: "end", x: BOX.left - 6, y }, low < 0 ? signed(value) : grouped(value)));
   }
-  chart.append(...ticks(0, right, 5).map((value) => svg("text", { x: scales.x(value), y: BOX.bottom + 12 }, grouped(value))));
+  chart.append(...across.map((value) => svg("text", { x: scales.x(value), y: BOX.bottom + 12 }, grouped(value))));
   chart.append(svg("text", { x: (BOX.left + BOX.right) / 2, y: BOX.bottom + 29 }, name));
   return scales;
 };
@@ -46,14 +45,30 @@ export class ShortfallChart {
   constructor(onPick) {
     const chart = find("shortfall", SVGSVGElement);
     const points = run.frames.map((frame) => [frame.round, frame.shortfall]);
-    const played = Math.max(1, run.frames[lastFrame].round, run.baseline.at(-1)?.[0] ?? 0);
+    const misplaced = run.frames.flatMap((frame) => (frame.misplaced === null ? [] : [[frame.round, frame.misplaced]]));
+    const last = run.frames[lastFrame].round;
+    const played = Math.max(1, last, run.baseline.at(-1)?.[0] ?? 0);
     // A bound far to the right would squeeze the run into a corner.
-    const bound = run.bound !== null && run.bound <= 4 * played ? run.bound : null;
+    const bound = run.bound !== null && run.bound - last <= 3 * Math.min(played, run.frames.length) ? run.bound : null;
     const right = Math.max(played, bound ?? 0);
-    this.#scales = axes(chart, right, 0, Math.max(1, ...[...points, ...run.baseline].map((point) => point[1])), "round");
+    const before = (lastRun?.frames ?? []).filter((frame) => frame.round <= right).map((frame) => [frame.round, frame.shortfall]);
+    const time = new Timeline(BOX.left, BOX.right - BOX.left, Infinity, right - last);
+    const high = Math.max(1, ...[...points, ...misplaced, ...run.baseline, ...before].map((point) => point[1]));
+    this.#scales = axes(chart, (round) => time.middle(round), time.ticks(16 + 7 * grouped(right).length, right), 0, high, "round");
 
     const legend = find("shortfall-legend", HTMLElement);
-    legend.append(legendEntry("―", "this run"));
+    legend.replaceChildren(legendEntry("―", "this run"));
+    const folds = time.starts.filter((_, place) => run.frames[place].folded > 0);
+    chart.prepend(...folds.map((start) => svg("rect", { class: "fold", x: start - time.gap, y: BOX.top, width: time.gap, height: BOX.bottom - BOX.top })));
+    if (folds.length > 0) legend.append(legendEntry("\u00a0", "folded rounds", "background:var(--rest)"));
+    if (misplaced.length > 0) {
+      chart.append(svg("path", { class: "curve misplaced", d: through(this.#scales, misplaced) }));
+      legend.append(legendEntry("―", "misplaced agents", "color:var(--aside)"));
+    }
+    if (before.length > 0) {
+      chart.append(svg("path", { class: "curve last", d: through(this.#scales, before) }));
+      legend.append(legendEntry("┈", "the last run", "color:var(--bad)"));
+    }
     if (run.baseline.length > 0) {
       chart.append(svg("path", { class: "curve plain", d: through(this.#scales, run.baseline) }));
       legend.append(legendEntry("╌", "without faults"));
@@ -68,10 +83,7 @@ export class ShortfallChart {
       legend.append(legendEntry("▴", `lower bound: ${grouped(run.lowerBound)}`));
     }
     chart.append(svg("path", { class: "curve", d: through(this.#scales, points) }), this.#cursor);
-    chart.addEventListener("click", ({ clientX, clientY }) => {
-      const { x } = new DOMPoint(clientX, clientY).matrixTransform(chart.getScreenCTM()?.inverse());
-      onPick(frameOfRound(Math.round(((x - BOX.left) / (BOX.right - BOX.left)) * right)));
-    });
+    chart.onclick = ({ clientX, clientY }) => onPick(time.frameAt(new DOMPoint(clientX, clientY).matrixTransform(chart.getScreenCTM()?.inverse()).x));
   }
 
   /** @param {import("./run.js").Frame} frame */
@@ -85,14 +97,15 @@ export class ShortfallChart {
  * @type {(frame: import("./run.js").Frame) => number[][][]}
  */
 const cumulative = (frame) =>
-  surplusOf(frame).map((row) => {
+  surplusOf(frame).slice(0, DASHES.length).map((row) => {
     let sum = 0;
     return [[0, 0], ...row.map((over, place) => [Math.min(run.blocks, (place + 1) * (run.blocksPerColumn ?? 1)), (sum += over)])];
   });
 
 export class SurplusChart {
   #scales;
-  #lines = run.leading.map((colour, row) =>
+  #colours = run.leading.slice(0, DASHES.length);
+  #lines = this.#colours.map((colour, row) =>
     svg("path", { class: "curve", style: `stroke:${legible(colour)}`, "stroke-dasharray": DASHES[row][0] }),
   );
 
@@ -102,10 +115,10 @@ export class SurplusChart {
       for (const [, sum] of cumulative(frame).flat()) [low, high] = [Math.min(low, sum), Math.max(high, sum)];
     }
     const chart = find("surplus", SVGSVGElement);
-    this.#scales = axes(chart, run.blocks, low, high, "blocks summed");
+    this.#scales = axes(chart, (blocks) => BOX.left + ((BOX.right - BOX.left) * blocks) / run.blocks, ticks(0, run.blocks, 5), low, high, "blocks summed");
     chart.append(...this.#lines);
-    const entries = run.leading.map((colour, row) => legendEntry(DASHES[row][1], run.colours[colour].name, `color:${legible(colour)}`));
-    find("surplus-legend", HTMLElement).append(...entries);
+    const entries = this.#colours.map((colour, row) => legendEntry(DASHES[row][1], run.colours[colour].name, `color:${legible(colour)}`));
+    find("surplus-legend", HTMLElement).replaceChildren(...entries);
   }
 
   /** @param {import("./run.js").Frame} frame */

@@ -1,22 +1,28 @@
 // The ring as a circle, clockwise from the top.
 
 import { counted, dress, find, grouped, signed, svg, ticks } from "./dom.js";
-import { colourAt, isSummarised, places, run, signsAt, strengthAt, surplusOf } from "./run.js";
+import { changedIn, colourAt, isSummarised, places, run, signsAt, strengthAt, surplusOf, wantedAt } from "./run.js";
 
 /** @typedef {[x: number, y: number]} Point */
 
-const RADIUS = 212;
-/** The gap between two blocks, in nodes. */
-const GAP = isSummarised ? 0 : Math.max(0.45, run.blockSize / 12);
-const TURN = places + GAP * run.blocks;
-const BEAD = Math.min(23, ((Math.PI * RADIUS) / TURN) * 0.94);
-const HAS_LETTERS = BEAD >= 6;
-/** How far an agent reaches in and out. Where beads would be specks, they are spokes. */
-const REACH = Math.max(BEAD, 13);
+const RADIUS = 208;
+
+const measure = () => {
+  /** The gap between two blocks, and the whole way round, in nodes. */
+  const gap = isSummarised ? 0 : Math.max(0.45, run.blockSize / 12);
+  const turn = places + gap * run.blocks;
+  const bead = Math.min(25, ((Math.PI * RADIUS) / turn) * 0.94);
+  /** How far an agent reaches in and out. Where beads would be specks, they are spokes. */
+  const reach = Math.max(bead, 13);
+  return { gap, turn, bead, reach, hasLetters: bead >= 6 };
+};
+
+/** @type {ReturnType<typeof measure>} */
+let size;
 
 /** @type {(place: number) => number} */
 const angleOf = (place) =>
-  (2 * Math.PI * (place + 0.5 + GAP * (Math.floor(place / run.blockSize) + 0.5))) / TURN;
+  (2 * Math.PI * (place + 0.5 + size.gap * (Math.floor(place / run.blockSize) + 0.5))) / size.turn;
 
 /** @type {(angle: number, radius: number) => Point} */
 const polar = (angle, radius) => [radius * Math.sin(angle), -radius * Math.cos(angle)];
@@ -30,13 +36,13 @@ const spell = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
  */
 const onTheWay = (from, to, share, radius) => {
   const sweep = ((angleOf(to) - angleOf(from) + 3 * Math.PI) % (2 * Math.PI)) - Math.PI;
-  const dip = Math.min(70, 14 + Math.abs(sweep) * 34) * (sweep < 0 ? 1.25 : 0.6);
+  const dip = Math.min(56, 14 + Math.abs(sweep) * 30) * (sweep < 0 ? 1.2 : 0.5);
   return [angleOf(from) + sweep * share, radius - dip * Math.sin(Math.PI * share)];
 };
 
 /** @type {(from: number, to: number) => string} */
 const trail = (from, to) => {
-  const points = Array.from({ length: 17 }, (_, step) => polar(...onTheWay(from, to, step / 16, RADIUS - REACH - 5)));
+  const points = Array.from({ length: 17 }, (_, step) => polar(...onTheWay(from, to, step / 16, RADIUS - size.reach - 26)));
   return `M${points.map(spell).join("L")}`;
 };
 
@@ -48,69 +54,115 @@ const label = (angle, radius, attributes, text) => {
 
 /** @type {(left: number) => SVGElement} */
 const bracket = (left) => {
-  const margin = Math.PI / TURN;
+  const margin = Math.PI / size.turn;
   const first = angleOf(left * run.blockSize) - margin;
   const last = angleOf((left + 2) * run.blockSize - 1) + margin;
-  const radius = RADIUS + REACH + 30;
+  const radius = RADIUS + size.reach + 32;
   const arc = `A${radius} ${radius} 0 ${last - first > Math.PI ? 1 : 0} 1 ${spell(polar(last, radius))}`;
   const d = `M${spell(polar(first, radius - 7))}L${spell(polar(first, radius))}${arc}L${spell(polar(last, radius - 7))}`;
   return svg("path", { class: "window", d });
 };
 
+/**
+ * What a block has beyond its needs, or failing the room for that, how many agents it lacks.
+ * @type {(frame: import("./run.js").Frame, block: number) => string}
+ */
+const blockLabel = (frame, block) => {
+  if (isSummarised || run.blocks > 12) return grouped(block);
+  const surplus = surplusOf(frame).map((row) => row[block]);
+  const each = surplus.flatMap((over, row) => (over === 0 ? [] : [`${signed(over)} ${run.colours[run.leading[row]].name}`])).join(" ");
+  const has = (/** @type {number} */ colour) => [...frame.colours.substr(block * run.blockSize, run.blockSize)].filter((letter) => letter.charCodeAt(0) - 63 === colour).length;
+  const lacks = run.needs.reduce((sum, needs, colour) => sum + Math.max(0, needs[block] - has(colour)), 0);
+  const labels = each === "" ? [`block ${block}`] : [`block ${block}: ${each}`, `${block}: ${each}`];
+  return labels.find((text) => text.length <= Math.min(23, 140 / run.blocks)) ?? `${block}: lacks ${lacks}`;
+};
+
+const nodeNumbers = () => {
+  const radius = RADIUS - size.reach - 15;
+  const apart = ((6 + 10 * String(places - 1).length) * size.turn) / (2 * Math.PI * radius);
+  const nodes = isSummarised ? [] : ticks(0, places - 1, places / apart).filter((node) => places - node >= apart);
+  return nodes.map((node) => label(angleOf(node), radius, { class: "node" }, String(node)));
+};
+
 /** @type {(frame: import("./run.js").Frame) => SVGElement[]} */
 const blockLabels = (frame) => {
-  const surplus = run.blocks <= 12 ? surplusOf(frame)[0] : undefined;
   return ticks(0, run.blocks - 1, 12)
     .filter((block) => block === 0 || block < run.blocks * 0.97)
     .map((block) => {
       const angle = (2 * Math.PI * (block + 0.5)) / run.blocks;
-      const over = surplus?.[block] ? `: ${signed(surplus[block])} ${run.colours[run.leading[0]].name}` : "";
       // In the lower half a label is turned over, so that it stays upright.
       const turn = Math.cos(angle) < 0 ? Math.PI : 0;
       const transform = `rotate(${((angle - turn) * 180) / Math.PI})`;
-      return label(turn, RADIUS + REACH + 46, { transform }, `${surplus ? "block " : ""}${grouped(block)}${over}`);
+      return label(turn, RADIUS + size.reach + 50, { transform }, blockLabel(frame, block));
     });
 };
 
 /** @type {(frame: import("./run.js").Frame) => SVGElement[]} */
 const centre = (frame) => {
   const rejected = frame.rejected > 0 ? `, ${grouped(frame.rejected)} rejected` : "";
-  return [
-    svg("text", { y: -16, class: "big" }, frame.round === 0 ? "start" : `round ${grouped(frame.round)}`),
-    svg("text", { y: 18 }, `shortfall ${grouped(frame.shortfall)}`),
-    svg("text", { y: 40 }, frame.round === 0 ? "" : counted(frame.moves, "move") + rejected),
+  const lines = [
+    `shortfall ${grouped(frame.shortfall)}`,
+    ...(frame.misplaced === null ? [] : [`${grouped(frame.misplaced)} misplaced`]),
+    frame.round === 0 ? "" : counted(frame.moves, "move") + rejected,
   ];
+  const heading = svg("text", { y: -28, class: "big" }, frame.round === 0 ? "start" : `round ${grouped(frame.round)}`);
+  return [heading, ...lines.map((line, number) => svg("text", { y: 4 + 23 * number }, line))];
 };
 
 /** @type {(id: number) => SVGElement} */
 const bead = (id) => {
   const colour = colourAt(run.frames[0], id);
-  const body = HAS_LETTERS
-    ? svg("circle", { r: BEAD, fill: colour.fill })
-    : svg("rect", { x: -BEAD * 1.07, y: -REACH, width: BEAD * 2.14, height: 2 * REACH, fill: colour.fill });
-  const letter = HAS_LETTERS ? [svg("text", { style: `fill:${colour.ink};font-size:${BEAD * 1.05}px` }, colour.name)] : [];
+  const body = size.hasLetters
+    ? svg("circle", { r: size.bead, fill: colour.fill })
+    : svg("rect", { x: -size.bead * 1.07, y: -size.reach, width: size.bead * 2.14, height: 2 * size.reach, fill: colour.fill });
+  const letter = size.hasLetters ? [svg("text", { style: `fill:${colour.ink};font-size:${size.bead * 1.05}px` }, colour.name)] : [];
   return svg("g", { class: "agent", "data-id": id }, body, ...letter, svg("title", {}, `agent ${id} (${colour.name})`));
+};
+
+/**
+ * Around a misplaced agent, the colour that is wanted there.
+ * @type {(node: number, stroke: string) => SVGElement}
+ */
+const rim = (node, stroke) => {
+  const [cx, cy] = polar(angleOf(node), RADIUS);
+  const spoke = `M${spell(polar(angleOf(node), RADIUS + 15))}L${spell(polar(angleOf(node), RADIUS + 21))}`;
+  return size.hasLetters
+    ? svg("circle", { class: "rim", cx, cy, r: size.bead * 0.92, stroke, "stroke-width": size.bead * 0.16 })
+    : svg("path", { class: "rim", d: spoke, stroke, "stroke-width": 2 * size.bead });
+};
+
+/** @type {(node: number) => SVGElement} */
+const changeMark = (node) => {
+  const [[x, y], side] = [polar(angleOf(node), RADIUS), Math.max(4, size.bead * 0.7)];
+  return svg("path", { class: "changed", d: `M${x + size.bead} ${y - size.bead}v${side}l${-side} ${-side}z` });
 };
 
 export class Circle {
   #decor = svg("g", {});
-  #halo = svg("circle", { class: "chosen", r: REACH + 4 });
+  #changes = svg("g", {});
+  #halo;
   /** One for each agent or column. */
-  #pieces = Array.from({ length: places }, (_, id) =>
-    isSummarised ? svg("path", { class: "wedge", "data-id": id }) : bead(id),
-  );
+  #pieces;
   #animation = 0;
 
   /** @param {(chosen: number) => void} onChoose */
   constructor(onChoose) {
+    size = measure();
+    this.#halo = svg("circle", { class: "chosen", r: size.reach + 4 });
+    this.#pieces = Array.from({ length: places }, (_, id) => (isSummarised ? svg("path", { class: "wedge", "data-id": id }) : bead(id)));
     const head = svg("path", { d: "M0 0L6 3L0 6z", fill: "context-stroke" });
     const marker = svg("marker", { id: "head", markerWidth: 4, markerHeight: 4, viewBox: "0 0 6 6", refX: 4, refY: 3, orient: "auto" }, head);
     const circle = find("circle", SVGSVGElement);
-    circle.append(svg("defs", {}, marker), this.#decor, ...this.#pieces, this.#halo);
-    circle.addEventListener("click", ({ target }) => {
+    circle.replaceChildren(svg("defs", {}, marker), ...nodeNumbers(), this.#decor, ...this.#pieces, this.#halo, this.#changes);
+    circle.onclick = ({ target }) => {
       const id = target instanceof Element ? target.closest("[data-id]")?.getAttribute("data-id") : null;
       if (id) onChoose(Number(id));
-    });
+    };
+  }
+
+  /** Ends any glide. */
+  halt() {
+    cancelAnimationFrame(this.#animation);
   }
 
   /**
@@ -119,7 +171,8 @@ export class Circle {
    */
   show(state, duration) {
     const frame = run.frames[state.frame];
-    cancelAnimationFrame(this.#animation);
+    this.halt();
+    this.#changes.replaceChildren(...changedIn(frame).map(changeMark));
     this.#halo.style.display = state.chosen === null ? "none" : "";
     this.#decor.replaceChildren(...frame.windows.map(bracket), ...blockLabels(frame), ...centre(frame));
     if (isSummarised) this.#showColumns(frame, state.chosen);
@@ -159,10 +212,12 @@ export class Circle {
     frame.agents.forEach((id, node) => {
       const signs = signsAt(frame, node);
       this.#pieces[id].classList.toggle("crashed", signs.endsWith(run.troubles[run.troubles.length - 1][0]));
-      if (signs) this.#decor.append(label(angleOf(node), RADIUS + REACH + 14, { class: "sign", style: `font-size:${HAS_LETTERS ? 21 : 11}px` }, signs));
+      if (signs) this.#decor.append(label(angleOf(node), RADIUS + size.reach + 14, { class: "sign", style: `font-size:${size.hasLetters ? 21 : 11}px` }, signs));
+      const wanted = wantedAt(frame, node);
+      if (wanted) this.#decor.append(rim(node, wanted.fill));
       if (origin[id] !== node) {
         const arrow = { class: "move", d: trail(origin[id], node), stroke: colourAt(frame, node).fill };
-        this.#decor.append(svg("path", HAS_LETTERS ? { ...arrow, "marker-end": "url(#head)" } : { ...arrow, style: "stroke-width:1" }));
+        this.#decor.append(svg("path", size.hasLetters ? { ...arrow, "marker-end": "url(#head)" } : { ...arrow, style: "stroke-width:1" }));
       }
     });
     const refused = frame.refused.filter(([, to]) => to < places);
@@ -176,7 +231,7 @@ export class Circle {
       frame.agents.forEach((id, node) => {
         const [angle, radius] = origin[id] === node ? [angleOf(node), RADIUS] : onTheWay(origin[id], node, eased, RADIUS);
         const transform = `translate(${spell(polar(angle, radius))})`;
-        dress(this.#pieces[id], { transform: HAS_LETTERS ? transform : `${transform} rotate(${(angle * 180) / Math.PI})` });
+        dress(this.#pieces[id], { transform: size.hasLetters ? `${transform} scale(${wantedAt(frame, node) ? 0.7 : 1})` : `${transform} rotate(${(angle * 180) / Math.PI})` });
         if (id === chosen) dress(this.#halo, { transform });
       });
       if (share < 1) this.#animation = requestAnimationFrame(glide);

@@ -4,10 +4,10 @@ import { ShortfallChart, SurplusChart } from "./charts.js";
 import { Circle } from "./circle.js";
 import { find, grouped } from "./dom.js";
 import { showFixedText, showStory } from "./panels.js";
-import { frameOfRound, isSummarised, lastFrame, places, run } from "./run.js";
+import { dataOf, frameOfRound, isSummarised, lastFrame, places, run, setRun } from "./run.js";
 import { SpaceTime } from "./spacetime.js";
 
-const CHOSEN_KEY = isSummarised ? "column" : "agent";
+const chosenKey = () => (isSummarised ? "column" : "agent");
 
 const playButton = find("play", HTMLButtonElement);
 const scrubber = find("scrub", HTMLInputElement);
@@ -16,17 +16,53 @@ const chooser = find("agent", HTMLInputElement);
 const counter = find("round", HTMLElement);
 
 /** @type {import("./run.js").State} */
-let current = { frame: 0, chosen: null };
+export let current = { frame: 0, chosen: null };
 let playTimer = 0;
 let addressTimer = 0;
+/** What the address is about to say. */
+export let address = new URLSearchParams(location.hash.slice(1));
+/** @type {{circle: Circle, diagram: SpaceTime, shortfall: ShortfallChart, surplus: SurplusChart} | null} */
+let views = null;
 
-const circleView = new Circle((chosen) => show({ chosen }));
-const diagram = new SpaceTime(jump);
-const shortfallChart = new ShortfallChart((frame) => jump({ frame }));
-const surplusChart = new SurplusChart();
+/** @param {Record<string, string | number | null>} change */
+export function changeAddress(change) {
+  for (const [key, value] of Object.entries(change)) {
+    if (value === null) address.delete(key);
+    else address.set(key, String(value));
+  }
+  // In a notebook's frame the page has no address.
+  if (location.protocol === "about:") return;
+  // Browsers ration changes of address, so a scrub makes only its last one.
+  clearTimeout(addressTimer);
+  addressTimer = window.setTimeout(() => history.replaceState(null, "", `#${address}`), 80);
+}
+
+/**
+ * Shows a run, at the round and the agent that the address has.
+ * @param {import("./run.js").Run} data
+ * @param {import("./run.js").Run | null} replaced the run to compare it with
+ */
+export function load(data, replaced) {
+  views?.circle.halt();
+  setRun(data, replaced);
+  scrubber.max = String(lastFrame);
+  chooser.max = String(places - 1);
+  counter.style.minWidth = `${2 * grouped(run.frames[lastFrame].round).length + 2}ch`;
+  find("chooser", HTMLElement).hidden = isSummarised;
+  if (lastFrame > 200) speed.value = "30";
+  showFixedText();
+  views = {
+    circle: new Circle((chosen) => show({ chosen })),
+    diagram: new SpaceTime(jump),
+    shortfall: new ShortfallChart((frame) => jump({ frame })),
+    surplus: new SurplusChart(),
+  };
+  followAddress();
+}
 
 /** @param {Partial<import("./run.js").State>} change */
 function show(change) {
+  if (!views) return;
   const { frame, chosen } = { ...current, ...change };
   const isStep = frame === current.frame + 1 && frame <= lastFrame;
   const isValid = chosen !== null && Number.isInteger(chosen) && chosen >= 0 && chosen < places;
@@ -34,22 +70,17 @@ function show(change) {
 
   const shown = run.frames[current.frame];
   const isAnimated = isStep && !matchMedia("(prefers-reduced-motion: reduce)").matches;
-  circleView.show(current, isAnimated ? 0.7 * Number(speed.value) : 0);
-  diagram.show(current);
-  shortfallChart.show(shown);
-  surplusChart.show(shown);
+  views.circle.show(current, isAnimated ? 0.7 * Number(speed.value) : 0);
+  views.diagram.show(current);
+  views.shortfall.show(shown);
+  views.surplus.show(shown);
   showStory(current);
   scrubber.value = String(current.frame);
   counter.textContent = `${grouped(shown.round)} / ${grouped(run.frames[lastFrame].round)}`;
   scrubber.ariaValueText = `round ${shown.round}`;
   if (document.activeElement !== chooser) chooser.value = String(current.chosen ?? "");
-
-  // In a notebook's frame the page has no address.
-  if (location.protocol === "about:") return;
-  // Browsers ration changes of address, so a scrub makes only its last one.
-  clearTimeout(addressTimer);
-  const address = `#round=${shown.round}${current.chosen === null ? "" : `&${CHOSEN_KEY}=${current.chosen}`}`;
-  addressTimer = window.setTimeout(() => history.replaceState(null, "", address), 80);
+  changeAddress({ round: shown.round, [isSummarised ? "agent" : "column"]: null, [chosenKey()]: current.chosen });
+  document.dispatchEvent(new Event("shown"));
 }
 
 function pause() {
@@ -77,15 +108,13 @@ function togglePlay() {
 }
 
 function followAddress() {
-  const address = new URLSearchParams(location.hash.slice(1));
-  const chosen = address.get(CHOSEN_KEY);
+  const chosen = address.get(chosenKey());
   current.frame = frameOfRound(Number(address.get("round")));
   jump({ chosen: chosen ? Number(chosen) : null });
 }
 
 function repaint() {
-  diagram.paint();
-  diagram.show(current);
+  if (views) (views.diagram = new SpaceTime(jump)).show(current);
 }
 
 /** @type {Record<string, (() => void) | undefined>} */
@@ -101,7 +130,8 @@ const KEYS = {
 };
 
 document.addEventListener("keydown", (event) => {
-  const isTaken = event.target === chooser || event.target === speed || (event.key === " " && event.target instanceof HTMLElement && event.target.matches("summary"));
+  const takers = `textarea, select, input:not(#scrub)${event.key === " " ? ", summary, aside button, h2 button" : ""}`;
+  const isTaken = event.target instanceof Element && event.target.matches(takers);
   const action = KEYS[event.key];
   if (!action || isTaken || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
@@ -112,15 +142,12 @@ find("back", HTMLElement).addEventListener("click", () => jump({ frame: current.
 find("next", HTMLElement).addEventListener("click", () => jump({ frame: current.frame + 1 }));
 scrubber.addEventListener("input", () => jump({ frame: scrubber.valueAsNumber }));
 chooser.addEventListener("input", () => show({ chosen: chooser.valueAsNumber }));
-window.addEventListener("hashchange", followAddress);
-window.addEventListener("resize", repaint);
+window.addEventListener("hashchange", () => {
+  address = new URLSearchParams(location.hash.slice(1));
+  if (views) followAddress();
+});
+new ResizeObserver(repaint).observe(find("diagram", HTMLElement));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
 
-scrubber.max = String(lastFrame);
-chooser.max = String(places - 1);
-counter.style.minWidth = `${2 * grouped(run.frames[lastFrame].round).length + 2}ch`;
-find("chooser", HTMLElement).hidden = isSummarised;
-if (lastFrame > 200) speed.value = "30";
-showFixedText();
-diagram.paint();
-followAddress();
+const ownRun = dataOf(document);
+if (ownRun) load(ownRun, null);

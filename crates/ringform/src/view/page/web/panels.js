@@ -1,11 +1,21 @@
 // The parts of the page that are text: the explanation, the legend, the summary and the source.
 
 import { find, grouped, html, legendEntry, signed } from "./dom.js";
-import { colourAt, isSummarised, numberAt, places, run } from "./run.js";
+import { changedIn, colourAt, isComparable, isSummarised, lastRun, numberAt, places, run } from "./run.js";
+
+/**
+ * An agent's view: the blocks' names, their colours, and a pointer with some words.
+ * @type {(text: string) => HTMLElement}
+ */
+const drawing = (text) => {
+  const [names, colours, pointer] = text.split("\n");
+  const letters = Math.max(names.length, colours.length, pointer.indexOf("^") + "^ itself,".length);
+  return html("dd", { class: "drawing", style: `--letters:${letters}` }, `${names}\n${colours}\n`, html("span", {}, ...pointer.split(/(?<=, )/).map((words) => html("i", {}, words))));
+};
 
 /** @type {(rows: import("./run.js").Row[]) => HTMLElement[]} */
 const definitions = (rows) =>
-  rows.flatMap(([name, text]) => [html("dt", {}, name), html("dd", { class: name === "saw" ? "drawing" : "" }, text)]);
+  rows.flatMap(([name, text]) => [html("dt", {}, name), name === "saw" ? drawing(text) : html("dd", { class: name === "rule" ? "" : "lines" }, text)]);
 
 /** @type {(text: string) => HTMLElement} */
 const hint = (text) => html("p", { class: "hint" }, text);
@@ -35,7 +45,10 @@ const agentStory = (frame, id) => {
       html("pre", {}, `${run.source.explain} --agent ${id} --round ${frame.round}`),
     ];
   }
-  return [html("h3", {}, `${who} in round ${frame.round}, ${rows[0][1]}`), html("dl", {}, ...definitions(rows.slice(1)))];
+  // What it thought, and what came of that.
+  const cut = Math.max(2, rows.findIndex(([name]) => name === "decided"));
+  const halves = [rows.slice(1, cut), rows.slice(cut)].map((half) => html("dl", {}, ...definitions(half)));
+  return [html("h3", {}, `${who} in round ${frame.round}, ${rows[0][1]}`), html("div", { class: "halves" }, ...halves)];
 };
 
 /** @type {(state: import("./run.js").State) => void} */
@@ -60,7 +73,17 @@ const ringLegend = () => {
   const windows = run.frames.some((frame) => frame.windows.length > 0) ? [["⌒", "window"]] : [];
   /** @type {import("./run.js").Row[]} */
   const signs = [...windows, ["→", "move"], ...(run.frames.some((frame) => frame.rejected > 0) ? [run.rejected] : []), ...troubles];
-  return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning))];
+  if (run.wanted !== "") signs.push(["○", "the colour wanted there"]);
+  const changes = isComparable() ? [legendEntry("◥", "changed", "color:#e0b400")] : [];
+  return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning)), ...changes];
+};
+
+/** @type {() => string[]} */
+const comparison = () => {
+  if (!lastRun) return [];
+  const first = run.frames.find((frame) => changedIn(frame).length > 0);
+  const where = first ? ` The first change shown is in round ${grouped(first.round)}.` : " No round that both show has changed colours.";
+  return [`Last run: ${lastRun.headline.split(/;|,? \(|, and/)[0]}.${isComparable() ? where : ""}`];
 };
 
 /** @type {() => HTMLElement[]} */
@@ -68,6 +91,7 @@ const sourcePanel = () => {
   const { command, note, resolved, written } = run.source;
   const parts = [html("pre", {}, command), hint(note)];
   if (resolved === null) return [...parts, hint("The scenario is too large for this page.")];
+  URL.revokeObjectURL(document.querySelector("#source a")?.getAttribute("href") ?? "");
   const href = URL.createObjectURL(new Blob([resolved], { type: "application/toml" }));
   parts.push(html("pre", { id: "scenario" }, resolved), html("p", {}, html("a", { href, download: "scenario.toml" }, "Download scenario.toml")));
   return written ? [...parts, html("details", {}, html("summary", {}, "The file as it was written"), html("pre", {}, written))] : parts;
@@ -78,9 +102,10 @@ export function showFixedText() {
   const headline = find("headline", HTMLElement);
   headline.textContent = run.headline;
   headline.classList.toggle("formed", run.formed);
-  const notices = [...(run.caveat === null ? [] : [run.caveat]), ...run.warnings.map((warning) => `Warning: ${warning}.`)];
-  find("notices", HTMLElement).append(...notices.map((text) => html("p", { class: "notice" }, text)));
-  find("legend", HTMLElement).append(...ringLegend());
-  find("summary", HTMLElement).append(...definitions(run.summary));
-  find("source", HTMLElement).append(...sourcePanel());
+  find("goal", HTMLElement).textContent = `Goal: ${run.goal}.`;
+  const notices = [...comparison(), ...(run.caveat === null ? [] : [run.caveat]), ...run.warnings.map((warning) => `Warning: ${warning}.`)];
+  find("notices", HTMLElement).replaceChildren(...notices.map((text) => html("p", { class: "notice" }, text)));
+  find("legend", HTMLElement).replaceChildren(...ringLegend());
+  find("summary", HTMLElement).replaceChildren(...definitions(run.summary));
+  find("source", HTMLElement).replaceChildren(...sourcePanel());
 }

@@ -4,7 +4,10 @@
  * The ring after one round. A small ring has `agents`; a large one has columns of blocks.
  * @typedef {object} Frame
  * @property {number} round
+ * @property {number} folded how many rounds with no move are left out before it
  * @property {number} shortfall
+ * @property {number | null} misplaced under a pattern, the agents on a node that wants another colour
+ * @property {number[]} crashed the nodes or columns that have a crashed agent
  * @property {number} moves
  * @property {number} rejected
  * @property {number} hits
@@ -23,6 +26,9 @@
 /**
  * @typedef {object} Run
  * @property {string} headline
+ * @property {string} goal
+ * @property {string} wanted under a pattern, a letter for each node of a small ring
+ * @property {number} roundSeconds
  * @property {boolean} formed
  * @property {Row[]} summary
  * @property {string[]} warnings
@@ -32,8 +38,8 @@
  * @property {number | null} blocksPerColumn
  * @property {number} greatestShortfall
  * @property {{name: string, fill: string, ink: string}[]} colours
- * @property {number[]} leading the colours whose surplus is plotted
- * @property {number[][]} needs for each leading colour and block, on a small ring
+ * @property {number[]} leading the colours whose surplus is told
+ * @property {number[][]} needs for each colour and block, on a small ring
  * @property {Row[]} troubles each mark's sign and meaning
  * @property {Row} rejected
  * @property {number | null} bound
@@ -52,11 +58,27 @@
  */
 
 /** @type {Run} */
-export const run = JSON.parse(document.getElementById("data")?.textContent ?? "");
-export const isSummarised = run.blocksPerColumn !== null;
+export let run;
+/**
+ * The run that this one replaced, if any.
+ * @type {Run | null}
+ */
+export let lastRun = null;
+export let isSummarised = false;
 /** Nodes, or columns. */
-export const places = run.frames[0].colours.length;
-export const lastFrame = run.frames.length - 1;
+export let places = 0;
+export let lastFrame = 0;
+
+/** @type {(page: Document) => Run | null} */
+export const dataOf = (page) => JSON.parse(page.getElementById("data")?.textContent ?? "null");
+
+/** @type {(data: Run, replaced: Run | null) => void} */
+export const setRun = (data, replaced) => {
+  [run, lastRun] = [data, replaced];
+  isSummarised = run.blocksPerColumn !== null;
+  places = run.frames[0].colours.length;
+  lastFrame = run.frames.length - 1;
+};
 
 /** @type {(letters: string, place: number) => number} */
 export const numberAt = (letters, place) => (letters === "" ? 0 : letters.charCodeAt(place) - 63);
@@ -86,8 +108,8 @@ export const strengthAt = (frame, place) => {
  */
 export const surplusOf = (frame) => {
   if (isSummarised) return frame.surplus;
-  return run.leading.map((colour, row) => {
-    const surplus = run.needs[row].map((need) => -need);
+  return run.leading.map((colour) => {
+    const surplus = run.needs[colour].map((need) => -need);
     for (let node = 0; node < places; node++) {
       if (numberAt(frame.colours, node) === colour) surplus[Math.floor(node / run.blockSize)]++;
     }
@@ -106,3 +128,27 @@ export const frameOfRound = (round) => Math.max(0, run.frames.findLastIndex((fra
  * @type {(frame: Frame, chosen: number) => number}
  */
 export const placeOf = (frame, chosen) => (isSummarised ? chosen : frame.agents.indexOf(chosen));
+
+/**
+ * The colour that a pattern wants on a node, if the agent there has another.
+ * @type {(frame: Frame, node: number) => Run["colours"][number] | null}
+ */
+export const wantedAt = (frame, node) =>
+  run.wanted === "" || run.wanted[node] === frame.colours[node] ? null : run.colours[numberAt(run.wanted, node)];
+
+/** Whether this run and the last can be compared node by node. */
+export const isComparable = () => !isSummarised && lastRun?.frames[0].agents.length === places;
+
+/**
+ * The nodes that have another colour than they had after this round of the last run. There are
+ * none if that run did not show the round.
+ * @type {(frame: Frame) => number[]}
+ */
+export const changedIn = (frame) => {
+  if (!lastRun || !isComparable()) return [];
+  const { frames, colours, formed } = lastRun;
+  const place = frames.findLastIndex(({ round }) => round <= frame.round);
+  const isKnown = frames[place].round === frame.round || (frames[place + 1] ? frames[place + 1].folded > 0 : formed);
+  const isChanged = (/** @type {number} */ node) => colours[numberAt(frames[place].colours, node)].name !== colourAt(frame, node).name;
+  return isKnown ? [...frame.agents.keys()].filter(isChanged) : [];
+};

@@ -1,9 +1,12 @@
 // The space-time diagram. The cells are painted once; a second canvas has the cursor and the path.
 
-import { find, grouped, ticks } from "./dom.js";
-import { colourAt, frameOfRound, isSummarised, lastFrame, placeOf, places, run, signsAt, strengthAt } from "./run.js";
+import { counted, find, grouped, ticks } from "./dom.js";
+import { changedIn, colourAt, isSummarised, placeOf, places, run, signsAt, strengthAt, wantedAt } from "./run.js";
+import { Timeline } from "./timeline.js";
 
 const MARGIN = { left: 44, top: 22, right: 8, bottom: 8 };
+/** The smallest cell that has room for a mark. */
+const MARKED_CELL = 5;
 
 /** @type {(name: string) => string} */
 const themed = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
@@ -46,111 +49,178 @@ const bitmap = () => {
   return canvas;
 };
 
+/** @type {(pen: CanvasRenderingContext2D, x: number, y: number, radius: number) => CanvasRenderingContext2D} */
+const disc = (pen, x, y, radius) => {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  return pen;
+};
+
 export class SpaceTime {
   #cells = find("cells", HTMLCanvasElement);
   #overlay = find("overlay", HTMLCanvasElement);
-  #cell = { width: 1, height: 1 };
-  /** @type {{chosen: number | null, line: Path2D}} */
-  #path = { chosen: null, line: new Path2D() };
+  #width = Math.max(1, this.#cells.clientWidth - MARGIN.left - MARGIN.right);
+  #cell = this.#width / places;
+  #time = new Timeline(MARGIN.top, Math.max(1, this.#cells.clientHeight - MARGIN.top - MARGIN.bottom), 56);
+  #room = Math.min(this.#cell, this.#time.slot);
+  #radius = Math.min(11, this.#room * 0.42);
+  /**
+   * The middles of the cells that have a mark.
+   * @type {number[][]}
+   */
+  #marked = [];
 
-  /** @param {(state: import("./run.js").State) => void} onPick */
+  /**
+   * Paints the cells, for the present run, size and theme.
+   * @param {(state: import("./run.js").State) => void} onPick
+   */
   constructor(onPick) {
-    this.#overlay.addEventListener("click", ({ offsetX, offsetY }) => {
-      const frame = Math.min(lastFrame, Math.max(0, Math.floor((offsetY - MARGIN.top) / this.#cell.height)));
-      const place = Math.min(places - 1, Math.max(0, Math.floor((offsetX - MARGIN.left) / this.#cell.width)));
+    this.#overlay.onclick = ({ offsetX, offsetY }) => {
+      const frame = this.#time.frameAt(offsetY);
+      const place = Math.min(places - 1, Math.max(0, Math.floor((offsetX - MARGIN.left) / this.#cell)));
       onPick({ frame, chosen: isSummarised ? place : run.frames[frame].agents[place] });
-    });
+    };
+    const pen = fresh(this.#cells);
+    this.#paintCells(pen);
+    this.#paintChanges(pen);
+    if (isSummarised || this.#room < MARKED_CELL) this.#paintCrashes(pen);
+    else this.#paintSigns(pen);
   }
 
   /** @type {(place: number) => number} */
-  #x = (place) => MARGIN.left + place * this.#cell.width;
-  /** @type {(row: number) => number} */
-  #y = (row) => MARGIN.top + row * this.#cell.height;
+  #x = (place) => MARGIN.left + place * this.#cell;
+  /** @type {(place: number, row: number) => number[]} */
+  #middle = (place, row) => [this.#x(place + 0.5), this.#time.starts[row] + this.#time.slot / 2];
 
-  /** Paints the cells, for the present size and theme. */
-  paint() {
-    const pen = fresh(this.#cells);
-    const width = this.#cells.clientWidth - MARGIN.left - MARGIN.right;
-    const height = this.#cells.clientHeight - MARGIN.top - MARGIN.bottom;
-    this.#cell = { width: width / places, height: Math.min(56, height / run.frames.length) };
-    this.#path.chosen = null;
-    const bottom = this.#y(run.frames.length);
-    pen.imageSmoothingEnabled = Math.min(this.#cell.width, this.#cell.height) * devicePixelRatio < 1;
-    pen.drawImage(bitmap(), MARGIN.left, MARGIN.top, width, bottom - MARGIN.top);
+  /** @param {CanvasRenderingContext2D} pen */
+  #paintCells(pen) {
+    const [width, { starts, slot, gap, end }, image] = [this.#width, this.#time, bitmap()];
+    pen.imageSmoothingEnabled = this.#room * devicePixelRatio < 1;
+    const heads = [...run.frames.keys()].filter((row) => row === 0 || run.frames[row].folded > 0);
+    heads.forEach((head, index) => {
+      const rows = (heads[index + 1] ?? run.frames.length) - head;
+      pen.drawImage(image, 0, head, places, rows, MARGIN.left, starts[head], width, rows * slot);
+    });
 
-    const blockWidth = isSummarised ? this.#cell.width / (run.blocksPerColumn ?? 1) : this.#cell.width * run.blockSize;
+    const blockWidth = isSummarised ? this.#cell / (run.blocksPerColumn ?? 1) : this.#cell * run.blockSize;
     pen.fillStyle = themed("--panel");
     for (let block = 1; blockWidth >= 14 && block < run.blocks; block++) {
-      const thickness = this.#cell.width > 8 ? 3 : 1;
-      pen.fillRect(MARGIN.left + block * blockWidth - thickness / 2, MARGIN.top, thickness, bottom - MARGIN.top);
+      const thickness = this.#cell > 8 ? 3 : 1;
+      pen.fillRect(MARGIN.left + block * blockWidth - thickness / 2, MARGIN.top, thickness, end - MARGIN.top);
     }
-    for (let row = 1; this.#cell.height >= 10 && row <= lastFrame; row++) pen.fillRect(MARGIN.left, this.#y(row) - 0.5, width, 1);
-    this.#paintSigns(pen);
+    if (slot >= 10) starts.slice(1).forEach((start) => pen.fillRect(MARGIN.left, start - 0.5, width, 1));
 
     pen.font = "11px system-ui, sans-serif";
     pen.fillStyle = themed("--muted");
+    for (const head of heads.slice(1)) {
+      const words = `⋮  ${counted(run.frames[head].folded, "more round")} with no move`;
+      if (gap >= 10) pen.fillText(words, MARGIN.left + width / 2, starts[head] - gap / 2, width);
+    }
     for (const block of ticks(0, run.blocks - 1, width / 56)) {
-      pen.fillText(blockWidth > 60 ? `block ${block}` : grouped(block), Math.min(MARGIN.left + (block + 0.5) * blockWidth, MARGIN.left + width - 10), 10);
+      pen.fillText(blockWidth > 56 ? `block ${block}` : grouped(block), Math.min(MARGIN.left + (block + 0.5) * blockWidth, MARGIN.left + width - 10), 10);
     }
     pen.textAlign = "right";
-    for (const round of ticks(0, run.frames[lastFrame].round, (bottom - MARGIN.top) / 24)) {
-      pen.fillText(grouped(round), MARGIN.left - 8, this.#y(frameOfRound(round) + 0.5), MARGIN.left - 8);
-    }
+    for (const round of this.#time.ticks(20)) pen.fillText(grouped(round), MARGIN.left - 6, this.#time.middle(round), MARGIN.left - 6);
+    pen.textAlign = "center";
   }
+
+  /**
+   * A corner of each cell that differs from the last run, and a foot for each misplaced agent.
+   * @param {CanvasRenderingContext2D} pen
+   */
+  #paintChanges(pen) {
+    const side = Math.min(10, Math.max(1.5, this.#room * 0.42));
+    run.frames.forEach((frame, row) => {
+      const top = this.#time.starts[row];
+      for (let node = 0; this.#room >= 8 && node < places; node++) {
+        const [wanted, height] = [wantedAt(frame, node), Math.min(5, this.#time.slot * 0.2)];
+        if (!wanted) continue;
+        Object.assign(pen, { fillStyle: "#ffffff" }).fillRect(this.#x(node), top + this.#time.slot - height - 1.5, this.#cell, 1);
+        Object.assign(pen, { fillStyle: wanted.fill }).fillRect(this.#x(node + 0.1), top + this.#time.slot - height - 0.5, this.#cell * 0.8, height);
+      }
+      Object.assign(pen, { fillStyle: "#ffe14d", strokeStyle: "#000000", lineWidth: 0.75 });
+      for (const node of changedIn(frame)) {
+        const corner = new Path2D(`M${this.#x(node + 1) - side / 8} ${top + side / 12}v${side}l${-side} ${-side}z`);
+        pen.fill(corner);
+        if (side > 4) pen.stroke(corner);
+      }
+    });
+  }
+
+  /** @type {(pen: CanvasRenderingContext2D, at: number[], radius: number, sign: string) => void} */
+  #badge = (pen, [x, y], radius, sign) => {
+    Object.assign(disc(pen, x, y, radius), { fillStyle: "#ffffff" }).fill();
+    if (radius > 3) Object.assign(pen, { fillStyle: "#000000", font: `bold ${Math.min(15, radius * 1.2 + 3)}px system-ui, sans-serif` }).fillText(sign, x, y + 1);
+    this.#marked.push([x, y, radius]);
+  };
 
   /** @param {CanvasRenderingContext2D} pen */
   #paintSigns(pen) {
-    const room = Math.min(this.#cell.width, this.#cell.height);
-    if (isSummarised || room < 5) return;
+    const font = `${Math.min(15, this.#room * 0.5 + 3)}px system-ui, sans-serif`;
     run.frames.forEach((frame, row) => {
       for (let node = 0; node < places; node++) {
-        const [x, y, sign] = [this.#x(node + 0.5), this.#y(row + 0.5), signsAt(frame, node).charAt(0)];
-        if (sign) {
-          pen.fillStyle = "#ffffff";
-          pen.beginPath();
-          pen.arc(x, y, Math.min(11, room * 0.42), 0, 2 * Math.PI);
-          pen.fill();
-        }
-        if (room < 8) continue;
-        pen.font = `${sign ? "bold " : ""}${Math.min(15, room * 0.5 + 3)}px system-ui, sans-serif`;
-        pen.fillStyle = sign ? "#000000" : colourAt(frame, node).ink;
-        pen.fillText(sign || colourAt(frame, node).name, x, y + 1);
+        const [[x, y], sign, { ink, name }] = [this.#middle(node, row), signsAt(frame, node).charAt(0), colourAt(frame, node)];
+        if (sign) this.#badge(pen, [x, y], this.#radius, sign);
+        else if (this.#room >= 8) Object.assign(pen, { font, fillStyle: ink }).fillText(name, x, y);
       }
     });
   }
 
-  /** @param {number} chosen */
-  #trace(chosen) {
-    const line = new Path2D();
-    let last = -1;
-    run.frames.forEach((frame, row) => {
-      const place = placeOf(frame, chosen);
-      const [x, y] = [this.#x(place + 0.5), this.#y(row + 0.5)];
-      if (row > 0 && Math.abs(place - last) > places / 2) {
-        // The ring closes, so the path leaves by one edge and comes back by the other.
-        const [out, back] = place > last ? [0, places] : [places, 0];
-        line.lineTo(this.#x(out), this.#y(row));
-        line.moveTo(this.#x(back), this.#y(row));
+  /**
+   * Where cells are too small for marks, a crash is a line down its column, under one mark.
+   * @param {CanvasRenderingContext2D} pen
+   */
+  #paintCrashes(pen) {
+    pen.fillStyle = "#000000";
+    run.frames.forEach(({ crashed }, row) => crashed.forEach((place) => pen.fillRect(this.#x(place + 0.5) - 0.5, this.#time.starts[row], 1, this.#time.slot)));
+    run.frames.forEach(({ crashed }, row) => {
+      const before = new Set(run.frames[row - 1]?.crashed);
+      for (const [x, y] of crashed.filter((place) => !before.has(place)).map((place) => this.#middle(place, row))) {
+        const isFree = this.#marked.length < 24 && this.#marked.every((at) => Math.hypot(at[0] - x, at[1] - y) > 14);
+        if (isFree) this.#badge(pen, [x, y], 7, run.troubles[run.troubles.length - 1][0]);
       }
-      line.lineTo(x, y);
-      last = place;
     });
-    this.#path = { chosen, line };
+  }
+
+  /** @param {number[]} path the place in each frame */
+  #trace(path) {
+    const line = new Path2D();
+    path.forEach((place, row) => {
+      if (Math.abs(place - path[row - 1]) > places / 2) {
+        // The ring closes, so the path leaves by one edge and comes back by the other.
+        const [out, back] = place > path[row - 1] ? [0, places] : [places, 0];
+        line.lineTo(this.#x(out), this.#time.starts[row]);
+        line.moveTo(this.#x(back), this.#time.starts[row]);
+      }
+      const [x, y] = this.#middle(place, row);
+      line.lineTo(x, y);
+    });
+    return line;
   }
 
   /** @param {import("./run.js").State} state */
   show({ frame, chosen }) {
     const pen = fresh(this.#overlay);
-    /** @type {(line: Path2D, casing: string, core: string) => void} */
-    const stroke = (line, casing, core) => {
-      Object.assign(pen, { strokeStyle: casing, lineWidth: 5, lineJoin: "round", lineCap: "round" }).stroke(line);
-      Object.assign(pen, { strokeStyle: core, lineWidth: 2.5 }).stroke(line);
+    /** @type {(line: Path2D, casing: string, core: string, width: number) => void} */
+    const stroke = (line, casing, core, width) => {
+      Object.assign(pen, { strokeStyle: casing, lineWidth: 2 * width, lineJoin: "round", lineCap: "round" }).stroke(line);
+      Object.assign(pen, { strokeStyle: core, lineWidth: width }).stroke(line);
     };
     const cursor = new Path2D();
-    cursor.rect(MARGIN.left - 2, this.#y(frame), places * this.#cell.width + 4, this.#cell.height);
-    stroke(cursor, themed("--panel"), themed("--ink"));
+    cursor.rect(MARGIN.left - 2, this.#time.starts[frame] - 1, this.#width + 4, this.#time.slot + 2);
+    stroke(cursor, themed("--panel"), themed("--ink"), 1.5);
     if (chosen === null) return;
-    if (chosen !== this.#path.chosen) this.#trace(chosen);
-    stroke(this.#path.line, "#000000", "#ffffff");
+
+    // The path goes round the agent's own letters, and under every mark.
+    const path = run.frames.map((shown) => placeOf(shown, chosen));
+    const own = this.#room >= 10 ? path.map((place, row) => [...this.#middle(place, row), this.#radius]) : [];
+    const line = this.#trace(path);
+    own.forEach(([x, y, radius]) => {
+      line.moveTo(x + radius, y);
+      line.arc(x, y, radius, 0, 2 * Math.PI);
+    });
+    stroke(line, "#000000", "#ffffff", 2);
+    pen.globalCompositeOperation = "destination-out";
+    for (const [x, y, radius] of [...own, ...this.#marked]) disc(pen, x, y, radius - 0.5).fill();
   }
 }
