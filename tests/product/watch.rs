@@ -224,3 +224,28 @@ fn run_shows_a_progress_bar_for_a_large_ring() {
         .press("\x03")
         .exits_restored(130);
 }
+
+#[test]
+fn at_80_by_24_it_shows_the_result_the_goal_and_six_rounds() {
+    let folder = Folder::new();
+    let mut terminal =
+        Terminal::run(&folder, "watch halves.toml --paused --fault '{kind=crash,agents=[8]}'", &[]);
+    terminal.shows(&["round 0"]).resize(24, 80).press("]nn");
+    terminal.shows(&[
+        "round 2",
+        "result      rejected as occupied",
+        "root cause",
+        "Goal: every block has exactly 2 B, 2 R",
+    ]);
+    terminal.press("nnn").shows(&["round 5", "result", "      0  R", "      5  B"]);
+}
+
+#[test]
+fn it_plays_a_recording_to_its_end_and_cannot_change_it() {
+    let folder = Folder::new();
+    folder.run("run halves.toml --fault drop:0.1 --record r.rec").exits(0);
+    let mut terminal = Terminal::run(&folder, "watch r.rec --paused", &[]);
+    terminal.shows(&["round 0"]).press("c").shows(&["cannot be changed"]);
+    terminal.press("+++++ ").shows(&["formed in", "The recording ends here"]).press("nq").exits_restored(0);
+    folder.run("watch r.rec --record s.rec").refuses(&["a recording already"]);
+}

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::Args;
-use ringform::{Error, Run};
+use ringform::{Error, Source};
 
 use crate::engine::EngineArgs;
 use crate::source::{self, ScenarioArgs};
@@ -18,8 +18,8 @@ Example:
 
 The keys are listed at the foot of the screen.")]
 pub struct WatchArgs {
-    /// A scenario file (TOML or JSON), or - for standard input
-    #[arg(value_name = "SCENARIO")]
+    /// A scenario or a recording, or - for standard input
+    #[arg(value_name = "SOURCE")]
     path: Option<PathBuf>,
 
     /// Start paused
@@ -38,15 +38,19 @@ pub struct WatchArgs {
 
 impl WatchArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let scenario = self.scenario.scenario(self.path.as_deref())?;
+        let source = self.scenario.source(self.path.as_deref())?;
+        if self.record.is_some() && matches!(source, Source::Recording(_)) {
+            return Err(source::refuse("this is a recording already", "leave out `--record`"));
+        }
+        let inputs = source::inputs(source.scenario(), self.path.as_deref());
         self.record
             .iter()
             .try_for_each(|path| files::refuse_standard(path, "the recording of a live view"))?;
         let options = self.engine.options_for(true);
-        let mut run = Run::start(&scenario, &options)?;
+        let mut run = source.start(&options)?;
         // With no terminal the view refuses to start, and that must cost no file its contents.
         let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
-        let [recording] = files::create(&source::inputs(&scenario, self.path.as_deref()), [record])?;
+        let [recording] = files::create(&inputs, [record])?;
         recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
         let summary = ringform::watch_paused(run, self.paused)?;
         summary.warnings.iter().for_each(console::warn);

@@ -9,6 +9,7 @@ use ringform_core::{AgentId, Colour, FaultId, Node, Round, Status};
 
 use crate::scenario::Fault;
 use crate::view::columns::{Columns, leading_colours};
+use crate::view::goal;
 use crate::view::mark::{Mark, marks};
 use crate::{Error, Run};
 
@@ -45,6 +46,8 @@ pub(super) struct App {
     pub shows_overview: bool,
     pub marks: BTreeMap<AgentId, Mark>,
     pub leading: Vec<Colour>,
+    pub goal: String,
+    pub misplaced: Option<u32>,
     /// The answer to the last key.
     pub message: String,
     speed: usize,
@@ -56,6 +59,8 @@ impl App {
     pub fn new(run: Run, is_paused: bool) -> App {
         let mut app = App {
             leading: leading_colours(&run, 8),
+            goal: goal::in_words(run.problem()),
+            misplaced: None,
             run,
             is_paused,
             is_quitting: false,
@@ -81,7 +86,16 @@ impl App {
         Duration::from_secs_f64(1.0 / self.speed())
     }
 
+    /// A recording is only played back.
+    pub fn can_meddle(&self) -> bool {
+        self.run.recording_name().is_none()
+    }
+
     pub fn step(&mut self) -> Result<(), Error> {
+        if !self.can_meddle() && self.run.is_over() {
+            (self.is_paused, self.message) = (true, "The recording ends here.".to_owned());
+            return Ok(());
+        }
         let (agents, before) = (self.run.agents(), self.run.outcome());
         let nearby = |count: usize| {
             let first = (self.run.node_of(self.selected).index() + agents.len()
@@ -98,9 +112,13 @@ impl App {
         self.run.follow_some(nearby(DETAILED_AGENTS), nearby(viewed));
         self.run.step()?;
         self.remember();
+        if !self.can_meddle() && self.run.is_over() {
+            return self.step();
+        }
         if self.run.outcome().is_some() && self.run.outcome() != before {
             self.is_paused = true;
-            self.message = "Space goes on. You can still meddle with the ring.".to_owned();
+            let meddling = if self.can_meddle() { " You can still meddle with the ring." } else { "" };
+            self.message = format!("Space goes on.{meddling}");
         }
         Ok(())
     }
@@ -108,6 +126,7 @@ impl App {
     fn remember(&mut self) {
         let run = &self.run;
         self.marks = marks(run.record());
+        self.misplaced = run.misplaced();
         let nodes = run.ring().iter().zip(run.agents()).filter(|_| run.ring().len() <= DETAILED_AGENTS);
         self.history.push_front(Past {
             round: run.round(),
@@ -171,6 +190,9 @@ impl App {
         let (agent, next) = (self.selected, self.run.round().0 + 1);
         let delay = self.run.world().setup().timing.round * 5 / 2;
         let (kind, fault, words) = match key {
+            'c' | 'd' | 's' | 'r' | 'x' if !self.can_meddle() => {
+                return Ok("A recording cannot be changed. To meddle, watch its scenario.".to_owned());
+            }
             'c' if self.run.status(agent) == Status::Crashed => {
                 return Ok(format!("Agent {agent} has crashed already; r revives it."));
             }

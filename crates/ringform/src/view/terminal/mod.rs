@@ -1,8 +1,9 @@
 //! The live view. `app` holds what the user has chosen and acts on keys; `screen` lays out the
-//! panels, of which `strip` draws the ring and its history.
+//! panels, of which `strip` draws the ring and its history, and `story` fits in an agent's turn.
 
 mod app;
 mod screen;
+mod story;
 mod strip;
 
 use std::io::IsTerminal;

@@ -8,10 +8,11 @@ use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
 use ringform_core::Outcome;
 
 use super::app::App;
+use super::story::fit;
 use super::strip::Strip;
 use crate::explain::Narrator;
 use crate::view::mark::{REJECTED, Trouble};
-use crate::words::{grouped, printable, table};
+use crate::words::{grouped, printable};
 
 const KEYS: [&[(&str, &str)]; 2] = [
     &[
@@ -36,17 +37,13 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
     app.shows_overview =
         app.history[0].nodes.is_empty() || app.wants_overview.unwrap_or(!strip.shows_whole_ring());
     let ring = strip.ring(app);
-    // A short terminal gives up the history first, and then the story.
-    let spare = area.height.saturating_sub(ring.len() as u16 + 5);
-    let story_height = if spare >= 24 {
-        13
-    } else if spare >= 15 {
-        10
-    } else {
-        spare.saturating_sub(4).max(spare.min(6))
-    };
+    let keys = &KEYS[..if app.can_meddle() { 2 } else { 1 }];
+    let foot = 1 + keys.len() as u16;
+    // The story gets half of what is left, and says less in less room.
+    let spare = area.height.saturating_sub(ring.len() as u16 + 1 + foot);
+    let story_height = spare.div_ceil(2).max(spare.min(5)).min(14);
     let heights = [1, ring.len() as u16, spare - story_height, story_height].map(Constraint::Length);
-    let [top, bottom] = Layout::vertical([Constraint::Fill(1), Constraint::Length(3)]).areas(area);
+    let [top, bottom] = Layout::vertical([Constraint::Fill(1), Constraint::Length(foot)]).areas(area);
     let [title, ring_area, history, story] = Layout::vertical(heights).areas(top);
 
     frame.render_widget(status(app), title);
@@ -54,11 +51,14 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
     let inner = panel(frame, history, history_title(app));
     frame.render_widget(Paragraph::new(strip.history(app, inner.height.into())), inner);
     draw_story(frame, story, app);
-    let keys = KEYS.map(|keys| {
+    let keys = keys.iter().map(|keys| {
         Line::from_iter(keys.iter().flat_map(|(key, does)| [key.bold(), format!(" {does}  ").dim()]))
     });
-    let message = Line::from(printable(&app.message).replace('\n', "; ")).fg(Color::Yellow);
-    frame.render_widget(Paragraph::new([vec![message], keys.to_vec()].concat()), bottom);
+    let message = match app.message.is_empty() {
+        true => Line::from(printable(&format!("Goal: {}.", app.goal))),
+        false => Line::from(printable(&app.message).replace('\n', "; ")).fg(Color::Yellow),
+    };
+    frame.render_widget(Paragraph::new(Vec::from_iter([message].into_iter().chain(keys))), bottom);
 }
 
 fn panel(frame: &mut Frame<'_>, area: Rect, title: String) -> Rect {
@@ -84,10 +84,12 @@ fn status(app: &App) -> Line<'static> {
         _ => Span::default(),
     };
     let (setup, shortfall) = (app.run.world().setup(), grouped(app.run.record().shortfall));
+    let misplaced =
+        app.misplaced.map(|agents| format!(", {} misplaced", grouped(agents))).unwrap_or_default();
     let facts = printable(&format!("  {}, seed {}", setup.algorithm.name, setup.seed));
     Line::from(vec![
         format!("round {}", grouped(app.run.round().0)).bold(),
-        format!("  shortfall {shortfall}  {pace}  ").into(),
+        format!("  shortfall {shortfall}{misplaced}  {pace}  ").into(),
         outcome,
         facts.dim(),
     ])
@@ -113,7 +115,10 @@ fn draw_story(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let mut narrator = Narrator::default();
     let story = narrator.hear(&app.run, [app.selected]).pop().or_else(|| narrator.finish().next());
     let (title, text) = match story {
-        Some(story) => (story.heading(), printable(&table(&story.rows()))),
+        Some(story) => {
+            let text = fit(story.rows(), area.width.into(), area.height.saturating_sub(1).into());
+            (story.heading(), printable(&text))
+        }
         None => {
             let place = format!("Agent {} on node {}", app.selected, app.run.node_of(app.selected));
             (place, "Its view, decision and reason appear after the next round.".to_owned())
