@@ -64,11 +64,15 @@ pub fn sweep(
 
 /// The plot of the sweep whose CSV is at `path`, and the warnings.
 #[pyfunction]
-pub fn plot(path: PathBuf, kind: &str, progress: &Bound<'_, PyAny>) -> PyResult<(Vec<u8>, Vec<String>)> {
-    let format = crate::run::format(kind);
+pub fn plot(
+    path: PathBuf,
+    wishes: &Bound<'_, pyo3::types::PyDict>,
+    progress: &Bound<'_, PyAny>,
+) -> PyResult<(Vec<u8>, Vec<String>)> {
+    let drawing = crate::run::drawing(wishes)?;
     Call::plain().wait(progress, move |_, _| {
         let table = Table::read(path)?;
-        Ok((ringform::plot(&table, format)?, table.warnings))
+        Ok((drawing()?.plot(&table)?, table.warnings))
     })
 }
 

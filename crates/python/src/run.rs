@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
-use ringform::{AgentId, Error, FaultId, Format, Options, Recording, Round};
+use pyo3::types::PyDict;
+use ringform::{AgentId, Drawing, Error, FaultId, Format, Options, Recording, Round};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 
@@ -122,18 +123,25 @@ pub fn explain(
     play(path, progress, move |run| Ok(told(&ringform::explain(run, agent.map(AgentId), round.map(Round))?)))
 }
 
-pub fn format(name: &str) -> Format {
-    match name {
-        "svg" => Format::Svg,
-        "png" => Format::Png,
-        _ => Format::Html,
-    }
+/// What a dict asks for: a file's `name`, and perhaps a `view`, `rounds`, a `size` and a `title`.
+pub fn drawing(wishes: &Bound<'_, PyDict>) -> PyResult<impl FnOnce() -> Result<Drawing, Error> + use<>> {
+    let get = |key| wishes.get_item(key).map(|wish| wish.filter(|wish| !wish.is_none()));
+    let text = |key| get(key).map(|wish| wish.map(|wish| wish.to_string()));
+    let (name, view, size, title) = (text("name")?, text("view")?, text("size")?, text("title")?);
+    let rounds = get("rounds")?.map(|rounds| rounds.extract::<(u64, u64)>()).transpose()?;
+    Ok(move || {
+        let drawing = Drawing::new(Format::of(name.unwrap_or_default())?);
+        let drawing = view.map(|view| view.parse()).transpose()?.into_iter().fold(drawing, Drawing::view);
+        let drawing = size.map(|size| size.parse()).transpose()?.into_iter().fold(drawing, Drawing::size);
+        let drawing = rounds.map(|(first, last)| first..=last).into_iter().fold(drawing, Drawing::rounds);
+        Ok(title.into_iter().fold(drawing, Drawing::title))
+    })
 }
 
 #[pyfunction]
-pub fn report(path: PathBuf, kind: &str, progress: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
-    let format = format(kind);
-    play(path, progress, move |run| Ok(ringform::report(run, format)?.bytes))
+pub fn report(path: PathBuf, wishes: &Bound<'_, PyDict>, progress: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
+    let drawing = drawing(wishes)?;
+    play(path, progress, move |run| Ok(drawing()?.report(run, |_| {})?.bytes))
 }
 
 /// Collects the lines that `--trace` would write.

@@ -144,3 +144,13 @@ def test_verify_writes_its_files_but_not_over_its_scenario(tmp_path):
     with pytest.raises(ringform.Error, match="of their own"):
         ringform.verify(tmp_path / "w.toml", export=tmp_path / "w.toml")
     assert ringform.run(tmp_path / "w.toml").outcome == "stuck"
+
+
+def test_a_figure_takes_the_options_of_report(tmp_path):
+    run = ringform.run({"start": "RRRRBBBB", "goal": {"pattern": "BR"}})
+    run.figure("ring", rounds=2, size=400, title="Mine").save(tmp_path / "a.svg")
+    assert all(part in (tmp_path / "a.svg").read_text() for part in ('width="400"', ">round 2<", ">Mine<"))
+    run.save(tmp_path / "a.pdf")
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    with pytest.raises(ringform.Error, match="no view `circle`"):
+        run.figure("circle").save(tmp_path / "b.svg")

@@ -6,7 +6,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from ._errors import Error
+# A figure is drawn for a file's name, whose ending gives its format. A notebook shows this one.
+SHOWN = "figure.svg"
 
 
 def frame(page: bytes) -> str:
@@ -24,12 +25,9 @@ class Figure:
         self._draw = draw
 
     def _repr_html_(self) -> str:
-        picture = base64.b64encode(self._draw("svg")).decode()
+        picture = base64.b64encode(self._draw(SHOWN)).decode()
         return f'<img alt="A figure from ringform" style="max-width: 100%" src="data:image/svg+xml;base64,{picture}">'
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as the name's ending says: .svg, .png or .html."""
-        kind = Path(path).suffix.lower().lstrip(".")
-        if kind not in ("svg", "png", "html"):
-            raise Error(f"cannot tell what to make of {os.fspath(path)}\nhelp: end the name in .html, .svg or .png")
-        Path(path).write_bytes(self._draw(kind))
+        """Writes it as the name's ending says: .svg, .png, .pdf, .gif or .html."""
+        Path(path).write_bytes(self._draw(os.fspath(path)))

@@ -52,19 +52,29 @@ class Run(Result):
         chosen = [None if numbers is None else list(numbers) for numbers in (agents, rounds)]
         return trace_table(_native.trace(self._tape.path, chosen[0], chosen[1], unseen))
 
-    def figure(self) -> Figure:
-        """The space-time diagram."""
-        return Figure(lambda kind: _native.report(self._tape.path, kind, unseen))
+    def figure(
+        self,
+        view: str | None = None,
+        *,
+        rounds: int | tuple[int, int] | None = None,
+        size: str | int | None = None,
+        title: str | None = None,
+    ) -> Figure:
+        """The view "space-time", "ring" or "shortfall", of one round or from a first to a last."""
+        ends = (rounds, rounds) if isinstance(rounds, int) else rounds
+        chosen = None if ends is None else tuple(whole("rounds", end, 0, 10**15) for end in ends)
+        wishes = {"view": view, "rounds": chosen, "size": size, "title": title}
+        return Figure(lambda name: _native.report(self._tape.path, wishes | {"name": name}, unseen))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the recording (.rec), the page (.html) or the figure (.svg, .png)."""
+        """Writes the recording (.rec), the page (.html), the figure (.svg, .png, .pdf) or the film (.gif)."""
         if Path(path).suffix.lower() == ".rec":
             shutil.copyfile(self._tape.path, path)
         else:
             self.figure().save(path)
 
     def _repr_html_(self) -> str:
-        return frame(_native.report(self._tape.path, "html", unseen))
+        return frame(_native.report(self._tape.path, {"name": "run.html", "title": "A run"}, unseen))
 
 
 class LiveRun:

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import Error, needed, warn
-from ._figure import Figure
+from ._figure import SHOWN, Figure
 from ._options import Source, job, word
 from ._progress import counting, unseen
 
 if TYPE_CHECKING:
     import pandas
 
-TEXTS = {"outcome", "algorithm_used", "error", "idle_faults", "sweep"}
+TEXTS = {"outcome", "algorithm_used", "error", "idle_faults", "varied_faults", "sweep"}
 DECIMALS = {"simulated_seconds", "goal_held_share"}
 # The varied keys whose values may be digits, and yet are text.
 RINGS = {"start", "goal.pattern", "colours", "as"}
@@ -75,18 +75,20 @@ def sweep(
         return sweep_table(path)
 
 
-def plot(table: "pandas.DataFrame | str | os.PathLike[str]") -> Figure:
+def plot(
+    table: "pandas.DataFrame | str | os.PathLike[str]", *, size: str | int | None = None, title: str | None = None
+) -> Figure:
     """The plot of a sweep, from its table or its file."""
     rows = Path(table).read_bytes() if isinstance(table, str | os.PathLike) else table.to_csv(index=False).encode()
 
-    def draw(kind: str) -> bytes:
+    def draw(name: str) -> bytes:
         with tempfile.TemporaryDirectory(prefix="ringform-") as folder:
             path = Path(folder) / "sweep.csv"
             path.write_bytes(rows)
-            picture, warnings = _native.plot(path, kind, unseen)
+            picture, warnings = _native.plot(path, {"name": name, "size": size, "title": title}, unseen)
         warn(warnings)
         return picture
 
     # A table that cannot be plotted is refused here, and not when it is shown.
-    svg = draw("svg")
-    return Figure(lambda kind: svg if kind == "svg" else draw(kind))
+    svg = draw(SHOWN)
+    return Figure(lambda name: svg if name == SHOWN else draw(name))
