@@ -116,7 +116,7 @@ fn a_newcomer_is_shown_the_way() {
         .skip(1)
         .take_while(|line| !line.trim().starts_with("help"));
     let commands: Vec<&str> = commands.filter_map(|line| line.split_whitespace().next()).collect();
-    assert_eq!(commands.len(), 14);
+    assert_eq!(commands.len(), 15);
     for command in commands {
         folder
             .run(&format!("{command} --help"))

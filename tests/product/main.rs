@@ -24,6 +24,7 @@ mod repeatable;
 mod reports;
 mod saved_files;
 mod saved_sweeps;
+mod serve;
 mod shrink;
 #[cfg(unix)]
 mod signals;

@@ -90,13 +90,17 @@ impl ScenarioArgs {
         }
     }
 
+    pub fn has_a_start(&self) -> bool {
+        self.start.is_some()
+    }
+
     /// The same, for a command that needs a scenario.
     pub fn scenario(&self, path: Option<&Path>) -> Result<Scenario, Error> {
         match self.source(path)? {
             Source::Scenario(scenario) => Ok(scenario),
             Source::Recording(_) => Err(refuse(
                 "this is a recording, not a scenario",
-                "give it to `replay`, `explain`, `report` or `shrink`",
+                "give it to `replay`, `watch`, `explain`, `report` or `shrink`",
             )),
         }
     }

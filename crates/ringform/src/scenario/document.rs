@@ -138,8 +138,8 @@ impl Scenario {
         &self.origin.name
     }
 
-    /// The text that it came from.
-    pub(crate) fn source_text(&self) -> &str {
+    /// The text that it came from, without any later change.
+    pub fn source_text(&self) -> &str {
         &self.origin.text
     }
 

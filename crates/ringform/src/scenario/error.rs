@@ -17,6 +17,7 @@ struct Details {
     /// The place in the text, until it has been turned into `excerpt`.
     span: Span,
     excerpt: Option<String>,
+    place: Option<(usize, usize)>,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, ScenarioError>;
@@ -26,12 +27,24 @@ const CONTEXT: usize = 50;
 
 impl ScenarioError {
     pub(crate) fn new(message: impl Into<String>) -> ScenarioError {
-        ScenarioError(Box::new(Details { message: message.into(), help: None, span: None, excerpt: None }))
+        ScenarioError(Box::new(Details {
+            message: message.into(),
+            help: None,
+            span: None,
+            excerpt: None,
+            place: None,
+        }))
     }
 
     /// What is wrong, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The line and the column at fault, if it has a place in a text. Both count from 1, and a
+    /// column is a character.
+    pub fn place(&self) -> Option<(usize, usize)> {
+        self.0.place
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> ScenarioError {
@@ -53,6 +66,8 @@ impl ScenarioError {
         let end = text.ceil_char_boundary(span.end).clamp(start, line_end);
         let number = text[..start].matches('\n').count() + 1;
         let column = text[line_start..start].chars().count();
+
+        self.0.place = Some((number, column + 1));
 
         let skipped = column.saturating_sub(CONTEXT);
         let before = printable(text[line_start..start].chars().skip(skipped));

@@ -14,7 +14,7 @@ macro_rules! examples {
 }
 
 /// The scenarios that need no other file. Each starts with a comment that sums it up.
-const EXAMPLES: &[(&str, &str)] = examples![
+pub const EXAMPLES: &[(&str, &str)] = examples![
     "halves",
     "pattern",
     "large",

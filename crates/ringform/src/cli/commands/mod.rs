@@ -9,6 +9,7 @@ mod merge;
 mod replay;
 mod report;
 mod run;
+mod serve;
 mod shrink;
 mod sweep;
 mod verify;
@@ -23,6 +24,7 @@ use crate::Exit;
 pub enum Command {
     Run(run::RunArgs),
     Watch(watch::WatchArgs),
+    Serve(serve::ServeArgs),
     Explain(explain::ExplainArgs),
     Replay(replay::ReplayArgs),
     Report(report::ReportArgs),
@@ -42,6 +44,7 @@ impl Command {
         match self {
             Command::Run(args) => args.execute(),
             Command::Watch(args) => args.execute(),
+            Command::Serve(args) => args.execute(),
             Command::Report(args) => args.execute(),
             Command::Algorithms(args) => args.execute(),
             Command::Sweep(args) => args.execute(),

@@ -1,0 +1,93 @@
+//! What each request does. Nothing here knows of HTTP.
+
+use ringform::{Drawing, Error, ErrorKind, Format, Options, Run, Verify, View};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use toml_edit::Item;
+
+use super::admit::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
+use super::edit::Edit;
+use super::text::{faults, plain, shown};
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
+pub enum Job {
+    /// Gives the page of a run.
+    Run { scenario: String },
+    /// Gives what the controls are to show.
+    Controls { scenario: String },
+    /// Gives the text with a change made.
+    Edit { scenario: String, edit: Edit },
+    /// Gives a figure or a film. A figure of the ring is of `round`.
+    Figure { scenario: String, view: String, format: String, round: u64 },
+    /// Gives the verdict and its witness.
+    Verify { scenario: String },
+}
+
+pub enum Answer {
+    Json(Value),
+    File(Vec<u8>),
+}
+
+impl Job {
+    pub fn read(name: &str, body: &[u8]) -> Result<Job, serde_json::Error> {
+        serde_json::from_value(json!({ name: serde_json::from_slice::<Value>(body)? }))
+    }
+
+    pub fn carry_out(&self, options: &Options) -> Result<Answer, Error> {
+        let draw = |text: &str, drawing: Drawing| {
+            let run = Run::start(&admit::runnable(text)?.0, options)?;
+            Ok(Answer::File(drawing.report(run, |_| {})?.bytes))
+        };
+        match self {
+            Job::Run { scenario } => draw(scenario, Drawing::new(Format::Html).title("scenario.toml")),
+            Job::Controls { scenario } => controls(scenario).map(Answer::Json),
+            Job::Edit { scenario, edit } => Ok(Answer::Json(json!({ "scenario": edit.apply(scenario)? }))),
+            Job::Figure { scenario, view, format, round } => {
+                let (format, view) = (Format::of(format!("figure.{format}"))?, view.parse()?);
+                let drawing = Drawing::new(format).view(view);
+                let is_still = view == View::Ring && format != Format::Gif;
+                draw(scenario, if is_still { drawing.rounds(*round..=*round) } else { drawing })
+            }
+            Job::Verify { scenario } => verify(scenario, options).map(Answer::Json),
+        }
+    }
+}
+
+/// They are read from the text, so that they can mend a scenario that does not run.
+fn controls(text: &str) -> Result<Value, Error> {
+    let scenario = admit::parse(text)?;
+    let (keys, shape) = (plain(&scenario), admit::ring_of(&scenario).ok().map(|problem| problem.shape()));
+    let faults = faults(&keys).map(|fault| {
+        let others = fault.iter().filter(|(key, _)| !["kind", "probability"].contains(key));
+        let others: Vec<String> = others.map(|(key, item)| format!("{key} {}", shown(item))).collect();
+        let [kind, probability] = ["kind", "probability"].map(|key| fault.get(key).map(shown));
+        json!({ "kind": kind, "probability": probability, "rest": others.join(", ") })
+    });
+    Ok(json!({
+        "algorithm": keys.get("algorithm").and_then(Item::as_str).unwrap_or("auto"),
+        "seed": keys.get("seed").map_or("0".to_owned(), shown),
+        "blocks": shape.map(|shape| shape.blocks()),
+        "blockSize": shape.map(|shape| shape.block_size()),
+        "faults": Value::from_iter(faults),
+    }))
+}
+
+fn verify(text: &str, options: &Options) -> Result<Value, Error> {
+    let (scenario, problem) = admit::runnable(text)?;
+    if problem.shape().nodes() > VERIFIED_AGENTS {
+        return Err(admit::over_limit("verifies", VERIFIED_AGENTS, "agent"));
+    }
+    let search = Verify::new(&scenario)?.max_states(VERIFIED_STATES).max_memory(VERIFIED_BYTES);
+    let answer = search.run(options, |_| {}).map_err(|error| match error.kind() {
+        ErrorKind::TooManyStates => admit::refuse(&error.to_string(), "`ringform verify` searches further"),
+        _ => error,
+    })?;
+    let comment = format!("# One schedule of a scenario whose verdict is\n# {}\n", answer.headline());
+    Ok(json!({
+        "headline": answer.headline(),
+        "details": answer.to_string(),
+        "warnings": answer.warnings,
+        "witness": answer.witness.as_ref().map(|witness| comment + &witness.to_toml()),
+    }))
+}

@@ -1,0 +1,135 @@
+// The controls. They hold no state: each shows a part of the text, and asks for a change to it.
+
+import { find, html } from "../../../view/page/web/dom.js";
+import { current } from "../../../view/page/web/main.js";
+import { colourAt, isSummarised, run } from "../../../view/page/web/run.js";
+
+/** @typedef {(edit: object) => void} OnEdit */
+/**
+ * @typedef {object} Settings
+ * @property {string} algorithm
+ * @property {string} seed
+ * @property {number | null} blocks
+ * @property {number | null} blockSize
+ * @property {{kind: string | null, probability: string | null, rest: string}[]} faults
+ */
+
+/** A mild fault of each kind, to start from. */
+const MILD_FAULTS = {
+  drop: "probability=0.1",
+  sleep: "probability=0.1",
+  delay: "probability=0.1,by=150ms",
+  crash: "probability=0.01,recover_after=5",
+  "stale-view": "probability=0.1,rounds=1",
+  misread: "probability=0.1",
+  "clock-skew": "probability=0.1,offset=1",
+  byzantine: "probability=0.02",
+};
+
+const algorithmField = find("algorithm", HTMLSelectElement);
+const seedField = find("seed", HTMLInputElement);
+const blocksField = find("blocks", HTMLInputElement);
+const sizeField = find("block-size", HTMLInputElement);
+const faultList = find("faults", HTMLElement);
+
+/**
+ * A list that acts on a choice, and then shows its heading again.
+ * @type {(id: string, choices: [name: string, act: () => void][]) => void}
+ */
+export const menu = (id, choices) => {
+  const list = find(id, HTMLSelectElement);
+  list.append(...choices.map(([name]) => html("option", {}, name)));
+  list.addEventListener("change", () => {
+    choices[list.selectedIndex - 1]?.[1]();
+    list.selectedIndex = 0;
+  });
+};
+
+/** @type {(algorithms: string[], onEdit: OnEdit) => void} */
+export const setUpControls = (algorithms, onEdit) => {
+  algorithmField.append(...algorithms.map((name) => html("option", {}, name)));
+  algorithmField.onchange = () => onEdit({ set: ["algorithm", algorithmField.value] });
+  seedField.onchange = () => onEdit({ set: ["seed", seedField.value || "0"] });
+  const whole = (/** @type {HTMLInputElement} */ field) => Math.min(1e9, Math.max(0, Math.round(field.valueAsNumber) || 0));
+  blocksField.onchange = sizeField.onchange = () => onEdit({ resize: [whole(blocksField), whole(sizeField)] });
+  menu("add-fault", Object.entries(MILD_FAULTS).map(([kind, keys]) => [kind, () => onEdit({ addFault: `{kind=${kind},${keys}}` })]));
+  faultList.onchange = ({ target }) => {
+    if (target instanceof HTMLInputElement) onEdit({ set: [`faults.${target.dataset.place}.probability`, target.value || "0"] });
+  };
+  faultList.onclick = ({ target }) => {
+    if (target instanceof HTMLButtonElement) onEdit({ removeFault: Number(target.dataset.place) });
+  };
+};
+
+/** @type {(settings: Settings) => void} */
+export const showSettings = ({ algorithm, seed, blocks, blockSize, faults }) => {
+  algorithmField.value = algorithm;
+  seedField.value = seed;
+  blocksField.value = String(blocks ?? "");
+  sizeField.value = String(blockSize ?? "");
+  blocksField.disabled = sizeField.disabled = blocks === null;
+  const focused = faultList.querySelector("input:focus")?.getAttribute("data-place");
+  const rows = faults.map(({ kind, probability, rest }, place) => {
+    const value = probability?.endsWith("%") ? parseFloat(probability) / 100 : (probability ?? "");
+    const chance = { type: "number", min: 0, max: 1, step: 0.01, value, placeholder: "sure", title: "Probability" };
+    return html(
+      "li",
+      {},
+      html("span", { title: rest }, html("b", {}, kind ?? "?"), ` ${rest}`),
+      html("input", { ...chance, "data-place": place, "aria-label": `Probability of fault ${place}` }),
+      html("button", { "data-place": place, "aria-label": `Remove fault ${place}`, title: "Remove" }, "×"),
+    );
+  });
+  faultList.replaceChildren(...rows);
+  if (focused) rows[Number(focused)]?.querySelector("input")?.focus();
+};
+
+/**
+ * The buttons that act on the chosen agent, in the round that is shown.
+ * @type {(onEdit: OnEdit) => void}
+ */
+export const setUpActions = (onEdit) => {
+  const round = () => Math.max(1, run.frames[current.frame].round);
+  /** @type {[string, string, () => string][]} */
+  const blows = [
+    ["Crash", "It crashes in this round, for good", () => "crash"],
+    ["Drop", "Its intent of this round is lost", () => `drop,to_round=${round()}`],
+    ["Delay", "Its intent of this round is 2½ rounds late", () => `delay,to_round=${round()},by="${+(run.roundSeconds * 2500).toPrecision(9)}ms"`],
+    ["Sleep", "It sleeps through this round", () => `sleep,to_round=${round()}`],
+  ];
+  const buttons = blows.map(([name, title, keys]) => {
+    const button = html("button", { title }, name);
+    button.onclick = () => {
+      const [kind, ...rest] = keys().split(",");
+      onEdit({ addFault: `{${[`kind=${kind}`, `agents=[${current.chosen}]`, `from_round=${round()}`, ...rest].join(",")}}` });
+    };
+    return button;
+  });
+  const [caption, swap] = [html("small", {}), html("button", { title: "Then click the agent that it is to change places with" }, "Swap…")];
+  const actions = html("span", { id: "actions" }, caption, ...buttons, swap);
+  find("chooser", HTMLElement).after(actions);
+
+  /**
+   * The agent that waits for another to swap with.
+   * @type {number | null}
+   */
+  let first = null;
+  const refresh = () => {
+    const { chosen, frame } = current;
+    if (first !== null && chosen !== null && frame === 0 && colourAt(run.frames[0], first) !== colourAt(run.frames[0], chosen)) {
+      onEdit({ swap: [first, chosen] });
+      first = null;
+    }
+    if (chosen === null || frame > 0) first = null;
+    actions.hidden = isSummarised || chosen === null;
+    swap.hidden = frame > 0;
+    swap.ariaPressed = String(first !== null);
+    buttons.forEach((button) => (button.hidden = first !== null));
+    caption.textContent = first === null ? `what if, in round ${round()}:` : `click an agent of another colour to swap with agent ${first}`;
+  };
+  swap.onclick = () => {
+    first = first === null ? current.chosen : null;
+    refresh();
+  };
+  document.addEventListener("shown", refresh);
+};
