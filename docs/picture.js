@@ -1,17 +1,20 @@
-// Makes the README's picture: `npm run picture`.
+// Makes the manual's picture of the workbench, and the README's film: `npm run picture`.
 
-import { execFileSync } from "node:child_process";
-import { resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { BINARY, launch } from "../tests/browser/browser.js";
 
-const page = resolve(BINARY, "../picture.html");
-const ring = ["--start", "RRRR RRRR RRRR BBBB BBBB BBBB", "--fault", "{kind=drop,agents=[13],from_round=3,to_round=3}"];
-execFileSync(BINARY, ["report", "examples/halves.toml", ...ring, "-o", page]);
+const lost = "{kind=drop,agents=[8],from_round=2,to_round=2}";
+const film = ["--size", "420", "--title", "Every block is to have 2 B and 2 R", "-o", "docs/images/ring.gif"];
+execFileSync(BINARY, ["report", "examples/halves.toml", "--fault", lost, ...film]);
 
+const server = spawn(BINARY, ["serve", "--no-open", "--port", "0"]);
 const browser = await launch();
-const tab = await browser.newPage({ viewport: { width: 1240, height: 950 }, reducedMotion: "reduce" });
-await tab.goto(`${pathToFileURL(page)}#round=3&agent=5`);
-const { y, height } = await tab.locator("main").boundingBox();
-await tab.screenshot({ path: "docs/images/page.png", fullPage: true, clip: { x: 0, y: 0, width: 1240, height: y + height + 12 } });
+const tab = await browser.newPage({ viewport: { width: 1366, height: 745 }, reducedMotion: "reduce" });
+await tab.goto(`${String((await once(server.stdout, "data"))[0]).trim()}#round=2&agent=8`);
+await tab.click("#actions >> text=Crash");
+await tab.locator("#headline", { hasText: "stuck" }).waitFor();
+await tab.click('.agent[data-id="4"]');
+await tab.screenshot({ path: "docs/images/workbench.png" });
 await browser.close();
+server.kill();
