@@ -2,12 +2,11 @@
 
 use std::cell::RefCell;
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use ringform_core::{AgentId, Clock, Setup, Source};
 use tokio::runtime::{Builder, Handle, Runtime};
-use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tracing::dispatcher::{self, DefaultGuard, Dispatch};
@@ -17,6 +16,7 @@ use crate::Failure;
 use crate::agent::agent;
 use crate::board::Board;
 use crate::herald::herald;
+use crate::linger::Linger;
 use crate::link::{Couriers, Link};
 use crate::mind::Mind;
 use crate::program::Pool;
@@ -38,6 +38,8 @@ pub(crate) struct Crew {
     pub board: Arc<Board>,
     /// How long shutdown waits when no task at all ends.
     pub grace: Duration,
+    /// How the world waits.
+    pub linger: Linger,
     /// Present if it is the crew's own.
     runtime: Option<Runtime>,
     handle: Handle,
@@ -45,19 +47,25 @@ pub(crate) struct Crew {
     subscriber: Option<Dispatch>,
     tasks: TaskTracker,
     shutdown: CancellationToken,
-    bells: Vec<Arc<Notify>>,
     couriers: Option<Arc<Couriers>>,
     mind: Mind,
+}
+
+static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
+/// Whether the agents need neither timers nor pipes.
+fn is_plain(setup: &Setup) -> bool {
+    setup.timing.clock == Clock::Virtual && !matches!(setup.algorithm.source, Source::Command(_))
 }
 
 fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Runtime> {
     let mut builder = Builder::new_multi_thread();
     builder.worker_threads(threads).thread_name("ringform-worker");
     // Workers poll the timers and the I/O every few tasks, so these are on only where needed.
-    if setup.timing.clock == Clock::Real || matches!(setup.algorithm.source, Source::Command(_)) {
-        builder.enable_all();
-    } else {
+    if is_plain(setup) {
         builder.event_interval(u32::MAX);
+    } else {
+        builder.enable_all();
     }
     if let Some(subscriber) = subscriber {
         builder.on_thread_start(move || SUBSCRIBER.set(Some(dispatcher::set_default(&subscriber))));
@@ -80,8 +88,12 @@ impl Crew {
         let threads = handle.metrics().num_workers();
 
         let agents = setup.problem.shape().nodes();
+        // Only rounds that follow at once on one another are worth lingering for.
+        let is_brisk = runtime.is_some() && is_plain(setup) && threads <= *CORES;
+        let linger = |how| if is_brisk { how } else { Linger::Never };
+        let heralds = if is_brisk { threads } else { threads.min(Board::groups(agents)) };
         let (board, tasks, shutdown) =
-            (Arc::new(Board::new(agents)), TaskTracker::new(), CancellationToken::new());
+            (Arc::new(Board::new(agents, heralds)), TaskTracker::new(), CancellationToken::new());
         let mind = match &setup.algorithm.source {
             Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
             Source::Command(command) => {
@@ -89,16 +101,15 @@ impl Crew {
             }
             Source::Recorded => unreachable!("recorded decisions are played in lockstep"),
         };
-        let heralds = threads.min(board.groups());
-        let bells: Vec<Arc<Notify>> = (0..heralds).map(|_| Arc::default()).collect();
-        for (first, bell) in bells.iter().enumerate() {
-            let share = (first..board.groups()).step_by(heralds);
-            tasks.spawn_on(herald(Arc::clone(&board), Arc::clone(bell), shutdown.clone(), share), &handle);
+        for lane in 0..heralds {
+            let how = if board.lanes.groups(lane).is_empty() { Linger::SPARE_HERALD } else { Linger::HERALD };
+            tasks.spawn_on(herald(Arc::clone(&board), lane, linger(how)), &handle);
         }
         let couriers = (setup.timing.clock == Clock::Real)
             .then(|| Arc::new(Couriers { tasks: tasks.clone(), shutdown: shutdown.clone() }));
-        let grace = setup.timing.patience;
-        let crew = Crew { board, grace, runtime, handle, subscriber, tasks, shutdown, bells, couriers, mind };
+        let (grace, linger) = (setup.timing.patience, linger(Linger::WORLD));
+        let crew =
+            Crew { board, grace, linger, runtime, handle, subscriber, tasks, shutdown, couriers, mind };
         (0..agents).for_each(|id| crew.spawn(AgentId(id)));
         Ok(crew)
     }
@@ -121,11 +132,6 @@ impl Crew {
     pub fn runtime(&self) -> Option<&Runtime> {
         self.runtime.as_ref()
     }
-
-    /// Has the heralds wake the agents that have been invited.
-    pub fn ring(&self) {
-        self.bells.iter().for_each(|bell| bell.notify_one());
-    }
 }
 
 /// Signals shutdown and, on its own runtime, waits for every task. A thread that is stuck in an
@@ -133,6 +139,7 @@ impl Crew {
 impl Drop for Crew {
     fn drop(&mut self) {
         self.shutdown.cancel();
+        self.board.lanes.end();
         let Some(runtime) = self.runtime.take() else { return };
         self.tasks.close();
         let (tasks, (ended, all_ended)) = (self.tasks.clone(), std::sync::mpsc::channel());

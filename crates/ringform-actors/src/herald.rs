@@ -9,24 +9,23 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::task::Poll;
 
-use tokio::sync::Notify;
-use tokio_util::sync::CancellationToken;
-
 use crate::board::Board;
+use crate::linger::Linger;
 
-/// Wakes groups whenever `bell` rings. At shutdown it closes the groups in `share`.
-pub(crate) async fn herald(
-    board: Arc<Board>,
-    bell: Arc<Notify>,
-    shutdown: CancellationToken,
-    share: impl Iterator<Item = usize>,
-) {
-    while shutdown.run_until_cancelled(bell.notified()).await.is_some() {
-        while !shutdown.is_cancelled() && board.wake_next() {
+/// Wakes groups whenever the bell rings. At the end it closes those of its own lane.
+pub(crate) async fn herald(board: Arc<Board>, lane: usize, mut linger: Linger) {
+    let mut heard = 0;
+    while let Some(rounds) = poll_fn(|context| board.lanes.poll_news(heard, context.waker())).await {
+        heard = rounds;
+        // A herald that found nothing to wake must still let other tasks have its worker.
+        let mut has_woken = true;
+        while has_woken {
+            has_woken = board.wake_next(lane);
             queue_again().await;
         }
+        linger.until(|| board.lanes.news(heard).is_ready());
     }
-    for group in share {
+    for group in board.lanes.groups(lane) {
         board.close(group);
         queue_again().await;
     }

@@ -7,8 +7,8 @@
 //! |---|---|
 //! | `agent` | the agent's task: look, compute, move. Start here. |
 //! | `mind`, `program` | the compute step: a pure function, or another program |
-//! | `link`, `look` | an agent's only way to the world |
-//! | `board`, `herald` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
+//! | `link`, `look`, `inline` | an agent's only way to the world |
+//! | `board`, `herald`, `linger` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
 //! | `service`, `watchdog` | the world's side: opening a round, waiting for it, closing it |
 //! | `crew` | the runtime and the tasks, from spawning to shutdown |
 
@@ -17,6 +17,8 @@ mod board;
 mod crew;
 mod failure;
 mod herald;
+mod inline;
+mod linger;
 mod link;
 mod look;
 mod mind;
@@ -33,4 +35,7 @@ pub use service::{Service, Stop};
 mod sync {
     pub use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
     pub use std::sync::{Condvar, Mutex, MutexGuard};
+
+    /// The seats of a group.
+    pub const SEATS: u32 = 64;
 }

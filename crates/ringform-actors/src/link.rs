@@ -12,6 +12,7 @@ use tokio_util::task::TaskTracker;
 use crate::Failure;
 use crate::board::{Seat, Sheet};
 use crate::failure::Thought;
+use crate::inline::inline;
 use crate::look::Look;
 
 /// An agent's connection to the world.
@@ -37,22 +38,25 @@ impl Link {
     /// **Look.** Waits for the next round in which the agent is active.
     #[inline]
     pub fn look(&mut self) -> impl Future<Output = Option<Look>> {
-        poll_fn(|context| {
-            if !std::mem::replace(&mut self.has_sat, true) {
-                self.seat.sit(context.waker());
-            }
-            let sheet = self.seat.poll_invitation();
-            let (seat, agent) = (&self.seat, self.seat.agent());
-            let look = |sheet: Arc<Sheet>| match sheet.0.is_traced(agent) {
-                true => Look { sight: seat.off_the_clock(|| sheet.0.look(agent)), sheet },
-                false => Look { sight: sheet.0.look(agent), sheet },
-            };
-            sheet.map(|sheet| sheet.map(look))
-        })
+        inline(
+            #[inline(always)]
+            |context| {
+                if !std::mem::replace(&mut self.has_sat, true) {
+                    self.seat.sit(context.waker());
+                }
+                let sheet = self.seat.poll_invitation();
+                let (seat, agent) = (&self.seat, self.seat.agent());
+                let look = |sheet: Arc<Sheet>| match sheet.0.is_traced(agent) {
+                    true => Look { sight: seat.off_the_clock(|| sheet.0.look(agent)), sheet },
+                    false => Look { sight: sheet.0.look(agent), sheet },
+                };
+                sheet.map(|sheet| sheet.map(look))
+            },
+        )
     }
 
     /// **Move.** Sends the intent. This waits only for a delay on the real clock.
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, look: Look, thought: Thought) -> impl Future<Output = ()> {
         let Look { sheet, sight } = look;
         let mut sleep = None;

@@ -1,6 +1,5 @@
 //! The compute step. An algorithm is shown a snapshot and nothing else.
 
-use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Poll;
@@ -8,6 +7,7 @@ use std::task::Poll;
 use ringform_core::lockstep::{Rule, panic_message};
 
 use crate::failure::{Thought, Trouble};
+use crate::inline::inline;
 use crate::look::Look;
 use crate::program::Pool;
 
@@ -32,16 +32,21 @@ impl Mind {
     #[inline]
     pub fn compute(&self, look: &Look) -> impl Future<Output = Thought> {
         let mut question = None;
-        poll_fn(move |context| match self {
-            Mind::Rule(rule) => {
-                let decision = catch_unwind(AssertUnwindSafe(|| rule.decide(&look.snapshot())));
-                Poll::Ready(decision.map_err(|payload| Box::new(Trouble::Panicked(panic_message(&*payload)))))
-            }
-            Mind::Program(pool) => {
-                let question =
-                    question.get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot(), look.turn())));
-                question.as_mut().poll(context).map_err(Box::new)
-            }
-        })
+        inline(
+            #[inline(always)]
+            move |context| match self {
+                Mind::Rule(rule) => {
+                    let decision = catch_unwind(AssertUnwindSafe(|| rule.decide(&look.snapshot())));
+                    Poll::Ready(
+                        decision.map_err(|payload| Box::new(Trouble::Panicked(panic_message(&*payload)))),
+                    )
+                }
+                Mind::Program(pool) => {
+                    let question =
+                        question.get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot(), look.turn())));
+                    question.as_mut().poll(context).map_err(Box::new)
+                }
+            },
+        )
     }
 }

@@ -66,6 +66,7 @@ impl Service {
     /// Plays one round. On the real clock, it returns who was late.
     pub fn play(&mut self, world: &mut World) -> Result<Option<Lateness>, Stop> {
         self.open(world);
+        self.crew.linger.until(|| self.crew.board.all_in());
         loop {
             let (timeout, for_intents) = self.next_wait();
             let all_in = self.crew.board.wait(timeout, for_intents)?;
@@ -85,7 +86,6 @@ impl Service {
 
         self.opened = (record.round, Instant::now());
         self.crew.board.invite(world.briefing());
-        self.crew.ring();
     }
 
     /// Waits until the open round can close. It can be dropped and called again.

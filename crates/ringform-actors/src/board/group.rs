@@ -15,8 +15,11 @@ use crate::sync::{AtomicBool, AtomicU64, Mutex, Ordering};
 
 /// One group's handle on a round's briefing. Agents count references to this, so that no count
 /// is shared by them all.
+#[repr(align(64))]
 pub(crate) struct Sheet(pub Arc<Briefing>);
 
+/// Like a sheet, it shares no cache line with another, which another core may be writing.
+#[repr(align(64))]
 pub(super) struct Group {
     /// Seats that may take the sheet. It changes only under the lock.
     pub invited: AtomicU64,

@@ -1,10 +1,11 @@
 //! Where snapshots and intents change hands.
 //!
 //! Agents sit in groups of 64, whose locks are never held while anyone computes. `group` is the
-//! world's side of one, and `seat` an agent's. Only a group's last intent touches anything that all
+//! world's side of one, `seat` an agent's, and `lanes` a herald's. Only a group's last intent touches anything that all
 //! groups share. The board knows no rule: it passes on what it is given.
 
 mod group;
+mod lanes;
 mod seat;
 mod seats;
 mod tally;
@@ -19,10 +20,11 @@ use ringform_core::{AgentId, Briefing, Inbox, Lateness};
 pub(crate) use seat::Seat;
 
 use self::group::Group;
+use self::lanes::Lanes;
 use self::seats::{SEATS, each_seat};
 use self::tally::Tally;
 use crate::Failure;
-use crate::sync::{AtomicU64, Mutex, MutexGuard, Ordering};
+use crate::sync::{Mutex, MutexGuard};
 
 /// No user's code runs under the board's locks, so a poisoned one still holds a whole state.
 #[inline]
@@ -34,20 +36,19 @@ pub(crate) struct Board {
     agents: u32,
     groups: Vec<Arc<Group>>,
     tally: Arc<Tally>,
-    /// Groups are woken in turn, round after round. These count the turns due and taken.
-    due: AtomicU64,
-    taken: AtomicU64,
+    pub lanes: Lanes,
 }
 
 impl Board {
-    pub fn new(agents: u32) -> Board {
-        let tally = Arc::new(Tally::new());
-        let groups = (0..agents.div_ceil(SEATS)).map(|_| Arc::new(Group::new(Arc::clone(&tally)))).collect();
-        Board { agents, groups, tally, due: AtomicU64::new(0), taken: AtomicU64::new(0) }
+    /// How many groups so many agents make.
+    pub fn groups(agents: u32) -> usize {
+        agents.div_ceil(SEATS) as usize
     }
 
-    pub fn groups(&self) -> usize {
-        self.groups.len()
+    pub fn new(agents: u32, heralds: usize) -> Board {
+        let (tally, count) = (Arc::new(Tally::new()), Board::groups(agents));
+        let groups = (0..count).map(|_| Arc::new(Group::new(Arc::clone(&tally)))).collect();
+        Board { agents, groups, tally, lanes: Lanes::new(count, heralds) }
     }
 
     fn group_of(&self, agent: AgentId) -> &Arc<Group> {
@@ -64,9 +65,9 @@ impl Board {
         self.group_of(agent).dismiss(agent);
     }
 
-    /// Lets the agents that the briefing invites look. Nobody is woken yet.
+    /// Lets the agents that the briefing invites look, and rings for the heralds.
     pub fn invite(&self, briefing: &Arc<Briefing>) {
-        let mut invited = vec![u64::MAX; self.groups.len()];
+        let mut invited = vec![u64::MAX >> (u64::BITS - SEATS); self.groups.len()];
         let empty_seats = (self.agents..self.groups.len() as u32 * SEATS).map(AgentId);
         for agent in briefing.absent().iter().copied().chain(empty_seats) {
             invited[(agent.0 / SEATS) as usize] &= !(1 << (agent.0 % SEATS));
@@ -74,16 +75,17 @@ impl Board {
         for (group, seats) in self.groups.iter().zip(invited).filter(|(_, seats)| *seats != 0) {
             group.invite(seats, Sheet(Arc::clone(briefing)));
         }
-        self.due.fetch_add(self.groups.len() as u64, Ordering::Release);
+        self.lanes.ring();
     }
 
-    /// Wakes the next group that is due. Returns whether there was one.
-    pub fn wake_next(&self) -> bool {
-        let due = self.due.load(Ordering::Acquire);
-        let turn = self
-            .taken
-            .fetch_update(Ordering::AcqRel, Ordering::Acquire, |turn| (turn < due).then_some(turn + 1));
-        turn.map(|turn| self.groups[(turn % self.groups.len() as u64) as usize].wake()).is_ok()
+    /// Wakes the next group that is due, for the herald of `lane`. Returns whether there was one.
+    pub fn wake_next(&self, lane: usize) -> bool {
+        self.lanes.next_group(lane).map(|group| self.groups[group].wake()).is_some()
+    }
+
+    /// Whether no intent is awaited.
+    pub fn all_in(&self) -> bool {
+        self.tally.all_in()
     }
 
     /// Ends the tasks of one group.

@@ -45,7 +45,7 @@ impl Seat {
     }
 
     /// The sheet of the next round in which this agent looks, or `None` if its task is to end.
-    #[inline]
+    #[inline(always)]
     pub fn poll_invitation(&self) -> Poll<Option<Arc<Sheet>>> {
         let (group, bit) = (&*self.group, 1 << self.number());
         if group.invited.load(Ordering::Acquire) & bit == 0 && !group.is_unusual.load(Ordering::Acquire) {

@@ -1,6 +1,6 @@
 //! Sets of a group's seats, as bit masks.
 
-pub(super) const SEATS: u32 = 64;
+pub(super) use crate::sync::SEATS;
 
 pub(super) fn each_seat(seats: u64) -> impl Iterator<Item = usize> {
     let rest = |seats: &u64| Some(seats & (seats - 1)).filter(|&rest| rest != 0);

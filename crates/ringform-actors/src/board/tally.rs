@@ -21,6 +21,8 @@ struct News {
     failure: Option<Failure>,
     /// The world, if it is a task.
     waker: Option<Waker>,
+    /// Whether it is a thread that is blocked.
+    is_waiting: bool,
 }
 
 impl Tally {
@@ -45,19 +47,24 @@ impl Tally {
     }
 
     fn tell(&self, mut news: MutexGuard<'_, News>) {
-        let waker = news.waker.take();
+        let (waker, is_waiting) = (news.waker.take(), news.is_waiting);
         drop(news);
-        waker.map_or_else(|| self.changed.notify_one(), Waker::wake);
+        waker.into_iter().for_each(Waker::wake);
+        if is_waiting {
+            self.changed.notify_one();
+        }
     }
 
-    fn all_in(&self) -> bool {
+    pub fn all_in(&self) -> bool {
         self.owing.load(Ordering::Acquire) == 0
     }
 
     pub fn wait(&self, timeout: Duration, for_intents: bool) -> Result<bool, Failure> {
         let mut news = lock(&self.news);
         if news.failure.is_none() && !(for_intents && self.all_in()) {
+            news.is_waiting = true;
             news = self.changed.wait_timeout(news, timeout).unwrap_or_else(PoisonError::into_inner).0;
+            news.is_waiting = false;
         }
         news.failure.clone().map_or_else(|| Ok(self.all_in()), Err)
     }

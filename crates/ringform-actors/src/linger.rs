@@ -1,0 +1,49 @@
+//! Staying at hand for a moment. To wake a thread takes longer than a small ring's whole round, so
+//! the world and the heralds look out for each other before they go to sleep.
+
+use std::time::{Duration, Instant};
+
+/// A thread that gave way and got the core back only after this long has rivals for it. Then it is
+/// better to sleep, since a sleeper goes first when it wakes.
+const CROWDED: Duration = Duration::from_millis(1);
+/// It then does not linger for so many times as long as it lost.
+const REST: u32 = 20;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Linger {
+    Never,
+    /// Gives way to other threads for up to `longest`, unless it is resting from that.
+    Watch {
+        longest: Duration,
+        rests_until: Option<Instant>,
+    },
+    /// Keeps a worker that has no group to wake. tokio would otherwise rouse it in every round, to
+    /// take agents from one that does them sooner alone. In a round that outlasts a nap, it does help.
+    Nap(Duration),
+}
+
+impl Linger {
+    pub const WORLD: Linger = Linger::Watch { longest: Duration::from_micros(300), rests_until: None };
+    pub const HERALD: Linger = Linger::Watch { longest: Duration::from_micros(50), rests_until: None };
+    pub const SPARE_HERALD: Linger = Linger::Nap(Duration::from_micros(100));
+
+    /// Returns when `is_ready`, or when it is no longer worth waiting in this way.
+    pub fn until(&mut self, is_ready: impl Fn() -> bool) {
+        match self {
+            Linger::Never => {}
+            Linger::Nap(length) => std::thread::sleep(*length),
+            Linger::Watch { longest, rests_until } => {
+                let began = Instant::now();
+                let mut is_worth_it = rests_until.is_none_or(|end| end <= began);
+                while is_worth_it && !is_ready() {
+                    std::thread::yield_now();
+                    let waited = began.elapsed();
+                    if waited > CROWDED {
+                        *rests_until = Some(began + REST * waited.min(10 * CROWDED));
+                    }
+                    is_worth_it = waited < *longest;
+                }
+            }
+        }
+    }
+}
