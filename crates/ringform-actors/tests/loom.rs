@@ -1,17 +1,27 @@
-//! The board under `loom`, which tries the ways in which its threads can interleave. A lost
+//! The board and the herald under `loom`, which tries the ways in which its threads can interleave. A lost
 //! wake-up shows as a deadlock.
 
 #[allow(dead_code, unused_imports, reason = "the models use a part of it")]
 #[path = "../src/board/mod.rs"]
 mod board;
 
+#[path = "../src/herald.rs"]
+mod herald;
+#[allow(dead_code, reason = "no model has a clock")]
+#[path = "../src/linger.rs"]
+mod linger;
+
 mod sync {
+    /// Three agents then make two groups.
+    pub const SEATS: u32 = 2;
+
     pub use loom::sync::atomic::{AtomicBool, AtomicU64, Ordering};
     pub use loom::sync::{Condvar, Mutex, MutexGuard};
 }
 
 use std::future::poll_fn;
 use std::sync::Arc;
+use std::task::Poll;
 use std::time::Duration;
 
 use board::{Board, Seat};
@@ -23,13 +33,18 @@ use ringform_core::{
     World, algorithms,
 };
 
-/// Rounds 1 and 2 of a ring of two agents, each with the agents that sleep in it.
-fn briefings(sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
+/// Rounds 1 and 2 of a ring, each with the agents that sleep in it.
+fn briefings(agents: u32, sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
     let goal = Goal::patterns(1, 1, vec![Colour(0)]);
-    let problem =
-        Arc::new(Problem::new(Shape::new(2, 1), Palette::new(vec!["B".into()]), goal, vec![2], None));
+    let problem = Arc::new(Problem::new(
+        Shape::new(agents, 1),
+        Palette::new(vec!["B".into()]),
+        goal,
+        vec![agents],
+        None,
+    ));
     let algorithm = algorithms::choose(&problem, None, None).unwrap();
-    let mut world = World::new(Setup::new(problem, vec![Colour(0); 2], algorithm));
+    let mut world = World::new(Setup::new(problem, vec![Colour(0); agents as usize], algorithm));
     sleepers.map(|sleepers| {
         let hits: Vec<Hit> = sleepers.iter().map(|&id| hit(AgentId(id), FaultId(0), Effect::Sleep)).collect();
         world.open_with(Choices::Given(&hits));
@@ -43,7 +58,7 @@ fn briefings(sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
 fn agent(seat: Seat) -> JoinHandle<Vec<u64>> {
     spawn(move || {
         loom::future::block_on(async {
-            seat.sit(&poll_fn(|context| std::task::Poll::Ready(context.waker().clone())).await);
+            seat.sit(&poll_fn(|context| Poll::Ready(context.waker().clone())).await);
             let mut rounds = Vec::new();
             while let Some(sheet) = poll_fn(|_| seat.poll_invitation()).await {
                 rounds.push(sheet.0.round().0);
@@ -54,9 +69,15 @@ fn agent(seat: Seat) -> JoinHandle<Vec<u64>> {
     })
 }
 
+fn herald(board: &Arc<Board>, lane: usize) -> JoinHandle<()> {
+    let board = Arc::clone(board);
+    spawn(move || loom::future::block_on(herald::herald(board, lane, linger::Linger::Never)))
+}
+
+/// Opens a round, and does the herald's work too.
 fn open(board: &Board, briefing: &Arc<Briefing>) {
     board.invite(briefing);
-    while board.wake_next() {}
+    while board.wake_next(0) {}
 }
 
 fn wait_for_all(board: &Board) {
@@ -73,9 +94,9 @@ fn model(check: impl Fn() + Send + Sync + 'static) {
 
 #[test]
 fn every_agent_looks_once_in_every_round() {
-    let rounds = briefings([&[], &[]]);
+    let rounds = briefings(2, [&[], &[]]);
     model(move || {
-        let board = Board::new(2);
+        let board = Board::new(2, 1);
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         for briefing in &rounds {
             open(&board, briefing);
@@ -88,9 +109,9 @@ fn every_agent_looks_once_in_every_round() {
 
 #[test]
 fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_over() {
-    let rounds = briefings([&[1], &[1]]);
+    let rounds = briefings(2, [&[1], &[1]]);
     model(move || {
-        let board = Board::new(2);
+        let board = Board::new(2, 1);
         let old = agent(board.seat(AgentId(0)));
         open(&board, &rounds[0]);
         board.dismiss(AgentId(0));
@@ -106,13 +127,13 @@ fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_ove
 
 #[test]
 fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald() {
-    let rounds = briefings([&[1], &[0]]);
+    let rounds = briefings(2, [&[1], &[0]]);
     model(move || {
-        let board = Arc::new(Board::new(2));
+        let board = Arc::new(Board::new(2, 1));
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         board.invite(&rounds[0]);
         let shared = Arc::clone(&board);
-        let herald = spawn(move || shared.wake_next());
+        let herald = spawn(move || shared.wake_next(0));
         open(&board, &rounds[1]);
         wait_for_all(&board);
         herald.join().unwrap();
@@ -123,12 +144,101 @@ fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald()
 
 #[test]
 fn closing_in_mid_round_ends_every_task() {
-    let rounds = briefings([&[], &[]]);
+    let rounds = briefings(2, [&[], &[]]);
     model(move || {
-        let board = Board::new(2);
+        let board = Board::new(2, 1);
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         open(&board, &rounds[0]);
         board.close(0);
         assert!(agents.into_iter().all(|agent| agent.join().unwrap().len() <= 1));
+    });
+}
+
+#[test]
+fn the_world_waits_for_the_last_intent_of_the_last_group() {
+    let rounds = briefings(3, [&[1], &[1]]);
+    model(move || {
+        let board = Board::new(3, 1);
+        let agents = [0, 2].map(|id| agent(board.seat(AgentId(id))));
+        for briefing in &rounds {
+            open(&board, briefing);
+            wait_for_all(&board);
+        }
+        (0..2).for_each(|group| board.close(group));
+        assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1, 2], [1, 2]]);
+    });
+}
+
+#[test]
+fn a_world_that_is_a_task_is_woken_by_the_last_group() {
+    let rounds = briefings(3, [&[1], &[]]);
+    model(move || {
+        let board = Board::new(3, 1);
+        let agents = [0, 2].map(|id| agent(board.seat(AgentId(id))));
+        open(&board, &rounds[0]);
+        loom::future::block_on(poll_fn(|context| match board.poll(context.waker(), true).unwrap() {
+            true => Poll::Ready(()),
+            false => Poll::Pending,
+        }));
+        assert_eq!(board.collect(&mut Inbox::default()).overdue, []);
+        (0..2).for_each(|group| board.close(group));
+        assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1], [1]]);
+    });
+}
+
+#[test]
+fn a_herald_misses_no_bell_and_ends_its_agents() {
+    let rounds = briefings(2, [&[1], &[1]]);
+    model(move || {
+        let board = Arc::new(Board::new(2, 1));
+        let (agent, herald) = (agent(board.seat(AgentId(0))), herald(&board, 0));
+        for briefing in &rounds {
+            board.invite(briefing);
+            wait_for_all(&board);
+        }
+        board.lanes.end();
+        herald.join().unwrap();
+        assert_eq!(agent.join().unwrap(), [1, 2]);
+    });
+}
+
+#[test]
+fn two_heralds_wake_two_groups() {
+    let rounds = briefings(3, [&[1], &[]]);
+    model(move || {
+        let board = Arc::new(Board::new(3, 2));
+        let seats = [0, 2].map(|id| board.seat(AgentId(id)));
+        let heralds = [0, 1].map(|lane| herald(&board, lane));
+        // Each agent answers as soon as it is woken, on the thread of the herald that wakes it.
+        seats.into_iter().for_each(|seat| seat.clone().sit(&Arc::new(Prompt(seat)).into()));
+        board.invite(&rounds[0]);
+        wait_for_all(&board);
+        board.lanes.end();
+        heralds.into_iter().for_each(|herald| herald.join().unwrap());
+    });
+}
+
+struct Prompt(Seat);
+
+impl std::task::Wake for Prompt {
+    fn wake(self: Arc<Prompt>) {
+        if let Poll::Ready(Some(_)) = self.0.poll_invitation() {
+            self.0.arrive();
+        }
+    }
+}
+
+#[test]
+fn heralds_that_help_each_other_take_every_turn_once() {
+    model(|| {
+        let board = Arc::new(Board::new(8, 2));
+        board.lanes.ring();
+        let turns = |lane| {
+            let board = Arc::clone(&board);
+            spawn(move || Vec::from_iter(std::iter::from_fn(|| board.lanes.next_group(lane))))
+        };
+        let mut groups = [0, 1].map(turns).map(|herald| herald.join().unwrap()).concat();
+        groups.sort_unstable();
+        assert_eq!(groups, [0, 1, 2, 3]);
     });
 }
