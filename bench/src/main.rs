@@ -1,5 +1,5 @@
 //! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS [PART]]`.
-//! The parts are `runs`, `verify` and `python`.
+//! The parts are `designs`, `scaling`, `verify` and `python`.
 
 mod measure;
 mod python;
@@ -12,9 +12,15 @@ use measure::{Bench, Case, Measure};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+/// The rivals get the same allocator as the `ringform` command.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const THREADS: usize = 2;
 const ROUNDS: usize = 150;
-const SIZES: [usize; 3] = [1 << 10, 1 << 17, 1 << 20];
+const SIZES: [usize; 4] = [64, 1 << 10, 1 << 17, 1 << 20];
+/// The size at which most targets are set, by its place.
+const MAIN: usize = 2;
 const SCENARIO: &str = "start.generate = 'random'\ngoal.exactly = { B = '50%', R = '50%' }";
 
 /// Stands for a pattern that is as long as the block.
@@ -39,8 +45,10 @@ fn main() -> Result<()> {
     };
     std::fs::write(bench.folder.path().join("s.toml"), SCENARIO)?;
     let wants = |part: &str| words.get(1).is_none_or(|word| word == part);
-    if wants("runs") {
+    if wants("designs") {
         designs_and_targets(&bench)?;
+    }
+    if wants("scaling") {
         scaling(&bench)?;
         block_sizes(&bench)?;
     }
@@ -57,23 +65,26 @@ fn ringform(agents: usize, size: usize, rounds: usize, threads: usize, more: &st
 }
 
 fn designs_and_targets(bench: &Bench) -> Result<()> {
-    // The slow rivals play fewer rounds. Theirs are all alike, and their start is not timed.
-    let slow = |name, agents: usize| Case::Rival(name, agents, ((4 << 20) / agents).min(ROUNDS));
+    // A small ring plays more rounds, so that starting a process is not what is measured. The slow
+    // rivals play fewer: theirs are all alike, and their start is not timed.
+    let rounds =
+        |agents: usize| if agents < SIZES[0] { ROUNDS } else { ROUNDS * (SIZES[MAIN] / agents).max(1) };
+    let slow = |name, agents: usize| Case::Rival(name, agents, ((4 << 20) / agents).min(rounds(agents)));
     let designs: [(&str, &dyn Fn(usize) -> Case); 5] = [
-        ("the floor: bare tasks that yield", &|agents| Case::Rival("floor", agents, ROUNDS)),
+        ("the floor: bare tasks that yield", &|agents| Case::Rival("floor", agents, rounds(agents))),
         ("`mpsc` request, `oneshot` reply", &|agents| slow("channels", agents)),
         ("NeXosim, empty rounds", &|agents| slow("nexosim", agents)),
-        ("ringform, actors", &|agents| ringform(agents, 16, ROUNDS, THREADS, "")),
-        ("ringform, lockstep", &|agents| ringform(agents, 16, ROUNDS, THREADS, "--engine lockstep")),
+        ("ringform, actors", &|agents| ringform(agents, 16, rounds(agents), THREADS, "")),
+        ("ringform, lockstep", &|agents| ringform(agents, 16, rounds(agents), THREADS, "--engine lockstep")),
     ];
     let mut cases: Vec<Case> =
         [32].iter().chain(&SIZES).flat_map(|&agents| designs.map(|design| design.1(agents))).collect();
     cases.extend([
-        ringform(SIZES[1], 1024, ROUNDS, THREADS, ""),
-        ringform(SIZES[1], 16, ROUNDS, 1, ""),
-        ringform(SIZES[1], 16, ROUNDS, THREADS, "--fault drop:0.01"),
-        ringform(SIZES[1], 16, ROUNDS, THREADS, "--trace t.jsonl --trace-agents 3,70000,131000"),
-        ringform(SIZES[1], 16, 4 * ROUNDS, THREADS, ""),
+        ringform(SIZES[MAIN], 1024, ROUNDS, THREADS, ""),
+        ringform(SIZES[MAIN], 16, ROUNDS, 1, ""),
+        ringform(SIZES[MAIN], 16, ROUNDS, THREADS, "--fault drop:0.01"),
+        ringform(SIZES[MAIN], 16, ROUNDS, THREADS, "--trace t.jsonl --trace-agents 3,70000,131000"),
+        ringform(SIZES[MAIN], 16, 4 * ROUNDS, THREADS, ""),
         Case::Ringform("--start RRRRRRRRBBBBBBBB --block-size 4 --exactly B=2".to_owned()),
     ]);
     let measures = bench.medians(&cases)?;
@@ -83,34 +94,39 @@ fn designs_and_targets(bench: &Bench) -> Result<()> {
         (at(size, design).bytes - measures[design].bytes).max(0.0) / SIZES[size] as f64
     };
 
-    println!("| ns per agent and round; bytes per agent | 1,024 | 131,072 | 1,048,576 |\n|---|--:|--:|--:|");
+    println!(
+        "| ns per agent and round; bytes per agent | 64 | 1,024 | 131,072 | 1,048,576 |\n|---|--:|--:|--:|--:|"
+    );
     for (design, (name, _)) in designs.iter().enumerate() {
-        let cells = [0, 1, 2].map(|size| match bytes(size, design) {
+        let cells = [0, 1, 2, 3].map(|size| match size < MAIN {
             // Too little to show above what the process starts with.
-            0.0 => format!("{:.0} ns", at(size, design).nanoseconds),
-            bytes => format!("{:.0} ns; {bytes:.0} B", at(size, design).nanoseconds),
+            true => format!("{:.0} ns", at(size, design).nanoseconds),
+            false => format!("{:.0} ns; {:.0} B", at(size, design).nanoseconds, bytes(size, design)),
         });
         println!("| {name} | {} |", cells.join(" | "));
     }
 
-    let [wide, one_thread, lossy, traced, long, tiny] = measures[4 * designs.len()..] else {
+    let [wide, one_thread, lossy, traced, long, tiny] = measures[(SIZES.len() + 1) * designs.len()..] else {
         unreachable!("six were added")
     };
-    let (floor, actors) = (at(1, 0), at(1, 3));
+    let (floor, actors) = (at(MAIN, 0), at(MAIN, 3));
     let ratio = |a: Measure, b: Measure| a.nanoseconds / b.nanoseconds;
     println!("\n| at 131,072 agents, unless stated | measured | target |\n|---|--:|---|");
     for (what, measured, most) in [
-        ("actors ÷ the floor", ratio(actors, floor), 4.0),
-        ("actors ÷ NeXosim", ratio(actors, at(1, 2)), 0.4),
-        ("bytes per agent", bytes(1, 3), 700.0),
-        ("GB for 1,048,576 agents", at(2, 3).bytes / 1e9, 1.0),
+        ("actors ÷ the floor, 64 agents", ratio(at(0, 3), at(0, 0)), 4.0),
+        ("actors ÷ the floor, 1,024 agents", ratio(at(1, 3), at(1, 0)), 3.0),
+        ("actors ÷ the floor", ratio(actors, floor), 2.5),
+        ("actors ÷ the floor, 1,048,576 agents", ratio(at(3, 3), at(3, 0)), 2.5),
+        ("actors ÷ NeXosim", ratio(actors, at(MAIN, 2)), 0.4),
+        ("bytes per agent", bytes(MAIN, 3), 700.0),
+        ("GB for 1,048,576 agents", at(3, 3).bytes / 1e9, 1.0),
         ("memory after 600 rounds ÷ after 150", long.bytes / actors.bytes, 1.05),
-        ("1,048,576 agents ÷ 131,072", ratio(at(2, 3), actors), 1.5),
+        ("1,048,576 agents ÷ 131,072", ratio(at(3, 3), actors), 1.5),
         ("`p` = 1,024 ÷ `p` = 16", ratio(wide, actors), 1.5),
         ("two threads ÷ one", ratio(actors, one_thread), 1.0),
         ("a 1% drop fault ÷ none", ratio(lossy, actors), 1.3),
         ("tracing three agents ÷ none", ratio(traced, actors), 1.3),
-        ("lockstep ÷ the floor", ratio(at(1, 4), floor), 1.0 / 3.0),
+        ("lockstep ÷ the floor", ratio(at(MAIN, 4), floor), 1.0 / 3.0),
         ("ms for a whole 16-agent run", tiny.seconds * 1e3, 20.0),
     ] {
         let figure = |figure: f64| format!("{figure:.*}", if figure < 10.0 { 2 } else { 0 });
