@@ -24,10 +24,14 @@ pub(crate) mod words;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use ringform::{Error, ErrorKind};
 
-/// A laboratory for distributed pattern formation in a ring, with one tokio task per agent.
+/// It packs the agents' tasks side by side, where the system's leaves a gap after each.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// A laboratory for distributed pattern formation in a ring, with a task per agent.
 #[derive(Parser)]
 #[command(name = "ringform", version, after_help = FIRST_STEPS, max_term_width = 100)]
 pub(crate) struct Cli {
@@ -40,7 +44,9 @@ Try this first:
   ringform examples halves > halves.toml
   ringform run halves.toml
 
-Exit status: 0 done; 1 a run did not form, or a check failed; 2 bad input or I/O; 130 interrupted.";
+`ringform COMMAND --help` has a command's options and examples.
+
+Exit status: 0 done; 1 not formed, or a check failed; 2 bad input or I/O; 130 interrupted.";
 
 /// How a command that did not fail went.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -82,11 +88,11 @@ fn main() -> ExitCode {
 
 /// Carries out a command line, and gives its exit status.
 pub(crate) fn obey(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
-    let result = match Cli::parse_from(words).command {
+    let mut root = commands::grouped(Cli::command());
+    let cli = root.try_get_matches_from_mut(words).and_then(|matches| Cli::from_arg_matches(&matches));
+    let result = match cli.unwrap_or_else(|error| error.exit()).command {
         Some(command) => command.execute(),
-        None => {
-            console::print(<Cli as clap::CommandFactory>::command().render_help().ansi()).map(|()| Exit::Done)
-        }
+        None => console::print(root.render_help().ansi()).map(|()| Exit::Done),
     };
     let status = match result {
         Ok(exit) => exit as u8,
