@@ -154,13 +154,13 @@ impl Process {
     async fn exchange(&mut self, lines: &str) -> Result<Decision, String> {
         self.write(lines).await;
         let mut line = Vec::new();
-        let read = (&mut self.output).take(LINE_BYTES).read_until(b'\n', &mut line).await;
+        let read = (&mut self.output).take(LINE_BYTES + 1).read_until(b'\n', &mut line).await;
         match read.map_err(|error| format!("could not be read from: {error}"))? as u64 {
             0 => match timeout(LAST_WORDS, self.exit_status()).await {
                 Ok(Ok(status)) => Err(format!("ended before it answered ({status})")),
                 _ => Err("closed its output before it answered".to_owned()),
             },
-            LINE_BYTES => Err(format!("flooded its output with a line of over {} KiB", LINE_BYTES >> 10)),
+            length if length > LINE_BYTES => Err(format!("flooded its output with a line of over {} KiB", LINE_BYTES >> 10)),
             _ => read_reply(&line).and_then(|decision| match self.output.buffer() {
                 [] => Ok(decision),
                 _ => Err("flooded its output with more than one line for one snapshot (the setup line takes no answer)".to_owned()),

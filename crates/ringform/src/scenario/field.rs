@@ -9,7 +9,8 @@ use crate::scenario::error::{Result, ScenarioError, clip, quote};
 use crate::scenario::value::{Item, Value};
 use crate::scenario::{names, write};
 
-const LONGEST: Duration = Duration::from_secs(365 * 24 * 3600);
+/// What `1year` is read as.
+const LONGEST: Duration = Duration::from_secs(31_557_600);
 
 /// A value and its dotted path.
 #[derive(Debug, Clone)]

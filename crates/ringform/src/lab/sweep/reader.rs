@@ -12,8 +12,8 @@ use crate::{Error, ErrorKind};
 
 /// The longest line.
 const LINE_BYTES: u64 = 16 << 20;
-/// The largest file that is tidied.
-const UNTIDY_BYTES: u64 = 512 << 20;
+/// The largest file that is tidied. That takes about ten times its size in memory.
+const UNTIDY_BYTES: u64 = 128 << 20;
 /// Rows read at a time. No file stays open in between, since a cluster may make thousands.
 const BATCH: usize = 128;
 
@@ -52,7 +52,9 @@ impl<'a> Rows<'a> {
             return Ok(Rows { read: layout.header().len() as u64, layout, length: Some(length), ..rows });
         }
         let mut bytes = Vec::new();
-        if rows.with_file(0, |file| file.take(UNTIDY_BYTES).read_to_end(&mut bytes))? as u64 == UNTIDY_BYTES {
+        if rows.with_file(0, |file| file.take(UNTIDY_BYTES + 1).read_to_end(&mut bytes))? as u64
+            > UNTIDY_BYTES
+        {
             let limit = UNTIDY_BYTES >> 20;
             return Err(ErrorKind::OverLimit.error(format!(
                 "{} is not as a sweep wrote it, and past the limit of {limit} MiB for such a file",

@@ -73,12 +73,14 @@ fn extent(numbers: impl Iterator<Item = f64>) -> (f64, f64) {
     numbers.fold((f64::MAX, f64::MIN), |(low, high), number| (low.min(number), high.max(number)))
 }
 
+/// A point, and its interval if it has one.
+type Estimate = (f64, Option<[f64; 2]>);
+
 /// One measure of the cells.
 struct Panel {
     title: &'static str,
     unit: &'static str,
-    /// A cell's point, and its interval if it has one.
-    measure: fn(&Cell) -> Option<(f64, Option<[f64; 2]>)>,
+    measure: fn(&Cell) -> Option<Estimate>,
     /// The values that are marked on its scale, from end to end.
     ticks: Vec<f64>,
     is_log: bool,
