@@ -135,6 +135,9 @@ test("every example runs", async (context) => {
     await shows(page, readFileSync(`examples/${name}.toml`, "utf8"));
     if (name !== "real-clock") await agrees(page);
   }
+  await page.selectOption("#example", "large");
+  await shows(page, "max_rounds = 100");
+  await agrees(page);
 });
 
 test("an error is shown at its place, and markup stays text", async (context) => {

@@ -47,7 +47,7 @@ impl ServeArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let opening = json!({
             "scenario": self.opening()?,
-            "examples": EXAMPLES,
+            "examples": EXAMPLES.iter().map(|(name, text)| Ok((name, brief(text)?))).collect::<Result<Vec<_>, Error>>()?,
             "algorithms": Vec::from_iter(["auto"].into_iter().chain(ringform::algorithms().map(|about| about.name))),
         });
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
@@ -90,4 +90,13 @@ impl ServeArgs {
             false => Err(admit::too_large()),
         }
     }
+}
+
+/// An example, cut short if its ring is too large to form within the workbench's time.
+fn brief(example: &str) -> Result<String, Error> {
+    let mut scenario = admit::parse(example)?;
+    if admit::ring_of(&scenario)?.shape().nodes() > 10_000 {
+        scenario.set("max_rounds", 100)?;
+    }
+    Ok(text::rewrite(example, &scenario))
 }
