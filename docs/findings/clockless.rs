@@ -27,14 +27,13 @@ fn median_and_share(rounds: &[Option<f64>]) -> String {
 
 pub fn flow(_: &mut Pages) -> Result<Vec<String>> {
     let goals = [(2, "B = 6, R = 6"), (3, "B = 4, G = 4, R = 4"), (4, "B = 3, G = 3, R = 3, Y = 3")];
-    let rings = || goals.iter().flat_map(|goal| [(goal, 8), (goal, 9)]);
-    let heads = rings().map(|((colours, _), blocks)| format!("{colours} colours, `k` = {blocks}"));
+    let heads = goals.map(|(colours, _)| format!("{colours} colours"));
     let mut rows = vec![format!("fault | {}", Vec::from_iter(heads).join(" | "))];
     let mut paired = vec!["none: `flow` ÷ `many-colour`; slower in".to_owned()];
     for (name, fault) in FAULTS {
         let mut cells = vec![name.to_owned()];
-        for ((colours, goal), blocks) in rings() {
-            let mut scenario = random(12, blocks, &format!("exactly = {{ {goal} }}"))?;
+        for (colours, goal) in &goals {
+            let mut scenario = random(12, 8, &format!("exactly = {{ {goal} }}"))?;
             scenario.set("max_rounds", 1000)?.add_fault(format!("{{kind={fault}}}").parse()?);
             let algorithms = &["flow", "many-colour", "two-colour"][..if *colours == 2 { 3 } else { 2 }];
             let all: Vec<_> =

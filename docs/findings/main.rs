@@ -46,9 +46,10 @@ fn main() -> Result<()> {
         let mark = format!("<!-- {name} -->\n");
         let start = page.find(&mark).ok_or("a mark is missing")? + mark.len();
         let end = start + page[start..].find("<!-- end -->").ok_or("an end is missing")?;
-        let mut rows = table(&mut pages)?;
-        rows.insert(1, vec!["---"; rows[0].split(" | ").count()].join(" | "));
-        page.replace_range(start..end, &rows.iter().map(|row| format!("| {row} |\n")).collect::<String>());
+        let rows = table(&mut pages)?;
+        let mut lines: Vec<String> = rows.iter().map(|row| format!("| {row} |\n")).collect();
+        lines.insert(1, format!("|{}\n", "---|".repeat(rows[0].split(" | ").count())));
+        page.replace_range(start..end, &lines.concat());
     }
     pages.0.insert("findings.md".to_owned(), page.into_bytes());
     pages.0.retain(|name, bytes| std::fs::read(docs.join(name)).ok().as_ref() != Some(bytes));

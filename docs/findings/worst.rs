@@ -97,7 +97,7 @@ pub fn swaps(_: &mut Pages) -> Result<Vec<String>> {
 
 pub fn reach(_: &mut Pages) -> Result<Vec<String>> {
     let mut rows = vec![head("`creep`, `k` =", 2..=5)];
-    for (size, most, reach) in [(2, 5, 1), (4, 5, 1), (4, 5, 2), (4, 5, 4), (6, 3, 1), (6, 3, 2), (6, 3, 6)] {
+    for (size, most, reach) in [(2, 5, 1), (4, 5, 1), (4, 5, 2), (6, 3, 1), (6, 3, 6)] {
         let less = if reach == 1 { 3 } else { 4 };
         let formula: Formula<'_> = (&format!("(p/2 + 1)k − {less}"), &|k| (size / 2 + 1) * k - less);
         rows.push(row(&format!("`p` = {size}, `reach` = {reach}"), 2..=most, 4, Some(formula), |k| {

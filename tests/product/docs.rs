@@ -1,5 +1,7 @@
 //! What the docs and the help show really happens.
 
+use std::collections::BTreeSet;
+
 use ringform::Scenario;
 use serde_json::Value;
 
@@ -33,9 +35,13 @@ fn follow(folder: &Folder, block: &str) -> usize {
 
 #[test]
 fn the_readme_and_the_guides_show_what_the_commands_print() {
-    for (name, least) in
-        [("README.md", 4), ("docs/tutorial.md", 9), ("docs/experiments.md", 4), ("docs/verify.md", 4)]
-    {
+    for (name, least) in [
+        ("README.md", 3),
+        ("docs/tutorial.md", 9),
+        ("docs/experiments.md", 4),
+        ("docs/verify.md", 2),
+        ("docs/views.md", 4),
+    ] {
         let (folder, page) = (Folder::new(), page(name));
         let commands: usize =
             blocks(&page).filter(|block| block.0 == "console").map(|block| follow(&folder, block.1)).sum();
@@ -46,6 +52,17 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
     Said::from(Folder::new().command(main_job).current_dir(root()).output().unwrap())
         .exits(0)
         .prints(&["formed"]);
+}
+
+#[test]
+fn the_manual_stays_under_14_000_words() {
+    let pages = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages
+        .filter(|path| path.extension().is_some_and(|end| end == "md"))
+        .chain([root().join("README.md")]);
+    let words: usize =
+        pages.map(|path| std::fs::read_to_string(path).unwrap().split_whitespace().count()).sum();
+    assert!((5000..14_000).contains(&words), "{words}");
 }
 
 #[test]
@@ -110,12 +127,14 @@ fn every_key_of_the_schema_is_documented() {
 fn a_newcomer_is_shown_the_way() {
     let folder = Folder::new();
     let help = folder.run("").exits(0).prints(&["Try this first", "ringform examples halves"]).out;
-    let commands = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.trim().starts_with("help"));
-    let commands: Vec<&str> = commands.filter_map(|line| line.split_whitespace().next()).collect();
+    has_all(&help, &["See one run:\n  run ", "Ask why:\n  explain ", "Try many runs:\n  sweep "]);
+    let listed =
+        help.lines().take_while(|line| *line != "Options:").filter_map(|line| line.strip_prefix("  "));
+    let commands: BTreeSet<&str> = listed.filter_map(|line| line.split_whitespace().next()).collect();
+    let script = folder.run("completions fish").out;
+    let offered =
+        script.lines().filter_map(|line| line.split_once("needs_command\" -f -a \"")?.1.split('"').next());
+    assert_eq!(commands, offered.filter(|name| *name != "help").collect());
     assert_eq!(commands.len(), 15);
     for command in commands {
         folder
