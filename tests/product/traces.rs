@@ -34,9 +34,16 @@ fn the_documented_fields_are_the_emitted_ones() {
         .skip_while(|line| !line.starts_with("| event |"))
         .skip(2)
         .take_while(|line| line.starts_with('|'));
-    let documented = rows.map(|row| {
-        let cells: Vec<&str> = row.split('|').map(|cell| cell.trim().trim_matches('`')).collect();
-        (cells[1].to_owned(), cells[3].split("`, `").map(str::to_owned).collect())
+    // A field's values are in parentheses, and a link's target too.
+    let names = |cell: &str| {
+        let outside = String::from_iter(cell.split(['(', ')']).step_by(2));
+        BTreeSet::from_iter(outside.split('`').skip(1).step_by(2).map(str::to_owned))
+    };
+    let documented = rows.flat_map(|row| {
+        let cells: Vec<&str> = row.split('|').collect();
+        let mut fields = names(cells[2]);
+        fields.extend((!cells[1].contains("no agent")).then(|| "agent".to_owned()));
+        names(cells[1]).into_iter().map(move |event| (event, fields.clone()))
     });
     assert_eq!(emitted, documented.collect());
 }
