@@ -3,6 +3,8 @@
 
 #![no_main]
 
+#[path = "../../crates/ringform/src/cli/phrases.rs"]
+mod phrases;
 #[path = "../../crates/ringform/src/cli/serve"]
 mod serve {
     #![allow(dead_code, reason = "the rest serves HTTP")]

@@ -12,7 +12,7 @@ mod lab;
 mod run;
 mod scenario;
 
-use cli::{Cli, Exit, console, engine, files, observe, serve, signals, source, words};
+use cli::{Cli, Exit, console, engine, files, observe, phrases, serve, signals, source, words};
 use pyo3::prelude::*;
 
 /// Carries out a command line, and gives its exit status.

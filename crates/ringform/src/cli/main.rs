@@ -5,7 +5,7 @@
 //! | `commands` | one file for each command |
 //! | `source`, `engine` | the options that commands share |
 //! | `files`, `console` | where results go |
-//! | `serve` | the workbench's server and editor |
+//! | `serve`, `phrases` | the workbench's server and editor, and what it says as the commands do |
 //! | `signals` | Ctrl-C and its kin |
 //! | `observe` | what watches a run: drawn rings, ring files, traces |
 
@@ -15,6 +15,7 @@ pub(crate) mod console;
 pub(crate) mod engine;
 pub(crate) mod files;
 pub(crate) mod observe;
+pub(crate) mod phrases;
 pub(crate) mod serve;
 pub(crate) mod signals;
 pub(crate) mod source;

@@ -7,6 +7,7 @@ use clap::Args;
 use ringform::{Error, Fault, Options, Run, Scenario, Source, Sweep};
 
 use crate::files::is_standard;
+pub use crate::phrases::refuse;
 
 #[derive(Debug, Clone, Default, PartialEq, Args)]
 #[command(next_help_heading = "Scenario")]
@@ -224,10 +225,6 @@ fn warn_if_meant_as_an_agent(fault: &str) {
              --fault '{{kind={kind},agents=[{number}]}}'"
         ));
     }
-}
-
-pub fn refuse(message: &str, help: &str) -> Error {
-    Error::Refused(format!("{message}\nhelp: {help}"))
 }
 
 /// The length of the groups in `RRRR BBBB`, if there are several and all are alike.

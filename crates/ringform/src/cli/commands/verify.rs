@@ -7,6 +7,7 @@ use ringform::{Error, Verdict, Verify};
 
 use crate::engine::EngineArgs;
 use crate::files::{self, Pending};
+use crate::phrases::witness_text;
 use crate::source::{self, ScenarioArgs};
 use crate::{Exit, console};
 
@@ -95,9 +96,8 @@ impl VerifyArgs {
         export.into_iter().try_for_each(|file| file.write_with(|out| answer.export(out)))?;
         if let Some((file, path)) = witness.zip(self.witness) {
             let none = || source::refuse("no witness was written", "the schedule above still holds");
-            let script = answer.witness.as_ref().ok_or_else(none)?;
-            let comment = format!("# One schedule of a scenario whose verdict is\n# {}\n", answer.headline());
-            file.write((comment + &script.to_toml()).as_bytes())?;
+            let (script, text) = answer.witness.as_ref().zip(witness_text(&answer)).ok_or_else(none)?;
+            file.write(text.as_bytes())?;
             source::warn_if_moved(script, &path);
             console::note(format_args!("wrote {}", path.display()));
         }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use ringform::{Error, Problem, Scenario};
 
+use crate::phrases::refuse;
 use crate::words::count;
 
 /// The largest request, and the longest time for its answer.
@@ -15,10 +16,6 @@ const FAULTS: usize = 1000;
 pub const VERIFIED_AGENTS: u32 = 32;
 pub const VERIFIED_STATES: u32 = 1_000_000;
 pub const VERIFIED_BYTES: u64 = 500_000_000;
-
-pub fn refuse(message: &str, help: &str) -> Error {
-    Error::Refused(format!("{message}\nhelp: {help}"))
-}
 
 pub fn over_limit(verb: &str, most: u32, noun: &str) -> Error {
     refuse(&format!("the workbench {verb} at most {}", count(most, noun)), "the command line takes more")

@@ -4,8 +4,9 @@ use ringform::{Colour, Engine, Error, Options, Palette, Problem, Run, Scenario};
 use serde::Deserialize;
 use toml_edit::{DocumentMut, Item};
 
-use super::admit::{self, refuse};
+use super::admit;
 use super::text::{plain, rewrite};
+use crate::phrases::refuse;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]

@@ -8,6 +8,7 @@ use toml_edit::Item;
 use super::admit::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
 use super::edit::Edit;
 use super::text::{faults, plain, shown};
+use crate::phrases::{refuse, witness_text};
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
@@ -80,14 +81,13 @@ fn verify(text: &str, options: &Options) -> Result<Value, Error> {
     }
     let search = Verify::new(&scenario)?.max_states(VERIFIED_STATES).max_memory(VERIFIED_BYTES);
     let answer = search.run(options, |_| {}).map_err(|error| match error.kind() {
-        ErrorKind::TooManyStates => admit::refuse(&error.to_string(), "`ringform verify` searches further"),
+        ErrorKind::TooManyStates => refuse(&error.to_string(), "`ringform verify` searches further"),
         _ => error,
     })?;
-    let comment = format!("# One schedule of a scenario whose verdict is\n# {}\n", answer.headline());
     Ok(json!({
         "headline": answer.headline(),
         "details": answer.to_string(),
         "warnings": answer.warnings,
-        "witness": answer.witness.as_ref().map(|witness| comment + &witness.to_toml()),
+        "witness": witness_text(&answer),
     }))
 }

@@ -3,9 +3,10 @@
 use ringform::{Block, Colour, Error, GoalKind, Problem, Scenario};
 use serde_json::{Map, Value};
 
-use super::admit::{self, refuse};
+use super::admit;
 use super::edit::{spelled, start_of, write_start};
 use super::text::plain;
+use crate::phrases::refuse;
 
 pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Error> {
     if blocks < 2 || size < 1 {

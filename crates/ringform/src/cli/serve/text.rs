@@ -23,8 +23,8 @@ pub fn shown(item: &Item) -> String {
 /// is written anew under the text's comments.
 pub fn rewrite(text: &str, new: &Scenario) -> String {
     let keys_of = |text: &str| Scenario::parse(text).ok().map(|scenario| plain(&scenario));
-    let wanted = plain(new);
-    let edited = text.parse::<DocumentMut>().ok().zip(keys_of(text)).map(|(mut own, old)| {
+    let (old, wanted) = (keys_of(text), plain(new));
+    let edited = text.parse::<DocumentMut>().ok().zip(old.as_ref()).map(|(mut own, old)| {
         update(own.as_table_mut(), old.as_table(), wanted.as_table());
         own.to_string()
     });
@@ -32,7 +32,7 @@ pub fn rewrite(text: &str, new: &Scenario) -> String {
         |text: &String| keys_of(text).is_some_and(|keys| is_same(keys.as_item(), wanted.as_item()));
     let edited = edited.filter(is_right).unwrap_or_else(|| new.to_toml());
     // A comment whose key is gone moves to the top, unless it went with its fault.
-    let lost_a_fault = keys_of(text).is_some_and(|old| faults(&old).count() > faults(&wanted).count());
+    let lost_a_fault = old.is_some_and(|old| faults(&old).count() > faults(&wanted).count());
     let kept: HashSet<&str> = edited.lines().collect();
     let lost = text
         .lines()

@@ -1,0 +1,13 @@
+//! What the commands and the workbench both say.
+
+use ringform::{Error, Verification};
+
+pub fn refuse(message: &str, help: &str) -> Error {
+    Error::Refused(format!("{message}\nhelp: {help}"))
+}
+
+/// The witness as a scenario file, under the verdict that it shows.
+pub fn witness_text(answer: &Verification) -> Option<String> {
+    let script = answer.witness.as_ref()?.to_toml();
+    Some(format!("# One schedule of a scenario whose verdict is\n# {}\n{script}", answer.headline()))
+}
