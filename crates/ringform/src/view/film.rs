@@ -20,7 +20,7 @@ const CELLS: usize = 600_000;
 
 /// How much a film may hold.
 pub(crate) struct Stock {
-    /// A run of more rounds than this has its still stretches folded.
+    /// A run of this many rounds or more has its still stretches folded.
     pub unfolded: usize,
     pub frames: usize,
     pub columns: u32,
@@ -51,7 +51,6 @@ pub(crate) struct Frame {
     pub lack: Lack,
     pub moves: usize,
     pub rejected: usize,
-    pub hits: usize,
     /// For each node or column.
     pub colours: Vec<Colour>,
     /// The nodes or columns that have a crashed agent, in order.
@@ -153,7 +152,6 @@ impl Frame {
             lack: Lack::of(run),
             moves: record.moves.len(),
             rejected: record.rejections.len(),
-            hits: record.hits.len(),
             crashed: places_of(&mut run.world().crashed()),
             ..Frame::default()
         };

@@ -59,7 +59,7 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
                 svg.line([(area.left, y(value)), (area.right(), y(value))], solid(GRID, 1.0));
                 svg.text((area.left - 6.0, y(value)), Anchor::End, 11.0, MUTED, &grouped(value));
             }
-            for round in time.ticks(text_width(&grouped(*time.rounds().end()), 11.0) + 14.0) {
+            for round in time.ticks(text_width(&grouped(*rounds.end()), 11.0) + 14.0) {
                 let x = time.middle(round);
                 svg.line([(x, area.bottom()), (x, area.bottom() + 4.0)], solid(MUTED, 1.0));
                 svg.text((x, area.bottom() + 13.0), Anchor::Middle, 11.0, MUTED, &grouped(round));

@@ -35,10 +35,6 @@ impl Timeline {
         Timeline { frames, folds, slot, gap, stride: reel.stride }
     }
 
-    pub fn rounds(&self) -> std::ops::RangeInclusive<u64> {
-        self.frames[0].0..=self.frames[self.frames.len() - 1].0
-    }
-
     /// The middle of a round's slot. A round that has none lies between its neighbours.
     pub fn middle(&self, round: u64) -> f64 {
         let place = self.frames.partition_point(|frame| frame.0 <= round).saturating_sub(1);

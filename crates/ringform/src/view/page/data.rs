@@ -76,7 +76,6 @@ fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
         "crashed": frame.crashed,
         "moves": frame.moves,
         "rejected": frame.rejected,
-        "hits": frame.hits,
         "colours": letters(frame.colours.iter().map(|colour| colour.0)),
         "agents": frame.agents,
         "marks": marks.unwrap_or_default(),

@@ -1,7 +1,7 @@
 // The ring as a circle, clockwise from the top.
 
 import { counted, dress, find, grouped, signed, svg, ticks } from "./dom.js";
-import { changedIn, colourAt, isSummarised, places, run, signsAt, strengthAt, surplusOf, wantedAt } from "./run.js";
+import { changedIn, colourAt, isSummarised, numberAt, places, run, signsAt, strengthAt, surplusOf, wantedAt } from "./run.js";
 
 /** @typedef {[x: number, y: number]} Point */
 
@@ -71,7 +71,7 @@ const blockLabel = (frame, block) => {
   if (isSummarised || run.blocks > 12) return grouped(block);
   const surplus = surplusOf(frame).map((row) => row[block]);
   const each = surplus.flatMap((over, row) => (over === 0 ? [] : [`${signed(over)} ${run.colours[run.leading[row]].name}`])).join(" ");
-  const has = (/** @type {number} */ colour) => [...frame.colours.substr(block * run.blockSize, run.blockSize)].filter((letter) => letter.charCodeAt(0) - 63 === colour).length;
+  const has = (/** @type {number} */ colour) => [...frame.colours.substr(block * run.blockSize, run.blockSize)].filter((letter) => numberAt(letter, 0) === colour).length;
   const lacks = run.needs.reduce((sum, needs, colour) => sum + Math.max(0, needs[block] - has(colour)), 0);
   const labels = each === "" ? [`block ${block}`] : [`block ${block}: ${each}`, `${block}: ${each}`];
   return labels.find((text) => text.length <= Math.min(23, 140 / run.blocks)) ?? `${block}: lacks ${lacks}`;

@@ -10,7 +10,6 @@
  * @property {number[]} crashed the nodes or columns that have a crashed agent
  * @property {number} moves
  * @property {number} rejected
- * @property {number} hits
  * @property {string} colours a letter for each node or column
  * @property {number[]} agents the id on each node
  * @property {string} marks a letter for each node, or none if no agent has a mark
