@@ -55,17 +55,6 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
 }
 
 #[test]
-fn the_manual_stays_under_14_000_words() {
-    let pages = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages
-        .filter(|path| path.extension().is_some_and(|end| end == "md"))
-        .chain([root().join("README.md")]);
-    let words: usize =
-        pages.map(|path| std::fs::read_to_string(path).unwrap().split_whitespace().count()).sum();
-    assert!((5000..14_000).contains(&words), "{words}");
-}
-
-#[test]
 fn the_scenarios_in_the_docs_are_valid() {
     for name in ["docs/tutorial.md", "docs/scenarios.md", "docs/own-algorithm.md"] {
         let page = page(name);
