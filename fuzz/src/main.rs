@@ -3,34 +3,19 @@
 
 #![no_main]
 
-#[path = "../../crates/ringform/src/cli/phrases.rs"]
-mod phrases;
-#[path = "../../crates/ringform/src/cli/serve"]
-mod serve {
-    #![allow(dead_code, reason = "the rest serves HTTP")]
-    pub mod admit;
-    pub mod edit;
-    pub mod guard;
-    pub mod request;
-    pub mod resize;
-    pub mod text;
-}
-#[allow(dead_code, reason = "the server uses a part of it")]
-#[path = "../../crates/ringform/src/words.rs"]
-mod words;
-
 use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 
 use axum::http::{HeaderMap, HeaderValue};
+use ringform::cli::serve;
+use ringform::cli::serve::request::{Answer, Job};
 use ringform::{
     AgentId, CancellationToken, Drawing, Engine, Error, Format, Options, Ranges, Recording, Run, Scenario,
     Size, Source, Sweep, Table,
 };
 use serde_json::{Value, json};
-use serve::request::{Answer, Job};
 
 const HALVES: &str = include_str!("../../examples/halves.toml");
 

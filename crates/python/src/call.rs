@@ -30,7 +30,7 @@ pub fn told(result: &(impl serde::Serialize + std::fmt::Display)) -> Told {
 /// The package's exception for `error`, with the command line's message.
 pub fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
-    let help = crate::cli::remedy(error.kind()).map(|remedy| format!("\nhelp: {remedy}"));
+    let help = ringform::cli::remedy(error.kind()).map(|remedy| format!("\nhelp: {remedy}"));
     let message = format!("{error}{}", help.unwrap_or_default());
     named(error.kind().name(), &message, None)
 }

@@ -4,29 +4,29 @@
 //! shows one run, and `lab` makes many.
 
 mod call;
-#[expect(dead_code, reason = "the binary's own `main`")]
-#[path = "../../ringform/src/cli/main.rs"]
-mod cli;
 mod function;
 mod lab;
 mod run;
 mod scenario;
 
-use cli::{Cli, Exit, console, engine, files, observe, phrases, serve, signals, source, words};
 use pyo3::prelude::*;
+
+/// It packs the agents' tasks side by side, where the system's leaves a gap after each.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Carries out a command line, and gives its exit status.
 #[pyfunction]
-fn obey(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| cli::obey(words))
+fn execute(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| ringform::cli::execute(words))
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::lab::{Verification, check, plot, shrink, sweep, verify};
+    use super::execute;
     #[pymodule_export]
-    use super::obey;
+    use super::lab::{Verification, check, plot, shrink, sweep, verify};
     #[pymodule_export]
     use super::run::{Run, explain, report, rings, summary, trace};
     #[pymodule_export]

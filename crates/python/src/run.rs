@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use ringform::cli::Fields;
 use ringform::{AgentId, Drawing, Error, FaultId, Format, Options, Recording, Round};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 
 use crate::call::{Call, Told, lock, told};
-use crate::observe::fields::Fields;
 use crate::scenario::Job;
 
 #[pyclass(frozen, module = "ringform._native")]

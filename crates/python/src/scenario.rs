@@ -2,18 +2,26 @@
 
 use std::path::PathBuf;
 
-use clap::Parser;
 use pyo3::prelude::*;
+use ringform::cli::ScenarioArgs;
 
-use crate::call::{Call, How, Raised, exception, named};
+use crate::call::{Call, How, Raised, exception};
 use crate::function::Function;
-use crate::source::ScenarioArgs;
 
-#[derive(Parser)]
-#[command(no_binary_name = true)]
-struct Flags {
-    #[command(flatten)]
-    scenario: ScenarioArgs,
+/// The attributes of `_options.Changes`. Each has the text that the flag of its name would have.
+#[derive(FromPyObject)]
+pub struct Changes {
+    start: Option<String>,
+    pattern: Option<String>,
+    exactly: Option<String>,
+    at_least: Option<String>,
+    block_size: Option<String>,
+    blocks: Option<String>,
+    algorithm: Option<String>,
+    seed: Option<String>,
+    max_rounds: Option<String>,
+    fault: Vec<String>,
+    set: Vec<String>,
 }
 
 #[pyclass(frozen, module = "ringform._native")]
@@ -32,16 +40,22 @@ impl Scenario {
     }
 
     /// The scenario with these options of the command line.
-    fn changed(&self, flags: Vec<String>) -> PyResult<Scenario> {
-        let flags = Flags::try_parse_from(flags).map_err(|error| {
-            let text = error.to_string();
-            named(
-                "invalid-argument",
-                text.lines().next().unwrap_or_default().trim_start_matches("error: "),
-                None,
-            )
-        })?;
-        flags.scenario.apply(self.0.clone(), false).map(Scenario).map_err(exception)
+    fn changed(&self, changes: Changes) -> PyResult<Scenario> {
+        let args = ScenarioArgs {
+            start: changes.start,
+            pattern: changes.pattern,
+            exactly: changes.exactly,
+            at_least: changes.at_least,
+            block_size: changes.block_size,
+            blocks: changes.blocks,
+            algorithm: changes.algorithm,
+            seed: changes.seed,
+            max_rounds: changes.max_rounds,
+            fault: changes.fault,
+            set: changes.set,
+        };
+        let changed = args.apply(self.0.clone(), false).map_err(exception)?;
+        Ok(Scenario(changed))
     }
 
     fn to_toml(&self) -> String {

@@ -48,10 +48,13 @@
 //! follow a run, `lab` makes many runs, and `view` draws them.
 
 #![cfg_attr(
-    not(feature = "views"),
-    expect(dead_code, unused_imports, reason = "some of the inside serves only the views")
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "some of the inside serves only the views or the command")
 )]
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod error_kind;
 mod explain;

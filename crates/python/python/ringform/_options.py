@@ -11,6 +11,7 @@ from . import _native
 from ._algorithm import Function
 from ._errors import Error, make, whole
 
+GOALS = ["pattern", "exactly", "at_least"]
 SCENARIO_FLAGS = ["start", "pattern", "exactly", "at_least", "block_size", "blocks", "algorithm", "seed", "max_rounds"]
 
 
@@ -31,6 +32,23 @@ class Scenario:
 
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The options that change a scenario, each as the text that its flag takes."""
+
+    fault: list[str]
+    set: list[str]
+    start: str | None = None
+    pattern: str | None = None
+    exactly: str | None = None
+    at_least: str | None = None
+    block_size: str | None = None
+    blocks: str | None = None
+    algorithm: str | None = None
+    seed: str | None = None
+    max_rounds: str | None = None
 
 
 @dataclass(frozen=True)
@@ -92,10 +110,17 @@ def job(source: Source, options: Mapping[str, Any]) -> Job:
     elif period is not None:
         raise Error("`period` is for an `algorithm` that is a function")
 
-    flags = [f"--{name.replace('_', '-')}={word(given.pop(name))}" for name in SCENARIO_FLAGS if name in given]
+    goals = [name for name in GOALS if name in given]
+    if len(goals) > 1:
+        raise Error(f"`{goals[0]}` cannot be used with `{goals[1]}`: a scenario has one goal")
     faults = given.pop("fault", [])
-    flags += [f"--fault={word(fault)}" for fault in ([faults] if isinstance(faults, str | Mapping) else faults)]
-    flags += [f"--set={key}={word(value)}" for key, value in given.pop("set", {}).items()]
+    if isinstance(faults, str | Mapping):
+        faults = [faults]
+    changes = Changes(
+        fault=[word(fault) for fault in faults],
+        set=[f"{key}={word(value)}" for key, value in given.pop("set", {}).items()],
+        **{name: word(given.pop(name)) for name in SCENARIO_FLAGS if name in given},
+    )
     how = Engine(
         given.pop("engine", None),
         whole("threads", given.pop("threads", None), 1, 1024),
@@ -106,4 +131,4 @@ def job(source: Source, options: Mapping[str, Any]) -> Job:
         raise Error(f"`engine` is 'actors' or 'lockstep', and not {how.engine!r}")
     if given:
         raise TypeError(f"there is no option {next(iter(given))!r}; any key of a scenario goes into `set={{...}}`")
-    return Job(scenario._native.changed(flags), function, how)
+    return Job(scenario._native.changed(changes), function, how)

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+use crate::{Error, Outcome, Summary};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
-use ringform::{Error, Outcome, Summary};
 
 use crate::words::printable;
 

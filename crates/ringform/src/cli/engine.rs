@@ -1,7 +1,7 @@
 //! The options that say how runs are carried out.
 
+use crate::{Engine, Options};
 use clap::{Args, ValueEnum};
-use ringform::{Engine, Options};
 
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Engine")]
@@ -35,10 +35,10 @@ impl EngineArgs {
 
     /// The same, for a command that may have a terminal to restore.
     pub fn options_for(&self, holds_terminal: bool) -> Options {
-        let token = crate::signals::token();
+        let token = crate::cli::signals::token();
         let mut options = Options::default().cancel_on(token.clone()).allow_command(self.allow_command);
-        if let Err(error) = crate::signals::catch(token, holds_terminal) {
-            crate::console::warn(format_args!("Ctrl-C will end the process without a summary: {error}"));
+        if let Err(error) = crate::cli::signals::catch(token, holds_terminal) {
+            crate::cli::console::warn(format_args!("Ctrl-C will end the process without a summary: {error}"));
         }
         if let Some(threads) = self.threads {
             options = options.threads(threads.into());

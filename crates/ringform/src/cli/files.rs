@@ -4,10 +4,10 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use ringform::Error;
+use crate::Error;
 use same_file::Handle;
 
-use crate::console::unless_unread;
+use crate::cli::console::unless_unread;
 
 /// A file, or standard output for `-`, whose errors name it.
 pub struct Output {

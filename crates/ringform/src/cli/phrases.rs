@@ -1,6 +1,6 @@
 //! What the commands and the workbench both say.
 
-use ringform::{Error, Verification};
+use crate::{Error, Verification};
 
 pub fn refuse(message: &str, help: &str) -> Error {
     Error::Refused(format!("{message}\nhelp: {help}"))

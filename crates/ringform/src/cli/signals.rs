@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use ringform::CancellationToken;
+use crate::CancellationToken;
 #[cfg(unix)]
 pub use unix::*;
 
@@ -18,7 +18,7 @@ mod unix {
     use std::sync::atomic::{AtomicI32, Ordering};
     use std::time::{Duration, Instant};
 
-    use ringform::CancellationToken;
+    use crate::CancellationToken;
     use rustix::process::{Signal, getpgrp, kill_current_process_group};
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use signal_hook::iterator::Signals;
@@ -75,9 +75,9 @@ pub use other::*;
 
 #[cfg(not(unix))]
 mod other {
-    pub fn catch(token: ringform::CancellationToken, _holds_terminal: bool) -> std::io::Result<()> {
+    pub fn catch(token: crate::CancellationToken, _holds_terminal: bool) -> std::io::Result<()> {
         let handler = move || match token.is_cancelled() {
-            true => std::process::exit(crate::Exit::Interrupted as i32),
+            true => std::process::exit(crate::cli::Exit::Interrupted as i32),
             false => token.cancel(),
         };
         ctrlc::set_handler(handler).map_err(std::io::Error::other)

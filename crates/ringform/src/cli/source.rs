@@ -3,58 +3,58 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Fault, Options, Run, Scenario, Source, Sweep};
 use clap::Args;
-use ringform::{Error, Fault, Options, Run, Scenario, Source, Sweep};
 
-use crate::files::is_standard;
-pub use crate::phrases::refuse;
+use crate::cli::files::is_standard;
+pub use crate::cli::phrases::refuse;
 
 #[derive(Debug, Clone, Default, PartialEq, Args)]
 #[command(next_help_heading = "Scenario")]
 pub struct ScenarioArgs {
     /// The ring at the start, a character per agent; or random, or segregated
     #[arg(long, value_name = "RING", allow_hyphen_values = true)]
-    start: Option<String>,
+    pub start: Option<String>,
 
     /// The goal: every block shows this pattern, whose length is the block size
     #[arg(long, group = "goal", allow_hyphen_values = true)]
-    pattern: Option<String>,
+    pub pattern: Option<String>,
 
     /// The goal: exact needs for every block, such as B=2,R=2
     #[arg(long, group = "goal", value_name = "NEEDS")]
-    exactly: Option<String>,
+    pub exactly: Option<String>,
 
     /// The goal: lower bounds for every block, such as B=1
     #[arg(long, group = "goal", value_name = "NEEDS")]
-    at_least: Option<String>,
+    pub at_least: Option<String>,
 
     /// Nodes in a block [default: the length of the pattern, or of the groups in --start]
     #[arg(long, value_name = "N")]
-    block_size: Option<String>,
+    pub block_size: Option<String>,
 
     /// Blocks in the ring, for a generated start
     #[arg(long, value_name = "N")]
-    blocks: Option<String>,
+    pub blocks: Option<String>,
 
     /// The algorithm, or auto
     #[arg(long, value_name = "NAME")]
-    algorithm: Option<String>,
+    pub algorithm: Option<String>,
 
     /// The source of every draw
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    seed: Option<String>,
+    pub seed: Option<String>,
 
     /// The round after which a run ends with round-limit
     #[arg(long, value_name = "N")]
-    max_rounds: Option<String>,
+    pub max_rounds: Option<String>,
 
     /// Add a fault, such as drop:0.05 or '{kind=crash,agents=[8]}'
     #[arg(long, value_name = "KIND:PROBABILITY")]
-    fault: Vec<String>,
+    pub fault: Vec<String>,
 
     /// Set any key by its dotted path, such as faults.0.probability=0.1
     #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 pub fn start(source: Source, options: Options, keep_going: bool) -> Result<Run, Error> {
@@ -220,7 +220,7 @@ fn warn_if_meant_as_an_agent(fault: &str) {
     if let Some((kind, number @ ("0" | "1"))) = fault.split_once(':').map(|(kind, rest)| (kind, rest.trim()))
     {
         let whom = if number == "1" { "every agent" } else { "nobody" };
-        crate::console::warn(format_args!(
+        crate::cli::console::warn(format_args!(
             "`--fault {fault}` hits {whom}, since {number} is its probability; for agent {number} alone, write \
              --fault '{{kind={kind},agents=[{number}]}}'"
         ));
@@ -242,7 +242,7 @@ fn read(path: &Path) -> Result<Source, Error> {
         return Source::open(path);
     }
     if std::io::stdin().is_terminal() {
-        crate::console::note("reading a scenario from the keyboard; end it with Ctrl-D");
+        crate::cli::console::note("reading a scenario from the keyboard; end it with Ctrl-D");
     }
     Source::read_from("standard input", std::io::stdin())
 }
@@ -259,7 +259,7 @@ pub fn require_toml(path: &Path, writer: &str) -> Result<(), Error> {
 pub fn warn_if_moved(scenario: &Scenario, path: &Path) {
     let folder = |path: &Path| Path::new(".").join(path).canonicalize().ok();
     if scenario.program_folder().is_some_and(|own| folder(own) != path.parent().and_then(folder)) {
-        crate::console::warn(
+        crate::cli::console::warn(
             "a program starts in its scenario's folder, so keep the new scenario beside the old one",
         );
     }

@@ -23,6 +23,7 @@ mod size;
 mod terminal;
 
 pub use hue::Hue;
+pub(crate) use page::shell;
 pub use report::{Drawing, Format, Report, View, plot, report, report_with_progress};
 pub use size::Size;
 pub use terminal::{watch, watch_paused};

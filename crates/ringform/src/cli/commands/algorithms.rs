@@ -1,10 +1,10 @@
 //! `ringform algorithms`.
 
+use crate::Error;
 use clap::Args;
-use ringform::Error;
 
+use crate::cli::{Exit, console};
 use crate::words::table;
-use crate::{Exit, console};
 
 /// List the algorithms, with what each takes and promises
 #[derive(Args)]
@@ -20,7 +20,7 @@ pub struct AlgorithmsArgs {
 
 impl AlgorithmsArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let all = Vec::from_iter(ringform::algorithms());
+        let all = Vec::from_iter(crate::algorithms());
         if self.json {
             return console::print_json(&serde_json::json!({ "algorithms": all })).map(|()| Exit::Done);
         }

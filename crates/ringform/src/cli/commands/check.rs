@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use crate::{Check, CheckReport, Each, Error, Shard};
 use clap::{Args, ValueEnum};
-use ringform::{Check, CheckReport, Each, Error, Shard};
 
-use crate::engine::EngineArgs;
-use crate::source::ScenarioArgs;
-use crate::{Exit, console};
+use crate::cli::engine::EngineArgs;
+use crate::cli::source::ScenarioArgs;
+use crate::cli::{Exit, console};
 
 /// Run every start that has the scenario's colour totals
 #[derive(Args)]

@@ -1,9 +1,9 @@
 //! `ringform completions` and `ringform schema`: help with typing commands and scenarios.
 
+use crate::Error;
 use clap::{Args, CommandFactory};
-use ringform::Error;
 
-use crate::{Cli, Exit, console};
+use crate::cli::{Cli, Exit, console};
 
 /// Print a script that completes ringform's commands in a shell
 #[derive(Args)]
@@ -35,6 +35,6 @@ pub struct SchemaArgs {}
 
 impl SchemaArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        console::print(ringform::Scenario::schema()).map(|()| Exit::Done)
+        console::print(crate::Scenario::schema()).map(|()| Exit::Done)
     }
 }

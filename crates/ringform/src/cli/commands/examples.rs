@@ -1,11 +1,11 @@
 //! `ringform examples`.
 
+use crate::Error;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use ringform::Error;
 
+use crate::cli::{Exit, console};
 use crate::words::table;
-use crate::{Exit, console};
 
 macro_rules! examples {
     ($($name:literal),*) => {

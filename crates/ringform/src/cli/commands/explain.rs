@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use crate::{AgentId, Error, Round};
 use clap::Args;
-use ringform::{AgentId, Error, Round};
 
-use crate::engine::EngineArgs;
-use crate::source::{self, ScenarioArgs};
-use crate::{Exit, console};
+use crate::cli::engine::EngineArgs;
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console};
 
 /// Say why an agent, a round or a run went as it did
 #[derive(Args)]
@@ -51,7 +51,7 @@ impl ExplainArgs {
             self.engine.options(),
             self.keep_going,
         )?;
-        let explanation = ringform::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
+        let explanation = crate::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
         explanation.warnings().iter().for_each(console::warn);
         console::show(&explanation, self.json)?;
         Ok(Exit::Done)

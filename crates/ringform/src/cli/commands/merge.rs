@@ -3,10 +3,10 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Existing};
 use clap::Args;
-use ringform::{Error, Existing};
 
-use crate::{Exit, console, files};
+use crate::cli::{Exit, console, files};
 
 /// Join the shards of a sweep or a check, and report missing or doubled ones
 #[derive(Args)]
@@ -43,10 +43,10 @@ impl MergeArgs {
         let inputs: Vec<&Path> = self.inputs.iter().map(PathBuf::as_path).collect();
         let existing = if self.force { Existing::Replace } else { Existing::Refuse };
         if inputs.iter().any(|path| is_json(path) || starts_an_object(path)) {
-            let report = ringform::CheckReport::merge(&inputs, &self.output, existing, self.partial)?;
+            let report = crate::CheckReport::merge(&inputs, &self.output, existing, self.partial)?;
             return super::check::tell(&report, self.json);
         }
-        let table = ringform::Table::merge(&inputs, &self.output, existing, self.partial)?;
+        let table = crate::Table::merge(&inputs, &self.output, existing, self.partial)?;
         table.warnings.iter().for_each(console::warn);
         console::show(&table, self.json).map(|()| Exit::Done)
     }

@@ -15,10 +15,10 @@ mod sweep;
 mod verify;
 mod watch;
 
+use crate::Error;
 use clap::Subcommand;
-use ringform::Error;
 
-use crate::Exit;
+use crate::cli::Exit;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
+use crate::{Difference, Error, Recording, Summary};
 use clap::Args;
-use ringform::{Difference, Error, Recording, Summary};
 use serde::Serialize;
 
-use crate::engine::EngineArgs;
-use crate::observe::ObserveArgs;
+use crate::cli::engine::EngineArgs;
+use crate::cli::observe::ObserveArgs;
+use crate::cli::{Exit, console, files};
 use crate::words::count;
-use crate::{Exit, console, files};
 
 /// Run a recording again, and check every round against it
 #[derive(Args)]
@@ -42,10 +42,10 @@ impl ReplayArgs {
             true => Recording::read_from("standard input", std::io::stdin())?,
             false => Recording::open(&self.path)?,
         };
-        let inputs = crate::source::inputs(recording.scenario(), Some(&self.path));
+        let inputs = crate::cli::source::inputs(recording.scenario(), Some(&self.path));
         let options = self.engine.options();
         match self.observe.play(&inputs, None, options.clone(), |options| recording.replay(options)) {
-            Ok(_) if crate::signals::token().is_cancelled() => Err(Error::Interrupted),
+            Ok(_) if crate::cli::signals::token().is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
                 let verdict = Verdict { matches: true, difference: None, summary: Some(&summary) };
                 let last_line = format!(

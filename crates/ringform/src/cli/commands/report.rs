@@ -3,14 +3,14 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use crate::{Drawing, Error, Format, Size};
 use clap::Args;
-use ringform::{Drawing, Error, Format, Size};
 
-use crate::engine::EngineArgs;
-use crate::files::Pending;
-use crate::source::{self, ScenarioArgs};
+use crate::cli::engine::EngineArgs;
+use crate::cli::files::Pending;
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console};
 use crate::words::grouped;
-use crate::{Exit, console};
 
 /// Make a page, a figure or a film of a run, or plot a sweep
 #[derive(Args)]
@@ -64,7 +64,7 @@ impl ReportArgs {
         }) {
             self.scenario.refuse_all("a sweep")?;
             let output = Pending::new(std::slice::from_ref(path), &self.output)?;
-            let table = ringform::Table::read(path)?;
+            let table = crate::Table::read(path)?;
             output.write(&drawing.plot(&table)?)?;
             table.warnings.iter().for_each(console::warn);
             return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);

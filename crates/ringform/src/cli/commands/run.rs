@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::{Error, Outcome, Run};
 use clap::Args;
-use ringform::{Error, Outcome, Run};
 
-use crate::Exit;
-use crate::engine::EngineArgs;
-use crate::observe::ObserveArgs;
-use crate::source::{self, ScenarioArgs};
+use crate::cli::Exit;
+use crate::cli::engine::EngineArgs;
+use crate::cli::observe::ObserveArgs;
+use crate::cli::source::{self, ScenarioArgs};
 
 /// Run a scenario, with one task for each agent
 #[derive(Args)]

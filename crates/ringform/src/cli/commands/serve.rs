@@ -3,15 +3,15 @@
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::PathBuf;
 
+use crate::Error;
 use clap::Args;
-use ringform::Error;
 use serde_json::json;
 
 use super::examples::EXAMPLES;
-use crate::engine::EngineArgs;
-use crate::serve::{admit, edit, text};
-use crate::source::{self, ScenarioArgs};
-use crate::{Exit, console, signals};
+use crate::cli::engine::EngineArgs;
+use crate::cli::serve::{admit, edit, text};
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console, signals};
 
 /// RING on a telephone's keys. With a steady port, a saved address still opens next week.
 const PORT: u16 = 7464;
@@ -48,7 +48,7 @@ impl ServeArgs {
         let opening = json!({
             "scenario": self.opening()?,
             "examples": EXAMPLES.iter().map(|(name, text)| Ok((name, brief(text)?))).collect::<Result<Vec<_>, Error>>()?,
-            "algorithms": Vec::from_iter(["auto"].into_iter().chain(ringform::algorithms().map(|about| about.name))),
+            "algorithms": Vec::from_iter(["auto"].into_iter().chain(crate::algorithms().map(|about| about.name))),
         });
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
         let listener = self.port.map_or_else(|| bind(PORT).or_else(|_| bind(0)), bind).map_err(|error| {
@@ -65,7 +65,7 @@ impl ServeArgs {
                 open::that(address).map_err(|_| console::warn("no browser could be opened"))
             });
         }
-        crate::serve::serve(listener, opening, options, signals::token()).map_err(Error::io("serve"))?;
+        crate::cli::serve::serve(listener, opening, options, signals::token()).map_err(Error::io("serve"))?;
         Ok(Exit::Interrupted)
     }
 
@@ -73,7 +73,7 @@ impl ServeArgs {
     fn opening(&self) -> Result<String, Error> {
         let is_default = self.path.is_none() && !self.scenario.has_a_start();
         let mut scenario = match is_default {
-            true => self.scenario.apply(ringform::Scenario::parse(EXAMPLES[0].1)?, false)?,
+            true => self.scenario.apply(crate::Scenario::parse(EXAMPLES[0].1)?, false)?,
             false => self.scenario.scenario(self.path.as_deref())?,
         };
         if scenario.program_folder().is_none() && !scenario.files().is_empty() {

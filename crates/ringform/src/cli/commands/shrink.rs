@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
+use crate::Error;
 use clap::Args;
-use ringform::Error;
 
-use crate::engine::EngineArgs;
-use crate::files::{self, Pending};
-use crate::source::{self, ScenarioArgs};
+use crate::cli::engine::EngineArgs;
+use crate::cli::files::{self, Pending};
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console};
 use crate::words::count;
-use crate::{Exit, console};
 
 /// Cut a broken run down to scripted faults of which none can go
 #[derive(Args)]
@@ -44,7 +44,7 @@ impl ShrinkArgs {
         let options = self.engine.options();
         let run = source.start(&options.clone().prefer_lockstep());
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
-        let shrunk = ringform::shrink_with_progress(run?, self.slower_than, &options, |left| {
+        let shrunk = crate::shrink_with_progress(run?, self.slower_than, &options, |left| {
             bar.set_message(format!("{} left", count(left as u64, "fault")));
         })?;
         drop(bar);

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::{Error, Existing, Shard, Sweep};
 use clap::Args;
-use ringform::{Error, Existing, Shard, Sweep};
 
-use crate::engine::EngineArgs;
-use crate::files::{self, Pending};
-use crate::source::{self, ScenarioArgs};
-use crate::{Exit, console};
+use crate::cli::engine::EngineArgs;
+use crate::cli::files::{self, Pending};
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console};
 
 /// Run every combination of some keys' values, for many seeds
 #[derive(Args)]
@@ -114,15 +114,15 @@ impl SweepArgs {
             return Err(Error::Refused(table.warnings.join("\n")));
         }
         table.warnings.iter().for_each(console::warn);
-        plot.into_iter().try_for_each(|(format, file)| file.write(&ringform::plot(&table, format)?))?;
+        plot.into_iter().try_for_each(|(format, file)| file.write(&crate::plot(&table, format)?))?;
         console::show(&table, self.json).map(|()| Exit::Done)
     }
 }
 
 /// Refuses a film now, and not after the runs.
-fn plot_format(path: &std::path::Path) -> Result<ringform::Format, Error> {
-    match ringform::Format::of(path)? {
-        ringform::Format::Gif => {
+fn plot_format(path: &std::path::Path) -> Result<crate::Format, Error> {
+    match crate::Format::of(path)? {
+        crate::Format::Gif => {
             Err(source::refuse("a sweep has no film", "end the plot's name in .svg, .png, .pdf or .html"))
         }
         format => Ok(format),

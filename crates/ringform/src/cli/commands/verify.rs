@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
+use crate::{Error, Verdict, Verify};
 use clap::Args;
-use ringform::{Error, Verdict, Verify};
 
-use crate::engine::EngineArgs;
-use crate::files::{self, Pending};
-use crate::phrases::witness_text;
-use crate::source::{self, ScenarioArgs};
-use crate::{Exit, console};
+use crate::cli::engine::EngineArgs;
+use crate::cli::files::{self, Pending};
+use crate::cli::phrases::witness_text;
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console};
 
 /// Answer for every way in which the faults can fall, with exact odds
 #[derive(Args)]

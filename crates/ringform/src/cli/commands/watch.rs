@@ -3,12 +3,12 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use crate::{Error, Source};
 use clap::Args;
-use ringform::{Error, Source};
 
-use crate::engine::EngineArgs;
-use crate::source::{self, ScenarioArgs};
-use crate::{Exit, console, files};
+use crate::cli::engine::EngineArgs;
+use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, console, files};
 
 /// Watch a run live in the terminal, and meddle with it
 #[derive(Args)]
@@ -52,11 +52,11 @@ impl WatchArgs {
         let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
         let [recording] = files::create(&inputs, [record])?;
         recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
-        let summary = ringform::watch_paused(run, self.paused)?;
+        let summary = crate::watch_paused(run, self.paused)?;
         summary.warnings.iter().for_each(console::warn);
         console::print(console::styled(&summary))?;
-        if crate::signals::token().is_cancelled() {
-            crate::signals::interrupt_the_job();
+        if crate::cli::signals::token().is_cancelled() {
+            crate::cli::signals::interrupt_the_job();
             return Ok(Exit::Interrupted);
         }
         Ok(Exit::Done)

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use crate::{Error, Hue, RoundRecord, Run};
 use anstyle::{Ansi256Color, Style};
 use indicatif::ProgressBar;
-use ringform::{Error, Hue, RoundRecord, Run};
 use unicode_width::UnicodeWidthStr;
 
-use crate::console::{self, DIM};
+use crate::cli::console::{self, DIM};
 use crate::words::{count, grouped, some};
 
 /// The widest ring that is drawn, in columns.

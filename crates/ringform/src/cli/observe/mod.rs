@@ -10,12 +10,12 @@ mod subscriber;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Options, Ranges, Run, Summary};
 use clap::Args;
-use ringform::{Error, Options, Ranges, Run, Summary};
 
 use self::drawing::Drawing;
 use self::subscriber::Traces;
-use crate::{console, files, source};
+use crate::cli::{console, files, source};
 
 #[derive(Args)]
 pub struct ObserveArgs {

@@ -3,9 +3,9 @@
 use std::io::{BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use ringform::Error;
+use crate::Error;
 
-use crate::files::Output;
+use crate::cli::files::Output;
 
 #[derive(Clone, Default)]
 pub struct Sink(Arc<Mutex<State>>);

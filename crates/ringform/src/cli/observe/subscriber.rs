@@ -1,6 +1,6 @@
 //! The process's `tracing` subscriber: readable lines, JSON Lines and Perfetto, in any mix.
 
-use ringform::Error;
+use crate::Error;
 use tracing::Level;
 use tracing_subscriber::filter::{EnvFilter, Targets};
 use tracing_subscriber::prelude::*;
@@ -8,7 +8,7 @@ use tracing_subscriber::prelude::*;
 use super::json_lines::JsonLines;
 use super::perfetto::{self, Perfetto};
 use super::sink::Sink;
-use crate::files::Output;
+use crate::cli::files::Output;
 
 /// The target of the library's events.
 const TARGET: &str = "ringform";

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use ringform::{Error, Problem, Scenario};
+use crate::{Error, Problem, Scenario};
 
-use crate::phrases::refuse;
+use crate::cli::phrases::refuse;
 use crate::words::count;
 
 /// The largest request, and the longest time for its answer.

@@ -1,12 +1,12 @@
 //! The changes that the controls make to a scenario.
 
-use ringform::{Colour, Engine, Error, Options, Palette, Problem, Run, Scenario};
+use crate::{Colour, Engine, Error, Options, Palette, Problem, Run, Scenario};
 use serde::Deserialize;
 use toml_edit::{DocumentMut, Item};
 
 use super::admit;
 use super::text::{plain, rewrite};
-use crate::phrases::refuse;
+use crate::cli::phrases::refuse;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]

@@ -10,16 +10,15 @@
 
 pub mod admit;
 pub mod edit;
-mod guard;
-mod request;
+pub mod guard;
+pub mod request;
 mod resize;
-#[path = "../../view/page/shell.rs"]
-mod shell;
 pub mod text;
 
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::{CancellationToken, Error, ErrorKind, Options};
 use axum::body::{Body, to_bytes};
 use axum::extract::{Path, Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
@@ -27,11 +26,11 @@ use axum::middleware::{Next, from_fn};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use ringform::{CancellationToken, Error, ErrorKind, Options};
 use serde_json::{Value, json};
 
 use self::admit::{BYTES, TIME};
 use self::request::{Answer, Job};
+use crate::view::shell;
 
 struct Bench {
     /// What the editor starts from.

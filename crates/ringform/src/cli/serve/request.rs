@@ -1,6 +1,6 @@
 //! What each request does. Nothing here knows of HTTP.
 
-use ringform::{Drawing, Error, ErrorKind, Format, Options, Run, Verify, View};
+use crate::{Drawing, Error, ErrorKind, Format, Options, Run, Verify, View};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use toml_edit::Item;
@@ -8,7 +8,7 @@ use toml_edit::Item;
 use super::admit::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
 use super::edit::Edit;
 use super::text::{faults, plain, shown};
-use crate::phrases::{refuse, witness_text};
+use crate::cli::phrases::{refuse, witness_text};
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]

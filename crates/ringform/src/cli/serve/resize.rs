@@ -1,12 +1,12 @@
 //! The same scenario on a ring of another size: its goal and its start are stretched to fit.
 
-use ringform::{Block, Colour, Error, GoalKind, Problem, Scenario};
+use crate::{Block, Colour, Error, GoalKind, Problem, Scenario};
 use serde_json::{Map, Value};
 
 use super::admit;
 use super::edit::{spelled, start_of, write_start};
 use super::text::plain;
-use crate::phrases::refuse;
+use crate::cli::phrases::refuse;
 
 pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Error> {
     if blocks < 2 || size < 1 {

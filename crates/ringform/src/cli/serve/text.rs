@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use ringform::Scenario;
+use crate::Scenario;
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table, TableLike};
 
 /// The scenario's keys in their proper spelling.

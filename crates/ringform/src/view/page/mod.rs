@@ -4,7 +4,7 @@
 //! the file together. The script only draws.
 
 mod data;
-mod shell;
+pub(crate) mod shell;
 mod stories;
 
 use self::stories::Stories;

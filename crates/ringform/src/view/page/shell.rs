@@ -1,5 +1,5 @@
-//! The page's one file: its markup, styles and script around a run's data. The command's server has
-//! this file as a module too, and adds its editor.
+//! The page's one file: its markup, styles and script around a run's data. The workbench adds
+//! its editor to it.
 
 /// The script's modules, each after those that it imports.
 const MODULES: [&str; 8] = [

@@ -1,5 +1,8 @@
 //! The `ringform` command.
 //!
+//! It is a module of the library so that the binary and the Python package can share it, and the
+//! fuzzer can reach its server. It is no part of the promised interface.
+//!
 //! | module | job |
 //! |---|---|
 //! | `commands` | one file for each command |
@@ -9,28 +12,21 @@
 //! | `signals` | Ctrl-C and its kin |
 //! | `observe` | what watches a run: drawn rings, ring files, traces |
 
-// The Python package has this file as a module, and these under its own root.
-pub(crate) mod commands;
-pub(crate) mod console;
-pub(crate) mod engine;
-pub(crate) mod files;
-pub(crate) mod observe;
-pub(crate) mod phrases;
-pub(crate) mod serve;
-pub(crate) mod signals;
-pub(crate) mod source;
-#[expect(dead_code, reason = "the library words its own texts with the same file")]
-#[path = "../words.rs"]
-pub(crate) mod words;
+mod commands;
+mod console;
+mod engine;
+mod files;
+mod observe;
+mod phrases;
+pub mod serve;
+mod signals;
+mod source;
 
-use std::process::ExitCode;
+pub use observe::fields::Fields;
+pub use source::ScenarioArgs;
 
+use crate::{Error, ErrorKind};
 use clap::{CommandFactory, FromArgMatches, Parser};
-use ringform::{Error, ErrorKind};
-
-/// It packs the agents' tasks side by side, where the system's leaves a gap after each.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// A laboratory for distributed pattern formation in a ring, with a task per agent.
 #[derive(Parser)]
@@ -63,7 +59,7 @@ pub(crate) enum Exit {
 const BAD_INPUT: u8 = 2;
 
 /// The options that get round an error. The library knows nothing of them.
-pub(crate) fn remedy(kind: ErrorKind) -> Option<&'static str> {
+pub fn remedy(kind: ErrorKind) -> Option<&'static str> {
     Some(match kind {
         ErrorKind::CommandNotAllowed => "if you trust the program, add `--allow-command`",
         ErrorKind::NeedsActors => "or use `--engine actors`",
@@ -83,12 +79,8 @@ pub(crate) fn remedy(kind: ErrorKind) -> Option<&'static str> {
     })
 }
 
-fn main() -> ExitCode {
-    ExitCode::from(obey(std::env::args_os()))
-}
-
 /// Carries out a command line, and gives its exit status.
-pub(crate) fn obey(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+pub fn execute(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
     let mut root = commands::grouped(Cli::command());
     let cli = root.try_get_matches_from_mut(words).and_then(|matches| Cli::from_arg_matches(&matches));
     let result = match cli.unwrap_or_else(|error| error.exit()).command {
