@@ -128,7 +128,7 @@ fn range(bytes: &[u8]) {
 }
 
 fn answer(bytes: &[u8]) {
-    if let Ok(decision) = ringform_actors::read_reply(bytes) {
+    if let Ok(decision) = ringform::internal::read_reply(bytes) {
         assert_eq!(serde_json::from_slice::<Value>(bytes).unwrap().get("to"), Some(&json!(decision.to)));
     }
 }

@@ -11,6 +11,8 @@ mod docs;
 mod examples;
 mod explain;
 mod faults;
+#[cfg(unix)]
+mod found_out;
 mod fuzz;
 mod instances;
 mod library;

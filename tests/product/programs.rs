@@ -1,6 +1,7 @@
 //! Algorithms that are other programs.
 
 use std::collections::BTreeSet;
+use std::time::Instant;
 
 use proptest::prelude::*;
 use ringform::{AgentId, Fault, Run, Scenario};
@@ -16,7 +17,7 @@ while read -r line; do case $line in
   *) echo '{"to": null}';;
 esac; done"#;
 
-fn with_program(script: &str, keys: &str) -> Folder {
+pub fn with_program(script: &str, keys: &str) -> Folder {
     let folder = Folder::new();
     folder.write("lab/agent.sh", script);
     let algorithm = format!(r#"{{ command = ["sh", "agent.sh", "$(touch owned); `touch owned`"]{keys} }}"#);
@@ -222,11 +223,15 @@ while read -r line; do echo >> asked; echo '{"to": null}'; done"#;
 fn a_batch_keeps_its_program_and_remembers_its_answers() {
     let asked = |keys| {
         let folder = with_program(COUNTER, keys);
+        let began = Instant::now();
         folder
             .run("sweep lab/s.toml --allow-command --threads 1 --max-rounds 3 --seeds 100 -o a.csv")
             .exits(0);
-        // One process for the first run, which is audited by itself, and one for the rest.
-        assert_eq!((pids(&folder).len(), living(&folder)), (2, 0));
+        // One process serves the first run, and one the rest. Each count of the answers on the way,
+        // which comes at most every two seconds, ends one more.
+        let counts = began.elapsed().as_secs() as usize / 2;
+        assert!((2..=2 + counts).contains(&pids(&folder).len()));
+        assert_eq!(living(&folder), 0);
         folder.read("lab/asked").len()
     };
     assert_eq!(asked(""), 100 * 3 * 16);

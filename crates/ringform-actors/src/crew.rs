@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use ringform_core::{AgentId, Clock, Setup, Source};
 use tokio::runtime::{Builder, Handle, Runtime};
+use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tracing::dispatcher::{self, DefaultGuard, Dispatch};
@@ -19,7 +20,7 @@ use crate::herald::herald;
 use crate::linger::Linger;
 use crate::link::{Couriers, Link};
 use crate::mind::Mind;
-use crate::program::Pool;
+use crate::program::{Count, Pool};
 
 thread_local! {
     static SUBSCRIBER: RefCell<Option<DefaultGuard>> = const { RefCell::new(None) };
@@ -75,8 +76,14 @@ fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> i
 }
 
 impl Crew {
-    /// Starts a task for every agent. Their events go to `subscriber`.
-    pub fn start(setup: &Setup, venue: Venue, mut subscriber: Option<Dispatch>) -> io::Result<Crew> {
+    /// Starts a task for every agent. Their events go to `subscriber`, and `cancel` stops their
+    /// questions to a program.
+    pub fn start(
+        setup: &Setup,
+        venue: Venue,
+        cancel: &CancellationToken,
+        mut subscriber: Option<Dispatch>,
+    ) -> io::Result<Crew> {
         let (runtime, handle) = match venue {
             Venue::Own(threads) => {
                 let runtime = own_runtime(setup, threads, subscriber.take())?;
@@ -97,7 +104,8 @@ impl Crew {
         let mind = match &setup.algorithm.source {
             Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
             Source::Command(command) => {
-                Mind::Program(Pool::new(setup, command, threads, shutdown.clone(), runtime.is_none()))
+                let is_guest = runtime.is_none();
+                Mind::Program(Pool::for_one_run(setup, command, threads, cancel, is_guest))
             }
             Source::Recorded => unreachable!("recorded decisions are played in lockstep"),
         };
@@ -124,8 +132,19 @@ impl Crew {
     }
 
     /// If the mind is a program, what ends its processes and counts their answers.
-    pub fn audit(&self) -> Option<impl Future<Output = Result<(), Failure>> + Send + use<>> {
-        if let Mind::Program(pool) = &self.mind { Some(pool.audit()) } else { None }
+    pub fn count_answers(&self) -> Option<impl Future<Output = Result<Count, Failure>> + Send + use<>> {
+        match &self.mind {
+            Mind::Program(pool) => Some(pool.count_answers()),
+            Mind::Rule(_) => None,
+        }
+    }
+
+    /// Spawns `work`, which is given up if the crew is dropped first.
+    pub fn spawn_until_dropped<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+    ) -> JoinHandle<Option<T>> {
+        self.tasks.spawn_on(self.shutdown.clone().run_until_cancelled_owned(work), &self.handle)
     }
 
     /// The runtime, if it is the crew's own.
@@ -139,6 +158,9 @@ impl Crew {
 impl Drop for Crew {
     fn drop(&mut self) {
         self.shutdown.cancel();
+        if let Mind::Program(pool) = &self.mind {
+            pool.stop();
+        }
         self.board.lanes.end();
         let Some(runtime) = self.runtime.take() else { return };
         self.tasks.close();

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use ringform_core::{AgentId, Decision, Round};
+use ringform_core::{AgentId, Decision, Panic, Round};
 
 /// A decision, or why there is none.
-pub(crate) type Thought = Result<Decision, Box<Trouble>>;
+pub(crate) type Thought = Result<Decision, Box<Failure>>;
 
 /// An agent's compute step went wrong, which ends the run.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -18,6 +18,9 @@ pub struct Failure {
     pub round: Round,
     /// What went wrong.
     pub trouble: Trouble,
+    /// Whether the algorithm's earlier answers cannot be trusted either, in this run or in those that
+    /// shared them. That is so if it gave more answers than it was asked for, or went back on one.
+    pub voids_earlier_answers: bool,
 }
 
 /// The ways in which a compute step can go wrong.
@@ -39,9 +42,20 @@ pub enum Trouble {
 }
 
 impl Failure {
+    pub(crate) fn new(agent: AgentId, round: Round, trouble: Trouble) -> Failure {
+        Failure { agent, round, trouble, voids_earlier_answers: false }
+    }
+
     #[doc(hidden)]
-    pub fn new(agent: AgentId, round: Round, trouble: Trouble) -> Failure {
-        Failure { agent, round, trouble }
+    pub fn of_panic(agent: AgentId, round: Round, panic: Panic) -> Failure {
+        let Panic { message, voids_earlier_answers } = panic;
+        Failure { agent, round, trouble: Trouble::Panicked(message), voids_earlier_answers }
+    }
+
+    /// Of two failures in one run, the one to report. Which of them came first is a matter of chance.
+    pub(crate) fn or(self, other: Failure) -> Failure {
+        let rank = |failure: &Failure| (!failure.voids_earlier_answers, failure.round, failure.agent);
+        if rank(&other) < rank(&self) { other } else { self }
     }
 }
 

@@ -28,13 +28,15 @@ mod watchdog;
 
 pub use crew::Venue;
 pub use failure::{Failure, Trouble};
-pub use program::{Kept, Program, read_reply};
+pub use program::{Count, Program, SharedPrograms, colour_names, problem_fields, read_reply};
 pub use service::{Service, Stop};
 
 /// What the board is built from. `tests/loom.rs` builds it again, from `loom`'s.
 mod sync {
     pub use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
     pub use std::sync::{Condvar, Mutex, MutexGuard};
+
+    pub use ringform_core::lock;
 
     /// The seats of a group.
     pub const SEATS: u32 = 64;

@@ -9,7 +9,6 @@ use tokio::time::{Instant, sleep_until, timeout_at};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use crate::Failure;
 use crate::board::{Seat, Sheet};
 use crate::failure::Thought;
 use crate::inline::inline;
@@ -80,7 +79,7 @@ impl Link {
                     sleep = Some(Box::pin(self.arrive_after(delay, sight)));
                 }
             }
-            Err(trouble) => self.seat.fail(Failure::new(sight.agent(), sheet.0.round(), *trouble)),
+            Err(failure) => self.seat.fail(*failure),
         }
         // Boxed, so that the many agents that never sleep do not carry a timer's weight.
         poll_fn(move |context| {

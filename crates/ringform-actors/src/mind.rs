@@ -1,12 +1,12 @@
 //! The compute step. An algorithm is shown a snapshot and nothing else.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Poll;
 
-use ringform_core::lockstep::{Rule, panic_message};
+use ringform_core::catch_panic;
+use ringform_core::lockstep::Rule;
 
-use crate::failure::{Thought, Trouble};
+use crate::failure::{Failure, Thought};
 use crate::inline::inline;
 use crate::look::Look;
 use crate::program::Pool;
@@ -36,10 +36,11 @@ impl Mind {
             #[inline(always)]
             move |context| match self {
                 Mind::Rule(rule) => {
-                    let decision = catch_unwind(AssertUnwindSafe(|| rule.decide(&look.snapshot())));
-                    Poll::Ready(
-                        decision.map_err(|payload| Box::new(Trouble::Panicked(panic_message(&*payload)))),
-                    )
+                    let decision = catch_panic(|| rule.decide(&look.snapshot()));
+                    Poll::Ready(decision.map_err(|panic| {
+                        let (agent, round) = look.turn();
+                        Box::new(Failure::of_panic(agent, round, panic))
+                    }))
                 }
                 Mind::Program(pool) => {
                     let question =

@@ -15,10 +15,10 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tracing::Dispatch;
 
+use crate::Failure;
 use crate::crew::{Crew, Venue};
 use crate::program::block_on;
 use crate::watchdog::Watchdog;
-use crate::{Failure, Trouble};
 
 /// How often a waiting world checks for cancellation and for a hung algorithm.
 const TICK: Duration = Duration::from_millis(50);
@@ -59,7 +59,7 @@ impl Service {
         // A program's answers are timed one by one, and waiting for a free process is no hang.
         let is_timed = matches!(setup.algorithm.source, Source::Command(_));
         let watchdog = Watchdog::new(if is_timed { Duration::MAX } else { setup.timing.patience });
-        let crew = Crew::start(setup, venue, subscriber)?;
+        let crew = Crew::start(setup, venue, &cancel, subscriber)?;
         Ok(Service { crew, watchdog, cancel, timing: setup.timing, opened: (Round(0), Instant::now()) })
     }
 
@@ -69,7 +69,7 @@ impl Service {
         self.crew.linger.until(|| self.crew.board.all_in());
         loop {
             let (timeout, for_intents) = self.next_wait();
-            let all_in = self.crew.board.wait(timeout, for_intents)?;
+            let all_in = self.crew.board.wait(timeout, for_intents);
             if self.can_close(all_in)? {
                 return self.close(world);
             }
@@ -95,13 +95,15 @@ impl Service {
         loop {
             let (timeout, for_intents) = self.next_wait();
             let mut timer = std::pin::pin!(tokio::time::sleep(timeout));
-            let news = poll_fn(|context| match self.crew.board.poll(context.waker(), for_intents) {
-                Ok(all_in) if !(all_in && for_intents) && timer.as_mut().poll(context).is_pending() => {
+            let all_in = poll_fn(|context| {
+                let all_in = self.crew.board.poll(context.waker(), for_intents);
+                if (all_in && for_intents) || timer.as_mut().poll(context).is_ready() {
+                    Poll::Ready(all_in)
+                } else {
                     Poll::Pending
                 }
-                news => Poll::Ready(news),
-            });
-            let all_in = news.await?;
+            })
+            .await;
             if self.can_close(all_in)? {
                 return Ok(());
             }
@@ -112,6 +114,9 @@ impl Service {
     pub fn close(&mut self, world: &mut World) -> Result<Option<Lateness>, Stop> {
         let (round, opened) = self.opened;
         let lateness = Lateness { duration: opened.elapsed(), ..self.crew.board.collect(world.inbox()) };
+        if let Some(failure) = self.crew.board.failure() {
+            return Err(failure.into());
+        }
         let still_computing = (!lateness.undecided.is_empty()).then(|| self.crew.board.computing());
         let undecided = still_computing
             .into_iter()
@@ -124,20 +129,26 @@ impl Service {
     }
 
     /// Fails if the agents' program gave more answers than it was asked for. A guest has
-    /// [`Service::audit_soon`] in its place.
-    pub fn audit(&self) -> Result<(), Failure> {
-        let audit = self.crew.runtime().and_then(|runtime| Some(block_on(runtime, self.crew.audit()?)));
-        audit.unwrap_or(Ok(()))
+    /// [`Service::count_answers_soon`] in its place.
+    pub fn count_answers(&self) -> Result<(), Failure> {
+        if let Some(runtime) = self.crew.runtime()
+            && let Some(count) = self.crew.count_answers()
+        {
+            block_on(runtime, count)?;
+        }
+        Ok(())
     }
 
-    /// The same, to be awaited.
-    pub fn audit_soon(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
-        let audit = self.crew.audit();
+    /// The same, to be awaited. If this is dropped, the count goes on, and the next call tells its result.
+    pub fn count_answers_soon(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
+        let task = self.crew.count_answers().map(|count| self.crew.spawn_until_dropped(count));
         async move {
-            match audit {
-                Some(audit) => audit.await,
-                None => Ok(()),
+            if let Some(task) = task
+                && let Ok(Some(Err(failure))) = task.await
+            {
+                return Err(failure);
             }
+            Ok(())
         }
     }
 
@@ -163,13 +174,30 @@ impl Service {
         if self.time_left().is_zero() && (all_in || !self.needs_all()) {
             return Ok(true);
         }
-        let checked = match self.cancel.is_cancelled() {
-            true => Err(Stop::Cancelled),
-            false => self.watchdog.check(self.opened.0, self.crew.board.computing()).map_err(Stop::Failed),
-        };
-        if matches!(checked, Err(Stop::Cancelled | Stop::Failed(Failure { trouble: Trouble::Hung(_), .. }))) {
-            self.crew.grace = self.crew.grace.min(Duration::from_secs(1));
+        if self.cancel.is_cancelled() {
+            self.shorten_grace();
+            return Err(Stop::Cancelled);
         }
-        checked.map(|()| false)
+        let failure = self.crew.board.failure();
+        if let Err(hang) = self.watchdog.check(self.opened.0, self.crew.board.computing()) {
+            self.shorten_grace();
+            return Err(Stop::Failed(match failure {
+                Some(failure) => failure.or(hang),
+                None => hang,
+            }));
+        }
+        // A failure waits for the other agents, since one with a lower id may fail too.
+        if failure.is_some()
+            && !self.crew.board.has_undecided()
+            && let Some(lowest) = self.crew.board.failure()
+        {
+            return Err(Stop::Failed(lowest));
+        }
+        Ok(false)
+    }
+
+    /// A thread may be stuck in the algorithm, so the shutdown is not to wait long for it.
+    fn shorten_grace(&mut self) {
+        self.crew.grace = self.crew.grace.min(Duration::from_secs(1));
     }
 }

@@ -5,13 +5,22 @@
 #[path = "../src/board/mod.rs"]
 mod board;
 
+#[path = "../src/failure.rs"]
+#[allow(dead_code, missing_docs)]
+mod failure;
 #[path = "../src/herald.rs"]
 mod herald;
 #[allow(dead_code, reason = "no model has a clock")]
 #[path = "../src/linger.rs"]
 mod linger;
 
+use failure::Failure;
+
 mod sync {
+    pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+        mutex.lock().unwrap()
+    }
+
     /// Three agents then make two groups.
     pub const SEATS: u32 = 2;
 
@@ -26,7 +35,6 @@ use std::time::Duration;
 
 use board::{Board, Seat};
 use loom::thread::{JoinHandle, spawn};
-use ringform_actors::Failure;
 use ringform_core::faults::{Effect, Hit, hit};
 use ringform_core::{
     AgentId, Briefing, Choices, Colour, Decision, FaultId, Goal, Inbox, Node, Palette, Problem, Setup, Shape,
@@ -81,7 +89,7 @@ fn open(board: &Board, briefing: &Arc<Briefing>) {
 }
 
 fn wait_for_all(board: &Board) {
-    while !board.wait(Duration::MAX, true).unwrap() {}
+    while !board.wait(Duration::MAX, true) {}
     assert_eq!(board.collect(&mut Inbox::default()).overdue, []);
 }
 
@@ -176,7 +184,7 @@ fn a_world_that_is_a_task_is_woken_by_the_last_group() {
         let board = Board::new(3, 1);
         let agents = [0, 2].map(|id| agent(board.seat(AgentId(id))));
         open(&board, &rounds[0]);
-        loom::future::block_on(poll_fn(|context| match board.poll(context.waker(), true).unwrap() {
+        loom::future::block_on(poll_fn(|context| match board.poll(context.waker(), true) {
             true => Poll::Ready(()),
             false => Poll::Pending,
         }));

@@ -9,7 +9,7 @@
 //! |---|---|
 //! | what is asked | `shape`, `palette`, `goal`, `problem`, `setup`, `lower_bound` |
 //! | what an agent sees | `index`, `block_view`, `snapshot` |
-//! | what it decides | `algorithms`, `decision`, `reason`, `memory` |
+//! | what it decides | `algorithms`, `decision`, `reason`, `memory`, `panics` |
 //! | what goes wrong | `faults`, `draw` |
 //! | what the world does | `world`, `collision` |
 //! | every way that a round can go | `world::search`, `row_set` |
@@ -32,6 +32,7 @@ pub mod lockstep;
 mod lower_bound;
 mod memory;
 mod palette;
+mod panics;
 mod problem;
 mod ranges;
 mod reason;
@@ -50,8 +51,9 @@ pub use faults::Choices;
 pub use goal::{Goal, GoalKind};
 pub use ids::{AgentId, Block, Colour, FaultId, Node, Round};
 pub use lower_bound::lower_bound;
-pub use memory::{Memory, Remembered};
+pub use memory::{Contradiction, Memory, Remembered};
 pub use palette::Palette;
+pub use panics::{Panic, catch_panic, lock};
 pub use problem::Problem;
 pub use ranges::Ranges;
 pub use reason::{Exchange, Reason};

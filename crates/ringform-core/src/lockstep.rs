@@ -1,19 +1,20 @@
 //! The lockstep engine: the same rules as the actors', in a plain loop.
 
-use std::any::Any;
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::{AgentId, Algorithm, Answer, Block, Briefing, Decision, Inbox, Lateness, Snapshot, World};
+use crate::{
+    AgentId, Algorithm, Answer, Block, Briefing, Decision, Inbox, Lateness, Panic, Snapshot, World,
+    catch_panic,
+};
 
 /// Why a round was not finished.
 #[derive(Debug)]
 pub enum Unfinished {
     /// The caller asked for that.
     Cancelled,
-    /// The algorithm panicked while it decided for this agent, with this message.
-    Panicked(AgentId, String),
+    /// The algorithm panicked while it decided for this agent, and for none with a lower id.
+    Panicked(AgentId, Panic),
 }
 
 /// An algorithm together with a lockstep loop that was compiled for it.
@@ -26,11 +27,30 @@ impl<A: Algorithm> Rule for A {
     fn play(&self, world: &mut World, is_cancelled: &dyn Fn() -> bool) -> Result<(), Unfinished> {
         world.open();
         let deciding = Cell::new(AgentId(0));
-        let asked = catch_unwind(AssertUnwindSafe(|| ask_everyone(self, world, &deciding, is_cancelled)));
-        asked.map_err(|payload| Unfinished::Panicked(deciding.get(), panic_message(&*payload)))??;
+        match catch_panic(|| ask_everyone(self, world, &deciding, is_cancelled)) {
+            Ok(asked) => asked?,
+            Err(panic) => return Err(lowest_panic(self, world.briefing(), deciding.get(), panic)),
+        }
         world.close(None);
         Ok(())
     }
+}
+
+/// The agents are asked node by node, and `first` was the first to panic. This asks those that were
+/// still to come and have a lower id, so that both engines name the same agent.
+#[cold]
+fn lowest_panic(algorithm: &impl Algorithm, briefing: &Briefing, first: AgentId, panic: Panic) -> Unfinished {
+    for agent in (0..first.0).map(AgentId) {
+        let was_asked = briefing.node_of(agent) < briefing.node_of(first);
+        if was_asked || !briefing.invites(agent) || panic.voids_earlier_answers {
+            continue;
+        }
+        let sight = briefing.look(agent);
+        if let Err(panic) = catch_panic(|| algorithm.decide(&briefing.snapshot(&sight))) {
+            return Unfinished::Panicked(agent, panic);
+        }
+    }
+    Unfinished::Panicked(first, panic)
 }
 
 /// Gives each active agent its snapshot, node by node, and posts its answer.
@@ -70,12 +90,6 @@ fn ask_specially(algorithm: &impl Algorithm, briefing: &Briefing, agent: AgentId
     inbox.post(briefing.answer(&sight, algorithm.decide(&briefing.snapshot(&sight))));
 }
 
-/// The text of a caught panic.
-pub fn panic_message(payload: &(dyn Any + Send)) -> String {
-    let text = payload.downcast_ref::<String>().map(String::as_str);
-    text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
-}
-
 /// A slower lockstep loop for decisions that can fail, and for rounds whose lateness on the
 /// real clock is already known.
 #[derive(Debug, Default)]
@@ -91,7 +105,7 @@ impl Stepper {
         world: &mut World,
         lateness: Option<&Lateness>,
         mut decide: impl FnMut(AgentId, &Snapshot<'_>) -> Result<Decision, E>,
-    ) -> Result<(), (AgentId, E)> {
+    ) -> Result<(), E> {
         world.open();
         let open = Arc::clone(world.briefing());
         let earlier = std::mem::take(&mut self.undecided);
@@ -102,7 +116,7 @@ impl Stepper {
                 self.undecided.push((agent, Arc::clone(briefing)));
             } else {
                 let sight = briefing.look(agent);
-                let decision = decide(agent, &briefing.snapshot(&sight)).map_err(|error| (agent, error))?;
+                let decision = decide(agent, &briefing.snapshot(&sight))?;
                 world.inbox().post(briefing.answer(&sight, decision));
             }
         }

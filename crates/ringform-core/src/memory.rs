@@ -1,69 +1,108 @@
-//! The answers of a slow algorithm that declares a period. They depend only on node, view and phase, so
-//! each is asked for once, and a few again to see that this is so.
+//! The answers of a slow algorithm that declares a period.
+//!
+//! If the period is true, an answer depends only on the node, the view and the phase, so each need
+//! be asked for only once. But a wrong period would then change runs without a sign. So an answer is
+//! asked for again the first time that it is served in another round than its own, and now and then
+//! after that.
 
 use std::collections::HashMap;
-use std::convert::Infallible;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::fmt;
+use std::sync::Mutex;
 
-use crate::{Algorithm, Decision, Node, Snapshot};
+use crate::{Algorithm, Decision, Node, Panic, Round, Snapshot, lock};
 
-/// All is forgotten when the answers take this many bytes.
-const MOST_BYTES: usize = 64 << 20;
-/// About what an answer takes beside its question.
-const ENTRY_BYTES: usize = 80;
+/// About what an answer takes beside its question, with its share of a table that is growing.
+const ENTRY_BYTES: usize = 160;
 /// So many of the first answers that are recalled are asked for again, and after that one in so many.
-const DOUBTED_FIRST: u64 = 256;
-const DOUBTED_ONE_IN: u64 = 127;
+const CHECKED_FIRST: u64 = 256;
+const CHECKED_ONE_IN: u64 = 127;
 
 /// What one algorithm has answered for one problem.
 #[derive(Debug)]
 pub struct Memory {
     period: u64,
-    known: Mutex<Known>,
+    /// All is forgotten when the answers take this many bytes.
+    most_bytes: usize,
+    table: Mutex<Table>,
 }
 
 #[derive(Debug, Default)]
-struct Known {
-    answers: HashMap<Box<[u8]>, Option<Node>>,
+struct Table {
+    entries: HashMap<Box<[u8]>, Entry>,
     bytes: usize,
     recalled: u64,
 }
 
-impl Memory {
-    /// For an algorithm that declares this period.
-    pub fn new(period: u64) -> Memory {
-        Memory { period: period.max(1), known: Mutex::default() }
-    }
+#[derive(Debug, Clone, Copy)]
+struct Entry {
+    /// The node that was chosen. For a stay it is the agent's own.
+    to: Node,
+    /// The round of the snapshot that it was given for.
+    round: Round,
+    was_served_in_another_round: bool,
+}
 
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+/// Two answers that would be the same if the algorithm had its period and no memory.
+#[derive(Debug, Clone, Copy)]
+pub struct Contradiction {
+    node: Node,
+    period: u64,
+    first: (Round, Node),
+    second: (Round, Node),
+}
+
+impl fmt::Display for Contradiction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Contradiction { node, period, .. } = self;
+        let (first_round, first_choice) = self.first;
+        let (second_round, second_choice) = self.second;
+        write!(
+            f,
+            "chose node {first_choice} for the agent on node {node} in round {first_round}, and node \
+             {second_choice} for the same view in round {second_round}: it has a memory, or its period is not {period}"
+        )
+    }
+}
+
+impl Memory {
+    /// The room that a memory has, unless less can be spared.
+    pub const BYTES: usize = 64 << 20;
+
+    /// For an algorithm that declares this period.
+    pub fn new(period: u64, most_bytes: usize) -> Memory {
+        Memory { period: period.max(1), most_bytes, table: Mutex::default() }
     }
 
     /// The decision on `snapshot`, from memory or else from `ask`. A recalled one has no reason.
-    /// The inner error says how the algorithm went back on an answer.
+    /// If the algorithm goes back on an answer, `contradicted` makes the error.
     pub fn decide<E>(
         &self,
         snapshot: &Snapshot<'_>,
         ask: impl Fn(&Snapshot<'_>) -> Result<Decision, E>,
-    ) -> Result<Result<Decision, String>, E> {
+        contradicted: impl FnOnce(Contradiction) -> E,
+    ) -> Result<Decision, E> {
+        let node = snapshot.node();
         let question = self.question(snapshot);
-        let Some((to, is_doubted)) = self.recall(&question) else {
-            return ask(snapshot).inspect(|decision| self.note(question, decision.to)).map(Ok);
+        let Some((entry, needs_a_check)) = self.recall(&question, snapshot.round()) else {
+            let decision = ask(snapshot)?;
+            self.note(question, decision.to.unwrap_or(node), snapshot.round());
+            return Ok(decision);
         };
-        if is_doubted {
-            // A period later, so that a wrong period shows as well as a memory.
-            let (later, node) = (snapshot.later(self.period), snapshot.node());
-            let [was, now] = [to, ask(&later)?.to].map(|to| to.unwrap_or(node));
-            if was != now {
-                return Ok(Err(format!(
-                    "chose node {was} for the agent on node {node}, and node {now} for the same view as of round {}: \
-                     it has a memory, or its period is not {}",
-                    later.round(),
-                    self.period
-                )));
+        if needs_a_check {
+            // Asking for the same round again could show a memory, but never a wrong period.
+            let shift = if snapshot.round() == entry.round { self.period } else { 0 };
+            let checked = snapshot.later(shift);
+            let to = ask(&checked)?.to.unwrap_or(node);
+            if to != entry.to {
+                return Err(contradicted(Contradiction {
+                    node,
+                    period: self.period,
+                    first: (entry.round, entry.to),
+                    second: (checked.round(), to),
+                }));
             }
         }
-        Ok(Ok(to.map_or_else(Decision::stay, Decision::move_to)))
+        Ok(if entry.to == node { Decision::stay() } else { Decision::move_to(entry.to) })
     }
 
     fn question(&self, snapshot: &Snapshot<'_>) -> Vec<u8> {
@@ -72,33 +111,37 @@ impl Memory {
         question.extend((snapshot.round().0 % self.period).to_le_bytes());
         question.extend(snapshot.node().0.to_le_bytes());
         question.extend(view.iter().flat_map(|colours| colours.iter().map(|colour| colour.0)));
-
         question
     }
 
-    /// The answer, and whether it is its turn to be asked for again.
-    fn recall(&self, question: &[u8]) -> Option<(Option<Node>, bool)> {
-        let mut known = self.known();
-        let to = *known.answers.get(question)?;
-        known.recalled += 1;
-        Some((to, known.recalled <= DOUBTED_FIRST || known.recalled.is_multiple_of(DOUBTED_ONE_IN)))
+    /// The answer, and whether it must be asked for again before it is served in `round`.
+    fn recall(&self, question: &[u8], round: Round) -> Option<(Entry, bool)> {
+        let table = &mut *lock(&self.table);
+        let entry = table.entries.get_mut(question)?;
+        table.recalled += 1;
+        let is_sampled = table.recalled <= CHECKED_FIRST || table.recalled.is_multiple_of(CHECKED_ONE_IN);
+        let is_first_in_another_round = round != entry.round && !entry.was_served_in_another_round;
+        entry.was_served_in_another_round |= is_first_in_another_round;
+        Some((*entry, is_sampled || is_first_in_another_round))
     }
 
-    fn note(&self, question: Vec<u8>, to: Option<Node>) {
-        let mut known = self.known();
-        if known.bytes > MOST_BYTES {
-            (known.answers, known.bytes) = (HashMap::new(), 0);
+    fn note(&self, question: Vec<u8>, to: Node, round: Round) {
+        let mut table = lock(&self.table);
+        if table.bytes > self.most_bytes {
+            table.entries = HashMap::new();
+            table.bytes = 0;
         }
-        known.bytes += ENTRY_BYTES + question.len();
-        known.answers.insert(question.into(), to);
+        table.bytes += ENTRY_BYTES + question.len();
+        table.entries.insert(question.into(), Entry { to, round, was_served_in_another_round: false });
     }
 }
 
 /// An algorithm whose decisions are remembered, in up to 64 MB, if it declares a period. This pays
 /// only for one that is far slower than a look in a table, and recalled decisions have no reasons.
 ///
-/// About one decision in a hundred is asked for again, as of a period later. Another answer counts
-/// as a panic of the algorithm, since it has a memory or another period.
+/// A decision is asked for again when it is first served in another round, and about one in a
+/// hundred after that. Another answer counts as a panic of the algorithm, since it has a memory or
+/// another period.
 #[derive(Debug)]
 pub struct Remembered<A> {
     algorithm: A,
@@ -108,16 +151,20 @@ pub struct Remembered<A> {
 impl<A: Algorithm> Remembered<A> {
     /// Remembers for an `algorithm` that has been set up for one problem.
     pub fn new(algorithm: A) -> Remembered<A> {
-        Remembered { memory: algorithm.period().map(Memory::new), algorithm }
+        let memory = algorithm.period().map(|period| Memory::new(period, Memory::BYTES));
+        Remembered { algorithm, memory }
     }
 }
 
 impl<A: Algorithm> Algorithm for Remembered<A> {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         let Some(memory) = &self.memory else { return self.algorithm.decide(snapshot) };
-        let Ok(decided) =
-            memory.decide(snapshot, |snapshot| Ok::<_, Infallible>(self.algorithm.decide(snapshot)));
-        decided.unwrap_or_else(|lapse| std::panic::resume_unwind(Box::new(format!("it {lapse}"))))
+        let decided = memory.decide(
+            snapshot,
+            |snapshot| Ok(self.algorithm.decide(snapshot)),
+            |contradiction| Panic { message: format!("it {contradiction}"), voids_earlier_answers: true },
+        );
+        decided.unwrap_or_else(|panic| panic.raise())
     }
 
     fn name(&self) -> &str {

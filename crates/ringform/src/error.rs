@@ -66,6 +66,14 @@ impl Error {
         }
     }
 
+    /// The failure, if this is one that voids the algorithm's earlier answers.
+    pub(crate) fn voiding_failure(&self) -> Option<&Failure> {
+        match self {
+            Error::Algorithm(failure) if failure.voids_earlier_answers => Some(failure),
+            _ => None,
+        }
+    }
+
     pub(crate) fn command_not_allowed(words: &[String]) -> Error {
         ErrorKind::CommandNotAllowed.error(format!(
             "the algorithm is a program, {words:?}, which could do whatever you can, and has not been allowed to run"

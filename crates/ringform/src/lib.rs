@@ -68,6 +68,13 @@ mod source;
 mod view;
 mod words;
 
+/// What the Python package and the fuzzer share with the library. It is no part of the promised interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use ringform_actors::{colour_names, problem_fields, read_reply};
+    pub use ringform_core::lock;
+}
+
 pub use ringform_actors::{Failure, Trouble};
 pub use ringform_core::algorithms::{About, algorithms};
 pub use ringform_core::faults::{Effect, FaultKind, Hit, Together};

@@ -2,8 +2,9 @@
 
 use std::num::NonZero;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use ringform_actors::Venue;
+use ringform_actors::{SharedPrograms, Venue};
 use ringform_core::Ranges;
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
@@ -42,7 +43,7 @@ pub struct Options {
     pub(crate) prefers_lockstep: bool,
     pub(crate) allow_command: bool,
     /// The programs that the runs of a batch share.
-    pub(crate) kept: Option<std::sync::Arc<ringform_actors::Kept>>,
+    pub(crate) programs: Option<Arc<SharedPrograms>>,
     pub(crate) trace_agents: Ranges,
     pub(crate) trace_rounds: Ranges,
 }
@@ -57,7 +58,7 @@ impl Default for Options {
             keep_going: false,
             prefers_lockstep: false,
             allow_command: false,
-            kept: None,
+            programs: None,
             trace_agents: Ranges::all(),
             trace_rounds: Ranges::all(),
         }

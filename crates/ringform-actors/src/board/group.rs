@@ -151,6 +151,11 @@ impl Group {
         (awaited, awaited & !state.announced)
     }
 
+    pub fn undecided(&self) -> u64 {
+        let state = lock(&self.state);
+        self.awaited.load(Ordering::Acquire) & !state.announced
+    }
+
     /// The seats that have looked and not yet decided.
     pub fn computing(&self) -> u64 {
         let state = lock(&self.state);

@@ -11,7 +11,7 @@ mod seats;
 mod tally;
 mod wakers;
 
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 use std::task::Waker;
 use std::time::Duration;
 
@@ -24,13 +24,7 @@ use self::lanes::Lanes;
 use self::seats::{SEATS, each_seat};
 use self::tally::Tally;
 use crate::Failure;
-use crate::sync::{Mutex, MutexGuard};
-
-/// No user's code runs under the board's locks, so a poisoned one still holds a whole state.
-#[inline]
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use crate::sync::lock;
 
 pub(crate) struct Board {
     agents: u32,
@@ -93,15 +87,25 @@ impl Board {
         self.groups[group].close();
     }
 
-    /// Blocks for up to `timeout`, until an agent fails or, if `for_intents`, all intents are
-    /// in. Returns whether they are.
-    pub fn wait(&self, timeout: Duration, for_intents: bool) -> Result<bool, Failure> {
+    /// Blocks for up to `timeout`, or, if `for_intents`, until all intents are in. Returns whether
+    /// they are.
+    pub fn wait(&self, timeout: Duration, for_intents: bool) -> bool {
         self.tally.wait(timeout, for_intents)
     }
 
     /// The same for a task, which is woken in place of a thread. It has no timeout of its own.
-    pub fn poll(&self, waker: &Waker, for_intents: bool) -> Result<bool, Failure> {
+    pub fn poll(&self, waker: &Waker, for_intents: bool) -> bool {
         self.tally.poll(waker, for_intents)
+    }
+
+    /// The failure to report, of those that have been handed in.
+    pub fn failure(&self) -> Option<Failure> {
+        self.tally.failure()
+    }
+
+    /// Whether some agent that was invited has neither decided nor failed yet.
+    pub fn has_undecided(&self) -> bool {
+        self.groups.iter().any(|group| group.undecided() != 0)
     }
 
     /// Moves the answers so far to `inbox`, and tells whose are still out.

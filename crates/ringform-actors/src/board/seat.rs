@@ -121,7 +121,10 @@ impl Seat {
         result
     }
 
+    /// Hands in a failure in place of an answer.
+    #[cold]
     pub fn fail(&self, failure: Failure) {
         self.group.tally.fail(failure);
+        self.arrive();
     }
 }

@@ -42,8 +42,14 @@ impl Tally {
 
     pub fn fail(&self, failure: Failure) {
         let mut news = lock(&self.news);
-        news.failure.get_or_insert(failure);
-        self.tell(news);
+        news.failure = Some(match news.failure.take() {
+            Some(earlier) => earlier.or(failure),
+            None => failure,
+        });
+    }
+
+    pub fn failure(&self) -> Option<Failure> {
+        lock(&self.news).failure.clone()
     }
 
     fn tell(&self, mut news: MutexGuard<'_, News>) {
@@ -59,20 +65,20 @@ impl Tally {
         self.owing.load(Ordering::Acquire) == 0
     }
 
-    pub fn wait(&self, timeout: Duration, for_intents: bool) -> Result<bool, Failure> {
+    pub fn wait(&self, timeout: Duration, for_intents: bool) -> bool {
         let mut news = lock(&self.news);
-        if news.failure.is_none() && !(for_intents && self.all_in()) {
+        if !(for_intents && self.all_in()) {
             news.is_waiting = true;
             news = self.changed.wait_timeout(news, timeout).unwrap_or_else(PoisonError::into_inner).0;
             news.is_waiting = false;
         }
-        news.failure.clone().map_or_else(|| Ok(self.all_in()), Err)
+        self.all_in()
     }
 
-    pub fn poll(&self, waker: &Waker, for_intents: bool) -> Result<bool, Failure> {
+    pub fn poll(&self, waker: &Waker, for_intents: bool) -> bool {
         let mut news = lock(&self.news);
         let all_in = self.all_in();
         news.waker = (!(for_intents && all_in)).then(|| waker.clone());
-        news.failure.clone().map_or(Ok(all_in), Err)
+        all_in
     }
 }

@@ -11,7 +11,6 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use super::protocol::read_reply;
-use crate::Trouble;
 
 /// The longest answer.
 const LINE_BYTES: u64 = 64 << 10;
@@ -31,10 +30,22 @@ pub(super) struct Process {
     output: BufReader<ChildStdout>,
     /// The end of its standard error, unless that is shown as it comes.
     stderr: JoinHandle<Vec<u8>>,
-    /// The longest that it has taken over an answer.
-    pub slowest: Duration,
     /// Whom it last answered, and in which round.
     pub last_turn: (AgentId, Round),
+}
+
+/// Why a process gave no decision.
+pub(super) struct AnswerError {
+    /// What it did, in words that follow "the program".
+    pub problem: String,
+    /// Whether it has printed more lines than it was asked for.
+    pub said_too_much: bool,
+}
+
+impl From<String> for AnswerError {
+    fn from(problem: String) -> AnswerError {
+        AnswerError { problem, said_too_much: false }
+    }
 }
 
 /// Raises the limit on open files as far as it goes, since each process takes three.
@@ -65,12 +76,10 @@ async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<
 }
 
 impl Process {
-    pub fn start(command: &Command, is_guest: bool) -> Result<Process, Trouble> {
+    /// The error says why it could not be started.
+    pub fn start(command: &Command, is_guest: bool) -> Result<Process, String> {
         let (name, folder) = (&command.words[0], Path::new(".").join(&command.folder));
-        let failed = |error| Trouble::Program {
-            problem: format!("`{name}` could not be started: {error}"),
-            stderr: String::new(),
-        };
+        let failed = |error| format!("`{name}` could not be started: {error}");
         let is_path = Path::new(name).components().count() > 1;
         let program =
             if is_path { std::path::absolute(folder.join(name)).map_err(failed)? } else { name.into() };
@@ -95,28 +104,25 @@ impl Process {
             group: Some(child.id()),
             child: Some(child),
             is_guest,
-            slowest: Duration::ZERO,
             last_turn: Default::default(),
         })
     }
 
-    /// Sends `lines` and reads one decision. After an error the process is dead.
-    pub async fn ask(&mut self, lines: &str, patience: Duration) -> Result<Decision, Trouble> {
-        let asked = Instant::now();
-        let problem = match within(patience, self.exchange(lines)).await {
-            Some(Ok(decision)) => {
-                self.slowest = self.slowest.max(asked.elapsed().min(patience));
-                return Ok(decision);
-            }
-            Some(Err(problem)) => problem,
-            None => format!(
-                "gave no answer within {patience:?} (does it flush each line? `timing.patience` sets the wait)"
-            ),
-        };
+    /// Sends `lines` and reads one decision.
+    pub async fn ask(&mut self, lines: &str, patience: Duration) -> Result<Decision, AnswerError> {
+        within(patience, self.exchange(lines)).await.unwrap_or_else(|| {
+            let hint = "does it flush each line? `timing.patience` sets the wait";
+            Err(format!("gave no answer within {patience:?} ({hint})").into())
+        })
+    }
+
+    /// Kills it, and gives the end of its standard error.
+    pub async fn kill_and_read_stderr(mut self) -> String {
         self.kill();
-        let stderr =
-            timeout(LAST_WORDS, &mut self.stderr).await.ok().and_then(Result::ok).unwrap_or_default();
-        Err(Trouble::Program { problem, stderr: String::from_utf8_lossy(&stderr).trim().to_owned() })
+        match timeout(LAST_WORDS, &mut self.stderr).await {
+            Ok(Ok(tail)) => String::from_utf8_lossy(&tail).trim().to_owned(),
+            _ => String::new(),
+        }
     }
 
     /// Sends lines that take no answer.
@@ -151,21 +157,27 @@ impl Process {
         }
     }
 
-    async fn exchange(&mut self, lines: &str) -> Result<Decision, String> {
+    async fn exchange(&mut self, lines: &str) -> Result<Decision, AnswerError> {
         self.write(lines).await;
         let mut line = Vec::new();
         let read = (&mut self.output).take(LINE_BYTES + 1).read_until(b'\n', &mut line).await;
-        match read.map_err(|error| format!("could not be read from: {error}"))? as u64 {
-            0 => match timeout(LAST_WORDS, self.exit_status()).await {
-                Ok(Ok(status)) => Err(format!("ended before it answered ({status})")),
-                _ => Err("closed its output before it answered".to_owned()),
-            },
-            length if length > LINE_BYTES => Err(format!("flooded its output with a line of over {} KiB", LINE_BYTES >> 10)),
-            _ => read_reply(&line).and_then(|decision| match self.output.buffer() {
-                [] => Ok(decision),
-                _ => Err("flooded its output with more than one line for one snapshot (the setup line takes no answer)".to_owned()),
-            }),
+        let length = read.map_err(|error| format!("could not be read from: {error}"))?;
+        if length == 0 {
+            let problem = match timeout(LAST_WORDS, self.exit_status()).await {
+                Ok(Ok(status)) => format!("ended before it answered ({status})"),
+                _ => "closed its output before it answered".to_owned(),
+            };
+            return Err(problem.into());
         }
+        if length as u64 > LINE_BYTES {
+            return Err(format!("flooded its output with a line of over {} KiB", LINE_BYTES >> 10).into());
+        }
+        let decision = read_reply(&line)?;
+        if !self.output.buffer().is_empty() {
+            let problem = "flooded its output with more than one line for one snapshot (the setup line takes no answer)";
+            return Err(AnswerError { problem: problem.to_owned(), said_too_much: true });
+        }
+        Ok(decision)
     }
 
     fn kill(&mut self) {

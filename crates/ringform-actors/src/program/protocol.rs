@@ -2,33 +2,47 @@
 
 use ringform_core::{Block, Colour, Decision, Node, Problem, Snapshot};
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-fn names<'a>(problem: &'a Problem, colours: &[Colour]) -> Vec<&'a str> {
+/// The names of `colours`.
+pub fn colour_names<'a>(problem: &'a Problem, colours: &[Colour]) -> Vec<&'a str> {
     colours.iter().map(|&colour| problem.palette().name(colour)).collect()
 }
 
-pub(super) fn setup_line(problem: &Problem) -> String {
-    let (palette, shape) = (problem.palette(), problem.shape());
+/// What every agent knows of the problem. A program and a Python function are both told this.
+pub fn problem_fields(problem: &Problem) -> Map<String, Value> {
+    let palette = problem.palette();
+    let shape = problem.shape();
     let blocks = || (0..shape.blocks()).map(Block);
-    let by_colour = |value: &dyn Fn(Colour) -> Value| {
-        Value::from_iter(palette.colours().map(|c| (palette.name(c), value(c))))
-    };
+    let mut needs = Map::new();
+    let mut totals = Map::new();
+    for colour in palette.colours() {
+        let name = palette.name(colour);
+        needs.insert(name.to_owned(), blocks().map(|block| problem.need(colour, block)).collect());
+        totals.insert(name.to_owned(), problem.total(colour).into());
+    }
+    let colours: Vec<Colour> = palette.colours().collect();
     let patterns: Option<Vec<_>> =
-        blocks().map(|block| Some(names(problem, problem.pattern(block)?))).collect();
-    let setup = json!({
-        "type": "setup",
-        "protocol": 1,
-        "blocks": shape.blocks(),
-        "block_size": shape.block_size(),
-        "colours": names(problem, &Vec::from_iter(palette.colours())),
-        "goal": problem.kind().name(),
-        "needs": by_colour(&|colour| blocks().map(|block| problem.need(colour, block)).collect()),
-        "patterns": patterns,
-        "reach": problem.reach(),
-        "totals": by_colour(&|colour| problem.total(colour).into()),
-    });
-    format!("{setup}\n")
+        blocks().map(|block| Some(colour_names(problem, problem.pattern(block)?))).collect();
+    let fields = [
+        ("blocks", json!(shape.blocks())),
+        ("block_size", json!(shape.block_size())),
+        ("colours", json!(colour_names(problem, &colours))),
+        ("goal", json!(problem.kind().name())),
+        ("needs", json!(needs)),
+        ("patterns", json!(patterns)),
+        ("reach", json!(problem.reach())),
+        ("totals", json!(totals)),
+    ];
+    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+pub(super) fn setup_line(problem: &Problem) -> String {
+    let mut setup = Map::new();
+    setup.insert("type".to_owned(), json!("setup"));
+    setup.insert("protocol".to_owned(), json!(1));
+    setup.extend(problem_fields(problem));
+    format!("{}\n", Value::Object(setup))
 }
 
 pub(super) fn snapshot_line(problem: &Problem, snapshot: &Snapshot<'_>) -> String {
@@ -39,9 +53,9 @@ pub(super) fn snapshot_line(problem: &Problem, snapshot: &Snapshot<'_>) -> Strin
         "block": snapshot.own().block(),
         "offset": snapshot.offset(),
         "colour": problem.palette().name(snapshot.colour()),
-        "left": names(problem, snapshot.left().colours()),
-        "own": names(problem, snapshot.own().colours()),
-        "right": names(problem, snapshot.right().colours()),
+        "left": colour_names(problem, snapshot.left().colours()),
+        "own": colour_names(problem, snapshot.own().colours()),
+        "right": colour_names(problem, snapshot.right().colours()),
     });
     format!("{snapshot}\n")
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::Error;
 use same_file::Handle;
 
-use crate::cli::console::unless_unread;
+use crate::cli::console::{self, unless_unread};
 
 /// A file, or standard output for `-`, whose errors name it.
 pub struct Output {
@@ -143,5 +143,26 @@ impl Pending {
 impl Drop for Pending {
     fn drop(&mut self) {
         self.new.iter().for_each(|path| drop(std::fs::remove_file(path)));
+    }
+}
+
+/// If `result` says that the run's algorithm has been found out, empties the files that the run
+/// wrote, since none of its rounds can be trusted.
+pub fn empty_if_void<'a, T>(result: &Result<T, Error>, paths: impl IntoIterator<Item = &'a Path>) {
+    let Err(Error::Algorithm(failure)) = result else { return };
+    if !failure.voids_earlier_answers {
+        return;
+    }
+    for path in paths {
+        if is_standard(path) || !path.is_file() {
+            continue;
+        }
+        let name = path.display();
+        match File::create(path) {
+            Ok(_) => console::note(format_args!("{name} has been emptied, since this run cannot be trusted")),
+            Err(error) => {
+                console::warn(format_args!("{name} cannot be trusted, and could not be emptied: {error}"))
+            }
+        }
     }
 }

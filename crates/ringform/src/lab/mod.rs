@@ -1,6 +1,7 @@
 //! Many runs: a curve from `sweep`, every start from `check`, every schedule from `verify`, and a
 //! minimal counterexample from `shrink`.
 
+mod batch;
 mod check;
 mod parallel;
 mod shard;

@@ -1,10 +1,9 @@
 //! Work on many threads, with the results taken in order, so that nothing depends on timing.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Mutex, mpsc};
 
-use ringform_actors::Kept;
-use ringform_core::{Setup, Source};
+use ringform_core::{Setup, Source, lock};
 
 use crate::{Error, Options};
 
@@ -22,9 +21,7 @@ pub(crate) fn in_order<J: Send, T: Send>(
     let batch = options.for_one_of_many();
     let ((order, orders), (deliver, deliveries)) = (mpsc::channel::<(usize, J)>(), mpsc::channel());
     let orders = Mutex::new(orders);
-    let next_order = || {
-        orders.lock().unwrap_or_else(PoisonError::into_inner).recv().ok().filter(|_| !batch.is_cancelled())
-    };
+    let next_order = || lock(&orders).recv().ok().filter(|_| !batch.is_cancelled());
     std::thread::scope(|scope| {
         let (order, _cancel) = (order, batch.token().drop_guard());
         for deliver in std::iter::repeat_n(deliver, options.thread_count()) {
@@ -72,20 +69,4 @@ pub(crate) fn fitted(options: &Options, setup: &Setup) -> Options {
 pub(crate) fn play(run: &mut crate::Run) -> Result<(), Error> {
     while run.advance()?.is_some() {}
     if run.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
-}
-
-/// [`in_order`], with programs kept alive from one job to the next, and audited at the end.
-pub(crate) fn in_order_keeping_programs<J: Send, T: Send>(
-    options: &Options,
-    jobs: impl Iterator<Item = J>,
-    work: impl Fn(J, &Options) -> Result<T, Error> + Sync,
-    mut take: impl FnMut(T) -> Result<bool, Error>,
-) -> Result<(), Error> {
-    let token = options.token().child_token();
-    let kept = Arc::new(Kept::new(options.thread_count(), token.clone()));
-    // An error must also end the other threads' waits for an answer.
-    let work = |job, options: &Options| Ok(work(job, options));
-    let take = |result: Result<T, Error>| result.and_then(&mut take).inspect_err(|_| token.cancel());
-    in_order(&Options { kept: Some(Arc::clone(&kept)), ..options.clone() }, jobs, work, take)?;
-    Ok(kept.audit()?)
 }

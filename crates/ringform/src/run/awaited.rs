@@ -18,6 +18,9 @@ use crate::{Engine, Error, ErrorKind, Fault, Options, Run, Scenario, Summary};
 /// for the caller's task, in proportion to its faults and moves. The real clock is the runtime's,
 /// so it can be paused. All that `Run` can tell, this can too.
 ///
+/// An algorithm that never returns blocks the thread that it runs on. `timing.patience` can end the
+/// run only if the runtime has another thread left, so never on a current-thread runtime.
+///
 /// ```
 /// use ringform::{AsyncRun, Options, Scenario};
 ///
@@ -83,14 +86,15 @@ impl AsyncRun {
         self.run.end_round(played.map_err(stopped), None)
     }
 
-    /// As [`Run::advance`].
+    /// As [`Run::advance`]. Like a step, it can be dropped and called again.
     pub async fn advance(&mut self) -> Result<Option<&RoundRecord>, Error> {
         if self.run.is_over() && !self.is_open {
-            return self.audit().await.map(|()| None);
+            return self.count_answers().await.map(|()| None);
         }
         match self.step().await {
-            Err(Error::Interrupted) => Ok(None),
-            played => played.map(Some),
+            Ok(_) => Ok(Some(self.run.record())),
+            Err(Error::Interrupted) => self.count_answers().await.map(|()| None),
+            Err(error) => Err(error),
         }
     }
 
@@ -110,15 +114,15 @@ impl AsyncRun {
 
     /// As [`Run::stop`].
     pub async fn stop(mut self) -> Result<Summary, Error> {
-        self.audit().await?;
+        self.count_answers().await?;
         self.run.stop()
     }
 
-    async fn audit(&mut self) -> Result<(), Error> {
-        if self.run.is_broken || self.run.is_cancelled() {
-            return Ok(());
+    async fn count_answers(&mut self) -> Result<(), Error> {
+        if let Err(failure) = self.service().0.count_answers_soon().await {
+            return Err(self.run.note_error(failure.into()));
         }
-        Ok(self.service().0.audit_soon().await?)
+        self.run.count_answers()
     }
 
     fn between_rounds(&mut self) -> Result<&mut Run, Error> {

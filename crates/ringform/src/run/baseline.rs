@@ -28,6 +28,7 @@ impl Run {
             match plain.step() {
                 Ok(_) => observe(&plain),
                 Err(Error::Interrupted) => return Ok(()),
+                Err(error) if error.voiding_failure().is_some() => return Err(self.note_error(error)),
                 // What went wrong there takes nothing from this run's own result.
                 Err(error) => {
                     self.warnings.push(format!("the same start without faults could not be run: {error}"));
@@ -35,7 +36,7 @@ impl Run {
                 }
             }
         }
-        plain.audit()?;
+        plain.count_answers().map_err(|error| self.note_error(error))?;
         self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
         Ok(())
     }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use ringform_actors::{Failure, Program, Service, Stop, Trouble};
+use ringform_actors::{Failure, Program, Service, Stop};
 use ringform_core::lockstep::{Rule, Stepper, Unfinished};
-use ringform_core::{Clock, Lateness, Setup, Source, World};
+use ringform_core::{Clock, Decision, Lateness, Setup, Source, World};
 use tracing::Dispatch;
 
 use crate::recording::Cue;
@@ -20,8 +20,8 @@ pub(crate) enum Driver {
 pub(crate) enum Decider {
     Rule(Arc<dyn Rule>),
     Program(Program),
-    /// A program that the runs of a batch share, and the batch audits.
-    Kept(Arc<Program>),
+    /// A program that the runs of a batch share, and whose answers the batch counts.
+    Shared(Arc<Program>),
     Recorded,
 }
 
@@ -50,12 +50,12 @@ impl Driver {
             }
             Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
             Source::Command(command) => {
-                match options.kept.as_ref().and_then(|kept| kept.find(setup, command)) {
-                    Some(program) => Decider::Kept(program),
-                    None => Decider::Program(
-                        Program::new(setup, command, options.token())
-                            .map_err(Error::io("start the program"))?,
-                    ),
+                match options.programs.as_ref().and_then(|programs| programs.find(setup, command)) {
+                    Some(program) => Decider::Shared(program),
+                    None => {
+                        let program = Program::new(setup, command, &options.token());
+                        Decider::Program(program.map_err(Error::io("start the program"))?)
+                    }
                 }
             }
             Source::Recorded => Decider::Recorded,
@@ -80,23 +80,20 @@ impl Driver {
             Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
                 Ok(()) => Ok(None),
                 Err(Unfinished::Cancelled) => Err(Error::Interrupted),
-                Err(Unfinished::Panicked(agent, message)) => {
-                    Err(Failure::new(agent, round, Trouble::Panicked(message)).into())
-                }
+                Err(Unfinished::Panicked(agent, panic)) => Err(Failure::of_panic(agent, round, panic).into()),
             },
             Driver::Stepped(stepper, decider) => {
                 let lateness = cue.and_then(|cue| cue.lateness.as_ref());
-                let played = stepper.play(world, lateness, |agent, snapshot| match decider {
-                    _ if options.is_cancelled() => Err(None),
-                    Decider::Rule(rule) => Ok(rule.decide(snapshot)),
-                    Decider::Program(program) => program.decide(snapshot, agent, round).map_err(Some),
-                    Decider::Kept(program) => program.decide(snapshot, agent, round).map_err(Some),
-                    Decider::Recorded => {
-                        Ok(cue.map_or_else(ringform_core::Decision::stay, |cue| cue.decision(agent)))
+                stepper.play(world, lateness, |agent, snapshot| {
+                    if options.is_cancelled() {
+                        return Err(Error::Interrupted);
                     }
-                });
-                played.map_err(|(agent, trouble)| {
-                    trouble.map_or(Error::Interrupted, |trouble| Failure::new(agent, round, trouble).into())
+                    Ok(match decider {
+                        Decider::Rule(rule) => rule.decide(snapshot),
+                        Decider::Program(program) => program.decide(snapshot, agent, round)?,
+                        Decider::Shared(program) => program.decide(snapshot, agent, round)?,
+                        Decider::Recorded => cue.map_or_else(Decision::stay, |cue| cue.decision(agent)),
+                    })
                 })?;
                 Ok(lateness.cloned())
             }
@@ -104,19 +101,21 @@ impl Driver {
     }
 
     /// Makes sure that a program gave no answer too many, which would have shifted the others.
-    pub fn audit(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
+    /// One that passes is from then on shared by the runs of its batch.
+    pub fn count_answers(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
         match self {
-            Driver::Actors(service) => Ok(service.audit()?),
+            Driver::Actors(service) => service.count_answers()?,
             Driver::Stepped(_, Decider::Program(program)) => {
-                match (program.audit(), &options.kept, &setup.algorithm.source) {
-                    (Ok(()), Some(kept), Source::Command(command)) => {
-                        kept.admit(setup, command).map_err(Error::io("start the program"))
-                    }
-                    (audited, ..) => Ok(audited?),
+                program.count_answers()?;
+                if let Some(programs) = &options.programs
+                    && let Source::Command(command) = &setup.algorithm.source
+                {
+                    programs.add(setup, command).map_err(Error::io("start the program"))?;
                 }
             }
-            _ => Ok(()),
+            _ => {}
         }
+        Ok(())
     }
 }
 

@@ -24,7 +24,7 @@ use crate::recording::{Change, Cue, Playback, Recorder};
 use crate::run::driver::Driver;
 use crate::run::tally::Tally;
 use crate::scenario::{Fault, Scenario};
-use crate::{Error, ErrorKind, Options};
+use crate::{Error, ErrorKind, Failure, Options};
 
 /// A run in progress. Its methods block, so async code takes an [`AsyncRun`].
 ///
@@ -45,6 +45,8 @@ pub struct Run {
     warnings: Vec<String>,
     /// Set once a round has been left unfinished.
     is_broken: bool,
+    /// Why none of its rounds can be trusted, if its algorithm has been found out.
+    voided_by: Option<Failure>,
 }
 
 impl Run {
@@ -89,6 +91,7 @@ impl Run {
             baseline: None,
             warnings: Vec::new(),
             is_broken: false,
+            voided_by: None,
         };
         run.play_last_changes().map(|()| run)
     }
@@ -143,9 +146,7 @@ impl Run {
         played: Result<Option<Lateness>, Error>,
         cue: Option<Cue>,
     ) -> Result<&RoundRecord, Error> {
-        // A program that is cut off by an interruption has not failed.
-        let lateness =
-            played.map_err(|error| if self.is_cancelled() { Error::Interrupted } else { error })?;
+        let lateness = played.map_err(|error| self.note_error(error))?;
         self.tally.add(self.world.record());
         if let Some(cue) = cue {
             cue.compare(&self.world)?;
@@ -156,6 +157,20 @@ impl Run {
         }
         self.is_broken = false;
         Ok(self.world.record())
+    }
+
+    /// Takes note of an error that voids the run, and gives the error to report.
+    fn note_error(&mut self, error: Error) -> Error {
+        if let Some(failure) = error.voiding_failure() {
+            self.is_broken = true;
+            self.voided_by = Some(failure.clone());
+            if let Some(programs) = &self.options.programs {
+                programs.report(&self.world.setup().algorithm.name, failure.clone());
+            }
+            return error;
+        }
+        // A program that is cut off by an interruption has not failed.
+        if self.is_cancelled() { Error::Interrupted } else { error }
     }
 
     /// Whether the run has come to its end: an outcome, `max_rounds` if it is to keep going,
@@ -172,11 +187,12 @@ impl Run {
     /// Plays the next round, unless the run is over. An interruption is an end, not an error.
     pub fn advance(&mut self) -> Result<Option<&RoundRecord>, Error> {
         if self.is_over() {
-            return self.audit().map(|()| None);
+            return self.count_answers().map(|()| None);
         }
         match self.step() {
-            Err(Error::Interrupted) => Ok(None),
-            played => played.map(Some),
+            Ok(_) => Ok(Some(self.record())),
+            Err(Error::Interrupted) => self.count_answers().map(|()| None),
+            Err(error) => Err(error),
         }
     }
 
@@ -190,12 +206,13 @@ impl Run {
         })
     }
 
-    fn audit(&self) -> Result<(), Error> {
-        if self.is_broken || self.is_cancelled() {
-            Ok(())
-        } else {
-            self.driver.audit(self.world.setup(), &self.options)
+    /// Fails if the run's program has given an answer too many, however the run has ended.
+    fn count_answers(&mut self) -> Result<(), Error> {
+        if let Some(failure) = &self.voided_by {
+            return Err(failure.clone().into());
         }
+        let counted = self.driver.count_answers(self.world.setup(), &self.options);
+        counted.map_err(|error| self.note_error(error))
     }
 
     /// Plays to the end, and then stops.
@@ -206,7 +223,7 @@ impl Run {
 
     /// Ends the run where it is: closes its recording, ends every task, and sums up.
     pub fn stop(mut self) -> Result<Summary, Error> {
-        self.audit()?;
+        self.count_answers()?;
         let summary = self.summary();
         if let Some(playback) = self.playback.as_ref().filter(|playback| playback.is_over()) {
             playback.compare_end(&self.world)?;
@@ -233,6 +250,9 @@ impl Run {
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
         summary.advise(self.world.setup());
         summary.warnings.extend_from_slice(&self.warnings);
+        if let Some(failure) = &self.voided_by {
+            summary.warnings.push(format!("none of this run can be trusted: {failure}"));
+        }
         summary.warnings.extend(self.playback.iter().flat_map(|playback| playback.warning(&self.world)));
         summary
     }
@@ -277,9 +297,10 @@ impl Run {
         self.world.follow(if needs_all { Ranges::all() } else { agents }, viewed);
     }
 
-    /// The outcome, if the run has one as it stands.
+    /// The outcome, if the run has one as it stands. It has none once its algorithm has been
+    /// [found out](Failure::voids_earlier_answers).
     pub fn outcome(&self) -> Option<Outcome> {
-        self.world.outcome()
+        self.world.outcome().filter(|_| self.voided_by.is_none())
     }
 
     /// If the run has formed, the first round after which the goal held and went on holding.

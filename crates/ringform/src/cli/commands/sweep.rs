@@ -109,6 +109,14 @@ impl SweepArgs {
                 sweep.runs()
             ));
         }
+        if let Err(Error::Algorithm(failure)) = &table
+            && failure.voids_earlier_answers
+        {
+            let name = self.output.display();
+            console::note(format_args!(
+                "any row in {name} that rests on this program is now marked as an error"
+            ));
+        }
         let table = table?;
         if !table.cells.is_empty() && table.cells.iter().all(|cell| cell.errors == cell.runs) {
             return Err(Error::Refused(table.warnings.join("\n")));

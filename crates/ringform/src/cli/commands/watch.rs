@@ -52,7 +52,9 @@ impl WatchArgs {
         let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
         let [recording] = files::create(&inputs, [record])?;
         recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
-        let summary = crate::watch_paused(run, self.paused)?;
+        let summary = crate::watch_paused(run, self.paused);
+        files::empty_if_void(&summary, record);
+        let summary = summary?;
         summary.warnings.iter().for_each(console::warn);
         console::print(console::styled(&summary))?;
         if crate::cli::signals::token().is_cancelled() {

@@ -111,6 +111,7 @@ impl ObserveArgs {
         let summary = played.and_then(|()| run.stop());
         let flushed = rings.iter_mut().try_for_each(|rings| rings.flush().map_err(rings.get_ref().failed()));
         let closed = traces.close();
+        files::empty_if_void(&summary, self.paths(record).into_iter().flatten());
         summary.and_then(|summary| flushed.and(closed).map(|()| summary))
     }
 

@@ -10,7 +10,8 @@ use ringform_core::draw::{Purpose, Stream};
 use ringform_core::{Clock, Colour, Outcome, Round, Setup};
 
 use self::report::{Doubts, Part};
-use crate::lab::parallel::{fitted, in_order_keeping_programs};
+use crate::lab::batch::Batch;
+use crate::lab::parallel::fitted;
 use crate::lab::shard::job_hash;
 use crate::lab::{Shard, starts};
 use crate::scenario::{Fault, Scenario};
@@ -157,14 +158,13 @@ impl Check {
             .clone()
             .step_by(job as usize)
             .map(|first| first..first.saturating_add(job).min(places.end));
-        in_order_keeping_programs(
-            &fitted(options, &self.setup),
+        Batch::new(&fitted(options, &self.setup)).run(
             jobs,
             |places, options| self.run_places(places, options),
             |part| {
                 report.absorb(part);
                 progress(report.starts);
-                Ok(true)
+                Ok(())
             },
         )?;
         report.warn(self.setup.warnings());

@@ -10,8 +10,8 @@ use std::path::Path;
 use super::layout::{Layout, Line, defused, encode};
 use super::reader::{Rows, cannot};
 use super::table::Tabulator;
-use super::{Plan, Sweep, Table};
-use crate::{Error, ErrorKind, Options};
+use super::{Plan, Row, Sweep, Table};
+use crate::{Error, ErrorKind, Failure, Options};
 
 /// What to do if the file is already there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,35 +65,74 @@ fn is_blank(file: &File, layout: &Layout) -> bool {
 
 impl Sweep {
     /// Makes the runs and streams them to a CSV file. `progress` is told how many are done.
+    ///
+    /// If an algorithm is [found out](crate::Failure::voids_earlier_answers), this fails, and all the
+    /// rows of that algorithm in the file are turned into errors.
     pub fn write_csv(
         &self,
         path: impl AsRef<Path>,
         existing: Existing,
         options: &Options,
-        mut progress: impl FnMut(u64),
+        progress: impl FnMut(u64),
     ) -> Result<Table, Error> {
-        let (path, plan) = (path.as_ref(), self.plan(options)?);
+        let path = path.as_ref();
+        let plan = self.plan(options)?;
+        let written = plan.write(path, existing, progress);
+        let found_out = plan.batch.found_out();
+        if !found_out.is_empty() && path.is_file() {
+            plan.withdraw(path, &found_out)?;
+        }
+        written
+    }
+}
+
+impl Plan<'_> {
+    fn write(&self, path: &Path, existing: Existing, mut progress: impl FnMut(u64)) -> Result<Table, Error> {
         let mut file = claim(path, existing)?;
-        let (mut layout, mut table) = (Layout::new(self.keys()), Tabulator::new(self.keys()));
+        let mut layout = Layout::new(self.sweep.keys());
+        let mut table = Tabulator::new(self.sweep.keys());
         if existing == Existing::Resume && !is_blank(&file, &layout) {
-            (file, layout) = plan.resume(file, path, &mut table, &mut progress)?;
+            (file, layout) = self.resume(file, path, &mut table, &mut progress)?;
         } else {
             cut(&file, 0, path)?;
             file.write_all(&layout.header()).map_err(cannot("write", path))?;
         }
         progress(table.rows());
-        plan.run(plan.numbers(table.rows()), |row| {
+        self.run(self.numbers(table.rows()), |row| {
             let line = row.line(&layout);
             file.write_all(&encode(&line.cells)).map_err(cannot("write", path))?;
-            table.add(line, row.whole_error);
+            table.add_row(&row, line);
             progress(table.rows());
             Ok(())
         })?;
         Ok(table.finish())
     }
-}
 
-impl Plan<'_> {
+    /// Turns each row of an algorithm that has been found out into that algorithm's error.
+    fn withdraw(&self, path: &Path, found_out: &BTreeMap<String, Failure>) -> Result<(), Error> {
+        let file = claim(path, Existing::Resume)?;
+        let rows = Rows::open(path, Some(&file))?;
+        let layout = rows.layout.clone();
+        let mut failure_of_cell = BTreeMap::new();
+        let lines = rows.map(|line| {
+            let line = line?;
+            let (values, seed) = self.values_and_seed(line.place.number);
+            let failure = failure_of_cell.entry(values.clone()).or_insert_with(|| {
+                let setup = self.sweep.scenario_of(&values).ok()?.setup().ok()?;
+                found_out.get(&setup.algorithm.name)
+            });
+            let Some(failure) = *failure else { return Ok(encode(&line.cells)) };
+            let row = Row::new(values, seed, Err(failure.clone().into()), line.place);
+            let row = Row { varied_faults: line.varied_faults, ..row };
+            Ok(encode(&row.line(&layout).cells))
+        });
+        match write_beside(path, std::iter::once(Ok(layout.header())).chain(lines)) {
+            Ok(copy) => replace(file, path, copy),
+            // It is better to lose true rows than to leave false ones.
+            Err(_) => cut(&file, 0, path),
+        }
+    }
+
     /// Adds the file's rows to `table`, and leaves the file ready for the rest. It keeps its columns.
     fn resume(
         &self,
@@ -114,7 +153,7 @@ impl Plan<'_> {
             if failed.remove(&number) != Some(line.outcome.clone()) {
                 mended.insert(number, line);
             }
-            table.quote(row.whole_error);
+            table.note_error(&row);
             Ok(())
         });
 
@@ -124,7 +163,7 @@ impl Plan<'_> {
             let line = layout.adopt(line?, &old);
             let line = mended.remove(&line.place.number).unwrap_or_else(|| self.restored(line));
             let bytes = encode(&line.cells);
-            table.add(line, None);
+            table.add(line);
             Ok(bytes)
         });
         let file = match length {
@@ -134,9 +173,7 @@ impl Plan<'_> {
                 .map(|()| file)?,
             None => {
                 let copy = write_beside(path, std::iter::once(Ok(layout.header())).chain(lines))?;
-                drop(file);
-                let real = path.canonicalize().map_err(cannot("write", path))?;
-                copy.persist(real).map_err(|error| cannot("write", path)(error.error))?;
+                replace(file, path, copy)?;
                 let mut file = claim(path, Existing::Resume)?;
                 file.seek(SeekFrom::End(0)).map_err(cannot("write", path))?;
                 file
@@ -203,4 +240,11 @@ fn write_beside(
     drop(out);
     real.metadata().and_then(|about| copy.as_file().set_permissions(about.permissions())).ok();
     Ok(copy.into_temp_path())
+}
+
+/// Puts `copy` in the place of `path`, which is open as `file`.
+fn replace(file: File, path: &Path, copy: tempfile::TempPath) -> Result<(), Error> {
+    drop(file);
+    let real = path.canonicalize().map_err(cannot("write", path))?;
+    copy.persist(real).map_err(|error| cannot("write", path)(error.error))
 }

@@ -85,7 +85,7 @@ impl Table {
         in_order(shards, &layout, |line, _| {
             if last.replace(line.place.number) != last {
                 file.write_all(&encode(&line.cells)).map_err(cannot("write", output))?;
-                table.add(line, None);
+                table.add(line);
             }
             Ok(())
         })?;

@@ -23,7 +23,8 @@ pub use table::{Cell, Table};
 use self::layout::{Layout, Place, ROWS, one_line};
 use self::table::Tabulator;
 use crate::lab::Shard;
-use crate::lab::parallel::{fitted, in_order_keeping_programs, play};
+use crate::lab::batch::Batch;
+use crate::lab::parallel::{fitted, play};
 use crate::lab::shard::job_hash;
 use crate::scenario::{Scenario, check_key};
 use crate::words::grouped;
@@ -47,7 +48,7 @@ pub struct Sweep {
 /// A sweep that is known to have a cell that runs.
 struct Plan<'a> {
     sweep: &'a Sweep,
-    options: Options,
+    batch: Batch,
     first_seed: u64,
     /// Tells this sweep's rows from any other's.
     id: String,
@@ -126,12 +127,15 @@ impl Sweep {
     }
 
     /// Makes the runs, shows `on_row` each result in order, and sums them up.
+    ///
+    /// If this fails because an algorithm is [found out](crate::Failure::voids_earlier_answers), the
+    /// rows of that algorithm that were shown cannot be trusted.
     pub fn run(&self, options: &Options, mut on_row: impl FnMut(&Row)) -> Result<Table, Error> {
         let mut table = Tabulator::new(self.keys());
         let (plan, layout) = (self.plan(options)?, Layout::new(self.keys()));
         plan.run(plan.numbers(0), |row| {
             on_row(&row);
-            table.add(row.line(&layout), row.whole_error);
+            table.add_row(&row, row.line(&layout));
             Ok(())
         })?;
         Ok(table.finish())
@@ -200,7 +204,7 @@ impl Sweep {
         let seeds = self.listed_seeds.iter().flatten().chain([&self.seeds]).map(u64::to_string);
         let rest = [self.scenario.to_toml(), setup.algorithm.name.clone(), options.keeps_going().to_string()];
         let id = format!("s{:016x}", job_hash(axes.chain(seeds).chain(rest), self.files()));
-        Ok(Plan { sweep: self, options: fitted(options, setup), first_seed: setup.seed, id })
+        Ok(Plan { sweep: self, batch: Batch::new(&fitted(options, setup)), first_seed: setup.seed, id })
     }
 }
 
@@ -214,14 +218,9 @@ impl Plan<'_> {
     fn run(
         &self,
         numbers: impl Iterator<Item = u64>,
-        mut take: impl FnMut(Row) -> Result<(), Error>,
+        take: impl FnMut(Row) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        in_order_keeping_programs(
-            &self.options,
-            numbers,
-            |number, options| self.row(number, options),
-            |row| take(row).map(|()| true),
-        )
+        self.batch.run_counted(numbers, |number, options| self.row(number, options), take)
     }
 
     fn values_and_seed(&self, number: u64) -> (Vec<String>, u64) {

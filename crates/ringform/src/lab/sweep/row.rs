@@ -1,7 +1,7 @@
 //! One run of a sweep, and its line of CSV.
 
 use super::layout::{ERROR, Layout, Line, Place, defused, one_line};
-use crate::{Error, Summary, Trouble};
+use crate::{Error, Failure, Summary, Trouble};
 
 /// One run of a sweep.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +18,8 @@ pub struct Row {
     pub(super) varied_faults: Vec<String>,
     /// All that its error said.
     pub(super) whole_error: Option<String>,
+    /// Its error, if that was the algorithm's.
+    pub(super) failure: Option<Failure>,
 }
 
 /// The first line of an error, and the last one that a failed program wrote.
@@ -34,6 +36,10 @@ fn brief(error: &Error) -> String {
 impl Row {
     pub(super) fn new(values: Vec<String>, seed: u64, result: Result<Summary, Error>, place: Place) -> Row {
         let whole_error = result.as_ref().err().map(Error::to_string);
+        let failure = match &result {
+            Err(Error::Algorithm(failure)) => Some(failure.clone()),
+            _ => None,
+        };
         Row {
             values,
             seed,
@@ -41,6 +47,7 @@ impl Row {
             place,
             varied_faults: Vec::new(),
             whole_error,
+            failure,
         }
     }
 

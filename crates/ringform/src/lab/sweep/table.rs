@@ -12,7 +12,7 @@ use super::reader::Rows;
 use super::statistics::{Counts, median_interval, quantile, wilson};
 use super::tidy::plain_value;
 use crate::words::{count, grouped, never_hit, printable};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Failure, Row};
 
 /// A sweep summed up. It displays as the table that `sweep` prints.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -29,6 +29,9 @@ pub struct Table {
     pub rows_missing: u64,
     /// What makes it mean less than it seems to.
     pub warnings: Vec<String>,
+    /// The first failure of an algorithm in the runs that were just made. A file has only its text.
+    #[serde(skip)]
+    pub failure: Option<Failure>,
 }
 
 /// The runs of one combination of values.
@@ -92,6 +95,7 @@ pub(super) struct Tabulator {
     idle: BTreeMap<usize, Vec<String>>,
     /// The first error, in full.
     error: Option<String>,
+    failure: Option<Failure>,
     rows: u64,
     expected: u64,
 }
@@ -105,6 +109,7 @@ impl Tabulator {
             faults: BTreeSet::new(),
             idle: BTreeMap::new(),
             error: None,
+            failure: None,
             rows: 0,
             expected: 0,
         }
@@ -114,13 +119,26 @@ impl Tabulator {
         self.rows
     }
 
-    /// Keeps all of an error's text, of which its row has only a line.
-    pub fn quote(&mut self, whole_error: Option<String>) {
-        self.error = self.error.take().or(whole_error);
+    /// Keeps all of a row's error, of which its line has only a part.
+    pub fn note_error(&mut self, row: &Row) {
+        if self.error.is_none() {
+            self.error.clone_from(&row.whole_error);
+        }
+        if self.failure.is_none() {
+            self.failure.clone_from(&row.failure);
+        }
     }
 
-    pub fn add(&mut self, row: Line, whole_error: Option<String>) {
-        self.quote(whole_error.or(row.outcome.clone().err()));
+    /// Adds a run that was just made, whose line this is.
+    pub fn add_row(&mut self, row: &Row, line: Line) {
+        self.note_error(row);
+        self.add(line);
+    }
+
+    pub fn add(&mut self, row: Line) {
+        if self.error.is_none() {
+            self.error = row.outcome.clone().err();
+        }
         (self.rows, self.expected) = (self.rows + 1, row.place.of);
         self.faults.extend(row.varied_faults.iter().chain(&row.idle_faults).cloned());
         let values = &row.cells[..self.keys.len()];
@@ -208,6 +226,7 @@ impl Tabulator {
             rows_missing: self.expected.saturating_sub(self.rows),
             cells: cells.collect(),
             warnings,
+            failure: self.failure,
         }
     }
 }
@@ -227,7 +246,7 @@ impl Table {
                 return ErrorKind::DamagedFile
                     .refuse(format!("{name} has row {} twice\nhelp: {help}", row.place.number + 1));
             }
-            table.add(row, None);
+            table.add(row);
         }
         Ok(table.finish())
     }

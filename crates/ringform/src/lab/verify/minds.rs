@@ -1,12 +1,11 @@
 //! The explorers of one search, and who decides for their agents.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use ringform_actors::{Failure, Program, Trouble};
-use ringform_core::lockstep::{Rule, panic_message};
+use ringform_actors::{Failure, Program};
+use ringform_core::lockstep::Rule;
 use ringform_core::search::{Explorer, Hindrance, Mind};
-use ringform_core::{AgentId, Decision, FaultId, Round, Setup, Snapshot, Source};
+use ringform_core::{AgentId, Decision, FaultId, Memory, Round, Setup, Snapshot, Source, catch_panic};
 
 use super::explore::too_large;
 use crate::{CancellationToken, Error, ErrorKind, Options};
@@ -31,7 +30,7 @@ impl Minds {
                 return Err(Error::command_not_allowed(&command.words));
             }
             Source::Command(command) => Decider::Program(
-                Program::for_many(setup, command, options.thread_count(), options.token())
+                Program::for_many(setup, command, options.thread_count(), Memory::BYTES, &options.token())
                     .map_err(Error::io("start the program"))?,
             ),
             Source::Recorded => {
@@ -70,7 +69,7 @@ impl Minds {
     /// Fails if a program said more than its answers.
     pub fn audit(&self) -> Result<(), Error> {
         match &self.decider {
-            Decider::Program(program) => Ok(program.audit()?),
+            Decider::Program(program) => Ok(program.count_answers().map(drop)?),
             Decider::Rule(_) => Ok(()),
         }
     }
@@ -80,12 +79,12 @@ impl Mind for Minds {
     type Error = Failure;
 
     fn decide(&self, snapshot: &Snapshot<'_>, agent: AgentId, round: Round) -> Result<Decision, Failure> {
-        let decided = match &self.decider {
-            Decider::Rule(rule) => catch_unwind(AssertUnwindSafe(|| rule.decide(snapshot)))
-                .map_err(|payload| Trouble::Panicked(panic_message(&*payload))),
+        match &self.decider {
+            Decider::Rule(rule) => {
+                catch_panic(|| rule.decide(snapshot)).map_err(|panic| Failure::of_panic(agent, round, panic))
+            }
             Decider::Program(program) => program.decide(snapshot, agent, round),
-        };
-        decided.map_err(|trouble| Failure::new(agent, round, trouble))
+        }
     }
 
     fn is_cancelled(&self) -> bool {

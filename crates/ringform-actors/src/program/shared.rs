@@ -1,0 +1,135 @@
+//! Programs that stay alive from one run of a batch to the next.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use std::{fmt, io};
+
+use ringform_core::{Command, Memory, Setup, lock};
+use tokio_util::sync::CancellationToken;
+
+use super::{Count, Program, protocol};
+use crate::Failure;
+
+/// How many programs stay alive beyond one for each thread.
+const SPARE: usize = 4;
+
+/// All that must be the same for two runs to share processes: they are told the setup only once.
+#[derive(PartialEq)]
+struct Key {
+    name: String,
+    command: Command,
+    setup_line: String,
+    period: Option<u64>,
+    patience: Duration,
+}
+
+impl Key {
+    fn of(setup: &Setup, command: &Command) -> Key {
+        Key {
+            name: setup.algorithm.name.clone(),
+            command: command.clone(),
+            setup_line: protocol::setup_line(&setup.problem),
+            period: setup.algorithm.period,
+            patience: setup.timing.patience,
+        }
+    }
+}
+
+/// The programs of a batch of runs. One is shared only after a run of its own has shown that it
+/// gives one answer to each question.
+pub struct SharedPrograms {
+    threads: usize,
+    cancel: CancellationToken,
+    list: Mutex<List>,
+    /// The algorithms whose answers cannot be trusted, by name, each with the first reason.
+    found_out: Mutex<BTreeMap<String, Failure>>,
+}
+
+#[derive(Default)]
+struct List {
+    /// The oldest first.
+    programs: Vec<(Key, Arc<Program>)>,
+    /// Whether a program was let go before all its answers could be counted.
+    has_lost_count: bool,
+}
+
+impl fmt::Debug for SharedPrograms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("SharedPrograms")
+    }
+}
+
+impl SharedPrograms {
+    /// For runs on so many threads, which `cancel` interrupts.
+    pub fn new(threads: usize, cancel: CancellationToken) -> SharedPrograms {
+        SharedPrograms { threads, cancel, list: Mutex::default(), found_out: Mutex::default() }
+    }
+
+    /// The program for a run of `setup`, if it is shared.
+    pub fn find(&self, setup: &Setup, command: &Command) -> Option<Arc<Program>> {
+        let wanted = Key::of(setup, command);
+        let list = lock(&self.list);
+        let (_, program) = list.programs.iter().find(|(key, _)| *key == wanted)?;
+        Some(Arc::clone(program))
+    }
+
+    /// Shares the program of `setup` from now on. If there are too many, it takes the place of the
+    /// oldest that no run is using.
+    pub fn add(&self, setup: &Setup, command: &Command) -> io::Result<()> {
+        let new = Key::of(setup, command);
+        let mut list = lock(&self.list);
+        if list.programs.iter().any(|(key, _)| *key == new) {
+            return Ok(());
+        }
+        let unused = list.programs.iter().position(|(_, program)| Arc::strong_count(program) == 1);
+        if list.programs.len() >= self.threads + SPARE
+            && let Some(place) = unused
+        {
+            let (key, program) = list.programs.remove(place);
+            list.has_lost_count |= self.count_one(&key, &program) == Count::Partial;
+        }
+        let program = Program::for_many(setup, command, self.threads, Memory::BYTES, &self.cancel)?;
+        list.programs.push((new, Arc::new(program)));
+        Ok(())
+    }
+
+    /// Whether no run has used a shared program, so that there is nothing to count.
+    pub fn is_empty(&self) -> bool {
+        lock(&self.list).programs.is_empty()
+    }
+
+    /// The longest that a program has taken over an answer. The first includes its start.
+    pub fn slowest(&self) -> Duration {
+        let list = lock(&self.list);
+        list.programs.iter().map(|(_, program)| program.slowest()).max().unwrap_or_default()
+    }
+
+    /// Ends the programs' processes and counts their answers. Any that fails is then in
+    /// [`SharedPrograms::found_out`].
+    pub fn count_answers(&self) -> Count {
+        let list = lock(&self.list);
+        let mut is_whole = !list.has_lost_count;
+        for (key, program) in &list.programs {
+            is_whole &= self.count_one(key, program) == Count::Whole;
+        }
+        if is_whole { Count::Whole } else { Count::Partial }
+    }
+
+    fn count_one(&self, key: &Key, program: &Program) -> Count {
+        program.count_answers().unwrap_or_else(|failure| {
+            self.report(&key.name, failure);
+            Count::Partial
+        })
+    }
+
+    /// Notes that the answers of the algorithm with this name cannot be trusted.
+    pub fn report(&self, algorithm: &str, failure: Failure) {
+        lock(&self.found_out).entry(algorithm.to_owned()).or_insert(failure);
+    }
+
+    /// The algorithms whose answers cannot be trusted, by name, each with the first reason.
+    pub fn found_out(&self) -> BTreeMap<String, Failure> {
+        lock(&self.found_out).clone()
+    }
+}

@@ -1,0 +1,237 @@
+//! When an algorithm is found to have given wrong answers, nothing that rested on them is left.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use futures_util::FutureExt;
+use ringform::{
+    Algorithm, AsyncRun, Decision, Error, Existing, Node, Options, Outcome, Remembered, Run, Scenario,
+    Snapshot, Sweep,
+};
+
+use crate::programs::with_program;
+use crate::support::{Folder, Said, engines, eventually, halves, lockstep, random, signal};
+
+/// Always stays. If the file `armed` is there when it starts, it answers its first snapshot twice,
+/// in such a way that only a count can tell: from then on, each answer comes one question late.
+const DOUBLER: &str = r#"read -r setup; owes=0; [ -e armed ] && owes=1; [ -e arms ] && touch armed
+read -r line || exit 0
+echo '{"to": null}'
+while read -r line; do echo >> asked; echo '{"to": null}'; done
+[ $owes = 0 ] || echo '{"to": null}'"#;
+
+/// The `outcome` of each row of a sweep's file.
+fn outcomes(folder: &Folder, name: &str) -> Vec<String> {
+    let mut reader = csv::Reader::from_path(folder.path(name)).unwrap();
+    let column = reader.headers().unwrap().iter().position(|name| name == "outcome").unwrap();
+    reader.records().map(|row| row.unwrap()[column].to_owned()).collect()
+}
+
+#[test]
+fn a_remembered_answer_is_checked_against_the_round_that_it_is_served_in() {
+    // It rests in odd rounds and swaps nodes 7 and 8 in even ones, so its period is 2.
+    let script = r#"read -r setup; while read -r line; do case $line in
+      *[02468]',"node":7,'*) echo '{"to": 8}';; *[02468]',"node":8,'*) echo '{"to": 7}';;
+      *) echo '{"to": null}';; esac; done"#;
+    let folder = with_program(script, ", period = 1");
+    let said = folder.run("sweep lab/s.toml --allow-command --threads 1 --seeds 2 -o q.csv");
+    said.refuses(&["its period is not 1", "marked as an error"]);
+    assert!(outcomes(&folder, "q.csv").iter().all(|outcome| outcome == "error"));
+}
+
+/// Claims a period of 1, though on one node of a large ring it asks for a move in round 2.
+struct WronglyPeriodic;
+
+impl Algorithm for WronglyPeriodic {
+    fn decide(&self, seen: &Snapshot<'_>) -> Decision {
+        if seen.round().0 == 2 && seen.node() == Node(700) {
+            Decision::move_to(Node(701))
+        } else {
+            Decision::stay()
+        }
+    }
+
+    fn period(&self) -> Option<u64> {
+        Some(1)
+    }
+}
+
+#[test]
+fn a_wrong_period_on_one_node_of_a_large_ring_takes_back_the_rows_so_far() {
+    static MEMORY: LazyLock<Remembered<WronglyPeriodic>> = LazyLock::new(|| Remembered::new(WronglyPeriodic));
+    struct Shared;
+    impl Algorithm for Shared {
+        fn decide(&self, seen: &Snapshot<'_>) -> Decision {
+            MEMORY.decide(seen)
+        }
+    }
+    let mut scenario = random(64, &[], &[]);
+    let folder = Folder::new();
+    let path = folder.path("a.csv");
+
+    // The first cell ends before round 2, so its row is written before the algorithm is found out.
+    let second_cell_may_start = Arc::new(AtomicBool::new(false));
+    let may_start = Arc::clone(&second_cell_may_start);
+    scenario.set_algorithm(move |_| Waiting { inner: Shared, may_pass_round_1: Arc::clone(&may_start) });
+    let sweep = Sweep::new(scenario).vary("max_rounds", [1, 2]).unwrap();
+    let written = sweep.write_csv(&path, Existing::Refuse, &lockstep().threads(1), |rows| {
+        second_cell_may_start.store(rows > 0, Ordering::SeqCst);
+    });
+    let Err(Error::Algorithm(failure)) = written else { panic!("{written:?}") };
+    assert!(failure.voids_earlier_answers && failure.agent.0 == 700);
+    assert_eq!(outcomes(&folder, "a.csv"), ["error"]);
+}
+
+struct Waiting<A> {
+    inner: A,
+    may_pass_round_1: Arc<AtomicBool>,
+}
+
+impl<A: Algorithm> Algorithm for Waiting<A> {
+    fn decide(&self, seen: &Snapshot<'_>) -> Decision {
+        assert!(seen.round().0 == 1 || eventually(|| self.may_pass_round_1.load(Ordering::SeqCst)));
+        self.inner.decide(seen)
+    }
+}
+
+#[test]
+fn an_answer_too_many_in_a_later_run_leaves_no_row() {
+    for engine in ["lockstep", "actors"] {
+        let folder = with_program(DOUBLER, "");
+        folder.write("lab/arms", "");
+        let sweep = format!(
+            "sweep lab/s.toml --allow-command --threads 1 --max-rounds 2 --seeds 5 --engine {engine}"
+        );
+        folder.run(&format!("{sweep} -o a.csv")).refuses(&["more than one answer"]);
+        assert!(outcomes(&folder, "a.csv").iter().all(|outcome| outcome == "error"));
+
+        // Once the program behaves, resuming makes every row afresh.
+        std::fs::remove_file(folder.path("lab/arms")).unwrap();
+        std::fs::remove_file(folder.path("lab/armed")).unwrap();
+        folder.run(&format!("{sweep} -o a.csv --resume")).exits(0);
+        folder.run(&format!("{sweep} -o b.csv")).exits(0);
+        assert_eq!(folder.read("a.csv"), folder.read("b.csv"));
+    }
+}
+
+#[test]
+fn resuming_takes_back_the_programs_older_rows_and_keeps_the_others() {
+    let folder = with_program(DOUBLER, "");
+    let sweep = "sweep lab/s.toml --allow-command --max-rounds 9 --seeds 2 -o a.csv \
+                 --vary algorithm=flow,{command=[sh,agent.sh]}";
+    folder.run(sweep).exits(0);
+    let whole = folder.read("a.csv");
+    let first_rows: Vec<&str> = whole.split_inclusive('\n').take(4).collect();
+    folder.write("a.csv", first_rows.concat());
+    assert_eq!(outcomes(&folder, "a.csv"), ["formed", "formed", "round-limit"]);
+
+    folder.write("lab/armed", "");
+    folder.run(&format!("{sweep} --resume")).refuses(&["more than one answer"]);
+    assert_eq!(outcomes(&folder, "a.csv"), ["formed", "formed", "error"]);
+    folder.run("report a.csv -o a.svg").exits(0).tells(&["could not be made", "more than one answer"]);
+}
+
+/// Starts a long job, waits until the program has been asked so many `questions`, and sends a signal.
+fn stop_after(folder: &Folder, line: &str, questions: u64, name: &str) -> Said {
+    let child = folder.spawn(line);
+    assert!(eventually(|| folder.path("lab/asked").metadata().is_ok_and(|file| file.len() > questions)));
+    signal(&child, name);
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn a_sweep_that_is_stopped_keeps_only_rows_whose_answers_were_counted() {
+    let sweep = "sweep lab/s.toml --allow-command --threads 1 --max-rounds 2 --seeds 1000000 -o a.csv";
+    for name in ["INT", "KILL"] {
+        let folder = with_program(DOUBLER, "");
+        folder.write("lab/arms", "");
+        let said = stop_after(&folder, sweep, 200, name);
+        let outcomes = outcomes(&folder, "a.csv");
+        // Only the first run had a process that behaved.
+        assert!(outcomes.iter().skip(1).all(|outcome| outcome == "error"), "{outcomes:?}");
+        if name == "INT" {
+            said.tells(&["more than one answer"]);
+            assert!(outcomes.iter().all(|outcome| outcome == "error"), "{outcomes:?}");
+        }
+    }
+
+    let folder = with_program(DOUBLER, "");
+    stop_after(&folder, sweep, 200, "INT").exits(130).tells(&["rows are saved"]);
+    assert!(outcomes(&folder, "a.csv").len() >= 6);
+}
+
+#[test]
+fn a_run_that_is_found_out_leaves_its_files_empty_even_after_ctrl_c() {
+    for engine in ["lockstep", "actors"] {
+        let run =
+            format!("run lab/s.toml -q --allow-command --engine {engine} --record r --rings s --trace t");
+        for is_interrupted in [false, true] {
+            let folder = with_program(DOUBLER, "");
+            folder.write("lab/armed", "");
+            let said = if is_interrupted {
+                stop_after(&folder, &format!("{run} --max-rounds 1000000000"), 50, "INT").exits(130)
+            } else {
+                folder.run(&format!("{run} --max-rounds 3")).exits(2)
+            };
+            assert_eq!(said.tells(&["more than one answer", "r has been emptied"]).out, "");
+            assert_eq!(["r", "s", "t"].map(|name| folder.read(name)), ["", "", ""]);
+        }
+    }
+}
+
+fn stuck_on_a_doubler() -> (Folder, Scenario) {
+    let folder = with_program(DOUBLER, ", period = 1");
+    folder.write("lab/armed", "");
+    let scenario = Scenario::load(folder.path("lab/s.toml")).unwrap();
+    (folder, scenario)
+}
+
+#[test]
+fn a_run_that_is_found_out_has_no_outcome_from_then_on() {
+    for options in engines() {
+        let (_folder, scenario) = stuck_on_a_doubler();
+        let mut run = Run::start(&scenario, &options.allow_command(true)).unwrap();
+        assert!(run.records().last().unwrap().is_err());
+        assert_eq!(run.outcome(), None);
+        assert_eq!(run.summary().outcome, Outcome::Interrupted);
+        assert!(run.stop().unwrap_err().to_string().contains("more than one answer"));
+    }
+}
+
+#[tokio::test]
+async fn dropping_the_last_advance_does_not_lose_the_count() {
+    let (_folder, scenario) = stuck_on_a_doubler();
+    let mut run = AsyncRun::start(&scenario, &Options::default().allow_command(true)).await.unwrap();
+    while !run.is_over() {
+        run.step().await.unwrap();
+    }
+    assert!(run.advance().now_or_never().is_none());
+    tokio::task::yield_now().await;
+    assert!(run.finish().await.unwrap_err().to_string().contains("more than one answer"));
+}
+
+#[test]
+fn of_many_agents_that_fail_the_lowest_is_named() {
+    // Agents 4 and 5 swap, so that the lower id then stands on the later node.
+    let decide = |seen: &Snapshot<'_>| match (seen.round().0, seen.node().0) {
+        (1, node @ (4 | 5)) => Decision::move_to(Node(9 - node)),
+        (2, 4..) => std::panic::resume_unwind(Box::new("no way")),
+        _ => Decision::stay(),
+    };
+    for scenario in [halves(&[], &[]), random(64, &[], &[])] {
+        let scenario = crate::support::deciding(scenario, decide);
+        for options in engines().iter().cycle().take(20) {
+            let error = Run::start(&scenario, options).unwrap().finish().unwrap_err();
+            assert_eq!(error.to_string(), "agent 4 in round 2: the algorithm panicked: no way");
+        }
+    }
+
+    let script = r#"read -r setup; while read -r line; do case $line in
+      *'"round":1,'*|*'"node":'[012],*) echo '{"to": null}';; *) exit 3;; esac; done"#;
+    let folder = with_program(script, "");
+    for _ in 0..3 {
+        folder
+            .run("run lab/s.toml -q --allow-command --start random --blocks 64")
+            .refuses(&["agent 3 in round 2"]);
+    }
+}
