@@ -21,6 +21,7 @@ LARGER = [
     ["--start", "RRRRBBBB", "--fault", "misread:0.2"],
     ["--start", "RRRRBBBB", "--fault", "byzantine:0.1"],
     ["--start", "RRRRBBBB", "--fault", "crash:0.05", "--fault", "drop:0.2"],
+    ["--start", "RRRRBBBB", "--fault", "{kind=crash,probability=0.8,recover_after=3,nodes='0-6'}"],
 ]
 
 

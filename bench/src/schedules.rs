@@ -121,8 +121,9 @@ impl Model for Ring {
         thread_local!(static OWN: RefCell<Option<Explorer>> = const { RefCell::new(None) });
         if !self.ends.contains(state) {
             OWN.with_borrow_mut(|own| {
-                let found = own.get_or_insert_with(|| self.explorer.clone()).expand(&[*state], self);
-                actions.extend(found.expect("a small ring has few successors").keys.items());
+                let explorer = own.get_or_insert_with(|| self.explorer.clone());
+                explorer.expand(&[*state], usize::MAX, self).expect("a small ring has few successors");
+                actions.extend(explorer.successors().keys.items());
             });
         }
     }

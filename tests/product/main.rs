@@ -37,5 +37,7 @@ mod sweep;
 mod traces;
 mod vectors;
 mod verify;
+mod verify_figures;
+mod verify_limits;
 #[cfg(unix)]
 mod watch;

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, actors, changed, finish, halves, lockstep, root};
 
-const SMALL: &str = "block_size = 2\nstart = 'RR RB BB'\ngoal.exactly = { B = 1, R = 1 }";
+pub const SMALL: &str = "block_size = 2\nstart = 'RR RB BB'\ngoal.exactly = { B = 1, R = 1 }";
 
 fn verified(verify: Verify) -> Verification {
     verify.run(&lockstep(), |_| {}).unwrap()

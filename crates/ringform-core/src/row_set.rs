@@ -27,6 +27,12 @@ impl<T: Copy + Eq + Hash> RowSet<T> {
         self.places.len()
     }
 
+    /// The memory that it has taken.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.items.capacity() * size_of::<T>() + self.places.allocation_size()
+    }
+
     /// The row at `place`.
     #[inline]
     pub fn row(&self, place: usize) -> &[T] {

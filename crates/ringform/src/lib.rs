@@ -90,7 +90,7 @@ pub use crate::error_kind::ErrorKind;
 pub use crate::explain::{Explanation, explain};
 pub use crate::lab::{
     Cell, Check, CheckReport, Each, Example, Existing, Row, Shard, Shrunk, Sweep, Table, Verdict,
-    Verification, Verify, shrink, shrink_with_progress,
+    Verification, Verify, VerifyStage, shrink, shrink_with_progress,
 };
 pub use crate::options::{Engine, Options};
 pub use crate::recording::Recording;

@@ -64,16 +64,11 @@ pub fn remedy(kind: ErrorKind) -> Option<&'static str> {
         ErrorKind::CommandNotAllowed => "if you trust the program, add `--allow-command`",
         ErrorKind::NeedsActors => "or use `--engine actors`",
         ErrorKind::NoTerminal => "use `ringform run`, which prints the rounds",
-        ErrorKind::FileExists => "add `--force` to replace it, or `--resume` to finish a sweep",
-        ErrorKind::PartsMissing => "or add `--partial`",
         ErrorKind::TooManyStarts => {
-            "add `--sample N` to run N random starts, or split the work with `--shard I/N`"
-        }
-        ErrorKind::TooManyStates => {
-            "`--budget N` and `--per-round N` limit the hits; `--max-states N` and `--max-memory GB` allow more"
+            "add `--sample N` to run N random starts, or split the work into more parts with `--shard I/N`"
         }
         ErrorKind::NothingToShrink => {
-            "try another `--seed`, a lower `--max-rounds`, or a lower `--slower-than N`"
+            "shrink a run that fails, or give `--slower-than N` with fewer rounds than this one took"
         }
         _ => return None,
     })

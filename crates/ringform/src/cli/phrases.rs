@@ -1,6 +1,6 @@
 //! What the commands and the workbench both say.
 
-use crate::{Error, Verification};
+use crate::{Error, ErrorKind, Verification};
 
 pub fn refuse(message: &str, help: &str) -> Error {
     Error::Refused(format!("{message}\nhelp: {help}"))
@@ -10,4 +10,9 @@ pub fn refuse(message: &str, help: &str) -> Error {
 pub fn witness_text(answer: &Verification) -> Option<String> {
     let script = answer.witness.as_ref()?.to_toml();
     Some(format!("# One schedule of a scenario whose verdict is\n# {}\n{script}", answer.headline()))
+}
+
+/// Adds a line of `help` to an error of this `kind`, and leaves any other as it is.
+pub fn advise(error: Error, kind: ErrorKind, help: &str) -> Error {
+    if error.kind() == kind { kind.error(format!("{error}\nhelp: {help}")) } else { error }
 }

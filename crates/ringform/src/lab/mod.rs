@@ -14,4 +14,5 @@ pub use check::{Check, CheckReport, Each, Example};
 pub use shard::Shard;
 pub use shrink::{Shrunk, shrink, shrink_with_progress};
 pub use sweep::{Cell, Existing, Row, Sweep, Table};
-pub use verify::{Verdict, Verification, Verify};
+pub(crate) use verify::OptionNames;
+pub use verify::{Verdict, Verification, Verify, VerifyStage};

@@ -1,7 +1,10 @@
 //! Draws that fall in every way in turn, like the wheels of an odometer.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::time::Duration;
 
+use super::chance::{Odds, UniformSum};
 use crate::faults::{Details, Spread};
 use crate::{FaultId, Timing};
 
@@ -27,6 +30,8 @@ pub(super) struct Need {
     pub draw: usize,
     pub from: f64,
     pub to: f64,
+    /// The length of that interval, with the digits that its ends may have lost.
+    pub chance: f64,
     pub is_hit: bool,
 }
 
@@ -49,6 +54,8 @@ pub(super) struct Dice {
     pub delays: Vec<(Spread, Source)>,
     /// The round's shared draws, of all agents.
     pub shared: Vec<Draw>,
+    /// The faults whose uniform delay has reached a later round with only its very last nanosecond.
+    pub barely_late: BTreeSet<FaultId>,
 }
 
 impl Dice {
@@ -79,9 +86,10 @@ impl Dice {
         self.wheels[self.turned - 1].0
     }
 
-    fn fall(&mut self, about: About, from: f64, to: f64, is_hit: bool) {
+    /// Notes that a draw has fallen in this `interval`, as it does with this `chance`.
+    fn fall(&mut self, about: About, interval: Range<f64>, chance: f64, is_hit: bool) {
         let Some((fault, Some(unit))) = self.source else {
-            self.chance *= to - from;
+            self.chance *= chance;
             self.hits += u32::from(is_hit);
             return;
         };
@@ -90,21 +98,25 @@ impl Dice {
             self.shared.push(wanted);
             self.shared.len() - 1
         });
-        self.needs.push(Need { draw, from, to, is_hit });
+        self.needs.push(Need { draw, from: interval.start, to: interval.end, chance, is_hit });
     }
 
-    /// Whether something comes true whose `chance` is between 0 and 1. It first does not.
-    pub fn comes_true(&mut self, about: About, chance: f64) -> bool {
+    /// Whether something comes true that is neither certain nor impossible. It first does not.
+    pub fn comes_true(&mut self, about: About, odds: Odds) -> bool {
         let is_true = self.turn(2) == 1;
-        let (from, to) = if is_true { (0.0, chance) } else { (chance, 1.0) };
-        self.fall(about, from, to, is_true && about == About::Hit);
+        // Neither interval may be empty, even where a float cannot tell its ends apart.
+        let edge = odds.yes.clamp(f64::MIN_POSITIVE, 1.0f64.next_down());
+        if is_true {
+            self.fall(about, 0.0..edge, odds.yes, about == About::Hit);
+        } else {
+            self.fall(about, edge..1.0, odds.no, false);
+        }
         is_true
     }
 
     /// Whether an exponential delay that has lasted so far lasts another round.
     pub fn outlasts_a_round(&mut self, about: About, mean: Duration, timing: Timing) -> bool {
-        let chance = libm::exp(-timing.round.div_duration_f64(mean));
-        self.comes_true(about, chance.clamp(f64::MIN_POSITIVE, 1.0f64.next_down()))
+        self.comes_true(about, Odds::of_outlasting(timing.round, mean))
     }
 
     /// By how many rounds the delays make the intent late, and the source of an exponential one,
@@ -131,37 +143,32 @@ impl Dice {
                 (Spread::Fixed(by) | Spread::Uniform(by, _), _) => least += by,
             }
         }
-        let (first, last) = (timing.lag(least), timing.lag(least + widths.iter().sum()));
+        let most = least + widths.iter().sum();
+        let first = timing.lag(least);
+        let last = timing.lag(most);
         if first == last {
             return Ok((first, None));
         }
-        if widths.len() > MOST_UNIFORM {
+        if widths.len() > UniformSum::MOST {
             return Err("more than four uniform delays added up");
         }
         let lag = first + self.turn(last - first + 1);
-        let edge = |lag: u64| (timing.round.as_nanos() * u128::from(lag)).saturating_sub(least.as_nanos());
-        let to = if lag == last { 1.0 } else { chance_under(edge(lag + 1), &widths) };
-        self.fall(About::Detail(0), chance_under(edge(lag), &widths).min(to.next_down()), to, false);
+        if lag > timing.lag(most - Duration::from_nanos(1))
+            && let Some((fault, _)) = self.source
+        {
+            self.barely_late.insert(fault);
+        }
+
+        // What the drawn parts must add up to, for the intent to be so many rounds late.
+        let threshold =
+            |lag: u64| (timing.round.as_nanos() * u128::from(lag)).saturating_sub(least.as_nanos());
+        let sum = UniformSum { widths: &widths };
+        let to = if lag == last { 1.0 } else { sum.chance_between(0, threshold(lag + 1)) };
+        let from = sum.chance_between(0, threshold(lag)).min(to.next_down());
+        let chance = sum.chance_between(threshold(lag), threshold(lag + 1));
+        self.fall(About::Detail(0), from..to, chance, false);
         Ok((lag, None))
     }
-}
-
-/// Beyond this, the alternating sum below loses its precision.
-const MOST_UNIFORM: usize = 4;
-
-/// The chance that draws, each even from 0 to its width, add up to less than `nanos`.
-fn chance_under(nanos: u128, widths: &[Duration]) -> f64 {
-    let widths: Vec<f64> = widths.iter().map(|width| (width.as_nanos() + 1) as f64).collect();
-    // A draw is a whole number of nanoseconds, and so on average half a one under an even real.
-    let bound = nanos as f64 + (widths.len() - 1) as f64 / 2.0;
-    let terms = (0..1u32 << widths.len()).map(|subset| {
-        let taken = widths.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1);
-        let rest = (bound - taken.map(|(_, width)| width).sum::<f64>()).max(0.0);
-        let volume: f64 =
-            widths.iter().zip(1..).map(|(width, place)| rest / width / f64::from(place)).product();
-        if subset.count_ones() % 2 == 0 { volume } else { -volume }
-    });
-    if nanos == 0 { 0.0 } else { terms.sum::<f64>().clamp(0.0, 1.0) }
 }
 
 impl Details for Dice {
@@ -170,7 +177,8 @@ impl Details for Dice {
             return 0;
         }
         let way = self.turn(bound);
-        self.fall(About::Detail(place), way as f64 / bound as f64, (way + 1) as f64 / bound as f64, false);
+        let edge = |way: u64| way as f64 / bound as f64;
+        self.fall(About::Detail(place), edge(way)..edge(way + 1), 1.0 / bound as f64, false);
         way
     }
 

@@ -6,7 +6,7 @@
 
 use super::dice::Need;
 use super::ways::{Way, Ways};
-use super::{Hindrance, Mind};
+use super::{Hindrance, Mind, bytes_of, fits};
 use crate::{Node, RowSet};
 
 /// A row has a cell for each node, then the tally, then four numbers for each shared draw.
@@ -36,6 +36,12 @@ struct Weight {
 struct Layer {
     rows: RowSet<u32>,
     weights: Vec<Weight>,
+}
+
+impl Layer {
+    fn bytes(&self) -> usize {
+        self.rows.bytes() + bytes_of(&self.weights)
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -73,11 +79,17 @@ impl Merger {
         trail.map(|&(way, _)| way as usize).chain(self.fixed.iter().copied())
     }
 
-    /// Finds the combinations with no more hits than the `allowance`.
+    /// The memory that its lists have taken.
+    pub fn bytes(&self) -> usize {
+        self.done.bytes() + self.next.bytes() + bytes_of(&self.trail)
+    }
+
+    /// Finds the combinations with no more hits than the `allowance`, in `room` bytes.
     pub fn merge<M: Mind>(
         &mut self,
         ways: &Ways,
         allowance: Option<u32>,
+        room: usize,
         mind: &M,
     ) -> Result<(), Hindrance<M::Error>> {
         self.plan(ways);
@@ -98,7 +110,12 @@ impl Merger {
             for (place, before) in self.done.weights.iter().enumerate() {
                 if self.next.rows.items().len().max(self.trail.len()) > MOST_ITEMS {
                     return Err(Hindrance::TooWide);
-                } else if place % 1024 == 1023 && mind.is_cancelled() {
+                }
+                let new_rows = ways.of_node[node].len() * size_of_val(&self.row[..]);
+                if !fits(self.bytes() + new_rows, room) {
+                    return Err(Hindrance::OutOfMemory);
+                }
+                if place % 1024 == 1023 && mind.is_cancelled() {
                     return Err(Hindrance::Cancelled);
                 }
                 for index in ways.of_node[node].clone() {
@@ -197,7 +214,7 @@ impl<'a> Row<'a> {
             if start >= end {
                 return None;
             }
-            share *= (end - start) / (to - from);
+            share *= if is_new { need.chance } else { (end - start) / (to - from) };
             let (start, end) = (start.to_bits(), end.to_bits());
             *draw = [(start >> 32) as u32, start as u32, (end >> 32) as u32, end as u32];
             *self.tally += HIT * u32::from(is_new && need.is_hit && counts_hits);

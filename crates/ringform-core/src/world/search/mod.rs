@@ -4,6 +4,7 @@
 //! into the few combinations that differ in effect. One of each is then played by the [`World`],
 //! which alone says what state comes of it. `key` packs the states.
 
+mod chance;
 mod dice;
 mod key;
 mod merge;
@@ -11,14 +12,26 @@ mod merge;
 mod tests;
 mod ways;
 
+pub use self::chance::may_have_lost_digits;
 use self::key::{Layout, Spent};
 use self::merge::Merger;
+pub use self::ways::MOST_WAYS;
 use self::ways::{Drift, Ways};
 use super::World;
 use crate::faults::{Choices, Effect, Hit};
 use crate::{
     AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Ranges, Round, RowSet, Setup, Snapshot, limits,
 };
+
+fn bytes_of<T>(list: &Vec<T>) -> usize {
+    list.capacity() * size_of::<T>()
+}
+
+/// Whether lists that have taken so many `bytes` can grow once more in `room`. A list grows by making
+/// a copy of twice its size.
+fn fits(bytes: usize, room: usize) -> bool {
+    3 * bytes <= room
+}
 
 /// What an adversary may do.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -57,8 +70,12 @@ impl Limits {
 pub enum Hindrance<E> {
     /// The algorithm gave no decision.
     Undecided(E),
-    /// The round can go in too many ways to hold.
+    /// One agent's draws can fall in more than [`MOST_WAYS`].
+    TooManyWays,
+    /// The round can go in too many ways to hold, however much memory there is.
     TooWide,
+    /// It would take more memory than was allowed.
+    OutOfMemory,
     /// The delays on one agent are of kinds that cannot be added up. The text names them.
     Delays(&'static str),
     /// The caller asked for that.
@@ -88,6 +105,26 @@ pub struct Successors {
     pub edges: Vec<Edge>,
 }
 
+impl Successors {
+    fn add(&mut self, key: &[u64], new: Edge) {
+        let place = self.keys.place(key);
+        let Some(edge) = self.edges.get_mut(place) else {
+            self.edges.push(new);
+            return;
+        };
+        edge.chance += new.chance;
+        edge.needs_a_hit &= new.needs_a_hit;
+        if new.cost < edge.cost {
+            edge.cost = new.cost;
+            edge.best = new.best;
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.keys.bytes() + bytes_of(&self.edges)
+    }
+}
+
 /// All the ways from one state to another.
 #[derive(Debug, Clone, Copy)]
 pub struct Edge {
@@ -95,6 +132,8 @@ pub struct Edge {
     pub chance: f64,
     /// The fewest drawn effects that one of them has.
     pub cost: u32,
+    /// Under limits, whether each of them has a hit.
+    pub needs_a_hit: bool,
     /// The combination that has so few.
     best: usize,
 }
@@ -143,9 +182,13 @@ impl Explorer {
             return Err("the real clock has no finite set of states\nhelp: use the virtual clock, with a `delay` fault".into());
         }
         if setup.algorithm.period.is_none() {
-            return Err("the algorithm has no period, so there is no finite set of states\n\
-                        help: an algorithm of your own can declare its `period`"
-                .into());
+            let help = match setup.algorithm.builtin {
+                Some(_) => "`sweep` and `check` can try it on a sample of schedules",
+                None => "if its decisions repeat, declare its `period`",
+            };
+            return Err(format!(
+                "the algorithm has no period, so there is no finite set of states\nhelp: {help}"
+            ));
         }
         if setup.start.len() > limits::VERIFIED_AGENTS {
             return Err(format!(
@@ -205,13 +248,40 @@ impl Explorer {
         self.ways.could_hit[fault.0 as usize]
     }
 
-    /// Finds the successors of a state that is no end.
-    pub fn expand<M: Mind>(&mut self, key: &[u64], mind: &M) -> Result<&Successors, Hindrance<M::Error>> {
+    /// Whether a fault's uniform delay has reached a later round with only its very last nanosecond,
+    /// in a state that has been expanded here.
+    pub fn was_barely_late(&self, fault: FaultId) -> bool {
+        self.ways.is_barely_late(fault)
+    }
+
+    /// The memory that it has taken for its work, and keeps for the next state.
+    pub fn bytes(&self) -> usize {
+        self.ways.bytes() + self.merger.bytes() + self.successors.bytes()
+    }
+
+    /// Gives that memory back.
+    pub fn release_memory(&mut self) {
+        self.ways.release_memory();
+        self.merger = Merger::default();
+        self.successors = Successors::default();
+    }
+
+    /// The successors of the state that was expanded last.
+    pub fn successors(&self) -> &Successors {
+        &self.successors
+    }
+
+    /// Finds the successors of a state that is no end. It never holds more than `room` bytes for that.
+    pub fn expand<M: Mind>(&mut self, key: &[u64], room: usize, mind: &M) -> Result<(), Hindrance<M::Error>> {
         let spent = self.layout.restore(key, &mut self.world, &mut self.drifts);
         self.successors.goal_holds = self.world.progress.goal_holds();
         self.world.open_with(Choices::Given(&[]));
-        self.ways.list(&mut self.world, &self.drifts, mind)?;
-        self.merger.merge(&self.ways, self.limits.allowance(spent), mind)?;
+        let room_for_ways = room.saturating_sub(self.merger.bytes() + self.successors.bytes());
+        self.ways.list(&mut self.world, &self.drifts, room_for_ways, mind)?;
+        let room = room.saturating_sub(self.ways.bytes());
+        let room_for_merger = room.saturating_sub(self.successors.bytes());
+        self.merger.merge(&self.ways, self.limits.allowance(spent), room_for_merger, mind)?;
+        let room = room.saturating_sub(self.merger.bytes());
 
         self.successors.keys.reset(self.layout.words);
         self.successors.edges.clear();
@@ -219,17 +289,14 @@ impl Explorer {
             if combination % 1024 == 0 && mind.is_cancelled() {
                 return Err(Hindrance::Cancelled);
             }
+            if !fits(self.successors.bytes(), room) {
+                return Err(Hindrance::OutOfMemory);
+            }
             let (chance, cost, hits) = self.merger.weight(combination);
             self.play(key, combination, self.limits.after(spent, hits));
-            match self.successors.edges.get_mut(self.successors.keys.place(&self.key)) {
-                Some(edge) if cost < edge.cost => {
-                    *edge = Edge { chance: edge.chance + chance, cost, best: combination }
-                }
-                Some(edge) => edge.chance += chance,
-                None => self.successors.edges.push(Edge { chance, cost, best: combination }),
-            }
+            self.successors.add(&self.key, Edge { chance, cost, needs_a_hit: hits > 0, best: combination });
         }
-        Ok(&self.successors)
+        Ok(())
     }
 
     /// Has the world play one combination, and leaves the key of what comes of it.
@@ -260,20 +327,24 @@ impl Explorer {
         &mut self,
         from: &[u64],
         to: &[u64],
+        room: usize,
         mind: &M,
     ) -> Result<Option<Step>, Hindrance<M::Error>> {
-        self.expand(from, mind)?;
+        self.expand(from, room, mind)?;
         let Some(edge) = self.successors.edges.get(self.successors.keys.place(to)) else { return Ok(None) };
         let (mut step, round) = (Step::default(), self.world.round);
         for way in self.merger.chosen(edge.best).map(|way| &self.ways.all[way]) {
             step.arrivals.extend(way.upshot.ends_drift.then_some(way.node));
-            for &Hit { fault, mut effect, .. } in self.ways.hits(way) {
+            for hit in self.ways.hits(way) {
+                if !self.ways.must_be_scripted(hit, way.upshot) {
+                    continue;
+                }
+                let Hit { fault, mut effect, .. } = *hit;
                 if let Effect::Crash { recovers: Some(recovers) } = &mut effect {
                     recovers.0 -= round.0;
                 }
                 let is_open = way.upshot.drift.is_some_and(|drift| drift.fault == fault);
-                let strike = Strike { node: way.node, fault, effect, is_open };
-                step.strikes.extend(self.ways.draws[fault.0 as usize].then_some(strike));
+                step.strikes.push(Strike { node: way.node, fault, effect, is_open });
             }
         }
         Ok(Some(step))

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::chance::Odds;
 use super::dice::{About, Dice};
 use super::key::Spent;
 use super::*;
@@ -59,7 +60,11 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
             }
             plain.name = (armed.id.0, armed.unit(briefing, agent));
             let draw = || {
-                armed.rule.probability.is_none_or(|chance| plain.dice.comes_true(About::Hit, chance)).into()
+                armed
+                    .rule
+                    .probability
+                    .is_none_or(|chance| plain.dice.comes_true(About::Hit, Odds::of(chance)))
+                    .into()
             };
             if *plain.known.entry((plain.name.0, plain.name.1, 9)).or_insert_with(draw) == 1
                 && let Some(effect) =
@@ -113,7 +118,8 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
                 break;
             }
         }
-        let found = explorer.expand(seen.row(place), &setup.algorithm.source).unwrap();
+        explorer.expand(seen.row(place), usize::MAX, &setup.algorithm.source).unwrap();
+        let found = explorer.successors();
         assert_eq!(found.edges.len(), expected.len(), "state {place} of {:?}", setup.faults);
         for (at, edge) in found.edges.iter().enumerate() {
             assert!((edge.chance / expected[found.keys.row(at)] - 1.0).abs() < 1e-9, "{:?}", setup.faults);

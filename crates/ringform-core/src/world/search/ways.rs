@@ -4,16 +4,17 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::chance::Odds;
 use super::dice::{About, Dice, Need};
-use super::{Hindrance, Mind};
-use crate::faults::{Effect, FaultKind, Harm, Hit, Spread, Together};
+use super::{Hindrance, Mind, bytes_of, fits};
+use crate::faults::{Effect, FaultKind, FaultRule, Harm, Hit, Spread, Together};
 use crate::world::World;
 use crate::world::inbox::Intent;
 use crate::world::opening::can_hit;
 use crate::{AgentId, Decision, FaultId, Late, Node, OnCollision, Round};
 
 /// The most ways that one agent may have in one round.
-const MOST_WAYS: usize = 20_000;
+pub const MOST_WAYS: usize = 20_000;
 
 /// An intent in flight under an exponential delay.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,7 +59,7 @@ pub(super) struct Way {
     pub chance: f64,
     /// Its own draws that count against the limits.
     pub counted: u32,
-    /// How many of its effects were drawn.
+    /// How many of its effects a witness must script.
     pub cost: u32,
     pub intent: Option<Intent>,
     hits: Range<usize>,
@@ -75,6 +76,8 @@ pub(super) struct Ways {
     pub could_hit: Vec<bool>,
     pub halts_on_collision: bool,
     pub counts_hits: bool,
+    /// For each fault, its odds of hitting, unless it is certain to.
+    odds: Vec<Option<Odds>>,
     hits: Vec<Hit>,
     needs: Vec<Need>,
     dice: Dice,
@@ -85,6 +88,7 @@ pub(super) struct Ways {
 impl Ways {
     pub fn new(world: &World, counts_hits: bool) -> Ways {
         let setup = &world.setup;
+        let odds = |fault: &FaultRule| fault.probability.filter(|&chance| chance < 1.0).map(Odds::of);
         Ways {
             all: Vec::new(),
             of_node: Vec::new(),
@@ -92,6 +96,7 @@ impl Ways {
             could_hit: vec![false; setup.faults.len()],
             halts_on_collision: setup.on_collision == OnCollision::Halt,
             counts_hits,
+            odds: setup.faults.iter().map(odds).collect(),
             hits: Vec::new(),
             needs: Vec::new(),
             dice: Dice::default(),
@@ -107,15 +112,37 @@ impl Ways {
         &self.needs[way.needs.clone()]
     }
 
+    /// Whether a witness needs a fault for `hit`. A delay that is over within its round changes nothing.
+    pub fn must_be_scripted(&self, hit: &Hit, upshot: Upshot) -> bool {
+        let is_in_time = hit.effect.kind() == FaultKind::Delay && upshot.lag == 0;
+        self.draws[hit.fault.0 as usize] && !is_in_time
+    }
+
+    pub fn is_barely_late(&self, fault: FaultId) -> bool {
+        self.dice.barely_late.contains(&fault)
+    }
+
+    /// The memory that its lists have taken.
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.all) + bytes_of(&self.hits) + bytes_of(&self.needs)
+    }
+
+    pub fn release_memory(&mut self) {
+        self.all = Vec::new();
+        self.hits = Vec::new();
+        self.needs = Vec::new();
+    }
+
     pub fn shared_draws(&self) -> usize {
         self.dice.shared.len()
     }
 
-    /// Lists the ways of every agent of `world`, whose round is open with no hits.
+    /// Lists the ways of every agent of `world`, whose round is open with no hits, in `room` bytes.
     pub fn list<M: Mind>(
         &mut self,
         world: &mut World,
         drifts: &[Option<Drift>],
+        room: usize,
         mind: &M,
     ) -> Result<(), Hindrance<M::Error>> {
         self.all.clear();
@@ -138,10 +165,14 @@ impl Ways {
                     Arc::make_mut(&mut world.briefing).absolve(agent);
                 }
                 self.add(first, way);
+                if !fits(self.bytes(), room) {
+                    return Err(Hindrance::OutOfMemory);
+                }
                 if !self.dice.advance() {
                     break;
-                } else if tried == MOST_WAYS {
-                    return Err(Hindrance::TooWide);
+                }
+                if tried == MOST_WAYS {
+                    return Err(Hindrance::TooManyWays);
                 }
             }
             self.ignore_what_changes_nothing(first);
@@ -216,7 +247,8 @@ impl Ways {
             legacy: 0,
             chance: self.dice.chance,
             counted: if self.counts_hits { self.dice.hits } else { 0 },
-            cost: self.hits[first_hit..].iter().filter(|hit| self.draws[hit.fault.0 as usize]).count() as u32,
+            cost: self.hits[first_hit..].iter().filter(|hit| self.must_be_scripted(hit, upshot)).count()
+                as u32,
             intent,
             hits: first_hit..self.hits.len(),
             needs: first_need..self.needs.len(),
@@ -239,10 +271,8 @@ impl Ways {
             }
             let unit = (armed.rule.together != Together::Agent).then(|| armed.unit(briefing, agent));
             self.dice.source = Some((armed.id, unit));
-            if armed
-                .rule
-                .probability
-                .is_some_and(|chance| chance < 1.0 && !self.dice.comes_true(About::Hit, chance))
+            if let Some(odds) = self.odds[armed.id.0 as usize]
+                && !self.dice.comes_true(About::Hit, odds)
             {
                 continue;
             }

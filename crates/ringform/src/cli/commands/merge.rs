@@ -3,9 +3,10 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Existing};
+use crate::{Error, ErrorKind, Existing};
 use clap::Args;
 
+use crate::cli::phrases::advise;
 use crate::cli::{Exit, console, files};
 
 /// Join the shards of a sweep or a check, and report missing or doubled ones
@@ -43,12 +44,19 @@ impl MergeArgs {
         let inputs: Vec<&Path> = self.inputs.iter().map(PathBuf::as_path).collect();
         let existing = if self.force { Existing::Replace } else { Existing::Refuse };
         if inputs.iter().any(|path| is_json(path) || starts_an_object(path)) {
-            let report = crate::CheckReport::merge(&inputs, &self.output, existing, self.partial)?;
+            let report = crate::CheckReport::merge(&inputs, &self.output, existing, self.partial)
+                .map_err(|error| self.with_advice(error))?;
             return super::check::tell(&report, self.json);
         }
-        let table = crate::Table::merge(&inputs, &self.output, existing, self.partial)?;
+        let table = crate::Table::merge(&inputs, &self.output, existing, self.partial)
+            .map_err(|error| self.with_advice(error))?;
         table.warnings.iter().for_each(console::warn);
         console::show(&table, self.json).map(|()| Exit::Done)
+    }
+
+    fn with_advice(&self, error: Error) -> Error {
+        let error = advise(error, ErrorKind::FileExists, "add `--force` to replace it");
+        if self.partial { error } else { advise(error, ErrorKind::PartsMissing, "or add `--partial`") }
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::{Error, Existing, Shard, Sweep};
+use crate::{Error, ErrorKind, Existing, Shard, Sweep};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::files::{self, Pending};
+use crate::cli::phrases::advise;
 use crate::cli::source::{self, ScenarioArgs};
 use crate::cli::{Exit, console};
 
@@ -117,7 +118,8 @@ impl SweepArgs {
                 "any row in {name} that rests on this program is now marked as an error"
             ));
         }
-        let table = table?;
+        let help = "add `--force` to replace it, or `--resume` to finish its sweep";
+        let table = table.map_err(|error| advise(error, ErrorKind::FileExists, help))?;
         if !table.cells.is_empty() && table.cells.iter().all(|cell| cell.errors == cell.runs) {
             return Err(Error::Refused(table.warnings.join("\n")));
         }

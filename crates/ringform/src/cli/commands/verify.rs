@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use crate::{Error, Verdict, Verify};
+use crate::{Error, Scenario, Verdict, Verify};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::files::{self, Pending};
 use crate::cli::phrases::witness_text;
 use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console};
+use crate::cli::{Exit, console, signals};
+use crate::lab::OptionNames;
 
 /// Answer for every way in which the faults can fall, with exact odds
 #[derive(Args)]
@@ -50,9 +51,9 @@ pub struct VerifyArgs {
     #[arg(long, value_name = "N")]
     max_states: Option<u32>,
 
-    /// Give up when the states would take this many gigabytes [default: 4]
-    #[arg(long, value_name = "GB", value_parser = clap::value_parser!(u32).range(1..))]
-    max_memory: Option<u32>,
+    /// Use at most this many gigabytes, such as 0.5 [default: 4]
+    #[arg(long, value_name = "GB", value_parser = bytes_of_gigabytes)]
+    max_memory: Option<u64>,
 
     /// Print the result as one JSON object
     #[arg(long)]
@@ -64,43 +65,85 @@ pub struct VerifyArgs {
     engine: EngineArgs,
 }
 
+const FLAGS: OptionNames = OptionNames {
+    all_starts: "`--all-starts`",
+    budget: "`--budget N`",
+    max_states: "`--max-states N`",
+    max_memory: "`--max-memory GB`",
+};
+
 impl VerifyArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let scenario = self.scenario.scenario(self.path.as_deref())?;
-        let verify = Verify::new(&scenario)?;
-        let verify = if self.all_starts { verify.all_starts() } else { verify };
-        let verify = self.budget.into_iter().fold(verify, Verify::budget);
-        let verify = self.per_round.into_iter().fold(verify, Verify::per_round);
-        let verify = self.clean_every.into_iter().fold(verify, Verify::clean_every);
-        let verify = self.max_states.into_iter().fold(verify, Verify::max_states);
-        let verify = self
-            .max_memory
-            .map(|size| u64::from(size) * 1_000_000_000)
-            .into_iter()
-            .fold(verify, Verify::max_memory);
+        let verify = self.question(&scenario)?;
 
         let inputs = source::inputs(&scenario, self.path.as_deref());
         let outputs: Vec<_> = self.witness.iter().chain(&self.export).map(PathBuf::as_path).collect();
-        outputs.iter().try_for_each(|path| files::refuse_standard(path, "a witness or a chain"))?;
+        for path in &outputs {
+            files::refuse_standard(path, "a witness or a chain")?;
+        }
         files::refuse_overlap(&inputs, &outputs)?;
-        self.witness.iter().try_for_each(|path| source::require_toml(path, "`--witness`"))?;
-        let pending =
-            |path: &Option<PathBuf>| path.as_ref().map(|path| Pending::new(&inputs, path)).transpose();
-        let (witness, export) = (pending(&self.witness)?, pending(&self.export)?);
+        if let Some(path) = &self.witness {
+            source::require_toml(path, "`--witness`")?;
+        }
+        let pending = |path: &PathBuf| Pending::new(&inputs, path);
+        let witness = self.witness.as_ref().map(pending).transpose()?;
+        let export = self.export.as_ref().map(pending).transpose()?;
 
-        let bar = console::progress_bar(0, "{elapsed:>4} {human_pos} states");
-        let answer = verify.run(&self.engine.options(), |states| bar.set_position(states))?;
+        let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
+        let answer =
+            verify.run_with_stages(&self.engine.options(), |stage| bar.set_message(stage.to_string()))?;
         drop(bar);
         answer.warnings.iter().for_each(console::warn);
         console::show(&answer, self.json)?;
-        export.into_iter().try_for_each(|file| file.write_with(|out| answer.export(out)))?;
+        if let Some(file) = export {
+            file.write_with(|out| answer.export(out))?;
+        }
         if let Some((file, path)) = witness.zip(self.witness) {
-            let none = || source::refuse("no witness was written", "the schedule above still holds");
-            let (script, text) = answer.witness.as_ref().zip(witness_text(&answer)).ok_or_else(none)?;
+            let Some((script, text)) = answer.witness.as_ref().zip(witness_text(&answer)) else {
+                return Err(source::refuse("no witness was written", "the verdict above still holds"));
+            };
             file.write(text.as_bytes())?;
             source::warn_if_moved(script, &path);
             console::note(format_args!("wrote {}", path.display()));
         }
-        Ok(if answer.verdict == Verdict::Always { Exit::Done } else { Exit::Negative })
+        Ok(if signals::token().is_cancelled() {
+            Exit::Interrupted
+        } else if answer.verdict == Verdict::Always {
+            Exit::Done
+        } else {
+            Exit::Negative
+        })
+    }
+
+    fn question(&self, scenario: &Scenario) -> Result<Verify, Error> {
+        let mut verify = Verify::new(scenario)?.option_names(FLAGS);
+        if self.all_starts {
+            verify = verify.all_starts();
+        }
+        if let Some(hits) = self.budget {
+            verify = verify.budget(hits);
+        }
+        if let Some(hits) = self.per_round {
+            verify = verify.per_round(hits);
+        }
+        if let Some(rounds) = self.clean_every {
+            verify = verify.clean_every(rounds);
+        }
+        if let Some(states) = self.max_states {
+            verify = verify.max_states(states);
+        }
+        if let Some(bytes) = self.max_memory {
+            verify = verify.max_memory(bytes);
+        }
+        Ok(verify)
+    }
+}
+
+fn bytes_of_gigabytes(text: &str) -> Result<u64, &'static str> {
+    let text = text.to_lowercase();
+    match text.trim().trim_end_matches("gb").trim_end().parse::<f64>() {
+        Ok(gigabytes) if gigabytes > 0.0 && gigabytes.is_finite() => Ok((gigabytes * 1e9).round() as u64),
+        _ => Err("write a number of gigabytes above 0, such as 0.5 or 16"),
     }
 }

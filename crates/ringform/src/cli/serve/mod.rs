@@ -16,10 +16,12 @@ mod resize;
 pub mod text;
 
 use std::net::TcpListener;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::pin::pin;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use crate::{CancellationToken, Error, ErrorKind, Options};
-use axum::body::{Body, to_bytes};
+use crate::{CancellationToken, Error, Options};
+use axum::body::to_bytes;
 use axum::extract::{Path, Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::{Next, from_fn};
@@ -27,10 +29,15 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use serde_json::{Value, json};
+use tokio::time::{Instant, timeout, timeout_at};
 
 use self::admit::{BYTES, TIME};
 use self::request::{Answer, Job};
+use crate::internal::lock;
 use crate::view::shell;
+
+/// How long a job whose time is up gets to hand in what it has.
+const LAST_MOMENT: Duration = Duration::from_millis(500);
 
 struct Bench {
     /// What the editor starts from.
@@ -69,7 +76,7 @@ pub fn serve(
         let server = axum::serve(tokio::net::TcpListener::from_std(listener)?, router);
         shutdown.run_until_cancelled(server.into_future()).await.unwrap_or(Ok(()))
     });
-    runtime.shutdown_timeout(std::time::Duration::from_secs(1));
+    runtime.shutdown_timeout(Duration::from_secs(1));
     served
 }
 
@@ -104,48 +111,70 @@ async fn work(State(bench): State<Arc<Bench>>, Path(name): Path<String>, request
     if !guard::is_json(request.headers()) {
         return refusal(StatusCode::UNSUPPORTED_MEDIA_TYPE, "a request must be application/json");
     }
-    let answered = tokio::time::timeout(TIME, bench.answer(&name, request.into_body())).await;
-    answered.unwrap_or_else(|_| {
-        let help = "lower `max_rounds` or the size, or download the scenario for the command line";
-        let why =
-            format!("this took longer than the workbench's limit of {} s\nhelp: {help}", TIME.as_secs());
-        refusal(StatusCode::UNPROCESSABLE_ENTITY, why)
-    })
+    let deadline = Instant::now() + TIME;
+    let body = match timeout_at(deadline, to_bytes(request.into_body(), BYTES)).await {
+        Ok(Ok(body)) => body,
+        Ok(Err(_)) => return refusal(StatusCode::PAYLOAD_TOO_LARGE, admit::too_large()),
+        Err(_) => return too_slow("try again"),
+    };
+    match Job::read(&name, &body) {
+        Ok(job) => bench.answer(job, deadline).await,
+        Err(why) => refusal(StatusCode::BAD_REQUEST, why),
+    }
+}
+
+fn too_slow(help: &str) -> Response {
+    let why = format!("this took longer than the workbench's limit of {} s\nhelp: {help}", TIME.as_secs());
+    refusal(StatusCode::UNPROCESSABLE_ENTITY, why)
 }
 
 impl Bench {
-    async fn answer(&self, name: &str, body: Body) -> Response {
-        let Ok(body) = to_bytes(body, BYTES).await else {
-            return refusal(StatusCode::PAYLOAD_TOO_LARGE, admit::too_large());
-        };
-        let job = match Job::read(name, &body) {
-            Ok(job) => job,
-            Err(why) => return refusal(StatusCode::BAD_REQUEST, why),
-        };
+    async fn answer(&self, job: Job, deadline: Instant) -> Response {
         let token = self.shutdown.child_token();
-        let _when_dropped = token.clone().drop_guard();
-        std::mem::replace(&mut *self.newest.lock().unwrap_or_else(PoisonError::into_inner), token.clone())
-            .cancel();
-        let (turn, options) = (Arc::clone(&self.turn), self.options.clone().cancel_on(token.clone()));
-        let done = token.run_until_cancelled(async {
-            let turn = turn.lock_owned().await;
-            tokio::task::spawn_blocking(move || (job.carry_out(&options), drop(turn)).0).await
+        let _cancels_when_dropped = token.clone().drop_guard();
+        let older = std::mem::replace(&mut *lock(&self.newest), token.clone());
+        older.cancel();
+
+        let help = job.help_with_time();
+        let out_of_time = token.child_token();
+        let options = self.options.clone().cancel_on(out_of_time.clone());
+        let mut response = pin!(token.run_until_cancelled(self.carry_out_in_turn(job, options)));
+        let response = match timeout_at(deadline, &mut response).await {
+            Ok(response) => response.flatten(),
+            Err(_) => {
+                // A search that has its verdict still gives it, without the figures.
+                out_of_time.cancel();
+                match timeout(LAST_MOMENT, response).await {
+                    Ok(Some(Some(response))) => Some(response),
+                    _ => return too_slow(help),
+                }
+            }
+        };
+        response
+            .unwrap_or_else(|| refusal(StatusCode::CONFLICT, "a newer request has taken this one's place"))
+    }
+
+    /// Gives no response if the job is interrupted.
+    async fn carry_out_in_turn(&self, job: Job, options: Options) -> Option<Response> {
+        let turn = Arc::clone(&self.turn).lock_owned().await;
+        let done = tokio::task::spawn_blocking(move || {
+            let answer = job.carry_out(&options);
+            drop(turn);
+            answer
         });
-        match done.await.unwrap_or(Ok(Err(Error::Interrupted))) {
-            Ok(Ok(Answer::Json(value))) => Json(value).into_response(),
-            Ok(Ok(Answer::File(bytes))) => bytes.into_response(),
-            Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => {
-                refusal(StatusCode::CONFLICT, "a newer request has taken this one's place")
-            }
-            Ok(Err(error)) => {
+        let answer = match done.await {
+            Ok(answer) => answer,
+            Err(panic) => return Some(refusal(StatusCode::INTERNAL_SERVER_ERROR, panic)),
+        };
+        match answer {
+            Ok(Answer::Json(value)) => Some(Json(value).into_response()),
+            Ok(Answer::File(bytes)) => Some(bytes.into_response()),
+            Err(Error::Interrupted) => None,
+            Err(error) => {
                 let place = if let Error::Scenario(error) = &error { error.place() } else { None };
-                (
-                    StatusCode::UNPROCESSABLE_ENTITY,
-                    Json(json!({ "error": error.to_string(), "place": place })),
-                )
-                    .into_response()
+                let body = json!({ "error": error.to_string(), "place": place });
+                Some((StatusCode::UNPROCESSABLE_ENTITY, Json(body)).into_response())
             }
-            Err(panic) => refusal(StatusCode::INTERNAL_SERVER_ERROR, panic),
         }
     }
 }

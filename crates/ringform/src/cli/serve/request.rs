@@ -1,6 +1,6 @@
 //! What each request does. Nothing here knows of HTTP.
 
-use crate::{Drawing, Error, ErrorKind, Format, Options, Run, Verify, View};
+use crate::{Drawing, Error, Format, Options, Run, Verify, View};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use toml_edit::Item;
@@ -8,7 +8,8 @@ use toml_edit::Item;
 use super::admit::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
 use super::edit::Edit;
 use super::text::{faults, plain, shown};
-use crate::cli::phrases::{refuse, witness_text};
+use crate::cli::phrases::witness_text;
+use crate::lab::OptionNames;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
@@ -33,6 +34,19 @@ pub enum Answer {
 impl Job {
     pub fn read(name: &str, body: &[u8]) -> Result<Job, serde_json::Error> {
         serde_json::from_value(json!({ name: serde_json::from_slice::<Value>(body)? }))
+    }
+
+    /// What to do if it takes too long.
+    pub fn help_with_time(&self) -> &'static str {
+        match self {
+            Job::Run { .. } | Job::Figure { .. } => {
+                "lower `max_rounds` or the size, or download the scenario for the command line"
+            }
+            Job::Verify { .. } => {
+                "try a smaller ring, or faults on fewer `nodes`, or download the scenario for `ringform verify`"
+            }
+            Job::Controls { .. } | Job::Edit { .. } => "try a smaller ring, or fewer faults",
+        }
     }
 
     pub fn carry_out(&self, options: &Options) -> Result<Answer, Error> {
@@ -74,16 +88,21 @@ fn controls(text: &str) -> Result<Value, Error> {
     }))
 }
 
+/// The workbench has no options for a search, so its advice points to the command.
+const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
+    all_starts: "`--all-starts`",
+    budget: "`ringform verify --budget N`",
+    max_states: "`ringform verify` on the command line",
+    max_memory: "`ringform verify` on the command line",
+};
+
 fn verify(text: &str, options: &Options) -> Result<Value, Error> {
     let (scenario, problem) = admit::runnable(text)?;
     if problem.shape().nodes() > VERIFIED_AGENTS {
         return Err(admit::over_limit("verifies", VERIFIED_AGENTS, "agent"));
     }
     let search = Verify::new(&scenario)?.max_states(VERIFIED_STATES).max_memory(VERIFIED_BYTES);
-    let answer = search.run(options, |_| {}).map_err(|error| match error.kind() {
-        ErrorKind::TooManyStates => refuse(&error.to_string(), "`ringform verify` searches further"),
-        _ => error,
-    })?;
+    let answer = search.option_names(ON_THE_COMMAND_LINE).run(options, |_| {})?;
     Ok(json!({
         "headline": answer.headline(),
         "details": answer.to_string(),

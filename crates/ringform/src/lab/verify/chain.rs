@@ -1,12 +1,16 @@
 //! The states and transitions, as numbers.
 
-use std::fmt;
 use std::ops::Range;
+
+use super::chunks::Chunks;
 
 /// The two ends come first, whether or not they are reached. They have no transitions.
 pub(super) const FORMED: usize = 0;
 pub(super) const HALTED: usize = 1;
 pub(super) const FIRST_START: usize = 2;
+
+/// A transition with a smaller chance is stored with this one, since a float would make it 0.
+pub(super) const LEAST_CHANCE: f64 = 1e-300;
 
 #[derive(Default)]
 pub(super) struct Chain {
@@ -15,18 +19,14 @@ pub(super) struct Chain {
     pub goal: Vec<bool>,
     /// For each state and one more, its first transition.
     pub first: Vec<u32>,
-    /// For each transition.
-    pub to: Vec<u32>,
-    /// For each transition. Empty under limits.
-    pub chance: Vec<f64>,
+    /// For each transition, the state that it leads to.
+    pub to: Chunks<u32>,
     /// For each transition, the fewest drawn effects that bring it about.
-    pub cost: Vec<u8>,
-}
-
-impl fmt::Debug for Chain {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Chain of {} states", self.states())
-    }
+    pub cost: Chunks<u8>,
+    /// For each transition, its chance. This is empty under limits.
+    pub chance: Chunks<f64>,
+    /// For each transition, whether the adversary must spend a hit on it. This is empty under chance.
+    pub needs_a_hit: Chunks<bool>,
 }
 
 impl Chain {
@@ -43,44 +43,74 @@ impl Chain {
     }
 
     pub fn next(&self, state: usize) -> impl Iterator<Item = usize> {
-        self.to[self.edges(state)].iter().map(|&to| to as usize)
+        self.edges(state).map(|edge| self.to[edge] as usize)
     }
 
     pub fn chances(&self, state: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.next(state).zip(self.chance[self.edges(state)].iter().copied())
+        self.edges(state).map(|edge| (self.to[edge] as usize, self.chance[edge]))
+    }
+
+    pub fn has_chances(&self) -> bool {
+        self.chance.len() > 0
+    }
+
+    /// The smallest chance of any transition.
+    pub fn least_chance(&self) -> f64 {
+        self.chance.iter().copied().fold(1.0, f64::min)
     }
 
     /// The strongly connected parts, by Tarjan's method.
     pub fn parts(&self) -> Parts {
+        /// A state that the depth-first search is inside.
+        struct Visit {
+            state: u32,
+            /// Its place among the open states.
+            place: u32,
+            next_edge: u32,
+        }
         const NEW: u32 = u32::MAX;
         const DONE: u32 = u32::MAX - 1;
-        let mut parts = Parts { states: Vec::with_capacity(self.states()), ends: vec![0] };
-        let (mut low, mut open, mut calls) = (vec![NEW; self.states()], Vec::<u32>::new(), Vec::new());
-        for root in 0..self.states() {
-            let mut entered = Some(root).filter(|&root| low[root] == NEW);
+
+        // No list may grow by copying, since the memory limit has no room for that.
+        let states = self.states();
+        let mut parts = Parts { states: Vec::with_capacity(states), ends: Vec::with_capacity(states + 1) };
+        parts.ends.push(0);
+        // The states that have been entered and are in no part yet.
+        let mut open: Vec<u32> = Vec::with_capacity(states);
+        // For each open state, the lowest place in `open` that it is known to lead to.
+        let mut low = vec![NEW; states];
+        let mut visits: Vec<Visit> = Vec::with_capacity(states);
+
+        for root in 0..states {
+            let mut to_enter = (low[root] == NEW).then_some(root);
             loop {
-                if let Some(state) = entered.take() {
-                    low[state] = open.len() as u32;
-                    calls.push((state as u32, low[state], self.first[state]));
+                if let Some(state) = to_enter.take() {
+                    let place = open.len() as u32;
+                    low[state] = place;
                     open.push(state as u32);
+                    visits.push(Visit { state: state as u32, place, next_edge: self.first[state] });
                 }
-                let Some((state, place, edge)) = calls.last_mut() else { break };
-                let state = *state as usize;
-                if *edge < self.first[state + 1] {
-                    // A new state's edge is looked at again when the state has been left.
-                    match (self.to[*edge as usize] as usize, low[state]) {
-                        (to, _) if low[to] == NEW => entered = Some(to),
-                        (to, own) => (low[state], *edge) = (own.min(low[to]), *edge + 1),
+                let Some(visit) = visits.last_mut() else { break };
+                let state = visit.state as usize;
+                if visit.next_edge < self.first[state + 1] {
+                    let to = self.to[visit.next_edge as usize] as usize;
+                    if low[to] == NEW {
+                        // This edge is looked at again when that state has been left.
+                        to_enter = Some(to);
+                    } else {
+                        low[state] = low[state].min(low[to]);
+                        visit.next_edge += 1;
                     }
                     continue;
                 }
-                if low[state] == *place {
-                    parts.states.extend(
-                        open.drain(*place as usize..).rev().inspect(|&done| low[done as usize] = DONE),
-                    );
+                if low[state] == visit.place {
+                    for member in open.drain(visit.place as usize..).rev() {
+                        low[member as usize] = DONE;
+                        parts.states.push(member);
+                    }
                     parts.ends.push(parts.states.len() as u32);
                 }
-                calls.pop();
+                visits.pop();
             }
         }
         parts

@@ -1,34 +1,93 @@
 //! The chain in DRN, the explicit format of the Storm model checker.
 
+use std::fmt;
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use super::chain::{Chain, FORMED};
+use ringform_core::search::Explorer;
+use ringform_core::{Problem, RowSet};
 
-/// `rewards` is empty where `rounds` has no mean.
-pub(super) fn write(chain: &Chain, rewards: &[f64], out: impl Write) -> io::Result<()> {
-    let (mut out, states) = (io::BufWriter::new(out), chain.states());
-    writeln!(out, "// From ringform. Ask for P=? [F \"formed\"] and R{{\"rounds\"}}=? [F \"formed\"].")?;
-    let models = if rewards.is_empty() { "" } else { "rounds" };
-    writeln!(
-        out,
-        "@type: DTMC\n@parameters\n\n@reward_models\n{models}\n@nr_states\n{states}\n@nr_choices\n{states}\n@model"
-    )?;
-    let mut row = Vec::new();
-    for state in 0..states {
-        write!(out, "state {state}")?;
-        rewards.get(state).into_iter().try_for_each(|reward| write!(out, " [{reward:?}]"))?;
-        let labels = [
-            (chain.starts().contains(&state), "init"),
-            (state == FORMED, "formed"),
-            (chain.goal[state], "goal"),
-        ];
-        labels.iter().filter(|label| label.0).try_for_each(|label| write!(out, " {}", label.1))?;
-        writeln!(out, "\n\taction 0")?;
-        row.clear();
-        row.extend(chain.chances(state));
-        row.extend(row.is_empty().then_some((state, 1.0)));
-        row.sort_unstable_by_key(|&(next, _)| next);
-        row.iter().try_for_each(|(next, chance)| writeln!(out, "\t\t{next} : {:?}", chance.min(1.0)))?;
+use super::chain::{Chain, FORMED, HALTED, LEAST_CHANCE};
+use super::witness::spell;
+
+/// All that is needed to write a chain out.
+pub(super) struct Export {
+    pub chain: Chain,
+    /// It is empty where there is no mean of `rounds`.
+    pub rewards: Vec<f64>,
+    pub keys: RowSet<u64>,
+    /// Reads the ring out of a key.
+    pub explorer: Explorer,
+    pub problem: Arc<Problem>,
+}
+
+impl fmt::Debug for Export {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Chain of {} states", self.chain.states())
     }
-    out.flush()
+}
+
+impl Export {
+    pub fn write(&self, out: impl Write) -> io::Result<()> {
+        let mut out = io::BufWriter::new(out);
+        let mut explorer = self.explorer.clone();
+        self.write_header(&mut out)?;
+        for state in 0..self.chain.states() {
+            self.write_labels(state, &mut out)?;
+            let about = match state {
+                FORMED => "the run has formed".to_owned(),
+                HALTED => "a collision has halted the run".to_owned(),
+                _ => format!("ring {}", spell(&self.problem, explorer.ring(self.keys.row(state)))),
+            };
+            writeln!(out, "// {about}")?;
+            self.write_transitions(state, &mut out)?;
+        }
+        out.flush()
+    }
+
+    fn write_header(&self, out: &mut impl Write) -> io::Result<()> {
+        let has_rewards = !self.rewards.is_empty();
+        writeln!(out, r#"// From ringform. The chance of forming is P=? [F "formed"]."#)?;
+        if has_rewards {
+            writeln!(out, r#"// The mean of the rounds is R{{"rounds"}}=? [F "formed"]."#)?;
+        }
+        if self.chain.least_chance() <= LEAST_CHANCE {
+            writeln!(out, "// A chance of {LEAST_CHANCE:e} stands for one that is too small for a float.")?;
+        }
+        let states = self.chain.states();
+        writeln!(out, "@type: DTMC\n@parameters\n")?;
+        writeln!(out, "@reward_models\n{}", if has_rewards { "rounds" } else { "" })?;
+        writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")
+    }
+
+    fn write_labels(&self, state: usize, out: &mut impl Write) -> io::Result<()> {
+        write!(out, "state {state}")?;
+        if let Some(reward) = self.rewards.get(state) {
+            write!(out, " [{reward:?}]")?;
+        }
+        if self.chain.starts().contains(&state) {
+            write!(out, " init")?;
+        }
+        if state == FORMED {
+            write!(out, " formed")?;
+        }
+        if self.chain.goal[state] {
+            write!(out, " goal")?;
+        }
+        writeln!(out)
+    }
+
+    fn write_transitions(&self, state: usize, out: &mut impl Write) -> io::Result<()> {
+        let mut transitions: Vec<(usize, f64)> = self.chain.chances(state).collect();
+        if transitions.is_empty() {
+            // Storm wants every state to lead somewhere, so an end leads to itself.
+            transitions.push((state, 1.0));
+        }
+        transitions.sort_unstable_by_key(|&(next, _)| next);
+        writeln!(out, "\taction 0")?;
+        for (next, chance) in transitions {
+            writeln!(out, "\t\t{next} : {:?}", chance.min(1.0))?;
+        }
+        Ok(())
+    }
 }

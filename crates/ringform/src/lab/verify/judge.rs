@@ -1,73 +1,78 @@
-//! The verdict and the figures of a chain.
-//!
-//! A run's `rounds` is the number of its states, from the start on, at or after which the goal fails
-//! at some time. Its mean is thus a sum over the states visited, of the chance of such a failure.
+//! The verdict on a chain. It depends on which transitions there are, and not on their chances.
 
 use super::Verdict;
-use super::chain::{Chain, FORMED};
-use super::solve::Solver;
-use crate::{Error, Options};
+use super::chain::{Chain, FORMED, Parts};
 
 pub(super) struct Judged {
     pub verdict: Verdict,
     pub worst_rounds: Option<u64>,
-    pub probability: Option<f64>,
-    pub expected_rounds: Option<f64>,
     /// For each state, whether some schedule forms from it.
     pub can_form: Vec<bool>,
     /// For each state on a loop, a number that it shares with those it can go round with. Else 0.
     pub loops: Vec<u32>,
     /// For each state, the greatest `rounds` from it, under `always`.
     pub worst: Vec<u32>,
-    /// For each state, what a visit adds to the mean of `rounds`, if there is a mean.
-    pub rewards: Vec<f64>,
 }
 
-pub(super) fn judge(chain: &Chain, has_chances: bool, options: &Options) -> Result<Judged, Error> {
-    let (parts, states) = (chain.parts(), chain.states());
-    let (mut can_form, mut loops, mut worst) = (vec![false; states], vec![0; states], vec![0; states]);
-    let (mut has_loop, mut has_doom) = (false, false);
+/// Each part comes after those that it leads to, so one pass settles every state.
+pub(super) fn judge(chain: &Chain, parts: &Parts) -> Judged {
+    let mut can_form = vec![false; chain.states()];
+    let mut loops = vec![0; chain.states()];
+    let mut worst = vec![0; chain.states()];
+    let mut has_loop = false;
+    let mut has_dead_end = false;
     for (part, number) in parts.iter().zip(1..) {
-        let (members, first) = (|| part.iter().map(|&state| state as usize), part[0] as usize);
-        let forms =
-            first == FORMED || members().flat_map(|state| chain.next(state)).any(|next| can_form[next]);
+        let first = part[0] as usize;
+        let successors = || part.iter().flat_map(|&state| chain.next(state as usize));
+        let forms = first == FORMED || successors().any(|next| can_form[next]);
         let is_loop = part.len() > 1 || chain.next(first).any(|next| next == first);
-        for state in members() {
-            (can_form[state], loops[state]) = (forms, if is_loop { number } else { 0 });
+        for &state in part {
+            can_form[state as usize] = forms;
+            loops[state as usize] = if is_loop { number } else { 0 };
         }
         has_loop |= is_loop;
-        has_doom = has_doom || members().flat_map(|state| chain.next(state)).any(|next| !can_form[next]);
+        has_dead_end = has_dead_end || successors().any(|next| !can_form[next]);
         if !has_loop {
+            // A round counts if the goal fails now or at any later time.
             let after = chain.next(first).map(|next| worst[next]).max().unwrap_or(0);
             worst[first] = after + u32::from(after > 0 || !chain.goal[first]);
         }
     }
-    let verdict = match (chain.starts().any(|start| can_form[start]), has_doom, has_loop) {
-        (false, ..) => Verdict::Never,
-        (_, true, _) => Verdict::Sometimes,
-        (_, _, true) => Verdict::AlmostSurely,
-        _ => Verdict::Always,
-    };
 
-    let (mut probability, mut expected_rounds, mut rewards) = (None, None, Vec::new());
-    let solver = Solver { chain, parts: &parts, options };
-    if has_chances && matches!(verdict, Verdict::Never | Verdict::Sometimes) {
-        let chances = solver.solve(
-            |state| if state == FORMED { Some(1.0) } else { (!can_form[state]).then_some(0.0) },
-            |_| 0.0,
-        )?;
-        // Some schedule of a chance above 0 fails, so rounding must not say otherwise.
-        probability = Some(chances[chain.starts()].iter().copied().fold(1.0f64.next_down(), f64::min));
-    } else if has_chances {
-        rewards = solver.solve(
-            |state| if state == FORMED { Some(0.0) } else { (!chain.goal[state]).then_some(1.0) },
-            |_| 0.0,
-        )?;
-        let means =
-            solver.solve(|state| chain.edges(state).is_empty().then_some(0.0), |state| rewards[state])?;
-        (probability, expected_rounds) = (Some(1.0), means[chain.starts()].iter().copied().reduce(f64::max));
+    let verdict = if !chain.starts().any(|start| can_form[start]) {
+        Verdict::Never
+    } else if has_dead_end {
+        Verdict::Sometimes
+    } else if has_loop {
+        Verdict::AlmostSurely
+    } else {
+        Verdict::Always
+    };
+    let slowest = chain.starts().map(|start| u64::from(worst[start])).max();
+    let worst_rounds = slowest.filter(|_| verdict == Verdict::Always);
+    Judged { verdict, worst_rounds, can_form, loops, worst }
+}
+
+/// Under limits, whether from some state no schedule forms unless the adversary spends another hit.
+pub(super) fn needs_the_adversary(chain: &Chain, parts: &Parts) -> bool {
+    let mut forms_unaided = vec![false; chain.states()];
+    forms_unaided[FORMED] = true;
+    for part in parts.iter() {
+        let mut waiting: Vec<u32> = part.to_vec();
+        waiting.retain(|&state| !chain.edges(state as usize).is_empty());
+        while !waiting.is_empty() {
+            let before = waiting.len();
+            waiting.retain(|&state| {
+                let leads_on =
+                    |edge: usize| !chain.needs_a_hit[edge] && forms_unaided[chain.to[edge] as usize];
+                let forms = chain.edges(state as usize).any(leads_on);
+                forms_unaided[state as usize] = forms;
+                !forms
+            });
+            if waiting.len() == before {
+                return true;
+            }
+        }
     }
-    let worst_rounds =
-        chain.starts().map(|start| u64::from(worst[start])).max().filter(|_| verdict == Verdict::Always);
-    Ok(Judged { verdict, worst_rounds, probability, expected_rounds, can_form, loops, worst, rewards })
+    false
 }

@@ -1,27 +1,45 @@
-//! Every schedule of a scenario: `explore` lists the states as a `chain`, `judge` and `solve` answer
-//! from that, and `path` and `witness` show how.
+//! Every schedule of a scenario.
+//!
+//! | step | modules |
+//! |---|---|
+//! | list the states and transitions | `explore`, with `explorers`, into a `chain` of `chunks` |
+//! | give the verdict | `judge` |
+//! | show a schedule for it | `path`, `witness` |
+//! | work out the chances and the mean | `figures`, `solve` |
+//! | tell the answer | `report`, `warnings`, `export` |
+//! | give up | `bounds`, `refusal` |
 
+mod bounds;
 mod chain;
+mod chunks;
 mod explore;
+mod explorers;
 mod export;
+mod figures;
 mod judge;
-mod minds;
 mod path;
+mod refusal;
 mod report;
 mod solve;
+mod warnings;
 mod witness;
 
 use std::sync::Arc;
 
-pub use report::{Verdict, Verification};
+pub(crate) use refusal::OptionNames;
+pub use report::{Verdict, Verification, VerifyStage};
 use ringform_core::Setup;
-use ringform_core::faults::FaultRule;
-use ringform_core::search::{Explorer, Limits};
+use ringform_core::search::{Explorer, Limits, may_have_lost_digits};
 
-use self::explore::Bounds;
-use self::minds::Minds;
-use crate::run::idle_faults;
-use crate::words::never_hit;
+use self::bounds::{Bounds, MOST_NUMBERED};
+use self::chain::Parts;
+use self::explore::Explored;
+use self::explorers::Explorers;
+use self::export::Export;
+use self::figures::{Figure, Figures};
+use self::judge::Judged;
+use self::solve::Solver;
+use self::witness::Shown;
 use crate::{Error, ErrorKind, Options, Scenario};
 
 /// A search of every way in which a scenario's draws can fall.
@@ -44,6 +62,7 @@ pub struct Verify {
     all_starts: bool,
     limits: Limits,
     bounds: Bounds,
+    names: OptionNames,
 }
 
 impl Verify {
@@ -55,6 +74,7 @@ impl Verify {
             all_starts: false,
             limits: Limits::default(),
             bounds: Bounds { states: 20_000_000, bytes: 4_000_000_000 },
+            names: OptionNames::IN_CODE,
         })
     }
 
@@ -83,43 +103,71 @@ impl Verify {
 
     /// Gives up past this many states, in place of 20 million.
     pub fn max_states(mut self, states: u32) -> Verify {
-        self.bounds.states = states.min(u32::MAX / 2).into();
+        self.bounds.states = u64::from(states).min(MOST_NUMBERED);
         self
     }
 
-    /// Gives up when the states and transitions would take this many bytes, in place of 4 GB.
+    /// Allocates no more than this many bytes, in place of 4 GB.
     pub fn max_memory(mut self, bytes: u64) -> Verify {
         self.bounds.bytes = bytes;
         self
     }
 
+    /// Has the advice call the options by these names.
+    pub(crate) fn option_names(self, names: OptionNames) -> Verify {
+        Verify { names, ..self }
+    }
+
     /// Searches. `progress` is told how many states have been found.
-    pub fn run(&self, options: &Options, progress: impl FnMut(u64)) -> Result<Verification, Error> {
+    ///
+    /// The figures are worked out last. An interruption then only leaves them out, with a warning.
+    pub fn run(&self, options: &Options, mut progress: impl FnMut(u64)) -> Result<Verification, Error> {
+        self.run_with_stages(options, |stage| match stage {
+            VerifyStage::Listing { states } | VerifyStage::Solving { states, .. } => progress(states),
+        })
+    }
+
+    /// [`Verify::run`], telling `progress` what it is doing.
+    pub fn run_with_stages(
+        &self,
+        options: &Options,
+        mut progress: impl FnMut(VerifyStage),
+    ) -> Result<Verification, Error> {
         if self.limits.clean_every == Some(0) {
             return ErrorKind::InvalidArgument
                 .refuse("a clean round in every 0 rounds means nothing; give 1 or more");
         }
         let explorer =
             Explorer::new(&self.setup, self.limits).map_err(|why| ErrorKind::NotVerifiable.error(why))?;
-        let minds = Minds::new(&self.setup, explorer, options)?;
-        let (chain, keys) = explore::explore(self, &minds, options, progress)?;
-        let judged = judge::judge(&chain, !self.limits.any(), options)?;
-        let path = path::telling(&chain, &judged, options)?;
-        let shown = witness::show(self, &minds, &keys, &path, &judged, options)?;
-        minds.audit()?;
+        let explorers = Explorers::new(&self.setup, explorer, self.bounds.for_answers(), options)?;
+        let explored =
+            explore::explore(self, &explorers, options, |states| progress(VerifyStage::Listing { states }))?;
+        let parts = explored.chain.parts();
+        let judged = judge::judge(&explored.chain, &parts);
+        let shown = self.show(&explorers, &explored, &judged, options)?;
+        explorers.count_answers()?;
+        explorers.release_memory();
 
-        let mut warnings = self.setup.warnings();
-        let idle = idle_faults(&self.setup, |fault| minds.could_hit(fault));
-        warnings.extend(never_hit(&idle, " in any schedule", "this verdict says"));
-        warnings.extend(self.doubts());
-        warnings.extend(shown.witness.is_none().then(|| {
-            "the schedule could not be scripted so that a run of it ends in the same way, so there is no witness".to_owned()
-        }));
+        let needs_the_adversary = self.limits.any()
+            && judged.verdict == Verdict::AlmostSurely
+            && judge::needs_the_adversary(&explored.chain, &parts);
+        let figures = self.figures(&explored, &parts, &judged, options, progress);
+
+        let mut warnings = self.warnings_on_the_question(&explorers);
+        if needs_the_adversary {
+            warnings.push(warnings::NEEDS_THE_ADVERSARY.to_owned());
+        }
+        warnings.extend(self.warning_on_the_witness(shown.as_ref()));
+        warnings.extend(self.warnings_on_the_figures(&figures, &explored.chain));
+
+        let Explored { chain, keys, .. } = explored;
+        let Shown { lines, witness } = shown.unwrap_or_default();
         Ok(Verification {
             verdict: judged.verdict,
             worst_rounds: judged.worst_rounds,
-            probability: judged.probability,
-            expected_rounds: judged.expected_rounds,
+            probability: figures.probability.and_then(Figure::ok),
+            failure_probability: figures.failure_probability.and_then(Figure::ok),
+            expected_rounds: figures.expected_rounds.and_then(Figure::ok),
             starts: chain.starts().len() as u64,
             states: chain.states() as u64,
             transitions: chain.to.len() as u64,
@@ -127,25 +175,60 @@ impl Verify {
             budget: self.limits.budget,
             per_round: self.limits.per_round,
             clean_every: self.limits.clean_every,
-            schedule: shown.lines,
+            schedule: lines,
             warnings,
-            witness: shown.witness,
-            chain: Arc::new(chain),
-            rewards: Arc::new(judged.rewards),
+            witness,
+            needs_the_adversary,
+            export: Arc::new(Export {
+                chain,
+                rewards: figures.rewards,
+                keys,
+                explorer: explorers.spare(),
+                problem: Arc::clone(&self.setup.problem),
+            }),
         })
     }
 
-    /// What the question leaves out, though its asker may not think so.
-    fn doubts(&self) -> impl Iterator<Item = String> {
-        let faults = &self.setup.faults;
-        let has_hits =
-            faults.iter().any(|fault| fault.probability.is_some_and(|chance| chance > 0.0 && chance < 1.0));
-        let idle_limit = (self.limits.any() && !has_hits).then(|| {
-            "no fault has a probability between 0 and 1, so the limits have no hits to count".to_owned()
-        });
-        let picked = faults.iter().any(FaultRule::picks_ids).then(|| {
-            format!("`fraction` stands for the ids that seed {} picks, and no others", self.setup.seed)
-        });
-        idle_limit.into_iter().chain(picked)
+    /// The schedule that shows the verdict, unless there is no memory left to find it.
+    fn show(
+        &self,
+        explorers: &Explorers,
+        explored: &Explored,
+        judged: &Judged,
+        options: &Options,
+    ) -> Result<Option<Shown>, Error> {
+        let room = explored.room(self);
+        let path = path::choose(&explored.chain, judged, room, options);
+        if options.is_cancelled() {
+            return Err(Error::Interrupted);
+        }
+        match path {
+            Some(path) => witness::show(self, explorers, &explored.keys, &path, judged, room, options),
+            None => Ok(None),
+        }
+    }
+
+    fn figures(
+        &self,
+        explored: &Explored,
+        parts: &Parts,
+        judged: &Judged,
+        options: &Options,
+        mut progress: impl FnMut(VerifyStage),
+    ) -> Figures {
+        if self.limits.any() {
+            return Figures::default();
+        }
+        let states = explored.chain.states() as u64;
+        let mut progress = |steps| progress(VerifyStage::Solving { verdict: judged.verdict, states, steps });
+        let mut solver = Solver::new(&explored.chain, parts, explored.room(self), options, &mut progress);
+        let mut probabilities = self.setup.faults.iter().filter_map(|fault| fault.probability);
+        figures::figures(&mut solver, judged, probabilities.any(may_have_lost_digits))
+    }
+
+    /// Whether there are hits for the limits to count.
+    fn has_hits(&self) -> bool {
+        let mut probabilities = self.setup.faults.iter().filter_map(|fault| fault.probability);
+        probabilities.any(|chance| chance > 0.0 && chance < 1.0)
     }
 }

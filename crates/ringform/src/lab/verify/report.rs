@@ -5,8 +5,7 @@ use std::{fmt, io};
 
 use serde::{Serialize, Serializer};
 
-use super::chain::Chain;
-use super::export;
+use super::export::Export;
 use crate::words::{count, grouped, printable, table};
 use crate::{Error, ErrorKind, Scenario};
 
@@ -50,7 +49,44 @@ impl Serialize for Verdict {
     }
 }
 
+/// What a search is doing. It displays as a line of progress.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VerifyStage {
+    /// It is listing the states.
+    #[non_exhaustive]
+    Listing {
+        /// How many it has found.
+        states: u64,
+    },
+    /// It has the verdict, and is working out the chances and the mean.
+    #[non_exhaustive]
+    Solving {
+        /// The verdict.
+        verdict: Verdict,
+        /// How many states there are.
+        states: u64,
+        /// About how many steps of arithmetic it has done.
+        steps: u64,
+    },
+}
+
+impl fmt::Display for VerifyStage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            VerifyStage::Listing { states } => f.write_str(&count(states, "state")),
+            VerifyStage::Solving { verdict, states, steps } => {
+                let millions = grouped(steps / 1_000_000);
+                write!(f, "{verdict}; solving for {}: {millions} million steps", count(states, "state"))
+            }
+        }
+    }
+}
+
 /// What [`Verify`](crate::Verify) found. It serialises as `verify --json`, and displays as its text.
+///
+/// The chances and the mean are exact to a part in a million. One that could not be worked out so
+/// is `None`, and a warning says why.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Verification {
@@ -60,6 +96,8 @@ pub struct Verification {
     pub worst_rounds: Option<u64>,
     /// The chance of forming, from the start where it is least. `None` under a limit.
     pub probability: Option<f64>,
+    /// The chance of not forming, from the start where it is greatest. `None` under a limit.
+    pub failure_probability: Option<f64>,
     /// The mean of `rounds`, from the start where it is greatest. `None` under a limit, or if it may not form.
     pub expected_rounds: Option<f64>,
     /// How many starts were searched.
@@ -83,57 +121,86 @@ pub struct Verification {
     /// That schedule as a scenario, which has been run and ended as said. Without one there is a warning.
     #[serde(skip)]
     pub witness: Option<Scenario>,
+    /// Whether, from some state, it can form only if the adversary spends another hit.
     #[serde(skip)]
-    pub(super) chain: Arc<Chain>,
+    pub(super) needs_the_adversary: bool,
     #[serde(skip)]
-    pub(super) rewards: Arc<Vec<f64>>,
+    pub(super) export: Arc<Export>,
 }
 
 impl Verification {
     /// Writes the Markov chain for the Storm model checker. Under a limit there is none.
     pub fn export(&self, out: impl io::Write) -> Result<(), Error> {
-        if self.probability.is_none() {
+        if !self.export.chain.has_chances() {
             return ErrorKind::InvalidArgument
                 .refuse("under a limit on the hits there is no chance, and so no Markov chain");
         }
-        export::write(&self.chain, &self.rewards, out).map_err(Error::io("write the chain"))
+        self.export.write(out).map_err(Error::io("write the chain"))
     }
 
     /// The answer in one sentence.
     pub fn headline(&self) -> String {
+        let mut limits = Vec::new();
+        if let Some(hits) = self.budget {
+            limits.push(format!("at most {} in all", count(hits, "hit")));
+        }
+        if let Some(hits) = self.per_round {
+            limits.push(format!("at most {} a round", count(hits, "hit")));
+        }
+        if let Some(rounds) = self.clean_every {
+            limits.push(format!("a clean round in every {}", grouped(rounds)));
+        }
+        if limits.is_empty() {
+            format!("{}: {}", self.verdict, self.under_chance())
+        } else {
+            format!("{}: with {}, {}", self.verdict, limits.join(" and "), self.against_an_adversary())
+        }
+    }
+
+    fn under_chance(&self) -> String {
         let worst_start = if self.starts > 1 { " from the worst start" } else { "" };
         let mean = self.expected_rounds.map(|mean| format!("{} on average{worst_start}", rounds(mean)));
-        let words = match (self.verdict, mean, self.probability) {
-            (Verdict::Always, mean, _) => {
-                let most = count(self.worst_rounds.unwrap_or(0), "round");
+        match self.verdict {
+            Verdict::Always => {
                 let mean = mean.map(|mean| format!(", and {mean}")).unwrap_or_default();
-                format!("every schedule forms, in at most {most}{mean}")
+                format!("{}{mean}", self.against_an_adversary())
             }
-            (Verdict::AlmostSurely, Some(mean), _) => {
-                format!("it forms with probability 1, in {mean}, but an adversary can hold it off for ever")
+            Verdict::AlmostSurely => {
+                let mean = mean.map(|mean| format!(", in {mean}")).unwrap_or_default();
+                format!("it forms with probability 1{mean}, but an adversary can hold it off for ever")
             }
-            (Verdict::AlmostSurely, ..) => {
-                "the adversary can hold it off for ever, though never put it out of reach".to_owned()
-            }
-            (Verdict::Sometimes, _, Some(chance)) => {
-                format!(
+            Verdict::Sometimes => match (self.probability, self.failure_probability) {
+                (Some(0.0), _) => {
+                    "some starts can form, but from the worst start no schedule does".to_owned()
+                }
+                (_, Some(failure)) if failure < 0.001 => format!(
+                    "it nearly always forms, but with probability {}{worst_start} it comes to where it never can",
+                    odds(failure)
+                ),
+                (Some(chance), _) => format!(
                     "it forms with probability {}{worst_start}; otherwise it comes to where it never can",
                     odds(chance)
-                )
+                ),
+                (None, _) => "some schedules form, and others come to where it never can".to_owned(),
+            },
+            Verdict::Never => self.against_an_adversary(),
+        }
+    }
+
+    fn against_an_adversary(&self) -> String {
+        match self.verdict {
+            Verdict::Always => {
+                format!("every schedule forms, in at most {}", count(self.worst_rounds.unwrap_or(0), "round"))
             }
-            (Verdict::Sometimes, ..) => {
-                "some schedules form, but the adversary can bring it to where none does".to_owned()
+            Verdict::AlmostSurely if self.needs_the_adversary => {
+                "the adversary can hold it off for ever, and from some states it forms only with the adversary's help"
+                    .to_owned()
             }
-            (Verdict::Never, ..) => "no schedule forms".to_owned(),
-        };
-        let limits = [
-            self.budget.map(|hits| format!("at most {} in all", count(hits, "hit"))),
-            self.per_round.map(|hits| format!("at most {} a round", count(hits, "hit"))),
-            self.clean_every.map(|rounds| format!("a clean round in every {}", grouped(rounds))),
-        ];
-        match Vec::from_iter(limits.into_iter().flatten()).join(" and ") {
-            limits if limits.is_empty() => format!("{}: {words}", self.verdict),
-            limits => format!("{}: with {limits}, {words}", self.verdict),
+            Verdict::AlmostSurely => {
+                "the adversary can hold it off for ever, though from every state some schedule still forms".to_owned()
+            }
+            Verdict::Sometimes => "some schedules form, but the adversary can bring it to where none does".to_owned(),
+            Verdict::Never => "no schedule forms".to_owned(),
         }
     }
 }
@@ -146,10 +213,9 @@ fn rounds(mean: f64) -> String {
     }
 }
 
-/// A chance under 1, never rounded to 0 or 1.
+/// A chance between 0 and 1, never rounded to either.
 fn odds(chance: f64) -> String {
     match chance {
-        0.0 => "0".to_owned(),
         ..0.001 => format!("{chance:.2e}"),
         ..0.999_999 => format!("{chance:.6}"),
         _ => "just under 1".to_owned(),
@@ -171,12 +237,10 @@ impl fmt::Display for Verification {
         } else {
             "a schedule that never forms"
         };
-        write!(
-            f,
-            "{}\n{}\n\n{which}, with the ring after each round:",
-            self.headline(),
-            table(&rows).trim_end()
-        )?;
+        write!(f, "{}\n{}", self.headline(), table(&rows).trim_end())?;
+        if !self.schedule.is_empty() {
+            write!(f, "\n\n{which}, with the ring after each round:")?;
+        }
         let left_out = self.schedule.len().saturating_sub(LINES);
         for (place, line) in self.schedule.iter().enumerate() {
             match place.checked_sub(LINES / 2) {

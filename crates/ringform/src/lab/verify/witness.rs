@@ -1,20 +1,25 @@
 //! A schedule as a few lines, and as a scenario with no chance left in it.
 
 use ringform_core::faults::{Effect, Harm};
-use ringform_core::search::{Hindrance, Step};
-use ringform_core::{Colour, FaultId, Outcome, Ranges, RowSet, Setup};
+use ringform_core::search::{Explorer, Hindrance, Step};
+use ringform_core::{Colour, FaultId, Outcome, Problem, Ranges, RowSet, Setup};
 
 use super::Verify;
 use super::chain::{FIRST_START, HALTED};
+use super::explorers::Explorers;
 use super::judge::Judged;
-use super::minds::Minds;
 use super::path::Path;
 use crate::words::printable;
-use crate::{Error, Fault, Options, Run, Scenario};
+use crate::{Error, ErrorKind, Fault, Options, Run, Scenario};
 
 /// Ids come round later than colours do, so a run may go round a loop many times before it is stuck.
 const MOST_LAPS: u64 = 100_000;
 
+/// The most that a round of a schedule takes beside its ring, and that a node of the ring takes.
+const ROUND_BYTES: usize = 500;
+const NODE_BYTES: usize = 50;
+
+#[derive(Default)]
 pub(super) struct Shown {
     pub lines: Vec<String>,
     /// It has been run, and ended as the schedule does.
@@ -31,26 +36,37 @@ struct Blow {
     nodes: Vec<u32>,
 }
 
+/// Gives nothing if that would take more than `room` bytes.
 pub(super) fn show(
     verify: &Verify,
-    minds: &Minds,
+    explorers: &Explorers,
     keys: &RowSet<u64>,
     path: &Path,
     judged: &Judged,
+    room: usize,
     options: &Options,
-) -> Result<Shown, Error> {
-    let (mut rings, mut steps) = (Vec::new(), Vec::new());
-    minds.with(|explorer| {
-        for pair in path.states.windows(2) {
-            rings.push(explorer.ring(keys.row(pair[0])).to_vec());
-            steps.push(explorer.step(keys.row(pair[0]), keys.row(pair[1]), minds)?);
+) -> Result<Option<Shown>, Error> {
+    let schedule_bytes = path.states.len() * (ROUND_BYTES + NODE_BYTES * verify.setup.start.len());
+    let Some(room) = room.checked_sub(schedule_bytes) else { return Ok(None) };
+    let mut rings = Vec::new();
+    let mut steps = Vec::new();
+    for pair in path.states.windows(2) {
+        let (from, to) = (keys.row(pair[0]), keys.row(pair[1]));
+        let step = explorers.lend(|explorer| {
+            rings.push(explorer.ring(from).to_vec());
+            explorer.step(from, to, room, explorers)
+        });
+        match step {
+            Ok(Some(step)) => steps.push(step),
+            Ok(None) => {
+                return ErrorKind::NotVerifiable.refuse(
+                    "the algorithm decided in two ways on the same snapshot, so no verdict would be sound",
+                );
+            }
+            Err(Hindrance::OutOfMemory) => return Ok(None),
+            Err(error) => return Err(verify.refusal(error)),
         }
-        Ok::<_, Hindrance<_>>(())
-    })?;
-    let Some(steps) = steps.into_iter().collect::<Option<Vec<Step>>>() else {
-        return crate::ErrorKind::NotVerifiable
-            .refuse("the algorithm decided in two ways on the same snapshot, so no verdict would be sound");
-    };
+    }
     let blows = blows(&verify.setup, &steps, path.again);
     let ending = match (path.again, path.states.last()) {
         (Some(_), _) => Outcome::Stuck,
@@ -61,11 +77,11 @@ pub(super) fn show(
     // A fault that never hits still sets how many quiet rounds are needed, which may matter.
     for keeps_drawn in [false, true] {
         if witness.is_none() {
-            let script = script(verify, minds, &rings[0], &blows, path, keeps_drawn)?;
+            let script = script(verify, &explorers.spare(), &rings[0], &blows, path, keeps_drawn)?;
             witness = confirmed(script, ending, judged.worst_rounds, steps.len() as u64, options)?;
         }
     }
-    Ok(Shown { lines: lines(&verify.setup, &rings, &blows, path, judged), witness })
+    Ok(Some(Shown { lines: lines(&verify.setup, &rings, &blows, path, judged), witness }))
 }
 
 fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
@@ -125,7 +141,7 @@ fn words(effect: Effect, setup: &Setup) -> String {
 /// The scenario with each drawn fault replaced, in its place, by its blows.
 fn script(
     verify: &Verify,
-    minds: &Minds,
+    explorer: &Explorer,
     start: &[Colour],
     blows: &[Blow],
     path: &Path,
@@ -137,7 +153,7 @@ fn script(
         verify.scenario.faults().into_iter().zip(&setup.faults).zip((0..).map(FaultId))
     {
         if rule.fraction.is_some() {
-            let targets = minds.with(|explorer| Ok(explorer.targets(id).cloned().unwrap_or_default()))?;
+            let targets = explorer.targets(id).cloned().unwrap_or_default();
             let ids: Vec<u32> = targets.below(start.len() as u32).collect();
             written =
                 if ids.is_empty() { written.on_just([0]).probability(0.0) } else { written.on_just(ids) };
@@ -177,10 +193,6 @@ fn confirmed(
 
 /// A line for each round, up to where nothing more happens.
 fn lines(setup: &Setup, rings: &[Vec<Colour>], blows: &[Blow], path: &Path, judged: &Judged) -> Vec<String> {
-    let spell = |ring: &[Colour]| {
-        let blocks = ring.chunks(setup.problem.shape().block_size() as usize);
-        printable(&Vec::from_iter(blocks.map(|block| setup.problem.palette().spell(block))).join(" "))
-    };
     let last_blow = blows.last().map_or(0, |blow| blow.round);
     let last = judged.worst_rounds.map_or(rings.len(), |rounds| last_blow.max(rounds as usize));
     let doom = path.states.iter().position(|&state| state >= FIRST_START && !judged.can_form[state]);
@@ -209,7 +221,16 @@ fn lines(setup: &Setup, rings: &[Vec<Colour>], blows: &[Blow], path: &Path, judg
                 .filter(|_| round == last)
                 .map(|again| format!("then round {} again, for ever", again + 1)),
         );
-        format!("{mark} {round:>3}  {}  {}", spell(ring), told.join("; ")).trim_end().to_owned()
+        format!("{mark} {round:>3}  {}  {}", spell(&setup.problem, ring), told.join("; "))
+            .trim_end()
+            .to_owned()
     };
     (0..=last).map(line).collect()
+}
+
+/// The ring, with a space between its blocks.
+pub(super) fn spell(problem: &Problem, ring: &[Colour]) -> String {
+    let blocks = ring.chunks(problem.shape().block_size() as usize);
+    let blocks: Vec<String> = blocks.map(|block| problem.palette().spell(block)).collect();
+    printable(&blocks.join(" "))
 }

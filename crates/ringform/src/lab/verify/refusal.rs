@@ -1,0 +1,121 @@
+//! Why a search has no verdict, with only the advice that can help in its case.
+
+use ringform_core::search::{Hindrance, MOST_WAYS};
+
+use super::Verify;
+use super::bounds::MOST_NUMBERED;
+use crate::words::{count, grouped};
+use crate::{Error, ErrorKind, Failure};
+
+/// What the one who asks calls the options of a search, for the advice.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct OptionNames {
+    pub all_starts: &'static str,
+    pub budget: &'static str,
+    pub max_states: &'static str,
+    pub max_memory: &'static str,
+}
+
+impl OptionNames {
+    /// The methods in Rust, and the keywords in Python.
+    pub const IN_CODE: OptionNames = OptionNames {
+        all_starts: "`all_starts`",
+        budget: "`budget`",
+        max_states: "`max_states`",
+        max_memory: "`max_memory`",
+    };
+}
+
+/// What a search has too much of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Excess {
+    States,
+    Memory,
+    /// States or transitions, past what can be numbered.
+    Numbers,
+}
+
+impl Verify {
+    /// The error for a search that has grown too large.
+    pub(super) fn too_large(&self, excess: Excess) -> Error {
+        let mut narrower = self.narrower_rounds();
+        if self.all_starts {
+            narrower.insert(1, self.one_start());
+        }
+        self.over_a_limit(excess, "the search", &narrower)
+    }
+
+    /// The error for starts that are too many by themselves, whatever the faults.
+    pub(super) fn too_many_starts(&self, excess: Excess) -> Error {
+        self.over_a_limit(excess, "the list of starts", &["a smaller ring".to_owned(), self.one_start()])
+    }
+
+    /// The error for a state that could not be expanded.
+    pub(super) fn refusal(&self, error: Hindrance<Failure>) -> Error {
+        match error {
+            Hindrance::Undecided(failure) => failure.into(),
+            Hindrance::Cancelled => Error::Interrupted,
+            Hindrance::OutOfMemory => self.too_large(Excess::Memory),
+            Hindrance::TooWide => {
+                no_verdict("a single round can go in more ways than any search can hold", None, &self.narrower_rounds())
+            }
+            Hindrance::TooManyWays => no_verdict(
+                &format!("the draws for one agent can fall in more than {} ways", grouped(MOST_WAYS as u64)),
+                None,
+                &["fewer faults on one agent".to_owned(), "fewer choices for each".to_owned()],
+            ),
+            Hindrance::Delays(which) => ErrorKind::NotVerifiable.error(format!(
+                "one agent can suffer {which}, which a search cannot follow\nhelp: give it one delay at the most"
+            )),
+        }
+    }
+
+    fn over_a_limit(&self, excess: Excess, what: &str, narrower: &[String]) -> Error {
+        match excess {
+            Excess::States => {
+                let why = format!("{what} has more than {}", count(self.bounds.states, "state"));
+                let can_be_raised = self.bounds.states < MOST_NUMBERED;
+                no_verdict(&why, can_be_raised.then_some(self.names.max_states), narrower)
+            }
+            Excess::Memory => {
+                let why =
+                    format!("{what} needs more than the limit of {} GB", self.bounds.bytes as f64 / 1e9);
+                no_verdict(&why, Some(self.names.max_memory), narrower)
+            }
+            Excess::Numbers => {
+                no_verdict(&format!("{what} is larger than any search can hold"), None, narrower)
+            }
+        }
+    }
+
+    fn one_start(&self) -> String {
+        format!("one start (leave out {})", self.names.all_starts)
+    }
+
+    /// The changes that leave a round fewer ways to go.
+    fn narrower_rounds(&self) -> Vec<String> {
+        let mut changes = vec!["a smaller ring".to_owned()];
+        if self.setup.faults.iter().any(|fault| fault.draws(&self.setup)) {
+            changes.push("faults on fewer `nodes` or `blocks`".to_owned());
+        }
+        if self.has_hits() {
+            match self.limits.budget {
+                None => changes.push(format!("a limit on the hits ({})", self.names.budget)),
+                Some(2..) => changes.push("fewer hits".to_owned()),
+                Some(_) => {}
+            }
+        }
+        changes
+    }
+}
+
+/// `option` is the one that raises the limit, if any does.
+fn no_verdict(why: &str, option: Option<&str>, narrower: &[String]) -> Error {
+    let raise = match option {
+        Some(option) => format!("\nhelp: allow more with {option}"),
+        None => String::new(),
+    };
+    let narrower = narrower.join(", or ");
+    ErrorKind::TooManyStates
+        .error(format!("{why}, so there is no verdict{raise}\nhelp: narrow the question to {narrower}"))
+}
