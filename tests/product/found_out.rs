@@ -1,7 +1,7 @@
 //! When an algorithm is found to have given wrong answers, nothing that rested on them is left.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
 
 use futures_util::FutureExt;
 use ringform::{
@@ -58,13 +58,6 @@ impl Algorithm for WronglyPeriodic {
 
 #[test]
 fn a_wrong_period_on_one_node_of_a_large_ring_takes_back_the_rows_so_far() {
-    static MEMORY: LazyLock<Remembered<WronglyPeriodic>> = LazyLock::new(|| Remembered::new(WronglyPeriodic));
-    struct Shared;
-    impl Algorithm for Shared {
-        fn decide(&self, seen: &Snapshot<'_>) -> Decision {
-            MEMORY.decide(seen)
-        }
-    }
     let mut scenario = random(64, &[], &[]);
     let folder = Folder::new();
     let path = folder.path("a.csv");
@@ -72,7 +65,12 @@ fn a_wrong_period_on_one_node_of_a_large_ring_takes_back_the_rows_so_far() {
     // The first cell ends before round 2, so its row is written before the algorithm is found out.
     let second_cell_may_start = Arc::new(AtomicBool::new(false));
     let may_start = Arc::clone(&second_cell_may_start);
-    scenario.set_algorithm(move |_| Waiting { inner: Shared, may_pass_round_1: Arc::clone(&may_start) });
+    let remembered = Remembered::new(WronglyPeriodic);
+    let shared = Arc::new(move |seen: &Snapshot<'_>| {
+        assert!(seen.round().0 == 1 || eventually(|| may_start.load(Ordering::SeqCst)));
+        remembered.decide(seen)
+    });
+    scenario.set_algorithm(move |_| Arc::clone(&shared));
     let sweep = Sweep::new(scenario).vary("max_rounds", [1, 2]).unwrap();
     let written = sweep.write_csv(&path, Existing::Refuse, &lockstep().threads(1), |rows| {
         second_cell_may_start.store(rows > 0, Ordering::SeqCst);
@@ -80,18 +78,6 @@ fn a_wrong_period_on_one_node_of_a_large_ring_takes_back_the_rows_so_far() {
     let Err(Error::Algorithm(failure)) = written else { panic!("{written:?}") };
     assert!(failure.voids_earlier_answers && failure.agent.0 == 700);
     assert_eq!(outcomes(&folder, "a.csv"), ["error"]);
-}
-
-struct Waiting<A> {
-    inner: A,
-    may_pass_round_1: Arc<AtomicBool>,
-}
-
-impl<A: Algorithm> Algorithm for Waiting<A> {
-    fn decide(&self, seen: &Snapshot<'_>) -> Decision {
-        assert!(seen.round().0 == 1 || eventually(|| self.may_pass_round_1.load(Ordering::SeqCst)));
-        self.inner.decide(seen)
-    }
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod catalogue;
 mod swap;
 mod target_sort;
 
+use std::sync::Arc;
+
 pub use catalogue::{About, Builtin, algorithms, can_flow, choose};
 
 use crate::{Decision, Snapshot};
@@ -46,5 +48,27 @@ pub trait Algorithm: Send + Sync + 'static {
     /// `r + period` gives the same decision. Without one, a run is never declared stuck.
     fn period(&self) -> Option<u64> {
         None
+    }
+}
+
+/// A function or a closure is an algorithm with no name and no period.
+impl<F: Fn(&Snapshot<'_>) -> Decision + Send + Sync + 'static> Algorithm for F {
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
+        self(snapshot)
+    }
+}
+
+/// Many runs can share one algorithm.
+impl<A: Algorithm + ?Sized> Algorithm for Arc<A> {
+    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
+        A::decide(self, snapshot)
+    }
+
+    fn name(&self) -> &str {
+        A::name(self)
+    }
+
+    fn period(&self) -> Option<u64> {
+        A::period(self)
     }
 }
