@@ -196,3 +196,44 @@ fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
     has_all(&folder.read("a.svg"), &[">100%<", "hit the round limit"]);
     folder.run("report s.csv -o a.gif").refuses(&["no film"]);
 }
+
+/// A PNG's width in centimetres, by its own resolution, and its pixels to the inch.
+fn printed_width(folder: &Folder, name: &str) -> (f64, f64) {
+    let bytes = std::fs::read(folder.path(name)).unwrap();
+    let number_after = |chunk: &[u8]| {
+        let start = bytes.windows(4).position(|window| window == chunk).unwrap() + 4;
+        f64::from(u32::from_be_bytes(bytes[start..start + 4].try_into().unwrap()))
+    };
+    let to_the_metre = number_after(b"pHYs");
+    (100.0 * number_after(b"IHDR") / to_the_metre, (to_the_metre * 0.0254).round())
+}
+
+#[test]
+fn a_png_has_the_size_on_paper_that_was_asked_for() {
+    let folder = Folder::new();
+    assert_eq!(folder.run("report halves.toml --size 8.5cm -o a.png").exits(0).err, "");
+    let (width, resolution) = printed_width(&folder, "a.png");
+    assert!((width - 8.5).abs() < 0.02, "{width}");
+    assert_eq!(resolution, 300.0);
+
+    folder.run("report halves.toml --size 100x3cm -o b.png").exits(0).tells(&["208 to the inch and not 300"]);
+    let (width, resolution) = printed_width(&folder, "b.png");
+    assert!((width - 100.0).abs() < 0.05, "{width}");
+    assert_eq!(resolution, 208.0);
+}
+
+#[test]
+fn text_that_the_font_lacks_is_warned_of() {
+    let folder = Folder::new();
+    folder.run("sweep halves.toml -o a.csv").exits(0);
+    for job in
+        ["halves.toml -o a.png", "halves.toml -o a.pdf", "halves.toml --rounds 0 -o a.gif", "a.csv -o b.pdf"]
+    {
+        folder.run(&format!("report {job} --title 'Ω 環'")).exits(0).tells(&["lacks 環,"]);
+    }
+    for job in ["-o a.svg --title 環", "-o a.html --title 環", "-o a.png --title 'Ωé Кольцо'"] {
+        assert_eq!(folder.run(&format!("report halves.toml {job}")).exits(0).err, "");
+    }
+    let sweep = "sweep --start 青青赤赤 --pattern 青赤 --vary start=青青赤赤,赤赤青青 -o c.csv --plot c.png";
+    folder.run(sweep).exits(0).tells(&["lacks 赤 青"]);
+}

@@ -73,6 +73,8 @@ mod words;
 pub mod internal {
     pub use ringform_actors::{colour_names, problem_fields, read_reply};
     pub use ringform_core::lock;
+
+    pub use crate::words::count;
 }
 
 pub use ringform_actors::{Failure, Trouble};
@@ -99,5 +101,5 @@ pub use crate::scenario::{Fault, Scenario, ScenarioBuilder, ScenarioError, Scene
 pub use crate::source::Source;
 #[cfg(feature = "views")]
 pub use crate::view::{
-    Drawing, Format, Hue, Report, Size, View, plot, report, report_with_progress, watch, watch_paused,
+    Drawing, Format, Hue, Image, Report, Size, View, plot, report, report_with_progress, watch, watch_paused,
 };

@@ -1,6 +1,6 @@
 //! A figure as a PNG, a PDF or a GIF, drawn with a font that is part of the program.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt::Display;
 use std::sync::{Arc, LazyLock};
 
@@ -10,21 +10,59 @@ use resvg::usvg;
 use crate::Error;
 use crate::view::figure::Picture;
 use crate::view::hue::Hue;
+use crate::words::{grouped, some};
 
-/// Pixels for each unit of a figure with no size: about 300 to the inch at the width of a page.
+/// Pixels for each unit of a figure with no size, which makes 240 to the inch.
 const FINE: f32 = 2.5;
 const UNITS_TO_THE_INCH: f32 = 96.0;
+const PRINTED_PIXELS_TO_THE_INCH: f32 = 300.0;
+const INCHES_TO_THE_METRE: f32 = 1.0 / 0.0254;
 /// The longest side of an image.
 const PIXELS: f32 = 8192.0;
+
+/// A finished plot, as [`Drawing::plot_with_warnings`](crate::Drawing::plot_with_warnings) gives it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Image {
+    /// The file's contents.
+    pub bytes: Vec<u8>,
+    /// Where the picture is not as it was asked for.
+    pub warnings: Vec<String>,
+}
+
+impl Image {
+    /// For a format whose reader draws the text, with fonts of its own.
+    pub(crate) fn markup(text: String) -> Image {
+        Image { bytes: text.into_bytes(), warnings: Vec::new() }
+    }
+}
 
 fn failed(why: impl Display) -> Error {
     Error::io("draw the figure")(std::io::Error::other(why.to_string()))
 }
 
+/// The characters of `text` that the font cannot show.
+fn missing_glyphs(text: &str) -> BTreeSet<char> {
+    let font = ttf_parser::Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is whole");
+    text.chars().filter(|&c| !c.is_ascii() && font.glyph_index(c).is_none()).collect()
+}
+
 /// Whether the font can show `text`.
 pub(crate) fn has_glyphs(text: &str) -> bool {
-    ttf_parser::Face::parse(dejavu::sans::regular(), 0)
-        .is_ok_and(|font| text.chars().all(|c| font.glyph_index(c).is_some()))
+    missing_glyphs(text).is_empty()
+}
+
+/// The markup itself is ASCII, so any other character is in a title, a name or a value.
+fn glyph_warnings(picture: &Picture) -> Vec<String> {
+    let missing = missing_glyphs(&picture.svg);
+    if missing.is_empty() {
+        return Vec::new();
+    }
+    vec![format!(
+        "the font, DejaVu Sans, lacks {}, so the figure has boxes in their place; \
+         an .svg leaves the text to the fonts of its viewer",
+        some(missing, 8, " ")
+    )]
 }
 
 fn tree(picture: &Picture) -> Result<usvg::Tree, Error> {
@@ -37,7 +75,8 @@ fn tree(picture: &Picture) -> Result<usvg::Tree, Error> {
     usvg::Tree::from_str(&picture.svg, &options).map_err(failed)
 }
 
-fn pixels(picture: &Picture, scale: f32) -> Result<Pixmap, Error> {
+/// The picture at this `scale`, or at the greatest that an image can have, with the scale that it got.
+fn pixels(picture: &Picture, scale: f32) -> Result<(Pixmap, f32), Error> {
     let tree = tree(picture)?;
     let sides = [tree.size().width(), tree.size().height()];
     let scale = scale.min(PIXELS / sides[0].max(sides[1]));
@@ -45,18 +84,49 @@ fn pixels(picture: &Picture, scale: f32) -> Result<Pixmap, Error> {
     let mut pixels = Pixmap::new(width, height).ok_or_else(|| failed("it is too large"))?;
     pixels.fill(Color::WHITE);
     resvg::render(&tree, Transform::from_scale(scale, scale), &mut pixels.as_mut());
-    Ok(pixels)
+    Ok((pixels, scale))
 }
 
-pub(crate) fn png(picture: &Picture) -> Result<Vec<u8>, Error> {
-    let scale =
-        picture.size.map_or(FINE, |size| if size.is_printed { 300.0 / UNITS_TO_THE_INCH } else { 1.0 });
-    pixels(picture, scale)?.encode_png().map_err(failed)
+/// The file has its resolution in it, so that a word processor places it at the size that was asked for.
+pub(crate) fn png(picture: &Picture) -> Result<Image, Error> {
+    let wanted_scale = match picture.size {
+        None => FINE,
+        Some(size) if size.is_printed => PRINTED_PIXELS_TO_THE_INCH / UNITS_TO_THE_INCH,
+        Some(_) => 1.0,
+    };
+    let (image, scale) = pixels(picture, wanted_scale)?;
+    let to_the_inch = scale * UNITS_TO_THE_INCH;
+    let to_the_metre = (to_the_inch * INCHES_TO_THE_METRE).round() as u32;
+
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, image.width(), image.height());
+    // The background is opaque, so the premultiplied pixels are plain ones.
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_pixel_dims(Some(png::PixelDimensions {
+        xppu: to_the_metre,
+        yppu: to_the_metre,
+        unit: png::Unit::Meter,
+    }));
+    let mut writer = encoder.write_header().map_err(failed)?;
+    writer.write_image_data(image.data()).map_err(failed)?;
+    writer.finish().map_err(failed)?;
+
+    let mut warnings = glyph_warnings(picture);
+    if scale < wanted_scale && picture.size.is_some() {
+        warnings.push(format!(
+            "a side of a .png has at most {} pixels, so this one has {to_the_inch:.0} to the inch and not {:.0}; \
+             a .pdf or an .svg is sharp at any size",
+            grouped(PIXELS as u32),
+            wanted_scale * UNITS_TO_THE_INCH
+        ));
+    }
+    Ok(Image { bytes, warnings })
 }
 
-pub(crate) fn pdf(picture: &Picture) -> Result<Vec<u8>, Error> {
-    svg2pdf::to_pdf(&tree(picture)?, Default::default(), svg2pdf::PageOptions { dpi: UNITS_TO_THE_INCH })
-        .map_err(failed)
+pub(crate) fn pdf(picture: &Picture) -> Result<Image, Error> {
+    let page = svg2pdf::PageOptions { dpi: UNITS_TO_THE_INCH };
+    let bytes = svg2pdf::to_pdf(&tree(picture)?, Default::default(), page).map_err(failed)?;
+    Ok(Image { bytes, warnings: glyph_warnings(picture) })
 }
 
 /// A film of pictures of one size, each shown for so many hundredths of a second. They are painted
@@ -64,13 +134,17 @@ pub(crate) fn pdf(picture: &Picture) -> Result<Vec<u8>, Error> {
 pub(crate) fn gif(
     pictures: impl Iterator<Item = Result<(Picture, u16), Error>>,
     hues: &[Hue],
-) -> Result<Vec<u8>, Error> {
+) -> Result<Image, Error> {
     const SAME: u8 = 255;
     let (palette, mut places) = (palette(hues, SAME.into()), HashMap::new());
     let (mut encoder, mut shown) = (None, Vec::new());
+    let mut warnings = Vec::new();
     for picture in pictures {
         let (picture, delay) = picture?;
-        let image = pixels(&picture, 1.0)?;
+        if encoder.is_none() {
+            warnings = glyph_warnings(&picture);
+        }
+        let (image, _) = pixels(&picture, 1.0)?;
         let (width, height) = (image.width() as u16, image.height() as u16);
         let mut buffer = Vec::with_capacity(image.pixels().len());
         for alike in image.pixels().chunk_by(|a, b| a == b) {
@@ -95,7 +169,9 @@ pub(crate) fn gif(
             gif::Frame { delay, ..gif::Frame::from_indexed_pixels(width, height, buffer, Some(SAME)) };
         encoder.write_frame(&frame).map_err(failed)?;
     }
-    encoder.ok_or_else(|| failed("it has no frame"))?.into_inner().map_err(failed)
+    let encoder = encoder.ok_or_else(|| failed("it has no frame"))?;
+    let bytes = encoder.into_inner().map_err(failed)?;
+    Ok(Image { bytes, warnings })
 }
 
 /// The blends that edges and letters make: of white with black and with each hue, and of each hue

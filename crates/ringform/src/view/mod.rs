@@ -22,6 +22,7 @@ mod report;
 mod size;
 mod terminal;
 
+pub use encode::Image;
 pub use hue::Hue;
 pub(crate) use page::shell;
 pub use report::{Drawing, Format, Report, View, plot, report, report_with_progress};

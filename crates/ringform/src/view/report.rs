@@ -8,7 +8,7 @@ use ringform_core::RoundRecord;
 use crate::view::figure::{Picture, Subject, Wishes, plot, ring, shortfall, space_time};
 use crate::view::film::{Film, Stock};
 use crate::view::page::Page;
-use crate::view::{Size, encode};
+use crate::view::{Image, Size, encode};
 use crate::words::{count, grouped};
 use crate::{Error, ErrorKind, Run, Summary, Table};
 
@@ -78,6 +78,8 @@ pub struct Report {
     pub bytes: Vec<u8>,
     /// What the run came to.
     pub summary: Summary,
+    /// Where the picture is not as it was asked for. The run's own warnings are in its summary.
+    pub warnings: Vec<String>,
 }
 
 /// What to draw, with more choices than [`report`] and [`plot`] give.
@@ -176,15 +178,20 @@ impl Drawing {
             return ErrorKind::NotFound
                 .refuse(format!("there is no round {first}: the run ended after {played}"));
         }
-        let bytes = match page {
-            Some(page) => page.finish(&run, &film, self.wishes.title.as_deref()).into_bytes(),
+        let Image { bytes, warnings } = match page {
+            Some(page) => Image::markup(page.finish(&run, &film, self.wishes.title.as_deref())),
             None => self.figure(&run, &film)?,
         };
-        Ok(Report { bytes, summary: run.stop()? })
+        Ok(Report { bytes, summary: run.stop()?, warnings })
     }
 
     /// Draws a sweep, as [`plot`] does.
     pub fn plot(&self, table: &Table) -> Result<Vec<u8>, Error> {
+        Ok(self.plot_with_warnings(table)?.bytes)
+    }
+
+    /// The same, saying where the picture is not as it was asked for.
+    pub fn plot_with_warnings(&self, table: &Table) -> Result<Image, Error> {
         if table.cells.is_empty() {
             return ErrorKind::InvalidArgument.refuse("the sweep has no rows to draw");
         }
@@ -195,7 +202,7 @@ impl Drawing {
         }
         let picture = plot::draw(table, &self.wishes);
         if self.format == Format::Html {
-            Ok(plot::page(&picture, table).into_bytes())
+            Ok(Image::markup(plot::page(&picture, table)))
         } else {
             self.encode(picture)
         }
@@ -231,7 +238,7 @@ impl Drawing {
         Ok(Stock { unfolded, frames, columns, rounds })
     }
 
-    fn figure(&self, run: &Run, film: &Film) -> Result<Vec<u8>, Error> {
+    fn figure(&self, run: &Run, film: &Film) -> Result<Image, Error> {
         let can_draw = if self.format == Format::Svg { |_: &str| true } else { encode::has_glyphs };
         let (subject, frames) = (Subject::new(run, film, &self.wishes, can_draw), film.frames.shots.len());
         if self.format == Format::Gif {
@@ -248,11 +255,11 @@ impl Drawing {
         })
     }
 
-    fn encode(&self, picture: Picture) -> Result<Vec<u8>, Error> {
+    fn encode(&self, picture: Picture) -> Result<Image, Error> {
         match self.format {
             Format::Png => encode::png(&picture),
             Format::Pdf => encode::pdf(&picture),
-            _ => Ok(picture.svg.into_bytes()),
+            _ => Ok(Image::markup(picture.svg)),
         }
     }
 }

@@ -65,8 +65,9 @@ impl ReportArgs {
             self.scenario.refuse_all("a sweep")?;
             let output = Pending::new(std::slice::from_ref(path), &self.output)?;
             let table = crate::Table::read(path)?;
-            output.write(&drawing.plot(&table)?)?;
-            table.warnings.iter().for_each(console::warn);
+            let plot = drawing.plot_with_warnings(&table)?;
+            output.write(&plot.bytes)?;
+            table.warnings.iter().chain(&plot.warnings).for_each(console::warn);
             return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
         }
         let source = self.scenario.source(self.path.as_deref())?;
@@ -82,7 +83,7 @@ impl ReportArgs {
         })?;
         drop(bar);
         output.write(&report.bytes)?;
-        report.summary.warnings.iter().for_each(console::warn);
+        report.summary.warnings.iter().chain(&report.warnings).for_each(console::warn);
         console::print(format_args!("{}\nwrote {}", report.summary.headline(), self.output.display()))?;
         Ok(Exit::Done)
     }

@@ -124,7 +124,11 @@ impl SweepArgs {
             return Err(Error::Refused(table.warnings.join("\n")));
         }
         table.warnings.iter().for_each(console::warn);
-        plot.into_iter().try_for_each(|(format, file)| file.write(&crate::plot(&table, format)?))?;
+        if let Some((format, file)) = plot {
+            let plot = crate::Drawing::new(format).plot_with_warnings(&table)?;
+            plot.warnings.iter().for_each(console::warn);
+            file.write(&plot.bytes)?;
+        }
         console::show(&table, self.json).map(|()| Exit::Done)
     }
 }
