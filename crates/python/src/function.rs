@@ -3,13 +3,14 @@
 use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
-use ringform::{Algorithm, Block, Colour, Decision, Node, Problem, Remembered, Snapshot};
-use serde_json::{Value, json};
+use ringform::internal::{colour_names, lock, problem_fields};
+use ringform::{Algorithm, Decision, Node, Problem, Remembered, Snapshot};
+use serde_json::Value;
 
-use crate::call::{Raised, lock};
+use crate::errors::Raised;
 
-/// For how many problems of a sweep the answers are kept.
-const KEPT: usize = 8;
+/// For how many problems of a sweep the answers are remembered.
+const REMEMBERED_PROBLEMS: usize = 8;
 
 /// The attributes of `_algorithm.Function`.
 #[derive(FromPyObject)]
@@ -20,6 +21,7 @@ pub struct Function {
     set_up: Py<PyAny>,
 }
 
+/// The function, set up for one problem.
 struct Agent {
     function: Arc<Function>,
     problem: Problem,
@@ -28,8 +30,10 @@ struct Agent {
 }
 
 /// One algorithm for all the runs of one problem.
-#[derive(Clone)]
-pub struct Shared(Arc<dyn Algorithm>);
+struct Prepared {
+    setup: String,
+    algorithm: Arc<dyn Algorithm>,
+}
 
 impl Function {
     /// What sets the algorithm up for each run. The runs of a batch share their answers.
@@ -37,76 +41,64 @@ impl Function {
         self,
         is_batch: bool,
         raised: Raised,
-    ) -> impl Fn(&Problem) -> Shared + Send + Sync + 'static {
-        let (function, kept) = (Arc::new(self), Mutex::new(Vec::<(String, Shared)>::new()));
+    ) -> impl Fn(&Problem) -> Arc<dyn Algorithm> + Send + Sync + 'static {
+        let function = Arc::new(self);
+        let recent = Mutex::new(Vec::<Prepared>::new());
         move |problem| {
-            let setup = setup(problem);
-            if let Some((_, shared)) = lock(&kept).iter().find(|kept| kept.0 == setup) {
-                return shared.clone();
+            let setup = Value::Object(problem_fields(problem)).to_string();
+            if let Some(prepared) = lock(&recent).iter().find(|prepared| prepared.setup == setup) {
+                return Arc::clone(&prepared.algorithm);
             }
-            let decide = Python::attach(|py| function.set_up.call1(py, (&setup,)));
             let agent = Agent {
                 function: Arc::clone(&function),
                 problem: problem.clone(),
-                decide,
-                raised: Arc::clone(&raised),
+                decide: Python::attach(|py| function.set_up.call1(py, (&setup,))),
+                raised: raised.clone(),
             };
-            let shared =
-                if is_batch { Shared(Arc::new(Remembered::new(agent))) } else { Shared(Arc::new(agent)) };
-            let mut kept = lock(&kept);
-            kept.truncate(KEPT - 1);
-            kept.insert(0, (setup, shared.clone()));
-            shared
+            let algorithm: Arc<dyn Algorithm> =
+                if is_batch { Arc::new(Remembered::new(agent)) } else { Arc::new(agent) };
+            let mut recent = lock(&recent);
+            recent.truncate(REMEMBERED_PROBLEMS - 1);
+            recent.insert(0, Prepared { setup, algorithm: Arc::clone(&algorithm) });
+            algorithm
         }
     }
 }
 
-fn names<'a>(problem: &'a Problem, colours: &[Colour]) -> Vec<&'a str> {
-    colours.iter().map(|&colour| problem.palette().name(colour)).collect()
-}
-
-/// The fields of `Setup`, as JSON.
-fn setup(problem: &Problem) -> String {
-    let (palette, shape) = (problem.palette(), problem.shape());
-    let blocks = || (0..shape.blocks()).map(Block);
-    let needs = palette
-        .colours()
-        .map(|it| (palette.name(it), Value::from_iter(blocks().map(|block| problem.need(it, block)))));
-    let setup = json!({
-        "blocks": shape.blocks(),
-        "block_size": shape.block_size(),
-        "colours": names(problem, &Vec::from_iter(palette.colours())),
-        "goal": problem.kind().name(),
-        "needs": Value::from_iter(needs),
-        "patterns": blocks().map(|block| Some(names(problem, problem.pattern(block)?))).collect::<Option<Vec<_>>>(),
-        "reach": problem.reach(),
-        "totals": Value::from_iter(palette.colours().map(|it| (palette.name(it), problem.total(it)))),
-    });
-    setup.to_string()
-}
-
 impl Agent {
     fn ask(&self, py: Python<'_>, seen: &Snapshot<'_>) -> PyResult<Decision> {
-        let [left, own, right] =
-            [seen.left(), seen.own(), seen.right()].map(|block| names(&self.problem, block.colours()));
-        let colour = self.problem.palette().name(seen.colour());
-        let fields =
-            (seen.round().0, seen.node().0, seen.own().block().0, seen.offset(), colour, left, own, right);
+        let problem = &self.problem;
+        // In the order of the fields of `Seen`.
+        let fields = (
+            seen.round().0,
+            seen.node().0,
+            seen.own().block().0,
+            seen.offset(),
+            problem.palette().name(seen.colour()),
+            colour_names(problem, seen.left().colours()),
+            colour_names(problem, seen.own().colours()),
+            colour_names(problem, seen.right().colours()),
+        );
         let decide = self.decide.as_ref().map_err(|error| error.clone_ref(py))?;
         let (to, reason): (Option<u32>, Option<String>) = decide.call1(py, fields)?.extract(py)?;
-        Ok(reason
-            .into_iter()
-            .fold(to.map(Node).map_or_else(Decision::stay, Decision::move_to), Decision::because))
+        let decision = match to {
+            Some(node) => Decision::move_to(Node(node)),
+            None => Decision::stay(),
+        };
+        Ok(match reason {
+            Some(reason) => decision.because(reason),
+            None => decision,
+        })
     }
 }
 
 impl Algorithm for Agent {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let asked = Python::attach(|py| self.ask(py, snapshot).map_err(|error| (error.to_string(), error)));
-        asked.unwrap_or_else(|(message, error)| {
-            lock(&self.raised).get_or_insert(error);
+        Python::attach(|py| self.ask(py, snapshot)).unwrap_or_else(|error| {
+            let text = error.to_string();
+            self.raised.note(text.clone(), error);
             // The engines add the agent and the round, and this way nothing is printed.
-            std::panic::resume_unwind(Box::new(message))
+            std::panic::resume_unwind(Box::new(text))
         })
     }
 
@@ -116,19 +108,5 @@ impl Algorithm for Agent {
 
     fn period(&self) -> Option<u64> {
         self.function.period
-    }
-}
-
-impl Algorithm for Shared {
-    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        self.0.decide(snapshot)
-    }
-
-    fn name(&self) -> &str {
-        self.0.name()
-    }
-
-    fn period(&self) -> Option<u64> {
-        self.0.period()
     }
 }

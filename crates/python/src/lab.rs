@@ -4,10 +4,13 @@ use std::fs::File;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use ringform::{Check, Each, Existing, Fault, Sweep, Table, Verify};
+use ringform::internal::count;
+use ringform::{Check, Each, Error, ErrorKind, Existing, Fault, Sweep, Table, Verify};
 use serde_json::json;
 
-use crate::call::{Call, Told, exception, told};
+use crate::call::{Call, Printed};
+use crate::errors::exception;
+use crate::run::FigureOptions;
 use crate::scenario::{Job, Scenario};
 
 #[pyfunction]
@@ -17,62 +20,76 @@ pub fn check(
     sample: Option<u64>,
     shard: Option<String>,
     progress: &Bound<'_, PyAny>,
-) -> PyResult<Told> {
-    let (scenario, call) = job.open(true);
-    call.wait(progress, move |options, count| {
-        let each = each.iter().map(|kind| if kind == "crash" { Each::Crash } else { Each::Drop });
-        let check = sample.into_iter().fold(each.fold(Check::new(&scenario)?, Check::each), Check::sample);
-        let shard = shard.map(|shard| shard.parse().map_err(invalid)).transpose()?;
-        Ok(told(&shard.into_iter().fold(check, Check::shard).run(options, count)?))
+) -> PyResult<Printed> {
+    let (scenario, call) = job.for_many_runs();
+    call.wait(progress, move |options, status| {
+        let mut check = Check::new(&scenario)?;
+        for kind in each {
+            check = check.each(if kind == "crash" { Each::Crash } else { Each::Drop });
+        }
+        if let Some(starts) = sample {
+            check = check.sample(starts);
+        }
+        if let Some(shard) = shard {
+            check = check.shard(shard.parse().map_err(|why| ErrorKind::InvalidArgument.error(why))?);
+        }
+        let report = check.run(options, |starts| status.set(count(starts, "start")))?;
+        Ok(Printed::of(&report))
     })
 }
 
-fn invalid(why: impl std::fmt::Display) -> ringform::Error {
-    ringform::Error::Refused(format!("{why}\nkind: invalid-argument"))
+/// The values of one axis of a sweep.
+#[derive(FromPyObject)]
+pub enum Values {
+    /// As `--vary` takes them.
+    Text(String),
+    Listed(Vec<String>),
 }
 
 /// Writes the CSV to `path`, and gives the warnings.
 #[pyfunction]
 pub fn sweep(
     job: Job,
-    vary: Vec<(String, String)>,
+    vary: Vec<(String, Values)>,
     seeds: u64,
     path: PathBuf,
     progress: &Bound<'_, PyAny>,
 ) -> PyResult<Vec<String>> {
-    let (has_function, (scenario, call)) = (job.has_function(), job.open(true));
-    let (table, mut warnings) = call.wait(progress, move |options, count| {
-        let warnings = scenario.warnings();
-        let sweep = vary.iter().try_fold(Sweep::new(scenario).seeds(seeds), |sweep, (key, values)| {
-            match serde_json::from_str::<Vec<String>>(values) {
-                Ok(listed) => sweep.vary(key, listed),
-                Err(_) => sweep.vary_over(key, values),
-            }
-        })?;
-        Ok((sweep.write_csv(path, Existing::Replace, options, count)?, warnings))
-    })?;
-    let mut errors = table.cells.iter().filter_map(|cell| cell.error.as_ref());
-    if let Some(failure) = errors.find(|error| has_function && error.starts_with("agent ")) {
-        return Err(call.blame(failure));
-    }
-    if table.cells.iter().all(|cell| cell.errors == cell.runs) {
-        return Err(exception(invalid(table.warnings.join("\n"))));
-    }
-    warnings.extend(table.warnings);
-    Ok(warnings)
+    let has_function = job.has_function();
+    let (scenario, call) = job.for_many_runs();
+    call.wait(progress, move |options, status| {
+        let mut warnings = scenario.warnings();
+        let mut sweep = Sweep::new(scenario).seeds(seeds);
+        for (key, values) in vary {
+            sweep = match values {
+                Values::Text(text) => sweep.vary_over(&key, &text)?,
+                Values::Listed(listed) => sweep.vary(&key, listed)?,
+            };
+        }
+        let table =
+            sweep.write_csv(path, Existing::Replace, options, |runs| status.set(count(runs, "run")))?;
+        if has_function && let Some(failure) = table.failure {
+            return Err(failure.into());
+        }
+        if table.cells.iter().all(|cell| cell.errors == cell.runs) {
+            return Err(ErrorKind::InvalidArgument.error(table.warnings.join("\n")));
+        }
+        warnings.extend(table.warnings);
+        Ok(warnings)
+    })
 }
 
 /// The plot of the sweep whose CSV is at `path`, and the warnings.
 #[pyfunction]
 pub fn plot(
     path: PathBuf,
-    wishes: &Bound<'_, pyo3::types::PyDict>,
+    figure: FigureOptions,
     progress: &Bound<'_, PyAny>,
 ) -> PyResult<(Vec<u8>, Vec<String>)> {
-    let drawing = crate::run::drawing(wishes)?;
     Call::plain().wait(progress, move |_, _| {
         let table = Table::read(path)?;
-        Ok((drawing()?.plot(&table)?, table.warnings))
+        let plot = figure.drawing()?.plot_with_warnings(&table)?;
+        Ok((plot.bytes, [table.warnings, plot.warnings].concat()))
     })
 }
 
@@ -84,7 +101,33 @@ pub struct Question {
     per_round: Option<u32>,
     clean_every: Option<u32>,
     max_states: Option<u32>,
+    /// In gigabytes.
     max_memory: Option<f64>,
+}
+
+impl Question {
+    fn about(&self, scenario: &ringform::Scenario) -> Result<Verify, Error> {
+        let mut verify = Verify::new(scenario)?;
+        if self.all_starts {
+            verify = verify.all_starts();
+        }
+        if let Some(hits) = self.budget {
+            verify = verify.budget(hits);
+        }
+        if let Some(hits) = self.per_round {
+            verify = verify.per_round(hits);
+        }
+        if let Some(rounds) = self.clean_every {
+            verify = verify.clean_every(rounds);
+        }
+        if let Some(states) = self.max_states {
+            verify = verify.max_states(states);
+        }
+        if let Some(gigabytes) = self.max_memory {
+            verify = verify.max_memory((gigabytes * 1e9).round() as u64);
+        }
+        Ok(verify)
+    }
 }
 
 #[pyclass(frozen, module = "ringform._native")]
@@ -92,8 +135,8 @@ pub struct Verification(ringform::Verification);
 
 #[pymethods]
 impl Verification {
-    fn told(&self) -> Told {
-        told(&self.0)
+    fn printed(&self) -> Printed {
+        Printed::of(&self.0)
     }
 
     fn witness(&self) -> Option<Scenario> {
@@ -101,40 +144,45 @@ impl Verification {
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        // With no chain, an older file stays as it is.
-        if self.0.probability.is_none() {
-            return self.0.export(std::io::sink()).map_err(exception);
+        let answer = &self.0;
+        // Under a limit there is no chain, and the refusal must leave an older file as it is.
+        if answer.budget.is_some() || answer.per_round.is_some() || answer.clean_every.is_some() {
+            return answer.export(std::io::sink()).map_err(exception);
         }
         let file = File::create(path)?;
-        py.detach(|| self.0.export(file)).map_err(exception)
+        py.detach(|| answer.export(file)).map_err(exception)
     }
 }
 
 #[pyfunction]
-pub fn verify(job: Job, asked: Question, progress: &Bound<'_, PyAny>) -> PyResult<Verification> {
-    let (scenario, call) = job.open(true);
-    call.wait(progress, move |options, count| {
-        let verify = Verify::new(&scenario)?;
-        let verify = if asked.all_starts { verify.all_starts() } else { verify };
-        let verify = asked.budget.into_iter().fold(verify, Verify::budget);
-        let verify = asked.per_round.into_iter().fold(verify, Verify::per_round);
-        let verify = asked.clean_every.into_iter().fold(verify, Verify::clean_every);
-        let verify = asked.max_states.into_iter().fold(verify, Verify::max_states);
-        let verify =
-            asked.max_memory.map(|size| (size * 1e9) as u64).into_iter().fold(verify, Verify::max_memory);
-        verify.run(options, count).map(Verification)
+pub fn verify(job: Job, question: Question, progress: &Bound<'_, PyAny>) -> PyResult<Verification> {
+    let (scenario, call) = job.for_many_runs();
+    call.wait(progress, move |options, status| {
+        let verify = question.about(&scenario)?;
+        let answer = verify.run_with_stages(options, |stage| status.set(stage.to_string()))?;
+        Ok(Verification(answer))
     })
 }
 
 #[pyfunction]
-pub fn shrink(job: Job, slower_than: Option<u64>, progress: &Bound<'_, PyAny>) -> PyResult<(Scenario, Told)> {
-    let (scenario, call) = job.open(false);
-    call.wait(progress, move |options, count| {
+pub fn shrink(
+    job: Job,
+    slower_than: Option<u64>,
+    progress: &Bound<'_, PyAny>,
+) -> PyResult<(Scenario, Printed)> {
+    let (scenario, call) = job.for_one_run();
+    call.wait(progress, move |options, status| {
         let run = ringform::Run::start(&scenario, &options.clone().prefer_lockstep())?;
-        let shrunk = ringform::shrink_with_progress(run, slower_than, options, |left| count(left as u64))?;
+        let show = |left: usize| status.set(format!("{} left", count(left as u64, "fault")));
+        let shrunk = ringform::shrink_with_progress(run, slower_than, options, show)?;
         let faults: Vec<String> = shrunk.faults.iter().map(Fault::to_string).collect();
-        let fields = json!({"faults": faults, "hits": shrunk.hits, "widened": shrunk.widened, "summary": shrunk.summary});
+        let fields = json!({
+            "faults": faults,
+            "hits": shrunk.hits,
+            "widened": shrunk.widened,
+            "summary": shrunk.summary,
+        });
         let text = format!("{}\nwith them: {}", faults.join("\n"), shrunk.summary.headline());
-        Ok((Scenario(shrunk.scenario), (fields.to_string(), text)))
+        Ok((Scenario(shrunk.scenario), Printed::new(&fields, text)))
     })
 }

@@ -1,9 +1,10 @@
 //! The native part of the Python package. It speaks JSON, and `python/ringform` gives that its types.
 //!
 //! `call` runs work without the GIL, `scenario` and `function` say what to run, `run` plays and
-//! shows one run, and `lab` makes many.
+//! shows one run, `lab` makes many, and `errors` makes the exceptions.
 
 mod call;
+mod errors;
 mod function;
 mod lab;
 mod run;

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use ringform::cli::Fields;
-use ringform::{AgentId, Drawing, Error, FaultId, Format, Options, Recording, Round};
+use ringform::internal::{count, lock};
+use ringform::{AgentId, Drawing, Error, ErrorKind, FaultId, Format, Recording, Round};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 
-use crate::call::{Call, Told, lock, told};
+use crate::call::{Call, Printed};
 use crate::scenario::Job;
 
 #[pyclass(frozen, module = "ringform._native")]
@@ -21,8 +21,8 @@ pub struct Run {
     call: Call,
 }
 
-fn is_over() -> Error {
-    Error::Refused("the run has been finished\nkind: wrong-state".to_owned())
+fn already_finished() -> Error {
+    ErrorKind::WrongState.error("the run has been finished")
 }
 
 fn spell(run: &ringform::Run) -> String {
@@ -36,7 +36,7 @@ impl Run {
         work: impl FnOnce(&mut ringform::Run) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
         let run = Arc::clone(&self.run);
-        self.call.wait(progress, move |_, _| work(lock(&run).as_mut().ok_or_else(is_over)?))
+        self.call.wait(progress, move |_, _| work(lock(&run).as_mut().ok_or_else(already_finished)?))
     }
 }
 
@@ -44,10 +44,12 @@ impl Run {
 impl Run {
     #[new]
     fn new(job: Job, recording: PathBuf, progress: &Bound<'_, PyAny>) -> PyResult<Run> {
-        let ((scenario, call), file) = (job.open(false), File::create(recording)?);
+        let (scenario, call) = job.for_one_run();
+        let file = File::create(recording)?;
         let run = call.wait(progress, move |options, _| {
             let mut run = ringform::Run::start(&scenario, options)?;
-            run.record_to(file).map(|()| run)
+            run.record_to(file)?;
+            Ok(run)
         })?;
         Ok(Run { run: Arc::new(Mutex::new(Some(run))), call })
     }
@@ -73,17 +75,17 @@ impl Run {
     }
 
     /// Ends the run, at its end or where it is, and gives its summary.
-    fn end(&self, plays_on: bool, progress: &Bound<'_, PyAny>) -> PyResult<Told> {
+    fn end(&self, plays_on: bool, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
         let run = Arc::clone(&self.run);
-        self.call.wait(progress, move |_, count| {
-            let mut run = lock(&run).take().ok_or_else(is_over)?;
+        self.call.wait(progress, move |_, status| {
+            let mut run = lock(&run).take().ok_or_else(already_finished)?;
             while plays_on && run.advance()?.is_some() {
-                count(run.round().0);
+                status.set(count(run.round().0, "round"));
             }
             if run.is_over() {
                 run.compare_without_faults()?;
             }
-            Ok(told(&run.stop()?))
+            Ok(Printed::of(&run.stop()?))
         })
     }
 }
@@ -98,8 +100,8 @@ fn play<T: Send + 'static>(
 }
 
 #[pyfunction]
-pub fn summary(path: PathBuf, progress: &Bound<'_, PyAny>) -> PyResult<Told> {
-    play(path, progress, |run| Ok(told(&run.finish()?)))
+pub fn summary(path: PathBuf, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
+    play(path, progress, |run| Ok(Printed::of(&run.finish()?)))
 }
 
 #[pyfunction]
@@ -119,29 +121,53 @@ pub fn explain(
     agent: Option<u32>,
     round: Option<u64>,
     progress: &Bound<'_, PyAny>,
-) -> PyResult<Told> {
-    play(path, progress, move |run| Ok(told(&ringform::explain(run, agent.map(AgentId), round.map(Round))?)))
-}
-
-/// What a dict asks for: a file's `name`, and perhaps a `view`, `rounds`, a `size` and a `title`.
-pub fn drawing(wishes: &Bound<'_, PyDict>) -> PyResult<impl FnOnce() -> Result<Drawing, Error> + use<>> {
-    let get = |key| wishes.get_item(key).map(|wish| wish.filter(|wish| !wish.is_none()));
-    let text = |key| get(key).map(|wish| wish.map(|wish| wish.to_string()));
-    let (name, view, size, title) = (text("name")?, text("view")?, text("size")?, text("title")?);
-    let rounds = get("rounds")?.map(|rounds| rounds.extract::<(u64, u64)>()).transpose()?;
-    Ok(move || {
-        let drawing = Drawing::new(Format::of(name.unwrap_or_default())?);
-        let drawing = view.map(|view| view.parse()).transpose()?.into_iter().fold(drawing, Drawing::view);
-        let drawing = size.map(|size| size.parse()).transpose()?.into_iter().fold(drawing, Drawing::size);
-        let drawing = rounds.map(|(first, last)| first..=last).into_iter().fold(drawing, Drawing::rounds);
-        Ok(title.into_iter().fold(drawing, Drawing::title))
+) -> PyResult<Printed> {
+    play(path, progress, move |run| {
+        Ok(Printed::of(&ringform::explain(run, agent.map(AgentId), round.map(Round))?))
     })
 }
 
+/// The attributes of `_figure.FigureOptions`.
+#[derive(FromPyObject)]
+pub struct FigureOptions {
+    /// The file's name, whose ending gives the format.
+    name: String,
+    view: Option<String>,
+    rounds: Option<(u64, u64)>,
+    size: Option<String>,
+    title: Option<String>,
+}
+
+impl FigureOptions {
+    pub fn drawing(self) -> Result<Drawing, Error> {
+        let mut drawing = Drawing::new(Format::of(self.name)?);
+        if let Some(view) = self.view {
+            drawing = drawing.view(view.parse()?);
+        }
+        if let Some(size) = self.size {
+            drawing = drawing.size(size.parse()?);
+        }
+        if let Some((first, last)) = self.rounds {
+            drawing = drawing.rounds(first..=last);
+        }
+        if let Some(title) = self.title {
+            drawing = drawing.title(title);
+        }
+        Ok(drawing)
+    }
+}
+
+/// The page or figure of the recording at `path`, and the warnings.
 #[pyfunction]
-pub fn report(path: PathBuf, wishes: &Bound<'_, PyDict>, progress: &Bound<'_, PyAny>) -> PyResult<Vec<u8>> {
-    let drawing = drawing(wishes)?;
-    play(path, progress, move |run| Ok(drawing()?.report(run, |_| {})?.bytes))
+pub fn report(
+    path: PathBuf,
+    figure: FigureOptions,
+    progress: &Bound<'_, PyAny>,
+) -> PyResult<(Vec<u8>, Vec<String>)> {
+    play(path, progress, move |run| {
+        let report = figure.drawing()?.report(run, |_| {})?;
+        Ok((report.bytes, report.warnings))
+    })
 }
 
 /// Collects the lines that `--trace` would write.
@@ -164,8 +190,13 @@ pub fn trace(
 ) -> PyResult<Vec<u8>> {
     Call::plain().wait(progress, |options, _| {
         let ranges = |numbers: Vec<u64>| numbers.into_iter().map(|number| number..=number);
-        let options = agents.map(ranges).into_iter().fold(options.clone(), Options::trace_agents);
-        let options = rounds.map(ranges).into_iter().fold(options, Options::trace_rounds);
+        let mut options = options.clone();
+        if let Some(agents) = agents {
+            options = options.trace_agents(ranges(agents));
+        }
+        if let Some(rounds) = rounds {
+            options = options.trace_rounds(ranges(rounds));
+        }
         let lines = Arc::default();
         let subscriber = tracing_subscriber::registry().with(Lines(Arc::clone(&lines)));
         tracing::subscriber::with_default(subscriber, || Recording::open(path)?.play(&options)?.finish())?;

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use ringform::cli::ScenarioArgs;
 
-use crate::call::{Call, How, Raised, exception};
+use crate::call::{Call, EngineOptions};
+use crate::errors::{Raised, exception};
 use crate::function::Function;
 
 /// The attributes of `_options.Changes`. Each has the text that the flag of its name would have.
@@ -68,16 +69,26 @@ impl Scenario {
 pub struct Job {
     scenario: Py<Scenario>,
     function: Option<Function>,
-    how: How,
+    engine: EngineOptions,
 }
 
 impl Job {
-    pub fn open(self, is_batch: bool) -> (ringform::Scenario, Call) {
-        let (mut scenario, raised) = (self.scenario.get().0.clone(), Raised::default());
+    pub fn for_one_run(self) -> (ringform::Scenario, Call) {
+        self.open(false)
+    }
+
+    /// The runs share what a function has answered.
+    pub fn for_many_runs(self) -> (ringform::Scenario, Call) {
+        self.open(true)
+    }
+
+    fn open(self, is_batch: bool) -> (ringform::Scenario, Call) {
+        let mut scenario = self.scenario.get().0.clone();
+        let raised = Raised::default();
         if let Some(function) = self.function {
             scenario.set_algorithm(function.factory(is_batch, raised.clone()));
         }
-        (scenario, Call::new(&self.how, raised))
+        (scenario, Call::new(&self.engine, raised))
     }
 
     pub fn has_function(&self) -> bool {

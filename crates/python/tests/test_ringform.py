@@ -154,3 +154,25 @@ def test_a_figure_takes_the_options_of_report(tmp_path):
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     with pytest.raises(ringform.Error, match="no view `circle`"):
         run.figure("circle").save(tmp_path / "b.svg")
+
+
+@pytest.mark.parametrize("call", [ringform.run, ringform.check, ringform.sweep])
+def test_an_exception_is_that_of_the_lowest_agent_and_keeps_its_whole_text(call):
+    def faulty(seen):
+        if seen.node >= 2:
+            raise ValueError(f"node {seen.node}\nkind: scenario\nthe algorithm panicked: no")
+
+    with pytest.raises(ringform.AlgorithmError) as caught:
+        call(SMALL, algorithm=faulty)
+    assert str(caught.value.__cause__) == "node 2\nkind: scenario\nthe algorithm panicked: no"
+    assert str(caught.value) == f"agent 2 in round 1: ValueError: {caught.value.__cause__}"
+
+
+def test_a_scenario_has_one_goal():
+    with pytest.raises(ringform.Error, match="one goal"):
+        ringform.run(RING, pattern="BRBR", exactly="B=2")
+
+
+def test_a_figure_warns_of_letters_that_it_cannot_draw(tmp_path):
+    with pytest.warns(ringform.RingformWarning, match="環"):
+        ringform.run(RING).figure(title="環").save(tmp_path / "a.png")

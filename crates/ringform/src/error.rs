@@ -38,7 +38,9 @@ pub enum Error {
 const KIND: &str = "\nkind: ";
 
 impl ErrorKind {
-    pub(crate) fn error(self, message: impl fmt::Display) -> Error {
+    /// A refusal of this kind. The Python package makes some of its own.
+    #[doc(hidden)]
+    pub fn error(self, message: impl fmt::Display) -> Error {
         Error::Refused(format!("{message}{KIND}{}", self.name()))
     }
 

@@ -1,7 +1,6 @@
 """Exceptions and warnings."""
 
 import operator
-import re
 import warnings
 from collections.abc import Iterable
 
@@ -28,17 +27,20 @@ class RingformWarning(UserWarning):
     """Something to know before citing a result."""
 
 
-def make(kind: str, message: str, cause: BaseException | None = None) -> Error:
+def make(kind: str, message: str) -> Error:
     """The exception for an error of the library."""
-    message = re.sub(r"\nkind: [\w-]+", "", message)
-    error: Error
-    if kind == "algorithm":
-        error = AlgorithmError(message.replace("the algorithm panicked: ", "", 1))
-        if place := re.match(r"agent (\d+) in round (\d+)", message):
-            error.agent, error.round = map(int, place.groups())
-    else:
-        error = ScenarioError(message) if kind == "scenario" else Error(message)
-    error.kind, error.__cause__ = kind, cause
+    error = ScenarioError(message) if kind == "scenario" else Error(message)
+    error.kind = kind
+    return error
+
+
+def algorithm_error(message: str, agent: int, round: int, cause: BaseException | None) -> AlgorithmError:
+    """The exception for an agent that got no decision."""
+    error = AlgorithmError(message)
+    error.kind = "algorithm"
+    error.agent = agent
+    error.round = round
+    error.__cause__ = cause
     return error
 
 

@@ -4,10 +4,26 @@ import base64
 import html
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 # A figure is drawn for a file's name, whose ending gives its format. A notebook shows this one.
 SHOWN = "figure.svg"
+
+
+@dataclass(frozen=True)
+class FigureOptions:
+    """What to draw, as the flags of `report` have it."""
+
+    name: str = SHOWN
+    view: str | None = None
+    rounds: tuple[int, ...] | None = None
+    size: str | None = None
+    title: str | None = None
+
+
+def text_of(option: object) -> str | None:
+    return None if option is None else str(option)
 
 
 def frame(page: bytes) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from . import _native
 from ._errors import Error, warn, whole
 from ._options import Job, Scenario, Source, job
-from ._progress import counting
+from ._progress import progress_line
 from ._result import Result
 from ._run import LiveRun
 
@@ -26,7 +26,7 @@ def check(
     kinds = each.split(",") if isinstance(each, str) else list(each)
     if not {"crash", "drop"}.issuperset(kinds):
         raise Error(f"`each` takes 'crash' and 'drop', and not {each!r}")
-    with counting("starts") as progress:
+    with progress_line() as progress:
         report = Result(_native.check(job(scenario, options), kinds, whole("sample", sample, 1), shard, progress))
     warn(report.warnings)
     return report
@@ -46,8 +46,9 @@ class Verification(Result):
     """The answer for every schedule. In a notebook it shows its witness."""
 
     def __init__(self, answer: _native.Verification, work: Job) -> None:
-        super().__init__(answer.told())
-        self._answer, self._job = answer, work
+        super().__init__(answer.printed())
+        self._answer = answer
+        self._job = work
         witness = answer.witness()
         self.witness = witness and Scenario(witness, work.function)
         """The schedule that is shown, as a scenario."""
@@ -81,10 +82,19 @@ def verify(
     files = [os.path.realpath(path) for path in paths if isinstance(path, str | os.PathLike)]
     if len(set(files)) < len(files):
         raise Error("the scenario, the witness and the chain each need a file of their own")
-    limits = whole("budget", budget), whole("per_round", per_round), whole("clean_every", clean_every, 1)
-    work, asked = job(scenario, options), Question(all_starts, *limits, whole("max_states", max_states), max_memory)
-    with counting("states") as progress:
-        answer = Verification(_native.verify(work, asked, progress), work)
+    if max_memory is not None and not max_memory > 0:
+        raise Error(f"`max_memory` must be a number of gigabytes above 0, and is {max_memory!r}")
+    work = job(scenario, options)
+    question = Question(
+        all_starts=all_starts,
+        budget=whole("budget", budget),
+        per_round=whole("per_round", per_round),
+        clean_every=whole("clean_every", clean_every, 1),
+        max_states=whole("max_states", max_states),
+        max_memory=max_memory,
+    )
+    with progress_line() as progress:
+        answer = Verification(_native.verify(work, question, progress), work)
     warn(answer.warnings)
     if witness is not None and answer.witness is not None:
         answer.witness.save(witness)
@@ -96,8 +106,8 @@ def verify(
 class Shrunk(Result):
     """The `faults` that are left of a broken run's `hits`, and the `summary` of a run with them."""
 
-    def __init__(self, told: tuple[str, str], scenario: Scenario) -> None:
-        super().__init__(told)
+    def __init__(self, printed: tuple[str, str], scenario: Scenario) -> None:
+        super().__init__(printed)
         self.scenario = scenario
         """The scenario with only those faults."""
 
@@ -105,6 +115,6 @@ class Shrunk(Result):
 def shrink(scenario: Source, *, slower_than: int | None = None, **options: Any) -> Shrunk:
     """Cuts a broken run down to scripted faults of which none can go."""
     work = job(scenario, options)
-    with counting("faults left") as progress:
-        shrunk, told = _native.shrink(work, whole("slower_than", slower_than), progress)
-    return Shrunk(told, Scenario(shrunk, work.function))
+    with progress_line() as progress:
+        shrunk, printed = _native.shrink(work, whole("slower_than", slower_than), progress)
+    return Shrunk(printed, Scenario(shrunk, work.function))

@@ -52,7 +52,7 @@ class Changes:
 
 
 @dataclass(frozen=True)
-class Engine:
+class EngineOptions:
     engine: str | None
     threads: int | None
     allow_command: bool
@@ -63,7 +63,7 @@ class Engine:
 class Job:
     scenario: _native.Scenario
     function: Function | None
-    how: Engine
+    engine: EngineOptions
 
 
 def plain(value: Any) -> Any:
@@ -121,14 +121,14 @@ def job(source: Source, options: Mapping[str, Any]) -> Job:
         set=[f"{key}={word(value)}" for key, value in given.pop("set", {}).items()],
         **{name: word(given.pop(name)) for name in SCENARIO_FLAGS if name in given},
     )
-    how = Engine(
+    engine = EngineOptions(
         given.pop("engine", None),
         whole("threads", given.pop("threads", None), 1, 1024),
         given.pop("allow_command", False),
         given.pop("keep_going", False),
     )
-    if how.engine not in (None, "actors", "lockstep"):
-        raise Error(f"`engine` is 'actors' or 'lockstep', and not {how.engine!r}")
+    if engine.engine not in (None, "actors", "lockstep"):
+        raise Error(f"`engine` is 'actors' or 'lockstep', and not {engine.engine!r}")
     if given:
         raise TypeError(f"there is no option {next(iter(given))!r}; any key of a scenario goes into `set={{...}}`")
-    return Job(scenario._native.changed(changes), function, how)
+    return Job(scenario._native.changed(changes), function, engine)

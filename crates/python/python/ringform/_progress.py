@@ -1,4 +1,4 @@
-"""A line that counts, once a call has taken a while."""
+"""A line of progress, once a call has taken a while."""
 
 import sys
 import time
@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 
-def unseen(_: int) -> None:
-    """For work that has nothing to count."""
+def unseen(_: str) -> None:
+    """For work that has no progress to show."""
 
 
 class Line:
@@ -29,14 +29,15 @@ class Line:
 
 
 @contextmanager
-def counting(what: str) -> Iterator[Callable[[int], None]]:
-    line, due = Line(), time.monotonic() + 1
+def progress_line() -> Iterator[Callable[[str], None]]:
+    line = Line()
+    due = time.monotonic() + 1
 
-    def show(done: int) -> None:
+    def show(status: str) -> None:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + 0.25
-            line.show(f"{done:,} {what}")
+            line.show(status)
 
     try:
         yield show

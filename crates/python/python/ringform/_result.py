@@ -7,8 +7,8 @@ from typing import Any
 class Result:
     """Has the fields of the command's JSON as attributes, and prints as the command's text."""
 
-    def __init__(self, told: tuple[str, str]) -> None:
-        self._json, self._text = told
+    def __init__(self, printed: tuple[str, str]) -> None:
+        self._json, self._text = printed
         self._fields: dict[str, Any] = json.loads(self._json)
         # In JSON a seed is text, so that no reader rounds it.
         for name in ("seed", "drawn_from"):

@@ -6,15 +6,16 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import needed, warn, whole
-from ._figure import Figure, frame
+from ._figure import Figure, FigureOptions, frame, text_of
 from ._options import Job, Source, job, word
-from ._progress import counting, unseen
+from ._progress import progress_line, unseen
 from ._result import Result
 from ._tables import trace_table
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     import pandas
 
 
-class Tape:
+class TemporaryRecording:
     """A temporary file for a recording, which lasts as long as this object."""
 
     def __init__(self) -> None:
@@ -34,23 +35,23 @@ class Tape:
 class Run(Result):
     """A run that is over. It has the summary's fields, and in a notebook it shows the page."""
 
-    def __init__(self, told: tuple[str, str], tape: Tape) -> None:
-        super().__init__(told)
-        self._tape = tape
+    def __init__(self, printed: tuple[str, str], recording: TemporaryRecording) -> None:
+        super().__init__(printed)
+        self._recording = recording
 
     @cached_property
     def rings(self) -> list[str]:
         """The ring after each round, from round 0."""
-        return _native.rings(self._tape.path, unseen)
+        return _native.rings(self._recording.path, unseen)
 
     def explain(self, agent: int | None = None, round: int | None = None) -> Result:
         """Why an agent did what it did, or what happened in a round."""
-        return Result(_native.explain(self._tape.path, whole("agent", agent), whole("round", round, 0, 10**15), unseen))
+        return Result(_native.explain(self._recording.path, whole("agent", agent), whole("round", round, 0, 10**15), unseen))
 
     def trace(self, agents: Iterable[int] | None = None, rounds: Iterable[int] | None = None) -> "pandas.DataFrame":
         """The events, of all agents and rounds or only these."""
         chosen = [None if numbers is None else list(numbers) for numbers in (agents, rounds)]
-        return trace_table(_native.trace(self._tape.path, chosen[0], chosen[1], unseen))
+        return trace_table(_native.trace(self._recording.path, chosen[0], chosen[1], unseen))
 
     def figure(
         self,
@@ -62,27 +63,32 @@ class Run(Result):
     ) -> Figure:
         """The view "space-time", "ring" or "shortfall", of one round or from a first to a last."""
         ends = (rounds, rounds) if isinstance(rounds, int) else rounds
-        chosen = None if ends is None else tuple(whole("rounds", end, 0, 10**15) for end in ends)
-        wishes = {"view": view, "rounds": chosen, "size": size, "title": title}
-        return Figure(lambda name: _native.report(self._tape.path, wishes | {"name": name}, unseen))
+        chosen = None if ends is None else tuple(needed("rounds", end, 0, 10**15) for end in ends)
+        options = FigureOptions(view=text_of(view), rounds=chosen, size=text_of(size), title=text_of(title))
+        return Figure(lambda name: self._draw(replace(options, name=name)))
+
+    def _draw(self, options: FigureOptions) -> bytes:
+        picture, warnings = _native.report(self._recording.path, options, unseen)
+        warn(warnings)
+        return picture
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the recording (.rec), the page (.html), the figure (.svg, .png, .pdf) or the film (.gif)."""
         if Path(path).suffix.lower() == ".rec":
-            shutil.copyfile(self._tape.path, path)
+            shutil.copyfile(self._recording.path, path)
         else:
             self.figure().save(path)
 
     def _repr_html_(self) -> str:
-        return frame(_native.report(self._tape.path, {"name": "run.html", "title": "A run"}, unseen))
+        return frame(self._draw(FigureOptions(name="run.html", title="A run")))
 
 
 class LiveRun:
     """A run between its rounds. Iterating over it plays them."""
 
     def __init__(self, work: Job) -> None:
-        self._tape = Tape()
-        self._run = _native.Run(work, self._tape.path, unseen)
+        self._recording = TemporaryRecording()
+        self._run = _native.Run(work, self._recording.path, unseen)
 
     def step(self) -> Result | None:
         """Plays a round, and gives its record with the `ring` after it, or None if the run is over."""
@@ -116,8 +122,8 @@ class LiveRun:
         return self._end(plays_on=False)
 
     def _end(self, plays_on: bool) -> Run:
-        with counting("rounds") as progress:
-            ended = Run(self._run.end(plays_on, progress), self._tape)
+        with progress_line() as progress:
+            ended = Run(self._run.end(plays_on, progress), self._recording)
         warn(ended.warnings)
         return ended
 
@@ -134,9 +140,10 @@ def run(scenario: Source, **options: Any) -> Run:
 
 def load(path: str | os.PathLike[str]) -> Run:
     """Opens a recording. It has the agents' decisions, so no program is run."""
-    told, tape = _native.summary(path, unseen), Tape()
-    shutil.copyfile(path, tape.path)
-    loaded = Run(told, tape)
+    printed = _native.summary(path, unseen)
+    recording = TemporaryRecording()
+    shutil.copyfile(path, recording.path)
+    loaded = Run(printed, recording)
     warn(loaded.warnings)
     return loaded
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import Error, needed, warn
-from ._figure import SHOWN, Figure
+from ._figure import SHOWN, Figure, FigureOptions, text_of
 from ._options import Source, job, word
-from ._progress import counting, unseen
+from ._progress import progress_line, unseen
 
 if TYPE_CHECKING:
     import pandas
@@ -64,12 +64,12 @@ def sweep(
     if lone := [key for key, values in (vary or {}).items() if not isinstance(values, Iterable)]:
         raise Error(f"the values of `{lone[0]}` must be a list")
     axes = [
-        (key, values if isinstance(values, str) else json.dumps([word(value) for value in values]))
+        (key, values if isinstance(values, str) else [word(value) for value in values])
         for key, values in (vary or {}).items()
     ]
     if fixed := [key for key, _ in axes if options.get(key) is not None]:
         raise Error(f"`{fixed[0]}` is both varied and fixed\nhelp: leave one of them out")
-    with tempfile.TemporaryDirectory(prefix="ringform-") as folder, counting("runs") as progress:
+    with tempfile.TemporaryDirectory(prefix="ringform-") as folder, progress_line() as progress:
         path = Path(folder) / "sweep.csv"
         warn(_native.sweep(job(scenario, options), axes, needed("seeds", seeds, 1), path, progress))
         return sweep_table(path)
@@ -82,10 +82,11 @@ def plot(
     rows = Path(table).read_bytes() if isinstance(table, str | os.PathLike) else table.to_csv(index=False).encode()
 
     def draw(name: str) -> bytes:
+        options = FigureOptions(name=name, size=text_of(size), title=text_of(title))
         with tempfile.TemporaryDirectory(prefix="ringform-") as folder:
             path = Path(folder) / "sweep.csv"
             path.write_bytes(rows)
-            picture, warnings = _native.plot(path, {"name": name, "size": size, "title": title}, unseen)
+            picture, warnings = _native.plot(path, options, unseen)
         warn(warnings)
         return picture
 

@@ -1,0 +1,61 @@
+//! The library's errors as the package's exceptions.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use pyo3::prelude::*;
+use ringform::internal::lock;
+use ringform::{Error, Failure, Trouble};
+
+/// The exceptions that the user's function has raised, by their text.
+#[derive(Clone, Default)]
+pub struct Raised(Arc<Mutex<HashMap<String, PyErr>>>);
+
+impl Raised {
+    /// Keeps `error`, in case the agent that it came from is the one that is reported.
+    pub fn note(&self, text: String, error: PyErr) {
+        lock(&self.0).entry(text).or_insert(error);
+    }
+
+    /// The exception for `error`. If the user's function raised one, that is its cause.
+    pub fn exception(&self, error: Error) -> PyErr {
+        match error {
+            Error::Algorithm(failure) => self.algorithm_error(&failure),
+            error => {
+                let message = match ringform::cli::remedy(error.kind()) {
+                    Some(remedy) => format!("{error}\nhelp: {remedy}"),
+                    None => error.to_string(),
+                };
+                Python::attach(|py| made_by(py, "make", (error.kind().name(), message)))
+            }
+        }
+    }
+
+    fn algorithm_error(&self, failure: &Failure) -> PyErr {
+        let Failure { agent, round, .. } = failure;
+        let mut message = failure.to_string();
+        let mut cause = None;
+        // A function's exception travels through the engines as a panic, which is not what its user saw.
+        if let Trouble::Panicked(text) = &failure.trouble {
+            message = format!("agent {agent} in round {round}: {text}");
+            cause = lock(&self.0).remove(text);
+        }
+        Python::attach(|py| {
+            let cause = cause.map(|cause| cause.into_value(py));
+            made_by(py, "algorithm_error", (message, agent.0, round.0, cause))
+        })
+    }
+}
+
+/// The exception for an error in which no function of the user's had a part.
+pub fn exception(error: impl Into<Error>) -> PyErr {
+    Raised::default().exception(error.into())
+}
+
+/// Has a function of `_errors.py` make the exception.
+fn made_by<'py>(py: Python<'py>, function: &str, arguments: impl pyo3::call::PyCallArgs<'py>) -> PyErr {
+    match py.import("ringform._errors").and_then(|errors| errors.call_method1(function, arguments)) {
+        Ok(exception) => PyErr::from_value(exception),
+        Err(failure) => failure,
+    }
+}
