@@ -78,3 +78,23 @@ fn what_cannot_be_told_is_named_and_nothing_is_lost() {
     folder.run(&format!("{sweep} -o a.csv --resume")).exits(0);
     assert_eq!(folder.read("a.csv"), clean);
 }
+
+#[test]
+fn a_file_that_has_lost_a_varied_key_is_not_pooled() {
+    for (axis, sign) in
+        [("algorithm=flow,creep", "`flow` and by `creep`"), ("max_rounds=3,30", "the same seed")]
+    {
+        let folder = Folder::new();
+        folder.run(&format!("sweep halves.toml --vary {axis} --seeds 2 -o a.csv")).exits(0);
+        let whole = folder.read("a.csv");
+        let rest: Vec<&str> =
+            whole.split_inclusive('\n').map(|line| line.split_once(',').unwrap().1).collect();
+        folder.write("b.csv", rest.concat());
+        folder.run("report b.csv -o b.svg").refuses(&["lacks the column", sign]);
+        folder.run("merge b.csv -o c.csv").refuses(&["lacks the column", sign]);
+        assert!(!folder.path("b.svg").exists() && !folder.path("c.csv").exists());
+
+        folder.write("b.csv", rest[..3].concat());
+        folder.run("report b.csv -o b.svg").exits(0);
+    }
+}

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::file::{claim, cut};
 use super::layout::{Layout, Line, encode};
+use super::pooling::PoolingCheck;
 use super::reader::{Rows, cannot};
 use super::table::Tabulator;
 use super::{Existing, Table};
@@ -57,17 +58,20 @@ impl Table {
         }
 
         let (mut roll, mut sweep) = (RollCall::default(), None);
-        in_order(shards.clone(), &layout, |Line { place, cells, .. }, path| {
-            if *sweep.get_or_insert_with(|| (place.sweep.clone(), place.of)) != (place.sweep, place.of) {
+        let mut pooling = PoolingCheck::default();
+        in_order(shards.clone(), &layout, |line, path| {
+            let Line { place, cells, .. } = &line;
+            let own_sweep = (place.sweep.clone(), place.of);
+            if *sweep.get_or_insert_with(|| own_sweep.clone()) != own_sweep {
                 return Err(foreign(path));
             }
-            if layout.cell(&cells, "seed").parse::<u64>().is_err() {
+            if layout.cell(cells, "seed").parse::<u64>().is_err() {
                 let help = "resuming that file's sweep puts them back";
                 return ErrorKind::DamagedFile
                     .refuse(format!("the seeds in {} have lost digits\nhelp: {help}", path.display()));
             }
             roll.hear(place.number);
-            Ok(())
+            pooling.check(&line, &layout, path)
         })?;
         let (_, rows) =
             sweep.ok_or_else(|| ErrorKind::PartsMissing.error("the files have no rows".to_owned()))?;

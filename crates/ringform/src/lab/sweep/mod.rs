@@ -1,12 +1,13 @@
 //! Every combination of some keys' values, for many seeds.
 //!
 //! `axis` reads the values, `row` is a run, and `layout` its line of CSV. `file` writes and resumes
-//! the lines, `reader` and `tidy` read them, `merge` joins shards, and `table` sums up, with `statistics`.
+//! the lines, `reader`, `tidy` and `pooling` read them, `merge` joins shards, and `table` sums up, with `statistics`.
 
 mod axis;
 pub(crate) mod file;
 mod layout;
 mod merge;
+mod pooling;
 mod reader;
 mod row;
 mod statistics;

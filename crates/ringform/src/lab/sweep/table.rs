@@ -8,6 +8,7 @@ use ringform_core::Outcome;
 use serde::Serialize;
 
 use super::layout::Line;
+use super::pooling::PoolingCheck;
 use super::reader::Rows;
 use super::statistics::{Counts, median_interval, quantile, wilson};
 use super::tidy::plain_value;
@@ -236,6 +237,8 @@ impl Table {
     pub fn read(path: impl AsRef<Path>) -> Result<Table, Error> {
         let (rows, name) = (Rows::open(path.as_ref(), None)?, path.as_ref().display());
         let (mut table, mut sweep, mut last) = (Tabulator::new(rows.layout.keys.clone()), None, None);
+        let layout = rows.layout.clone();
+        let mut pooling = PoolingCheck::default();
         for row in rows {
             let row = row?;
             if *sweep.get_or_insert_with(|| row.place.sweep.clone()) != row.place.sweep {
@@ -246,6 +249,7 @@ impl Table {
                 return ErrorKind::DamagedFile
                     .refuse(format!("{name} has row {} twice\nhelp: {help}", row.place.number + 1));
             }
+            pooling.check(&row, &layout, path.as_ref())?;
             table.add(row);
         }
         Ok(table.finish())
