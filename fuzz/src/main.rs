@@ -142,7 +142,7 @@ fn request(bytes: &[u8]) {
     let values =
         ["host", "origin"].into_iter().zip(words.filter_map(|word| HeaderValue::from_str(word).ok()));
     let headers = HeaderMap::from_iter(values.map(|(name, value)| (name.parse().unwrap(), value)));
-    if serve::guard::check(&headers).is_ok() {
+    if serve::guard::check(&headers, true).is_ok() {
         let host = headers["host"].to_str().unwrap().to_lowercase();
         assert!(
             ["127.0.0.1", "localhost", "[::1]"]

@@ -201,15 +201,17 @@ test("a newer edit cancels the older run", async (context) => {
   assert.equal(await older.response(), null);
 });
 
-test("it refuses another name for this machine, and another site's page", async () => {
-  const site = createServer((_, response) => response.setHeader("content-type", "text/html").end(`<a href="${home}">go</a>`));
+test("it refuses another name for this machine, and another site may link to it but not frame it", async () => {
+  const markup = `<a href="${home}">go</a><iframe src="${home}"></iframe>`;
+  const site = createServer((_, response) => response.setHeader("content-type", "text/html").end(markup));
   await once(site.listen(0, "127.0.0.1"), "listening");
   const page = await browser.newPage();
   try {
     assert.equal((await page.goto(home.replace("127.0.0.1", "elsewhere.test"))).status(), 403);
     await page.goto(`http://127.0.0.1:${site.address().port}/`);
-    const [followed] = await Promise.all([page.waitForResponse(home), page.click("a")]);
-    assert.equal(followed.status(), 403);
+    assert.equal(await page.frames()[1].locator("#text").count(), 0);
+    await page.click("a");
+    await shows(page, "RRRR");
   } finally {
     await page.close();
     site.close();

@@ -188,3 +188,48 @@ fn an_error_comes_with_its_place() {
         Server::start(&Folder::new(), "").ask("run", &HALVES.replace("seed = 0", "seed = -1"));
     assert_eq!((status, &serde_json::from_str::<Value>(&body).unwrap()["place"]), (422, &json!([5, 8])));
 }
+
+#[test]
+fn a_link_on_another_site_opens_the_page_and_nothing_else() {
+    let server = Server::start(&Folder::new(), "");
+    for (line, mode, destination, status) in [
+        ("GET /", "navigate", "document", 200),
+        ("GET /", "navigate", "iframe", 403),
+        ("GET /", "no-cors", "script", 403),
+        ("GET /opening", "navigate", "document", 403),
+        ("POST /", "navigate", "document", 403),
+        ("POST /do/run", "navigate", "document", 403),
+    ] {
+        let headers = format!(
+            "host: localhost\r\nsec-fetch-site: cross-site\r\nsec-fetch-mode: {mode}\r\nsec-fetch-dest: {destination}\r\n"
+        );
+        assert_eq!(answer(server.send(line, &headers, "")).0, status, "{line} {mode} {destination}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_does_not_reach_the_browser_that_was_opened() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+    use std::process::Stdio;
+
+    use crate::support::eventually;
+
+    // The stand-in for a browser says that it has outlived the server, once it is told to.
+    let folder = Folder::new();
+    folder.write("bin/xdg-open", "#!/bin/sh\ntouch opened; read -r _ < told; touch survived");
+    std::fs::set_permissions(folder.path("bin/xdg-open"), PermissionsExt::from_mode(0o755)).unwrap();
+    folder.shell("mkfifo told").exits(0);
+    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
+    let mut command = folder.command("serve --port 0");
+    command.env("PATH", path).stdout(Stdio::null()).stderr(Stdio::null());
+    let mut server = command.process_group(0).spawn().unwrap();
+    assert!(eventually(|| folder.path("opened").exists()));
+
+    // A terminal sends Ctrl-C to the whole process group.
+    folder.shell(&format!("kill -INT -- -{}", server.id())).exits(0);
+    server.wait().unwrap();
+    folder.shell("timeout 30 sh -c 'echo > told'").exits(0);
+    assert!(eventually(|| folder.path("survived").exists()));
+}

@@ -28,12 +28,28 @@ fn it_dies_of_the_signal_that_interrupted_it() {
 }
 
 #[test]
-fn under_nohup_a_hang_up_changes_nothing() {
-    let script = format!(
-        "trap '' HUP; ringform {ENDLESS} & until [ -s r ]; do sleep 0.01; done; \
-         kill -HUP $!; sleep 0.3; kill -KILL $!; wait $!"
-    );
-    Folder::new().shell(&script).exits(137);
+#[cfg(target_os = "linux")]
+fn a_signal_that_came_ignored_changes_nothing() {
+    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+        let folder = Folder::new();
+        let script = format!("trap '' {name}; exec \"$0\" {ENDLESS}");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_ringform")]).current_dir(folder.path(""));
+        let mut child = shell.spawn().unwrap();
+        let written = || folder.path("r").metadata().map_or(0, |file| file.len());
+
+        // The handlers are in place before the first ring is written.
+        assert!(eventually(|| written() > 0));
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap();
+        let ignored = u64::from_str_radix(ignored.trim(), 16).unwrap();
+        signal(&child, name);
+        let at_the_signal = written();
+        let goes_on = eventually(|| written() > at_the_signal + 100_000);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(ignored >> (number - 1) & 1 == 1 && goes_on, "{name}");
+    }
 }
 
 #[test]

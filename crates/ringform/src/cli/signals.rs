@@ -30,11 +30,19 @@ mod unix {
     static CAUGHT: AtomicI32 = AtomicI32::new(0);
 
     /// From here on, signals cancel `token`. One who has a terminal to restore catches SIGQUIT too.
+    ///
+    /// A signal that came ignored is left so: that is how `nohup` and a script's `&` shield a job.
     pub fn catch(token: CancellationToken, holds_terminal: bool) -> std::io::Result<()> {
-        let hang_up = (!is_ignored(SIGHUP).unwrap_or(!holds_terminal)).then_some(SIGHUP);
-        let mut signals = Signals::new(
-            [SIGINT, SIGTERM].into_iter().chain(hang_up).chain(holds_terminal.then_some(SIGQUIT)),
-        )?;
+        let mut wanted = vec![SIGINT, SIGTERM];
+        if holds_terminal {
+            wanted.push(SIGQUIT);
+        }
+        // Where the system does not tell, a job without a terminal may be under `nohup`.
+        if holds_terminal || is_ignored(SIGHUP).is_some() {
+            wanted.push(SIGHUP);
+        }
+        wanted.retain(|&signal| is_ignored(signal) != Some(true));
+        let mut signals = Signals::new(wanted)?;
         std::thread::spawn(move || {
             let mut first = None;
             for signal in &mut signals {
@@ -48,7 +56,7 @@ mod unix {
         Ok(())
     }
 
-    /// Whether the signal came ignored, as `nohup` has it, on systems that tell.
+    /// Whether the signal came ignored, on systems that tell.
     fn is_ignored(signal: i32) -> Option<bool> {
         let status = std::fs::read_to_string("/proc/self/status").ok()?;
         let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;

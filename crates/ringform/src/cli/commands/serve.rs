@@ -2,6 +2,7 @@
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::PathBuf;
+use std::process::Stdio;
 
 use crate::Error;
 use clap::Args;
@@ -62,7 +63,9 @@ impl ServeArgs {
         if !self.no_open {
             // Some launchers return only when the browser is closed.
             std::thread::spawn(move || {
-                open::that(address).map_err(|_| console::warn("no browser could be opened"))
+                if !open_browser(&address) {
+                    console::warn("no browser could be opened");
+                }
             });
         }
         crate::cli::serve::serve(listener, opening, options, signals::token()).map_err(Error::io("serve"))?;
@@ -90,6 +93,20 @@ impl ServeArgs {
             false => Err(admit::too_large()),
         }
     }
+}
+
+/// Tries the system's launchers in turn, and says whether one of them succeeded.
+fn open_browser(address: &str) -> bool {
+    for mut launcher in open::commands(address) {
+        launcher.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+        // In a group of its own, the browser does not get the Ctrl-C that ends the server.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut launcher, 0);
+        if launcher.status().is_ok_and(|status| status.success()) {
+            return true;
+        }
+    }
+    false
 }
 
 /// An example, cut short if its ring is too large to form within the workbench's time.

@@ -23,7 +23,7 @@ use std::time::Duration;
 use crate::{CancellationToken, Error, Options};
 use axum::body::to_bytes;
 use axum::extract::{Path, Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::{Next, from_fn};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
@@ -81,13 +81,16 @@ pub fn serve(
 }
 
 async fn screen(request: Request, next: Next) -> Response {
-    let mut response = match guard::check(request.headers()) {
+    let asks_for_the_page = request.method() == Method::GET && request.uri().path() == "/";
+    let mut response = match guard::check(request.headers(), asks_for_the_page) {
         Ok(()) => next.run(request).await,
         Err(why) => refusal(StatusCode::FORBIDDEN, why),
     };
     for (name, value) in [
         (header::CACHE_CONTROL, "no-store"),
         (header::CONTENT_SECURITY_POLICY, "frame-ancestors 'none'"),
+        // A site that opened the page keeps no handle on its window.
+        (HeaderName::from_static("cross-origin-opener-policy"), "same-origin"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ] {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
