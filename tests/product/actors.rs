@@ -96,7 +96,8 @@ fn a_panic_names_the_agent_and_the_round() {
     }
 }
 
-/// A scenario in which agent 5 blocks its thread in round 2, until the flag is set.
+/// A scenario in which agent 5 blocks its thread from round 2 on, until the flag is set. On the real
+/// clock it may be too late to look in that very round.
 fn hanging(
     keys: &[(&str, &str)],
     on_hanging: impl Fn() + Clone + Send + Sync + 'static,
@@ -104,7 +105,7 @@ fn hanging(
     let released = Arc::new(AtomicBool::new(false));
     let flag = Arc::clone(&released);
     let scenario = deciding(halves(keys, &[]), move |snapshot| {
-        if (snapshot.round(), snapshot.node()) == (Round(2), Node(5)) {
+        if snapshot.round() >= Round(2) && snapshot.node() == Node(5) {
             on_hanging();
             eventually(|| flag.load(SeqCst));
         }
@@ -116,10 +117,10 @@ fn hanging(
 #[test]
 fn an_algorithm_that_never_returns_is_named() {
     for (threads, clock) in [(1, "virtual"), (2, "virtual"), (2, "real")] {
-        let (scenario, released) = hanging(&[("timing.patience", "400ms"), ("timing.clock", clock)], || ());
+        let (scenario, released) = hanging(&[("timing.patience", "1s"), ("timing.clock", clock)], || ());
         let error = Run::start(&scenario, &actors(threads)).unwrap().finish().unwrap_err();
         released.store(true, SeqCst);
-        has_all(&error.to_string(), &["agent 5 in round", "400ms"]);
+        has_all(&error.to_string(), &["agent 5 in round", "within 1s"]);
         let Error::Algorithm(failure) = error else { panic!("{error}") };
         assert!(matches!(failure.trouble, Trouble::Hung(_)));
         assert!(failure.round == Round(2) || clock == "real");

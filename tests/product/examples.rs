@@ -2,7 +2,7 @@
 
 use ringform::{Options, Outcome, Scenario, Summary};
 
-use crate::support::{finish, root};
+use crate::support::{finish, played_in_paused_time, root};
 
 type Claim = fn(&Summary) -> bool;
 
@@ -44,7 +44,11 @@ fn each_example_shows_what_it_claims() {
         if *name == "large" {
             scenario.set("max_rounds", 3).unwrap();
         }
-        let summary = finish(&scenario, &Options::default());
+        let summary = if *name == "real-clock" {
+            played_in_paused_time(&scenario).summary
+        } else {
+            finish(&scenario, &Options::default())
+        };
         assert!(claim(&summary), "{name}: {summary}");
         assert_eq!(summary.warnings.len(), usize::from(*name == "out-of-sight"), "{name}: {summary}");
     }

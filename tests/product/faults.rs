@@ -8,7 +8,9 @@ use ringform::{Act, AgentId, Effect, Fate, Hit, Node, Outcome, Refusal, Run, Sce
 
 use crate::instances::{any_scenario, seeded, troubled};
 use crate::paper::assert_conserved;
-use crate::support::{actors, engines, finish, halves, has_all, lockstep, played, random};
+use crate::support::{
+    actors, engines, finish, halves, has_all, lockstep, played, played_in_paused_time, random,
+};
 
 proptest! {
 #![proptest_config(seeded(200))]
@@ -234,7 +236,7 @@ fn lockstep_refuses_the_real_clock() {
 #[test]
 fn on_the_real_clock_one_slow_agent_makes_only_itself_late() {
     let keys = [("timing.clock", "real"), ("timing.round", "700ms"), ("max_rounds", "2")];
-    let run = played(&random(256, &keys, &["{kind=delay,agents=[64],by=1h}"]), &actors(2));
+    let run = played_in_paused_time(&random(256, &keys, &["{kind=delay,agents=[64],by=1h}"]));
     assert_eq!((&run.records[0].late[..], &run.records[1].late[..]), (&[AgentId(64)][..], &[][..]));
     assert!(
         run.records
@@ -245,14 +247,24 @@ fn on_the_real_clock_one_slow_agent_makes_only_itself_late() {
 
 #[test]
 fn on_the_real_clock_an_intent_outlives_its_agents_crash() {
-    let keys = [("timing.clock", "real"), ("timing.round", "40ms"), ("timing.late", "apply")];
+    let keys =
+        [("timing.clock", "real"), ("timing.round", "40ms"), ("timing.late", "apply"), ("max_rounds", "7")];
     let faults =
-        ["{kind=delay,agents=[8],by=200ms,from_round=2,to_round=2}", "{kind=crash,agents=[8],from_round=3}"];
-    let mut run = Run::start(&halves(&keys, &faults), &actors(2)).unwrap();
-    let is_the_one = |arrival: &&ringform::Arrival| arrival.agent == AgentId(8) && arrival.sent.0 == 2;
-    let arrival =
-        (0..200).find_map(|_| run.step().unwrap().arrivals.iter().find(is_the_one).copied()).unwrap();
+        ["{kind=delay,agents=[8],by=220ms,from_round=2,to_round=2}", "{kind=crash,agents=[8],from_round=3}"];
+    let run = played_in_paused_time(&halves(&keys, &faults));
+    // Sent as round 2 opens, it takes five rounds and a half.
+    let arrival = run.records[6].arrivals[0];
+    assert_eq!((arrival.agent, arrival.sent.0), (AgentId(8), 2));
     assert_eq!((arrival.to, arrival.fate), (Some(Node(4)), Fate::Judged));
+}
+
+/// On threads, a busy machine can make anyone late, so this claims only what no stall can change.
+#[test]
+fn on_the_wall_clock_a_round_lasts_its_time_and_does_not_wait_for_a_slow_agent() {
+    let keys = [("timing.clock", "real"), ("timing.round", "20ms"), ("max_rounds", "2")];
+    let run = played(&halves(&keys, &["{kind=delay,agents=[8],by=1h}"]), &actors(2));
+    assert!(run.records[0].late.contains(&AgentId(8)));
+    assert!(run.records.iter().all(|record| record.duration >= Duration::from_millis(20)));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `ringform shrink`.
 
 use proptest::prelude::*;
-use ringform::{Run, Scenario, Shrunk, Summary};
+use ringform::{AsyncRun, Options, Run, Scenario, Shrunk, Summary};
 
 use crate::instances::{instances, seeded, troubled};
 use crate::support::{Folder, finish, halves, lockstep, random};
@@ -62,11 +62,14 @@ fn a_run_stuck_under_a_lasting_fault_shrinks_to_a_lasting_fault() {
     }
 }
 
-#[test]
-fn the_command_takes_a_recording_even_from_the_real_clock() {
+#[tokio::test(start_paused = true)]
+async fn the_command_takes_a_recording_even_from_the_real_clock() {
     let folder = Folder::new();
-    let slow = "--set timing.clock=real --set timing.round=10ms --fault {kind=delay,by=1h,agents=[3,8]} --max-rounds 20";
-    folder.run(&format!("run halves.toml {slow} --record r.rec")).exits(1);
+    let keys = [("timing.clock", "real"), ("max_rounds", "20")];
+    let scenario = halves(&keys, &["{kind=delay,by=1h,agents=[3,8]}"]);
+    let mut run = AsyncRun::start(&scenario, &Options::default()).await.unwrap();
+    run.record_to(std::fs::File::create(folder.path("r.rec")).unwrap()).unwrap();
+    run.finish().await.unwrap();
     folder.run("shrink r.rec -o small.toml").exits(0).prints(&[
         "1 scripted fault",
         "kind = \"delay\"",

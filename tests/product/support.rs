@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
-use ringform::{Decision, Engine, Options, RoundRecord, Run, Scenario, Snapshot, Summary};
+use ringform::{AsyncRun, Decision, Engine, Options, RoundRecord, Run, Scenario, Snapshot, Summary};
 use serde_json::Value;
 
 pub const HALVES: &str = include_str!("../../examples/halves.toml");
@@ -74,16 +74,25 @@ pub fn play(mut run: Run) -> Played {
     Played { rings, records, summary: run.stop().unwrap() }
 }
 
-pub fn played(scenario: &Scenario, options: &Options) -> Played {
-    play(Run::start(scenario, options).unwrap())
+/// Plays a run on a paused clock, which moves on only when every task is waiting. The real clock's
+/// deadlines and delays then fall exactly where they should, however busy the machine is.
+pub fn played_in_paused_time(scenario: &Scenario) -> Played {
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    runtime.block_on(async {
+        let mut run = AsyncRun::start(scenario, &Options::default()).await.unwrap();
+        let mut rings = vec![spell(&run)];
+        let mut records = Vec::new();
+        while let Some(record) = run.advance().await.unwrap() {
+            records.push(record.clone());
+            rings.push(spell(&run));
+        }
+        Played { rings, records, summary: run.stop().await.unwrap() }
+    })
 }
 
-struct Closure<F>(F);
-
-impl<F: Fn(&Snapshot<'_>) -> Decision + Send + Sync + 'static> ringform::Algorithm for Closure<F> {
-    fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        self.0(snapshot)
-    }
+pub fn played(scenario: &Scenario, options: &Options) -> Played {
+    play(Run::start(scenario, options).unwrap())
 }
 
 /// The scenario, with every agent deciding by `decide`.
@@ -91,7 +100,7 @@ pub fn deciding(
     mut scenario: Scenario,
     decide: impl Fn(&Snapshot<'_>) -> Decision + Clone + Send + Sync + 'static,
 ) -> Scenario {
-    scenario.set_algorithm(move |_| Closure(decide.clone()));
+    scenario.set_algorithm(move |_| decide.clone());
     scenario
 }
 
@@ -118,6 +127,8 @@ pub struct Said {
 
 impl Folder {
     pub fn new() -> Folder {
+        #[cfg(unix)]
+        let_children_hear_ctrl_c();
         let folder = Folder(tempfile::tempdir().unwrap());
         folder.write("halves.toml", HALVES);
         folder
@@ -215,6 +226,17 @@ pub fn has_all(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is missing from:\n{text}");
     }
+}
+
+/// Tests that were started with a script's `&` ignore SIGINT, and so would every command that they
+/// start. A handler is not inherited, and this one ends the process as Ctrl-C would.
+#[cfg(unix)]
+fn let_children_hear_ctrl_c() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let always = std::sync::Arc::new(true.into());
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always).unwrap();
+    });
 }
 
 #[cfg(unix)]

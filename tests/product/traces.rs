@@ -101,7 +101,7 @@ fn rust_log_gives_readable_lines() {
 fn perfetto_has_a_track_per_agent_and_shows_real_lateness() {
     let folder = Folder::new();
     let slow =
-        "--set timing.clock=real --set timing.round=20ms --fault {kind=delay,agents=[8],by=70ms,to_round=1}";
+        "--set timing={clock=real,round=20ms,late=wait} --fault {kind=delay,agents=[8],by=70ms,to_round=1}";
     folder.run(&format!("run halves.toml {slow} --perfetto p.json")).exits(0);
     let trace: Value = serde_json::from_str(&folder.read("p.json")).unwrap();
     let events = trace["traceEvents"].as_array().unwrap();
@@ -118,7 +118,7 @@ fn perfetto_has_a_track_per_agent_and_shows_real_lateness() {
             .unwrap()
     };
     assert!(slice("agent 8")["dur"].as_f64() >= Some(70_000.0));
-    assert!(slice("world")["dur"].as_f64() >= Some(20_000.0));
+    assert!(slice("world")["dur"].as_f64() >= Some(70_000.0));
 }
 
 /// Notes the task of every event in an agent's span, under the names of the spans around it.
