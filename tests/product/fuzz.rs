@@ -1,4 +1,4 @@
-//! What the fuzzer in `fuzz/` has found.
+//! What the fuzzer in `crates/fuzz` has found.
 
 use ringform::{Run, Scenario};
 

@@ -1,8 +1,8 @@
-// Makes the manual's picture of the workbench, and the README's film: `npm run picture`.
+// Makes the manual's picture of the workbench, and the README's film: `npm --prefix tests/browser run picture`.
 
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { BINARY, launch } from "../tests/browser/browser.js";
+import { BINARY, launch } from "./browser.js";
 
 const lost = "{kind=drop,agents=[8],from_round=2,to_round=2}";
 const film = ["--size", "420", "--title", "Every block is to have 2 B and 2 R", "-o", "docs/images/ring.gif"];

@@ -17,7 +17,7 @@ use ringform::{
 };
 use serde_json::{Value, json};
 
-const HALVES: &str = include_str!("../../examples/halves.toml");
+const HALVES: &str = include_str!("../../../examples/halves.toml");
 
 static READER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("READER").as_deref() {
     Ok("scenario") => scenario,

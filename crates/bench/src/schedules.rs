@@ -28,7 +28,7 @@ fn instance(blocks: u32, algorithm: &str) -> String {
 }
 
 pub fn compare(bench: &Bench) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let (python, own) = (root.join("target/python/bin/python"), std::env::current_exe()?);
     let verify =
         |blocks, algorithm| format!("verify {} --all-starts --fault drop:0.1", instance(blocks, algorithm));

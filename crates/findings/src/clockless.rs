@@ -85,7 +85,7 @@ pub fn impossible(_: &mut Pages) -> Result<Vec<String>> {
     let algorithms = ["two-colour", "many-colour", "take-turns", "flow", "creep", "sort-unsort"];
     let mut outcomes = Vec::new();
     for algorithm in algorithms {
-        let mut scenario = Scenario::parse(include_str!("../../examples/out-of-sight.toml"))?;
+        let mut scenario = Scenario::parse(include_str!("../../../examples/out-of-sight.toml"))?;
         if algorithm == "take-turns" {
             scenario.set("goal.at_least", "{B=[2,2,1,2,2,0,0,1,0,0],R=[0,0,1,0,0,2,2,1,2,2]}")?;
         }

@@ -1,4 +1,4 @@
-//! Makes the tables and plots of `findings.md` again: `cargo run --release --example findings`.
+//! Makes the tables and plots of `findings.md` again: `cargo run --release -p ringform-findings`.
 //! With `-- --check` it changes nothing, and fails if they no longer match the product.
 //! With the names of tables, it makes only those.
 
@@ -33,7 +33,7 @@ const TABLES: &[(&str, Measure)] = &[
 ];
 
 fn main() -> Result<()> {
-    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+    let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
     let (mut page, mut pages) = (std::fs::read_to_string(docs.join("findings.md"))?, Pages::default());
     let named: Vec<String> = std::env::args().skip(1).filter(|word| word != "--check").collect();
     if let Some(word) = named.iter().find(|word| TABLES.iter().all(|(name, _)| name != word)) {

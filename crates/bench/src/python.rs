@@ -14,7 +14,7 @@ def paper(seen):
 print(json.dumps(ringform.check('python.toml', algorithm=paper, period=2).to_dict()))";
 
 pub fn compare(bench: &Bench) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     for name in ["python.toml", "two_colour.py"] {
         std::fs::copy(root.join("examples").join(name), bench.folder.path().join(name))?;
     }
