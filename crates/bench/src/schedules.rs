@@ -142,7 +142,7 @@ pub fn search_with_stateright() -> Result<()> {
     let (palette, goal) =
         (Palette::new(vec!["B".into(), "R".into()]), Goal::counts(GoalKind::Exactly, 2, vec![2, 2]));
     let problem = Arc::new(Problem::new(Shape::new(BLOCKS, 4), palette, goal, vec![2 * BLOCKS; 2], None));
-    let algorithm = algorithms::choose(&problem, None, None).map_err(|(why, _)| why)?;
+    let algorithm = algorithms::choose(&problem, None, None).map_err(|error| error.message)?;
     let mut setup =
         Setup::new(problem, (0..4 * BLOCKS).map(|node| Colour(node as u8 % 2)).collect(), algorithm);
     setup.faults.push(FaultRule {

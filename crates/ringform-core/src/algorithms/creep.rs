@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::catalogue::{About, Builtin, OUR_OWN, Prepared};
+use super::builtin::{About, Builtin, OUR_OWN, Prepared};
 use super::two_colour::{blue, sure_of_blue};
 use crate::{Algorithm, BlockView, Colour, Decision, Node, Problem, Reason, Snapshot};
 

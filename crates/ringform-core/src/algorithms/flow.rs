@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arrange::{Wanted, arrange};
-use super::catalogue::{About, Builtin, OUR_OWN, Prepared};
+use super::builtin::{About, Builtin, OUR_OWN, Prepared};
 use super::swap::window_of;
 use super::{many_colour, two_colour};
 use crate::{Algorithm, BlockView, Colour, Decision, Exchange, GoalKind, Problem, Reason, Snapshot};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::arrange::{Wanted, arrange};
-use super::catalogue::{About, Builtin, ODD_K, Prepared, with_zero_need};
+use super::builtin::{About, Builtin, ODD_K, Prepared, with_zero_need};
 use super::swap::{Swap, shortage, window_of};
 use crate::{Algorithm, BlockView, Colour, Decision, GoalKind, Problem, Reason, Snapshot, Window};
 

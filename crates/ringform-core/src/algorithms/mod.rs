@@ -1,34 +1,24 @@
 //! The algorithms, one to a file, and the moves that they share.
 
 mod arrange;
+mod builtin;
 mod catalogue;
+mod creep;
+mod flow;
+mod many_colour;
+mod resilient;
+mod sort_unsort;
 mod swap;
+mod take_turns;
 mod target_sort;
+mod two_colour;
 
 use std::sync::Arc;
 
-pub use catalogue::{About, Builtin, algorithms, can_flow, choose};
+pub use builtin::{About, Builtin};
+pub use catalogue::{BUILTINS, Unsuitable, algorithms, can_flow, choose};
 
 use crate::{Decision, Snapshot};
-
-macro_rules! builtins {
-    ($($file:ident,)*) => {
-        $(mod $file;)*
-
-        /// Every built-in algorithm, in the order in which `auto` tries them.
-        pub static BUILTINS: &[&Builtin] = &[$(&$file::ENTRY),*];
-    };
-}
-
-builtins! {
-    two_colour,
-    many_colour,
-    resilient,
-    take_turns,
-    sort_unsort,
-    flow,
-    creep,
-}
 
 /// A rule by which every agent decides: a pure function from a snapshot to a decision.
 ///

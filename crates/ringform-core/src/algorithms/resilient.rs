@@ -1,7 +1,7 @@
 //! `many-colour`, with the candidates taken from a different place in each round, so that a
 //! crashed agent is not picked for ever.
 
-use super::catalogue::{About, Builtin, Prepared};
+use super::builtin::{About, Builtin, Prepared};
 use super::many_colour::{ManyColour, sure};
 use crate::draw::Stream;
 use crate::{Algorithm, Decision, Snapshot};

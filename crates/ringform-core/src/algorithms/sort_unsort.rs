@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arrange::{Wanted, arrange};
-use super::catalogue::{About, Builtin, OUR_OWN, Prepared};
+use super::builtin::{About, Builtin, OUR_OWN, Prepared};
 use super::swap::window_of;
 use super::target_sort::TargetSort;
 use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot};

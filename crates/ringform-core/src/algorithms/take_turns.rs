@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::catalogue::{About, Builtin, OUR_OWN, Prepared, with_zero_need};
+use super::builtin::{About, Builtin, OUR_OWN, Prepared, with_zero_need};
 use super::swap::{Swap, shortage, window_of};
 use crate::{Algorithm, Colour, Decision, GoalKind, Problem, Reason, Snapshot};
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::catalogue::{About, Builtin, ODD_K, Prepared};
+use super::builtin::{About, Builtin, ODD_K, Prepared};
 use super::swap::{shortage, window_of};
 use crate::{Algorithm, Colour, Decision, Exchange, GoalKind, Problem, Reason, Snapshot};
 

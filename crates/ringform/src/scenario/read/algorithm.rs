@@ -30,9 +30,9 @@ pub(super) fn read(
         (field, _) => {
             let place = field.as_ref().map(place_of_name).transpose()?;
             let named = place.and_then(|place| Some(BUILTINS[place.checked_sub(1)?]));
-            choose(problem, named, max_swaps).map_err(|(message, help)| {
+            choose(problem, named, max_swaps).map_err(|unsuitable| {
                 let blamed = if named.is_some() { field } else { root.get("reach") };
-                blamed.as_ref().unwrap_or(root).error(message).help(help)
+                blamed.as_ref().unwrap_or(root).error(unsuitable.message).help(unsuitable.help)
             })?
         }
     };
