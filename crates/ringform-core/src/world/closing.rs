@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::aside::Aside;
 use super::history::Change;
 use super::roster::Errand;
-use super::state::Aside;
 use super::{Lateness, World};
 use crate::{Act, Arrival, Fate, Late, OnCollision, Turn};
 

@@ -4,6 +4,7 @@
 //! [`World::close`] (`closing`), and a verdict on the run (`ending`). What lasts from one round to
 //! the next is in `state`.
 
+mod aside;
 mod briefing;
 mod closing;
 mod ending;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::aside::Aside;
 use super::roster::{Crash, Roster};
-use super::state::Aside;
 use super::{Briefing, World};
 use crate::faults::{Armed, Choices, Effect, FaultKind, Hit};
 use crate::{Act, AgentId, Turn};

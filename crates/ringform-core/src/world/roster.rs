@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::aside::Aside;
 use super::fingerprint::Fingerprint;
 use super::inbox::Intent;
-use super::state::Aside;
 use crate::{AgentId, FaultId, Round};
 
 /// Whether an agent can look.

@@ -1,8 +1,6 @@
 //! All that decides the future of a run, and nothing else. Its times count from the present round,
 //! so a state that comes round again is equal to what it was.
 
-use std::hash::{Hash, Hasher};
-
 use super::history::History;
 use super::roster::Roster;
 use crate::faults::FaultRule;
@@ -21,22 +19,6 @@ pub struct State {
     pub(crate) quiet: u64,
     /// The earliest round after which all clocks and schedules stood as they do now.
     pub(crate) phase: Round,
-}
-
-/// A note for observers that travels with a state, and is no part of it.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Aside<T>(pub T);
-
-impl<T> PartialEq for Aside<T> {
-    fn eq(&self, _: &Aside<T>) -> bool {
-        true
-    }
-}
-
-impl<T> Eq for Aside<T> {}
-
-impl<T> Hash for Aside<T> {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 /// How much of the round number matters to a run.

@@ -7,11 +7,11 @@ use super::Limits;
 use super::ways::Drift;
 use crate::faults::{Harm, Spread, Together};
 use crate::world::World;
+use crate::world::aside::Aside;
 use crate::world::fingerprint::Fingerprint;
 use crate::world::history::Change;
 use crate::world::inbox::Intent;
 use crate::world::roster::{Crash, Errand};
-use crate::world::state::Aside;
 use crate::{AgentId, Colour, FaultId, Late, Node, Outcome, Round};
 
 /// What the adversary has used up.
