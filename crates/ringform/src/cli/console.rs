@@ -80,10 +80,10 @@ fn labelled(label: &str, colour: AnsiColor, text: impl Display) {
 /// The summary, with its first line in the colour of its outcome.
 pub fn styled(summary: &Summary) -> String {
     let colour = if summary.outcome == Outcome::Formed { AnsiColor::Green } else { AnsiColor::Yellow };
-    let (style, text) =
-        (colour.on_default().bold(), summary.to_string().replace("the algorithm `", "`--algorithm "));
-    let (headline, rest) = text.split_once('\n').unwrap_or((&text, ""));
-    format!("{style}{headline}{style:#}\n{rest}")
+    let style = colour.on_default().bold();
+    let headline = summary.headline();
+    let details = summary.details(summary.advice_with_flags);
+    format!("{style}{headline}{style:#}\n{details}")
 }
 
 /// A bar on standard error, if that is a terminal. It clears itself when dropped.

@@ -1,6 +1,7 @@
 //! One run, stepped by its user. `driver` has the engines, `tally` the totals, and `summary` and
 //! `story` what they come to, as data and in words.
 
+mod advice;
 mod awaited;
 mod baseline;
 mod driver;

@@ -44,8 +44,21 @@ impl Summary {
 
     /// The rest of the summary, as labels and texts.
     pub(crate) fn rows(&self) -> Rows {
+        self.rows_with(self.advice)
+    }
+
+    /// The rows as an indented table, with the advice in the given wording.
+    pub(crate) fn details(&self, advice: Option<&str>) -> String {
+        let table = table(&self.rows_with(advice));
+        let lines: Vec<String> = table.lines().map(|line| format!("  {line}")).collect();
+        lines.join("\n")
+    }
+
+    fn rows_with(&self, advice: Option<&str>) -> Rows {
         let mut rows = self.stuck.as_ref().map(stuck_rows).unwrap_or_default();
-        rows.extend(self.advice.map(|advice| ("try", advice.to_owned())));
+        if let Some(advice) = advice {
+            rows.push(("try", advice.to_owned()));
+        }
         self.goal_rows(&mut rows);
         if self.rounds.is_none() && self.lower_bound > 0 {
             rows.push((
@@ -139,8 +152,6 @@ fn by_name(counts: &BTreeMap<&str, u64>) -> String {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.headline())?;
-        f.write_str(
-            &table(&self.rows()).lines().map(|line| format!("  {line}")).collect::<Vec<_>>().join("\n"),
-        )
+        f.write_str(&self.details(self.advice))
     }
 }

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use ringform_core::algorithms::can_flow;
-use ringform_core::faults::FaultKind;
-use ringform_core::{Clock, GoalKind, Outcome, Rejection, Round, Setup, Stuck, World, lower_bound};
+use ringform_core::{Clock, Outcome, Rejection, Round, Setup, Stuck, World, lower_bound};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::Engine;
+use crate::run::advice;
 use crate::run::tally::Tally;
 use crate::words::never_hit;
 
@@ -88,6 +87,9 @@ pub struct Summary {
     pub(crate) goal_holds: bool,
     #[serde(skip)]
     pub(crate) kept_going: bool,
+    /// The advice as the command line gives it.
+    #[serde(skip)]
+    pub(crate) advice_with_flags: Option<&'static str>,
 }
 
 /// What the same start does without faults.
@@ -139,6 +141,7 @@ impl Summary {
             shortfall: world.record().shortfall.into(),
             without_faults: None,
             advice: None,
+            advice_with_flags: None,
             stuck,
             agents: shape.nodes().into(),
             blocks: shape.blocks().into(),
@@ -159,39 +162,8 @@ impl Summary {
 
     /// Sets the advice from the rest of the summary.
     pub(crate) fn advise(&mut self, setup: &Setup) {
-        let crashes = self.stuck.as_ref().and_then(|stuck| past_crashes(stuck, setup.problem.kind()));
-        let is_small =
-            self.agents <= 24 && setup.algorithm.period.is_some() && setup.timing.clock == Clock::Virtual;
-        let is_open =
-            self.outcome == Outcome::RoundLimit && is_small && !self.kept_going && setup.leaves_to_chance();
-        let verify =
-            is_open.then_some("`verify`, which says whether it can form at all, and how likely that is");
-        self.advice = crashes.or_else(|| self.without_windows(setup)).or(verify);
+        let advice = advice::for_run(self, setup);
+        self.advice = advice.map(|advice| advice.in_words);
+        self.advice_with_flags = advice.map(|advice| advice.with_flags);
     }
-
-    fn without_windows(&self, setup: &Setup) -> Option<&'static str> {
-        let took_over =
-            |rounds: u64| self.outcome != Outcome::Interrupted && self.rounds.is_none_or(|own| own > rounds);
-        let in_step = self.without_faults.and_then(|baseline| baseline.rounds).unwrap_or(self.lower_bound);
-        let advice = match self.hits.get(FaultKind::ClockSkew.name()) {
-            Some(1..) if took_over(in_step) => {
-                "the algorithm `flow`, which reads no clock, so that no skew can slow it"
-            }
-            _ if self.blocks % 2 == 1 && self.rounds.is_some() && took_over(self.lower_bound) => {
-                "the algorithm `flow`, under which no block sits out; with an odd number of blocks it is often faster"
-            }
-            _ => return None,
-        };
-        (setup.algorithm.builtin?.has_windows && can_flow(&setup.problem)).then_some(advice)
-    }
-}
-
-fn past_crashes(stuck: &Stuck, goal: GoalKind) -> Option<&'static str> {
-    stuck.in_the_way.iter().any(|obstacle| obstacle.crashed).then_some(match goal {
-        GoalKind::Exactly => "the algorithm `resilient`, which gets round crashed agents",
-        GoalKind::Pattern => {
-            "the algorithm `resilient`, which gets round crashed agents whose nodes want their colour"
-        }
-        _ => "an `exactly` goal with the algorithm `resilient`, which gets round crashed agents",
-    })
 }

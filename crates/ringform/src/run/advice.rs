@@ -1,0 +1,85 @@
+//! What to try after a run that failed or was slow.
+
+use ringform_core::algorithms::can_flow;
+use ringform_core::faults::FaultKind;
+use ringform_core::{Clock, GoalKind, Outcome, Setup};
+
+use crate::Summary;
+
+/// The largest ring for which `verify` is suggested.
+const AGENTS_TO_VERIFY: u64 = 24;
+
+/// One suggestion, in two wordings.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Advice {
+    /// For programs and pages, which have no flags.
+    pub in_words: &'static str,
+    /// For the command line.
+    pub with_flags: &'static str,
+}
+
+/// Advice that names an algorithm between two pieces of text. It is a macro because
+/// [`Summary::advice`] is a `&'static str`, which only `concat!` can join.
+macro_rules! advice {
+    ($before:literal, $algorithm:literal, $after:literal) => {
+        Advice {
+            in_words: concat!($before, "the algorithm `", $algorithm, "`", $after),
+            with_flags: concat!($before, "`--algorithm ", $algorithm, "`", $after),
+        }
+    };
+}
+
+pub(super) fn for_run(summary: &Summary, setup: &Setup) -> Option<Advice> {
+    past_crashes(summary, setup)
+        .or_else(|| without_windows(summary, setup))
+        .or_else(|| to_verify(summary, setup))
+}
+
+fn past_crashes(summary: &Summary, setup: &Setup) -> Option<Advice> {
+    let stuck = summary.stuck.as_ref()?;
+    if !stuck.in_the_way.iter().any(|obstacle| obstacle.crashed) {
+        return None;
+    }
+    Some(match setup.problem.kind() {
+        GoalKind::Exactly => advice!("", "resilient", ", which gets round crashed agents"),
+        GoalKind::Pattern => {
+            advice!("", "resilient", ", which gets round crashed agents whose nodes want their colour")
+        }
+        _ => advice!("an `exactly` goal with ", "resilient", ", which gets round crashed agents"),
+    })
+}
+
+/// Windows go by the round number, and leave a block out if the blocks are odd in number.
+fn without_windows(summary: &Summary, setup: &Setup) -> Option<Advice> {
+    let is_skewed = summary.hits.get(FaultKind::ClockSkew.name()).is_some_and(|&hits| hits > 0);
+    let without_faults = summary.without_faults.and_then(|baseline| baseline.rounds);
+    let has_odd_blocks = summary.blocks % 2 == 1;
+    let advice = if is_skewed && took_over(summary, without_faults.unwrap_or(summary.lower_bound)) {
+        advice!("", "flow", ", which reads no clock, so that no skew can slow it")
+    } else if has_odd_blocks && summary.rounds.is_some() && took_over(summary, summary.lower_bound) {
+        advice!(
+            "",
+            "flow",
+            ", under which no block sits out; with an odd number of blocks it is often faster"
+        )
+    } else {
+        return None;
+    };
+    let has_windows = setup.algorithm.builtin?.has_windows;
+    (has_windows && can_flow(&setup.problem)).then_some(advice)
+}
+
+/// Whether the run ended by itself, and had not formed within `rounds`.
+fn took_over(summary: &Summary, rounds: u64) -> bool {
+    summary.outcome != Outcome::Interrupted && summary.rounds.is_none_or(|own| own > rounds)
+}
+
+fn to_verify(summary: &Summary, setup: &Setup) -> Option<Advice> {
+    const VERIFY: &str = "`verify`, which says whether it can form at all, and how likely that is";
+    let can_be_verified = summary.agents <= AGENTS_TO_VERIFY
+        && setup.algorithm.period.is_some()
+        && setup.timing.clock == Clock::Virtual;
+    let is_undecided =
+        summary.outcome == Outcome::RoundLimit && !summary.kept_going && setup.leaves_to_chance();
+    (can_be_verified && is_undecided).then_some(Advice { in_words: VERIFY, with_flags: VERIFY })
+}
