@@ -156,3 +156,23 @@ fn errors_can_be_told_apart_and_name_no_flag() {
     let missing = ringform::Recording::open(folder.path("none")).unwrap_err();
     assert!(missing.kind() == ErrorKind::Io && std::error::Error::source(&missing).is_none());
 }
+
+#[test]
+fn a_scenario_gives_back_what_it_says() {
+    let text = "start = 'RR BB'\nblock_size = 2\ngoal.exactly.B = 1\n\
+                faults = [{ kind = 'drop', probability = 0.5 }, { kind = 'sleep', nodes = [0, 1] }]";
+    let mut scenario = Scenario::parse(text).unwrap();
+    let palette = scenario.problem().unwrap().palette().clone();
+    assert_eq!(palette.spell(&scenario.start().unwrap()), "RRBB");
+    assert_eq!(scenario.get("faults.0.probability").unwrap().unwrap(), "0.5");
+    assert_eq!(scenario.get("faults.2.kind").unwrap(), None);
+
+    assert!(scenario.remove_fault(2).is_none());
+    let removed = scenario.remove_fault(1).unwrap();
+    let settings: Vec<(&str, String)> = removed.settings().collect();
+    assert_eq!(settings, [("kind", "sleep".to_owned()), ("nodes", "[0, 1]".to_owned())]);
+    assert_eq!(scenario.faults().len(), 1);
+
+    scenario.remove_fault(0).unwrap();
+    assert_eq!(scenario.get("faults").unwrap(), None);
+}

@@ -70,11 +70,49 @@ impl Scenario {
         Ok(Scenario { root, origin: Arc::new(Origin { name, text, folder, is_recorded }), custom: None })
     }
 
+    /// The value of a key, by its dotted path, or `None` if the scenario leaves it out. Text
+    /// comes without its quotes, and any other value as in TOML. An unknown key is an error.
+    ///
+    /// ```
+    /// let scenario = ringform::Scenario::parse("algorithm = 'flow'\ngoal.exactly.B = [1, 2]")?;
+    /// assert_eq!(scenario.get("algorithm")?.as_deref(), Some("flow"));
+    /// assert_eq!(scenario.get("goal.exactly.B")?.as_deref(), Some("[1, 2]"));
+    /// assert_eq!(scenario.get("goal.exactly.B.1")?.as_deref(), Some("2"));
+    /// assert_eq!(scenario.get("seed")?, None);
+    /// assert!(scenario.get("sead").is_err());
+    /// # Ok::<(), ringform::ScenarioError>(())
+    /// ```
+    pub fn get(&self, key: &str) -> Result<Option<String>> {
+        let item = edit::get(&self.root, &keys::SCENARIO, key)?;
+        Ok(item.map(write::bare))
+    }
+
     /// Sets a key by its dotted path, such as `faults.0.probability`. The value is written as in
     /// TOML, except that words need no quotes.
     pub fn set(&mut self, key: &str, value: impl fmt::Display) -> Result<&mut Scenario> {
         edit::set(&mut self.root, &keys::SCENARIO, key, &value.to_string())?;
         Ok(self)
+    }
+
+    /// Its faults, as they are written.
+    pub fn faults(&self) -> Vec<Fault> {
+        match self.root.get("faults").map(|faults| &faults.value) {
+            Some(Value::List(tables)) => tables.iter().cloned().map(Fault::from_table).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Takes the fault at this place out of the list, if there is one. Places count from 0.
+    pub fn remove_fault(&mut self, place: usize) -> Option<Fault> {
+        let count = self.faults().len();
+        if place >= count {
+            return None;
+        }
+        let table = self.root.slot("faults").list_mut().remove(place);
+        if count == 1 {
+            self.root.retain(|key| key != "faults");
+        }
+        Some(Fault::from_table(table))
     }
 
     /// Adds a fault at the end of the list.
@@ -111,6 +149,12 @@ impl Scenario {
     /// Checks the scenario, and gives its shape, its colours and its goal.
     pub fn problem(&self) -> Result<Problem> {
         Ok(Problem::clone(&self.setup()?.problem))
+    }
+
+    /// Checks the scenario, and gives the colour on each node at the start. A start that is
+    /// generated is the one that the seed gives.
+    pub fn start(&self) -> Result<Vec<Colour>> {
+        Ok(self.setup()?.start.to_vec())
     }
 
     /// What looks like a slip in the scenario, though it can be run as it stands.
@@ -195,10 +239,10 @@ impl Scenario {
         scenario
     }
 
-    /// Its faults, as they are written.
-    pub(crate) fn faults(&self) -> Vec<Fault> {
-        let tables = Field::root(&self.root).get("faults");
-        tables.iter().filter_map(Field::list).flatten().map(|table| Fault(table.item.clone())).collect()
+    /// Whether its goal is written as a list, with an item for each block.
+    #[cfg(feature = "cli")]
+    pub(crate) fn lists_goal_by_block(&self) -> bool {
+        self.root.get("goal").is_some_and(Item::has_list)
     }
 
     /// The same scenario with no faults.

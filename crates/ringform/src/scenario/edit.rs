@@ -1,4 +1,4 @@
-//! Changing one key by its dotted path, as `--set` and `--vary` do.
+//! Reading and changing one key by its dotted path, as `--set` and `--vary` do.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -56,6 +56,23 @@ fn follow(typed: &str, form: &'static Form) -> Result<Path> {
         path.form = form;
     }
     Ok(path)
+}
+
+/// The item at `path` under `root`, a table of the given form, if it is set.
+pub(crate) fn get<'a>(root: &'a Item, form: &'static Form, path: &str) -> Result<Option<&'a Item>> {
+    let mut item = root;
+    for step in follow(path, form)?.steps {
+        let next = match (step, &item.value) {
+            (Step::Key(key), _) => item.get(&key),
+            (Step::Place(place), Value::List(items)) => items.get(place),
+            (Step::Place(_), _) => None,
+        };
+        match next {
+            Some(next) => item = next,
+            None => return Ok(None),
+        }
+    }
+    Ok(Some(item))
 }
 
 /// Sets the key at `path` under `root`, a table of the given form. On an error nothing changes.

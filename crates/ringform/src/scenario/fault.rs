@@ -24,6 +24,18 @@ impl Fault {
         Fault(Item::table()).with("kind", Item::text(kind.name()))
     }
 
+    /// A fault out of a scenario. It forgets where it stood there, since it may go into another.
+    pub(super) fn from_table(mut table: Item) -> Fault {
+        table.forget_places();
+        Fault(table)
+    }
+
+    /// The keys that it sets, each with its value as [`Scenario::get`](crate::Scenario::get)
+    /// would give it.
+    pub fn settings(&self) -> impl Iterator<Item = (&str, String)> {
+        self.0.entries().map(|entry| (entry.key.as_str(), write::bare(&entry.item)))
+    }
+
     fn with(mut self, key: &str, item: impl Into<Item>) -> Fault {
         *self.0.slot(key) = item.into();
         self

@@ -82,6 +82,12 @@ impl Item {
         self.entries().find(|entry| entry.key == key).map(|entry| &entry.item)
     }
 
+    /// Whether this is a list, or a table with a list somewhere in it.
+    #[cfg(feature = "cli")]
+    pub fn has_list(&self) -> bool {
+        matches!(self.value, Value::List(_)) || self.entries().any(|entry| entry.item.has_list())
+    }
+
     /// The item under `key`. If need be, this becomes a table and the item an empty one.
     pub fn slot(&mut self, key: &str) -> &mut Item {
         if !matches!(self.value, Value::Table(_)) {

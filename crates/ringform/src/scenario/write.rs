@@ -25,6 +25,14 @@ fn pair(Entry { key, item, .. }: &Entry) -> String {
     format!("{} = {}", if is_bare { key.clone() } else { string(key) }, inline(item))
 }
 
+/// A value as a person would type it: text without its quotes, and anything else as in TOML.
+pub(crate) fn bare(item: &Item) -> String {
+    match &item.value {
+        Value::Text(text) => text.clone(),
+        _ => inline(item),
+    }
+}
+
 pub(crate) fn inline(item: &Item) -> String {
     match &item.value {
         Value::Null => "null".to_owned(),

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::examples::EXAMPLES;
 use crate::cli::engine::EngineArgs;
-use crate::cli::serve::{admit, edit, text};
+use crate::cli::serve::{admit, start, text};
 use crate::cli::source::{self, ScenarioArgs};
 use crate::cli::{Exit, console, signals};
 
@@ -80,8 +80,8 @@ impl ServeArgs {
             false => self.scenario.scenario(self.path.as_deref())?,
         };
         if scenario.program_folder().is_none() && !scenario.files().is_empty() {
-            let (problem, ring) = (admit::ring_of(&scenario)?, edit::start_of(&scenario)?);
-            edit::write_start(&mut scenario, &problem, &ring, problem.shape().block_size())?;
+            let (problem, ring) = (admit::ring_of(&scenario)?, start::start_of(&scenario)?);
+            start::write_start(&mut scenario, &problem, &ring, problem.shape().block_size())?;
         }
         let scenario = admit::sealed(scenario)?;
         admit::ring_of(&scenario)?;

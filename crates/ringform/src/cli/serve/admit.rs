@@ -46,7 +46,7 @@ pub fn sealed(scenario: Scenario) -> Result<Scenario, Error> {
 
 /// The size of a sealed scenario's ring, which is checked before any fault is set up on it.
 pub fn ring_of(scenario: &Scenario) -> Result<Problem, Error> {
-    let problem = scenario.clone().set("faults", "[]")?.problem()?;
+    let problem = scenario.without_faults().problem()?;
     check_agents(problem.shape().nodes().into()).map(|()| problem)
 }
 
@@ -58,7 +58,7 @@ pub fn check_agents(agents: u64) -> Result<(), Error> {
 pub fn runnable(text: &str) -> Result<(Scenario, Problem), Error> {
     let scenario = parse(text)?;
     let problem = ring_of(&scenario)?;
-    if super::text::faults(&super::text::plain(&scenario)).count() > FAULTS {
+    if scenario.faults().len() > FAULTS {
         return Err(over_limit("takes", FAULTS as u32, "fault"));
     }
     Ok(scenario.validate().map(|()| (scenario, problem))?)

@@ -5,7 +5,7 @@
 //! | `guard` | who may ask |
 //! | `admit` | what may be asked: the limits, and no file or program |
 //! | `request` | what each request does |
-//! | `edit`, `resize`, `text` | changes to a scenario, made in its own text |
+//! | `edit`, `resize`, `start`, `text` | changes to a scenario, made in its own text |
 //! | `web` | the editor that is added to the page |
 
 pub mod admit;
@@ -13,6 +13,7 @@ pub mod edit;
 pub mod guard;
 pub mod request;
 mod resize;
+pub mod start;
 pub mod text;
 
 use std::net::TcpListener;

@@ -1,13 +1,11 @@
 //! What each request does. Nothing here knows of HTTP.
 
-use crate::{Drawing, Error, Format, Options, Run, Verify, View};
+use crate::{Drawing, Error, Fault, Format, Options, Run, Verify, View};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use toml_edit::Item;
 
 use super::admit::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
 use super::edit::Edit;
-use super::text::{faults, plain, shown};
 use crate::cli::phrases::witness_text;
 use crate::lab::OptionNames;
 
@@ -72,20 +70,30 @@ impl Job {
 /// They are read from the text, so that they can mend a scenario that does not run.
 fn controls(text: &str) -> Result<Value, Error> {
     let scenario = admit::parse(text)?;
-    let (keys, shape) = (plain(&scenario), admit::ring_of(&scenario).ok().map(|problem| problem.shape()));
-    let faults = faults(&keys).map(|fault| {
-        let others = fault.iter().filter(|(key, _)| !["kind", "probability"].contains(key));
-        let others: Vec<String> = others.map(|(key, item)| format!("{key} {}", shown(item))).collect();
-        let [kind, probability] = ["kind", "probability"].map(|key| fault.get(key).map(shown));
-        json!({ "kind": kind, "probability": probability, "rest": others.join(", ") })
-    });
+    let shape = admit::ring_of(&scenario).ok().map(|problem| problem.shape());
+    let faults: Vec<Value> = scenario.faults().iter().map(fault_controls).collect();
     Ok(json!({
-        "algorithm": keys.get("algorithm").and_then(Item::as_str).unwrap_or("auto"),
-        "seed": keys.get("seed").map_or("0".to_owned(), shown),
+        "algorithm": scenario.get("algorithm")?.unwrap_or("auto".to_owned()),
+        "seed": scenario.get("seed")?.unwrap_or("0".to_owned()),
         "blocks": shape.map(|shape| shape.blocks()),
         "blockSize": shape.map(|shape| shape.block_size()),
-        "faults": Value::from_iter(faults),
+        "faults": faults,
     }))
+}
+
+/// A fault's kind and probability have controls. Its other keys are only shown.
+fn fault_controls(fault: &Fault) -> Value {
+    let mut kind = None;
+    let mut probability = None;
+    let mut others = Vec::new();
+    for (key, value) in fault.settings() {
+        match key {
+            "kind" => kind = Some(value),
+            "probability" => probability = Some(value),
+            _ => others.push(format!("{key} {value}")),
+        }
+    }
+    json!({ "kind": kind, "probability": probability, "rest": others.join(", ") })
 }
 
 /// The workbench has no options for a search, so its advice points to the command.

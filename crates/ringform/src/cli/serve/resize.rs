@@ -4,8 +4,7 @@ use crate::{Block, Colour, Error, GoalKind, Problem, Scenario};
 use serde_json::{Map, Value};
 
 use super::admit;
-use super::edit::{spelled, start_of, write_start};
-use super::text::plain;
+use super::start::{spelled, start_of, write_start};
 use crate::cli::phrases::refuse;
 
 pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Error> {
@@ -13,7 +12,7 @@ pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Err
         return Err(refuse("that ring is too small", "a ring has at least 2 blocks of at least 1 node"));
     }
     admit::check_agents(u64::from(blocks) * u64::from(size))?;
-    let (problem, keys) = (admit::ring_of(scenario)?, plain(scenario));
+    let problem = admit::ring_of(scenario)?;
     let (ring, palette, nodes) = (start_of(scenario)?, problem.palette(), blocks * size);
     let by_colour = |each: &dyn Fn(Colour) -> Option<Value>| {
         Value::Object(Map::from_iter(
@@ -47,18 +46,18 @@ pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Err
     let counts: Vec<u32> = palette.colours().map(|colour| asked(colour) + spare[colour.index()]).collect();
 
     scenario.set("block_size", size)?;
-    let is_generated = keys.get("start").is_some_and(|start| start.get("generate").is_some());
-    if is_generated || keys.contains_key("blocks") {
+    let is_generated = scenario.get("start.generate")?.is_some();
+    if is_generated || scenario.get("blocks")?.is_some() {
         scenario.set("blocks", blocks)?;
     }
     // A goal in shares, or one for all blocks, may fit as it is written.
     let is_listed =
         goal.is_array() || goal.as_object().is_some_and(|needs| needs.values().any(Value::is_array));
-    let was_listed = keys.get("goal").is_some_and(|goal| goal.to_string().contains('['));
+    let was_listed = scenario.lists_goal_by_block();
     if size != problem.shape().block_size() || is_listed || was_listed {
         scenario.set(&format!("goal.{}", problem.kind().name()), as_toml(&goal))?;
     }
-    let key = if keys.contains_key("counts") { "counts" } else { "start.counts" };
+    let key = if scenario.get("counts")?.is_some() { "counts" } else { "start.counts" };
     if !is_generated {
         write_start(scenario, &problem, &stretch(&problem, &ring, &counts), size)?;
     } else if admit::ring_of(scenario).is_err() {

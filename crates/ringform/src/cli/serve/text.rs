@@ -6,17 +6,12 @@ use crate::Scenario;
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table, TableLike};
 
 /// The scenario's keys in their proper spelling.
-pub fn plain(scenario: &Scenario) -> DocumentMut {
+fn plain(scenario: &Scenario) -> DocumentMut {
     scenario.to_toml().parse().unwrap_or_default()
 }
 
-pub fn faults(keys: &DocumentMut) -> impl Iterator<Item = &Table> {
+fn faults(keys: &DocumentMut) -> impl Iterator<Item = &Table> {
     keys.get("faults").and_then(Item::as_array_of_tables).into_iter().flatten()
-}
-
-/// A value as a person would type it.
-pub fn shown(item: &Item) -> String {
-    item.as_str().map_or_else(|| item.to_string().trim().to_owned(), str::to_owned)
 }
 
 /// `text`, changed to say what `new` says. If its spelling is in the way, as with JSON, the scenario
