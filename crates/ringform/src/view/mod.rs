@@ -7,12 +7,13 @@
 //! | `film`, `reel`, `columns`, `mark` | what is kept of a run, in bounded memory |
 //! | `page` | the interactive page |
 //! | `figure`, `encode` | figures as SVG, and in the other formats |
-//! | `hue`, `goal` | the colours and the goal, alike in every view |
+//! | `hue`, `goal`, `geometry` | the colours, the goal and the circle, alike in every view |
 
 mod columns;
 mod encode;
 mod figure;
 mod film;
+mod geometry;
 mod goal;
 mod hue;
 mod mark;

@@ -1,4 +1,4 @@
-//! The ring as a circle, clockwise from the top. It is drawn in a square of 600 around the origin.
+//! The ring as a circle.
 
 use std::f64::consts::{PI, TAU};
 
@@ -9,26 +9,19 @@ use super::svg::{Anchor, INK, MUTED, Point, Stroke, Svg, WHITE, solid, text_widt
 use super::{Subject, badges};
 use crate::view::columns::{leading_colours, strength};
 use crate::view::film::{Film, Frame};
+use crate::view::geometry::{Geometry, Polar};
 use crate::view::goal::wanted;
 use crate::view::mark::Trouble;
 use crate::words::{count, grouped};
 
 const SIDE: f64 = 600.0;
-const RADIUS: f64 = 208.0;
 const LABEL: f64 = 17.0;
 const REFUSED: Stroke = Stroke { colour: INK, width: 1.3, dashes: "4 4" };
 
 struct Circle<'a> {
     subject: &'a Subject<'a>,
     frame: &'a Frame,
-    /// Nodes in a block, and the gap between two blocks, in nodes.
-    size: f64,
-    gap: f64,
-    /// The angle of one node or column.
-    step: f64,
-    bead: f64,
-    /// How far an agent reaches in and out. Where beads would be specks, they are spokes.
-    reach: f64,
+    geometry: Geometry,
 }
 
 /// Draws one of the film's frames, with its moves `share` of the way made. The legend is that of the
@@ -58,12 +51,8 @@ pub(crate) fn draw(
         })
     }));
 
-    let size = f64::from(shape.block_size());
-    let gap = if film.columns.is_some() { 0.0 } else { (size / 12.0).max(0.45) };
-    let step = TAU / (film.places() as f64 + gap * f64::from(shape.blocks()));
-    let bead = (RADIUS * step * 0.47).min(23.0);
     let shot = &film.frames.shots[place];
-    let circle = Circle { subject, frame: &shot.item, size, gap, step, bead, reach: bead.max(13.0) };
+    let circle = Circle { subject, frame: &shot.item, geometry: Geometry::of(film, shape) };
     subject.sheet(legend, film.caveat(is_moving)).draw(
         456.0,
         |width| width.min(620.0),
@@ -111,30 +100,19 @@ fn arc(from: f64, to: f64, radius: f64) -> impl Iterator<Item = Point> {
 }
 
 impl Circle<'_> {
-    fn angle(&self, place: u32) -> f64 {
-        let place = f64::from(place);
-        self.step * (place + 0.5 + self.gap * ((place / self.size).floor() + 0.5))
+    fn block_size(&self) -> u32 {
+        self.subject.run.problem().shape().block_size()
     }
 
-    fn has_letters(&self) -> bool {
-        self.bead >= 6.0
-    }
-
-    /// An angle and a radius between two nodes. Moves to the left dip deeper, so a swap's halves pass.
-    fn on_the_way(&self, (from, to): (Node, Node), share: f64, radius: f64) -> (f64, f64) {
-        let sweep = (self.angle(to.0) - self.angle(from.0) + 3.0 * PI) % TAU - PI;
-        let dip = (14.0 + sweep.abs() * 30.0).min(56.0) * if sweep < 0.0 { 1.2 } else { 0.5 };
-        (self.angle(from.0) + sweep * share, radius - dip * (PI * share).sin())
-    }
-
-    fn trail(&self, way: (Node, Node)) -> Vec<Point> {
-        let along = |step| self.on_the_way(way, f64::from(step) / 24.0, RADIUS - self.reach - 24.0);
-        (0..=24).map(along).map(|(angle, radius)| polar(angle, radius)).collect()
+    fn trail(&self, (from, to): (Node, Node)) -> Vec<Point> {
+        let radius = self.geometry.radii.trails;
+        let along = |step| self.geometry.on_the_way(from.0, to.0, f64::from(step) / 24.0, radius);
+        (0..=24).map(along).map(|point| polar(point.angle, point.radius)).collect()
     }
 
     /// What a block has beyond its needs, or failing the room for that, how many agents it lacks.
     fn block_label(&self, block: u32, colours: &[Colour], room: f64) -> String {
-        let (problem, size) = (self.subject.run.problem(), self.size as usize);
+        let (problem, size) = (self.subject.run.problem(), self.block_size() as usize);
         let has = &self.frame.colours[block as usize * size..][..size];
         let surplus = |colour| {
             has.iter().filter(|&&it| it == colour).count() as i64
@@ -153,7 +131,8 @@ impl Circle<'_> {
     }
 
     fn blocks(&self, svg: &mut Svg) {
-        let (blocks, radius) = (self.subject.run.problem().shape().blocks(), RADIUS + self.reach + 52.0);
+        let (blocks, radius) =
+            (self.subject.run.problem().shape().blocks(), self.geometry.radii.block_labels);
         let is_told = blocks <= 12 && self.subject.film.columns.is_none();
         let colours = if is_told { leading_colours(self.subject.run, usize::MAX) } else { Vec::new() };
         let labelled = (0..blocks).step_by(tick_step(blocks.into(), 12.0) as usize);
@@ -168,11 +147,12 @@ impl Circle<'_> {
             });
         }
         for window in &self.frame.windows {
-            let (first, radius) = (window.left.0 * self.size as u32, radius - 17.0);
-            let from = self.angle(first) - self.step / 2.0;
-            let to = self.angle(first + 2 * self.size as u32 - 1) + self.step / 2.0;
-            let bracket = [polar(from, radius - 7.0)].into_iter().chain(arc(from, to, radius));
-            svg.line(bracket.chain([polar(to, radius - 7.0)]), solid(MUTED, 2.0));
+            let first = window.left.0 * self.block_size();
+            let [ends, radius] = self.geometry.radii.brackets;
+            let from = self.geometry.angle(first) - self.geometry.step / 2.0;
+            let to = self.geometry.angle(first + 2 * self.block_size() - 1) + self.geometry.step / 2.0;
+            let bracket = [polar(from, ends)].into_iter().chain(arc(from, to, radius));
+            svg.line(bracket.chain([polar(to, ends)]), solid(MUTED, 2.0));
         }
     }
 
@@ -193,18 +173,22 @@ impl Circle<'_> {
     }
 
     fn wedge(&self, svg: &mut Svg, angle: f64, radii: (f64, f64), fill: &str) {
-        let (from, to) = (angle - self.step / 2.0 - 0.001, angle + self.step / 2.0 + 0.001);
+        let (from, to) = (angle - self.geometry.step / 2.0 - 0.001, angle + self.geometry.step / 2.0 + 0.001);
         svg.polygon(arc(from, to, radii.0).chain(arc(to, from, radii.1)), fill);
     }
 
     fn columns(&self, svg: &mut Svg) {
         for (column, &lack) in (0..).zip(&self.frame.shortfalls) {
-            let inner = RADIUS - 6.0 - 44.0 * strength(lack, self.subject.greatest_shortfall);
+            let inner = self.geometry.column_inside(strength(lack, self.subject.greatest_shortfall));
             let fill = self.subject.fill(self.frame, column as usize).hex();
-            self.wedge(svg, self.angle(column), (inner, RADIUS + 14.0), &fill);
+            self.wedge(svg, self.geometry.angle(column), (inner, self.geometry.radii.column_outside), &fill);
         }
         for &column in &self.frame.crashed {
-            svg.badge(polar(self.angle(column), RADIUS + 28.0), 9.0, Trouble::Crashed.legend().0);
+            svg.badge(
+                polar(self.geometry.angle(column), self.geometry.radii.column_signs),
+                9.0,
+                Trouble::Crashed.legend().0,
+            );
         }
     }
 
@@ -212,19 +196,19 @@ impl Circle<'_> {
         let (subject, frame) = (self.subject, self.frame);
         let (nodes, hue) =
             (frame.colours.len() as u32, |node: u32| subject.hues[frame.colours[node as usize].index()]);
-        let inner = RADIUS - self.reach - 13.0;
-        let apart = (text_width(&nodes.to_string(), 12.0) + 4.0) / (inner * self.step);
+        let inner = self.geometry.radii.node_numbers;
+        let apart = (text_width(&nodes.to_string(), 12.0) + 4.0) / (inner * self.geometry.step);
         for node in
             (0..nodes).step_by(tick_step(apart, 1.0) as usize).filter(|node| f64::from(nodes - node) >= apart)
         {
-            svg.text(polar(self.angle(node), inner), Anchor::Middle, 12.0, MUTED, &node.to_string());
+            svg.text(polar(self.geometry.angle(node), inner), Anchor::Middle, 12.0, MUTED, &node.to_string());
         }
         for &way in &frame.moved {
             let (trail, colour) = (self.trail(way), hue(way.1.0).hex());
             let ((x, y), (dx, dy)) = (trail[24], (trail[24].0 - trail[22].0, trail[24].1 - trail[22].1));
             let (dx, dy) = (dx / dx.hypot(dy) * 4.0, dy / dx.hypot(dy) * 4.0);
-            svg.line(trail, solid(&colour, if self.has_letters() { 2.0 } else { 0.8 }));
-            if self.has_letters() {
+            svg.line(trail, solid(&colour, if self.geometry.has_letters { 2.0 } else { 0.8 }));
+            if self.geometry.has_letters {
                 svg.polygon(
                     [(x + dx, y + dy), (x - dx - dy, y - dy + dx), (x - dx + dy, y - dy - dx)],
                     &colour,
@@ -240,24 +224,33 @@ impl Circle<'_> {
         let rims: Vec<Colour> = wanted(subject.run.problem()).collect();
         for (node, colour) in (0..nodes).zip(&frame.colours) {
             let way = frame.moved.iter().find(|way| way.1.0 == node);
-            let (angle, radius) =
-                way.map_or((self.angle(node), RADIUS), |&way| self.on_the_way(way, share, RADIUS));
+            let at_rest = self.geometry.radii.agents;
+            let Polar { angle, radius } = match way {
+                Some((from, to)) => self.geometry.on_the_way(from.0, to.0, share, at_rest),
+                None => Polar { angle: self.geometry.angle(node), radius: at_rest },
+            };
             let rim = rims.get(node as usize).filter(|&rim| rim != colour && (way.is_none() || share == 1.0));
             let (at, rim) = (polar(angle, radius), rim.map(|rim| subject.hues[rim.index()].hex()));
-            if self.has_letters() {
-                rim.iter()
-                    .for_each(|rim| svg.circle(at, self.bead * 0.92, WHITE, solid(rim, self.bead * 0.16)));
-                let bead = self.bead * if rim.is_some() { 0.7 } else { 1.0 };
+            if self.geometry.has_letters {
+                rim.iter().for_each(|rim| {
+                    svg.circle(at, self.geometry.bead * 0.92, WHITE, solid(rim, self.geometry.bead * 0.16))
+                });
+                let bead = self.geometry.bead * if rim.is_some() { 0.7 } else { 1.0 };
                 svg.circle(at, bead, &hue(node).hex(), solid("none", 0.0));
                 let letter = subject.letters[colour.index()].unwrap_or_default();
                 svg.text(at, Anchor::Middle, bead * 1.1, &hue(node).ink().hex(), letter);
             } else {
-                self.wedge(svg, angle, (radius - self.reach, radius + self.reach), &hue(node).hex());
-                rim.iter().for_each(|rim| self.wedge(svg, angle, (radius + 15.0, radius + 20.0), rim));
+                self.wedge(
+                    svg,
+                    angle,
+                    (radius - self.geometry.reach, radius + self.geometry.reach),
+                    &hue(node).hex(),
+                );
+                rim.iter().for_each(|rim| self.wedge(svg, angle, self.geometry.radii.rims.into(), rim));
             }
             if let Some(mark) = frame.marks.get(&frame.agents[node as usize]) {
-                let at = polar(self.angle(node), RADIUS + self.reach + 16.0);
-                svg.badge(at, self.bead.clamp(6.0, 11.0), mark.sign());
+                let at = polar(self.geometry.angle(node), self.geometry.radii.signs);
+                svg.badge(at, self.geometry.bead.clamp(6.0, 11.0), mark.sign());
             }
         }
     }

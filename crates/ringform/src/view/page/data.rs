@@ -9,6 +9,7 @@ use super::stories::Told;
 use crate::Run;
 use crate::view::columns::leading_colours;
 use crate::view::film::{Film, Frame};
+use crate::view::geometry::Geometry;
 use crate::view::goal;
 use crate::view::hue::hues;
 use crate::view::mark::{REJECTED, Trouble};
@@ -43,6 +44,7 @@ pub(super) fn describe(run: &Run, film: &Film, stories: Told, title: Option<&str
         "blocks": shape.blocks(),
         "blockSize": shape.block_size(),
         "blocksPerColumn": film.columns.map(|columns| columns.blocks_each),
+        "geometry": Geometry::of(film, shape),
         "greatestShortfall": film.greatest_shortfall(),
         "colours": Value::from_iter(colours),
         "leading": if film.columns.is_none() { leading_colours(run, usize::MAX) } else { film.leading.clone() },

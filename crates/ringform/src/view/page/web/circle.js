@@ -5,24 +5,14 @@ import { changedIn, colourAt, isSummarised, numberAt, places, run, signsAt, stre
 
 /** @typedef {[x: number, y: number]} Point */
 
-const RADIUS = 208;
-
-const measure = () => {
-  /** The gap between two blocks, and the whole way round, in nodes. */
-  const gap = isSummarised ? 0 : Math.max(0.45, run.blockSize / 12);
-  const turn = places + gap * run.blocks;
-  const bead = Math.min(25, ((Math.PI * RADIUS) / turn) * 0.94);
-  /** How far an agent reaches in and out. Where beads would be specks, they are spokes. */
-  const reach = Math.max(bead, 13);
-  return { gap, turn, bead, reach, hasLetters: bead >= 6 };
-};
-
-/** @type {ReturnType<typeof measure>} */
-let size;
+/** @type {import("./run.js").Geometry} */
+let geometry;
 
 /** @type {(place: number) => number} */
-const angleOf = (place) =>
-  (2 * Math.PI * (place + 0.5 + size.gap * (Math.floor(place / run.blockSize) + 0.5))) / size.turn;
+const angleOf = (place) => {
+  const block = Math.floor(place / run.blockSize);
+  return geometry.step * (place + 0.5) + geometry.gap * (block + 0.5);
+};
 
 /** @type {(angle: number, radius: number) => Point} */
 const polar = (angle, radius) => [radius * Math.sin(angle), -radius * Math.cos(angle)];
@@ -31,18 +21,20 @@ const polar = (angle, radius) => [radius * Math.sin(angle), -radius * Math.cos(a
 const spell = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 
 /**
- * A point on the way between two nodes. Moves to the left dip deeper, so a swap's two halves pass.
+ * A point on the way between two nodes.
  * @type {(from: number, to: number, share: number, radius: number) => [angle: number, radius: number]}
  */
 const onTheWay = (from, to, share, radius) => {
   const sweep = ((angleOf(to) - angleOf(from) + 3 * Math.PI) % (2 * Math.PI)) - Math.PI;
-  const dip = Math.min(56, 14 + Math.abs(sweep) * 30) * (sweep < 0 ? 1.2 : 0.5);
-  return [angleOf(from) + sweep * share, radius - dip * Math.sin(Math.PI * share)];
+  const { least, perRadian, most, leftward, rightward } = geometry.dip;
+  const depth = Math.min(most, least + Math.abs(sweep) * perRadian);
+  const side = sweep < 0 ? leftward : rightward;
+  return [angleOf(from) + sweep * share, radius - depth * side * Math.sin(Math.PI * share)];
 };
 
 /** @type {(from: number, to: number) => string} */
 const trail = (from, to) => {
-  const points = Array.from({ length: 17 }, (_, step) => polar(...onTheWay(from, to, step / 16, RADIUS - size.reach - 26)));
+  const points = Array.from({ length: 17 }, (_, step) => polar(...onTheWay(from, to, step / 16, geometry.radii.trails)));
   return `M${points.map(spell).join("L")}`;
 };
 
@@ -54,12 +46,12 @@ const label = (angle, radius, attributes, text) => {
 
 /** @type {(left: number) => SVGElement} */
 const bracket = (left) => {
-  const margin = Math.PI / size.turn;
+  const margin = geometry.step / 2;
   const first = angleOf(left * run.blockSize) - margin;
   const last = angleOf((left + 2) * run.blockSize - 1) + margin;
-  const radius = RADIUS + size.reach + 32;
+  const [ends, radius] = geometry.radii.brackets;
   const arc = `A${radius} ${radius} 0 ${last - first > Math.PI ? 1 : 0} 1 ${spell(polar(last, radius))}`;
-  const d = `M${spell(polar(first, radius - 7))}L${spell(polar(first, radius))}${arc}L${spell(polar(last, radius - 7))}`;
+  const d = `M${spell(polar(first, ends))}L${spell(polar(first, radius))}${arc}L${spell(polar(last, ends))}`;
   return svg("path", { class: "window", d });
 };
 
@@ -78,8 +70,8 @@ const blockLabel = (frame, block) => {
 };
 
 const nodeNumbers = () => {
-  const radius = RADIUS - size.reach - 15;
-  const apart = ((6 + 10 * String(places - 1).length) * size.turn) / (2 * Math.PI * radius);
+  const radius = geometry.radii.nodeNumbers;
+  const apart = (6 + 10 * String(places - 1).length) / (geometry.step * radius);
   const nodes = isSummarised ? [] : ticks(0, places - 1, places / apart).filter((node) => places - node >= apart);
   return nodes.map((node) => label(angleOf(node), radius, { class: "node" }, String(node)));
 };
@@ -93,7 +85,7 @@ const blockLabels = (frame) => {
       // In the lower half a label is turned over, so that it stays upright.
       const turn = Math.cos(angle) < 0 ? Math.PI : 0;
       const transform = `rotate(${((angle - turn) * 180) / Math.PI})`;
-      return label(turn, RADIUS + size.reach + 50, { transform }, blockLabel(frame, block));
+      return label(turn, geometry.radii.blockLabels, { transform }, blockLabel(frame, block));
     });
 };
 
@@ -112,10 +104,10 @@ const centre = (frame) => {
 /** @type {(id: number) => SVGElement} */
 const bead = (id) => {
   const colour = colourAt(run.frames[0], id);
-  const body = size.hasLetters
-    ? svg("circle", { r: size.bead, fill: colour.fill })
-    : svg("rect", { x: -size.bead * 1.07, y: -size.reach, width: size.bead * 2.14, height: 2 * size.reach, fill: colour.fill });
-  const letter = size.hasLetters ? [svg("text", { style: `fill:${colour.ink};font-size:${size.bead * 1.05}px` }, colour.name)] : [];
+  const body = geometry.hasLetters
+    ? svg("circle", { r: geometry.bead, fill: colour.fill })
+    : svg("rect", { x: -geometry.bead * 1.07, y: -geometry.reach, width: geometry.bead * 2.14, height: 2 * geometry.reach, fill: colour.fill });
+  const letter = geometry.hasLetters ? [svg("text", { style: `fill:${colour.ink};font-size:${geometry.bead * 1.05}px` }, colour.name)] : [];
   return svg("g", { class: "agent", "data-id": id }, body, ...letter, svg("title", {}, `agent ${id} (${colour.name})`));
 };
 
@@ -124,17 +116,18 @@ const bead = (id) => {
  * @type {(node: number, stroke: string) => SVGElement}
  */
 const rim = (node, stroke) => {
-  const [cx, cy] = polar(angleOf(node), RADIUS);
-  const spoke = `M${spell(polar(angleOf(node), RADIUS + 15))}L${spell(polar(angleOf(node), RADIUS + 21))}`;
-  return size.hasLetters
-    ? svg("circle", { class: "rim", cx, cy, r: size.bead * 0.92, stroke, "stroke-width": size.bead * 0.16 })
-    : svg("path", { class: "rim", d: spoke, stroke, "stroke-width": 2 * size.bead });
+  const [cx, cy] = polar(angleOf(node), geometry.radii.agents);
+  const [inner, outer] = geometry.radii.rims;
+  const spoke = `M${spell(polar(angleOf(node), inner))}L${spell(polar(angleOf(node), outer))}`;
+  return geometry.hasLetters
+    ? svg("circle", { class: "rim", cx, cy, r: geometry.bead * 0.92, stroke, "stroke-width": geometry.bead * 0.16 })
+    : svg("path", { class: "rim", d: spoke, stroke, "stroke-width": 2 * geometry.bead });
 };
 
 /** @type {(node: number) => SVGElement} */
 const changeMark = (node) => {
-  const [[x, y], side] = [polar(angleOf(node), RADIUS), Math.max(4, size.bead * 0.7)];
-  return svg("path", { class: "changed", d: `M${x + size.bead} ${y - size.bead}v${side}l${-side} ${-side}z` });
+  const [[x, y], side] = [polar(angleOf(node), geometry.radii.agents), Math.max(4, geometry.bead * 0.7)];
+  return svg("path", { class: "changed", d: `M${x + geometry.bead} ${y - geometry.bead}v${side}l${-side} ${-side}z` });
 };
 
 export class Circle {
@@ -147,8 +140,8 @@ export class Circle {
 
   /** @param {(chosen: number) => void} onChoose */
   constructor(onChoose) {
-    size = measure();
-    this.#halo = svg("circle", { class: "chosen", r: size.reach + 4 });
+    geometry = run.geometry;
+    this.#halo = svg("circle", { class: "chosen", r: geometry.reach + 4 });
     this.#pieces = Array.from({ length: places }, (_, id) => (isSummarised ? svg("path", { class: "wedge", "data-id": id }) : bead(id)));
     const head = svg("path", { d: "M0 0L6 3L0 6z", fill: "context-stroke" });
     const marker = svg("marker", { id: "head", markerWidth: 4, markerHeight: 4, viewBox: "0 0 6 6", refX: 4, refY: 3, orient: "auto" }, head);
@@ -187,15 +180,17 @@ export class Circle {
     this.#pieces.forEach((piece, column) => {
       const [angle, strength] = [angleOf(column), strengthAt(frame, column)];
       const half = Math.PI / places + 0.002;
-      const [inner, outer] = [RADIUS - 6 - 44 * strength, RADIUS + 14];
+      const [none, most] = geometry.radii.columnInside;
+      const inner = none + (most - none) * strength;
+      const outer = geometry.radii.columnOutside;
       const edge = `A${outer} ${outer} 0 0 1 ${spell(polar(angle + half, outer))}`;
       const back = `A${inner} ${inner} 0 0 0 ${spell(polar(angle - half, inner))}`;
       const d = `M${spell(polar(angle - half, outer))}${edge}L${spell(polar(angle + half, inner))}${back}z`;
       dress(piece, { d, fill: strength === 0 ? "var(--rule)" : colourAt(frame, column).fill });
     });
-    const spokes = frame.troubled.map((column) => `M${spell(polar(angleOf(column), RADIUS + 20))}L${spell(polar(angleOf(column), RADIUS + 28))}`);
+    const spokes = frame.troubled.map((column) => `M${spell(polar(angleOf(column), geometry.radii.columnSigns - 8))}L${spell(polar(angleOf(column), geometry.radii.columnSigns))}`);
     this.#decor.append(svg("path", { class: "window", d: spokes.join("") }));
-    if (chosen !== null) dress(this.#halo, { transform: `translate(${spell(polar(angleOf(chosen), RADIUS))})` });
+    if (chosen !== null) dress(this.#halo, { transform: `translate(${spell(polar(angleOf(chosen), geometry.radii.agents))})` });
   }
 
   /**
@@ -212,12 +207,12 @@ export class Circle {
     frame.agents.forEach((id, node) => {
       const signs = signsAt(frame, node);
       this.#pieces[id].classList.toggle("crashed", signs.endsWith(run.troubles[run.troubles.length - 1][0]));
-      if (signs) this.#decor.append(label(angleOf(node), RADIUS + size.reach + 14, { class: "sign", style: `font-size:${size.hasLetters ? 21 : 11}px` }, signs));
+      if (signs) this.#decor.append(label(angleOf(node), geometry.radii.signs, { class: "sign", style: `font-size:${geometry.hasLetters ? 21 : 11}px` }, signs));
       const wanted = wantedAt(frame, node);
       if (wanted) this.#decor.append(rim(node, wanted.fill));
       if (origin[id] !== node) {
         const arrow = { class: "move", d: trail(origin[id], node), stroke: colourAt(frame, node).fill };
-        this.#decor.append(svg("path", size.hasLetters ? { ...arrow, "marker-end": "url(#head)" } : { ...arrow, style: "stroke-width:1" }));
+        this.#decor.append(svg("path", geometry.hasLetters ? { ...arrow, "marker-end": "url(#head)" } : { ...arrow, style: "stroke-width:1" }));
       }
     });
     const refused = frame.refused.filter(([, to]) => to < places);
@@ -229,9 +224,9 @@ export class Circle {
       const share = duration > 0 && before !== frame ? Math.min(1, (performance.now() - began) / duration) : 1;
       const eased = share * share * (3 - 2 * share);
       frame.agents.forEach((id, node) => {
-        const [angle, radius] = origin[id] === node ? [angleOf(node), RADIUS] : onTheWay(origin[id], node, eased, RADIUS);
+        const [angle, radius] = origin[id] === node ? [angleOf(node), geometry.radii.agents] : onTheWay(origin[id], node, eased, geometry.radii.agents);
         const transform = `translate(${spell(polar(angle, radius))})`;
-        dress(this.#pieces[id], { transform: size.hasLetters ? `${transform} scale(${wantedAt(frame, node) ? 0.7 : 1})` : `${transform} rotate(${(angle * 180) / Math.PI})` });
+        dress(this.#pieces[id], { transform: geometry.hasLetters ? `${transform} scale(${wantedAt(frame, node) ? 0.7 : 1})` : `${transform} rotate(${(angle * 180) / Math.PI})` });
         if (id === chosen) dress(this.#halo, { transform });
       });
       if (share < 1) this.#animation = requestAnimationFrame(glide);

@@ -20,6 +20,32 @@
  * @property {number[]} troubled the columns with a fault or a rejection
  */
 
+/**
+ * Where things lie on the circle. `geometry.rs` works it out, and says what each field means.
+ * @typedef {object} Geometry
+ * @property {number} step
+ * @property {number} gap
+ * @property {number} bead
+ * @property {boolean} hasLetters
+ * @property {number} reach
+ * @property {Radii} radii
+ * @property {{least: number, perRadian: number, most: number, leftward: number, rightward: number}} dip
+ */
+
+/**
+ * @typedef {object} Radii
+ * @property {number} trails
+ * @property {number} nodeNumbers
+ * @property {number} agents
+ * @property {number} signs
+ * @property {[number, number]} brackets
+ * @property {number} blockLabels
+ * @property {[number, number]} rims
+ * @property {[number, number]} columnInside
+ * @property {number} columnOutside
+ * @property {number} columnSigns
+ */
+
 /** @typedef {[label: string, text: string]} Row */
 
 /**
@@ -35,6 +61,7 @@
  * @property {number} blocks
  * @property {number} blockSize
  * @property {number | null} blocksPerColumn
+ * @property {Geometry} geometry
  * @property {number} greatestShortfall
  * @property {{name: string, fill: string, ink: string}[]} colours
  * @property {number[]} leading the colours whose surplus is told
