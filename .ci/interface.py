@@ -16,6 +16,16 @@ def plain(markup: str) -> str:
     return re.sub(r",? \)", ")", text.replace("( ", "(")).rstrip(",")
 
 
+def associated_types(markup: str) -> set[str]:
+    """Each type that the implementation of a trait fixes, such as an iterator's `Item`."""
+    lines = set()
+    for implementation in markup.split('<h3 class="code-header">')[1:]:
+        heading, body = implementation.split("</h3>", 1)
+        for code in re.findall(r'<h4 class="code-header">(type .*?)</h4>', body, re.DOTALL):
+            lines.add(f"{plain(heading)} has {plain(code)}")
+    return lines
+
+
 def describe(page: Path) -> set[str]:
     name, markup = page.name.split(".")[1], page.read_text(encoding="utf-8").split(BLANKET)[0]
     declaration = plain(re.findall(r'<pre class="rust item-decl">(.*?)</pre>', markup, re.DOTALL)[0])
@@ -28,6 +38,7 @@ def describe(page: Path) -> set[str]:
     own = re.split(r'<h2 id="(?:deref-methods|trait-implementations)', markup)[0]
     lines |= {plain(code) for code in re.findall(r'<h4 class="code-header">(.*?)</h4>', own, re.DOTALL)}
     lines |= {plain(code) for code in re.findall(r'<h3 class="code-header">(.*?)</h3>', markup, re.DOTALL)}
+    lines |= associated_types(markup)
     return {f"{name}: {line}" for line in lines if not INTERNAL.search(line)}
 
 
