@@ -1,6 +1,6 @@
 //! Standard output for results, and standard error for everything else.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -19,9 +19,16 @@ const UNREAD_GRACE: Duration = Duration::from_secs(2);
 static READER_LEFT: OnceLock<Instant> = OnceLock::new();
 
 /// The cause of the error that ends such a run.
-#[derive(Debug, thiserror::Error)]
-#[error("nobody reads it")]
+#[derive(Debug)]
 pub struct Unread;
+
+impl Display for Unread {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("nobody reads it")
+    }
+}
+
+impl std::error::Error for Unread {}
 
 /// Takes a closed pipe on standard output for no error, so that the command keeps its own status.
 pub fn unless_unread<T>(written: io::Result<T>, instead: T) -> io::Result<T> {
