@@ -48,6 +48,12 @@ fn main() -> Result<(), Error> {
 fn it_forms_the_ring_without_a_collision() {
     let mut scenario = Scenario::parse(include_str!("halves.toml")).unwrap();
     scenario.set_algorithm(|problem| OneSwap(problem.clone()));
-    let summary = Run::start(&scenario, &Options::default()).unwrap().finish().unwrap();
-    assert_eq!((summary.outcome, summary.rejected), (ringform::Outcome::Formed, 0));
+    let summary = Run::start(&scenario, &Options::default())
+        .unwrap()
+        .finish()
+        .unwrap();
+    assert_eq!(
+        (summary.outcome, summary.rejected),
+        (ringform::Outcome::Formed, 0)
+    );
 }

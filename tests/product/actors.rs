@@ -5,7 +5,9 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Mutex};
 
-use ringform::{AgentId, CancellationToken, Decision, Error, Node, Outcome, Round, Run, Scenario, Trouble};
+use ringform::{
+    AgentId, CancellationToken, Decision, Error, Node, Outcome, Round, Run, Scenario, Trouble,
+};
 use tokio::runtime::Handle;
 
 use crate::support::{actors, deciding, engines, eventually, halves, has_all, random};
@@ -23,7 +25,13 @@ fn spying(scenario: Scenario) -> (Run, Arc<Mutex<Seen>>) {
     let scenario = deciding(scenario, move |snapshot| {
         let mut notes = notes.lock().unwrap();
         assert!(
-            notes.tasks.insert((snapshot.node(), snapshot.round()), tokio::task::id().to_string()).is_none()
+            notes
+                .tasks
+                .insert(
+                    (snapshot.node(), snapshot.round()),
+                    tokio::task::id().to_string()
+                )
+                .is_none()
         );
         notes.runtime = Some(Handle::current());
         Decision::stay()
@@ -38,10 +46,17 @@ fn every_agent_decides_in_every_round_in_one_task_of_its_own() {
     let seen = seen.lock().unwrap();
     assert_eq!(seen.tasks.len(), 320 * 5);
     assert_eq!(seen.tasks.values().collect::<BTreeSet<_>>().len(), 320);
-    assert!(seen.tasks.iter().all(|((node, _), task)| *task == seen.tasks[&(*node, Round(1))]));
+    assert!(
+        seen.tasks
+            .iter()
+            .all(|((node, _), task)| *task == seen.tasks[&(*node, Round(1))])
+    );
 
     let runtime = seen.runtime.as_ref().unwrap();
-    assert_eq!(runtime.runtime_flavor(), tokio::runtime::RuntimeFlavor::MultiThread);
+    assert_eq!(
+        runtime.runtime_flavor(),
+        tokio::runtime::RuntimeFlavor::MultiThread
+    );
     assert!(runtime.metrics().num_alive_tasks() >= 320);
     drop(run);
     assert!(eventually(|| runtime.metrics().num_alive_tasks() == 0));
@@ -49,7 +64,10 @@ fn every_agent_decides_in_every_round_in_one_task_of_its_own() {
 
 #[test]
 fn a_crash_ends_the_task_and_recovery_spawns_another() {
-    let (mut run, seen) = spying(halves(&[], &["{kind=crash,agents=[8,9],from_round=2,recover_after=2}"]));
+    let (mut run, seen) = spying(halves(
+        &[],
+        &["{kind=crash,agents=[8,9],from_round=2,recover_after=2}"],
+    ));
     run.step().unwrap();
     let metrics = seen.lock().unwrap().runtime.as_ref().unwrap().metrics();
     let alive = metrics.num_alive_tasks();
@@ -70,12 +88,18 @@ fn a_crash_ends_the_task_and_recovery_spawns_another() {
 fn no_look_waits_for_a_slow_agent() {
     for slow in [0, 1, 63, 64, 127, 1000, 2047] {
         let decided = Arc::new(AtomicU32::new(0));
-        let scenario = deciding(random(128, &[("timing.patience", "1min")], &[]), move |snapshot| {
-            let everyone_else = 2048 * snapshot.round().0 as u32 - 1;
-            assert!(snapshot.node() != Node(slow) || eventually(|| decided.load(SeqCst) == everyone_else));
-            decided.fetch_add(1, SeqCst);
-            Decision::stay()
-        });
+        let scenario = deciding(
+            random(128, &[("timing.patience", "1min")], &[]),
+            move |snapshot| {
+                let everyone_else = 2048 * snapshot.round().0 as u32 - 1;
+                assert!(
+                    snapshot.node() != Node(slow)
+                        || eventually(|| decided.load(SeqCst) == everyone_else)
+                );
+                decided.fetch_add(1, SeqCst);
+                Decision::stay()
+            },
+        );
         let mut run = Run::start(&scenario, &actors(2)).unwrap();
         for round in 1..=5 {
             assert_eq!(run.step().unwrap().round, Round(round));
@@ -85,14 +109,22 @@ fn no_look_waits_for_a_slow_agent() {
 
 #[test]
 fn a_panic_names_the_agent_and_the_round() {
-    let scenario = deciding(halves(&[], &[]), |snapshot| match (snapshot.round().0, snapshot.node().0) {
-        (1, node @ (4 | 5)) => Decision::move_to(Node(9 - node)),
-        (3, 5) => panic!("no way"),
-        _ => Decision::stay(),
+    let scenario = deciding(halves(&[], &[]), |snapshot| {
+        match (snapshot.round().0, snapshot.node().0) {
+            (1, node @ (4 | 5)) => Decision::move_to(Node(9 - node)),
+            (3, 5) => panic!("no way"),
+            _ => Decision::stay(),
+        }
     });
     for options in engines() {
-        let error = Run::start(&scenario, &options).unwrap().finish().unwrap_err();
-        assert_eq!(error.to_string(), "agent 4 in round 3: the algorithm panicked: no way");
+        let error = Run::start(&scenario, &options)
+            .unwrap()
+            .finish()
+            .unwrap_err();
+        assert_eq!(
+            error.to_string(),
+            "agent 4 in round 3: the algorithm panicked: no way"
+        );
     }
 }
 
@@ -117,11 +149,17 @@ fn hanging(
 #[test]
 fn an_algorithm_that_never_returns_is_named() {
     for (threads, clock) in [(1, "virtual"), (2, "virtual"), (2, "real")] {
-        let (scenario, released) = hanging(&[("timing.patience", "1s"), ("timing.clock", clock)], || ());
-        let error = Run::start(&scenario, &actors(threads)).unwrap().finish().unwrap_err();
+        let (scenario, released) =
+            hanging(&[("timing.patience", "1s"), ("timing.clock", clock)], || ());
+        let error = Run::start(&scenario, &actors(threads))
+            .unwrap()
+            .finish()
+            .unwrap_err();
         released.store(true, SeqCst);
         has_all(&error.to_string(), &["agent 5 in round", "within 1s"]);
-        let Error::Algorithm(failure) = error else { panic!("{error}") };
+        let Error::Algorithm(failure) = error else {
+            panic!("{error}")
+        };
         assert!(matches!(failure.trouble, Trouble::Hung(_)));
         assert!(failure.round == Round(2) || clock == "real");
     }
@@ -132,14 +170,23 @@ fn cancelling_in_mid_round_gives_the_summary_so_far() {
     let token = CancellationToken::new();
     let trigger = token.clone();
     let (scenario, released) = hanging(&[], move || trigger.cancel());
-    let summary = Run::start(&scenario, &actors(1).cancel_on(token)).unwrap().finish().unwrap();
+    let summary = Run::start(&scenario, &actors(1).cancel_on(token))
+        .unwrap()
+        .finish()
+        .unwrap();
     released.store(true, SeqCst);
-    assert_eq!((summary.outcome, summary.rounds_run), (Outcome::Interrupted, 1));
+    assert_eq!(
+        (summary.outcome, summary.rounds_run),
+        (Outcome::Interrupted, 1)
+    );
 }
 
 #[tokio::test]
 async fn a_run_can_be_played_from_inside_another_runtime() {
-    assert_eq!(crate::support::finish(&halves(&[], &[]), &actors(2)).rounds, Some(5));
+    assert_eq!(
+        crate::support::finish(&halves(&[], &[]), &actors(2)).rounds,
+        Some(5)
+    );
 }
 
 /// A lost wake-up would leave a round open for good, so the limit is a cancellation.
@@ -158,7 +205,11 @@ fn no_wake_up_is_lost_with_many_threads_crashes_and_cancellation() {
             ("timing.late", ["apply", "wait", "discard"][seed % 3]),
         ];
         let token = CancellationToken::new();
-        let mut run = Run::start(&random(13, &keys, &faults), &actors(8).cancel_on(token.clone())).unwrap();
+        let mut run = Run::start(
+            &random(13, &keys, &faults),
+            &actors(8).cancel_on(token.clone()),
+        )
+        .unwrap();
         let (start, rounds) = (run.ring().to_vec(), AtomicU32::new(0));
         std::thread::scope(|scope| {
             scope.spawn(|| {

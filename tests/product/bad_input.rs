@@ -13,25 +13,56 @@ fn an_error_points_at_its_place() {
         "did you mean `block_size`?",
     ]);
     folder.write("s.json", "{\n \"goal\": {\"exactyl\": 1}}");
-    folder.run("run s.json").refuses(&["`goal.exactyl`", "s.json:2:11", "did you mean `exactly`?"]);
+    folder
+        .run("run s.json")
+        .refuses(&["`goal.exactyl`", "s.json:2:11", "did you mean `exactly`?"]);
 }
 
 #[test]
 fn mistakes_in_a_file_are_explained() {
     let cases: &[(&str, &str, &[&str])] = &[
-        ("BBBB BBBB", "BBBB BBB", &["15 agents", "no multiple of the block size 4", "add 1", ":3:9"]),
+        (
+            "BBBB BBBB",
+            "BBBB BBB",
+            &[
+                "15 agents",
+                "no multiple of the block size 4",
+                "add 1",
+                ":3:9",
+            ],
+        ),
         ("BBBB BBBB", "BBBB BBRR", &["2 too few B", "2 too many R"]),
         ("RRRR RRRR BBBB BBBB", "RRBB", &["at least 2 blocks"]),
-        ("block_size = 4", "block_size = 0", &["`block_size` must be a whole number from 1"]),
-        ("block_size = 4", "block_size = 4\nblock-size = 4", &["given twice"]),
-        ("block_size = 4", "block_size = 4\nblocks = 5", &["`blocks` is 5", "has 4 blocks"]),
+        (
+            "block_size = 4",
+            "block_size = 0",
+            &["`block_size` must be a whole number from 1"],
+        ),
+        (
+            "block_size = 4",
+            "block_size = 4\nblock-size = 4",
+            &["given twice"],
+        ),
+        (
+            "block_size = 4",
+            "block_size = 4\nblocks = 5",
+            &["`blocks` is 5", "has 4 blocks"],
+        ),
         ("block_size = 4", "", &["`block_size` is missing"]),
         ("B = 2, R = 2", "B = 3, R = 2", &["add up to 5"]),
         ("B = 2, R = 2", "B = [2, 2]", &["lists 2 blocks", "has 4"]),
         ("B = 2, R = 2", "B = \"30%\"", &["1.20 of the 4"]),
         ("B = 2, R = 2", "blue = 2", &["`blue`", "one character"]),
-        ("B = 2, R = 2 }", "B = 2 }\npattern = \"BBRR\"", &["just one of"]),
-        ("exactly = { B = 2, R = 2 }", "pattern = \"BR\"", &["has 2 agents, but a block has 4"]),
+        (
+            "B = 2, R = 2 }",
+            "B = 2 }\npattern = \"BBRR\"",
+            &["just one of"],
+        ),
+        (
+            "exactly = { B = 2, R = 2 }",
+            "pattern = \"BR\"",
+            &["has 2 agents, but a block has 4"],
+        ),
         ("\"auto\"", "\"two-colur\"", &["did you mean `two-colour`?"]),
         ("seed = 0", "seed = -1", &["`seed` must be"]),
         ("seed = 0", "colours = \"B\"", &["`R`", "does not list"]),
@@ -41,7 +72,9 @@ fn mistakes_in_a_file_are_explained() {
     ];
     for (old, new, parts) in cases {
         assert!(HALVES.contains(old));
-        Folder::new().feed("run -", HALVES.replace(old, new)).refuses(parts);
+        Folder::new()
+            .feed("run -", HALVES.replace(old, new))
+            .refuses(parts);
     }
 }
 
@@ -49,20 +82,31 @@ fn mistakes_in_a_file_are_explained() {
 fn mistakes_in_a_fault_are_explained() {
     let cases: &[(&str, &[&str])] = &[
         ("dorp:0.1", &["did you mean `drop`?"]),
-        ("drop:1.5", &["probability` must be from 0 to 1", "agents=[8]"]),
+        (
+            "drop:1.5",
+            &["probability` must be from 0 to 1", "agents=[8]"],
+        ),
         ("drop:nan", &["from 0 to 1"]),
         ("delay:0.1", &["`faults.0.by` is missing"]),
         ("{kind=drop,agents=[16]}", &["agent 16", "0 to 15"]),
         ("{kind=drop,blocks=[4]}", &["block 4", "0 to 3"]),
         ("{kind=drop,colours=G}", &["`G`", "B, R"]),
-        ("{kind=drop,offset=1}", &["`offset` is a key of clock-skew faults"]),
-        ("{kind=drop,from_round=5,to_round=4}", &["to_round", "from 5"]),
+        (
+            "{kind=drop,offset=1}",
+            &["`offset` is a key of clock-skew faults"],
+        ),
+        (
+            "{kind=drop,from_round=5,to_round=4}",
+            &["to_round", "from 5"],
+        ),
         ("{kind=crash,recover_after=0}", &["recover_after"]),
         ("{kind=misread,node=99}", &["0 to 15"]),
         ("{kind=delay,by={uniform=[2s,1s]}}", &["the shorter first"]),
     ];
     for (fault, parts) in cases {
-        Folder::new().run(&format!("run halves.toml --fault {fault}")).refuses(parts);
+        Folder::new()
+            .run(&format!("run halves.toml --fault {fault}"))
+            .refuses(parts);
     }
 }
 
@@ -78,9 +122,18 @@ fn mistakes_on_the_command_line_are_explained() {
         ("halves.toml --set seed", &["KEY=VALUE"]),
         ("halves.toml --set faults.3.kind=drop", &["has 0 items"]),
         ("halves.toml --threads 0", &["--threads"]),
-        ("halves.toml --pattern BBRR --algorithm two-colour", &["does not take this goal"]),
-        ("halves.toml --set start.generate=random", &["number of blocks"]),
-        ("halves.toml --set start.generate=random --set blocks=4 --at-least B=1", &["counts"]),
+        (
+            "halves.toml --pattern BBRR --algorithm two-colour",
+            &["does not take this goal"],
+        ),
+        (
+            "halves.toml --set start.generate=random",
+            &["number of blocks"],
+        ),
+        (
+            "halves.toml --set start.generate=random --set blocks=4 --at-least B=1",
+            &["counts"],
+        ),
         ("halves.toml --trace t --trace-agents 5-2", &["backwards"]),
         ("halves.toml --trace t --trace-agents 16", &["agent 16"]),
     ];

@@ -66,17 +66,29 @@ proptest! {
 #[test]
 fn one_lost_intent_can_ruin_sort_unsort() {
     let scenario = halves(&[("algorithm", "sort-unsort")], &[]);
-    let last =
-        played(&scenario, &lockstep()).records.into_iter().rfind(|record| !record.moves.is_empty()).unwrap();
+    let last = played(&scenario, &lockstep())
+        .records
+        .into_iter()
+        .rfind(|record| !record.moves.is_empty())
+        .unwrap();
     let (mut scenario, round) = (scenario, last.round.0);
-    scenario.add_fault(Fault::drop().agents([last.moves[0].agent.0]).from_round(round).to_round(round));
+    scenario.add_fault(
+        Fault::drop()
+            .agents([last.moves[0].agent.0])
+            .from_round(round)
+            .to_round(round),
+    );
     assert_eq!(finish(&scenario, &lockstep()).outcome, Outcome::Stuck);
 }
 
 #[test]
 fn sort_unsort_starts_on_a_million_agents() {
     let mut run = Run::start(
-        &random(65_536, &[("algorithm", "sort-unsort")], &["{kind=clock-skew,offset=99999,fraction=0.1}"]),
+        &random(
+            65_536,
+            &[("algorithm", "sort-unsort")],
+            &["{kind=clock-skew,offset=99999,fraction=0.1}"],
+        ),
         &lockstep(),
     )
     .unwrap();
@@ -85,10 +97,24 @@ fn sort_unsort_starts_on_a_million_agents() {
 
 #[test]
 fn a_run_stuck_behind_a_crash_suggests_resilient_and_that_helps() {
-    let (folder, crash) = (Folder::new(), "run halves.toml --fault {kind=crash,agents=[8]}");
-    folder.run(crash).exits(1).prints(&["--algorithm resilient"]);
-    folder.run(&format!("{crash} --algorithm resilient")).exits(0);
-    assert!(!folder.run("run halves.toml --fault drop").exits(1).out.contains("resilient"));
+    let (folder, crash) = (
+        Folder::new(),
+        "run halves.toml --fault {kind=crash,agents=[8]}",
+    );
+    folder
+        .run(crash)
+        .exits(1)
+        .prints(&["--algorithm resilient"]);
+    folder
+        .run(&format!("{crash} --algorithm resilient"))
+        .exits(0);
+    assert!(
+        !folder
+            .run("run halves.toml --fault drop")
+            .exits(1)
+            .out
+            .contains("resilient")
+    );
 }
 
 #[test]
@@ -96,11 +122,19 @@ fn their_reasons_are_explained() {
     for (line, reason) in [
         ("--algorithm resilient --round 2", "rotated"),
         ("--at-least B=2,R=1 --round 2", "short of B by 2"),
-        ("--algorithm sort-unsort --round 2", "sorts itself by colour (step 2)"),
-        ("--algorithm sort-unsort --round 8", "step 1 of the target's sort"),
+        (
+            "--algorithm sort-unsort --round 2",
+            "sorts itself by colour (step 2)",
+        ),
+        (
+            "--algorithm sort-unsort --round 8",
+            "step 1 of the target's sort",
+        ),
     ] {
         Folder::new()
-            .run(&format!("explain halves.toml --fault {DROP_8} --agent 5 {line}"))
+            .run(&format!(
+                "explain halves.toml --fault {DROP_8} --agent 5 {line}"
+            ))
             .exits(0)
             .prints(&[reason]);
     }

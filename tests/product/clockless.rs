@@ -27,17 +27,23 @@ fn naive_lower_bound(run: &Run) -> u64 {
     let suffices = |t: u32| {
         let width = (t * p.min(problem.reach().unwrap_or(p))).min(n);
         let arcs = (0..k).flat_map(|first| (1..=k).map(move |length| (first, length)));
-        arcs.flat_map(|arc| problem.palette().colours().map(move |colour| (arc, colour))).all(
-            |((first, length), colour)| {
-                let nodes =
-                    (0..(length * p + 2 * width).min(n)).map(|step| (first * p + n - width + step) % n);
-                let needed: u32 =
-                    (first..first + length).map(|block| problem.need(colour, Block(block % k))).sum();
-                nodes.filter(|&node| run.ring()[node as usize] == colour).count() as u32 >= needed
-            },
-        )
+        arcs.flat_map(|arc| problem.palette().colours().map(move |colour| (arc, colour)))
+            .all(|((first, length), colour)| {
+                let nodes = (0..(length * p + 2 * width).min(n))
+                    .map(|step| (first * p + n - width + step) % n);
+                let needed: u32 = (first..first + length)
+                    .map(|block| problem.need(colour, Block(block % k)))
+                    .sum();
+                nodes
+                    .filter(|&node| run.ring()[node as usize] == colour)
+                    .count() as u32
+                    >= needed
+            })
     };
-    (u32::from(!run.record().goal_holds)..).find(|&t| suffices(t)).unwrap().into()
+    (u32::from(!run.record().goal_holds)..)
+        .find(|&t| suffices(t))
+        .unwrap()
+        .into()
 }
 
 proptest! {
@@ -78,71 +84,120 @@ proptest! {
 #[test]
 fn the_world_enforces_the_reach_by_the_shorter_way() {
     let swap = |a: u32, b: u32| {
-        let scenario =
-            deciding(halves(&[("reach", "2"), ("max_rounds", "1")], &[]), move |seen| match seen.node().0 {
+        let scenario = deciding(
+            halves(&[("reach", "2"), ("max_rounds", "1")], &[]),
+            move |seen| match seen.node().0 {
                 node if node == a || node == b => Decision::move_to(Node(a + b - node)),
                 _ => Decision::stay(),
-            });
+            },
+        );
         let summary = finish(&scenario, &lockstep());
-        (summary.moves, summary.rejections.get("out-of-range").copied())
+        (
+            summary.moves,
+            summary.rejections.get("out-of-range").copied(),
+        )
     };
-    assert_eq!([swap(3, 5), swap(15, 1), swap(3, 6)], [(2, None), (2, None), (0, Some(2))]);
+    assert_eq!(
+        [swap(3, 5), swap(15, 1), swap(3, 6)],
+        [(2, None), (2, None), (0, Some(2))]
+    );
 }
 
 #[test]
 fn a_short_reach_chooses_creep_or_says_what_to_do() {
     let folder = Folder::new();
-    let summary = |line: &str| folder.run(&format!("run halves.toml --json {line}")).exits(0).json();
+    let summary = |line: &str| {
+        folder
+            .run(&format!("run halves.toml --json {line}"))
+            .exits(0)
+            .json()
+    };
     assert_eq!(summary("--set reach=6")["algorithm"], "creep");
     let full = summary("--set reach=7");
     assert!(full["algorithm"] == "two-colour" && full["bound"].is_null());
-    folder.run("run halves.toml --set reach=3 --pattern BRBR").refuses(&[
-        "reach of 3",
-        "to 7",
-        "at most 2 nodes",
-    ]);
-    folder.run("run halves.toml --set reach=1 --algorithm flow").exits(1).tells(&["the reach is 1"]);
-    folder.run("run halves.toml --set reach=0").refuses(&["`reach` must be"]);
+    folder
+        .run("run halves.toml --set reach=3 --pattern BRBR")
+        .refuses(&["reach of 3", "to 7", "at most 2 nodes"]);
+    folder
+        .run("run halves.toml --set reach=1 --algorithm flow")
+        .exits(1)
+        .tells(&["the reach is 1"]);
+    folder
+        .run("run halves.toml --set reach=0")
+        .refuses(&["`reach` must be"]);
 }
 
 #[test]
 fn the_recipe_for_short_sight_forms_and_what_is_out_of_sight_does_not() {
     let load = |name: &str| Scenario::load(root().join(format!("examples/{name}.toml"))).unwrap();
     let summary = finish(&load("short-sight"), &lockstep());
-    assert_eq!((summary.final_ring, summary.rejected), ("BBBGGR".repeat(3), 0));
+    assert_eq!(
+        (summary.final_ring, summary.rejected),
+        ("BBBGGR".repeat(3), 0)
+    );
     for algorithm in ["two-colour", "many-colour", "flow", "creep", "take-turns"] {
         let mut scenario = by(algorithm, load("out-of-sight"));
         if algorithm == "take-turns" {
-            scenario.set("goal.at_least", "{B=[2,2,1,2,2,0,0,1,0,0],R=[0,0,1,0,0,2,2,1,2,2]}").unwrap();
+            scenario
+                .set(
+                    "goal.at_least",
+                    "{B=[2,2,1,2,2,0,0,1,0,0],R=[0,0,1,0,0,2,2,1,2,2]}",
+                )
+                .unwrap();
         }
-        assert_eq!(finish(&scenario, &lockstep()).outcome, Outcome::Stuck, "{algorithm}");
+        assert_eq!(
+            finish(&scenario, &lockstep()).outcome,
+            Outcome::Stuck,
+            "{algorithm}"
+        );
     }
-    assert_eq!(finish(&by("sort-unsort", load("out-of-sight")), &lockstep()).outcome, Outcome::Formed);
+    assert_eq!(
+        finish(&by("sort-unsort", load("out-of-sight")), &lockstep()).outcome,
+        Outcome::Formed
+    );
 }
 
 #[test]
 fn advice_points_to_flow_where_windows_cost_rounds() {
     let folder = Folder::new();
     let advice = |line: &str| {
-        folder.run(&format!("run --json {line}")).json()["advice"].as_str().map(|it| it.contains("flow"))
+        folder.run(&format!("run --json {line}")).json()["advice"]
+            .as_str()
+            .map(|it| it.contains("flow"))
     };
-    assert_eq!(advice("halves.toml --fault {kind=clock-skew,offset=1,probability=0.3}"), Some(true));
+    assert_eq!(
+        advice("halves.toml --fault {kind=clock-skew,offset=1,probability=0.3}"),
+        Some(true)
+    );
     assert_eq!(advice("--start 'RR RR RB BB BB' --exactly B=1"), Some(true));
-    assert_eq!(advice("--start 'RR RR RB BB BB' --exactly B=1 --algorithm flow"), None);
+    assert_eq!(
+        advice("--start 'RR RR RB BB BB' --exactly B=1 --algorithm flow"),
+        None
+    );
     assert_eq!(advice("halves.toml --fault drop:0.3"), None);
 }
 
 #[test]
 fn flow_is_explained_with_no_window() {
     let folder = Folder::new();
-    let said = folder.run("explain halves.toml --algorithm flow --agent 4 --round 1").exits(0);
+    let said = folder
+        .run("explain halves.toml --algorithm flow --agent 4 --round 1")
+        .exits(0);
     assert!(
         !said
-            .prints(&["short of B by 2", "among its block's payers", "moved to node 8"])
+            .prints(&[
+                "short of B by 2",
+                "among its block's payers",
+                "moved to node 8"
+            ])
             .out
             .contains("window")
     );
-    folder.run("run halves.toml").prints(&["; no algorithm could take fewer than 1"]);
-    folder.run("sweep halves.toml -o a.csv").prints(&["lower bound"]);
+    folder
+        .run("run halves.toml")
+        .prints(&["; no algorithm could take fewer than 1"]);
+    folder
+        .run("sweep halves.toml -o a.csv")
+        .prints(&["lower bound"]);
     assert!(folder.read("a.csv").contains(",lower_bound,"));
 }

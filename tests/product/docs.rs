@@ -13,21 +13,30 @@ fn page(name: &str) -> String {
 
 /// The fenced blocks of a page: each one's language and text.
 fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
-    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap())
 }
 
 /// Runs the commands of a `console` block in a shell. The lines under each must be printed.
 fn follow(folder: &Folder, block: &str) -> usize {
     let block = format!("\n{}", block.replace("\\\n", ""));
     // `watch` needs a terminal, and its own tests give it one.
-    let steps = block.split("\n$ ").skip(1).filter(|step| !step.starts_with("ringform watch"));
+    let steps = block
+        .split("\n$ ")
+        .skip(1)
+        .filter(|step| !step.starts_with("ringform watch"));
     let run = |step: &str| {
         let mut lines = step.lines();
         let said = folder.shell(lines.next().unwrap());
         assert!(matches!(said.status, 0 | 1), "{step}\n{}", said.err);
         has_all(
             &(said.err + &said.out),
-            &lines.map(str::trim).filter(|line| *line != "…").collect::<Vec<_>>(),
+            &lines
+                .map(str::trim)
+                .filter(|line| *line != "…")
+                .collect::<Vec<_>>(),
         );
     };
     steps.map(run).count()
@@ -43,25 +52,43 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
         ("docs/views.md", 4),
     ] {
         let (folder, page) = (Folder::new(), page(name));
-        let commands: usize =
-            blocks(&page).filter(|block| block.0 == "console").map(|block| follow(&folder, block.1)).sum();
+        let commands: usize = blocks(&page)
+            .filter(|block| block.0 == "console")
+            .map(|block| follow(&folder, block.1))
+            .sum();
         assert!(commands >= least, "{name} has {commands} commands");
     }
     let readme = page("README.md");
-    let (_, main_job) = readme.lines().find_map(|line| line.split_once("cargo run --release -- ")).unwrap();
-    Said::from(Folder::new().command(main_job).current_dir(root()).output().unwrap())
-        .exits(0)
-        .prints(&["formed"]);
+    let (_, main_job) = readme
+        .lines()
+        .find_map(|line| line.split_once("cargo run --release -- "))
+        .unwrap();
+    Said::from(
+        Folder::new()
+            .command(main_job)
+            .current_dir(root())
+            .output()
+            .unwrap(),
+    )
+    .exits(0)
+    .prints(&["formed"]);
 }
 
 #[test]
 fn the_scenarios_in_the_docs_are_valid() {
-    for name in ["docs/tutorial.md", "docs/scenarios.md", "docs/own-algorithm.md"] {
+    for name in [
+        "docs/tutorial.md",
+        "docs/scenarios.md",
+        "docs/own-algorithm.md",
+    ] {
         let page = page(name);
-        let scenarios: Vec<_> =
-            blocks(&page).filter(|block| block.0 == "toml" && block.1.contains("[goal]")).collect();
+        let scenarios: Vec<_> = blocks(&page)
+            .filter(|block| block.0 == "toml" && block.1.contains("[goal]"))
+            .collect();
         assert!(!scenarios.is_empty(), "{name}");
-        scenarios.iter().for_each(|block| Scenario::parse(block.1).unwrap().validate().unwrap());
+        scenarios
+            .iter()
+            .for_each(|block| Scenario::parse(block.1).unwrap().validate().unwrap());
     }
 }
 
@@ -75,7 +102,10 @@ fn the_program_in_the_guide_collides_and_is_repaired() {
             "python" if text.starts_with("import") => folder.write("agent.py", text),
             "python" => {
                 let program = folder.read("agent.py");
-                let flaw = program.lines().find(|line| line.contains(r#"seen["colour"]"#)).unwrap();
+                let flaw = program
+                    .lines()
+                    .find(|line| line.contains(r#"seen["colour"]"#))
+                    .unwrap();
                 folder.write("agent.py", program.replace(flaw, text.trim_end()));
             }
             "toml" => folder.write("mine.toml", text),
@@ -89,7 +119,12 @@ fn the_program_in_the_guide_collides_and_is_repaired() {
 #[test]
 fn every_key_of_the_schema_is_documented() {
     fn keys(schema: &Value, found: &mut Vec<String>) {
-        found.extend(schema["properties"].as_object().into_iter().flat_map(|keys| keys.keys().cloned()));
+        found.extend(
+            schema["properties"]
+                .as_object()
+                .into_iter()
+                .flat_map(|keys| keys.keys().cloned()),
+        );
         let parts = schema
             .as_object()
             .into_iter()
@@ -100,13 +135,19 @@ fn every_key_of_the_schema_is_documented() {
     let mut found = Vec::new();
     keys(&Folder::new().run("schema").exits(0).json(), &mut found);
     assert!(found.len() > 40);
-    let reference =
-        ["scenarios", "faults", "own-algorithm"].map(|name| page(&format!("docs/{name}.md"))).concat();
+    let reference = ["scenarios", "faults", "own-algorithm"]
+        .map(|name| page(&format!("docs/{name}.md")))
+        .concat();
     for key in found {
         assert!(
-            [format!("`{key}`"), format!(".{key}`"), format!("[{key}]"), format!("{key} =")]
-                .iter()
-                .any(|form| reference.contains(form)),
+            [
+                format!("`{key}`"),
+                format!(".{key}`"),
+                format!("[{key}]"),
+                format!("{key} =")
+            ]
+            .iter()
+            .any(|form| reference.contains(form)),
             "{key}"
         );
     }
@@ -115,14 +156,33 @@ fn every_key_of_the_schema_is_documented() {
 #[test]
 fn a_newcomer_is_shown_the_way() {
     let folder = Folder::new();
-    let help = folder.run("").exits(0).prints(&["Try this first", "ringform examples halves"]).out;
-    has_all(&help, &["See one run:\n  run ", "Ask why:\n  explain ", "Try many runs:\n  sweep "]);
-    let listed =
-        help.lines().take_while(|line| *line != "Options:").filter_map(|line| line.strip_prefix("  "));
-    let commands: BTreeSet<&str> = listed.filter_map(|line| line.split_whitespace().next()).collect();
+    let help = folder
+        .run("")
+        .exits(0)
+        .prints(&["Try this first", "ringform examples halves"])
+        .out;
+    has_all(
+        &help,
+        &[
+            "See one run:\n  run ",
+            "Ask why:\n  explain ",
+            "Try many runs:\n  sweep ",
+        ],
+    );
+    let listed = help
+        .lines()
+        .take_while(|line| *line != "Options:")
+        .filter_map(|line| line.strip_prefix("  "));
+    let commands: BTreeSet<&str> = listed
+        .filter_map(|line| line.split_whitespace().next())
+        .collect();
     let script = folder.run("completions fish").out;
-    let offered =
-        script.lines().filter_map(|line| line.split_once("needs_command\" -f -a \"")?.1.split('"').next());
+    let offered = script.lines().filter_map(|line| {
+        line.split_once("needs_command\" -f -a \"")?
+            .1
+            .split('"')
+            .next()
+    });
     assert_eq!(commands, offered.filter(|name| *name != "help").collect());
     assert_eq!(commands.len(), 15);
     for command in commands {
@@ -131,13 +191,22 @@ fn a_newcomer_is_shown_the_way() {
             .exits(0)
             .prints(&["Example", &format!("ringform {command}")]);
     }
-    folder.run("completions zsh").exits(0).prints(&["--trace-agents"]);
+    folder
+        .run("completions zsh")
+        .exits(0)
+        .prints(&["--trace-agents"]);
 
     let listed = folder.run("examples").exits(0).out;
-    let names: Vec<&str> = listed.lines().map_while(|line| line.split_whitespace().next()).collect();
+    let names: Vec<&str> = listed
+        .lines()
+        .map_while(|line| line.split_whitespace().next())
+        .collect();
     assert_eq!(names.len(), 18);
     for name in names {
-        assert_eq!(folder.run(&format!("examples {name}")).out, page(&format!("examples/{name}.toml")));
+        assert_eq!(
+            folder.run(&format!("examples {name}")).out,
+            page(&format!("examples/{name}.toml"))
+        );
     }
     folder.run("examples halfs").refuses(&["halves"]);
 }

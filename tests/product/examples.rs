@@ -11,8 +11,12 @@ fn is_slowed(summary: &Summary) -> bool {
 }
 
 const CLAIMS: &[(&str, Claim)] = &[
-    ("async", |run| is_slowed(run) && run.late > 0 && run.discarded == 0),
-    ("byzantine", |run| is_slowed(run) && run.rejections.contains_key("out-of-range")),
+    ("async", |run| {
+        is_slowed(run) && run.late > 0 && run.discarded == 0
+    }),
+    ("byzantine", |run| {
+        is_slowed(run) && run.rejections.contains_key("out-of-range")
+    }),
     ("crash", |run| run.outcome == Outcome::Stuck),
     ("crash-recovery", |run| is_slowed(run) && run.crashed == 0),
     ("fsync", |run| run.rounds == Some(5) && run.rejected == 0),
@@ -21,25 +25,47 @@ const CLAIMS: &[(&str, Claim)] = &[
     ("lossy-link", is_slowed),
     ("out-of-sight", |run| run.outcome == Outcome::Stuck),
     ("pattern", |run| run.final_ring == "BBGGRR".repeat(5)),
-    ("real-clock", |run| run.outcome == Outcome::Formed && run.late > 0),
-    ("short-reach", |run| run.outcome == Outcome::Formed && run.algorithm == "creep" && run.rejected == 0),
+    ("real-clock", |run| {
+        run.outcome == Outcome::Formed && run.late > 0
+    }),
+    ("short-reach", |run| {
+        run.outcome == Outcome::Formed && run.algorithm == "creep" && run.rejected == 0
+    }),
     ("short-sight", |run| run.final_ring == "BBBGGR".repeat(3)),
-    ("skewed-clocks", |run| is_slowed(run) && run.rejections.contains_key("contested")),
-    ("slow-agent-apply", |run| run.rounds > Some(5) && run.late > 0 && run.discarded == 0),
-    ("slow-agent-discard", |run| run.rounds > Some(12) && run.discarded > 0),
-    ("slow-agent-wait", |run| run.rounds == Some(5) && run.simulated_seconds == 2.0),
+    ("skewed-clocks", |run| {
+        is_slowed(run) && run.rejections.contains_key("contested")
+    }),
+    ("slow-agent-apply", |run| {
+        run.rounds > Some(5) && run.late > 0 && run.discarded == 0
+    }),
+    ("slow-agent-discard", |run| {
+        run.rounds > Some(12) && run.discarded > 0
+    }),
+    ("slow-agent-wait", |run| {
+        run.rounds == Some(5) && run.simulated_seconds == 2.0
+    }),
     ("ssync", is_slowed),
 ];
 
 #[test]
 fn each_example_shows_what_it_claims() {
-    let files = std::fs::read_dir(root().join("examples")).unwrap().map(|entry| entry.unwrap().path());
-    let files: Vec<_> = files.filter(|path| path.extension().is_some_and(|end| end == "toml")).collect();
+    let files = std::fs::read_dir(root().join("examples"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files: Vec<_> = files
+        .filter(|path| path.extension().is_some_and(|end| end == "toml"))
+        .collect();
     // The one that needs Python has a test of its own.
-    let files: Vec<_> = files.into_iter().filter(|path| !path.ends_with("python.toml")).collect();
+    let files: Vec<_> = files
+        .into_iter()
+        .filter(|path| !path.ends_with("python.toml"))
+        .collect();
     assert_eq!(files.len(), CLAIMS.len());
     for path in files {
-        let (name, claim) = CLAIMS.iter().find(|(name, _)| path.file_stem().unwrap() == *name).unwrap();
+        let (name, claim) = CLAIMS
+            .iter()
+            .find(|(name, _)| path.file_stem().unwrap() == *name)
+            .unwrap();
         let mut scenario = Scenario::load(&path).unwrap();
         if *name == "large" {
             scenario.set("max_rounds", 3).unwrap();
@@ -50,6 +76,10 @@ fn each_example_shows_what_it_claims() {
             finish(&scenario, &Options::default())
         };
         assert!(claim(&summary), "{name}: {summary}");
-        assert_eq!(summary.warnings.len(), usize::from(*name == "out-of-sight"), "{name}: {summary}");
+        assert_eq!(
+            summary.warnings.len(),
+            usize::from(*name == "out-of-sight"),
+            "{name}: {summary}"
+        );
     }
 }

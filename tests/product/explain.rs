@@ -31,7 +31,10 @@ fn a_rejection_leads_to_the_dropped_intent() {
         (&story["rule"]["t"], &story["asked_for"], &story["result"]),
         (&json!(2), &json!(8), &json!("rejected"))
     );
-    assert_eq!((&story["root_cause"]["agent"], &story["root_cause"]["cause"]), (&json!(8), &json!("drop")));
+    assert_eq!(
+        (&story["root_cause"]["agent"], &story["root_cause"]["cause"]),
+        (&json!(8), &json!("drop"))
+    );
 }
 
 #[test]
@@ -46,8 +49,10 @@ fn every_root_cause_is_told_apart() {
         ("byzantine,to=0", "out-of-range"),
         ("byzantine,to=5", "contested"),
     ] {
-        let story =
-            explain(&format!("--fault {{kind={fault},agents=[8]}} --agent 4 --round 2 --json")).json();
+        let story = explain(&format!(
+            "--fault {{kind={fault},agents=[8]}} --agent 4 --round 2 --json"
+        ))
+        .json();
         assert_eq!(
             (&story["root_cause"]["agent"], &story["root_cause"]["cause"]),
             (&json!(8), &json!(cause)),
@@ -67,9 +72,11 @@ fn an_agent_is_shown_what_it_saw_and_not_what_was_true() {
 
 #[test]
 fn a_late_intent_is_followed_to_its_arrival() {
-    let late = "--fault {kind=delay,by=250ms,agents=[8],from_round=2,to_round=2} --agent 8 --round 2";
+    let late =
+        "--fault {kind=delay,by=250ms,agents=[8],from_round=2,to_round=2} --agent 8 --round 2";
     explain(late).prints(&["discarded as late", "sent in round 2, arrived in round 4"]);
-    explain(&format!("{late} --set timing.late=apply")).prints(&["moved to node 4", "arrived in round 4"]);
+    explain(&format!("{late} --set timing.late=apply"))
+        .prints(&["moved to node 4", "arrived in round 4"]);
 }
 
 #[test]
@@ -83,24 +90,30 @@ fn a_journey_folds_idle_stretches() {
 
 #[test]
 fn a_round_is_told_window_by_window() {
-    explain(&format!("--fault {DROP_8} --round 2")).exits(0).prints(&[
-        "window [1 | 2]",
-        "window [3 | 0]",
-        "rests",
-        "moved: 5, 9",
-        "root cause: agent 8",
-    ]);
+    explain(&format!("--fault {DROP_8} --round 2"))
+        .exits(0)
+        .prints(&[
+            "window [1 | 2]",
+            "window [3 | 0]",
+            "rests",
+            "moved: 5, 9",
+            "root cause: agent 8",
+        ]);
 }
 
 #[test]
 fn an_ending_is_explained() {
-    explain("").exits(0).prints(&["formed in 5 rounds", "were quiet"]);
-    explain("--fault {kind=crash,agents=[8]}").exits(0).prints(&[
-        "stuck",
-        "agent 8 on node 8 (crashed)",
-        "has repeated",
-        "--agent",
-    ]);
+    explain("")
+        .exits(0)
+        .prints(&["formed in 5 rounds", "were quiet"]);
+    explain("--fault {kind=crash,agents=[8]}")
+        .exits(0)
+        .prints(&[
+            "stuck",
+            "agent 8 on node 8 (crashed)",
+            "has repeated",
+            "--agent",
+        ]);
 }
 
 #[test]

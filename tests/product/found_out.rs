@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use futures_util::FutureExt;
 use ringform::{
-    Algorithm, AsyncRun, Decision, Error, Existing, Node, Options, Outcome, Remembered, Run, Scenario,
-    Snapshot, Sweep,
+    Algorithm, AsyncRun, Decision, Error, Existing, Node, Options, Outcome, Remembered, Run,
+    Scenario, Snapshot, Sweep,
 };
 
 use crate::programs::with_program;
@@ -23,8 +23,16 @@ while read -r line; do echo >> asked; echo '{"to": null}'; done
 /// The `outcome` of each row of a sweep's file.
 fn outcomes(folder: &Folder, name: &str) -> Vec<String> {
     let mut reader = csv::Reader::from_path(folder.path(name)).unwrap();
-    let column = reader.headers().unwrap().iter().position(|name| name == "outcome").unwrap();
-    reader.records().map(|row| row.unwrap()[column].to_owned()).collect()
+    let column = reader
+        .headers()
+        .unwrap()
+        .iter()
+        .position(|name| name == "outcome")
+        .unwrap();
+    reader
+        .records()
+        .map(|row| row.unwrap()[column].to_owned())
+        .collect()
 }
 
 #[test]
@@ -36,7 +44,11 @@ fn a_remembered_answer_is_checked_against_the_round_that_it_is_served_in() {
     let folder = with_program(script, ", period = 1");
     let said = folder.run("sweep lab/s.toml --allow-command --threads 1 --seeds 2 -o q.csv");
     said.refuses(&["its period is not 1", "marked as an error"]);
-    assert!(outcomes(&folder, "q.csv").iter().all(|outcome| outcome == "error"));
+    assert!(
+        outcomes(&folder, "q.csv")
+            .iter()
+            .all(|outcome| outcome == "error")
+    );
 }
 
 /// Claims a period of 1, though on one node of a large ring it asks for a move in round 2.
@@ -75,7 +87,9 @@ fn a_wrong_period_on_one_node_of_a_large_ring_takes_back_the_rows_so_far() {
     let written = sweep.write_csv(&path, Existing::Refuse, &lockstep().threads(1), |rows| {
         second_cell_may_start.store(rows > 0, Ordering::SeqCst);
     });
-    let Err(Error::Algorithm(failure)) = written else { panic!("{written:?}") };
+    let Err(Error::Algorithm(failure)) = written else {
+        panic!("{written:?}")
+    };
     assert!(failure.voids_earlier_answers && failure.agent.0 == 700);
     assert_eq!(outcomes(&folder, "a.csv"), ["error"]);
 }
@@ -88,8 +102,14 @@ fn an_answer_too_many_in_a_later_run_leaves_no_row() {
         let sweep = format!(
             "sweep lab/s.toml --allow-command --threads 1 --max-rounds 2 --seeds 5 --engine {engine}"
         );
-        folder.run(&format!("{sweep} -o a.csv")).refuses(&["more than one answer"]);
-        assert!(outcomes(&folder, "a.csv").iter().all(|outcome| outcome == "error"));
+        folder
+            .run(&format!("{sweep} -o a.csv"))
+            .refuses(&["more than one answer"]);
+        assert!(
+            outcomes(&folder, "a.csv")
+                .iter()
+                .all(|outcome| outcome == "error")
+        );
 
         // Once the program behaves, resuming makes every row afresh.
         std::fs::remove_file(folder.path("lab/arms")).unwrap();
@@ -109,57 +129,88 @@ fn resuming_takes_back_the_programs_older_rows_and_keeps_the_others() {
     let whole = folder.read("a.csv");
     let first_rows: Vec<&str> = whole.split_inclusive('\n').take(4).collect();
     folder.write("a.csv", first_rows.concat());
-    assert_eq!(outcomes(&folder, "a.csv"), ["formed", "formed", "round-limit"]);
+    assert_eq!(
+        outcomes(&folder, "a.csv"),
+        ["formed", "formed", "round-limit"]
+    );
 
     folder.write("lab/armed", "");
-    folder.run(&format!("{sweep} --resume")).refuses(&["more than one answer"]);
+    folder
+        .run(&format!("{sweep} --resume"))
+        .refuses(&["more than one answer"]);
     assert_eq!(outcomes(&folder, "a.csv"), ["formed", "formed", "error"]);
-    folder.run("report a.csv -o a.svg").exits(0).tells(&["could not be made", "more than one answer"]);
+    folder
+        .run("report a.csv -o a.svg")
+        .exits(0)
+        .tells(&["could not be made", "more than one answer"]);
 }
 
 /// Starts a long job, waits until the program has been asked so many `questions`, and sends a signal.
 fn stop_after(folder: &Folder, line: &str, questions: u64, name: &str) -> Said {
     let child = folder.spawn(line);
-    assert!(eventually(|| folder.path("lab/asked").metadata().is_ok_and(|file| file.len() > questions)));
+    assert!(eventually(|| folder
+        .path("lab/asked")
+        .metadata()
+        .is_ok_and(|file| file.len() > questions)));
     signal(&child, name);
     child.wait_with_output().unwrap().into()
 }
 
 #[test]
 fn a_sweep_that_is_stopped_keeps_only_rows_whose_answers_were_counted() {
-    let sweep = "sweep lab/s.toml --allow-command --threads 1 --max-rounds 2 --seeds 1000000 -o a.csv";
+    let sweep =
+        "sweep lab/s.toml --allow-command --threads 1 --max-rounds 2 --seeds 1000000 -o a.csv";
     for name in ["INT", "KILL"] {
         let folder = with_program(DOUBLER, "");
         folder.write("lab/arms", "");
         let said = stop_after(&folder, sweep, 200, name);
         let outcomes = outcomes(&folder, "a.csv");
         // Only the first run had a process that behaved.
-        assert!(outcomes.iter().skip(1).all(|outcome| outcome == "error"), "{outcomes:?}");
+        assert!(
+            outcomes.iter().skip(1).all(|outcome| outcome == "error"),
+            "{outcomes:?}"
+        );
         if name == "INT" {
             said.tells(&["more than one answer"]);
-            assert!(outcomes.iter().all(|outcome| outcome == "error"), "{outcomes:?}");
+            assert!(
+                outcomes.iter().all(|outcome| outcome == "error"),
+                "{outcomes:?}"
+            );
         }
     }
 
     let folder = with_program(DOUBLER, "");
-    stop_after(&folder, sweep, 200, "INT").exits(130).tells(&["rows are saved"]);
+    stop_after(&folder, sweep, 200, "INT")
+        .exits(130)
+        .tells(&["rows are saved"]);
     assert!(outcomes(&folder, "a.csv").len() >= 6);
 }
 
 #[test]
 fn a_run_that_is_found_out_leaves_its_files_empty_even_after_ctrl_c() {
     for engine in ["lockstep", "actors"] {
-        let run =
-            format!("run lab/s.toml -q --allow-command --engine {engine} --record r --rings s --trace t");
+        let run = format!(
+            "run lab/s.toml -q --allow-command --engine {engine} --record r --rings s --trace t"
+        );
         for is_interrupted in [false, true] {
             let folder = with_program(DOUBLER, "");
             folder.write("lab/armed", "");
             let said = if is_interrupted {
-                stop_after(&folder, &format!("{run} --max-rounds 1000000000"), 50, "INT").exits(130)
+                stop_after(
+                    &folder,
+                    &format!("{run} --max-rounds 1000000000"),
+                    50,
+                    "INT",
+                )
+                .exits(130)
             } else {
                 folder.run(&format!("{run} --max-rounds 3")).exits(2)
             };
-            assert_eq!(said.tells(&["more than one answer", "r has been emptied"]).out, "");
+            assert_eq!(
+                said.tells(&["more than one answer", "r has been emptied"])
+                    .out,
+                ""
+            );
             assert_eq!(["r", "s", "t"].map(|name| folder.read(name)), ["", "", ""]);
         }
     }
@@ -180,20 +231,33 @@ fn a_run_that_is_found_out_has_no_outcome_from_then_on() {
         assert!(run.records().last().unwrap().is_err());
         assert_eq!(run.outcome(), None);
         assert_eq!(run.summary().outcome, Outcome::Interrupted);
-        assert!(run.stop().unwrap_err().to_string().contains("more than one answer"));
+        assert!(
+            run.stop()
+                .unwrap_err()
+                .to_string()
+                .contains("more than one answer")
+        );
     }
 }
 
 #[tokio::test]
 async fn dropping_the_last_advance_does_not_lose_the_count() {
     let (_folder, scenario) = stuck_on_a_doubler();
-    let mut run = AsyncRun::start(&scenario, &Options::default().allow_command(true)).await.unwrap();
+    let mut run = AsyncRun::start(&scenario, &Options::default().allow_command(true))
+        .await
+        .unwrap();
     while !run.is_over() {
         run.step().await.unwrap();
     }
     assert!(run.advance().now_or_never().is_none());
     tokio::task::yield_now().await;
-    assert!(run.finish().await.unwrap_err().to_string().contains("more than one answer"));
+    assert!(
+        run.finish()
+            .await
+            .unwrap_err()
+            .to_string()
+            .contains("more than one answer")
+    );
 }
 
 #[test]
@@ -207,8 +271,14 @@ fn of_many_agents_that_fail_the_lowest_is_named() {
     for scenario in [halves(&[], &[]), random(64, &[], &[])] {
         let scenario = crate::support::deciding(scenario, decide);
         for options in engines().iter().cycle().take(20) {
-            let error = Run::start(&scenario, options).unwrap().finish().unwrap_err();
-            assert_eq!(error.to_string(), "agent 4 in round 2: the algorithm panicked: no way");
+            let error = Run::start(&scenario, options)
+                .unwrap()
+                .finish()
+                .unwrap_err();
+            assert_eq!(
+                error.to_string(),
+                "agent 4 in round 2: the algorithm panicked: no way"
+            );
         }
     }
 

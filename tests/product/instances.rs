@@ -8,7 +8,12 @@ pub const COLOURS: [char; 5] = ['A', 'B', 'C', 'D', 'E'];
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(2019), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2019),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// A target ring, and a start with the same agents.
@@ -27,27 +32,45 @@ pub fn instances(
     let size = prop_oneof![8 => 0..6usize, 1 => 60..70usize];
     (colours, 2..9usize, size).prop_flat_map(move |(colours, blocks, free)| {
         let sure = everywhere(colours);
-        let rest =
-            prop::collection::vec(prop::sample::select(&COLOURS[..colours]), free.max(1 - sure.min(1)));
-        let block = rest.prop_map(move |rest| [&COLOURS[..sure], &rest[..]].concat()).prop_shuffle();
-        (prop::collection::vec(block, blocks), any::<bool>()).prop_flat_map(move |(target, is_segregated)| {
-            Just(target.concat()).prop_shuffle().prop_map(move |mut start| {
-                if is_segregated {
-                    start.sort_unstable_by(|a, b| b.cmp(a));
-                }
-                Instance { colours, target: target.clone(), start }
-            })
-        })
+        let rest = prop::collection::vec(
+            prop::sample::select(&COLOURS[..colours]),
+            free.max(1 - sure.min(1)),
+        );
+        let block = rest
+            .prop_map(move |rest| [&COLOURS[..sure], &rest[..]].concat())
+            .prop_shuffle();
+        (prop::collection::vec(block, blocks), any::<bool>()).prop_flat_map(
+            move |(target, is_segregated)| {
+                Just(target.concat())
+                    .prop_shuffle()
+                    .prop_map(move |mut start| {
+                        if is_segregated {
+                            start.sort_unstable_by(|a, b| b.cmp(a));
+                        }
+                        Instance {
+                            colours,
+                            target: target.clone(),
+                            start,
+                        }
+                    })
+            },
+        )
     })
 }
 
 impl Instance {
     pub fn needs(&self, colour: char) -> Vec<usize> {
-        self.target.iter().map(|block| block.iter().filter(|&&c| c == colour).count()).collect()
+        self.target
+            .iter()
+            .map(|block| block.iter().filter(|&&c| c == colour).count())
+            .collect()
     }
 
     fn scenario(&self, goal: String) -> Scenario {
-        let (start, colours) = (String::from_iter(&self.start), String::from_iter(&COLOURS[..self.colours]));
+        let (start, colours) = (
+            String::from_iter(&self.start),
+            String::from_iter(&COLOURS[..self.colours]),
+        );
         Scenario::parse(&format!(
             "block_size = {}\nstart = '{start}'\ncolours = '{colours}'\ngoal.{goal}",
             self.target[0].len()
@@ -56,10 +79,16 @@ impl Instance {
     }
 
     fn counts(&self, kind: &str, colours: &[char], lower: fn(usize) -> usize) -> Scenario {
-        let needs = colours
-            .iter()
-            .map(|&c| format!("{c} = {:?}", self.needs(c).into_iter().map(lower).collect::<Vec<_>>()));
-        self.scenario(format!("{kind} = {{ {} }}", needs.collect::<Vec<_>>().join(", ")))
+        let needs = colours.iter().map(|&c| {
+            format!(
+                "{c} = {:?}",
+                self.needs(c).into_iter().map(lower).collect::<Vec<_>>()
+            )
+        });
+        self.scenario(format!(
+            "{kind} = {{ {} }}",
+            needs.collect::<Vec<_>>().join(", ")
+        ))
     }
 
     pub fn exactly(&self) -> Scenario {
@@ -74,7 +103,10 @@ impl Instance {
     pub fn pattern(&self) -> Scenario {
         self.scenario(format!(
             "pattern = {:?}",
-            self.target.iter().map(String::from_iter).collect::<Vec<_>>()
+            self.target
+                .iter()
+                .map(String::from_iter)
+                .collect::<Vec<_>>()
         ))
     }
 }
@@ -116,11 +148,16 @@ pub fn troubled(scenario: impl Strategy<Value = Scenario>) -> impl Strategy<Valu
             ",from_round=3,to_round=6",
         ][..],
     );
-    let fault =
-        (kind, chance, whom).prop_map(|(kind, chance, whom)| format!("{{kind={kind}{chance}{whom}}}"));
+    let fault = (kind, chance, whom)
+        .prop_map(|(kind, chance, whom)| format!("{{kind={kind}{chance}{whom}}}"));
     let late = prop::sample::select(&["discard", "apply", "wait"][..]);
-    (scenario, prop::collection::vec(fault, 1..5), late, any::<u64>()).prop_map(
-        |(mut scenario, faults, late, seed)| {
+    (
+        scenario,
+        prop::collection::vec(fault, 1..5),
+        late,
+        any::<u64>(),
+    )
+        .prop_map(|(mut scenario, faults, late, seed)| {
             for fault in faults {
                 scenario.add_fault(fault.parse().unwrap());
             }
@@ -132,8 +169,7 @@ pub fn troubled(scenario: impl Strategy<Value = Scenario>) -> impl Strategy<Valu
                 .set("max_rounds", 40)
                 .unwrap();
             scenario
-        },
-    )
+        })
 }
 
 /// Instances of all three problems, for every built-in algorithm.
@@ -143,12 +179,14 @@ pub fn any_scenario() -> impl Strategy<Value = Scenario> {
         instances(1..=4, |colours| colours - 1).prop_map(|instance| instance.exactly()),
         instances(1..=4, |colours| colours - 1).prop_map(|instance| instance.pattern()),
         instances(2..=4, |_| 1).prop_map(|instance| instance.at_least(1)),
-        instances(2..=4, |colours| colours).prop_map(|instance| instance.at_least(instance.colours)),
+        instances(2..=4, |colours| colours)
+            .prop_map(|instance| instance.at_least(instance.colours)),
         instances(3..=4, |_| 2).prop_map(|instance| instance.at_least(2)),
         instances(1..=5, |_| 0).prop_map(|instance| instance.exactly()),
         instances(1..=5, |_| 0).prop_map(|instance| instance.pattern()),
         instances(1..=5, |_| 0).prop_map(|instance| instance.at_least(instance.colours / 2 + 1)),
-        instances(1..=4, |colours| colours - 1).prop_map(|instance| by("resilient", instance.pattern())),
+        instances(1..=4, |colours| colours - 1)
+            .prop_map(|instance| by("resilient", instance.pattern())),
         instances(1..=4, |colours| colours - 1).prop_map(|instance| by("flow", instance.pattern())),
         instances(2..=3, |_| 1).prop_map(|instance| by("creep", instance.at_least(1))),
     ]

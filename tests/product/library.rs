@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use futures_util::{FutureExt, TryStreamExt};
 use ringform::{
-    AgentId, AsyncRun, Block, Clock, Error, ErrorKind, Fault, FaultId, Late, Node, OnCollision, Options,
-    Round, Run, Scenario, Scene, Sweep, Together,
+    AgentId, AsyncRun, Block, Clock, Error, ErrorKind, Fault, FaultId, Late, Node, OnCollision,
+    Options, Round, Run, Scenario, Scene, Sweep, Together,
 };
 use serde_json::json;
 use tokio::runtime::Handle;
@@ -23,15 +23,29 @@ async fn tasks_come_to(count: usize) -> bool {
 }
 
 async fn plays_as_a_guest() {
-    let scenario = halves(&[], &["drop:0.2", "{kind=crash,probability=0.05,recover_after=2}"]);
-    let mut run = AsyncRun::start(&scenario, &Options::default()).await.unwrap();
+    let scenario = halves(
+        &[],
+        &["drop:0.2", "{kind=crash,probability=0.05,recover_after=2}"],
+    );
+    let mut run = AsyncRun::start(&scenario, &Options::default())
+        .await
+        .unwrap();
     assert!(Handle::current().metrics().num_alive_tasks() >= 16);
     let records: Vec<_> = run.records().try_collect().await.unwrap();
     assert_eq!(records, played(&scenario, &lockstep()).records);
-    assert!(tokio::spawn(run.finish()).await.unwrap().unwrap().rounds.is_some());
+    assert!(
+        tokio::spawn(run.finish())
+            .await
+            .unwrap()
+            .unwrap()
+            .rounds
+            .is_some()
+    );
     assert!(tasks_come_to(0).await);
 
-    let mut run = AsyncRun::start(&scenario, &Options::default()).await.unwrap();
+    let mut run = AsyncRun::start(&scenario, &Options::default())
+        .await
+        .unwrap();
     run.step().await.unwrap();
     run.step().now_or_never();
     drop(run);
@@ -51,29 +65,62 @@ async fn it_is_awaited_on_many_threads() {
 #[tokio::test(start_paused = true)]
 async fn paused_time_makes_the_real_clock_go_as_the_virtual_one() {
     let scenario = |clock| {
-        let keys = [("timing.clock", clock), ("timing.round", "10s"), ("timing.late", "apply")];
+        let keys = [
+            ("timing.clock", clock),
+            ("timing.round", "10s"),
+            ("timing.late", "apply"),
+        ];
         halves(&keys, &["{kind=delay,by=25s,agents=[8],to_round=6}"])
     };
-    let (began, expected) = (tokio::time::Instant::now(), played(&scenario("virtual"), &lockstep()).summary);
-    let real = AsyncRun::start(&scenario("real"), &Options::default()).await.unwrap().finish().await.unwrap();
-    assert_eq!((real.rounds, real.late, real.moves), (expected.rounds, expected.late, expected.moves));
+    let (began, expected) = (
+        tokio::time::Instant::now(),
+        played(&scenario("virtual"), &lockstep()).summary,
+    );
+    let real = AsyncRun::start(&scenario("real"), &Options::default())
+        .await
+        .unwrap()
+        .finish()
+        .await
+        .unwrap();
+    assert_eq!(
+        (real.rounds, real.late, real.moves),
+        (expected.rounds, expected.late, expected.moves)
+    );
     assert_eq!(began.elapsed().as_secs(), 10 * real.rounds_run);
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_dropped_step_is_finished_by_the_next() {
-    let mut run =
-        AsyncRun::start(&halves(&[("timing.clock", "real")], &[]), &Options::default()).await.unwrap();
-    assert!(tokio::time::timeout(Duration::from_millis(30), run.step()).await.is_err());
-    assert_eq!(run.inject(&Fault::drop()).unwrap_err().kind(), ErrorKind::WrongState);
+    let mut run = AsyncRun::start(
+        &halves(&[("timing.clock", "real")], &[]),
+        &Options::default(),
+    )
+    .await
+    .unwrap();
+    assert!(
+        tokio::time::timeout(Duration::from_millis(30), run.step())
+            .await
+            .is_err()
+    );
+    assert_eq!(
+        run.inject(&Fault::drop()).unwrap_err().kind(),
+        ErrorKind::WrongState
+    );
     assert_eq!(run.step().await.unwrap().round, Round(1));
     assert_eq!(run.finish().await.unwrap().rounds, Some(5));
 }
 
 #[tokio::test]
 async fn an_awaited_run_names_a_panic() {
-    let run = AsyncRun::start(&deciding(halves(&[], &[]), |_| panic!("no way")), &Options::default()).await;
-    assert_eq!(run.unwrap().finish().await.unwrap_err().kind(), ErrorKind::Algorithm);
+    let run = AsyncRun::start(
+        &deciding(halves(&[], &[]), |_| panic!("no way")),
+        &Options::default(),
+    )
+    .await;
+    assert_eq!(
+        run.unwrap().finish().await.unwrap_err().kind(),
+        ErrorKind::Algorithm
+    );
 }
 
 #[test]
@@ -82,29 +129,48 @@ fn rounds_are_an_iterator_of_records_that_serialise() {
     run.follow([AgentId(4)]);
     let records: Vec<_> = run.records().map(|record| json!(record.unwrap())).collect();
     assert_eq!(records.len() as u64, run.round().0);
-    assert_eq!(records[1]["hits"], json!([{"agent": 8, "fault": 0, "effect": {"kind": "drop"}}]));
+    assert_eq!(
+        records[1]["hits"],
+        json!([{"agent": 8, "fault": 0, "effect": {"kind": "drop"}}])
+    );
     assert_eq!(
         records[1]["rejections"][0],
         json!({"agent": 4, "from": 4, "to": 8, "why": "occupied", "by": 8, "root": 8})
     );
-    assert_eq!(records[1]["turns"][0]["act"]["decision"]["reason"]["swap"]["rank"], 0);
+    assert_eq!(
+        records[1]["turns"][0]["act"]["decision"]["reason"]["swap"]["rank"],
+        0
+    );
 }
 
 #[test]
 fn a_scene_shows_three_blocks_and_refuses_what_is_no_view() {
     let problem = halves(&[], &[]).problem().unwrap();
     let scene = Scene::new(&problem, Block(0), ["BBBR", "RRBR", "BRRR"]).unwrap();
-    let (seen, blue) = (scene.snapshot(2, Round(2)), problem.palette().find("B").unwrap());
+    let (seen, blue) = (
+        scene.snapshot(2, Round(2)),
+        problem.palette().find("B").unwrap(),
+    );
     let (left, right) = seen.window().unwrap();
     assert_eq!(
-        (left.block(), left.count(blue), right.nth(blue, 0), seen.colour()),
+        (
+            left.block(),
+            left.count(blue),
+            right.nth(blue, 0),
+            seen.colour()
+        ),
         (Block(3), 3, Some(Node(2)), blue)
     );
-    for (block, own, cause) in
-        [(4, "RRRR", "no block 4"), (0, "RRR", "3 agents"), (0, "RRRG", "no colour `G`")]
-    {
+    for (block, own, cause) in [
+        (4, "RRRR", "no block 4"),
+        (0, "RRR", "3 agents"),
+        (0, "RRRG", "no colour `G`"),
+    ] {
         assert!(
-            Scene::new(&problem, Block(block), ["RRRR", own, "RRRR"]).unwrap_err().message().contains(cause)
+            Scene::new(&problem, Block(block), ["RRRR", own, "RRRR"])
+                .unwrap_err()
+                .message()
+                .contains(cause)
         );
     }
 }
@@ -122,14 +188,34 @@ fn the_builders_write_the_keys_of_a_file() {
         .clock(Clock::Real)
         .late(Late::Wait)
         .round(ms(5))
-        .fault(Fault::delay_between(ms(1), ms(9)).colours(['B']).together(Together::Window))
-        .fault(Fault::misread().node(1).seen_as('R').fraction(0.5).blocks([2]));
+        .fault(
+            Fault::delay_between(ms(1), ms(9))
+                .colours(['B'])
+                .together(Together::Window),
+        )
+        .fault(
+            Fault::misread()
+                .node(1)
+                .seen_as('R')
+                .fraction(0.5)
+                .blocks([2]),
+        );
     let written = "block_size = 2\nstart.generate = 'segregated'\ncounts = { B = 2, R = 4 }\non_collision = 'halt'\n\
         goal.at_least.B = [1, 0, 1]\ntiming = { clock = 'real', late = 'wait', round = '5ms' }\n\
         faults = [{ kind = 'delay', by.uniform = ['1ms', '9ms'], colours = ['B'], together = 'window' },\n\
         { kind = 'misread', node = 1, as = 'R', fraction = 0.5, blocks = [2] }]";
-    assert_eq!(built.clone().build().unwrap().to_toml(), Scenario::parse(written).unwrap().to_toml());
-    assert!(built.block_size(5).build().unwrap_err().message().contains("counts add up to 6"));
+    assert_eq!(
+        built.clone().build().unwrap().to_toml(),
+        Scenario::parse(written).unwrap().to_toml()
+    );
+    assert!(
+        built
+            .block_size(5)
+            .build()
+            .unwrap_err()
+            .message()
+            .contains("counts add up to 6")
+    );
 }
 
 #[test]
@@ -137,21 +223,43 @@ fn errors_can_be_told_apart_and_name_no_flag() {
     let (folder, scenario) = (Folder::new(), halves(&[], &[]));
     let start = |scenario: &Scenario| Run::start(scenario, &lockstep());
     let sweep = Sweep::new(scenario.clone());
-    let write = |existing| sweep.write_csv(folder.path("halves.toml"), existing, &lockstep(), |_| {});
+    let write =
+        |existing| sweep.write_csv(folder.path("halves.toml"), existing, &lockstep(), |_| {});
     for (error, kind) in [
-        (start(&halves(&[("algorithm.command", "[x]")], &[])).unwrap_err(), ErrorKind::CommandNotAllowed),
-        (start(&scenario).unwrap().lift(FaultId(0)).unwrap_err(), ErrorKind::NotFound),
-        (sweep.clone().vary("blocks", [4, 4]).unwrap_err(), ErrorKind::InvalidArgument),
-        (write(ringform::Existing::Refuse).unwrap_err(), ErrorKind::FileExists),
-        (write(ringform::Existing::Resume).unwrap_err(), ErrorKind::DamagedFile),
+        (
+            start(&halves(&[("algorithm.command", "[x]")], &[])).unwrap_err(),
+            ErrorKind::CommandNotAllowed,
+        ),
+        (
+            start(&scenario).unwrap().lift(FaultId(0)).unwrap_err(),
+            ErrorKind::NotFound,
+        ),
+        (
+            sweep.clone().vary("blocks", [4, 4]).unwrap_err(),
+            ErrorKind::InvalidArgument,
+        ),
+        (
+            write(ringform::Existing::Refuse).unwrap_err(),
+            ErrorKind::FileExists,
+        ),
+        (
+            write(ringform::Existing::Resume).unwrap_err(),
+            ErrorKind::DamagedFile,
+        ),
         (
             ringform::shrink(start(&scenario).unwrap(), None, &lockstep()).unwrap_err(),
             ErrorKind::NothingToShrink,
         ),
         (Error::Refused("mine".to_owned()), ErrorKind::Other),
     ] {
-        assert!(matches!(error, Error::Refused(_)) && error.kind() == kind, "{error}");
-        assert!(!error.to_string().contains("--") && !error.to_string().contains("kind:"), "{error}");
+        assert!(
+            matches!(error, Error::Refused(_)) && error.kind() == kind,
+            "{error}"
+        );
+        assert!(
+            !error.to_string().contains("--") && !error.to_string().contains("kind:"),
+            "{error}"
+        );
     }
     let missing = ringform::Recording::open(folder.path("none")).unwrap_err();
     assert!(missing.kind() == ErrorKind::Io && std::error::Error::source(&missing).is_none());
@@ -164,13 +272,19 @@ fn a_scenario_gives_back_what_it_says() {
     let mut scenario = Scenario::parse(text).unwrap();
     let palette = scenario.problem().unwrap().palette().clone();
     assert_eq!(palette.spell(&scenario.start().unwrap()), "RRBB");
-    assert_eq!(scenario.get("faults.0.probability").unwrap().unwrap(), "0.5");
+    assert_eq!(
+        scenario.get("faults.0.probability").unwrap().unwrap(),
+        "0.5"
+    );
     assert_eq!(scenario.get("faults.2.kind").unwrap(), None);
 
     assert!(scenario.remove_fault(2).is_none());
     let removed = scenario.remove_fault(1).unwrap();
     let settings: Vec<(&str, String)> = removed.settings().collect();
-    assert_eq!(settings, [("kind", "sleep".to_owned()), ("nodes", "[0, 1]".to_owned())]);
+    assert_eq!(
+        settings,
+        [("kind", "sleep".to_owned()), ("nodes", "[0, 1]".to_owned())]
+    );
     assert_eq!(scenario.faults().len(), 1);
 
     scenario.remove_fault(0).unwrap();

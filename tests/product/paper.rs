@@ -10,9 +10,15 @@ use crate::support::{finish, lockstep, spell};
 fn blue(run: &Run) -> Colour {
     let problem = run.problem();
     let ratio = |colour| {
-        let least =
-            (0..problem.shape().blocks()).map(|block| problem.need(colour, Block(block))).min().unwrap();
-        if least == 0 { f64::INFINITY } else { f64::from(problem.total(colour)) / f64::from(least) }
+        let least = (0..problem.shape().blocks())
+            .map(|block| problem.need(colour, Block(block)))
+            .min()
+            .unwrap();
+        if least == 0 {
+            f64::INFINITY
+        } else {
+            f64::from(problem.total(colour)) / f64::from(least)
+        }
     };
     Colour((ratio(Colour(1)) < ratio(Colour(0))).into())
 }
@@ -20,13 +26,19 @@ fn blue(run: &Run) -> Colour {
 /// The paper's distance: how many blocks the blues still have to travel, in all.
 fn distance(run: &Run) -> i64 {
     let (problem, blue) = (run.problem(), blue(run));
-    let blocks = run.ring().chunks(problem.shape().block_size() as usize).zip(0..);
+    let blocks = run
+        .ring()
+        .chunks(problem.shape().block_size() as usize)
+        .zip(0..);
     let surplus = blocks.map(|(cells, block)| {
         cells.iter().filter(|&&colour| colour == blue).count() as i64
             - i64::from(problem.need(blue, Block(block)))
     });
-    let sums: Vec<i64> =
-        surplus.scan(0, |sum, surplus| Some(*sum + surplus).inspect(|next| *sum = *next)).collect();
+    let sums: Vec<i64> = surplus
+        .scan(0, |sum, surplus| {
+            Some(*sum + surplus).inspect(|next| *sum = *next)
+        })
+        .collect();
     let peak = sums.iter().max().unwrap();
     sums.iter().map(|sum| peak - sum).sum()
 }
@@ -34,8 +46,13 @@ fn distance(run: &Run) -> i64 {
 /// The blues clockwise, from the one with the lowest id.
 fn blues(run: &Run) -> Vec<AgentId> {
     let blue = blue(run);
-    let mut blues: Vec<_> =
-        run.agents().iter().zip(run.ring()).filter(|(_, c)| **c == blue).map(|(id, _)| *id).collect();
+    let mut blues: Vec<_> = run
+        .agents()
+        .iter()
+        .zip(run.ring())
+        .filter(|(_, c)| **c == blue)
+        .map(|(id, _)| *id)
+        .collect();
     let first = (0..blues.len()).min_by_key(|&place| blues[place]).unwrap();
     blues.rotate_left(first);
     blues
@@ -46,7 +63,10 @@ pub fn assert_conserved(run: &Run, start: &[Colour]) {
     ids.sort();
     assert!(ids.into_iter().eq((0..start.len() as u32).map(AgentId)));
     for (node, &agent) in run.agents().iter().enumerate() {
-        assert_eq!((run.node_of(agent).index(), run.ring()[node]), (node, start[agent.index()]));
+        assert_eq!(
+            (run.node_of(agent).index(), run.ring()[node]),
+            (node, start[agent.index()])
+        );
     }
 }
 
@@ -55,7 +75,9 @@ fn decisions(scenario: &Scenario, rounds: u64, agent: AgentId) -> Vec<Act> {
     scenario.add_fault(ringform::Fault::drop());
     let mut run = Run::start(&scenario, &lockstep()).unwrap();
     run.follow([agent]);
-    (0..rounds).map(|_| run.step().unwrap().turns[0].act.clone()).collect()
+    (0..rounds)
+        .map(|_| run.step().unwrap().turns[0].act.clone())
+        .collect()
 }
 
 proptest! {

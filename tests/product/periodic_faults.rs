@@ -7,20 +7,35 @@ use crate::support::{engines, finish, halves, lockstep};
 /// The rounds, of the first nine, in which the fault hits someone.
 fn rounds_hit(fault: &str) -> Vec<u64> {
     let mut run = Run::start(&halves(&[], &[fault]), &lockstep().keep_going(true)).unwrap();
-    (1..=9).filter(|_| !run.step().unwrap().hits.is_empty()).collect()
+    (1..=9)
+        .filter(|_| !run.step().unwrap().hits.is_empty())
+        .collect()
 }
 
 #[test]
 fn every_counts_from_the_first_round() {
-    assert_eq!(rounds_hit("{kind=sleep,nodes=[3],from_round=2,every=3}"), [2, 5, 8]);
-    assert_eq!(rounds_hit("{kind=sleep,nodes=[3],every=3,to_round=6}"), [1, 4]);
-    assert_eq!(rounds_hit("{kind=crash,nodes=[3],every=4,recover_after=1}"), [1, 5, 9]);
+    assert_eq!(
+        rounds_hit("{kind=sleep,nodes=[3],from_round=2,every=3}"),
+        [2, 5, 8]
+    );
+    assert_eq!(
+        rounds_hit("{kind=sleep,nodes=[3],every=3,to_round=6}"),
+        [1, 4]
+    );
+    assert_eq!(
+        rounds_hit("{kind=crash,nodes=[3],every=4,recover_after=1}"),
+        [1, 5, 9]
+    );
     assert_eq!(rounds_hit("{kind=crash,nodes=[3],recover_after=1}"), [1]);
 }
 
 #[test]
 fn nodes_select_by_where_an_agent_stands() {
-    let mut run = Run::start(&halves(&[], &["{kind=clock-skew,offset=0,nodes=[4]}"]), &lockstep()).unwrap();
+    let mut run = Run::start(
+        &halves(&[], &["{kind=clock-skew,offset=0,nodes=[4]}"]),
+        &lockstep(),
+    )
+    .unwrap();
     let mut hit = std::collections::BTreeSet::new();
     for _ in 0..6 {
         let standing = run.agents()[4];
@@ -34,11 +49,18 @@ fn nodes_select_by_where_an_agent_stands() {
 #[test]
 fn a_periodic_scheduler_is_stuck_only_if_its_whole_period_repeats() {
     for options in engines() {
-        assert_eq!(finish(&halves(&[], &["{kind=sleep,every=2}"]), &options).outcome, Outcome::Stuck);
+        assert_eq!(
+            finish(&halves(&[], &["{kind=sleep,every=2}"]), &options).outcome,
+            Outcome::Stuck
+        );
         // All sleep in six rounds of seven, so the ring repeats long before it forms.
-        let faults: Vec<_> =
-            (1..=6).map(|round| format!("{{kind=sleep,from_round={round},every=7}}")).collect();
+        let faults: Vec<_> = (1..=6)
+            .map(|round| format!("{{kind=sleep,from_round={round},every=7}}"))
+            .collect();
         let faults: Vec<_> = faults.iter().map(String::as_str).collect();
-        assert_eq!(finish(&halves(&[], &faults), &options).outcome, Outcome::Formed);
+        assert_eq!(
+            finish(&halves(&[], &faults), &options).outcome,
+            Outcome::Formed
+        );
     }
 }

@@ -20,13 +20,18 @@ esac; done"#;
 pub fn with_program(script: &str, keys: &str) -> Folder {
     let folder = Folder::new();
     folder.write("lab/agent.sh", script);
-    let algorithm = format!(r#"{{ command = ["sh", "agent.sh", "$(touch owned); `touch owned`"]{keys} }}"#);
+    let algorithm =
+        format!(r#"{{ command = ["sh", "agent.sh", "$(touch owned); `touch owned`"]{keys} }}"#);
     folder.write("lab/s.toml", HALVES.replace("\"auto\"", &algorithm));
     folder
 }
 
 fn pids(folder: &Folder) -> BTreeSet<String> {
-    std::fs::read_to_string(folder.path("lab/pids")).unwrap_or_default().lines().map(str::to_owned).collect()
+    std::fs::read_to_string(folder.path("lab/pids"))
+        .unwrap_or_default()
+        .lines()
+        .map(str::to_owned)
+        .collect()
 }
 
 /// A killed process whose parent is gone may wait a while as a zombie.
@@ -46,23 +51,41 @@ fn living(folder: &Folder) -> usize {
 #[test]
 fn a_program_runs_only_when_allowed_and_with_no_shell() {
     let folder = with_program(SWAPPER, "");
-    for command in
-        ["run", "explain", "report -o a.html", "check", "shrink -o a.toml", "sweep --seeds 1 -o a.csv"]
-    {
-        folder.run(&format!("{command} lab/s.toml")).refuses(&["agent.sh", "--allow-command"]);
+    for command in [
+        "run",
+        "explain",
+        "report -o a.html",
+        "check",
+        "shrink -o a.toml",
+        "sweep --seeds 1 -o a.csv",
+    ] {
+        folder
+            .run(&format!("{command} lab/s.toml"))
+            .refuses(&["agent.sh", "--allow-command"]);
     }
-    folder.run("run lab/s.toml --allow-command --rings lab/agent.sh").refuses(&["is an input"]);
+    folder
+        .run("run lab/s.toml --allow-command --rings lab/agent.sh")
+        .refuses(&["is an input"]);
     assert!(pids(&folder).is_empty());
     for engine in ["actors", "lockstep"] {
         let summary = folder
-            .run(&format!("run lab/s.toml --allow-command --max-rounds 9 --json --engine {engine}"))
+            .run(&format!(
+                "run lab/s.toml --allow-command --max-rounds 9 --json --engine {engine}"
+            ))
             .exits(1)
             .json();
-        assert_eq!((&summary["outcome"], &summary["moves"]), (&"round-limit".into(), &18.into()));
+        assert_eq!(
+            (&summary["outcome"], &summary["moves"]),
+            (&"round-limit".into(), &18.into())
+        );
     }
     assert!((2..=5).contains(&pids(&folder).len()) && living(&folder) == 0);
     assert!(!folder.path("lab/owned").exists());
-    assert!(folder.read("lab/setup").contains(r#""needs":{"B":[2,2,2,2],"R":[2,2,2,2]}"#));
+    assert!(
+        folder
+            .read("lab/setup")
+            .contains(r#""needs":{"B":[2,2,2,2],"R":[2,2,2,2]}"#)
+    );
 }
 
 #[test]
@@ -76,13 +99,21 @@ fn only_a_program_that_states_its_period_can_be_stuck() {
 #[test]
 fn its_recording_is_explained_without_it_and_replayed_only_with_it() {
     let folder = with_program(SWAPPER, "");
-    folder.run("run lab/s.toml --allow-command --max-rounds 4 --fault drop:0.1 --record r.rec").exits(1);
+    folder
+        .run("run lab/s.toml --allow-command --max-rounds 4 --fault drop:0.1 --record r.rec")
+        .exits(1);
     folder.run("replay r.rec").refuses(&["--allow-command"]);
     folder.run("replay r.rec --allow-command").exits(0);
     folder.write("lab/agent.sh", SWAPPER.replace(r#""to": 7"#, r#""to": 6"#));
-    folder.run("replay r.rec --allow-command").exits(1).prints(&["round 2 differs"]);
+    folder
+        .run("replay r.rec --allow-command")
+        .exits(1)
+        .prints(&["round 2 differs"]);
     std::fs::remove_dir_all(folder.path("lab")).unwrap();
-    folder.run("explain r.rec --agent 7 --round 1").exits(0).prints(&["over we go"]);
+    folder
+        .run("explain r.rec --agent 7 --round 1")
+        .exits(0)
+        .prints(&["over we go"]);
     folder.run("report r.rec -o a.html").exits(0);
     assert!(folder.read("a.html").contains("over we go"));
 }
@@ -90,9 +121,11 @@ fn its_recording_is_explained_without_it_and_replayed_only_with_it() {
 #[test]
 fn with_a_process_per_agent_a_crash_kills_the_process() {
     let folder = with_program(SWAPPER, ", process_per_agent = true");
-    let mut run =
-        Run::start(&Scenario::load(folder.path("lab/s.toml")).unwrap(), &actors(2).allow_command(true))
-            .unwrap();
+    let mut run = Run::start(
+        &Scenario::load(folder.path("lab/s.toml")).unwrap(),
+        &actors(2).allow_command(true),
+    )
+    .unwrap();
     run.step().unwrap();
     assert_eq!(living(&folder), 16);
     run.inject(&Fault::crash().agents([3, 4])).unwrap();
@@ -104,7 +137,9 @@ fn with_a_process_per_agent_a_crash_kills_the_process() {
     drop(run);
     assert_eq!(living(&folder), 0);
 
-    folder.run("run lab/s.toml --allow-command --engine lockstep").refuses(&["needs the actor engine"]);
+    folder
+        .run("run lab/s.toml --allow-command --engine lockstep")
+        .refuses(&["needs the actor engine"]);
     folder
         .run("run lab/s.toml --allow-command --set start={generate=random} --set blocks=65")
         .refuses(&["limit of 256"]);
@@ -122,13 +157,18 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
         ("exec tr '\\0' x < /dev/zero", "flooded"),
         (r#"exec yes '{"to": null}'"#, "flooded"),
     ];
-    for ((misdeed, complaint), engine) in
-        cases.into_iter().flat_map(|case| [(case, "actors"), (case, "lockstep")])
+    for ((misdeed, complaint), engine) in cases
+        .into_iter()
+        .flat_map(|case| [(case, "actors"), (case, "lockstep")])
     {
         let turn = format!(
             "*'\"round\":2,\"node\":5,'*) yes chatter | head -n 50000 >&2; echo last words >&2; {misdeed};;\n  *'\"node\":7"
         );
-        let patience = if complaint.contains("within") { "2s" } else { "1min" };
+        let patience = if complaint.contains("within") {
+            "2s"
+        } else {
+            "1min"
+        };
         let folder = with_program(&SWAPPER.replace("*'\"node\":7", &turn), "");
         let said = folder.run(&format!(
             "run lab/s.toml -q --allow-command --set timing.patience={patience} --engine {engine}"
@@ -138,53 +178,79 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
         assert!(eventually(|| living(&folder) == 0), "{misdeed}");
     }
     let missing = "run halves.toml -q --set algorithm={command=[no-such-program]} --allow-command";
-    Folder::new().run(missing).refuses(&["`no-such-program` could not be started"]);
+    Folder::new()
+        .run(missing)
+        .refuses(&["`no-such-program` could not be started"]);
 }
 
 #[test]
 fn an_answer_too_many_is_caught_however_slow_the_program() {
     let answer = r#"sleep 0.02; echo '{"to": null}'"#;
     for (script, complaint) in [
-        (format!("while read -r line; do {answer}; done"), "setup line"),
         (
-            format!("read -r s; read -r l || exit; {answer}; {answer}; while read -r l; do {answer}; done"),
+            format!("while read -r line; do {answer}; done"),
+            "setup line",
+        ),
+        (
+            format!(
+                "read -r s; read -r l || exit; {answer}; {answer}; while read -r l; do {answer}; done"
+            ),
             "more than one",
         ),
     ] {
-        for command in ["run -q", "run -q --engine lockstep", "explain --round 1", "check --sample 1"] {
+        for command in [
+            "run -q",
+            "run -q --engine lockstep",
+            "explain --round 1",
+            "check --sample 1",
+        ] {
             let line = format!("{command} lab/s.toml --allow-command --max-rounds 1");
             with_program(&script, "").run(&line).refuses(&[complaint]);
         }
     }
     let deaf = format!("read -r setup; while true; do read -r line; {answer}; done");
-    with_program(&deaf, "").run("run lab/s.toml --allow-command --max-rounds 1").exits(1);
+    with_program(&deaf, "")
+        .run("run lab/s.toml --allow-command --max-rounds 1")
+        .exits(1);
 }
 
 #[test]
 fn the_most_processes_fit_the_usual_limit_on_open_files() {
     let ring = "lab/s.toml --allow-command --start random --blocks 64 --max-rounds 1";
     let folder = with_program(SWAPPER, ", process_per_agent = true");
-    folder.shell(&format!("ulimit -n 1024; ringform run {ring} -q")).exits(1);
-    let said = folder.shell(&format!("ulimit -n 1024; ringform sweep {ring} --seeds 2 --threads 2 -o a.csv"));
+    folder
+        .shell(&format!("ulimit -n 1024; ringform run {ring} -q"))
+        .exits(1);
+    let said = folder.shell(&format!(
+        "ulimit -n 1024; ringform sweep {ring} --seeds 2 --threads 2 -o a.csv"
+    ));
     said.exits(0).prints(&["2 round-limit"]);
 }
 
 #[test]
 fn a_recording_with_a_process_per_agent_shrinks() {
     let folder = with_program(SWAPPER, ", process_per_agent = true");
-    folder.run("run lab/s.toml --allow-command --max-rounds 3 --fault drop:0.1 --record r.rec").exits(1);
-    folder.run("shrink r.rec --allow-command -o lab/small.toml").exits(0).prints(&["not to blame"]);
+    folder
+        .run("run lab/s.toml --allow-command --max-rounds 3 --fault drop:0.1 --record r.rec")
+        .exits(1);
+    folder
+        .run("shrink r.rec --allow-command -o lab/small.toml")
+        .exits(0)
+        .prints(&["not to blame"]);
 }
 
 #[test]
 fn ctrl_c_does_not_wait_for_a_hung_program() {
     for engine in ["actors", "lockstep"] {
         let folder = with_program("echo $$ >> pids; exec sleep 1000", "");
-        let child = folder
-            .spawn(&format!("run lab/s.toml --allow-command --set timing.patience=1h --engine {engine}"));
+        let child = folder.spawn(&format!(
+            "run lab/s.toml --allow-command --set timing.patience=1h --engine {engine}"
+        ));
         assert!(eventually(|| living(&folder) > 0));
         crate::support::signal(&child, "INT");
-        Said::from(child.wait_with_output().unwrap()).exits(130).prints(&["interrupted"]);
+        Said::from(child.wait_with_output().unwrap())
+            .exits(130)
+            .prints(&["interrupted"]);
         assert_eq!(living(&folder), 0);
     }
 }
@@ -193,7 +259,12 @@ fn ctrl_c_does_not_wait_for_a_hung_program() {
 #[ignore = "needs python3"]
 fn the_python_example_runs() {
     let scenario = Scenario::load(root().join("examples/python.toml")).unwrap();
-    assert_eq!(played(&scenario, &actors(2).allow_command(true)).summary.rounds, Some(5));
+    assert_eq!(
+        played(&scenario, &actors(2).allow_command(true))
+            .summary
+            .rounds,
+        Some(5)
+    );
 }
 
 proptest! {
@@ -244,7 +315,10 @@ fn a_wrong_period_is_reported() {
       *'"round":'[12],*) echo '{"to": null}';; *) echo '{"to": 0}';; esac; done"#;
     let folder = with_program(script, ", period = 2");
     for command in ["check", "sweep --seeds 9 -o a.csv", "verify --all-starts"] {
-        folder.run(&format!("{command} lab/s.toml --allow-command")).exits(2).tells(&["its period is not 2"]);
+        folder
+            .run(&format!("{command} lab/s.toml --allow-command"))
+            .exits(2)
+            .tells(&["its period is not 2"]);
     }
 }
 
@@ -255,8 +329,12 @@ fn a_program_can_be_named_and_heard() {
     let said = folder.run(run).exits(1);
     assert_eq!(said.json()["algorithm"], "swapper");
     assert!(!said.err.contains("psst"));
-    folder.run(&format!("{run} --set algorithm.show_stderr=true")).tells(&["psst"]);
-    folder.run(&format!("{run} --set algorithm.name=flow")).refuses(&["built-in"]);
+    folder
+        .run(&format!("{run} --set algorithm.show_stderr=true"))
+        .tells(&["psst"]);
+    folder
+        .run(&format!("{run} --set algorithm.name=flow"))
+        .refuses(&["built-in"]);
 }
 
 #[test]
@@ -265,8 +343,16 @@ fn the_python_starter_is_checked_and_verified_like_the_built_in_algorithm() {
     let folder = Folder::new();
     folder.write("python.toml", folder.run("examples python").out);
     folder.write("two_colour.py", folder.run("examples two_colour.py").out);
-    for (command, field) in [("check", "distribution"), ("verify --fault drop:0.2", "expected_rounds")] {
-        let said = |more| folder.run(&format!("{command} python.toml --json {more}")).json()[field].clone();
+    for (command, field) in [
+        ("check", "distribution"),
+        ("verify --fault drop:0.2", "expected_rounds"),
+    ] {
+        let said = |more| {
+            folder
+                .run(&format!("{command} python.toml --json {more}"))
+                .json()[field]
+                .clone()
+        };
         assert_eq!(said("--allow-command"), said("--algorithm two-colour"));
         assert!(!said("--algorithm two-colour").is_null());
     }

@@ -3,16 +3,22 @@
 use ringform::{AgentId, Decision, Fault, Node, Recording, Run};
 use serde_json::json;
 
-use crate::support::{DROP_8, Folder, actors, deciding, engines, halves, lockstep, play, random, root};
+use crate::support::{
+    DROP_8, Folder, actors, deciding, engines, halves, lockstep, play, random, root,
+};
 
 fn recorded(folder: &Folder, scenario: &ringform::Scenario) -> Run {
     let mut run = Run::start(scenario, &actors(2)).unwrap();
-    run.record_to(std::fs::File::create(folder.path("r.rec")).unwrap()).unwrap();
+    run.record_to(std::fs::File::create(folder.path("r.rec")).unwrap())
+        .unwrap();
     run
 }
 
 fn replay(folder: &Folder, options: &ringform::Options) -> Run {
-    Recording::open(folder.path("r.rec")).unwrap().play(options).unwrap()
+    Recording::open(folder.path("r.rec"))
+        .unwrap()
+        .play(options)
+        .unwrap()
 }
 
 #[test]
@@ -20,18 +26,34 @@ fn a_recording_needs_no_other_file() {
     let folder = Folder::new();
     folder.write("ring.txt", "RRRR RRRR BBBB BBBB");
     let run = folder.run("run halves.toml --set start.file=ring.txt --fault drop:0.2 --seed 18446744073709551615 --json --record r.rec").json();
-    ["ring.txt", "halves.toml"].iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
-    let replayed = folder.feed("replay - --json", folder.read("r.rec")).exits(0).json();
-    run.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&replayed[key], value, "{key}"));
+    ["ring.txt", "halves.toml"]
+        .iter()
+        .for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+    let replayed = folder
+        .feed("replay - --json", folder.read("r.rec"))
+        .exits(0)
+        .json();
+    run.as_object()
+        .unwrap()
+        .iter()
+        .for_each(|(key, value)| assert_eq!(&replayed[key], value, "{key}"));
     assert_eq!(replayed["matches"], true);
 }
 
 #[test]
 fn a_run_on_the_real_clock_replays_even_when_agents_miss_their_look() {
-    for (blocks, round, late) in [(4, "2ms", "apply"), (4, "2ms", "discard"), (128, "50us", "apply")] {
+    for (blocks, round, late) in [
+        (4, "2ms", "apply"),
+        (4, "2ms", "discard"),
+        (128, "50us", "apply"),
+    ] {
         let folder = Folder::new();
-        let keys =
-            [("timing.clock", "real"), ("timing.round", round), ("timing.late", late), ("max_rounds", "80")];
+        let keys = [
+            ("timing.clock", "real"),
+            ("timing.round", round),
+            ("timing.late", late),
+            ("max_rounds", "80"),
+        ];
         let faults = [
             "{kind=delay,by={uniform=[0ms,5ms]},probability=0.2}",
             "{kind=crash,probability=0.02,recover_after=2}",
@@ -62,16 +84,22 @@ fn what_was_done_on_the_spot_replays() {
 #[test]
 fn a_users_algorithm_is_explained_from_its_recorded_decisions() {
     let folder = Folder::new();
-    let scenario = deciding(halves(&[("max_rounds", "3")], &[]), |snapshot| match snapshot.node().0 {
-        node @ (7 | 8) => Decision::move_to(Node(15 - node)).because("across the middle"),
-        _ => Decision::stay(),
-    });
+    let scenario = deciding(
+        halves(&[("max_rounds", "3")], &[]),
+        |snapshot| match snapshot.node().0 {
+            node @ (7 | 8) => Decision::move_to(Node(15 - node)).because("across the middle"),
+            _ => Decision::stay(),
+        },
+    );
     recorded(&folder, &scenario).finish().unwrap();
     folder
         .run("explain r.rec --agent 7 --round 2")
         .exits(0)
         .prints(&["across the middle", "moved to node 7"]);
-    folder.run("replay r.rec").exits(0).prints(&["matches", "decisions from the recording"]);
+    folder
+        .run("replay r.rec")
+        .exits(0)
+        .prints(&["matches", "decisions from the recording"]);
 }
 
 #[test]
@@ -98,14 +126,22 @@ fn whatever_runs_has_a_recording_that_opens() {
     for ring in [".X".repeat(2_000_002), "XXXX.txt".to_owned()] {
         folder.write("ring.txt", &ring);
         folder.run(line).exits(1);
-        assert!(folder.run("replay r.rec --engine lockstep --json").exits(0).json()["final"] == ring);
+        assert!(
+            folder
+                .run("replay r.rec --engine lockstep --json")
+                .exits(0)
+                .json()["final"]
+                == ring
+        );
     }
 }
 
 #[test]
 fn an_altered_recording_names_the_first_round_and_agent() {
     let folder = Folder::new();
-    folder.run(&format!("run halves.toml --fault {DROP_8} --record r.rec")).exits(0);
+    folder
+        .run(&format!("run halves.toml --fault {DROP_8} --record r.rec"))
+        .exits(0);
     let recording = folder.read("r.rec");
     folder.write("a.rec", recording.replace("agents = [8]", "agents = [9]"));
     folder.run("replay a.rec").exits(1).prints(&[
@@ -114,10 +150,18 @@ fn an_altered_recording_names_the_first_round_and_agent() {
         "moves from node 4 to node 8",
     ]);
     let difference = &folder.run("replay a.rec --json").exits(1).json()["difference"];
-    assert_eq!((&difference["round"], &difference["agent"]), (&json!(2), &json!(4)));
+    assert_eq!(
+        (&difference["round"], &difference["agent"]),
+        (&json!(2), &json!(4))
+    );
     folder.write("b.rec", recording.replace("\"formed\"", "\"stuck\""));
-    folder.run("replay b.rec").exits(1).prints(&["ends with stuck"]);
-    folder.run("explain a.rec --agent 4").refuses(&["round 2 differs"]);
+    folder
+        .run("replay b.rec")
+        .exits(1)
+        .prints(&["ends with stuck"]);
+    folder
+        .run("explain a.rec --agent 4")
+        .refuses(&["round 2 differs"]);
 }
 
 #[test]
@@ -128,13 +172,25 @@ fn a_recording_cut_anywhere_opens_up_to_its_last_whole_round() {
     let header = whole.find('\n').unwrap();
     for length in header..whole.len() - 1 {
         let cut = whole[..length].to_owned();
-        let rounds = cut.lines().filter(|line| line.starts_with("{\"round\"") && line.ends_with('}')).count();
-        let run = Recording::read_from("cut", std::io::Cursor::new(cut)).unwrap().play(&lockstep()).unwrap();
+        let rounds = cut
+            .lines()
+            .filter(|line| line.starts_with("{\"round\"") && line.ends_with('}'))
+            .count();
+        let run = Recording::read_from("cut", std::io::Cursor::new(cut))
+            .unwrap()
+            .play(&lockstep())
+            .unwrap();
         let summary = run.finish().unwrap();
-        assert_eq!((summary.rounds_run, summary.warnings.len()), (rounds as u64, 1));
+        assert_eq!(
+            (summary.rounds_run, summary.warnings.len()),
+            (rounds as u64, 1)
+        );
     }
     folder.write("cut.rec", &whole[..header + 20]);
-    folder.run("replay cut.rec").exits(0).tells(&["cut short", "1 whole round"]);
+    folder
+        .run("replay cut.rec")
+        .exits(0)
+        .tells(&["cut short", "1 whole round"]);
     folder.write("cut.rec", &whole[..header - 20]);
     folder.run("replay cut.rec").refuses(&["in its header"]);
 }
@@ -145,22 +201,36 @@ fn what_cannot_be_read_is_refused_by_name() {
     folder.run("run halves.toml --record r.rec").exits(0);
     let whole = folder.read("r.rec");
     folder.write("new.rec", whole.replace("\"format\":1", "\"format\":7"));
-    folder.run("replay new.rec").refuses(&["new.rec", "format 7", "up to format 1"]);
+    folder
+        .run("replay new.rec")
+        .refuses(&["new.rec", "format 7", "up to format 1"]);
     folder.write("torn.rec", whole.replace("{\"round\":3", "{\"rou"));
-    folder.run("replay torn.rec -q").refuses(&["damaged at line 4"]);
-    folder.run("replay halves.toml").refuses(&["not a recording"]);
+    folder
+        .run("replay torn.rec -q")
+        .refuses(&["damaged at line 4"]);
+    folder
+        .run("replay halves.toml")
+        .refuses(&["not a recording"]);
     folder.run("run r.rec").refuses(&["this is a recording"]);
-    folder.run("explain r.rec --seed 4").refuses(&["do not apply"]);
+    folder
+        .run("explain r.rec --seed 4")
+        .refuses(&["do not apply"]);
 }
 
 /// These files were written in format 1, and must never be made again.
 #[test]
 fn stored_recordings_still_open() {
     for (name, rounds_run) in [("format-1-faults.rec", 36), ("format-1-real-clock.rec", 30)] {
-        let run =
-            Recording::open(root().join("tests/fixtures").join(name)).unwrap().play(&lockstep()).unwrap();
+        let run = Recording::open(root().join("tests/fixtures").join(name))
+            .unwrap()
+            .play(&lockstep())
+            .unwrap();
         let summary = run.finish().unwrap();
-        assert_eq!((summary.rounds_run, &summary.warnings[..]), (rounds_run, &[][..]), "{name}");
+        assert_eq!(
+            (summary.rounds_run, &summary.warnings[..]),
+            (rounds_run, &[][..]),
+            "{name}"
+        );
         assert!(summary.moves > 0 && summary.late > 0);
     }
 }

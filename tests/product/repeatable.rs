@@ -17,20 +17,37 @@ const EVERY_KIND: [&str; 8] = [
 
 #[test]
 fn threads_and_engines_give_the_same_run() {
-    let scenario = random(21, &[("seed", "9"), ("max_rounds", "60"), ("timing.late", "apply")], &EVERY_KIND);
+    let scenario = random(
+        21,
+        &[
+            ("seed", "9"),
+            ("max_rounds", "60"),
+            ("timing.late", "apply"),
+        ],
+        &EVERY_KIND,
+    );
     let expected = played(&scenario, &lockstep());
     assert!(expected.summary.hits.values().all(|&hits| hits > 0) && expected.summary.moves > 0);
     for threads in [1, 2, 8] {
-        assert_eq!(played(&scenario, &actors(threads)).records, expected.records);
+        assert_eq!(
+            played(&scenario, &actors(threads)).records,
+            expected.records
+        );
     }
 }
 
 #[test]
 fn processes_give_the_same_output() {
     let folder = Folder::new();
-    folder.write("s.toml", random(9, &[("max_rounds", "50")], &EVERY_KIND).to_toml());
-    let [first, second] =
-        ["a", "b"].map(|name| folder.run(&format!("run s.toml --rings {name} --record {name}.rec")).out);
+    folder.write(
+        "s.toml",
+        random(9, &[("max_rounds", "50")], &EVERY_KIND).to_toml(),
+    );
+    let [first, second] = ["a", "b"].map(|name| {
+        folder
+            .run(&format!("run s.toml --rings {name} --record {name}.rec"))
+            .out
+    });
     assert!(first.contains("rejected"));
     assert_eq!(
         (first, folder.read("a"), folder.read("a.rec")),
@@ -43,11 +60,20 @@ fn every_bit_of_the_seed_counts_and_is_printed() {
     let mut seen = std::collections::BTreeSet::new();
     for seed in (0..64).map(|bit| u64::MAX ^ (1 << bit)).chain([u64::MAX]) {
         let run = played(
-            &random(8, &[("seed", &seed.to_string()), ("max_rounds", "1")], &["drop:0.5"]),
+            &random(
+                8,
+                &[("seed", &seed.to_string()), ("max_rounds", "1")],
+                &["drop:0.5"],
+            ),
             &lockstep(),
         );
-        assert!(seen.insert(run.rings[0].clone()) && seen.insert(format!("{:?}", run.records[0].hits)));
-        assert_eq!(serde_json::to_value(&run.summary).unwrap()["seed"], seed.to_string());
+        assert!(
+            seen.insert(run.rings[0].clone()) && seen.insert(format!("{:?}", run.records[0].hits))
+        );
+        assert_eq!(
+            serde_json::to_value(&run.summary).unwrap()["seed"],
+            seed.to_string()
+        );
         assert!(run.summary.to_string().contains(&seed.to_string()));
     }
 }
@@ -55,16 +81,28 @@ fn every_bit_of_the_seed_counts_and_is_printed() {
 /// If this fails, a published run has changed. The numbers must not be updated.
 #[test]
 fn seeded_runs_are_pinned() {
-    let keys = [("seed", "18446744073709551615"), ("max_rounds", "30"), ("timing.late", "wait")];
+    let keys = [
+        ("seed", "18446744073709551615"),
+        ("max_rounds", "30"),
+        ("timing.late", "wait"),
+    ];
     let run = played(
-        &random(3, &keys, &[&EVERY_KIND[..], &["{kind=delay,by={uniform=[1ms,9ms]}}"]].concat()),
+        &random(
+            3,
+            &keys,
+            &[&EVERY_KIND[..], &["{kind=delay,by={uniform=[1ms,9ms]}}"]].concat(),
+        ),
         &lockstep(),
     );
     let summary = &run.summary;
     let hits: Vec<u64> = summary.hits.values().copied().collect();
     let found = format!(
         "{} {} {hits:?} {} {} {}",
-        run.rings[0], summary.final_ring, summary.moves, summary.rejected, summary.simulated_seconds
+        run.rings[0],
+        summary.final_ring,
+        summary.moves,
+        summary.rejected,
+        summary.simulated_seconds
     );
     assert_eq!(
         found,
@@ -75,10 +113,20 @@ fn seeded_runs_are_pinned() {
 
 #[test]
 fn a_fault_added_at_the_end_leaves_earlier_draws_alone() {
-    let earlier = ["drop:0.3", "{kind=delay,by={uniform=[0ms,90ms]},fraction=0.5}", "byzantine:0.01"];
+    let earlier = [
+        "drop:0.3",
+        "{kind=delay,by={uniform=[0ms,90ms]},fraction=0.5}",
+        "byzantine:0.01",
+    ];
     let hits = |faults: &[&str]| -> Vec<Hit> {
-        let scenario = deciding(random(4, &[("max_rounds", "20")], faults), |_| ringform::Decision::stay());
-        played(&scenario, &lockstep()).records.into_iter().flat_map(|record| record.hits).collect()
+        let scenario = deciding(random(4, &[("max_rounds", "20")], faults), |_| {
+            ringform::Decision::stay()
+        });
+        played(&scenario, &lockstep())
+            .records
+            .into_iter()
+            .flat_map(|record| record.hits)
+            .collect()
     };
     let mut after = hits(&[&earlier[..], &["misread:0.5"]].concat());
     assert!(after.iter().any(|hit| hit.fault == FaultId(3)));
@@ -88,8 +136,12 @@ fn a_fault_added_at_the_end_leaves_earlier_draws_alone() {
 
 #[test]
 fn the_seed_changes_nothing_that_is_not_drawn() {
-    let [first, second] = ["1", "2"].map(|seed| finish(&halves(&[("seed", seed)], &[]), &lockstep()));
-    assert_eq!((first.final_ring, first.moves), (second.final_ring, second.moves));
+    let [first, second] =
+        ["1", "2"].map(|seed| finish(&halves(&[("seed", seed)], &[]), &lockstep()));
+    assert_eq!(
+        (first.final_ring, first.moves),
+        (second.final_ring, second.moves)
+    );
 }
 
 /// Blocks of several words are arranged by counts that are kept ahead, and short ones without.
@@ -100,7 +152,9 @@ fn long_blocks_are_arranged_as_the_first_release_did() {
         let line = format!(
             "run --start random --blocks 3 --pattern {pattern} --fault misread:0.001 --max-rounds 30 --json"
         );
-        let summary = crate::support::Folder::new().run(&format!("{line} --algorithm {algorithm}")).json();
+        let summary = crate::support::Folder::new()
+            .run(&format!("{line} --algorithm {algorithm}"))
+            .json();
         assert_eq!(
             [&summary["moves"], &summary["rejected"]],
             expected.map(serde_json::Value::from).each_ref()

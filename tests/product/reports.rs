@@ -6,7 +6,9 @@ use serde_json::Value;
 use crate::support::{Folder, has_all, random};
 
 fn data(page: &str) -> Value {
-    let (_, rest) = page.split_once(r#"<script id="data" type="application/json">"#).unwrap();
+    let (_, rest) = page
+        .split_once(r#"<script id="data" type="application/json">"#)
+        .unwrap();
     serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
 }
 
@@ -14,31 +16,65 @@ fn data(page: &str) -> Value {
 fn a_page_is_one_file_and_the_same_from_a_recording() {
     let folder = Folder::new();
     folder.run("run halves.toml --fault drop:0.2 --record r.rec");
-    folder.run("report halves.toml --fault drop:0.2 -o a.html").exits(0).prints(&["wrote a.html"]);
+    folder
+        .run("report halves.toml --fault drop:0.2 -o a.html")
+        .exits(0)
+        .prints(&["wrote a.html"]);
     folder.run("report r.rec -o b.html").exits(0);
     let (page, recorded) = (folder.read("a.html"), data(&folder.read("b.html")));
     assert!(!page.contains("src=") && !page.contains("https:") && !page.contains("\nimport "));
     for key in ["frames", "stories", "baseline"] {
         assert_eq!(data(&page)[key], recorded[key]);
     }
-    folder.write("scenario.toml", data(&page)["source"]["resolved"].as_str().unwrap());
-    let command = data(&page)["source"]["command"].as_str().unwrap().replace("ringform ", "");
-    folder.run(&command).prints(&[data(&page)["headline"].as_str().unwrap()]);
+    folder.write(
+        "scenario.toml",
+        data(&page)["source"]["resolved"].as_str().unwrap(),
+    );
+    let command = data(&page)["source"]["command"]
+        .as_str()
+        .unwrap()
+        .replace("ringform ", "");
+    folder
+        .run(&command)
+        .prints(&[data(&page)["headline"].as_str().unwrap()]);
 }
 
 #[test]
 fn a_large_run_is_summarised_and_says_so() {
     let folder = Folder::new();
-    folder.write("s.toml", random(1100, &[("max_rounds", "1700")], &[]).to_toml());
-    folder.run("report s.toml -o a.html --engine lockstep --keep-going").exits(0);
+    folder.write(
+        "s.toml",
+        random(1100, &[("max_rounds", "1700")], &[]).to_toml(),
+    );
+    folder
+        .run("report s.toml -o a.html --engine lockstep --keep-going")
+        .exits(0);
     let data = data(&folder.read("a.html"));
     assert_eq!(data["caveat"], "Summarised by block (3 to a column).");
     let frames = data["frames"].as_array().unwrap();
-    let folded: u64 = frames.iter().map(|frame| frame["folded"].as_u64().unwrap()).sum();
-    assert_eq!((frames.len() as u64 + folded, &frames[frames.len() - 1]["round"]), (1701, &1700.into()));
-    folder.run("report s.toml -o a.svg --engine lockstep").exits(0);
-    has_all(&folder.read("a.svg"), &["Summarised by block (4 to a column) and by round (one in "]);
-    let lacks = frames[0]["shortfalls"].as_array().unwrap().iter().map(|lack| lack.as_u64().unwrap());
+    let folded: u64 = frames
+        .iter()
+        .map(|frame| frame["folded"].as_u64().unwrap())
+        .sum();
+    assert_eq!(
+        (
+            frames.len() as u64 + folded,
+            &frames[frames.len() - 1]["round"]
+        ),
+        (1701, &1700.into())
+    );
+    folder
+        .run("report s.toml -o a.svg --engine lockstep")
+        .exits(0);
+    has_all(
+        &folder.read("a.svg"),
+        &["Summarised by block (4 to a column) and by round (one in "],
+    );
+    let lacks = frames[0]["shortfalls"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|lack| lack.as_u64().unwrap());
     assert_eq!(frames[0]["shortfall"], lacks.sum::<u64>());
 }
 
@@ -49,46 +85,77 @@ fn the_png_shows_the_real_rings_and_its_own_text() {
     folder.run("report halves.toml -o a.png").exits(0);
     let image = Pixmap::load_png(folder.path("a.png")).unwrap();
     let pixel = |x: usize, y: usize| image.pixel(x as u32 * 5 / 2, y as u32 * 5 / 2).unwrap();
-    let top = (60..).find(|&y| pixel(60, y).red() > 230 && pixel(60, y).blue() < 60).unwrap();
+    let top = (60..)
+        .find(|&y| pixel(60, y).red() > 230 && pixel(60, y).blue() < 60)
+        .unwrap();
     for (round, ring) in folder.read("rings").lines().enumerate() {
         let cells = (0..16).map(|node| pixel(48 + 30 * node + 5, top + 30 * round + 5));
         assert_eq!(
-            cells.map(|cell| if cell.blue() > cell.red() { 'B' } else { 'R' }).collect::<String>(),
+            cells
+                .map(|cell| if cell.blue() > cell.red() { 'B' } else { 'R' })
+                .collect::<String>(),
             ring
         );
     }
-    assert!((12..300).filter(|&x| pixel(x, 19).red() < 100).count() > 20, "the title is missing");
+    assert!(
+        (12..300).filter(|&x| pixel(x, 19).red() < 100).count() > 20,
+        "the title is missing"
+    );
 }
 
 #[test]
 fn markup_in_a_figure_stays_text() {
     let folder = Folder::new();
-    folder.run("report --start '<<&& &&<<' --pattern '<&<&' --fault drop:0.2 -o a.svg").exits(0);
+    folder
+        .run("report --start '<<&& &&<<' --pattern '<&<&' --fault drop:0.2 -o a.svg")
+        .exits(0);
     let svg = folder.read("a.svg");
     resvg::usvg::Tree::from_str(&svg, &Default::default()).unwrap();
-    has_all(&svg, &[">&lt;</text>", ">&amp;</text>", ">round<", ">block<", "move dropped"]);
+    has_all(
+        &svg,
+        &[
+            ">&lt;</text>",
+            ">&amp;</text>",
+            ">round<",
+            ">block<",
+            "move dropped",
+        ],
+    );
 }
 
 #[test]
 fn a_report_that_fails_leaves_files_as_they_were() {
     let folder = Folder::new();
     folder.write("old.html", "precious");
-    folder.run("report halves.toml -o a.jpg").refuses(&[".html, .svg, .png, .pdf or .gif"]);
-    folder.run("report halves.toml -o no/a.html").refuses(&["cannot write"]);
+    folder
+        .run("report halves.toml -o a.jpg")
+        .refuses(&[".html, .svg, .png, .pdf or .gif"]);
+    folder
+        .run("report halves.toml -o no/a.html")
+        .refuses(&["cannot write"]);
     for name in ["old.html", "new.html"] {
-        folder.run(&format!("report halves.toml --set block_size=5 -o {name}")).refuses(&["multiple"]);
+        folder
+            .run(&format!("report halves.toml --set block_size=5 -o {name}"))
+            .refuses(&["multiple"]);
     }
-    assert_eq!((&*folder.read("old.html"), folder.path("new.html").exists()), ("precious", false));
+    assert_eq!(
+        (&*folder.read("old.html"), folder.path("new.html").exists()),
+        ("precious", false)
+    );
 }
 
 #[test]
 fn the_pages_commands_repeat_a_run_that_kept_going() {
     let folder = Folder::new();
-    folder.run("report halves.toml --keep-going --max-rounds 20 -o a.html").exits(0);
+    folder
+        .run("report halves.toml --keep-going --max-rounds 20 -o a.html")
+        .exits(0);
     let page = folder.read("a.html");
     assert!(page.contains("ringform run scenario.toml --seed 0 --keep-going"));
     assert!(page.contains("ringform explain scenario.toml --keep-going"));
-    folder.run("explain halves.toml --keep-going --max-rounds 20 --agent 0 --round 20").exits(0);
+    folder
+        .run("explain halves.toml --keep-going --max-rounds 20 --agent 0 --round 20")
+        .exits(0);
 }
 
 const BLOCKED: &str = "halves.toml --fault '{kind=crash,agents=[8]}' --fault drop:0.1";
@@ -103,10 +170,15 @@ fn figure(words: &str) -> String {
 #[test]
 fn a_stretch_with_no_move_is_folded_and_a_crash_always_shows() {
     let svg = figure(BLOCKED);
-    has_all(&svg, &["10,623 more rounds with no move", ">10,640<", ">crashed<"]);
+    has_all(
+        &svg,
+        &["10,623 more rounds with no move", ">10,640<", ">crashed<"],
+    );
     assert_eq!(svg.matches(">†<").count(), 17 + 1);
     for blocks in [100, 1000] {
-        let svg = figure(&format!("{BLOCKED} --start random --blocks {blocks} --max-rounds 50"));
+        let svg = figure(&format!(
+            "{BLOCKED} --start random --blocks {blocks} --max-rounds 50"
+        ));
         assert_eq!(svg.matches(">†<").count(), 1 + 1);
     }
 }
@@ -116,22 +188,40 @@ fn options_choose_the_view_the_rounds_and_the_title() {
     let ring = figure("pattern.toml --view ring --rounds 3 --title 'Mine <1>'");
     has_all(
         &ring,
-        &[">round 3<", "block 3: −1 G +1 R", "22 misplaced", ">29<", ">Mine &lt;1&gt;<", "BBGGRR"],
+        &[
+            ">round 3<",
+            "block 3: −1 G +1 R",
+            "22 misplaced",
+            ">29<",
+            ">Mine &lt;1&gt;<",
+            "BBGGRR",
+        ],
     );
-    has_all(&figure("pattern.toml --view shortfall"), &[">misplaced<", ">shortfall<", "lower bound: 1"]);
+    has_all(
+        &figure("pattern.toml --view shortfall"),
+        &[">misplaced<", ">shortfall<", "lower bound: 1"],
+    );
     let part = figure("halves.toml --rounds 2-4 --title ''");
-    assert_eq!((part.matches(">R<").count(), part.contains("seed 0")), (3 * 8 + 1, false));
+    assert_eq!(
+        (part.matches(">R<").count(), part.contains("seed 0")),
+        (3 * 8 + 1, false)
+    );
 
     let folder = Folder::new();
     for (words, why) in [
-        ("--rounds 9 -o a.svg", "no round 9: the run ended after 8 rounds"),
+        (
+            "--rounds 9 -o a.svg",
+            "no round 9: the run ended after 8 rounds",
+        ),
         ("--rounds 4-2 -o a.svg", "end before they begin"),
         ("--view ring --rounds 2-4 -o a.png", "shows one round"),
         ("--view shortfall -o a.gif", "a film shows the ring"),
         ("--size 800 -o a.html", "a page has every view"),
         ("--size big -o a.png", "no size"),
     ] {
-        folder.run(&format!("report halves.toml {words}")).refuses(&[why]);
+        folder
+            .run(&format!("report halves.toml {words}"))
+            .refuses(&[why]);
     }
 }
 
@@ -144,11 +234,15 @@ fn a_figure_has_the_size_that_was_asked_for() {
         ("4096x96", (4096, 96)),
         ("4x3in", (1200, 900)),
     ] {
-        folder.run(&format!("report halves.toml --size {size} -o a.png")).exits(0);
+        folder
+            .run(&format!("report halves.toml --size {size} -o a.png"))
+            .exits(0);
         let image = Pixmap::load_png(folder.path("a.png")).unwrap();
         assert_eq!((image.width(), image.height()), pixels);
     }
-    folder.run("report halves.toml --size 4x3in -o a.pdf").exits(0);
+    folder
+        .run("report halves.toml --size 4x3in -o a.pdf")
+        .exits(0);
     let pdf = String::from_utf8_lossy(&std::fs::read(folder.path("a.pdf")).unwrap()).into_owned();
     has_all(&pdf, &["%PDF", "/MediaBox [0 0 288 216]", "DejaVuSans"]);
     assert!(!pdf.contains("/Subtype /Image"));
@@ -158,20 +252,29 @@ fn a_figure_has_the_size_that_was_asked_for() {
 fn the_film_comes_to_rest_on_each_real_ring() {
     let folder = Folder::new();
     folder.run("run halves.toml --rings rings");
-    folder.run("report halves.toml --title '' --size 624x700 -o a.gif").exits(0);
+    folder
+        .run("report halves.toml --title '' --size 624x700 -o a.gif")
+        .exits(0);
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);
-    let mut film = options.read_info(std::fs::File::open(folder.path("a.gif")).unwrap()).unwrap();
+    let mut film = options
+        .read_info(std::fs::File::open(folder.path("a.gif")).unwrap())
+        .unwrap();
     let (mut ring, mut rings, mut glides) = (['?'; 16], Vec::new(), 0);
     while let Some(frame) = film.read_next_frame().unwrap() {
         for (node, colour) in ring.iter_mut().enumerate() {
-            let angle = std::f64::consts::TAU * (node as f64 + 0.725 + 0.45 * (node / 4) as f64) / 17.8;
+            let angle =
+                std::f64::consts::TAU * (node as f64 + 0.725 + 0.45 * (node / 4) as f64) / 17.8;
             let (x, y) = (312.0 + 225.0 * angle.sin(), 336.0 - 225.0 * angle.cos());
             if let [red, _, blue, 255] = frame.buffer[4 * (624 * y as usize + x as usize)..][..4] {
                 *colour = if blue > red { 'B' } else { 'R' };
             }
         }
-        if frame.delay > 10 { rings.push(String::from_iter(ring)) } else { glides += 1 }
+        if frame.delay > 10 {
+            rings.push(String::from_iter(ring))
+        } else {
+            glides += 1
+        }
     }
     assert_eq!(rings, Vec::from_iter(folder.read("rings").lines()));
     assert!(glides > 0);
@@ -182,15 +285,29 @@ fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
     let folder = Folder::new();
     let sweep = "sweep halves.toml --fault drop:0.1 --vary faults.0.probability=0.1,0.3 --seeds 30 --json --force -o s.csv";
     let cell = &folder.run(sweep).json()["cells"][1];
-    let named = ["min", "q1", "median", "q3", "max"].map(|name| cell[format!("rounds_{name}")].clone());
+    let named =
+        ["min", "q1", "median", "q3", "max"].map(|name| cell[format!("rounds_{name}")].clone());
     assert_eq!(cell["rounds"], Value::from(named.to_vec()));
     let rows = folder.read("s.csv");
-    let mut rounds: Vec<f64> =
-        rows.lines().skip(31).map(|row| row.split(',').nth(3).unwrap().parse().unwrap()).collect();
+    let mut rounds: Vec<f64> = rows
+        .lines()
+        .skip(31)
+        .map(|row| row.split(',').nth(3).unwrap().parse().unwrap())
+        .collect();
     rounds.sort_by(f64::total_cmp);
-    assert_eq!(cell["rounds_median_interval"], serde_json::json!([rounds[9], rounds[20]]));
+    assert_eq!(
+        cell["rounds_median_interval"],
+        serde_json::json!([rounds[9], rounds[20]])
+    );
     folder.run("report s.csv -o a.svg").exits(0);
-    has_all(&folder.read("a.svg"), &[">probability of drop<", "60 of 60 runs formed", "95% confidence"]);
+    has_all(
+        &folder.read("a.svg"),
+        &[
+            ">probability of drop<",
+            "60 of 60 runs formed",
+            "95% confidence",
+        ],
+    );
     assert!(!folder.read("a.svg").contains("100%<"));
     folder.run(&format!("{sweep} --max-rounds 20 --plot a.svg"));
     has_all(&folder.read("a.svg"), &[">100%<", "hit the round limit"]);
@@ -202,21 +319,35 @@ fn printed_width(folder: &Folder, name: &str) -> (f64, f64) {
     let bytes = std::fs::read(folder.path(name)).unwrap();
     let number_after = |chunk: &[u8]| {
         let start = bytes.windows(4).position(|window| window == chunk).unwrap() + 4;
-        f64::from(u32::from_be_bytes(bytes[start..start + 4].try_into().unwrap()))
+        f64::from(u32::from_be_bytes(
+            bytes[start..start + 4].try_into().unwrap(),
+        ))
     };
     let to_the_metre = number_after(b"pHYs");
-    (100.0 * number_after(b"IHDR") / to_the_metre, (to_the_metre * 0.0254).round())
+    (
+        100.0 * number_after(b"IHDR") / to_the_metre,
+        (to_the_metre * 0.0254).round(),
+    )
 }
 
 #[test]
 fn a_png_has_the_size_on_paper_that_was_asked_for() {
     let folder = Folder::new();
-    assert_eq!(folder.run("report halves.toml --size 8.5cm -o a.png").exits(0).err, "");
+    assert_eq!(
+        folder
+            .run("report halves.toml --size 8.5cm -o a.png")
+            .exits(0)
+            .err,
+        ""
+    );
     let (width, resolution) = printed_width(&folder, "a.png");
     assert!((width - 8.5).abs() < 0.02, "{width}");
     assert_eq!(resolution, 300.0);
 
-    folder.run("report halves.toml --size 100x3cm -o b.png").exits(0).tells(&["208 to the inch and not 300"]);
+    folder
+        .run("report halves.toml --size 100x3cm -o b.png")
+        .exits(0)
+        .tells(&["208 to the inch and not 300"]);
     let (width, resolution) = printed_width(&folder, "b.png");
     assert!((width - 100.0).abs() < 0.05, "{width}");
     assert_eq!(resolution, 208.0);
@@ -226,13 +357,29 @@ fn a_png_has_the_size_on_paper_that_was_asked_for() {
 fn text_that_the_font_lacks_is_warned_of() {
     let folder = Folder::new();
     folder.run("sweep halves.toml -o a.csv").exits(0);
-    for job in
-        ["halves.toml -o a.png", "halves.toml -o a.pdf", "halves.toml --rounds 0 -o a.gif", "a.csv -o b.pdf"]
-    {
-        folder.run(&format!("report {job} --title 'Ω 環'")).exits(0).tells(&["lacks 環,"]);
+    for job in [
+        "halves.toml -o a.png",
+        "halves.toml -o a.pdf",
+        "halves.toml --rounds 0 -o a.gif",
+        "a.csv -o b.pdf",
+    ] {
+        folder
+            .run(&format!("report {job} --title 'Ω 環'"))
+            .exits(0)
+            .tells(&["lacks 環,"]);
     }
-    for job in ["-o a.svg --title 環", "-o a.html --title 環", "-o a.png --title 'Ωé Кольцо'"] {
-        assert_eq!(folder.run(&format!("report halves.toml {job}")).exits(0).err, "");
+    for job in [
+        "-o a.svg --title 環",
+        "-o a.html --title 環",
+        "-o a.png --title 'Ωé Кольцо'",
+    ] {
+        assert_eq!(
+            folder
+                .run(&format!("report halves.toml {job}"))
+                .exits(0)
+                .err,
+            ""
+        );
     }
     let sweep = "sweep --start 青青赤赤 --pattern 青赤 --vary start=青青赤赤,赤赤青青 -o c.csv --plot c.png";
     folder.run(sweep).exits(0).tells(&["lacks 赤 青"]);

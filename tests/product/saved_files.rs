@@ -21,7 +21,8 @@ fn ring(contents: impl AsRef<[u8]>) -> Said {
 
 /// The same text in each encoding and with each line ending.
 fn as_saved(text: &str) -> Vec<Vec<u8>> {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{feff}{text}");
     vec![
         marked.clone().into_bytes(),
@@ -55,32 +56,51 @@ fn a_scenario_reads_the_same_however_it_is_saved_or_spelled() {
     ];
     let spelled = spellings.map(|(old, new)| SCENARIO.replace(old, new).into_bytes());
     for contents in as_saved(SCENARIO).into_iter().chain(spelled) {
-        assert_eq!(scenario(&contents).exits(0).json(), expected, "{}", String::from_utf8_lossy(&contents));
+        assert_eq!(
+            scenario(&contents).exits(0).json(),
+            expected,
+            "{}",
+            String::from_utf8_lossy(&contents)
+        );
     }
 }
 
 #[test]
 fn a_ring_file_reads_the_same_in_any_layout() {
     let cells: Vec<String> = "RRRRRRRRBBBBBBBB".chars().map(String::from).collect();
-    let mut layouts: Vec<Vec<u8>> =
-        ["", ",", ";", "\t", ", ", "\r\n", ",,\n"].map(|between| cells.join(between).into_bytes()).into();
+    let mut layouts: Vec<Vec<u8>> = ["", ",", ";", "\t", ", ", "\r\n", ",,\n"]
+        .map(|between| cells.join(between).into_bytes())
+        .into();
     layouts.extend(
-        [format!("\"{}\"", cells.join("\",\"")), format!("sep=;\n{}", cells.join(";"))]
-            .map(String::into_bytes),
+        [
+            format!("\"{}\"", cells.join("\",\"")),
+            format!("sep=;\n{}", cells.join(";")),
+        ]
+        .map(String::into_bytes),
     );
     layouts.extend(as_saved("# café\nRRRR | RRRR # left\n\nBBBB\nBBBB\n"));
     let expected = Folder::new().run("run halves.toml --json").json();
     for contents in layouts {
-        assert_eq!(ring(&contents).exits(0).json(), expected, "{}", String::from_utf8_lossy(&contents));
+        assert_eq!(
+            ring(&contents).exits(0).json(),
+            expected,
+            "{}",
+            String::from_utf8_lossy(&contents)
+        );
     }
 }
 
 #[test]
 fn a_colour_is_any_one_visible_character() {
     for [a, b] in [["青", "赤"], ["Ж", "λ"], ["👍🏽", "🇨🇦"], ["कि", "ש"]] {
-        let said =
-            Folder::new().run(&format!("run --start {a}{a}{b}{b} --pattern {a}{b} --json")).exits(0).json();
-        assert_eq!((&said["agents"], &said["final"]), (&Value::from(4), &Value::from([a, b, a, b].concat())));
+        let said = Folder::new()
+            .run(&format!("run --start {a}{a}{b}{b} --pattern {a}{b} --json"))
+            .exits(0)
+            .json();
+        assert_eq!(
+            (&said["agents"], &said["final"]),
+            (&Value::from(4), &Value::from([a, b, a, b].concat()))
+        );
     }
 }
 
@@ -103,7 +123,9 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_its_fix() {
     ] {
         scenario(SCENARIO.replace(old, new)).refuses(&parts);
     }
-    Folder::new().run("run --start bbBB --pattern bB --set colours=bB").exits(0);
+    Folder::new()
+        .run("run --start bbBB --pattern bB --set colours=bB")
+        .exits(0);
 }
 
 #[test]
@@ -111,11 +133,22 @@ fn a_start_that_looks_like_a_slip_gets_a_warning() {
     let folder = Folder::new();
     folder.write("rows.csv", "1,R,R,R,R\n2,R,R,R,R\n3,B,B,B,B\n4,B,B,B,B\n");
     let numbered = "run --set start.file=rows.csv --block-size 4 --at-least B=1";
-    folder.run(numbered).tells(&["`1 2 3 4` are read as agents", "groups of 5"]);
-    folder.run("run halves.toml --start 'RRR RRR BBB BBB'").tells(&["groups of 3", "blocks of 4"]);
-    folder.run("run halves.toml --pattern BBRR,RRBB").refuses(&["--pattern [BBRR,RRBB]"]);
-    folder.run("run halves.toml --start rows.csv").refuses(&["start.file"]);
-    for fine in ["--start 0011 --block-size 2 --at-least 1=1", "halves.toml --block-size 8 --exactly B=4"] {
+    folder
+        .run(numbered)
+        .tells(&["`1 2 3 4` are read as agents", "groups of 5"]);
+    folder
+        .run("run halves.toml --start 'RRR RRR BBB BBB'")
+        .tells(&["groups of 3", "blocks of 4"]);
+    folder
+        .run("run halves.toml --pattern BBRR,RRBB")
+        .refuses(&["--pattern [BBRR,RRBB]"]);
+    folder
+        .run("run halves.toml --start rows.csv")
+        .refuses(&["start.file"]);
+    for fine in [
+        "--start 0011 --block-size 2 --at-least 1=1",
+        "halves.toml --block-size 8 --exactly B=4",
+    ] {
         assert_eq!(folder.run(&format!("run {fine}")).exits(0).err, "");
     }
 }
@@ -134,9 +167,13 @@ fn the_name_of_a_colour_is_never_read_as_letters() {
         "halves.toml --fault {kind=drop,colours=red}",
         "halves.toml --fault {kind=misread,as=red}",
     ] {
-        folder.run(&format!("run {line}")).refuses(&["names a colour", "`R` for red"]);
+        folder
+            .run(&format!("run {line}"))
+            .refuses(&["names a colour", "`R` for red"]);
     }
-    folder.run("run --start 'RED RED' --pattern RED --set 'colours=R E D'").exits(0);
+    folder
+        .run("run --start 'RED RED' --pattern RED --set 'colours=R E D'")
+        .exits(0);
     folder.run("run --start 'RED DER' --pattern RED").exits(0);
 }
 
@@ -150,23 +187,46 @@ fn what_people_type_is_taken_or_gets_its_real_cause() {
         ("agents = [1, 8..11]", "in quotes: \"8..11\""),
     ] {
         folder
-            .feed("run -", format!("{}[[faults]]\nkind = 'drop'\n{fault}\n", crate::support::HALVES))
+            .feed(
+                "run -",
+                format!(
+                    "{}[[faults]]\nkind = 'drop'\n{fault}\n",
+                    crate::support::HALVES
+                ),
+            )
             .refuses(&[fix]);
     }
-    folder.run("run halves.toml --fault {kind=drop,probability=.05,agents=[8-11]}").exits(0);
-    let generated = folder.run("run halves.toml --set start.generate=random --blocks 4 --json").json();
-    assert_eq!(folder.run("run halves.toml --start random --json").exits(0).json(), generated);
-    folder.run("run halves.toml --algorithm agent.py").refuses(&["algorithm.command=[python3,agent.py]"]);
+    folder
+        .run("run halves.toml --fault {kind=drop,probability=.05,agents=[8-11]}")
+        .exits(0);
+    let generated = folder
+        .run("run halves.toml --set start.generate=random --blocks 4 --json")
+        .json();
+    assert_eq!(
+        folder
+            .run("run halves.toml --start random --json")
+            .exits(0)
+            .json(),
+        generated
+    );
+    folder
+        .run("run halves.toml --algorithm agent.py")
+        .refuses(&["algorithm.command=[python3,agent.py]"]);
     folder
         .run("run halves.toml --fault crash:1")
         .exits(1)
         .tells(&["hits every agent", "{kind=crash,agents=[1]}"]);
-    let null =
-        r#"{"start": "RRBB", "goal": {"pattern": "RB"}, "faults": [{"kind": "drop", "probability": null}]}"#;
+    let null = r#"{"start": "RRBB", "goal": {"pattern": "RB"}, "faults": [{"kind": "drop", "probability": null}]}"#;
     folder
         .feed("run - --record r.rec", null)
         .exits(1)
         .tells(&["`faults.0.probability` is null", "for certain"]);
     folder.run("replay r.rec").exits(0);
-    assert_eq!(folder.feed("run - --set faults.0.probability=0.1", null).exits(0).err, "");
+    assert_eq!(
+        folder
+            .feed("run - --set faults.0.probability=0.1", null)
+            .exits(0)
+            .err,
+        ""
+    );
 }

@@ -18,8 +18,15 @@ impl Server {
     pub fn start(folder: &Folder, words: &str) -> Server {
         let mut child = folder.spawn(&format!("serve --no-open --port 0 {words}"));
         let mut line = String::new();
-        BufReader::new(child.stdout.take().unwrap()).read_line(&mut line).unwrap();
-        let host = line.strip_prefix("http://").unwrap().trim_end().trim_end_matches('/').to_owned();
+        BufReader::new(child.stdout.take().unwrap())
+            .read_line(&mut line)
+            .unwrap();
+        let host = line
+            .strip_prefix("http://")
+            .unwrap()
+            .trim_end()
+            .trim_end_matches('/')
+            .to_owned();
         Server { child, host }
     }
 
@@ -44,7 +51,8 @@ impl Server {
 
     #[track_caller]
     fn edit(&self, scenario: &str, edit: Value) -> String {
-        let (status, body) = answer(self.post("edit", &json!({ "scenario": scenario, "edit": edit })));
+        let (status, body) =
+            answer(self.post("edit", &json!({ "scenario": scenario, "edit": edit })));
         assert_eq!(status, 200, "{edit} on {scenario}: {body}");
         field(&body, "scenario")
     }
@@ -61,11 +69,17 @@ fn answer(mut stream: TcpStream) -> (u16, String) {
     let mut bytes = Vec::new();
     stream.read_to_end(&mut bytes).ok();
     let text = String::from_utf8_lossy(&bytes);
-    (text[9..12].parse().unwrap(), text.split_once("\r\n\r\n").unwrap().1.to_owned())
+    (
+        text[9..12].parse().unwrap(),
+        text.split_once("\r\n\r\n").unwrap().1.to_owned(),
+    )
 }
 
 fn field(body: &str, name: &str) -> String {
-    serde_json::from_str::<Value>(body).unwrap()[name].as_str().unwrap().to_owned()
+    serde_json::from_str::<Value>(body).unwrap()[name]
+        .as_str()
+        .unwrap()
+        .to_owned()
 }
 
 #[test]
@@ -74,7 +88,10 @@ fn it_answers_only_its_own_page_under_its_own_name() {
     assert!(server.host.starts_with("127.0.0.1:"));
     let (own, body) = (&server.host, json!({ "scenario": HALVES }).to_string());
     for (headers, status) in [
-        (format!("host: {own}\r\norigin: http://{own}\r\nsec-fetch-site: same-origin"), 200),
+        (
+            format!("host: {own}\r\norigin: http://{own}\r\nsec-fetch-site: same-origin"),
+            200,
+        ),
         ("host: localhost:8000".to_owned(), 200),
         ("host: example.test".to_owned(), 403),
         ("host: localhost.example.test:80".to_owned(), 403),
@@ -85,7 +102,11 @@ fn it_answers_only_its_own_page_under_its_own_name() {
     ] {
         let headers = format!("{headers}\r\ncontent-type: application/json\r\n");
         for line in ["GET /", "GET /opening", "POST /do/run"] {
-            assert_eq!(answer(server.send(line, &headers, &body)).0, status, "{line} {headers}");
+            assert_eq!(
+                answer(server.send(line, &headers, &body)).0,
+                status,
+                "{line} {headers}"
+            );
         }
     }
     let form = format!("host: {own}\r\ncontent-type: text/plain\r\n");
@@ -100,18 +121,35 @@ fn its_text_runs_no_program_and_reads_no_file() {
     folder.write("ring.txt", "RRBB");
     let server = Server::start(&folder, "--allow-command");
     for (text, why) in [
-        ("start = 'RRBB'\ngoal.pattern = 'RB'\nAlgorithm.Command = ['touch', 'made']", "runs no program"),
-        ("start.file = 'ring.txt'\ngoal.pattern = 'RB'", "reads no file"),
-        (r#"{"START": {"file": "missing.txt"}, "goal": {"pattern": "RB"}}"#, "reads no file"),
+        (
+            "start = 'RRBB'\ngoal.pattern = 'RB'\nAlgorithm.Command = ['touch', 'made']",
+            "runs no program",
+        ),
+        (
+            "start.file = 'ring.txt'\ngoal.pattern = 'RB'",
+            "reads no file",
+        ),
+        (
+            r#"{"START": {"file": "missing.txt"}, "goal": {"pattern": "RB"}}"#,
+            "reads no file",
+        ),
     ] {
         let questions = [
             ("run", json!({ "scenario": text })),
             ("controls", json!({ "scenario": text })),
             ("verify", json!({ "scenario": text })),
-            ("edit", json!({ "scenario": text, "edit": { "swap": [0, 2] } })),
-            ("figure", json!({ "scenario": text, "view": "ring", "format": "svg", "round": 0 })),
+            (
+                "edit",
+                json!({ "scenario": text, "edit": { "swap": [0, 2] } }),
+            ),
+            (
+                "figure",
+                json!({ "scenario": text, "view": "ring", "format": "svg", "round": 0 }),
+            ),
         ];
-        questions.iter().for_each(|(job, question)| has_all(&answer(server.post(job, question)).1, &[why]));
+        questions
+            .iter()
+            .for_each(|(job, question)| has_all(&answer(server.post(job, question)).1, &[why]));
     }
     let edit = json!({ "scenario": HALVES, "edit": { "set": ["start.file", "ring.txt"] } });
     has_all(&answer(server.post("edit", &edit)).1, &["reads no file"]);
@@ -122,15 +160,25 @@ fn its_text_runs_no_program_and_reads_no_file() {
 fn it_opens_on_the_files_own_text_with_its_ring_written_out() {
     let folder = Folder::new();
     folder.write("ring.txt", "RRBB");
-    folder.write("s.toml", "# Mine.\nstart.file = 'ring.txt'\n\n[goal]\npattern = 'RB' # so\n");
+    folder.write(
+        "s.toml",
+        "# Mine.\nstart.file = 'ring.txt'\n\n[goal]\npattern = 'RB' # so\n",
+    );
     let server = Server::start(&folder, "s.toml --seed 4");
     let opening = answer(server.send("GET /opening", "host: localhost\r\n", "")).1;
-    has_all(&field(&opening, "scenario"), &["# Mine.\nstart = \"RR BB\"\nseed = 4\n", "'RB' # so"]);
+    has_all(
+        &field(&opening, "scenario"),
+        &["# Mine.\nstart = \"RR BB\"\nseed = 4\n", "'RB' # so"],
+    );
     folder
         .run(&format!("serve --no-open --port {}", &server.host[10..]))
         .refuses(&["cannot listen", "--port"]);
-    folder.run("serve halves.toml --no-open --block-size 5").refuses(&["multiple"]);
-    folder.run("serve halves.toml --no-open --set algorithm.command=[true]").refuses(&["runs no program"]);
+    folder
+        .run("serve halves.toml --no-open --block-size 5")
+        .refuses(&["multiple"]);
+    folder
+        .run("serve halves.toml --no-open --set algorithm.command=[true]")
+        .refuses(&["runs no program"]);
 }
 
 #[test]
@@ -153,15 +201,26 @@ fn edits_keep_the_users_comments_and_layout() {
     let server = Server::start(&Folder::new(), "");
     let text = "# Head.\nstart = 'RR BB' # ring\ngoal.pattern = 'RB'\n\n# Lossy.\n[[faults]]\nkind = 'drop'\nprobability = 0.1 # low\n";
     let edited = |edit| server.edit(text, edit);
-    assert_eq!(edited(json!({ "set": ["faults.0.probability", "0.5"] })), text.replace("0.1", "0.5"));
-    assert_eq!(edited(json!({ "swap": [1, 2] })), text.replace("'RR BB'", "\"RB RB\""));
+    assert_eq!(
+        edited(json!({ "set": ["faults.0.probability", "0.5"] })),
+        text.replace("0.1", "0.5")
+    );
+    assert_eq!(
+        edited(json!({ "swap": [1, 2] })),
+        text.replace("'RR BB'", "\"RB RB\"")
+    );
     let added = edited(json!({ "addFault": "{kind=crash,agents=[1]}" }));
-    assert_eq!(added, format!("{text}\n[[faults]]\nkind = \"crash\"\nagents = [1]\n"));
+    assert_eq!(
+        added,
+        format!("{text}\n[[faults]]\nkind = \"crash\"\nagents = [1]\n")
+    );
     assert_eq!(server.edit(&added, json!({ "removeFault": 1 })), text);
     assert!(!edited(json!({ "removeFault": 0 })).contains("faults"));
 
-    let odd = server
-        .edit("# Kept.\nSEED = 1\nstart = 'RRBB'\ngoal.pattern = 'RB'", json!({ "set": ["seed", "2"] }));
+    let odd = server.edit(
+        "# Kept.\nSEED = 1\nstart = 'RRBB'\ngoal.pattern = 'RB'",
+        json!({ "set": ["seed", "2"] }),
+    );
     has_all(&odd, &["# Kept.\nseed = 2\n"]);
 }
 
@@ -169,24 +228,41 @@ fn edits_keep_the_users_comments_and_layout() {
 fn every_example_can_be_resized_and_still_runs() {
     let server = Server::start(&Folder::new(), "");
     let generated = "block_size = 4\nblocks = 2\nstart = { generate = 'random', counts = { B = 5, R = 3 } }\ngoal.at_least.B = [1, 2]";
-    let names = ["halves", "pattern", "large", "short-reach", "short-sight", "out-of-sight"];
-    let texts =
-        names.map(|name| std::fs::read_to_string(root().join(format!("examples/{name}.toml"))).unwrap());
+    let names = [
+        "halves",
+        "pattern",
+        "large",
+        "short-reach",
+        "short-sight",
+        "out-of-sight",
+    ];
+    let texts = names
+        .map(|name| std::fs::read_to_string(root().join(format!("examples/{name}.toml"))).unwrap());
     for text in texts.iter().map(String::as_str).chain([generated]) {
         for (blocks, size) in [(2, 4), (7, 6), (5, 9)] {
-            let scenario = Scenario::parse(&server.edit(text, json!({ "resize": [blocks, size] }))).unwrap();
+            let scenario =
+                Scenario::parse(&server.edit(text, json!({ "resize": [blocks, size] }))).unwrap();
             let summary = finish(&scenario, &lockstep());
             assert_eq!((summary.blocks, summary.block_size), (blocks, size));
         }
     }
-    has_all(&server.edit(HALVES, json!({ "resize": [4, 2] })), &["\"RR RR BB BB\"", "{ B = 1, R = 1 }"]);
+    has_all(
+        &server.edit(HALVES, json!({ "resize": [4, 2] })),
+        &["\"RR RR BB BB\"", "{ B = 1, R = 1 }"],
+    );
 }
 
 #[test]
 fn an_error_comes_with_its_place() {
     let (status, body) =
         Server::start(&Folder::new(), "").ask("run", &HALVES.replace("seed = 0", "seed = -1"));
-    assert_eq!((status, &serde_json::from_str::<Value>(&body).unwrap()["place"]), (422, &json!([5, 8])));
+    assert_eq!(
+        (
+            status,
+            &serde_json::from_str::<Value>(&body).unwrap()["place"]
+        ),
+        (422, &json!([5, 8]))
+    );
 }
 
 #[test]
@@ -203,7 +279,11 @@ fn a_link_on_another_site_opens_the_page_and_nothing_else() {
         let headers = format!(
             "host: localhost\r\nsec-fetch-site: cross-site\r\nsec-fetch-mode: {mode}\r\nsec-fetch-dest: {destination}\r\n"
         );
-        assert_eq!(answer(server.send(line, &headers, "")).0, status, "{line} {mode} {destination}");
+        assert_eq!(
+            answer(server.send(line, &headers, "")).0,
+            status,
+            "{line} {mode} {destination}"
+        );
     }
 }
 
@@ -218,17 +298,33 @@ fn ctrl_c_does_not_reach_the_browser_that_was_opened() {
 
     // The stand-in for a browser says that it has outlived the server, once it is told to.
     let folder = Folder::new();
-    folder.write("bin/xdg-open", "#!/bin/sh\ntouch opened; read -r _ < told; touch survived");
-    std::fs::set_permissions(folder.path("bin/xdg-open"), PermissionsExt::from_mode(0o755)).unwrap();
+    folder.write(
+        "bin/xdg-open",
+        "#!/bin/sh\ntouch opened; read -r _ < told; touch survived",
+    );
+    std::fs::set_permissions(
+        folder.path("bin/xdg-open"),
+        PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
     folder.shell("mkfifo told").exits(0);
-    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        folder.path("bin").display(),
+        std::env::var("PATH").unwrap()
+    );
     let mut command = folder.command("serve --port 0");
-    command.env("PATH", path).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+        .env("PATH", path)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     let mut server = command.process_group(0).spawn().unwrap();
     assert!(eventually(|| folder.path("opened").exists()));
 
     // A terminal sends Ctrl-C to the whole process group.
-    folder.shell(&format!("kill -INT -- -{}", server.id())).exits(0);
+    folder
+        .shell(&format!("kill -INT -- -{}", server.id()))
+        .exits(0);
     server.wait().unwrap();
     folder.shell("timeout 30 sh -c 'echo > told'").exits(0);
     assert!(eventually(|| folder.path("survived").exists()));

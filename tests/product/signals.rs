@@ -34,14 +34,19 @@ fn a_signal_that_came_ignored_changes_nothing() {
         let folder = Folder::new();
         let script = format!("trap '' {name}; exec \"$0\" {ENDLESS}");
         let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", &script, env!("CARGO_BIN_EXE_ringform")]).current_dir(folder.path(""));
+        shell
+            .args(["-c", &script, env!("CARGO_BIN_EXE_ringform")])
+            .current_dir(folder.path(""));
         let mut child = shell.spawn().unwrap();
         let written = || folder.path("r").metadata().map_or(0, |file| file.len());
 
         // The handlers are in place before the first ring is written.
         assert!(eventually(|| written() > 0));
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap();
+        let ignored = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigIgn:"))
+            .unwrap();
         let ignored = u64::from_str_radix(ignored.trim(), 16).unwrap();
         signal(&child, name);
         let at_the_signal = written();
@@ -62,7 +67,10 @@ fn lockstep_stops_in_the_middle_of_a_round() {
         Decision::stay()
     });
     let summary = finish(&scenario, &lockstep().cancel_on(token));
-    assert_eq!((summary.outcome, summary.rounds_run, decisions.load(SeqCst)), (Outcome::Interrupted, 0, 1));
+    assert_eq!(
+        (summary.outcome, summary.rounds_run, decisions.load(SeqCst)),
+        (Outcome::Interrupted, 0, 1)
+    );
 }
 
 #[test]
@@ -71,9 +79,16 @@ fn a_slow_reader_of_the_trace_is_no_hung_algorithm() {
     let mut child = folder.spawn(
         "run halves.toml --start random --blocks 256 --set timing.patience=500ms --max-rounds 2 --trace -",
     );
-    child.stdout.as_mut().unwrap().read_exact(&mut [0; 10]).unwrap();
+    child
+        .stdout
+        .as_mut()
+        .unwrap()
+        .read_exact(&mut [0; 10])
+        .unwrap();
     std::thread::sleep(Duration::from_millis(1500));
-    Said::from(child.wait_with_output().unwrap()).exits(1).tells(&["round-limit"]);
+    Said::from(child.wait_with_output().unwrap())
+        .exits(1)
+        .tells(&["round-limit"]);
 }
 
 #[test]
@@ -81,17 +96,25 @@ fn a_suspension_is_no_hung_program() {
     let folder = Folder::new();
     // At its first snapshot it has ringform stopped for longer than the patience.
     let nap = "kill -STOP $PPID; sleep 2; kill -CONT $PPID; sleep 0.1";
-    folder.write("a.sh", format!("read -r s; {nap}; while read -r l; do echo '{{\"to\": null}}'; done"));
-    let line =
-        "run halves.toml --set algorithm.command=[sh,a.sh] --allow-command --set timing.patience=1500ms";
-    folder.run(&format!("{line} --max-rounds 1 --threads 1")).exits(1);
+    folder.write(
+        "a.sh",
+        format!("read -r s; {nap}; while read -r l; do echo '{{\"to\": null}}'; done"),
+    );
+    let line = "run halves.toml --set algorithm.command=[sh,a.sh] --allow-command --set timing.patience=1500ms";
+    folder
+        .run(&format!("{line} --max-rounds 1 --threads 1"))
+        .exits(1);
 }
 
 #[test]
 fn a_killed_runs_perfetto_file_is_an_array_that_lacks_only_its_end() {
     let folder = Folder::new();
-    let child = folder.spawn("run halves.toml -q --set timing.clock=real --set timing.round=1h --perfetto p");
-    assert!(eventually(|| folder.path("p").metadata().is_ok_and(|file| file.len() > 0)));
+    let child = folder
+        .spawn("run halves.toml -q --set timing.clock=real --set timing.round=1h --perfetto p");
+    assert!(eventually(|| folder
+        .path("p")
+        .metadata()
+        .is_ok_and(|file| file.len() > 0)));
     signal(&child, "KILL");
     child.wait_with_output().unwrap();
     let events: Vec<serde_json::Value> = serde_json::from_str(&(folder.read("p") + "]")).unwrap();

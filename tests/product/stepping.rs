@@ -14,12 +14,18 @@ fn an_injected_fault_acts_as_if_the_scenario_had_it() {
         let fault: Fault = fault.parse().unwrap();
         let scenario = halves(&[("max_rounds", "500")], &[]);
         for options in engines() {
-            let expected = played(scenario.clone().add_fault(fault.clone().from_round(4)), &options);
+            let expected = played(
+                scenario.clone().add_fault(fault.clone().from_round(4)),
+                &options,
+            );
             let mut run = Run::start(&scenario, &options).unwrap();
             crate::support::steps(&mut run, 3);
             assert_eq!(run.inject(&fault).unwrap(), FaultId(0));
             let found = play(run);
-            assert_eq!((&found.records[..], found.summary), (&expected.records[3..], expected.summary));
+            assert_eq!(
+                (&found.records[..], found.summary),
+                (&expected.records[3..], expected.summary)
+            );
         }
     }
 }
@@ -32,9 +38,15 @@ fn a_stuck_ring_can_be_rescued_and_a_formed_one_disturbed() {
             while run.advance().unwrap().is_some() {}
             run.outcome().unwrap()
         };
-        assert_eq!((to_the_end(&mut run), run.status(AgentId(8))), (Outcome::Stuck, Status::Crashed));
+        assert_eq!(
+            (to_the_end(&mut run), run.status(AgentId(8))),
+            (Outcome::Stuck, Status::Crashed)
+        );
         run.lift(FaultId(0)).unwrap();
-        assert_eq!((to_the_end(&mut run), run.status(AgentId(8))), (Outcome::Formed, Status::Active));
+        assert_eq!(
+            (to_the_end(&mut run), run.status(AgentId(8))),
+            (Outcome::Formed, Status::Active)
+        );
 
         let formed_in = run.rounds();
         let noise = run.inject(&Fault::byzantine()).unwrap();
@@ -50,18 +62,40 @@ fn a_stuck_ring_can_be_rescued_and_a_formed_one_disturbed() {
 fn meddling_that_makes_no_sense_is_refused_and_the_run_goes_on() {
     let mut run = Run::start(&halves(&[], &[]), &engines()[0]).unwrap();
     crate::support::steps(&mut run, 20);
-    has_all(&run.inject(&Fault::drop().agents([16])).unwrap_err().to_string(), &["agent 16"]);
-    has_all(&run.inject(&Fault::drop().to_round(5)).unwrap_err().to_string(), &["to_round", "from 21"]);
-    has_all(&run.inject(&Fault::stale_view(15)).unwrap_err().to_string(), &["last 8 rounds"]);
-    has_all(&run.lift(FaultId(0)).unwrap_err().to_string(), &["no fault 0"]);
-    has_all(&run.revive(AgentId(3)).unwrap_err().to_string(), &["agent 3 has not crashed"]);
+    has_all(
+        &run.inject(&Fault::drop().agents([16]))
+            .unwrap_err()
+            .to_string(),
+        &["agent 16"],
+    );
+    has_all(
+        &run.inject(&Fault::drop().to_round(5))
+            .unwrap_err()
+            .to_string(),
+        &["to_round", "from 21"],
+    );
+    has_all(
+        &run.inject(&Fault::stale_view(15)).unwrap_err().to_string(),
+        &["last 8 rounds"],
+    );
+    has_all(
+        &run.lift(FaultId(0)).unwrap_err().to_string(),
+        &["no fault 0"],
+    );
+    has_all(
+        &run.revive(AgentId(3)).unwrap_err().to_string(),
+        &["agent 3 has not crashed"],
+    );
     assert_eq!(run.finish().unwrap().rounds, Some(5));
 }
 
 #[test]
 fn keep_going_reports_how_often_the_goal_held() {
     for options in engines() {
-        let summary = finish(&halves(&[("max_rounds", "20")], &[]), &options.keep_going(true));
+        let summary = finish(
+            &halves(&[("max_rounds", "20")], &[]),
+            &options.keep_going(true),
+        );
         assert_eq!(
             (summary.outcome, summary.rounds_run, summary.goal_held_share),
             (Outcome::Formed, 20, 0.8)

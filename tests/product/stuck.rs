@@ -29,8 +29,14 @@ fn scripted() -> impl Strategy<Value = Scenario> {
         "delay,by=250ms",
         "delay,by={uniform=[100ms,300ms]}",
     ][..];
-    let whom =
-        &["agents=[2]", "agents=[2]", "agents=[1]", "blocks=[0]", "colours=B", "agents=[2],to_round=9"][..];
+    let whom = &[
+        "agents=[2]",
+        "agents=[2]",
+        "agents=[1]",
+        "blocks=[0]",
+        "colours=B",
+        "agents=[2],to_round=9",
+    ][..];
     let fault = (prop::sample::select(kinds), prop::sample::select(whom));
     let keys = (
         prop::sample::select(&["RR BB", "RB BR", "RR RB BB", "RR RR BB BB"][..]),
@@ -65,7 +71,11 @@ fn a_stuck_run_repeats_and_never_forms() {
         let mut lap = || {
             let rounds = (0..stuck.period).map(|_| {
                 let record = run.step().unwrap();
-                (record.quiet, record.moves.clone(), record.rejections.clone())
+                (
+                    record.quiet,
+                    record.moves.clone(),
+                    record.rejections.clone(),
+                )
             });
             rounds.collect::<Vec<_>>()
         };
@@ -76,7 +86,10 @@ fn a_stuck_run_repeats_and_never_forms() {
             *reached.entry(kind).or_default() += 1;
         }
     }
-    assert!(reached.len() == 8 && reached.values().all(|&cases| cases >= 100), "{reached:?}");
+    assert!(
+        reached.len() == 8 && reached.values().all(|&cases| cases >= 100),
+        "{reached:?}"
+    );
 }
 
 const TWO_MISREADS: &str = "run --start 'RR BB' --exactly B=1,R=1,G=0 --algorithm many-colour --seed 11 \
@@ -84,14 +97,26 @@ const TWO_MISREADS: &str = "run --start 'RR BB' --exactly B=1,R=1,G=0 --algorith
 
 #[test]
 fn a_misread_of_a_misread_is_left_to_chance() {
-    assert_eq!(Folder::new().run(&format!("{TWO_MISREADS} --json")).exits(0).json()["rounds"], 9);
+    assert_eq!(
+        Folder::new()
+            .run(&format!("{TWO_MISREADS} --json"))
+            .exits(0)
+            .json()["rounds"],
+        9
+    );
 }
 
 #[test]
 fn a_false_stuck_from_the_first_release_opens_with_a_warning() {
     let folder = Folder::new();
-    folder.write("r.rec", include_str!("../fixtures/format-1-false-stuck.rec"));
-    folder.run("explain r.rec").exits(0).tells(&["recorded the outcome stuck", "do not bear out"]);
+    folder.write(
+        "r.rec",
+        include_str!("../fixtures/format-1-false-stuck.rec"),
+    );
+    folder
+        .run("explain r.rec")
+        .exits(0)
+        .tells(&["recorded the outcome stuck", "do not bear out"]);
 }
 
 #[test]
@@ -119,7 +144,11 @@ impl ringform::Algorithm for Restless {
 }
 
 fn restless(period: u64) -> Scenario {
-    let mut scenario = changed("start = 'RR BB'\nmax_rounds = 40\ngoal.pattern = 'RB'", &[], &[]);
+    let mut scenario = changed(
+        "start = 'RR BB'\nmax_rounds = 40\ngoal.pattern = 'RB'",
+        &[],
+        &[],
+    );
     scenario.set_algorithm(move |_| Restless(period));
     scenario
 }
@@ -127,12 +156,18 @@ fn restless(period: u64) -> Scenario {
 #[test]
 fn blocks_that_are_short_at_any_point_of_the_cycle_are_named() {
     let summary = finish(&restless(2), &lockstep());
-    assert_eq!((summary.shortfall, summary.stuck.unwrap().short.len()), (0, 2));
+    assert_eq!(
+        (summary.shortfall, summary.stuck.unwrap().short.len()),
+        (0, 2)
+    );
 }
 
 #[test]
 fn a_cycle_that_forms_on_the_way_is_not_stuck() {
-    assert_eq!(finish(&restless(8), &lockstep().keep_going(true)).outcome, Outcome::RoundLimit);
+    assert_eq!(
+        finish(&restless(8), &lockstep().keep_going(true)).outcome,
+        Outcome::RoundLimit
+    );
     let idle = deciding(halves(&[("max_rounds", "9")], &[]), |_| Decision::stay());
     assert_eq!(finish(&idle, &lockstep()).outcome, Outcome::RoundLimit);
 }
@@ -140,7 +175,12 @@ fn a_cycle_that_forms_on_the_way_is_not_stuck() {
 #[test]
 fn one_agent_that_sleeps_in_every_even_round_holds_the_ring_off() {
     let naps: Vec<String> = (1..=100)
-        .map(|nap| format!("{{kind=sleep,agents=[8],from_round={0},to_round={0}}}", 2 * nap))
+        .map(|nap| {
+            format!(
+                "{{kind=sleep,agents=[8],from_round={0},to_round={0}}}",
+                2 * nap
+            )
+        })
         .collect();
     let naps: Vec<&str> = naps.iter().map(String::as_str).collect();
     for algorithm in ["two-colour", "many-colour"] {

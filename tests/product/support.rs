@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
-use ringform::{AsyncRun, Decision, Engine, Options, RoundRecord, Run, Scenario, Snapshot, Summary};
+use ringform::{
+    AsyncRun, Decision, Engine, Options, RoundRecord, Run, Scenario, Snapshot, Summary,
+};
 use serde_json::Value;
 
 pub const HALVES: &str = include_str!("../../examples/halves.toml");
@@ -71,23 +73,36 @@ pub fn play(mut run: Run) -> Played {
         records.push(record.clone());
         rings.push(spell(&run));
     }
-    Played { rings, records, summary: run.stop().unwrap() }
+    Played {
+        rings,
+        records,
+        summary: run.stop().unwrap(),
+    }
 }
 
 /// Plays a run on a paused clock, which moves on only when every task is waiting. The real clock's
 /// deadlines and delays then fall exactly where they should, however busy the machine is.
 pub fn played_in_paused_time(scenario: &Scenario) -> Played {
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .start_paused(true)
+        .build()
+        .unwrap();
     runtime.block_on(async {
-        let mut run = AsyncRun::start(scenario, &Options::default()).await.unwrap();
+        let mut run = AsyncRun::start(scenario, &Options::default())
+            .await
+            .unwrap();
         let mut rings = vec![spell(&run)];
         let mut records = Vec::new();
         while let Some(record) = run.advance().await.unwrap() {
             records.push(record.clone());
             rings.push(spell(&run));
         }
-        Played { rings, records, summary: run.stop().await.unwrap() }
+        Played {
+            rings,
+            records,
+            summary: run.stop().await.unwrap(),
+        }
     })
 }
 
@@ -150,7 +165,9 @@ impl Folder {
     /// `line` is split into words as a shell would split it.
     pub fn command(&self, line: &str) -> std::process::Command {
         let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_ringform"));
-        command.current_dir(self.0.path()).args(shlex::split(line).unwrap());
+        command
+            .current_dir(self.0.path())
+            .args(shlex::split(line).unwrap());
         for variable in ["RUST_LOG", "NO_COLOR", "CLICOLOR_FORCE", "CI"] {
             command.env_remove(variable);
         }
@@ -158,7 +175,12 @@ impl Folder {
     }
 
     pub fn spawn(&self, line: &str) -> Child {
-        self.command(line).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+        self.command(line)
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap()
     }
 
     /// Runs `script` in bash, with the binary on its `PATH`.
@@ -166,7 +188,13 @@ impl Folder {
         let binaries = Path::new(env!("CARGO_BIN_EXE_ringform")).parent().unwrap();
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut shell = std::process::Command::new("bash");
-        shell.args(["-c", script]).env("PATH", path).current_dir(self.path("")).output().unwrap().into()
+        shell
+            .args(["-c", script])
+            .env("PATH", path)
+            .current_dir(self.path(""))
+            .output()
+            .unwrap()
+            .into()
     }
 
     pub fn run(&self, line: &str) -> Said {
@@ -175,19 +203,32 @@ impl Folder {
 
     pub fn feed(&self, line: &str, input: impl Into<Vec<u8>>) -> Said {
         let mut command = assert_cmd::Command::from_std(self.command(line));
-        command.write_stdin(input).timeout(Duration::from_secs(120)).output().unwrap().into()
+        command
+            .write_stdin(input)
+            .timeout(Duration::from_secs(120))
+            .output()
+            .unwrap()
+            .into()
     }
 }
 
 impl From<std::process::Output> for Said {
     fn from(output: std::process::Output) -> Said {
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         #[cfg(unix)]
         let signal = std::os::unix::process::ExitStatusExt::signal(&output.status);
         #[cfg(not(unix))]
         let signal = None::<i32>;
         // As a shell reports it.
-        Said { status: output.status.code().unwrap_or_else(|| 128 + signal.unwrap()), out, err }
+        Said {
+            status: output
+                .status
+                .code()
+                .unwrap_or_else(|| 128 + signal.unwrap()),
+            out,
+            err,
+        }
     }
 }
 
@@ -235,14 +276,21 @@ fn let_children_hear_ctrl_c() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
         let always = std::sync::Arc::new(true.into());
-        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always).unwrap();
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always)
+            .unwrap();
     });
 }
 
 #[cfg(unix)]
 pub fn signal(child: &Child, name: &str) {
     let kill = format!("kill -{name} {}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 pub fn steps(run: &mut Run, rounds: usize) {

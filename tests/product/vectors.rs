@@ -16,14 +16,27 @@ fn check(file: &str, entries: usize) {
         let runs = [lockstep(), actors(1), actors(4)].map(|options| played(&scenario, &options));
         for run in &runs {
             let summary = serde_json::to_value(&run.summary).unwrap();
-            for key in ["outcome", "rounds", "rounds_run", "moves", "rejected", "algorithm", "lower_bound"] {
+            for key in [
+                "outcome",
+                "rounds",
+                "rounds_run",
+                "moves",
+                "rejected",
+                "algorithm",
+                "lower_bound",
+            ] {
                 if let Some(expected) = vector.get(key) {
                     assert_eq!(&summary[key], expected, "{key} of {name}");
                 }
             }
             assert_eq!(run.rings[..rings.len()], rings, "{name}");
             if vector["outcome"] != "formed" {
-                assert!(run.rings[rings.len()..].iter().all(|ring| Some(ring) == rings.last()), "{name}");
+                assert!(
+                    run.rings[rings.len()..]
+                        .iter()
+                        .all(|ring| Some(ring) == rings.last()),
+                    "{name}"
+                );
             }
             assert_eq!(run.records, runs[0].records, "{name}");
         }

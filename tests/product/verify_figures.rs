@@ -10,12 +10,18 @@ const FOUR: &str = "block_size = 2\nstart = 'RR BB'\ngoal.exactly = { B = 1 }\na
 const STIFF: &str = "{kind=crash,probability=0.8,recover_after=3,nodes='0-6'}";
 
 fn verified(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Verification {
-    Verify::new(&changed(text, keys, faults)).unwrap().run(&lockstep(), |_| {}).unwrap()
+    Verify::new(&changed(text, keys, faults))
+        .unwrap()
+        .run(&lockstep(), |_| {})
+        .unwrap()
 }
 
 #[track_caller]
 fn assert_exact(figure: Option<f64>, wanted: f64) {
-    assert!((figure.unwrap() / wanted - 1.0).abs() < 1e-9, "{figure:?} is not {wanted:e}");
+    assert!(
+        (figure.unwrap() / wanted - 1.0).abs() < 1e-9,
+        "{figure:?} is not {wanted:e}"
+    );
 }
 
 fn exported(answer: &Verification) -> String {
@@ -27,9 +33,16 @@ fn exported(answer: &Verification) -> String {
 #[test]
 fn a_chain_that_is_left_very_rarely_is_solved() {
     let answer = verified(EIGHT, &[], &[STIFF]);
-    assert_eq!((answer.verdict, answer.failure_probability), (Verdict::AlmostSurely, Some(0.0)));
+    assert_eq!(
+        (answer.verdict, answer.failure_probability),
+        (Verdict::AlmostSurely, Some(0.0))
+    );
     // 2,000 seeded runs took 30,600 ± 1,000 rounds on average, and `.ci/storm.py` has Storm check the digits.
-    assert!((answer.expected_rounds.unwrap() - 30_806.36).abs() < 0.01, "{:?}", answer.expected_rounds);
+    assert!(
+        (answer.expected_rounds.unwrap() - 30_806.36).abs() < 0.01,
+        "{:?}",
+        answer.expected_rounds
+    );
 }
 
 #[test]
@@ -37,19 +50,35 @@ fn an_interruption_while_solving_leaves_the_verdict_and_the_witness() {
     let token = CancellationToken::new();
     let verify = Verify::new(&changed(EIGHT, &[], &[STIFF])).unwrap();
     let stop_solving = |stage| {
-        if let VerifyStage::Solving { verdict: Verdict::AlmostSurely, steps: 1_000_000.., .. } = stage {
+        if let VerifyStage::Solving {
+            verdict: Verdict::AlmostSurely,
+            steps: 1_000_000..,
+            ..
+        } = stage
+        {
             token.cancel();
         }
     };
-    let answer = verify.run_with_stages(&lockstep().cancel_on(token.clone()), stop_solving).unwrap();
+    let answer = verify
+        .run_with_stages(&lockstep().cancel_on(token.clone()), stop_solving)
+        .unwrap();
     assert!(answer.witness.is_some() && answer.expected_rounds.is_none());
-    has_all(&answer.warnings[0], &["mean of the rounds is left out", "stopped"]);
-    has_all(&answer.headline(), &["it forms with probability 1, but an adversary"]);
+    has_all(
+        &answer.warnings[0],
+        &["mean of the rounds is left out", "stopped"],
+    );
+    has_all(
+        &answer.headline(),
+        &["it forms with probability 1, but an adversary"],
+    );
 }
 
 #[test]
 fn a_probability_near_1_keeps_the_digits_of_its_complement() {
-    assert_exact(verified(FOUR, &[], &["drop:0.999999999999"]).expected_rounds, 1e24);
+    assert_exact(
+        verified(FOUR, &[], &["drop:0.999999999999"]).expected_rounds,
+        1e24,
+    );
     let shared = "{kind=drop,probability=0.999999999999,together=block}";
     assert_exact(verified(FOUR, &[], &[shared]).expected_rounds, 1e24);
 
@@ -66,8 +95,14 @@ fn the_chance_of_failing_is_a_figure_of_its_own() {
         assert_exact(answer.failure_probability, failure);
         assert_exact(answer.probability, 1.0 - failure);
     }
-    has_all(&verified(FOUR, &[], &["crash:1e-18"]).headline(), &["with probability 2.00e-18 it comes"]);
-    assert_eq!(verified(FOUR, &[], &["drop"]).failure_probability, Some(1.0));
+    has_all(
+        &verified(FOUR, &[], &["crash:1e-18"]).headline(),
+        &["with probability 2.00e-18 it comes"],
+    );
+    assert_eq!(
+        verified(FOUR, &[], &["drop"]).failure_probability,
+        Some(1.0)
+    );
 }
 
 #[test]
@@ -80,9 +115,15 @@ fn a_chance_too_small_for_a_float_is_never_given_as_0() {
 
     let faults = [&faults[..4].repeat(4)[..], &faults[4..]].concat();
     let answer = verified(FOUR, &[], &faults);
-    assert_eq!((answer.verdict, answer.probability), (Verdict::Sometimes, None));
+    assert_eq!(
+        (answer.verdict, answer.probability),
+        (Verdict::Sometimes, None)
+    );
     assert_exact(answer.failure_probability, 1.0);
-    has_all(&answer.warnings.join("\n"), &["chance of forming is left out"]);
+    has_all(
+        &answer.warnings.join("\n"),
+        &["chance of forming is left out"],
+    );
     assert!(!answer.headline().contains("probability 0"));
 }
 
@@ -91,12 +132,20 @@ fn an_exported_chain_has_no_edge_of_0_and_names_its_rings() {
     let answer = verified(FOUR, &[], &["crash:1e-100"]);
     let chain = exported(&answer);
     let chances = chain.lines().filter_map(|line| line.split_once(" : "));
-    let least = chances.map(|(_, chance)| chance.parse().unwrap()).fold(1.0, f64::min);
+    let least = chances
+        .map(|(_, chance)| chance.parse().unwrap())
+        .fold(1.0, f64::min);
     assert_eq!(least, 1e-300);
     has_all(&answer.warnings[0], &["too small for a float"]);
-    has_all(&chain, &["1e-300 stands for", "state 2 init\n// ring RR BB\n"]);
+    has_all(
+        &chain,
+        &["1e-300 stands for", "state 2 init\n// ring RR BB\n"],
+    );
     assert!(!chain.contains("rounds"));
-    has_all(&exported(&verified(FOUR, &[], &["drop:0.5"])), &[r#"R{"rounds"}"#, "// ring BR RB\n"]);
+    has_all(
+        &exported(&verified(FOUR, &[], &["drop:0.5"])),
+        &[r#"R{"rounds"}"#, "// ring BR RB\n"],
+    );
 }
 
 #[test]
@@ -117,8 +166,14 @@ fn a_witness_delays_only_those_who_must_be_late() {
     for by in ["{uniform=[0ms,150ms]}", "{exponential=50ms}"] {
         let answer = verified(FOUR, &[], &[&format!("{{kind=delay,by={by}}}")]);
         let witness = answer.witness.unwrap().to_toml();
-        let nodes: Vec<&str> = witness.lines().filter(|line| line.starts_with("nodes")).collect();
-        assert!(matches!(nodes[..], ["nodes = [0]" | "nodes = [2]"]), "{witness}");
+        let nodes: Vec<&str> = witness
+            .lines()
+            .filter(|line| line.starts_with("nodes"))
+            .collect();
+        assert!(
+            matches!(nodes[..], ["nodes = [0]" | "nodes = [2]"]),
+            "{witness}"
+        );
     }
 }
 
@@ -126,8 +181,17 @@ fn a_witness_delays_only_those_who_must_be_late() {
 fn a_verdict_that_rests_on_the_adversarys_help_says_so() {
     let folder = Folder::new();
     let question = "verify --start RRBB --block-size 2 --exactly B=1 --per-round 2";
-    let said = folder.run(&format!("{question} --fault {{kind=sleep,nodes=[0]}} --fault byzantine:0.1"));
-    said.exits(1).prints(&["almost-surely", "only with the adversary's help"]).tells(&["own help"]);
+    let said = folder.run(&format!(
+        "{question} --fault {{kind=sleep,nodes=[0]}} --fault byzantine:0.1"
+    ));
+    said.exits(1)
+        .prints(&["almost-surely", "only with the adversary's help"])
+        .tells(&["own help"]);
     let said = folder.run(&format!("{question} --fault byzantine:0.1"));
-    assert_eq!(said.exits(1).prints(&["from every state some schedule still forms"]).err, "");
+    assert_eq!(
+        said.exits(1)
+            .prints(&["from every state some schedule still forms"])
+            .err,
+        ""
+    );
 }

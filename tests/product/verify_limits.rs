@@ -11,9 +11,16 @@ fn peak_bytes(folder: &Folder, line: &str) -> (u64, crate::support::Said) {
     let mut child = folder.spawn(line);
     let mut peak = 0;
     while child.try_wait().unwrap().is_none() {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
         if let Some(line) = status.lines().find(|line| line.starts_with("VmHWM")) {
-            peak = 1024 * line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap();
+            peak = 1024
+                * line
+                    .split_whitespace()
+                    .nth(1)
+                    .unwrap()
+                    .parse::<u64>()
+                    .unwrap();
         }
         std::thread::sleep(std::time::Duration::from_millis(1));
     }
@@ -24,8 +31,14 @@ fn peak_bytes(folder: &Folder, line: &str) -> (u64, crate::support::Said) {
 #[cfg(target_os = "linux")]
 fn the_limit_on_memory_holds_for_many_transitions_and_for_one_wide_round() {
     let folder = Folder::new();
-    for faults in ["--fault crash:0.1 --start RRRRRRBBBBBB", "--fault byzantine:0.1"] {
-        let (peak, said) = peak_bytes(&folder, &format!("verify halves.toml {faults} --max-memory 0.1"));
+    for faults in [
+        "--fault crash:0.1 --start RRRRRRBBBBBB",
+        "--fault byzantine:0.1",
+    ] {
+        let (peak, said) = peak_bytes(
+            &folder,
+            &format!("verify halves.toml {faults} --max-memory 0.1"),
+        );
         said.refuses(&["limit of 0.1 GB", "--max-memory"]);
         assert!((1..100_000_000).contains(&peak), "{faults}: {peak}");
     }
@@ -44,9 +57,18 @@ fn with_ever_less_memory_it_loses_the_figures_and_then_the_verdict_but_is_never_
                 "nothing"
             }
             Ok(answer) => {
-                assert_eq!((answer.verdict, answer.transitions), (whole.verdict, whole.transitions));
-                let is_warned = answer.warnings.iter().any(|warning| warning.contains("`max_memory`"));
-                assert_eq!(is_warned, answer.expected_rounds.is_none() || answer.witness.is_none());
+                assert_eq!(
+                    (answer.verdict, answer.transitions),
+                    (whole.verdict, whole.transitions)
+                );
+                let is_warned = answer
+                    .warnings
+                    .iter()
+                    .any(|warning| warning.contains("`max_memory`"));
+                assert_eq!(
+                    is_warned,
+                    answer.expected_rounds.is_none() || answer.witness.is_none()
+                );
                 match answer.expected_rounds {
                     Some(mean) => {
                         assert!((mean / whole.expected_rounds.unwrap() - 1.0).abs() < 1e-8);
@@ -66,22 +88,41 @@ fn with_ever_less_memory_it_loses_the_figures_and_then_the_verdict_but_is_never_
 fn a_refusal_gives_only_advice_that_can_help() {
     let folder = Folder::new();
     let advice = |options: &str, given: &[&str], left_out: &[&str]| {
-        let said = folder.run(&format!("verify halves.toml {options}")).exits(2).tells(given);
-        assert!(left_out.iter().all(|part| !said.err.contains(part)), "{}", said.err);
+        let said = folder
+            .run(&format!("verify halves.toml {options}"))
+            .exits(2)
+            .tells(given);
+        assert!(
+            left_out.iter().all(|part| !said.err.contains(part)),
+            "{}",
+            said.err
+        );
     };
     advice(
         "--fault crash:0.1 --budget 1 --max-states 9",
         &["--max-states"],
         &["--budget", "--max-memory", "one start"],
     );
-    advice("--fault drop:0.1 --max-states 9", &["--max-states", "--budget"], &["one start"]);
-    advice("--fault misread --max-states 9", &["fewer `nodes`"], &["hits"]);
+    advice(
+        "--fault drop:0.1 --max-states 9",
+        &["--max-states", "--budget"],
+        &["one start"],
+    );
+    advice(
+        "--fault misread --max-states 9",
+        &["fewer `nodes`"],
+        &["hits"],
+    );
     advice(
         "--fault drop:0.1 --all-starts --max-states 9",
         &["one start", "--max-states"],
         &["hits", "`nodes`"],
     );
-    advice("--start random --blocks 16 --all-starts", &["one start"], &["--max-"]);
+    advice(
+        "--start random --blocks 16 --all-starts",
+        &["one start"],
+        &["--max-"],
+    );
     advice(
         "--fault {kind=delay,by={uniform=[0s,1h]},nodes=[0]}",
         &["for one agent"],
@@ -98,5 +139,8 @@ fn a_refusal_gives_only_advice_that_can_help() {
 fn a_round_that_is_too_wide_for_any_limit_is_not_blamed_on_the_limits() {
     let verify = Verify::new(&halves(&[], &["byzantine:0.1"])).unwrap();
     let refusal = verify.run(&lockstep(), |_| {}).unwrap_err().to_string();
-    assert!(refusal.contains("a single round") && !refusal.contains("max_"), "{refusal}");
+    assert!(
+        refusal.contains("a single round") && !refusal.contains("max_"),
+        "{refusal}"
+    );
 }

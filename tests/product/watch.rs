@@ -20,7 +20,11 @@ struct Terminal {
 }
 
 fn size(rows: u16, cols: u16) -> PtySize {
-    PtySize { rows, cols, ..PtySize::default() }
+    PtySize {
+        rows,
+        cols,
+        ..PtySize::default()
+    }
 }
 
 impl Terminal {
@@ -34,7 +38,9 @@ impl Terminal {
     fn spawn(mut command: CommandBuilder, variables: &[&str]) -> Terminal {
         command.env_clear();
         command.env("TERM", "xterm-256color");
-        variables.iter().for_each(|variable| command.env(variable, "1"));
+        variables
+            .iter()
+            .for_each(|variable| command.env(variable, "1"));
         let pair = native_pty_system().openpty(size(36, 100)).unwrap();
         let modes = format!("{:?}", pair.master.get_termios().unwrap().local_flags);
         let screen = Arc::new(Mutex::new(vt100::Parser::new(36, 100, 0)));
@@ -46,7 +52,13 @@ impl Terminal {
                 parser.lock().unwrap().process(&bytes[..length]);
             }
         });
-        Terminal { child, keys: pair.master.take_writer().unwrap(), master: pair.master, screen, modes }
+        Terminal {
+            child,
+            keys: pair.master.take_writer().unwrap(),
+            master: pair.master,
+            screen,
+            modes,
+        }
     }
 
     fn press(&mut self, keys: &str) -> &mut Terminal {
@@ -66,7 +78,11 @@ impl Terminal {
     }
 
     fn resize(&mut self, rows: u16, cols: u16) -> &mut Terminal {
-        self.screen.lock().unwrap().screen_mut().set_size(rows, cols);
+        self.screen
+            .lock()
+            .unwrap()
+            .screen_mut()
+            .set_size(rows, cols);
         self.master.resize(size(rows, cols)).unwrap();
         self
     }
@@ -74,11 +90,19 @@ impl Terminal {
     #[track_caller]
     fn exits_restored(&mut self, status: u32) -> &mut Terminal {
         let ended = self.child.wait().unwrap();
-        let signal = ended.signal().map(|name| if name.contains("Quit") { 131 } else { 130 });
+        let signal = ended
+            .signal()
+            .map(|name| if name.contains("Quit") { 131 } else { 130 });
         assert_eq!(signal.unwrap_or(ended.exit_code()), status, "{ended}");
-        assert_eq!(format!("{:?}", self.master.get_termios().unwrap().local_flags), self.modes);
-        let is_restored = |screen: &vt100::Screen| !screen.alternate_screen() && !screen.hide_cursor();
-        assert!(eventually(|| is_restored(self.screen.lock().unwrap().screen())));
+        assert_eq!(
+            format!("{:?}", self.master.get_termios().unwrap().local_flags),
+            self.modes
+        );
+        let is_restored =
+            |screen: &vt100::Screen| !screen.alternate_screen() && !screen.hide_cursor();
+        assert!(eventually(|| is_restored(
+            self.screen.lock().unwrap().screen()
+        )));
         self
     }
 }
@@ -93,8 +117,16 @@ impl Drop for Terminal {
 fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
     let folder = Folder::new();
     let mut terminal = Terminal::run(&folder, "watch halves.toml --paused --record r.rec", &[]);
-    terminal.shows(&["round 0", "paused", "R  R  R  R   R  R  R  R   B", "-2", "+2"]);
-    terminal.press("]]c").shows(&["Agent 8 crashes from round 1"]);
+    terminal.shows(&[
+        "round 0",
+        "paused",
+        "R  R  R  R   R  R  R  R   B",
+        "-2",
+        "+2",
+    ]);
+    terminal
+        .press("]]c")
+        .shows(&["Agent 8 crashes from round 1"]);
     terminal.press("nn[").shows(&[
         "round 2",
         "Agent 4 (R) in round 2",
@@ -102,12 +134,26 @@ fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
         "agent 8 crashed in round 1",
         "┌──",
     ]);
-    terminal.press("]+++++ ").shows(&["stuck", "paused", "† crashed"]);
-    terminal.press("r").shows(&["Agent 8 is back"]).press(" ").shows(&["formed in 11 rounds", "paused"]);
+    terminal
+        .press("]+++++ ")
+        .shows(&["stuck", "paused", "† crashed"]);
+    terminal
+        .press("r")
+        .shows(&["Agent 8 is back"])
+        .press(" ")
+        .shows(&["formed in 11 rounds", "paused"]);
     terminal.press("xn").shows(&["shortfall 2"]);
-    terminal.press(&format!("{RIGHT}d")).shows(&["loses its intents"]).press("s").shows(&["250ms late"]);
-    terminal.press("nnnnr ").shows(&["formed in", "shortfall 0"]);
-    terminal.press("\x1b[5~").shows(&["back (End returns)", "    0  R  R  R  R "]);
+    terminal
+        .press(&format!("{RIGHT}d"))
+        .shows(&["loses its intents"])
+        .press("s")
+        .shows(&["250ms late"]);
+    terminal
+        .press("nnnnr ")
+        .shows(&["formed in", "shortfall 0"]);
+    terminal
+        .press("\x1b[5~")
+        .shows(&["back (End returns)", "    0  R  R  R  R "]);
     terminal.press("q").exits_restored(0).shows(&["fault hits"]);
     folder.run("replay r.rec").exits(0).prints(&[
         "crash: agent 8",
@@ -121,15 +167,25 @@ fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
 fn it_copes_with_any_size_of_terminal_and_ring() {
     let folder = Folder::new();
     folder.write("s.toml", random(2000, &[], &[]).to_toml());
-    for (file, history) in [("halves.toml", "History"), ("s.toml", "History of the whole ring")] {
+    for (file, history) in [
+        ("halves.toml", "History"),
+        ("s.toml", "History of the whole ring"),
+    ] {
         let mut terminal = Terminal::run(&folder, &format!("watch {file} --paused"), &[]);
         terminal.shows(&[history]);
-        for (round, (rows, cols)) in
-            [(2, 12), (9, 30), (12, 31), (8, 200), (24, 80), (60, 220)].into_iter().enumerate()
+        for (round, (rows, cols)) in [(2, 12), (9, 30), (12, 31), (8, 200), (24, 80), (60, 220)]
+            .into_iter()
+            .enumerate()
         {
-            terminal.resize(rows, cols).press("}zn").shows(&[&format!("round {}", round + 1)]);
+            terminal
+                .resize(rows, cols)
+                .press("}zn")
+                .shows(&[&format!("round {}", round + 1)]);
         }
-        terminal.shows(&["saw", "decided"]).press("\x03").exits_restored(130);
+        terminal
+            .shows(&["saw", "decided"])
+            .press("\x03")
+            .exits_restored(130);
     }
 }
 
@@ -140,15 +196,27 @@ fn ctrl_c_gets_through_in_the_middle_of_a_long_round() {
         "watch --start RRBB --pattern RB --paused --set timing.clock=real --set timing.round=1h",
         &[],
     );
-    terminal.shows(&["round 0"]).press("n\x03").exits_restored(130).shows(&["interrupted after 0 rounds"]);
+    terminal
+        .shows(&["round 0"])
+        .press("n\x03")
+        .exits_restored(130)
+        .shows(&["interrupted after 0 rounds"]);
 }
 
 #[test]
 fn control_keys_inject_nothing_and_sigquit_restores_the_terminal() {
     let folder = Folder::new();
     let mut terminal = Terminal::run(&folder, "watch halves.toml --paused --record r.rec", &[]);
-    terminal.shows(&["round 0"]).press("\x04\x13\x12\x18n").shows(&["round 1"]);
-    folder.shell(&format!("kill -QUIT {}", terminal.child.process_id().unwrap())).exits(0);
+    terminal
+        .shows(&["round 0"])
+        .press("\x04\x13\x12\x18n")
+        .shows(&["round 1"]);
+    folder
+        .shell(&format!(
+            "kill -QUIT {}",
+            terminal.child.process_id().unwrap()
+        ))
+        .exits(0);
     terminal.exits_restored(131);
     assert!(!folder.read("r.rec").contains("inject"));
 }
@@ -160,21 +228,36 @@ fn in_a_shell_ctrl_z_suspends_it_and_ctrl_c_ends_the_loop() {
     shell.arg("-i");
     shell.cwd(folder.path(""));
     let mut terminal = Terminal::spawn(shell, &[]);
-    let watch = format!("{} watch halves.toml --paused", env!("CARGO_BIN_EXE_ringform"));
-    terminal.press(&format!("sh -c 'for i in 1 2; do {watch}; done'\n")).shows(&["round 0", "History"]);
-    terminal.press("\x1a").shows(&["Stopped"]).press("fg\n").shows(&["round 0", "History"]);
-    terminal.press("n").shows(&["round 1"]).press("\x03").shows(&["interrupted after 1 round"]);
+    let watch = format!(
+        "{} watch halves.toml --paused",
+        env!("CARGO_BIN_EXE_ringform")
+    );
+    terminal
+        .press(&format!("sh -c 'for i in 1 2; do {watch}; done'\n"))
+        .shows(&["round 0", "History"]);
+    terminal
+        .press("\x1a")
+        .shows(&["Stopped"])
+        .press("fg\n")
+        .shows(&["round 0", "History"]);
+    terminal
+        .press("n")
+        .shows(&["round 1"])
+        .press("\x03")
+        .shows(&["interrupted after 1 round"]);
     terminal.press("echo status $?\n").shows(&["status 130"]);
 }
 
 #[test]
 fn a_panic_restores_the_terminal() {
     if std::env::var_os("IN_THE_TERMINAL").is_some() {
-        let scenario =
-            deciding(
-                halves(&[], &[]),
-                |look| if look.round().0 == 2 { panic!("no way") } else { Decision::stay() },
-            );
+        let scenario = deciding(halves(&[], &[]), |look| {
+            if look.round().0 == 2 {
+                panic!("no way")
+            } else {
+                Decision::stay()
+            }
+        });
         ringform::watch(Run::start(&scenario, &actors(1)).unwrap()).unwrap();
     }
     let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
@@ -190,9 +273,17 @@ fn it_ends_when_the_terminal_hangs_up() {
     let folder = Folder::new();
     let pair = native_pty_system().openpty(size(24, 80)).unwrap();
     let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ringform"));
-    command.args(["watch", folder.path("halves.toml").to_str().unwrap(), "--paused"]);
+    command.args([
+        "watch",
+        folder.path("halves.toml").to_str().unwrap(),
+        "--paused",
+    ]);
     let mut child = pair.slave.spawn_command(command).unwrap();
-    pair.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
+    pair.master
+        .try_clone_reader()
+        .unwrap()
+        .read_exact(&mut [0; 500])
+        .unwrap();
     drop(pair);
     let has_ended = eventually(|| child.try_wait().unwrap().is_some());
     child.kill().ok();
@@ -201,7 +292,9 @@ fn it_ends_when_the_terminal_hangs_up() {
 
 #[test]
 fn with_no_terminal_it_points_to_run() {
-    Folder::new().run("watch halves.toml").refuses(&["needs a terminal", "ringform run"]);
+    Folder::new()
+        .run("watch halves.toml")
+        .refuses(&["needs a terminal", "ringform run"]);
 }
 
 #[test]
@@ -210,15 +303,28 @@ fn run_uses_colour_on_a_terminal_unless_told_not_to() {
     for (variables, is_coloured) in [(&[][..], true), (&["NO_COLOR"], false)] {
         let mut terminal = Terminal::run(&folder, "run halves.toml", variables);
         terminal.shows(&["RRRR RRRR", "formed"]);
-        let cell = terminal.screen.lock().unwrap().screen().cell(1, 7).unwrap().clone();
-        assert_eq!((cell.contents(), cell.bgcolor() != vt100::Color::Default), ("R", is_coloured));
+        let cell = terminal
+            .screen
+            .lock()
+            .unwrap()
+            .screen()
+            .cell(1, 7)
+            .unwrap()
+            .clone();
+        assert_eq!(
+            (cell.contents(), cell.bgcolor() != vt100::Color::Default),
+            ("R", is_coloured)
+        );
     }
 }
 
 #[test]
 fn run_shows_a_progress_bar_for_a_large_ring() {
     let folder = Folder::new();
-    folder.write("s.toml", random(64, &[("max_rounds", "1000000000")], &[]).to_toml());
+    folder.write(
+        "s.toml",
+        random(64, &[("max_rounds", "1000000000")], &[]).to_toml(),
+    );
     Terminal::run(&folder, "run s.toml --keep-going", &[])
         .shows(&["] round ", "shortfall"])
         .press("\x03")
@@ -228,8 +334,11 @@ fn run_shows_a_progress_bar_for_a_large_ring() {
 #[test]
 fn at_80_by_24_it_shows_the_result_the_goal_and_six_rounds() {
     let folder = Folder::new();
-    let mut terminal =
-        Terminal::run(&folder, "watch halves.toml --paused --fault '{kind=crash,agents=[8]}'", &[]);
+    let mut terminal = Terminal::run(
+        &folder,
+        "watch halves.toml --paused --fault '{kind=crash,agents=[8]}'",
+        &[],
+    );
     terminal.shows(&["round 0"]).resize(24, 80).press("]nn");
     terminal.shows(&[
         "round 2",
@@ -237,15 +346,28 @@ fn at_80_by_24_it_shows_the_result_the_goal_and_six_rounds() {
         "root cause",
         "Goal: every block has exactly 2 B, 2 R",
     ]);
-    terminal.press("nnn").shows(&["round 5", "result", "      0  R", "      5  B"]);
+    terminal
+        .press("nnn")
+        .shows(&["round 5", "result", "      0  R", "      5  B"]);
 }
 
 #[test]
 fn it_plays_a_recording_to_its_end_and_cannot_change_it() {
     let folder = Folder::new();
-    folder.run("run halves.toml --fault drop:0.1 --record r.rec").exits(0);
+    folder
+        .run("run halves.toml --fault drop:0.1 --record r.rec")
+        .exits(0);
     let mut terminal = Terminal::run(&folder, "watch r.rec --paused", &[]);
-    terminal.shows(&["round 0"]).press("c").shows(&["cannot be changed"]);
-    terminal.press("+++++ ").shows(&["formed in", "The recording ends here"]).press("nq").exits_restored(0);
-    folder.run("watch r.rec --record s.rec").refuses(&["a recording already"]);
+    terminal
+        .shows(&["round 0"])
+        .press("c")
+        .shows(&["cannot be changed"]);
+    terminal
+        .press("+++++ ")
+        .shows(&["formed in", "The recording ends here"])
+        .press("nq")
+        .exits_restored(0);
+    folder
+        .run("watch r.rec --record s.rec")
+        .refuses(&["a recording already"]);
 }

@@ -54,30 +54,53 @@ impl Bench {
     /// Runs a process, and gives the JSON that it prints, its seconds and its peak bytes.
     pub fn process(&self, program: &Path, words: &str) -> Result<(serde_json::Value, f64, f64)> {
         let mut command = Command::new(program);
-        command.args(words.split_whitespace()).current_dir(&self.folder).env_remove("RUST_LOG");
+        command
+            .args(words.split_whitespace())
+            .current_dir(&self.folder)
+            .env_remove("RUST_LOG");
         let (start, mut output) = (Instant::now(), String::new());
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
-        child.stdout.take().ok_or("no output")?.read_to_string(&mut output)?;
+        let mut child = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
+        child
+            .stdout
+            .take()
+            .ok_or("no output")?
+            .read_to_string(&mut output)?;
         let bytes = child.wait4()?.rusage.maxrss as f64;
         let elapsed = start.elapsed().as_secs_f64();
-        Ok((serde_json::from_str(&output).map_err(|_| format!("`{words}` failed"))?, elapsed, bytes))
+        Ok((
+            serde_json::from_str(&output).map_err(|_| format!("`{words}` failed"))?,
+            elapsed,
+            bytes,
+        ))
     }
 
     fn once(&self, case: &Case) -> Result<Measure> {
         let (program, words) = match case {
-            Case::Rival(name, agents, rounds) => {
-                (std::env::current_exe()?, format!("rival {name} {agents} {rounds}"))
-            }
+            Case::Rival(name, agents, rounds) => (
+                std::env::current_exe()?,
+                format!("rival {name} {agents} {rounds}"),
+            ),
             Case::Ringform(words) => (self.ringform.clone(), format!("run --json {words}")),
         };
         let (said, elapsed, bytes) = self.process(&program, &words)?;
         let (seconds, work) = match case {
             Case::Rival(_, agents, rounds) => (said.as_f64(), Some((agents * rounds) as f64)),
-            Case::Ringform(_) => {
-                (Some(elapsed), said["agents"].as_f64().zip(said["rounds_run"].as_f64()).map(|(a, b)| a * b))
-            }
+            Case::Ringform(_) => (
+                Some(elapsed),
+                said["agents"]
+                    .as_f64()
+                    .zip(said["rounds_run"].as_f64())
+                    .map(|(a, b)| a * b),
+            ),
         };
         let (seconds, work) = seconds.zip(work).ok_or("the output lacks a figure")?;
-        Ok(Measure { seconds, nanoseconds: seconds * 1e9 / work, bytes })
+        Ok(Measure {
+            seconds,
+            nanoseconds: seconds * 1e9 / work,
+            bytes,
+        })
     }
 }

@@ -16,7 +16,10 @@ print(json.dumps(ringform.check('python.toml', algorithm=paper, period=2).to_dic
 pub fn compare(bench: &Bench) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     for name in ["python.toml", "two_colour.py"] {
-        std::fs::copy(root.join("examples").join(name), bench.folder.path().join(name))?;
+        std::fs::copy(
+            root.join("examples").join(name),
+            bench.folder.path().join(name),
+        )?;
     }
     std::fs::write(bench.folder.path().join("function.py"), FUNCTION)?;
     let (python, check) = (
@@ -32,14 +35,26 @@ pub fn compare(bench: &Bench) -> Result<()> {
         ),
         ("the program, kept and remembered", &bench.ringform, check),
     ];
-    cases.extend(python.exists().then(|| ("the function, remembered", &python, "function.py".to_owned())));
+    cases.extend(python.exists().then(|| {
+        (
+            "the function, remembered",
+            &python,
+            "function.py".to_owned(),
+        )
+    }));
     println!("\n| `check` with the Python example | ms per start | times faster |\n|---|--:|--:|");
     let mut slowest = None;
     for (name, program, words) in cases {
         let (said, seconds, _) = bench.process(program, &words)?;
         let each = 1e3 * seconds
-            / said["starts"].as_f64().filter(|_| said["failures"] == 0).ok_or("the check failed")?;
-        println!("| {name} | {each:.2} | {:.0} |", *slowest.get_or_insert(each) / each);
+            / said["starts"]
+                .as_f64()
+                .filter(|_| said["failures"] == 0)
+                .ok_or("the check failed")?;
+        println!(
+            "| {name} | {each:.2} | {:.0} |",
+            *slowest.get_or_insert(each) / each
+        );
     }
     Ok(())
 }

@@ -17,7 +17,9 @@ pub fn play(rival: &str, agents: usize, rounds: usize) -> Result<Duration> {
     let runtime = || Builder::new_multi_thread().worker_threads(THREADS).build();
     match rival {
         "floor" => runtime()?.block_on(floor(agents, rounds)),
-        "channels" => runtime()?.block_on(async { Ok(tokio::spawn(channels(agents, rounds)).await?) }),
+        "channels" => {
+            runtime()?.block_on(async { Ok(tokio::spawn(channels(agents, rounds)).await?) })
+        }
         _ => models(agents, rounds),
     }
 }
@@ -53,7 +55,9 @@ async fn channels(agents: usize, rounds: usize) -> Duration {
     }
     let (mut start, mut waiting) = (Instant::now(), Vec::new());
     for round in 0..=rounds {
-        waiting.drain(..).for_each(|reply: oneshot::Sender<()>| reply.send(()).unwrap_or_default());
+        waiting
+            .drain(..)
+            .for_each(|reply: oneshot::Sender<()>| reply.send(()).unwrap_or_default());
         while waiting.len() < agents {
             requests.recv_many(&mut waiting, 4096).await;
         }

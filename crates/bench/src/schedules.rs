@@ -9,8 +9,8 @@ use ringform_core::faults::{FaultRule, Harm, Together};
 use ringform_core::lockstep::Rule;
 use ringform_core::search::{Explorer, Limits, Mind};
 use ringform_core::{
-    AgentId, Colour, Decision, Goal, GoalKind, Palette, Problem, Ranges, Round, Setup, Shape, Snapshot,
-    Source, algorithms,
+    AgentId, Colour, Decision, Goal, GoalKind, Palette, Problem, Ranges, Round, Setup, Shape,
+    Snapshot, Source, algorithms,
 };
 use stateright::{Checker, Model, Property};
 
@@ -29,27 +29,49 @@ fn instance(blocks: u32, algorithm: &str) -> String {
 
 pub fn compare(bench: &Bench) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    let (python, own) = (root.join("target/python/bin/python"), std::env::current_exe()?);
-    let verify =
-        |blocks, algorithm| format!("verify {} --all-starts --fault drop:0.1", instance(blocks, algorithm));
+    let (python, own) = (
+        root.join("target/python/bin/python"),
+        std::env::current_exe()?,
+    );
+    let verify = |blocks, algorithm| {
+        format!(
+            "verify {} --all-starts --fault drop:0.1",
+            instance(blocks, algorithm)
+        )
+    };
     let mut cases = vec![
-        (&bench.ringform, format!("check {}", instance(6, "many-colour"))),
+        (
+            &bench.ringform,
+            format!("check {}", instance(6, "many-colour")),
+        ),
         (&bench.ringform, verify(6, "many-colour")),
         (&bench.ringform, verify(BLOCKS, "two-colour")),
         (&own, "stateright".to_owned()),
     ];
     if python.exists() {
-        std::fs::copy(root.join(".ci/storm.py"), bench.folder.path().join("storm.py"))?;
-        bench.process(&bench.ringform, &format!("{} --export chain.drn", cases[2].1))?;
+        std::fs::copy(
+            root.join(".ci/storm.py"),
+            bench.folder.path().join("storm.py"),
+        )?;
+        bench.process(
+            &bench.ringform,
+            &format!("{} --export chain.drn", cases[2].1),
+        )?;
         cases.push((&python, "storm.py chain.drn".to_owned()));
     }
-    let passes = (0..bench.repeats)
-        .map(|_| cases.iter().map(|(program, words)| bench.process(program, words)).collect());
+    let passes = (0..bench.repeats).map(|_| {
+        cases
+            .iter()
+            .map(|(program, words)| bench.process(program, words))
+            .collect()
+    });
     let passes: Vec<Vec<_>> = passes.collect::<Result<_>>()?;
     // Storm times itself, so that starting Python does not count.
     let seconds = |case: usize| {
         let mut all = Vec::from_iter(
-            passes.iter().map(|pass| pass[case].0["seconds"].as_f64().unwrap_or(pass[case].1)),
+            passes
+                .iter()
+                .map(|pass| pass[case].0["seconds"].as_f64().unwrap_or(pass[case].1)),
         );
         all.sort_by(f64::total_cmp);
         all[all.len() / 2]
@@ -59,10 +81,16 @@ pub fn compare(bench: &Bench) -> Result<()> {
         return Err("Stateright found another number of states".into());
     }
 
-    println!("\n| all starts under `drop` | states | seconds | ratio | target |\n|---|--:|--:|--:|---|");
+    println!(
+        "\n| all starts under `drop` | states | seconds | ratio | target |\n|---|--:|--:|--:|---|"
+    );
     let row = |name: &str, own: usize, other: usize, most: f64| {
         let (states, own, other) = (said(own, "states"), seconds(own), seconds(other));
-        let missed = if own / other > most { ": **missed**" } else { "" };
+        let missed = if own / other > most {
+            ": **missed**"
+        } else {
+            ""
+        };
         println!(
             "| {name} | {states} | {own:.1} ÷ {other:.1} | {:.2} | at most {most}{missed} |",
             own / other
@@ -72,12 +100,22 @@ pub fn compare(bench: &Bench) -> Result<()> {
     row("20 agents: `verify` ÷ Stateright's search", 2, 3, 0.5);
     if python.exists() {
         let error = (said(4, "expected_rounds") / said(2, "expected_rounds") - 1.0).abs();
-        (error < 1e-5).then_some(()).ok_or("Storm found another mean")?;
-        row("20 agents: `verify` ÷ Storm's loading and solving", 2, 4, 1.0);
+        (error < 1e-5)
+            .then_some(())
+            .ok_or("Storm found another mean")?;
+        row(
+            "20 agents: `verify` ÷ Storm's loading and solving",
+            2,
+            4,
+            1.0,
+        );
     } else {
         eprintln!("Storm is left out; `.ci/run` installs it");
     }
-    println!("\nThe 24 agents take {:.2} GB, against a target of 2.", passes[0][1].2 / 1e9);
+    println!(
+        "\nThe 24 agents take {:.2} GB, against a target of 2.",
+        passes[0][1].2 / 1e9
+    );
     Ok(())
 }
 
@@ -112,9 +150,13 @@ impl Model for Ring {
     fn init_states(&self) -> Vec<u64> {
         let mut explorer = self.explorer.clone();
         let rings = (0u32..1 << (4 * BLOCKS)).filter(|bits| bits.count_ones() == 2 * BLOCKS);
-        let rings =
-            rings.map(|bits| Vec::from_iter((0..4 * BLOCKS).map(|node| Colour((bits >> node & 1) as u8))));
-        rings.map(|ring| explorer.start(&ring)[0]).chain(self.ends).collect()
+        let rings = rings.map(|bits| {
+            Vec::from_iter((0..4 * BLOCKS).map(|node| Colour((bits >> node & 1) as u8)))
+        });
+        rings
+            .map(|ring| explorer.start(&ring)[0])
+            .chain(self.ends)
+            .collect()
     }
 
     fn actions(&self, state: &u64, actions: &mut Vec<u64>) {
@@ -122,7 +164,9 @@ impl Model for Ring {
         if !self.ends.contains(state) {
             OWN.with_borrow_mut(|own| {
                 let explorer = own.get_or_insert_with(|| self.explorer.clone());
-                explorer.expand(&[*state], usize::MAX, self).expect("a small ring has few successors");
+                explorer
+                    .expand(&[*state], usize::MAX, self)
+                    .expect("a small ring has few successors");
                 actions.extend(explorer.successors().keys.items());
             });
         }
@@ -139,12 +183,23 @@ impl Model for Ring {
 }
 
 pub fn search_with_stateright() -> Result<()> {
-    let (palette, goal) =
-        (Palette::new(vec!["B".into(), "R".into()]), Goal::counts(GoalKind::Exactly, 2, vec![2, 2]));
-    let problem = Arc::new(Problem::new(Shape::new(BLOCKS, 4), palette, goal, vec![2 * BLOCKS; 2], None));
+    let (palette, goal) = (
+        Palette::new(vec!["B".into(), "R".into()]),
+        Goal::counts(GoalKind::Exactly, 2, vec![2, 2]),
+    );
+    let problem = Arc::new(Problem::new(
+        Shape::new(BLOCKS, 4),
+        palette,
+        goal,
+        vec![2 * BLOCKS; 2],
+        None,
+    ));
     let algorithm = algorithms::choose(&problem, None, None).map_err(|error| error.message)?;
-    let mut setup =
-        Setup::new(problem, (0..4 * BLOCKS).map(|node| Colour(node as u8 % 2)).collect(), algorithm);
+    let mut setup = Setup::new(
+        problem,
+        (0..4 * BLOCKS).map(|node| Colour(node as u8 % 2)).collect(),
+        algorithm,
+    );
     setup.faults.push(FaultRule {
         harm: Harm::Drop,
         agents: Ranges::all(),
@@ -158,12 +213,23 @@ pub fn search_with_stateright() -> Result<()> {
         probability: Some(0.1),
         together: Together::Agent,
     });
-    let (explorer, Source::Rule(rule)) = (Explorer::new(&setup, Limits::default())?, &setup.algorithm.source)
-    else {
+    let (explorer, Source::Rule(rule)) = (
+        Explorer::new(&setup, Limits::default())?,
+        &setup.algorithm.source,
+    ) else {
         return Err("the algorithm is not built in".into());
     };
-    let ring = Ring { ends: explorer.ends().map(|key| key[0]), explorer, rule: Arc::clone(rule) };
-    let states = ring.checker().threads(THREADS).spawn_bfs().join().unique_state_count();
+    let ring = Ring {
+        ends: explorer.ends().map(|key| key[0]),
+        explorer,
+        rule: Arc::clone(rule),
+    };
+    let states = ring
+        .checker()
+        .threads(THREADS)
+        .spawn_bfs()
+        .join()
+        .unique_state_count();
     println!("{{\"states\": {states}}}");
     Ok(())
 }

@@ -14,11 +14,17 @@ pub const FAULTS: [(&str, &str); 10] = [
     ("`sleep`", "sleep,probability=0.1"),
     ("`drop`", "drop,probability=0.1"),
     ("`delay` by 150 ms", "delay,by=150ms,probability=0.1"),
-    ("`stale-view` by 1 round", "stale-view,rounds=1,probability=0.1"),
+    (
+        "`stale-view` by 1 round",
+        "stale-view,rounds=1,probability=0.1",
+    ),
     ("`clock-skew` by 1", "clock-skew,offset=1,probability=0.1"),
     ("`misread`", "misread,probability=0.1"),
     ("`byzantine`", "byzantine,probability=0.1"),
-    ("`crash` for 3 rounds", "crash,recover_after=3,probability=0.1"),
+    (
+        "`crash` for 3 rounds",
+        "crash,recover_after=3,probability=0.1",
+    ),
     ("`crash` of 3 agents for good", "crash,fraction=0.05"),
 ];
 
@@ -29,7 +35,10 @@ pub struct Pages(pub BTreeMap<String, Vec<u8>>);
 impl Pages {
     pub fn plotted(&mut self, name: &str, sweep: Sweep, on_row: impl FnMut(&Row)) -> Result<Table> {
         let table = sweep.run(&Options::default(), on_row)?;
-        self.0.insert(format!("images/{name}.svg"), ringform::plot(&table, Format::Svg)?);
+        self.0.insert(
+            format!("images/{name}.svg"),
+            ringform::plot(&table, Format::Svg)?,
+        );
         Ok(table)
     }
 }
@@ -51,8 +60,11 @@ pub fn random(size: u32, blocks: u32, goal: &str) -> Result<Scenario> {
 /// Every list of `length` numbers from `least` to `most`.
 pub fn lists(length: u32, least: u32, most: u32) -> impl Iterator<Item = Vec<u32>> {
     let base = most - least + 1;
-    (0..base.pow(length))
-        .map(move |code| (0..length).map(|place| least + code / base.pow(place) % base).collect())
+    (0..base.pow(length)).map(move |code| {
+        (0..length)
+            .map(|place| least + code / base.pow(place) % base)
+            .collect()
+    })
 }
 
 pub fn median(mut figures: Vec<f64>) -> f64 {
@@ -64,10 +76,15 @@ pub fn median(mut figures: Vec<f64>) -> f64 {
 /// each block has. One start for each list of counts then covers them all.
 pub fn worst_by_counts(mut scenario: Scenario, size: u32, needs: &[u32]) -> Result<u64> {
     let (blues, mut worst) = (needs.iter().sum::<u32>(), 0);
-    scenario.set("block_size", size)?.set("goal.exactly.B", format!("{needs:?}"))?;
-    for counts in lists(needs.len() as u32, 0, size).filter(|counts| counts.iter().sum::<u32>() == blues) {
-        let start =
-            counts.iter().map(|&count| "B".repeat(count as usize) + &"R".repeat((size - count) as usize));
+    scenario
+        .set("block_size", size)?
+        .set("goal.exactly.B", format!("{needs:?}"))?;
+    for counts in
+        lists(needs.len() as u32, 0, size).filter(|counts| counts.iter().sum::<u32>() == blues)
+    {
+        let start = counts
+            .iter()
+            .map(|&count| "B".repeat(count as usize) + &"R".repeat((size - count) as usize));
         let run = Run::start(
             scenario.set("start", start.collect::<String>())?,
             &Options::default().engine(Engine::Lockstep),

@@ -24,7 +24,10 @@ type Text = String;
 
 impl Printed {
     pub fn new(fields: &impl serde::Serialize, text: String) -> Printed {
-        Printed(serde_json::to_string(fields).expect("results are plain data"), text)
+        Printed(
+            serde_json::to_string(fields).expect("results are plain data"),
+            text,
+        )
     }
 
     pub fn of(result: &(impl serde::Serialize + std::fmt::Display)) -> Printed {
@@ -77,13 +80,21 @@ impl Call {
         if let Some(threads) = asked.threads {
             options = options.threads(threads);
         }
-        Call { options, token, raised }
+        Call {
+            options,
+            token,
+            raised,
+        }
     }
 
     /// For playing a recording.
     pub fn plain() -> Call {
         let token = CancellationToken::new();
-        Call { options: Options::default().cancel_on(token.clone()), token, raised: Raised::default() }
+        Call {
+            options: Options::default().cancel_on(token.clone()),
+            token,
+            raised: Raised::default(),
+        }
     }
 
     /// Does `work`. Now and then, `progress` is called with the status that it has set.
@@ -114,7 +125,9 @@ impl Call {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            let shown = py.check_signals().and_then(|()| progress.call1((status.get(),)));
+            let shown = py
+                .check_signals()
+                .and_then(|()| progress.call1((status.get(),)));
             if let Err(interrupt) = shown {
                 self.token.cancel();
                 receive(GRACE).ok();

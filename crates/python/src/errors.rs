@@ -53,8 +53,15 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
 }
 
 /// Has a function of `_errors.py` make the exception.
-fn made_by<'py>(py: Python<'py>, function: &str, arguments: impl pyo3::call::PyCallArgs<'py>) -> PyErr {
-    match py.import("ringform._errors").and_then(|errors| errors.call_method1(function, arguments)) {
+fn made_by<'py>(
+    py: Python<'py>,
+    function: &str,
+    arguments: impl pyo3::call::PyCallArgs<'py>,
+) -> PyErr {
+    match py
+        .import("ringform._errors")
+        .and_then(|errors| errors.call_method1(function, arguments))
+    {
         Ok(exception) => PyErr::from_value(exception),
         Err(failure) => failure,
     }

@@ -46,7 +46,10 @@ impl Function {
         let recent = Mutex::new(Vec::<Prepared>::new());
         move |problem| {
             let setup = Value::Object(problem_fields(problem)).to_string();
-            if let Some(prepared) = lock(&recent).iter().find(|prepared| prepared.setup == setup) {
+            if let Some(prepared) = lock(&recent)
+                .iter()
+                .find(|prepared| prepared.setup == setup)
+            {
                 return Arc::clone(&prepared.algorithm);
             }
             let agent = Agent {
@@ -55,11 +58,20 @@ impl Function {
                 decide: Python::attach(|py| function.set_up.call1(py, (&setup,))),
                 raised: raised.clone(),
             };
-            let algorithm: Arc<dyn Algorithm> =
-                if is_batch { Arc::new(Remembered::new(agent)) } else { Arc::new(agent) };
+            let algorithm: Arc<dyn Algorithm> = if is_batch {
+                Arc::new(Remembered::new(agent))
+            } else {
+                Arc::new(agent)
+            };
             let mut recent = lock(&recent);
             recent.truncate(REMEMBERED_PROBLEMS - 1);
-            recent.insert(0, Prepared { setup, algorithm: Arc::clone(&algorithm) });
+            recent.insert(
+                0,
+                Prepared {
+                    setup,
+                    algorithm: Arc::clone(&algorithm),
+                },
+            );
             algorithm
         }
     }

@@ -25,13 +25,21 @@ pub fn check(
     call.wait(progress, move |options, status| {
         let mut check = Check::new(&scenario)?;
         for kind in each {
-            check = check.each(if kind == "crash" { Each::Crash } else { Each::Drop });
+            check = check.each(if kind == "crash" {
+                Each::Crash
+            } else {
+                Each::Drop
+            });
         }
         if let Some(starts) = sample {
             check = check.sample(starts);
         }
         if let Some(shard) = shard {
-            check = check.shard(shard.parse().map_err(|why| ErrorKind::InvalidArgument.error(why))?);
+            check = check.shard(
+                shard
+                    .parse()
+                    .map_err(|why| ErrorKind::InvalidArgument.error(why))?,
+            );
         }
         let report = check.run(options, |starts| status.set(count(starts, "start")))?;
         Ok(Printed::of(&report))
@@ -66,8 +74,9 @@ pub fn sweep(
                 Values::Listed(listed) => sweep.vary(&key, listed)?,
             };
         }
-        let table =
-            sweep.write_csv(path, Existing::Replace, options, |runs| status.set(count(runs, "run")))?;
+        let table = sweep.write_csv(path, Existing::Replace, options, |runs| {
+            status.set(count(runs, "run"))
+        })?;
         if has_function && let Some(failure) = table.failure {
             return Err(failure.into());
         }
@@ -182,7 +191,11 @@ pub fn shrink(
             "widened": shrunk.widened,
             "summary": shrunk.summary,
         });
-        let text = format!("{}\nwith them: {}", faults.join("\n"), shrunk.summary.headline());
+        let text = format!(
+            "{}\nwith them: {}",
+            faults.join("\n"),
+            shrunk.summary.headline()
+        );
         Ok((Scenario(shrunk.scenario), Printed::new(&fields, text)))
     })
 }

@@ -36,7 +36,9 @@ impl Run {
         work: impl FnOnce(&mut ringform::Run) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
         let run = Arc::clone(&self.run);
-        self.call.wait(progress, move |_, _| work(lock(&run).as_mut().ok_or_else(already_finished)?))
+        self.call.wait(progress, move |_, _| {
+            work(lock(&run).as_mut().ok_or_else(already_finished)?)
+        })
     }
 }
 
@@ -51,13 +53,18 @@ impl Run {
             run.record_to(file)?;
             Ok(run)
         })?;
-        Ok(Run { run: Arc::new(Mutex::new(Some(run))), call })
+        Ok(Run {
+            run: Arc::new(Mutex::new(Some(run))),
+            call,
+        })
     }
 
     /// The next round's record and the ring after it, unless the run is over.
     fn advance(&self, progress: &Bound<'_, PyAny>) -> PyResult<Option<(String, String)>> {
         self.with(progress, |run| {
-            let record = run.advance()?.map(|record| serde_json::json!(record).to_string());
+            let record = run
+                .advance()?
+                .map(|record| serde_json::json!(record).to_string());
             Ok(record.map(|record| (record, spell(run))))
         })
     }
@@ -96,7 +103,9 @@ fn play<T: Send + 'static>(
     progress: &Bound<'_, PyAny>,
     work: impl FnOnce(ringform::Run) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
-    Call::plain().wait(progress, |options, _| work(Recording::open(path)?.play(options)?))
+    Call::plain().wait(progress, |options, _| {
+        work(Recording::open(path)?.play(options)?)
+    })
 }
 
 #[pyfunction]
@@ -123,7 +132,11 @@ pub fn explain(
     progress: &Bound<'_, PyAny>,
 ) -> PyResult<Printed> {
     play(path, progress, move |run| {
-        Ok(Printed::of(&ringform::explain(run, agent.map(AgentId), round.map(Round))?))
+        Ok(Printed::of(&ringform::explain(
+            run,
+            agent.map(AgentId),
+            round.map(Round),
+        )?))
     })
 }
 
@@ -199,7 +212,9 @@ pub fn trace(
         }
         let lines = Arc::default();
         let subscriber = tracing_subscriber::registry().with(Lines(Arc::clone(&lines)));
-        tracing::subscriber::with_default(subscriber, || Recording::open(path)?.play(&options)?.finish())?;
+        tracing::subscriber::with_default(subscriber, || {
+            Recording::open(path)?.play(&options)?.finish()
+        })?;
         Ok(std::mem::take(&mut *lock(&lines)))
     })
 }

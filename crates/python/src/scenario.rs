@@ -32,12 +32,16 @@ pub struct Scenario(pub ringform::Scenario);
 impl Scenario {
     #[staticmethod]
     fn load(path: PathBuf) -> PyResult<Scenario> {
-        ringform::Scenario::load(path).map(Scenario).map_err(exception)
+        ringform::Scenario::load(path)
+            .map(Scenario)
+            .map_err(exception)
     }
 
     #[staticmethod]
     fn parse(text: &str) -> PyResult<Scenario> {
-        ringform::Scenario::parse(text).map(Scenario).map_err(exception)
+        ringform::Scenario::parse(text)
+            .map(Scenario)
+            .map_err(exception)
     }
 
     /// The scenario with these options of the command line.

@@ -5,11 +5,16 @@ use crate::mind::Mind;
 
 /// An agent's whole life, as one tokio task. It keeps nothing from one cycle to the next, and
 /// ends when the world no longer lets it look: at a crash, or at the end of the run.
-#[expect(clippy::manual_async_fn, reason = "an `async fn` would store its arguments twice in every task")]
+#[expect(
+    clippy::manual_async_fn,
+    reason = "an `async fn` would store its arguments twice in every task"
+)]
 pub(crate) fn agent(mut link: Link, mind: Mind) -> impl Future<Output = ()> {
     async move {
         loop {
-            let Some(look) = link.look().await else { return };
+            let Some(look) = link.look().await else {
+                return;
+            };
             let decision = mind.compute(&look).await;
             link.send(look, decision).await;
         }

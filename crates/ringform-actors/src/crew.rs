@@ -52,7 +52,8 @@ pub(crate) struct Crew {
     mind: Mind,
 }
 
-static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 /// Whether the agents need neither timers nor pipes.
 fn is_plain(setup: &Setup) -> bool {
@@ -61,7 +62,9 @@ fn is_plain(setup: &Setup) -> bool {
 
 fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Runtime> {
     let mut builder = Builder::new_multi_thread();
-    builder.worker_threads(threads).thread_name("ringform-worker");
+    builder
+        .worker_threads(threads)
+        .thread_name("ringform-worker");
     // Workers poll the timers and the I/O every few tasks, so these are on only where needed.
     if is_plain(setup) {
         builder.event_interval(u32::MAX);
@@ -98,9 +101,16 @@ impl Crew {
         // Only rounds that follow at once on one another are worth lingering for.
         let is_brisk = runtime.is_some() && is_plain(setup) && threads <= *CORES;
         let linger = |how| if is_brisk { how } else { Linger::Never };
-        let heralds = if is_brisk { threads } else { threads.min(Board::groups(agents)) };
-        let (board, tasks, shutdown) =
-            (Arc::new(Board::new(agents, heralds)), TaskTracker::new(), CancellationToken::new());
+        let heralds = if is_brisk {
+            threads
+        } else {
+            threads.min(Board::groups(agents))
+        };
+        let (board, tasks, shutdown) = (
+            Arc::new(Board::new(agents, heralds)),
+            TaskTracker::new(),
+            CancellationToken::new(),
+        );
         let mind = match &setup.algorithm.source {
             Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
             Source::Command(command) => {
@@ -110,29 +120,54 @@ impl Crew {
             Source::Recorded => unreachable!("recorded decisions are played in lockstep"),
         };
         for lane in 0..heralds {
-            let how = if board.lanes.groups(lane).is_empty() { Linger::SPARE_HERALD } else { Linger::HERALD };
+            let how = if board.lanes.groups(lane).is_empty() {
+                Linger::SPARE_HERALD
+            } else {
+                Linger::HERALD
+            };
             tasks.spawn_on(herald(Arc::clone(&board), lane, linger(how)), &handle);
         }
-        let couriers = (setup.timing.clock == Clock::Real)
-            .then(|| Arc::new(Couriers { tasks: tasks.clone(), shutdown: shutdown.clone() }));
+        let couriers = (setup.timing.clock == Clock::Real).then(|| {
+            Arc::new(Couriers {
+                tasks: tasks.clone(),
+                shutdown: shutdown.clone(),
+            })
+        });
         let (grace, linger) = (setup.timing.patience, linger(Linger::WORLD));
-        let crew =
-            Crew { board, grace, linger, runtime, handle, subscriber, tasks, shutdown, couriers, mind };
+        let crew = Crew {
+            board,
+            grace,
+            linger,
+            runtime,
+            handle,
+            subscriber,
+            tasks,
+            shutdown,
+            couriers,
+            mind,
+        };
         (0..agents).for_each(|id| crew.spawn(AgentId(id)));
         Ok(crew)
     }
 
     /// Gives `id` a new task.
     pub fn spawn(&self, id: AgentId) {
-        let task = agent(Link::new(self.board.seat(id), self.couriers.clone()), self.mind.for_a_task());
+        let task = agent(
+            Link::new(self.board.seat(id), self.couriers.clone()),
+            self.mind.for_a_task(),
+        );
         match &self.subscriber {
             None => self.tasks.spawn_on(task, &self.handle),
-            Some(subscriber) => self.tasks.spawn_on(task.with_subscriber(subscriber.clone()), &self.handle),
+            Some(subscriber) => self
+                .tasks
+                .spawn_on(task.with_subscriber(subscriber.clone()), &self.handle),
         };
     }
 
     /// If the mind is a program, what ends its processes and counts their answers.
-    pub fn count_answers(&self) -> Option<impl Future<Output = Result<Count, Failure>> + Send + use<>> {
+    pub fn count_answers(
+        &self,
+    ) -> Option<impl Future<Output = Result<Count, Failure>> + Send + use<>> {
         match &self.mind {
             Mind::Program(pool) => Some(pool.count_answers()),
             Mind::Rule(_) => None,
@@ -144,7 +179,10 @@ impl Crew {
         &self,
         work: impl Future<Output = T> + Send + 'static,
     ) -> JoinHandle<Option<T>> {
-        self.tasks.spawn_on(self.shutdown.clone().run_until_cancelled_owned(work), &self.handle)
+        self.tasks.spawn_on(
+            self.shutdown.clone().run_until_cancelled_owned(work),
+            &self.handle,
+        )
     }
 
     /// The runtime, if it is the crew's own.
@@ -162,7 +200,9 @@ impl Drop for Crew {
             pool.stop();
         }
         self.board.lanes.end();
-        let Some(runtime) = self.runtime.take() else { return };
+        let Some(runtime) = self.runtime.take() else {
+            return;
+        };
         self.tasks.close();
         let (tasks, (ended, all_ended)) = (self.tasks.clone(), std::sync::mpsc::channel());
         runtime.spawn(async move {
@@ -170,7 +210,9 @@ impl Drop for Crew {
             ended.send(()).ok();
         });
         let (mut left, mut since) = (self.tasks.len(), Instant::now());
-        while all_ended.recv_timeout(Duration::from_millis(50)).is_err() && since.elapsed() < self.grace {
+        while all_ended.recv_timeout(Duration::from_millis(50)).is_err()
+            && since.elapsed() < self.grace
+        {
             if self.tasks.len() < left {
                 (left, since) = (self.tasks.len(), Instant::now());
             }

@@ -43,19 +43,37 @@ pub enum Trouble {
 
 impl Failure {
     pub(crate) fn new(agent: AgentId, round: Round, trouble: Trouble) -> Failure {
-        Failure { agent, round, trouble, voids_earlier_answers: false }
+        Failure {
+            agent,
+            round,
+            trouble,
+            voids_earlier_answers: false,
+        }
     }
 
     #[doc(hidden)]
     pub fn of_panic(agent: AgentId, round: Round, panic: Panic) -> Failure {
-        let Panic { message, voids_earlier_answers } = panic;
-        Failure { agent, round, trouble: Trouble::Panicked(message), voids_earlier_answers }
+        let Panic {
+            message,
+            voids_earlier_answers,
+        } = panic;
+        Failure {
+            agent,
+            round,
+            trouble: Trouble::Panicked(message),
+            voids_earlier_answers,
+        }
     }
 
     /// Of two failures in one run, the one to report. Which of them came first is a matter of chance.
     pub(crate) fn or(self, other: Failure) -> Failure {
-        let rank = |failure: &Failure| (!failure.voids_earlier_answers, failure.round, failure.agent);
-        if rank(&other) < rank(&self) { other } else { self }
+        let rank =
+            |failure: &Failure| (!failure.voids_earlier_answers, failure.round, failure.agent);
+        if rank(&other) < rank(&self) {
+            other
+        } else {
+            self
+        }
     }
 }
 
@@ -64,7 +82,9 @@ impl fmt::Display for Failure {
         write!(f, "agent {} in round {}: ", self.agent, self.round)?;
         match &self.trouble {
             Trouble::Panicked(message) => write!(f, "the algorithm panicked: {message}"),
-            Trouble::Program { problem, stderr } if stderr.is_empty() => write!(f, "the program {problem}"),
+            Trouble::Program { problem, stderr } if stderr.is_empty() => {
+                write!(f, "the program {problem}")
+            }
             Trouble::Program { problem, stderr } => {
                 write!(
                     f,
@@ -73,7 +93,10 @@ impl fmt::Display for Failure {
                 )
             }
             Trouble::Hung(wait) => {
-                write!(f, "the algorithm gave no decision within {wait:?} (`timing.patience` sets the wait)")
+                write!(
+                    f,
+                    "the algorithm gave no decision within {wait:?} (`timing.patience` sets the wait)"
+                )
             }
         }
     }

@@ -15,7 +15,8 @@ use crate::linger::Linger;
 /// Wakes groups whenever the bell rings. At the end it closes those of its own lane.
 pub(crate) async fn herald(board: Arc<Board>, lane: usize, mut linger: Linger) {
     let mut heard = 0;
-    while let Some(rounds) = poll_fn(|context| board.lanes.poll_news(heard, context.waker())).await {
+    while let Some(rounds) = poll_fn(|context| board.lanes.poll_news(heard, context.waker())).await
+    {
         heard = rounds;
         // A herald that found nothing to wake must still let other tasks have its worker.
         let mut has_woken = true;

@@ -30,7 +30,11 @@ impl Linger {
     pub const SPARE_HERALD: Linger = Linger::Nap(Duration::from_micros(100));
 
     const fn watch(longest: Duration) -> Linger {
-        Linger::Watch { longest, rests_until: None, calm_waits: SOON }
+        Linger::Watch {
+            longest,
+            rests_until: None,
+            calm_waits: SOON,
+        }
     }
 
     /// Returns when `is_ready`, or when it is no longer worth waiting in this way.
@@ -38,7 +42,11 @@ impl Linger {
         match self {
             Linger::Never => {}
             Linger::Nap(length) => std::thread::sleep(*length),
-            Linger::Watch { longest, rests_until, calm_waits } => {
+            Linger::Watch {
+                longest,
+                rests_until,
+                calm_waits,
+            } => {
                 let began = Instant::now();
                 let mut is_worth_it = rests_until.is_none_or(|end| end <= began);
                 *calm_waits = calm_waits.saturating_add(is_worth_it.into());

@@ -31,7 +31,11 @@ pub(crate) struct Couriers {
 
 impl Link {
     pub fn new(seat: Seat, couriers: Option<Arc<Couriers>>) -> Link {
-        Link { seat, has_sat: false, couriers }
+        Link {
+            seat,
+            has_sat: false,
+            couriers,
+        }
     }
 
     /// **Look.** Waits for the next round in which the agent is active.
@@ -46,8 +50,14 @@ impl Link {
                 let sheet = self.seat.poll_invitation();
                 let (seat, agent) = (&self.seat, self.seat.agent());
                 let look = |sheet: Arc<Sheet>| match sheet.0.is_traced(agent) {
-                    true => Look { sight: seat.off_the_clock(|| sheet.0.look(agent)), sheet },
-                    false => Look { sight: sheet.0.look(agent), sheet },
+                    true => Look {
+                        sight: seat.off_the_clock(|| sheet.0.look(agent)),
+                        sheet,
+                    },
+                    false => Look {
+                        sight: sheet.0.look(agent),
+                        sheet,
+                    },
                 };
                 sheet.map(|sheet| sheet.map(look))
             },
@@ -66,7 +76,10 @@ impl Link {
                     true => self.seat.off_the_clock(|| sheet.0.answer(&sight, decision)),
                     false => sheet.0.answer(&sight, decision),
                 };
-                let delay = self.couriers.as_ref().map_or(Duration::ZERO, |_| sheet.0.delay(sight.agent()));
+                let delay = self
+                    .couriers
+                    .as_ref()
+                    .map_or(Duration::ZERO, |_| sheet.0.delay(sight.agent()));
                 // The world changes the ring in place once nobody is looking at it.
                 drop(sheet);
                 if delay.is_zero() {
@@ -83,14 +96,18 @@ impl Link {
         }
         // Boxed, so that the many agents that never sleep do not carry a timer's weight.
         poll_fn(move |context| {
-            sleep.as_mut().map_or(std::task::Poll::Ready(()), |sleep| sleep.as_mut().poll(context))
+            sleep.as_mut().map_or(std::task::Poll::Ready(()), |sleep| {
+                sleep.as_mut().poll(context)
+            })
         })
     }
 
     /// `sight` is held so that a traced cycle's span covers the delay.
     async fn arrive_after(&self, delay: Duration, sight: Sight) {
         let arrival = Instant::now() + delay;
-        let dismissed = timeout_at(arrival, poll_fn(|_| self.seat.poll_dismissal())).await.is_ok();
+        let dismissed = timeout_at(arrival, poll_fn(|_| self.seat.poll_dismissal()))
+            .await
+            .is_ok();
         drop(sight);
         match &self.couriers {
             Some(couriers) if dismissed => {
@@ -99,7 +116,9 @@ impl Link {
                     sleep_until(arrival).await;
                     seat.arrive();
                 };
-                couriers.tasks.spawn(couriers.shutdown.clone().run_until_cancelled_owned(courier));
+                couriers
+                    .tasks
+                    .spawn(couriers.shutdown.clone().run_until_cancelled_owned(courier));
             }
             _ => self.seat.arrive(),
         }

@@ -43,8 +43,8 @@ impl Mind {
                     }))
                 }
                 Mind::Program(pool) => {
-                    let question =
-                        question.get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot(), look.turn())));
+                    let question = question
+                        .get_or_insert_with(|| Box::pin(pool.ask(&look.snapshot(), look.turn())));
                     question.as_mut().poll(context).map_err(Box::new)
                 }
             },

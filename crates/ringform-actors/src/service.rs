@@ -58,9 +58,19 @@ impl Service {
     ) -> io::Result<Service> {
         // A program's answers are timed one by one, and waiting for a free process is no hang.
         let is_timed = matches!(setup.algorithm.source, Source::Command(_));
-        let watchdog = Watchdog::new(if is_timed { Duration::MAX } else { setup.timing.patience });
+        let watchdog = Watchdog::new(if is_timed {
+            Duration::MAX
+        } else {
+            setup.timing.patience
+        });
         let crew = Crew::start(setup, venue, &cancel, subscriber)?;
-        Ok(Service { crew, watchdog, cancel, timing: setup.timing, opened: (Round(0), Instant::now()) })
+        Ok(Service {
+            crew,
+            watchdog,
+            cancel,
+            timing: setup.timing,
+            opened: (Round(0), Instant::now()),
+        })
     }
 
     /// Plays one round. On the real clock, it returns who was late.
@@ -80,8 +90,14 @@ impl Service {
     pub fn open(&mut self, world: &mut World) {
         world.open();
         let record = world.record();
-        record.recovered.iter().for_each(|&agent| self.crew.spawn(agent));
-        let crashes = record.hits.iter().take_while(|hit| hit.effect.kind() == FaultKind::Crash);
+        record
+            .recovered
+            .iter()
+            .for_each(|&agent| self.crew.spawn(agent));
+        let crashes = record
+            .hits
+            .iter()
+            .take_while(|hit| hit.effect.kind() == FaultKind::Crash);
         crashes.for_each(|hit| self.crew.board.dismiss(hit.agent));
 
         self.opened = (record.round, Instant::now());
@@ -113,7 +129,10 @@ impl Service {
     /// Has the intents judged. On the real clock, it returns who was late.
     pub fn close(&mut self, world: &mut World) -> Result<Option<Lateness>, Stop> {
         let (round, opened) = self.opened;
-        let lateness = Lateness { duration: opened.elapsed(), ..self.crew.board.collect(world.inbox()) };
+        let lateness = Lateness {
+            duration: opened.elapsed(),
+            ..self.crew.board.collect(world.inbox())
+        };
         if let Some(failure) = self.crew.board.failure() {
             return Err(failure.into());
         }
@@ -141,7 +160,10 @@ impl Service {
 
     /// The same, to be awaited. If this is dropped, the count goes on, and the next call tells its result.
     pub fn count_answers_soon(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
-        let task = self.crew.count_answers().map(|count| self.crew.spawn_until_dropped(count));
+        let task = self
+            .crew
+            .count_answers()
+            .map(|count| self.crew.spawn_until_dropped(count));
         async move {
             if let Some(task) = task
                 && let Ok(Some(Err(failure))) = task.await
@@ -166,7 +188,14 @@ impl Service {
     /// How long to wait next, and whether the last intent ends that wait.
     fn next_wait(&self) -> (Duration, bool) {
         let left = self.time_left();
-        (if left.is_zero() && self.needs_all() { TICK } else { left.min(TICK) }, left.is_zero())
+        (
+            if left.is_zero() && self.needs_all() {
+                TICK
+            } else {
+                left.min(TICK)
+            },
+            left.is_zero(),
+        )
     }
 
     /// A round closes at its deadline, with its last intent, or with the later of the two.
@@ -179,7 +208,10 @@ impl Service {
             return Err(Stop::Cancelled);
         }
         let failure = self.crew.board.failure();
-        if let Err(hang) = self.watchdog.check(self.opened.0, self.crew.board.computing()) {
+        if let Err(hang) = self
+            .watchdog
+            .check(self.opened.0, self.crew.board.computing())
+        {
             self.shorten_grace();
             return Err(Stop::Failed(match failure {
                 Some(failure) => failure.or(hang),

@@ -19,18 +19,39 @@ pub(crate) struct Watchdog {
 
 impl Watchdog {
     pub fn new(patience: Duration) -> Watchdog {
-        Watchdog { patience, suspects: BTreeMap::new(), last_check: Instant::now() }
+        Watchdog {
+            patience,
+            suspects: BTreeMap::new(),
+            last_check: Instant::now(),
+        }
     }
 
     /// An agent that decides must be missing from at least one check before it looks again.
-    pub fn check(&mut self, round: Round, computing: impl Iterator<Item = AgentId>) -> Result<(), Failure> {
+    pub fn check(
+        &mut self,
+        round: Round,
+        computing: impl Iterator<Item = AgentId>,
+    ) -> Result<(), Failure> {
         let gap = std::mem::replace(&mut self.last_check, Instant::now()).elapsed();
-        let gap = gap.min(LONGEST_GAP).min(self.patience / 4 + Duration::from_nanos(1));
-        let aged = |agent| self.suspects.get(&agent).map(|&(since, time)| (since, time + gap));
-        self.suspects =
-            computing.map(|agent| (agent, aged(agent).unwrap_or((round, Duration::ZERO)))).collect();
-        match self.suspects.iter().find(|(_, (_, time))| *time >= self.patience) {
-            Some((&agent, &(since, _))) => Err(Failure::new(agent, since, Trouble::Hung(self.patience))),
+        let gap = gap
+            .min(LONGEST_GAP)
+            .min(self.patience / 4 + Duration::from_nanos(1));
+        let aged = |agent| {
+            self.suspects
+                .get(&agent)
+                .map(|&(since, time)| (since, time + gap))
+        };
+        self.suspects = computing
+            .map(|agent| (agent, aged(agent).unwrap_or((round, Duration::ZERO))))
+            .collect();
+        match self
+            .suspects
+            .iter()
+            .find(|(_, (_, time))| *time >= self.patience)
+        {
+            Some((&agent, &(since, _))) => {
+                Err(Failure::new(agent, since, Trouble::Hung(self.patience)))
+            }
             None => Ok(()),
         }
     }

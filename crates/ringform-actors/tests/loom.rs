@@ -37,8 +37,8 @@ use board::{Board, Seat};
 use loom::thread::{JoinHandle, spawn};
 use ringform_core::faults::{Effect, Hit, hit};
 use ringform_core::{
-    AgentId, Briefing, Choices, Colour, Decision, FaultId, Goal, Inbox, Node, Palette, Problem, Setup, Shape,
-    World, algorithms,
+    AgentId, Briefing, Choices, Colour, Decision, FaultId, Goal, Inbox, Node, Palette, Problem,
+    Setup, Shape, World, algorithms,
 };
 
 /// Rounds 1 and 2 of a ring, each with the agents that sleep in it.
@@ -52,9 +52,16 @@ fn briefings(agents: u32, sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
         None,
     ));
     let algorithm = algorithms::choose(&problem, None, None).unwrap();
-    let mut world = World::new(Setup::new(problem, vec![Colour(0); agents as usize], algorithm));
+    let mut world = World::new(Setup::new(
+        problem,
+        vec![Colour(0); agents as usize],
+        algorithm,
+    ));
     sleepers.map(|sleepers| {
-        let hits: Vec<Hit> = sleepers.iter().map(|&id| hit(AgentId(id), FaultId(0), Effect::Sleep)).collect();
+        let hits: Vec<Hit> = sleepers
+            .iter()
+            .map(|&id| hit(AgentId(id), FaultId(0), Effect::Sleep))
+            .collect();
         world.open_with(Choices::Given(&hits));
         let briefing = Arc::clone(world.briefing());
         world.close(None);
@@ -70,7 +77,11 @@ fn agent(seat: Seat) -> JoinHandle<Vec<u64>> {
             let mut rounds = Vec::new();
             while let Some(sheet) = poll_fn(|_| seat.poll_invitation()).await {
                 rounds.push(sheet.0.round().0);
-                seat.deliver(sheet.0.answer(&sheet.0.look(seat.agent()), Decision::move_to(Node(1))));
+                seat.deliver(
+                    sheet
+                        .0
+                        .answer(&sheet.0.look(seat.agent()), Decision::move_to(Node(1))),
+                );
             }
             rounds
         })
@@ -158,7 +169,11 @@ fn closing_in_mid_round_ends_every_task() {
         let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
         open(&board, &rounds[0]);
         board.close(0);
-        assert!(agents.into_iter().all(|agent| agent.join().unwrap().len() <= 1));
+        assert!(
+            agents
+                .into_iter()
+                .all(|agent| agent.join().unwrap().len() <= 1)
+        );
     });
 }
 
@@ -218,11 +233,15 @@ fn two_heralds_wake_two_groups() {
         let seats = [0, 2].map(|id| board.seat(AgentId(id)));
         let heralds = [0, 1].map(|lane| herald(&board, lane));
         // Each agent answers as soon as it is woken, on the thread of the herald that wakes it.
-        seats.into_iter().for_each(|seat| seat.clone().sit(&Arc::new(Prompt(seat)).into()));
+        seats
+            .into_iter()
+            .for_each(|seat| seat.clone().sit(&Arc::new(Prompt(seat)).into()));
         board.invite(&rounds[0]);
         wait_for_all(&board);
         board.lanes.end();
-        heralds.into_iter().for_each(|herald| herald.join().unwrap());
+        heralds
+            .into_iter()
+            .for_each(|herald| herald.join().unwrap());
     });
 }
 
@@ -245,7 +264,10 @@ fn heralds_that_help_each_other_take_every_turn_once() {
             let board = Arc::clone(&board);
             spawn(move || Vec::from_iter(std::iter::from_fn(|| board.lanes.next_group(lane))))
         };
-        let mut groups = [0, 1].map(turns).map(|herald| herald.join().unwrap()).concat();
+        let mut groups = [0, 1]
+            .map(turns)
+            .map(|herald| herald.join().unwrap())
+            .concat();
         groups.sort_unstable();
         assert_eq!(groups, [0, 1, 2, 3]);
     });

@@ -41,7 +41,12 @@ impl Judge {
     }
 
     /// Divides what was heard into `moves` and `rejections`, which must be empty.
-    pub fn judge(&mut self, agents: &[AgentId], moves: &mut Vec<Move>, rejections: &mut Vec<Rejection>) {
+    pub fn judge(
+        &mut self,
+        agents: &[AgentId],
+        moves: &mut Vec<Move>,
+        rejections: &mut Vec<Rejection>,
+    ) {
         self.claim_nodes(agents, moves, rejections);
         self.reject_contested(agents, moves, rejections);
         self.reject_occupied(agents, moves, rejections);
@@ -57,20 +62,36 @@ impl Judge {
 
     #[inline]
     pub fn is_in_range(&self, from: Node, to: Node) -> bool {
-        self.shape.reaches(from, to) && self.reach.is_none_or(|reach| self.shape.distance(from, to) <= reach)
+        self.shape.reaches(from, to)
+            && self
+                .reach
+                .is_none_or(|reach| self.shape.distance(from, to) <= reach)
     }
 
     /// Rule 1. Lists the intents that are in range, and notes who asks for which node.
-    fn claim_nodes(&mut self, agents: &[AgentId], intents: &mut Vec<Move>, rejections: &mut Vec<Rejection>) {
+    fn claim_nodes(
+        &mut self,
+        agents: &[AgentId],
+        intents: &mut Vec<Move>,
+        rejections: &mut Vec<Rejection>,
+    ) {
         for word in 0..self.leaving.len() {
             let mut bits = self.leaving[word];
             while bits != 0 {
                 let from = Node(word as u32 * 64 + bits.trailing_zeros());
                 bits &= bits - 1;
-                let intent = Move { agent: agents[from.index()], from, to: self.target[from.index()] };
+                let intent = Move {
+                    agent: agents[from.index()],
+                    from,
+                    to: self.target[from.index()],
+                };
                 if self.is_in_range(from, intent.to) {
                     let claim = &mut self.claim[intent.to.index()];
-                    *claim = if *claim == NOBODY { from.0 } else { *claim | CONTESTED };
+                    *claim = if *claim == NOBODY {
+                        from.0
+                    } else {
+                        *claim | CONTESTED
+                    };
                     intents.push(intent);
                 } else {
                     rejections.push(self.reject(intent, Refusal::OutOfRange, None, intent.agent));
@@ -80,7 +101,12 @@ impl Judge {
     }
 
     /// Rule 2. Each later rival is blamed on the first, and the first on the second.
-    fn reject_contested(&mut self, agents: &[AgentId], intents: &[Move], rejections: &mut Vec<Rejection>) {
+    fn reject_contested(
+        &mut self,
+        agents: &[AgentId],
+        intents: &[Move],
+        rejections: &mut Vec<Rejection>,
+    ) {
         for &intent in intents {
             let claim = self.claim[intent.to.index()];
             let first = Node(claim & !CONTESTED);
@@ -90,7 +116,11 @@ impl Judge {
             let rival = agents[first.index()];
             rejections.push(self.reject(intent, Refusal::Contested, Some(rival), intent.agent));
             if self.leaves(first) {
-                let rivals = Move { agent: rival, from: first, to: intent.to };
+                let rivals = Move {
+                    agent: rival,
+                    from: first,
+                    to: intent.to,
+                };
                 rejections.push(self.reject(rivals, Refusal::Contested, Some(intent.agent), rival));
             }
         }
@@ -98,7 +128,12 @@ impl Judge {
 
     /// Rule 3. From each occupant that rules 1 and 2 leave in place, walks back along the chain
     /// of intents that waited for it. No node has two claims left, so chains never branch.
-    fn reject_occupied(&mut self, agents: &[AgentId], intents: &[Move], rejections: &mut Vec<Rejection>) {
+    fn reject_occupied(
+        &mut self,
+        agents: &[AgentId],
+        intents: &[Move],
+        rejections: &mut Vec<Rejection>,
+    ) {
         for &head in intents {
             if self.leaves(head.to) || !self.leaves(head.from) {
                 continue;
@@ -112,7 +147,11 @@ impl Judge {
                 if waiting & CONTESTED != 0 {
                     break;
                 }
-                intent = Move { agent: agents[waiting as usize], from: Node(waiting), to: intent.from };
+                intent = Move {
+                    agent: agents[waiting as usize],
+                    from: Node(waiting),
+                    to: intent.from,
+                };
             }
         }
     }
@@ -122,10 +161,23 @@ impl Judge {
         self.leaving[node.index() / 64] >> (node.0 % 64) & 1 == 1
     }
 
-    fn reject(&mut self, intent: Move, why: Refusal, by: Option<AgentId>, root: AgentId) -> Rejection {
+    fn reject(
+        &mut self,
+        intent: Move,
+        why: Refusal,
+        by: Option<AgentId>,
+        root: AgentId,
+    ) -> Rejection {
         let Move { agent, from, to } = intent;
         self.leaving[from.index() / 64] &= !(1 << (from.0 % 64));
-        Rejection { agent, from, to, why, by, root }
+        Rejection {
+            agent,
+            from,
+            to,
+            why,
+            by,
+            root,
+        }
     }
 }
 
@@ -138,10 +190,15 @@ mod tests {
     fn naive(k: u32, p: u32, wants: &[u32]) -> Vec<Option<Refusal>> {
         let nodes = 0..wants.len();
         let moving = |i: usize| wants[i] as usize != i;
-        let near =
-            |i: usize| wants[i] < k * p && [0, 1, k - 1].contains(&((wants[i] / p + k - i as u32 / p) % k));
-        let rivals =
-            |i: usize| nodes.clone().filter(|&j| moving(j) && near(j) && wants[j] == wants[i]).count();
+        let near = |i: usize| {
+            wants[i] < k * p && [0, 1, k - 1].contains(&((wants[i] / p + k - i as u32 / p) % k))
+        };
+        let rivals = |i: usize| {
+            nodes
+                .clone()
+                .filter(|&j| moving(j) && near(j) && wants[j] == wants[i])
+                .count()
+        };
         let mut verdicts: Vec<_> = (nodes.clone())
             .map(|i| match i {
                 _ if !moving(i) => None,
@@ -150,8 +207,9 @@ mod tests {
             })
             .collect();
         let leaves = |verdicts: &[Option<Refusal>], i: usize| moving(i) && verdicts[i].is_none();
-        while let Some(i) =
-            nodes.clone().find(|&i| leaves(&verdicts, i) && !leaves(&verdicts, wants[i] as usize))
+        while let Some(i) = nodes
+            .clone()
+            .find(|&i| leaves(&verdicts, i) && !leaves(&verdicts, wants[i] as usize))
         {
             verdicts[i] = Some(Refusal::Occupied);
         }
@@ -167,7 +225,11 @@ mod tests {
         for i in 0..stream.below(100, 4) {
             let node = stream.below(200 + i, (k * p).into()) as usize;
             let stray = stream.below(300 + i, u64::from(k * p) + 1) as u32;
-            wants[node] = if stream.below(400 + i, 2) == 0 { node as u32 } else { stray };
+            wants[node] = if stream.below(400 + i, 2) == 0 {
+                node as u32
+            } else {
+                stray
+            };
         }
         wants
     }
@@ -183,7 +245,9 @@ mod tests {
             let mut judge = Judge::new(Shape::new(k, p), None);
             let mut order: Vec<u32> = (0..k * p).collect();
             let [(moves, rejections), shuffled] = [0, 1].map(|_| {
-                order.iter().for_each(|&from| judge.hear(Node(from), Node(wants[from as usize])));
+                order
+                    .iter()
+                    .for_each(|&from| judge.hear(Node(from), Node(wants[from as usize])));
                 stream.shuffle(&mut order);
                 let (mut moves, mut rejections) = (Vec::new(), Vec::new());
                 judge.judge(&agents, &mut moves, &mut rejections);
@@ -203,8 +267,12 @@ mod tests {
                 seen.insert(rejection.why);
             }
             assert_eq!(found, expected, "seed {seed}");
-            let movers = (0..k * p).filter(|&i| wants[i as usize] != i && expected[i as usize].is_none());
-            assert!(moves.iter().map(|step| step.from.0).eq(movers), "seed {seed}");
+            let movers =
+                (0..k * p).filter(|&i| wants[i as usize] != i && expected[i as usize].is_none());
+            assert!(
+                moves.iter().map(|step| step.from.0).eq(movers),
+                "seed {seed}"
+            );
         }
         assert_eq!(seen.len(), 3);
     }

@@ -43,7 +43,9 @@ impl Stream {
     /// The number at `position`.
     #[inline]
     pub fn at(self, position: u64) -> u64 {
-        mix(self.0.wrapping_add(position.wrapping_add(1).wrapping_mul(GAMMA)))
+        mix(self
+            .0
+            .wrapping_add(position.wrapping_add(1).wrapping_mul(GAMMA)))
     }
 
     /// An independent stream for each `label`.
@@ -79,7 +81,11 @@ mod tests {
     #[test]
     fn the_generator_is_splitmix64() {
         let stream = Stream::new(1234567);
-        let expected = [6457827717110365317, 3203168211198807973, 9817491932198370423];
+        let expected = [
+            6457827717110365317,
+            3203168211198807973,
+            9817491932198370423,
+        ];
         assert_eq!([0, 1, 2].map(|i| stream.at(i)), expected);
     }
 
@@ -92,6 +98,9 @@ mod tests {
             *seen.entry(items).or_insert(0) += 1;
         }
         assert_eq!(seen.len(), 6);
-        assert!(seen.values().all(|count| (880..1120).contains(count)), "{seen:?}");
+        assert!(
+            seen.values().all(|count| (880..1120).contains(count)),
+            "{seen:?}"
+        );
     }
 }

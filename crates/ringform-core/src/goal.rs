@@ -43,16 +43,26 @@ pub struct Goal {
 impl Goal {
     /// A goal of counts. `needs` has a row of `colours` numbers for each block, or one for all.
     pub fn counts(kind: GoalKind, colours: usize, needs: Vec<u32>) -> Goal {
-        Goal { kind, colours, stride: usize::from(needs.len() > colours), needs, patterns: None }
+        Goal {
+            kind,
+            colours,
+            stride: usize::from(needs.len() > colours),
+            needs,
+            patterns: None,
+        }
     }
 
     /// A goal of patterns. `cells` has a pattern for each block, or one for all.
     pub fn patterns(colours: usize, block_size: u32, cells: Vec<Colour>) -> Goal {
         let rows = cells.len() / block_size as usize;
         let index = Index::new(cells, block_size, colours, None);
-        let needs = (0..rows * colours).map(|i| index.count(i / colours, Colour((i % colours) as u8)));
+        let needs =
+            (0..rows * colours).map(|i| index.count(i / colours, Colour((i % colours) as u8)));
         let counts = Goal::counts(GoalKind::Pattern, colours, needs.collect());
-        Goal { patterns: Some(Arc::new(index)), ..counts }
+        Goal {
+            patterns: Some(Arc::new(index)),
+            ..counts
+        }
     }
 
     pub(crate) fn kind(&self) -> GoalKind {
@@ -68,7 +78,11 @@ impl Goal {
     /// How many agents of `colour` a ring of `blocks` blocks asks for in all.
     pub fn total_need(&self, colour: Colour, blocks: u32) -> u64 {
         let listed: u64 = self.column(colour).map(u64::from).sum();
-        if self.stride == 0 { listed * u64::from(blocks) } else { listed }
+        if self.stride == 0 {
+            listed * u64::from(blocks)
+        } else {
+            listed
+        }
     }
 
     /// The least need for `colour` in any block: the paper's `n*`.
@@ -90,6 +104,9 @@ impl Goal {
     }
 
     fn column(&self, colour: Colour) -> impl Iterator<Item = u32> {
-        self.needs[colour.index()..].iter().step_by(self.colours).copied()
+        self.needs[colour.index()..]
+            .iter()
+            .step_by(self.colours)
+            .copied()
     }
 }

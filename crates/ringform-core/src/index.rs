@@ -39,13 +39,25 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    pub fn new(cells: Vec<Colour>, block_size: u32, colours: usize, patterns: Option<&Arc<Index>>) -> Index {
+    pub fn new(
+        cells: Vec<Colour>,
+        block_size: u32,
+        colours: usize,
+        patterns: Option<&Arc<Index>>,
+    ) -> Index {
         let block_size = block_size as usize;
         let blocks = cells.len() / block_size;
         let words = block_size.div_ceil(64);
         let patterns = patterns.filter(|_| words > 1).cloned();
         let mut index = Index {
-            in_place: vec![0; if patterns.is_some() { blocks * colours * words } else { 0 }],
+            in_place: vec![
+                0;
+                if patterns.is_some() {
+                    blocks * colours * words
+                } else {
+                    0
+                }
+            ],
             patterns,
             block_size,
             colours,
@@ -164,7 +176,9 @@ impl Index {
             order[(span.start + span.count) as usize] = offset as u32;
             span.count += 1;
         }
-        let Some(patterns) = &self.patterns else { return };
+        let Some(patterns) = &self.patterns else {
+            return;
+        };
         let wanted = &patterns.masks[block * colours * words % patterns.masks.len()..];
         let in_place = &mut self.in_place[block * colours * words..][..colours * words];
         for word in (0..colours * words).filter(|word| word % words > 0) {

@@ -63,5 +63,6 @@ pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing
 pub use shape::{Shape, Window};
 pub use snapshot::{Snapshot, Still};
 pub use world::{
-    Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck, World, search,
+    Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck,
+    World, search,
 };

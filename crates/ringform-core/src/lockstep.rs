@@ -39,7 +39,12 @@ impl<A: Algorithm> Rule for A {
 /// The agents are asked node by node, and `first` was the first to panic. This asks those that were
 /// still to come and have a lower id, so that both engines name the same agent.
 #[cold]
-fn lowest_panic(algorithm: &impl Algorithm, briefing: &Briefing, first: AgentId, panic: Panic) -> Unfinished {
+fn lowest_panic(
+    algorithm: &impl Algorithm,
+    briefing: &Briefing,
+    first: AgentId,
+    panic: Panic,
+) -> Unfinished {
     for agent in (0..first.0).map(AgentId) {
         let was_asked = briefing.node_of(agent) < briefing.node_of(first);
         if was_asked || !briefing.invites(agent) || panic.voids_earlier_answers {
@@ -61,11 +66,18 @@ fn ask_everyone(
     is_cancelled: &dyn Fn() -> bool,
 ) -> Result<(), Unfinished> {
     // Asking costs more than a decision of ours, but a user's may take any time.
-    let stride_mask = if world.setup().algorithm.builtin.is_some() { 1023 } else { 0 };
+    let stride_mask = if world.setup().algorithm.builtin.is_some() {
+        1023
+    } else {
+        0
+    };
     let (briefing, agents, inbox) = world.desk();
     let mut asked = 0u32;
     let all_plain = briefing.all_plain();
-    for (block, agents) in agents.chunks(briefing.shape().block_size() as usize).enumerate() {
+    for (block, agents) in agents
+        .chunks(briefing.shape().block_size() as usize)
+        .enumerate()
+    {
         for (offset, &agent) in agents.iter().enumerate() {
             deciding.set(agent);
             asked += 1;
@@ -74,7 +86,11 @@ fn ask_everyone(
             }
             if all_plain || briefing.is_plain(agent) {
                 let snapshot = briefing.plain_snapshot(Block(block as u32), offset as u32);
-                inbox.post(Answer::plain(agent, snapshot.node(), algorithm.decide(&snapshot).to));
+                inbox.post(Answer::plain(
+                    agent,
+                    snapshot.node(),
+                    algorithm.decide(&snapshot).to,
+                ));
             } else if briefing.invites(agent) {
                 ask_specially(algorithm, briefing, agent, inbox);
             }
@@ -85,7 +101,12 @@ fn ask_everyone(
 
 /// Kept apart, so that the loop above stays small.
 #[inline(never)]
-fn ask_specially(algorithm: &impl Algorithm, briefing: &Briefing, agent: AgentId, inbox: &mut Inbox) {
+fn ask_specially(
+    algorithm: &impl Algorithm,
+    briefing: &Briefing,
+    agent: AgentId,
+    inbox: &mut Inbox,
+) {
     let sight = briefing.look(agent);
     inbox.post(briefing.answer(&sight, algorithm.decide(&briefing.snapshot(&sight))));
 }
@@ -109,7 +130,9 @@ impl Stepper {
         world.open();
         let open = Arc::clone(world.briefing());
         let earlier = std::mem::take(&mut self.undecided);
-        let invited = (0..open.shape().nodes()).map(AgentId).filter(|&agent| open.invites(agent));
+        let invited = (0..open.shape().nodes())
+            .map(AgentId)
+            .filter(|&agent| open.invites(agent));
         let turns = earlier.iter().map(|(agent, briefing)| (*agent, briefing));
         for (agent, briefing) in turns.chain(invited.map(|agent| (agent, &open))) {
             if lateness.is_some_and(|lateness| lateness.undecided.binary_search(&agent).is_ok()) {

@@ -11,9 +11,15 @@ pub fn lower_bound(problem: &Problem, start: &[Colour]) -> u64 {
     let (shape, size) = (problem.shape(), problem.shape().block_size());
     let step = size.min(problem.reach().unwrap_or(size));
     // Widened arcs end only at multiples of this.
-    let grain = (1..=step).rev().find(|grain| size % grain == 0 && step % grain == 0).unwrap_or(1);
-    let is_unarranged =
-        |(block, colours): (u32, &[Colour])| problem.pattern(Block(block)).is_some_and(|it| it != colours);
+    let grain = (1..=step)
+        .rev()
+        .find(|grain| size % grain == 0 && step % grain == 0)
+        .unwrap_or(1);
+    let is_unarranged = |(block, colours): (u32, &[Colour])| {
+        problem
+            .pattern(Block(block))
+            .is_some_and(|it| it != colours)
+    };
     let mut least = u32::from((0..).zip(start.chunks(size as usize)).any(is_unarranged));
     for colour in problem.asked() {
         let tally = Tally::new(problem, start, colour, grain);
@@ -51,13 +57,21 @@ impl<'a> Tally<'a> {
             sum += count;
             sum - count
         });
-        Tally { problem, colour, grain, before: before.collect() }
+        Tally {
+            problem,
+            colour,
+            grain,
+            before: before.collect(),
+        }
     }
 
     /// For each boundary of the unrolled ring, how many stand before the node `ahead` of it, less
     /// how many the blocks before the boundary need.
     fn surpluses(&self, ahead: u32) -> impl Iterator<Item = i64> {
-        let (shape, total) = (self.problem.shape(), i64::from(self.problem.total(self.colour)));
+        let (shape, total) = (
+            self.problem.shape(),
+            i64::from(self.problem.total(self.colour)),
+        );
         let (mut place, mut carried) = ((ahead / self.grain) as usize, 0);
         let stride = (shape.block_size() / self.grain) as usize;
         (0..shape.blocks()).cycle().map(move |block| {
@@ -80,10 +94,15 @@ impl<'a> Tally<'a> {
         // Going back by `width` is going on by the rest of the ring, less one lap's agents.
         let (back, lap) = match width as u32 {
             0 => (0, 0),
-            width => (shape.nodes() - width, i64::from(self.problem.total(self.colour))),
+            width => (
+                shape.nodes() - width,
+                i64::from(self.problem.total(self.colour)),
+            ),
         };
         let mut most = i64::MIN;
-        let ends = self.surpluses(back).zip(self.surpluses(width as u32).skip(1));
+        let ends = self
+            .surpluses(back)
+            .zip(self.surpluses(width as u32).skip(1));
         ends.take(2 * shape.blocks() as usize).all(|(first, last)| {
             most = most.max(first - lap);
             last >= most

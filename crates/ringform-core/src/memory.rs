@@ -70,7 +70,11 @@ impl Memory {
 
     /// For an algorithm that declares this period.
     pub fn new(period: u64, most_bytes: usize) -> Memory {
-        Memory { period: period.max(1), most_bytes, table: Mutex::default() }
+        Memory {
+            period: period.max(1),
+            most_bytes,
+            table: Mutex::default(),
+        }
     }
 
     /// The decision on `snapshot`, from memory or else from `ask`. A recalled one has no reason.
@@ -90,7 +94,11 @@ impl Memory {
         };
         if needs_a_check {
             // Asking for the same round again could show a memory, but never a wrong period.
-            let shift = if snapshot.round() == entry.round { self.period } else { 0 };
+            let shift = if snapshot.round() == entry.round {
+                self.period
+            } else {
+                0
+            };
             let checked = snapshot.later(shift);
             let to = ask(&checked)?.to.unwrap_or(node);
             if to != entry.to {
@@ -102,7 +110,11 @@ impl Memory {
                 }));
             }
         }
-        Ok(if entry.to == node { Decision::stay() } else { Decision::move_to(entry.to) })
+        Ok(if entry.to == node {
+            Decision::stay()
+        } else {
+            Decision::move_to(entry.to)
+        })
     }
 
     fn question(&self, snapshot: &Snapshot<'_>) -> Vec<u8> {
@@ -110,7 +122,10 @@ impl Memory {
         let mut question = Vec::with_capacity(12 + 3 * view[0].len());
         question.extend((snapshot.round().0 % self.period).to_le_bytes());
         question.extend(snapshot.node().0.to_le_bytes());
-        question.extend(view.iter().flat_map(|colours| colours.iter().map(|colour| colour.0)));
+        question.extend(
+            view.iter()
+                .flat_map(|colours| colours.iter().map(|colour| colour.0)),
+        );
         question
     }
 
@@ -119,7 +134,8 @@ impl Memory {
         let table = &mut *lock(&self.table);
         let entry = table.entries.get_mut(question)?;
         table.recalled += 1;
-        let is_sampled = table.recalled <= CHECKED_FIRST || table.recalled.is_multiple_of(CHECKED_ONE_IN);
+        let is_sampled =
+            table.recalled <= CHECKED_FIRST || table.recalled.is_multiple_of(CHECKED_ONE_IN);
         let is_first_in_another_round = round != entry.round && !entry.was_served_in_another_round;
         entry.was_served_in_another_round |= is_first_in_another_round;
         Some((*entry, is_sampled || is_first_in_another_round))
@@ -132,7 +148,14 @@ impl Memory {
             table.bytes = 0;
         }
         table.bytes += ENTRY_BYTES + question.len();
-        table.entries.insert(question.into(), Entry { to, round, was_served_in_another_round: false });
+        table.entries.insert(
+            question.into(),
+            Entry {
+                to,
+                round,
+                was_served_in_another_round: false,
+            },
+        );
     }
 }
 
@@ -151,18 +174,25 @@ pub struct Remembered<A> {
 impl<A: Algorithm> Remembered<A> {
     /// Remembers for an `algorithm` that has been set up for one problem.
     pub fn new(algorithm: A) -> Remembered<A> {
-        let memory = algorithm.period().map(|period| Memory::new(period, Memory::BYTES));
+        let memory = algorithm
+            .period()
+            .map(|period| Memory::new(period, Memory::BYTES));
         Remembered { algorithm, memory }
     }
 }
 
 impl<A: Algorithm> Algorithm for Remembered<A> {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let Some(memory) = &self.memory else { return self.algorithm.decide(snapshot) };
+        let Some(memory) = &self.memory else {
+            return self.algorithm.decide(snapshot);
+        };
         let decided = memory.decide(
             snapshot,
             |snapshot| Ok(self.algorithm.decide(snapshot)),
-            |contradiction| Panic { message: format!("it {contradiction}"), voids_earlier_answers: true },
+            |contradiction| Panic {
+                message: format!("it {contradiction}"),
+                voids_earlier_answers: true,
+            },
         );
         decided.unwrap_or_else(|panic| panic.raise())
     }

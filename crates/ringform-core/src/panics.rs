@@ -37,7 +37,10 @@ fn describe(payload: Box<dyn std::any::Any + Send>) -> Panic {
     } else {
         "no message"
     };
-    Panic { message: message.to_owned(), voids_earlier_answers: false }
+    Panic {
+        message: message.to_owned(),
+        voids_earlier_answers: false,
+    }
 }
 
 /// Locks `mutex`, even if a thread panicked while it held it. No user's code runs under our locks,

@@ -16,8 +16,20 @@ pub struct Problem {
 
 impl Problem {
     #[doc(hidden)]
-    pub fn new(shape: Shape, palette: Palette, goal: Goal, totals: Vec<u32>, reach: Option<u32>) -> Problem {
-        Problem { shape, palette, goal, totals, reach }
+    pub fn new(
+        shape: Shape,
+        palette: Palette,
+        goal: Goal,
+        totals: Vec<u32>,
+        reach: Option<u32>,
+    ) -> Problem {
+        Problem {
+            shape,
+            palette,
+            goal,
+            totals,
+            reach,
+        }
     }
 
     /// The blocks and their size.
@@ -59,19 +71,37 @@ impl Problem {
 
     /// The colours by `N/n*`, least first. An `n*` of 0 makes it infinite, and a tie keeps the order.
     pub(crate) fn by_scarcity(&self) -> Vec<Colour> {
-        let ratio = |colour| (u64::from(self.total(colour)), u64::from(self.goal.least_need(colour)), colour);
+        let ratio = |colour| {
+            (
+                u64::from(self.total(colour)),
+                u64::from(self.goal.least_need(colour)),
+                colour,
+            )
+        };
         let mut ratios: Vec<_> = self.palette.colours().map(ratio).collect();
-        ratios.sort_by(|a, b| (a.1 == 0).cmp(&(b.1 == 0)).then((a.0 * b.1).cmp(&(b.0 * a.1))));
+        ratios.sort_by(|a, b| {
+            (a.1 == 0)
+                .cmp(&(b.1 == 0))
+                .then((a.0 * b.1).cmp(&(b.0 * a.1)))
+        });
         ratios.into_iter().map(|(.., colour)| colour).collect()
     }
 
     /// An index of a whole ring.
     pub(crate) fn index(&self, ring: Vec<Colour>) -> Index {
-        Index::new(ring, self.shape.block_size(), self.palette.colours().len(), self.goal.patterns.as_ref())
+        Index::new(
+            ring,
+            self.shape.block_size(),
+            self.palette.colours().len(),
+            self.goal.patterns.as_ref(),
+        )
     }
 
     /// The colours that some block asks for.
     pub(crate) fn asked(&self) -> Vec<Colour> {
-        self.palette.colours().filter(|&colour| self.goal.asks_for(colour)).collect()
+        self.palette
+            .colours()
+            .filter(|&colour| self.goal.asks_for(colour))
+            .collect()
     }
 }

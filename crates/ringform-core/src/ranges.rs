@@ -33,13 +33,18 @@ impl Ranges {
     /// The members less than `limit`, in order.
     pub fn below(&self, limit: u32) -> impl Iterator<Item = u32> {
         let clip = move |number: u64| number.min(limit.into()) as u32;
-        self.0.iter().flat_map(move |range| clip(*range.start())..clip(range.end().saturating_add(1)))
+        self.0
+            .iter()
+            .flat_map(move |range| clip(*range.start())..clip(range.end().saturating_add(1)))
     }
 }
 
 impl FromIterator<RangeInclusive<u64>> for Ranges {
     fn from_iter<I: IntoIterator<Item = RangeInclusive<u64>>>(ranges: I) -> Ranges {
-        let mut ranges: Vec<_> = ranges.into_iter().filter(|range| !range.is_empty()).collect();
+        let mut ranges: Vec<_> = ranges
+            .into_iter()
+            .filter(|range| !range.is_empty())
+            .collect();
         ranges.sort_by_key(|range| *range.start());
         ranges.dedup_by(|next, kept| {
             let touches = *next.start() <= kept.end().saturating_add(1);
@@ -63,11 +68,15 @@ impl FromStr for Ranges {
 
     fn from_str(text: &str) -> Result<Ranges, String> {
         let range = |item: &str| {
-            let ends = ["..=", "..", "-", "–"].iter().find_map(|dash| item.split_once(dash));
+            let ends = ["..=", "..", "-", "–"]
+                .iter()
+                .find_map(|dash| item.split_once(dash));
             let (first, last) = ends.unwrap_or((item, item));
             match (first.trim().parse::<u64>(), last.trim().parse::<u64>()) {
                 (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
-                (Ok(first), Ok(last)) => Err(format!("the range runs backwards; write {last}-{first}")),
+                (Ok(first), Ok(last)) => {
+                    Err(format!("the range runs backwards; write {last}-{first}"))
+                }
                 _ => Err("expected numbers and ranges, such as 3,8-11".to_owned()),
             }
         };

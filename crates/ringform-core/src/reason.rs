@@ -32,7 +32,12 @@ pub enum Reason {
     SitsOut,
     /// The left block has `count` agents of `colour` and needs only `need`.
     #[non_exhaustive]
-    NotShort { window: Window, colour: Colour, count: u32, need: u32 },
+    NotShort {
+        window: Window,
+        colour: Colour,
+        count: u32,
+        need: u32,
+    },
     /// Both blocks have the right counts, and the agent has nothing to arrange.
     #[non_exhaustive]
     Balanced { window: Window },
@@ -44,17 +49,28 @@ pub enum Reason {
     LineUp { exchange: Exchange, rank: u32 },
     /// Others swap. The agent is no candidate, or its `rank` among them is too high.
     #[non_exhaustive]
-    PassedOver { exchange: Exchange, rank: Option<u32> },
+    PassedOver {
+        exchange: Exchange,
+        rank: Option<u32>,
+    },
     /// The left block takes up its pattern. The agent has a `rank` among the misplaced agents
     /// of its colour, or none if it is in place.
     #[non_exhaustive]
     Arrange { window: Window, rank: Option<u32> },
     /// The window sorts itself by colour, in sorting step `step`. `rank` is as for `Arrange`.
     #[non_exhaustive]
-    Sort { window: Window, step: u32, rank: Option<u32> },
+    Sort {
+        window: Window,
+        step: u32,
+        rank: Option<u32>,
+    },
     /// The window undoes step `step` of the target's sort. `rank` is as for `Arrange`.
     #[non_exhaustive]
-    Unsort { window: Window, step: u32, rank: Option<u32> },
+    Unsort {
+        window: Window,
+        step: u32,
+        rank: Option<u32>,
+    },
     /// The window's colours do not allow it to undo step `step`.
     #[non_exhaustive]
     CannotUnsort { window: Window, step: u32 },
@@ -151,7 +167,11 @@ impl Reason {
         let crossing = |rank: u32, t: u32, among: &str| {
             format!(
                 "it has rank {rank} {among}, {}",
-                if rank < t { "so it swaps" } else { "too high to swap" }
+                if rank < t {
+                    "so it swaps"
+                } else {
+                    "too high to swap"
+                }
             )
         };
         let part = match (self, self.rank()) {
@@ -174,7 +194,9 @@ impl Reason {
             }
             (Reason::Creeps { t: 0, .. }, _) => return action,
             (Reason::Creeps { t, .. }, Some(rank)) => crossing(rank, *t, "from that end"),
-            (_, Some(rank)) => format!("it has rank {rank} among the misplaced agents of its colour"),
+            (_, Some(rank)) => {
+                format!("it has rank {rank} among the misplaced agents of its colour")
+            }
             (
                 Reason::Arrange { .. }
                 | Reason::Sort { .. }

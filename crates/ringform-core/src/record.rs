@@ -38,7 +38,9 @@ pub struct RoundRecord {
 impl RoundRecord {
     /// Whether `agent` is followed and its algorithm decided to stay.
     pub fn decided_to_stay(&self, agent: AgentId) -> bool {
-        let turn = self.turns.binary_search_by_key(&(agent, self.round), |turn| (turn.agent, turn.round));
+        let turn = self
+            .turns
+            .binary_search_by_key(&(agent, self.round), |turn| (turn.agent, turn.round));
         turn.is_ok_and(
             |place| matches!(&self.turns[place].act, Act::Decided { decision, .. } if decision.to.is_none()),
         )

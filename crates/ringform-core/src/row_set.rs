@@ -47,10 +47,20 @@ impl<T: Copy + Eq + Hash> RowSet<T> {
     /// The place of `row`, which is added if it is new.
     #[inline]
     pub fn place(&mut self, row: &[T]) -> usize {
-        let RowSet { width, items, places, hasher } = self;
-        let (next, at) = (places.len(), |&place: &u32| &items[place as usize * *width..][..*width]);
-        match places.entry(hasher.hash_one(row), |place| at(place) == row, |place| hasher.hash_one(at(place)))
-        {
+        let RowSet {
+            width,
+            items,
+            places,
+            hasher,
+        } = self;
+        let (next, at) = (places.len(), |&place: &u32| {
+            &items[place as usize * *width..][..*width]
+        });
+        match places.entry(
+            hasher.hash_one(row),
+            |place| at(place) == row,
+            |place| hasher.hash_one(at(place)),
+        ) {
             Entry::Occupied(entry) => *entry.get() as usize,
             Entry::Vacant(entry) => {
                 entry.insert(next as u32);

@@ -51,13 +51,20 @@ impl Setup {
 
     /// What a user should know before trusting any run of it.
     pub fn warnings(&self) -> Vec<String> {
-        self.doubts.iter().chain(&self.algorithm.warning).cloned().collect()
+        self.doubts
+            .iter()
+            .chain(&self.algorithm.warning)
+            .cloned()
+            .collect()
     }
 
     /// Whether its faults or its clock could make the same start go another way.
     pub fn leaves_to_chance(&self) -> bool {
         self.timing.clock == Clock::Real
-            || self.faults.iter().any(|fault| fault.draws(self) || fault.picks_ids())
+            || self
+                .faults
+                .iter()
+                .any(|fault| fault.draws(self) || fault.picks_ids())
     }
 
     /// Whether only the actor engine can play it.
@@ -69,12 +76,20 @@ impl Setup {
 
     /// The same start in perfect synchrony.
     pub fn without_faults(&self) -> Setup {
-        let timing = Timing { clock: Clock::Virtual, ..self.timing };
+        let timing = Timing {
+            clock: Clock::Virtual,
+            ..self.timing
+        };
         let mut algorithm = Choice::clone(&self.algorithm);
         if let Source::Command(command) = &mut algorithm.source {
             command.process_per_agent = false;
         }
-        Setup { timing, algorithm: Arc::new(algorithm), faults: Vec::new(), ..self.clone() }
+        Setup {
+            timing,
+            algorithm: Arc::new(algorithm),
+            faults: Vec::new(),
+            ..self.clone()
+        }
     }
 }
 

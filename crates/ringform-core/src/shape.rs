@@ -31,7 +31,10 @@ impl fmt::Display for Window {
 impl Shape {
     #[doc(hidden)]
     pub fn new(blocks: u32, block_size: u32) -> Shape {
-        assert!(blocks >= 2 && block_size >= 1, "a ring has two blocks or more");
+        assert!(
+            blocks >= 2 && block_size >= 1,
+            "a ring has two blocks or more"
+        );
         Shape { blocks, block_size }
     }
 
@@ -74,7 +77,11 @@ impl Shape {
     /// The block to the right of `block`, around the ring.
     #[inline]
     pub fn after(self, block: Block) -> Block {
-        Block(if block.0 + 1 == self.blocks { 0 } else { block.0 + 1 })
+        Block(if block.0 + 1 == self.blocks {
+            0
+        } else {
+            block.0 + 1
+        })
     }
 
     /// The window that `block` belongs to in `round`, or `None` if it sits out, as one block
@@ -93,15 +100,25 @@ impl Shape {
             place.is_multiple_of(2)
         };
         Some(if is_left {
-            Window { left: block, right: self.after(block) }
+            Window {
+                left: block,
+                right: self.after(block),
+            }
         } else {
-            Window { left: self.before(block), right: block }
+            Window {
+                left: self.before(block),
+                right: block,
+            }
         })
     }
 
     /// After how many rounds the windows repeat: 2 for even `k`, and `k` for odd.
     pub fn period(self) -> u64 {
-        if self.blocks.is_multiple_of(2) { 2 } else { self.blocks.into() }
+        if self.blocks.is_multiple_of(2) {
+            2
+        } else {
+            self.blocks.into()
+        }
     }
 
     /// Whether an agent on `from` can see, and so move to, `to`.
@@ -126,12 +143,16 @@ impl Shape {
     /// The nodes that an agent on `node` may ask for, which lie side by side: the first, and how many.
     pub(crate) fn in_range(self, node: Node, reach: Option<u32>) -> (Node, u32) {
         let (offset, size) = (node.0 % self.block_size, self.block_size);
-        let (left, right) = match reach.filter(|&reach| reach < self.nodes() / 2 || self.blocks > 3) {
+        let (left, right) = match reach.filter(|&reach| reach < self.nodes() / 2 || self.blocks > 3)
+        {
             None => return (self.view_node(node, 0), self.view_size()),
             Some(reach) if self.blocks <= 3 => (reach, reach),
             Some(reach) => (reach.min(size + offset), reach.min(2 * size - 1 - offset)),
         };
-        (Node((node.0 + self.nodes() - left) % self.nodes()), left + 1 + right)
+        (
+            Node((node.0 + self.nodes() - left) % self.nodes()),
+            left + 1 + right,
+        )
     }
 
     /// How many different nodes an agent sees. With two blocks, its neighbours are one block.
@@ -158,7 +179,9 @@ mod tests {
             let shape = Shape::new(k, p);
             for from in (0..k * p).map(Node) {
                 let (first, count) = shape.in_range(from, Some(reach));
-                let mut listed: Vec<Node> = (0..count).map(|step| Node((first.0 + step) % (k * p))).collect();
+                let mut listed: Vec<Node> = (0..count)
+                    .map(|step| Node((first.0 + step) % (k * p)))
+                    .collect();
                 listed.sort();
                 let allowed = (0..k * p)
                     .map(Node)
@@ -180,7 +203,9 @@ mod tests {
                     expected[left.index()] = Some(Window { left, right });
                     expected[right.index()] = Some(Window { left, right });
                 }
-                let found: Vec<_> = (0..k).map(|b| shape.window(Block(b), Round(r.into()))).collect();
+                let found: Vec<_> = (0..k)
+                    .map(|b| shape.window(Block(b), Round(r.into())))
+                    .collect();
                 assert_eq!(found, expected, "k = {k}, round {r}");
             }
         }

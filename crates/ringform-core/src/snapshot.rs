@@ -27,8 +27,21 @@ pub struct Snapshot<'a> {
 
 impl<'a> Snapshot<'a> {
     #[inline]
-    pub(crate) fn new(ring: &'a Index, shape: Shape, block: Block, offset: u32, round: Round) -> Self {
-        Snapshot { index: ring, misreads: &[], shape, block, offset, round }
+    pub(crate) fn new(
+        ring: &'a Index,
+        shape: Shape,
+        block: Block,
+        offset: u32,
+        round: Round,
+    ) -> Self {
+        Snapshot {
+            index: ring,
+            misreads: &[],
+            shape,
+            block,
+            offset,
+            round,
+        }
     }
 
     /// The same look, with some nodes seen wrongly.
@@ -84,21 +97,37 @@ impl<'a> Snapshot<'a> {
     #[inline]
     pub fn window(&self) -> Option<(BlockView<'a>, BlockView<'a>)> {
         let window = self.shape.window(self.block, self.round)?;
-        Some(if window.left == self.block { (self.own(), self.right()) } else { (self.left(), self.own()) })
+        Some(if window.left == self.block {
+            (self.own(), self.right())
+        } else {
+            (self.left(), self.own())
+        })
     }
 
     /// The same view, with a clock that reads so many `rounds` more.
     pub(crate) fn later(&self, rounds: u64) -> Snapshot<'a> {
-        Snapshot { round: self.round.plus(rounds), ..*self }
+        Snapshot {
+            round: self.round.plus(rounds),
+            ..*self
+        }
     }
 
     pub(crate) fn visible(&self) -> Vec<Colour> {
-        [self.left().colours(), self.own().colours(), self.right().colours()].concat()
+        [
+            self.left().colours(),
+            self.own().colours(),
+            self.right().colours(),
+        ]
+        .concat()
     }
 
     #[inline]
     fn view(&self, block: Block) -> BlockView<'a> {
-        BlockView { index: self.index, block, misread: self.misreads.iter().find(|it| it.block == block) }
+        BlockView {
+            index: self.index,
+            block,
+            misread: self.misreads.iter().find(|it| it.block == block),
+        }
     }
 }
 
@@ -114,10 +143,16 @@ impl Still {
     pub fn new(problem: &Problem, block: Block, seen: &[Vec<Colour>; 3]) -> Still {
         let shape = problem.shape();
         let mut ring = vec![Colour(0); shape.nodes() as usize];
-        for (block, colours) in [shape.before(block), block, shape.after(block)].into_iter().zip(seen) {
+        for (block, colours) in [shape.before(block), block, shape.after(block)]
+            .into_iter()
+            .zip(seen)
+        {
             ring[shape.node(block, 0).index()..][..colours.len()].copy_from_slice(colours);
         }
-        Still { ring: problem.index(ring), shape }
+        Still {
+            ring: problem.index(ring),
+            shape,
+        }
     }
 
     /// The snapshot of the agent at `offset` in `block`, which must be the one that was given.

@@ -24,7 +24,11 @@ impl Tracer {
     /// A tracer, or `None` if the current subscriber would take none of its events.
     pub fn new(agents: Ranges, rounds: Ranges) -> Option<Tracer> {
         let wants_agents = tracing::enabled!(target: TARGET, Level::DEBUG);
-        let agents = Arc::new(if wants_agents { agents } else { Ranges::default() });
+        let agents = Arc::new(if wants_agents {
+            agents
+        } else {
+            Ranges::default()
+        });
         tracing::enabled!(target: TARGET, Level::INFO).then_some(Tracer { agents, rounds })
     }
 
@@ -94,11 +98,19 @@ impl RoundTrace {
         for agent in record.recovered.iter().filter(|&&agent| self.wants(agent)) {
             debug!(target: TARGET, parent: &self.span, event = "recover", round = self.round, agent = agent.0);
         }
-        record.hits.iter().filter(|hit| self.wants(hit.agent)).for_each(|hit| self.fault(hit));
+        record
+            .hits
+            .iter()
+            .filter(|hit| self.wants(hit.agent))
+            .for_each(|hit| self.fault(hit));
     }
 
     fn fault(&self, hit: &Hit) {
-        let delay = if let Effect::Delay { by } = hit.effect { Some(by) } else { None };
+        let delay = if let Effect::Delay { by } = hit.effect {
+            Some(by)
+        } else {
+            None
+        };
         debug!(
             target: TARGET, parent: &self.span,
             event = "fault", round = self.round, agent = hit.agent.0,
@@ -114,14 +126,22 @@ impl RoundTrace {
         for agent in record.late.iter().filter(|&&agent| self.wants(agent)) {
             debug!(target: TARGET, parent: span, event = "late", round, agent = agent.0);
         }
-        for arrival in record.arrivals.iter().filter(|arrival| self.wants(arrival.agent)) {
+        for arrival in record
+            .arrivals
+            .iter()
+            .filter(|arrival| self.wants(arrival.agent))
+        {
             debug!(
                 target: TARGET, parent: span,
                 event = "arrive", round, agent = arrival.agent.0,
                 sent = arrival.sent.0, to = arrival.to.map(|to| to.0), fate = arrival.fate.name(),
             );
         }
-        for rejection in record.rejections.iter().filter(|rejection| self.wants(rejection.agent)) {
+        for rejection in record
+            .rejections
+            .iter()
+            .filter(|rejection| self.wants(rejection.agent))
+        {
             debug!(
                 target: TARGET, parent: span,
                 event = "reject", round, agent = rejection.agent.0,

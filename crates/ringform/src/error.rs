@@ -50,7 +50,9 @@ impl ErrorKind {
 }
 
 fn split_refusal(text: &str) -> (&str, ErrorKind) {
-    let marked = text.rsplit_once(KIND).and_then(|(message, name)| Some((message, ErrorKind::named(name)?)));
+    let marked = text
+        .rsplit_once(KIND)
+        .and_then(|(message, name)| Some((message, ErrorKind::named(name)?)));
     marked.unwrap_or((text, ErrorKind::Other))
 }
 
@@ -84,7 +86,10 @@ impl Error {
 
     /// Turns an I/O error into "cannot `doing`: …".
     pub fn io(doing: impl fmt::Display) -> impl FnOnce(io::Error) -> Error {
-        move |source| Error::Io { doing: doing.to_string(), source }
+        move |source| Error::Io {
+            doing: doing.to_string(),
+            source,
+        }
     }
 }
 
@@ -140,9 +145,19 @@ pub struct Difference {
 
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let who = self.agent.map_or_else(|| "the run".to_owned(), |agent| format!("agent {agent}"));
-        let Difference { round, recorded, replayed, .. } = self;
-        write!(f, "round {round} differs: in the recording {who} {recorded}, but in the replay it {replayed}")
+        let who = self
+            .agent
+            .map_or_else(|| "the run".to_owned(), |agent| format!("agent {agent}"));
+        let Difference {
+            round,
+            recorded,
+            replayed,
+            ..
+        } = self;
+        write!(
+            f,
+            "round {round} differs: in the recording {who} {recorded}, but in the replay it {replayed}"
+        )
     }
 }
 

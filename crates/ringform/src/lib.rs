@@ -49,7 +49,11 @@
 
 #![cfg_attr(
     not(feature = "cli"),
-    allow(dead_code, unused_imports, reason = "some of the inside serves only the views or the command")
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some of the inside serves only the views or the command"
+    )
 )]
 
 #[cfg(feature = "cli")]
@@ -81,9 +85,10 @@ pub use ringform_actors::{Failure, Trouble};
 pub use ringform_core::algorithms::{About, algorithms};
 pub use ringform_core::faults::{Effect, FaultKind, Hit, Together};
 pub use ringform_core::{
-    Act, AgentId, Algorithm, Arrival, Block, BlockView, Clock, Colour, Decision, Exchange, Fate, FaultId,
-    GoalKind, Late, Move, Node, Obstacle, OnCollision, Outcome, Palette, Problem, Ranges, Reason, Refusal,
-    Rejection, Remembered, Round, RoundRecord, Shape, Short, Snapshot, Status, Stuck, Turn, Window,
+    Act, AgentId, Algorithm, Arrival, Block, BlockView, Clock, Colour, Decision, Exchange, Fate,
+    FaultId, GoalKind, Late, Move, Node, Obstacle, OnCollision, Outcome, Palette, Problem, Ranges,
+    Reason, Refusal, Rejection, Remembered, Round, RoundRecord, Shape, Short, Snapshot, Status,
+    Stuck, Turn, Window,
 };
 pub use tokio_util::sync::CancellationToken;
 
@@ -101,5 +106,6 @@ pub use crate::scenario::{Fault, Scenario, ScenarioBuilder, ScenarioError, Scene
 pub use crate::source::Source;
 #[cfg(feature = "views")]
 pub use crate::view::{
-    Drawing, Format, Hue, Image, Report, Size, View, plot, report, report_with_progress, watch, watch_paused,
+    Drawing, Format, Hue, Image, Report, Size, View, plot, report, report_with_progress, watch,
+    watch_paused,
 };

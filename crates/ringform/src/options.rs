@@ -68,22 +68,34 @@ impl Default for Options {
 impl Options {
     /// The engine. By default one run uses the actors, and many runs use lockstep where they can.
     pub fn engine(self, engine: Engine) -> Options {
-        Options { engine: Some(engine), ..self }
+        Options {
+            engine: Some(engine),
+            ..self
+        }
     }
 
     /// Unless an engine is named, uses lockstep if the scenario needs no tasks.
     pub fn prefer_lockstep(self) -> Options {
-        Options { prefers_lockstep: true, ..self }
+        Options {
+            prefers_lockstep: true,
+            ..self
+        }
     }
 
     /// The number of worker threads, at least 1. By default there is one for each core.
     pub fn threads(self, threads: usize) -> Options {
-        Options { threads: Some(threads.max(1)), ..self }
+        Options {
+            threads: Some(threads.max(1)),
+            ..self
+        }
     }
 
     /// A token that interrupts the run when it is cancelled, even in the middle of a round.
     pub fn cancel_on(self, token: CancellationToken) -> Options {
-        Options { cancel: Some(token), ..self }
+        Options {
+            cancel: Some(token),
+            ..self
+        }
     }
 
     /// Whether to run on to `max_rounds`, whatever happens.
@@ -93,29 +105,43 @@ impl Options {
 
     /// Whether to run the program that a scenario or a recording names. It can do whatever you can.
     pub fn allow_command(self, allow_command: bool) -> Options {
-        Options { allow_command, ..self }
+        Options {
+            allow_command,
+            ..self
+        }
     }
 
     /// Emits trace events for these ids only.
     pub fn trace_agents(self, ids: impl IntoIterator<Item = RangeInclusive<u64>>) -> Options {
-        Options { trace_agents: ids.into_iter().collect(), ..self }
+        Options {
+            trace_agents: ids.into_iter().collect(),
+            ..self
+        }
     }
 
     /// Emits trace events in these rounds only.
     pub fn trace_rounds(self, rounds: impl IntoIterator<Item = RangeInclusive<u64>>) -> Options {
-        Options { trace_rounds: rounds.into_iter().collect(), ..self }
+        Options {
+            trace_rounds: rounds.into_iter().collect(),
+            ..self
+        }
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+        self.threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
     }
 
     pub(crate) fn venue(&self) -> Venue {
-        self.host.clone().map_or_else(|| Venue::Own(self.thread_count()), Venue::Guest)
+        self.host
+            .clone()
+            .map_or_else(|| Venue::Own(self.thread_count()), Venue::Guest)
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
-        self.cancel.as_ref().is_some_and(CancellationToken::is_cancelled)
+        self.cancel
+            .as_ref()
+            .is_some_and(CancellationToken::is_cancelled)
     }
 
     pub(crate) fn token(&self) -> CancellationToken {
@@ -129,6 +155,10 @@ impl Options {
     /// These options for one run among many: on lockstep by default, on one thread, untraced,
     /// and with a token of their own, since threads that shared one would contend for it.
     pub(crate) fn for_one_of_many(&self) -> Options {
-        self.clone().prefer_lockstep().threads(1).trace_rounds([]).cancel_on(self.token().child_token())
+        self.clone()
+            .prefer_lockstep()
+            .threads(1)
+            .trace_rounds([])
+            .cancel_on(self.token().child_token())
     }
 }

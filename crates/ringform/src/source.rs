@@ -19,7 +19,8 @@ pub enum Source {
 impl Source {
     /// Opens a file of either kind.
     pub fn open(path: impl AsRef<Path>) -> Result<Source, Error> {
-        let file = File::open(&path).map_err(Error::io(format!("read {}", path.as_ref().display())))?;
+        let file =
+            File::open(&path).map_err(Error::io(format!("read {}", path.as_ref().display())))?;
         Source::read_from(path, file)
     }
 
@@ -30,14 +31,23 @@ impl Source {
         mut reader: impl Read + Send + 'static,
     ) -> Result<Source, Error> {
         let (name, mut head) = (path.as_ref().display().to_string(), Vec::new());
-        reader.by_ref().take(128).read_to_end(&mut head).map_err(Error::io(format!("read {name}")))?;
+        reader
+            .by_ref()
+            .take(128)
+            .read_to_end(&mut head)
+            .map_err(Error::io(format!("read {name}")))?;
         let is_recording = Recording::is_recording(&head);
         let reader = Cursor::new(head).chain(reader);
         if is_recording {
-            return Ok(Source::Recording(Box::new(Recording::read_from(&name, reader)?)));
+            return Ok(Source::Recording(Box::new(Recording::read_from(
+                &name, reader,
+            )?)));
         }
         let text = decode(&name, &read_bytes(&name, reader)?)?;
-        Ok(Source::Scenario(Scenario::from_file_text(path.as_ref(), text)?))
+        Ok(Source::Scenario(Scenario::from_file_text(
+            path.as_ref(),
+            text,
+        )?))
     }
 
     /// The scenario, or the one that was recorded.

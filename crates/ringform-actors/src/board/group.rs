@@ -58,7 +58,9 @@ pub(super) struct Kept {
 
 impl State {
     fn kept_seats(&self) -> u64 {
-        self.kept.iter().fold(0, |seats, kept| seats | 1 << kept.seat)
+        self.kept
+            .iter()
+            .fold(0, |seats, kept| seats | 1 << kept.seat)
     }
 }
 
@@ -89,7 +91,9 @@ impl Group {
         let invited = self.invited.load(Ordering::Relaxed);
         for seat in each_seat(seats & invited) {
             let life = state.lives[seat];
-            state.kept.extend(state.sheet.clone().map(|sheet| Kept { seat, life, sheet }));
+            state
+                .kept
+                .extend(state.sheet.clone().map(|sheet| Kept { seat, life, sheet }));
         }
         // In this order, a task that finds its invitation gone also finds that it was kept.
         self.publish(state);
@@ -97,8 +101,10 @@ impl Group {
     }
 
     pub fn publish(&self, state: &State) {
-        self.is_unusual
-            .store(state.is_closed || state.leaving > 0 || !state.kept.is_empty(), Ordering::Release);
+        self.is_unusual.store(
+            state.is_closed || state.leaving > 0 || !state.kept.is_empty(),
+            Ordering::Release,
+        );
     }
 
     /// `seats` must not be awaited.
@@ -120,7 +126,12 @@ impl Group {
     pub fn wake(&self) {
         self.wakers.wake(|| {
             let invited = self.invited.load(Ordering::Acquire);
-            invited | if self.is_unusual.load(Ordering::Acquire) { lock(&self.state).kept_seats() } else { 0 }
+            invited
+                | if self.is_unusual.load(Ordering::Acquire) {
+                    lock(&self.state).kept_seats()
+                } else {
+                    0
+                }
         });
     }
 

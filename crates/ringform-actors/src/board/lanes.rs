@@ -30,7 +30,10 @@ struct Lane {
 impl Lanes {
     pub fn new(groups: usize, heralds: usize) -> Lanes {
         let edge = |lane: usize| (lane * groups).div_ceil(heralds);
-        let lane = |lane| Lane { groups: edge(lane)..edge(lane + 1), taken: AtomicU64::new(0) };
+        let lane = |lane| Lane {
+            groups: edge(lane)..edge(lane + 1),
+            taken: AtomicU64::new(0),
+        };
         Lanes {
             lanes: (0..heralds).map(lane).collect(),
             rounds: AtomicU64::new(0),
@@ -81,9 +84,15 @@ impl Lanes {
             let Lane { groups, taken } = &self.lanes[place];
             let (length, left) = (groups.len() as u64, u64::from(place != own));
             let take = |turn| (turn + left < rounds * length).then_some(turn + 1);
-            let turn = taken.fetch_update(Ordering::AcqRel, Ordering::Acquire, take).ok()?;
+            let turn = taken
+                .fetch_update(Ordering::AcqRel, Ordering::Acquire, take)
+                .ok()?;
             let step = (turn % length) as usize;
-            Some(if (turn / length).is_multiple_of(2) { groups.start + step } else { groups.end - 1 - step })
+            Some(if (turn / length).is_multiple_of(2) {
+                groups.start + step
+            } else {
+                groups.end - 1 - step
+            })
         })
     }
 }

@@ -41,8 +41,15 @@ impl Board {
 
     pub fn new(agents: u32, heralds: usize) -> Board {
         let (tally, count) = (Arc::new(Tally::new()), Board::groups(agents));
-        let groups = (0..count).map(|_| Arc::new(Group::new(Arc::clone(&tally)))).collect();
-        Board { agents, groups, tally, lanes: Lanes::new(count, heralds) }
+        let groups = (0..count)
+            .map(|_| Arc::new(Group::new(Arc::clone(&tally))))
+            .collect();
+        Board {
+            agents,
+            groups,
+            tally,
+            lanes: Lanes::new(count, heralds),
+        }
     }
 
     fn group_of(&self, agent: AgentId) -> &Arc<Group> {
@@ -66,7 +73,12 @@ impl Board {
         for agent in briefing.absent().iter().copied().chain(empty_seats) {
             invited[(agent.0 / SEATS) as usize] &= !(1 << (agent.0 % SEATS));
         }
-        for (group, seats) in self.groups.iter().zip(invited).filter(|(_, seats)| *seats != 0) {
+        for (group, seats) in self
+            .groups
+            .iter()
+            .zip(invited)
+            .filter(|(_, seats)| *seats != 0)
+        {
             group.invite(seats, Sheet(Arc::clone(briefing)));
         }
         self.lanes.ring();
@@ -74,7 +86,10 @@ impl Board {
 
     /// Wakes the next group that is due, for the herald of `lane`. Returns whether there was one.
     pub fn wake_next(&self, lane: usize) -> bool {
-        self.lanes.next_group(lane).map(|group| self.groups[group].wake()).is_some()
+        self.lanes
+            .next_group(lane)
+            .map(|group| self.groups[group].wake())
+            .is_some()
     }
 
     /// Whether no intent is awaited.
@@ -121,7 +136,10 @@ impl Board {
 
     /// The agents that have looked and not yet decided, by id.
     pub fn computing(&self) -> impl Iterator<Item = AgentId> {
-        self.groups.iter().enumerate().flat_map(|(index, group)| agents_of(index, group.computing()))
+        self.groups
+            .iter()
+            .enumerate()
+            .flat_map(|(index, group)| agents_of(index, group.computing()))
     }
 }
 

@@ -22,7 +22,11 @@ pub(crate) struct Seat {
 impl Seat {
     pub(super) fn new(group: &Arc<Group>, agent: AgentId) -> Seat {
         let life = lock(&group.state).lives[(agent.0 % SEATS) as usize];
-        Seat { group: Arc::clone(group), agent, life }
+        Seat {
+            group: Arc::clone(group),
+            agent,
+            life,
+        }
     }
 
     #[inline]
@@ -37,7 +41,9 @@ impl Seat {
 
     /// Leaves the task's waker with the group, for all its life. It comes before any poll.
     pub fn sit(&self, waker: &Waker) {
-        self.group.wakers.register(self.number(), waker, || !self.is_dismissed(&lock(&self.group.state)));
+        self.group.wakers.register(self.number(), waker, || {
+            !self.is_dismissed(&lock(&self.group.state))
+        });
     }
 
     fn is_dismissed(&self, state: &State) -> bool {
@@ -48,7 +54,9 @@ impl Seat {
     #[inline(always)]
     pub fn poll_invitation(&self) -> Poll<Option<Arc<Sheet>>> {
         let (group, bit) = (&*self.group, 1 << self.number());
-        if group.invited.load(Ordering::Acquire) & bit == 0 && !group.is_unusual.load(Ordering::Acquire) {
+        if group.invited.load(Ordering::Acquire) & bit == 0
+            && !group.is_unusual.load(Ordering::Acquire)
+        {
             return Poll::Pending;
         }
         let mut state = lock(&group.state);
@@ -62,28 +70,39 @@ impl Seat {
             return Poll::Pending;
         }
         group.invited.store(invited & !bit, Ordering::Release);
-        Poll::Ready(if invited == bit { state.sheet.take() } else { state.sheet.clone() })
+        Poll::Ready(if invited == bit {
+            state.sheet.take()
+        } else {
+            state.sheet.clone()
+        })
     }
 
     #[cold]
     fn poll_unusual(&self, state: &mut State) -> Poll<Option<Arc<Sheet>>> {
-        let sheet =
-            match state.kept.iter().position(|kept| (kept.seat, kept.life) == (self.number(), self.life)) {
-                _ if state.is_closed => None,
-                Some(place) => Some(state.kept.swap_remove(place).sheet),
-                None if self.is_dismissed(state) => {
-                    state.leaving -= 1;
-                    None
-                }
-                None => return Poll::Pending,
-            };
+        let sheet = match state
+            .kept
+            .iter()
+            .position(|kept| (kept.seat, kept.life) == (self.number(), self.life))
+        {
+            _ if state.is_closed => None,
+            Some(place) => Some(state.kept.swap_remove(place).sheet),
+            None if self.is_dismissed(state) => {
+                state.leaving -= 1;
+                None
+            }
+            None => return Poll::Pending,
+        };
         self.group.publish(state);
         Poll::Ready(sheet)
     }
 
     /// Ready once this task is to end.
     pub fn poll_dismissal(&self) -> Poll<()> {
-        if self.is_dismissed(&lock(&self.group.state)) { Poll::Ready(()) } else { Poll::Pending }
+        if self.is_dismissed(&lock(&self.group.state)) {
+            Poll::Ready(())
+        } else {
+            Poll::Pending
+        }
     }
 
     /// Hands in an answer that arrives at once.

@@ -27,7 +27,11 @@ struct News {
 
 impl Tally {
     pub fn new() -> Tally {
-        Tally { owing: AtomicU64::new(0), news: Mutex::new(News::default()), changed: Condvar::new() }
+        Tally {
+            owing: AtomicU64::new(0),
+            news: Mutex::new(News::default()),
+            changed: Condvar::new(),
+        }
     }
 
     pub fn owe(&self) {
@@ -69,7 +73,11 @@ impl Tally {
         let mut news = lock(&self.news);
         if !(for_intents && self.all_in()) {
             news.is_waiting = true;
-            news = self.changed.wait_timeout(news, timeout).unwrap_or_else(PoisonError::into_inner).0;
+            news = self
+                .changed
+                .wait_timeout(news, timeout)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
             news.is_waiting = false;
         }
         self.all_in()

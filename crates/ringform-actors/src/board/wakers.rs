@@ -54,5 +54,6 @@ impl Wakers {
 #[inline]
 fn fetch(waker: &Waker) {
     let task = waker.data().cast::<u8>();
-    (0..TASK_LINES).for_each(|line| branches::prefetch_write_data::<u8, 0>(task.wrapping_add(64 * line)));
+    (0..TASK_LINES)
+        .for_each(|line| branches::prefetch_write_data::<u8, 0>(task.wrapping_add(64 * line)));
 }

@@ -37,7 +37,9 @@ pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
     let mut left = wait;
     for mut process in processes {
         let began = Instant::now();
-        if process.answers_unasked(left.max(Duration::from_millis(2))).await
+        if process
+            .answers_unasked(left.max(Duration::from_millis(2)))
+            .await
             && let Some(slip) = diagnose(plan, wait).await
         {
             let problem = format!("{slip}; its answers up to this one went to the wrong agents");
@@ -49,7 +51,11 @@ pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
     let is_whole = plan.uncounted.load(Ordering::Acquire) == 0;
     // A process stops being uncounted only after any fault of its own has been noted.
     plan.check_trust()?;
-    Ok(if is_whole { Count::Whole } else { Count::Partial })
+    Ok(if is_whole {
+        Count::Whole
+    } else {
+        Count::Partial
+    })
 }
 
 /// Finds out from a new process what an extra answer was for, unless it has done no harm.
@@ -64,5 +70,9 @@ async fn diagnose(plan: &Plan, wait: Duration) -> Option<&'static str> {
     }
     // It may only take the end of its input for a snapshot.
     process.end_input();
-    if process.answers_unasked(wait).await { None } else { Some(ANSWERED_TWICE) }
+    if process.answers_unasked(wait).await {
+        None
+    } else {
+        Some(ANSWERED_TWICE)
+    }
 }

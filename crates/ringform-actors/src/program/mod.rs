@@ -36,7 +36,9 @@ pub(crate) fn block_on<T: Send + 'static>(
 ) -> T {
     let (sender, result) = std::sync::mpsc::channel();
     runtime.spawn(async move { sender.send(work.await).ok() });
-    result.recv().expect("the task answers or the runtime is gone")
+    result
+        .recv()
+        .expect("the task answers or the runtime is gone")
 }
 
 /// A program that is asked from plain loops.
@@ -49,7 +51,11 @@ pub struct Program {
 
 impl Program {
     /// Prepares to run `command`. Cancelling `cancel` ends a wait for its answer.
-    pub fn new(setup: &Setup, command: &Command, cancel: &CancellationToken) -> io::Result<Program> {
+    pub fn new(
+        setup: &Setup,
+        command: &Command,
+        cancel: &CancellationToken,
+    ) -> io::Result<Program> {
         Program::start(Pool::for_one_run(setup, command, 1, cancel, false), 1, None)
     }
 
@@ -62,24 +68,45 @@ impl Program {
         memory_bytes: usize,
         cancel: &CancellationToken,
     ) -> io::Result<Program> {
-        let memory = setup.algorithm.period.map(|period| Memory::new(period, memory_bytes));
-        Program::start(Pool::for_many_runs(setup, command, threads, cancel), threads, memory)
+        let memory = setup
+            .algorithm
+            .period
+            .map(|period| Memory::new(period, memory_bytes));
+        Program::start(
+            Pool::for_many_runs(setup, command, threads, cancel),
+            threads,
+            memory,
+        )
     }
 
     fn start(pool: Arc<Pool>, threads: usize, memory: Option<Memory>) -> io::Result<Program> {
         let workers = threads.min(MOST_PROCESSES);
-        let runtime = Builder::new_multi_thread().worker_threads(workers).enable_all().build()?;
-        Ok(Program { pool, memory: memory.map(Box::new), runtime: Some(runtime) })
+        let runtime = Builder::new_multi_thread()
+            .worker_threads(workers)
+            .enable_all()
+            .build()?;
+        Ok(Program {
+            pool,
+            memory: memory.map(Box::new),
+            runtime: Some(runtime),
+        })
     }
 
     /// Blocks until the program has decided.
-    pub fn decide(&self, snapshot: &Snapshot<'_>, agent: AgentId, round: Round) -> Result<Decision, Failure> {
+    pub fn decide(
+        &self,
+        snapshot: &Snapshot<'_>,
+        agent: AgentId,
+        round: Round,
+    ) -> Result<Decision, Failure> {
         self.pool.plan.check_trust()?;
         let turn = (agent, round);
         let ask = |snapshot: &Snapshot<'_>| block_on(self.runtime(), self.pool.ask(snapshot, turn));
         match &self.memory {
             Some(memory) => memory.decide(snapshot, ask, |contradiction| {
-                self.pool.plan.distrust(turn, contradiction.to_string(), String::new())
+                self.pool
+                    .plan
+                    .distrust(turn, contradiction.to_string(), String::new())
             }),
             None => ask(snapshot),
         }

@@ -66,7 +66,12 @@ impl Plan {
     /// Notes for good that the program's answers cannot be trusted, and gives the first reason.
     pub fn distrust(&self, (agent, round): Turn, problem: String, stderr: String) -> Failure {
         let trouble = Trouble::Program { problem, stderr };
-        let failure = Failure { agent, round, trouble, voids_earlier_answers: true };
+        let failure = Failure {
+            agent,
+            round,
+            trouble,
+            voids_earlier_answers: true,
+        };
         self.distrust.get_or_init(|| failure).clone()
     }
 
@@ -92,7 +97,9 @@ impl Plan {
     }
 
     fn is_pointless_to_ask(&self, agent: AgentId) -> bool {
-        self.lowest_failed.as_ref().is_some_and(|lowest| lowest.load(Ordering::Relaxed) < agent.0)
+        self.lowest_failed
+            .as_ref()
+            .is_some_and(|lowest| lowest.load(Ordering::Relaxed) < agent.0)
     }
 }
 
@@ -118,7 +125,11 @@ impl Pool {
             process::allow_many();
         }
         let lowest_failed = Some(AtomicU32::new(u32::MAX));
-        let plan = Plan { is_guest, lowest_failed, ..Plan::new(setup, command, threads, cancel) };
+        let plan = Plan {
+            is_guest,
+            lowest_failed,
+            ..Plan::new(setup, command, threads, cancel)
+        };
         Pool::new(Arc::new(plan), threads.min(MOST_PROCESSES))
     }
 
@@ -129,11 +140,19 @@ impl Pool {
         threads: usize,
         cancel: &CancellationToken,
     ) -> Arc<Pool> {
-        Pool::new(Arc::new(Plan::new(setup, command, threads, cancel)), threads.min(MOST_PROCESSES))
+        Pool::new(
+            Arc::new(Plan::new(setup, command, threads, cancel)),
+            threads.min(MOST_PROCESSES),
+        )
     }
 
     fn new(plan: Arc<Plan>, size: usize) -> Arc<Pool> {
-        let pool = Arc::new(Pool { plan, size, turns: Semaphore::new(size), idle: Mutex::default() });
+        let pool = Arc::new(Pool {
+            plan,
+            size,
+            turns: Semaphore::new(size),
+            idle: Mutex::default(),
+        });
         let mut pools = lock(&pool.plan.pools);
         pools.retain(|other| other.strong_count() > 0);
         pools.push(Arc::downgrade(&pool));
@@ -156,7 +175,9 @@ impl Pool {
     }
 
     /// Ends the processes, and fails if one had more to say. Others start on demand.
-    pub fn count_answers(self: &Arc<Pool>) -> impl Future<Output = Result<Count, Failure>> + Send + use<> {
+    pub fn count_answers(
+        self: &Arc<Pool>,
+    ) -> impl Future<Output = Result<Count, Failure>> + Send + use<> {
         let pool = Arc::clone(self);
         async move { count::count_answers(&pool).await }
     }

@@ -44,7 +44,10 @@ pub(super) struct AnswerError {
 
 impl From<String> for AnswerError {
     fn from(problem: String) -> AnswerError {
-        AnswerError { problem, said_too_much: false }
+        AnswerError {
+            problem,
+            said_too_much: false,
+        }
     }
 }
 
@@ -56,7 +59,14 @@ pub(super) fn allow_many() {
         let limit = getrlimit(Resource::Nofile);
         let wanted = limit.maximum.unwrap_or(u64::MAX).min(8192);
         if limit.current.is_some_and(|current| current < wanted) {
-            setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit }).ok();
+            setrlimit(
+                Resource::Nofile,
+                Rlimit {
+                    current: Some(wanted),
+                    ..limit
+                },
+            )
+            .ok();
         }
     }
 }
@@ -81,13 +91,20 @@ impl Process {
         let (name, folder) = (&command.words[0], Path::new(".").join(&command.folder));
         let failed = |error| format!("`{name}` could not be started: {error}");
         let is_path = Path::new(name).components().count() > 1;
-        let program =
-            if is_path { std::path::absolute(folder.join(name)).map_err(failed)? } else { name.into() };
+        let program = if is_path {
+            std::path::absolute(folder.join(name)).map_err(failed)?
+        } else {
+            name.into()
+        };
         // tokio's own child would hold a fourth file open.
         let mut builder = std::process::Command::new(program);
         builder.args(&command.words[1..]).current_dir(folder);
         builder.stdin(Stdio::piped()).stdout(Stdio::piped());
-        builder.stderr(if command.show_stderr { Stdio::inherit() } else { Stdio::piped() });
+        builder.stderr(if command.show_stderr {
+            Stdio::inherit()
+        } else {
+            Stdio::piped()
+        });
         // In a group of its own, its children can be killed with it, and Ctrl-C reaches only us.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut builder, 0);
@@ -99,7 +116,12 @@ impl Process {
             input: Some(ChildStdin::from_std(input).map_err(failed)?),
             output: BufReader::new(ChildStdout::from_std(output).map_err(failed)?),
             stderr: tokio::spawn(tail(
-                child.stderr.take().map(ChildStderr::from_std).transpose().map_err(failed)?,
+                child
+                    .stderr
+                    .take()
+                    .map(ChildStderr::from_std)
+                    .transpose()
+                    .map_err(failed)?,
             )),
             group: Some(child.id()),
             child: Some(child),
@@ -110,10 +132,12 @@ impl Process {
 
     /// Sends `lines` and reads one decision.
     pub async fn ask(&mut self, lines: &str, patience: Duration) -> Result<Decision, AnswerError> {
-        within(patience, self.exchange(lines)).await.unwrap_or_else(|| {
-            let hint = "does it flush each line? `timing.patience` sets the wait";
-            Err(format!("gave no answer within {patience:?} ({hint})").into())
-        })
+        within(patience, self.exchange(lines))
+            .await
+            .unwrap_or_else(|| {
+                let hint = "does it flush each line? `timing.patience` sets the wait";
+                Err(format!("gave no answer within {patience:?} ({hint})").into())
+            })
     }
 
     /// Kills it, and gives the end of its standard error.
@@ -160,7 +184,10 @@ impl Process {
     async fn exchange(&mut self, lines: &str) -> Result<Decision, AnswerError> {
         self.write(lines).await;
         let mut line = Vec::new();
-        let read = (&mut self.output).take(LINE_BYTES + 1).read_until(b'\n', &mut line).await;
+        let read = (&mut self.output)
+            .take(LINE_BYTES + 1)
+            .read_until(b'\n', &mut line)
+            .await;
         let length = read.map_err(|error| format!("could not be read from: {error}"))?;
         if length == 0 {
             let problem = match timeout(LAST_WORDS, self.exit_status()).await {
@@ -170,19 +197,30 @@ impl Process {
             return Err(problem.into());
         }
         if length as u64 > LINE_BYTES {
-            return Err(format!("flooded its output with a line of over {} KiB", LINE_BYTES >> 10).into());
+            return Err(format!(
+                "flooded its output with a line of over {} KiB",
+                LINE_BYTES >> 10
+            )
+            .into());
         }
         let decision = read_reply(&line)?;
         if !self.output.buffer().is_empty() {
             let problem = "flooded its output with more than one line for one snapshot (the setup line takes no answer)";
-            return Err(AnswerError { problem: problem.to_owned(), said_too_much: true });
+            return Err(AnswerError {
+                problem: problem.to_owned(),
+                said_too_much: true,
+            });
         }
         Ok(decision)
     }
 
     fn kill(&mut self) {
         #[cfg(unix)]
-        if let Some(group) = self.group.take().and_then(|id| rustix::process::Pid::from_raw(id as i32)) {
+        if let Some(group) = self
+            .group
+            .take()
+            .and_then(|id| rustix::process::Pid::from_raw(id as i32))
+        {
             rustix::process::kill_process_group(group, rustix::process::Signal::KILL).ok();
         }
         self.child.as_mut().map(Child::kill);
@@ -193,20 +231,28 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         self.kill();
-        let Some(mut child) = self.child.take() else { return };
+        let Some(mut child) = self.child.take() else {
+            return;
+        };
         let mut reap = move || {
             let killed = Instant::now();
             while matches!(child.try_wait(), Ok(None)) && killed.elapsed() < LAST_WORDS {
                 std::thread::sleep(Duration::from_micros(200));
             }
         };
-        if self.is_guest { drop(std::thread::Builder::new().spawn(reap)) } else { reap() }
+        if self.is_guest {
+            drop(std::thread::Builder::new().spawn(reap))
+        } else {
+            reap()
+        }
     }
 }
 
 /// Reads to the end, so that the program never blocks on it, and keeps the last part.
 async fn tail(stderr: Option<ChildStderr>) -> Vec<u8> {
-    let Some(mut stderr) = stderr else { return Vec::new() };
+    let Some(mut stderr) = stderr else {
+        return Vec::new();
+    };
     let (mut tail, mut chunk) = (Vec::new(), [0; 4096]);
     while let Ok(length @ 1..) = stderr.read(&mut chunk).await {
         tail.extend_from_slice(&chunk[..length]);

@@ -6,7 +6,10 @@ use serde_json::{Map, Value, json};
 
 /// The names of `colours`.
 pub fn colour_names<'a>(problem: &'a Problem, colours: &[Colour]) -> Vec<&'a str> {
-    colours.iter().map(|&colour| problem.palette().name(colour)).collect()
+    colours
+        .iter()
+        .map(|&colour| problem.palette().name(colour))
+        .collect()
 }
 
 /// What every agent knows of the problem. A program and a Python function are both told this.
@@ -18,12 +21,16 @@ pub fn problem_fields(problem: &Problem) -> Map<String, Value> {
     let mut totals = Map::new();
     for colour in palette.colours() {
         let name = palette.name(colour);
-        needs.insert(name.to_owned(), blocks().map(|block| problem.need(colour, block)).collect());
+        needs.insert(
+            name.to_owned(),
+            blocks().map(|block| problem.need(colour, block)).collect(),
+        );
         totals.insert(name.to_owned(), problem.total(colour).into());
     }
     let colours: Vec<Colour> = palette.colours().collect();
-    let patterns: Option<Vec<_>> =
-        blocks().map(|block| Some(colour_names(problem, problem.pattern(block)?))).collect();
+    let patterns: Option<Vec<_>> = blocks()
+        .map(|block| Some(colour_names(problem, problem.pattern(block)?)))
+        .collect();
     let fields = [
         ("blocks", json!(shape.blocks())),
         ("block_size", json!(shape.block_size())),
@@ -34,7 +41,10 @@ pub fn problem_fields(problem: &Problem) -> Map<String, Value> {
         ("reach", json!(problem.reach())),
         ("totals", json!(totals)),
     ];
-    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    fields
+        .into_iter()
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect()
 }
 
 pub(super) fn setup_line(problem: &Problem) -> String {

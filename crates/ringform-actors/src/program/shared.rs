@@ -63,7 +63,12 @@ impl fmt::Debug for SharedPrograms {
 impl SharedPrograms {
     /// For runs on so many threads, which `cancel` interrupts.
     pub fn new(threads: usize, cancel: CancellationToken) -> SharedPrograms {
-        SharedPrograms { threads, cancel, list: Mutex::default(), found_out: Mutex::default() }
+        SharedPrograms {
+            threads,
+            cancel,
+            list: Mutex::default(),
+            found_out: Mutex::default(),
+        }
     }
 
     /// The program for a run of `setup`, if it is shared.
@@ -82,7 +87,10 @@ impl SharedPrograms {
         if list.programs.iter().any(|(key, _)| *key == new) {
             return Ok(());
         }
-        let unused = list.programs.iter().position(|(_, program)| Arc::strong_count(program) == 1);
+        let unused = list
+            .programs
+            .iter()
+            .position(|(_, program)| Arc::strong_count(program) == 1);
         if list.programs.len() >= self.threads + SPARE
             && let Some(place) = unused
         {
@@ -102,7 +110,11 @@ impl SharedPrograms {
     /// The longest that a program has taken over an answer. The first includes its start.
     pub fn slowest(&self) -> Duration {
         let list = lock(&self.list);
-        list.programs.iter().map(|(_, program)| program.slowest()).max().unwrap_or_default()
+        list.programs
+            .iter()
+            .map(|(_, program)| program.slowest())
+            .max()
+            .unwrap_or_default()
     }
 
     /// Ends the programs' processes and counts their answers. Any that fails is then in
@@ -113,7 +125,11 @@ impl SharedPrograms {
         for (key, program) in &list.programs {
             is_whole &= self.count_one(key, program) == Count::Whole;
         }
-        if is_whole { Count::Whole } else { Count::Partial }
+        if is_whole {
+            Count::Whole
+        } else {
+            Count::Partial
+        }
     }
 
     fn count_one(&self, key: &Key, program: &Program) -> Count {
@@ -125,7 +141,9 @@ impl SharedPrograms {
 
     /// Notes that the answers of the algorithm with this name cannot be trusted.
     pub fn report(&self, algorithm: &str, failure: Failure) {
-        lock(&self.found_out).entry(algorithm.to_owned()).or_insert(failure);
+        lock(&self.found_out)
+            .entry(algorithm.to_owned())
+            .or_insert(failure);
     }
 
     /// The algorithms whose answers cannot be trusted, by name, each with the first reason.

@@ -41,7 +41,8 @@ impl Side<'_> {
             }
             Wanted::Pattern(patterns, row) => (
                 patterns.count_before(*row, self.colour, 64 * word),
-                self.block.in_place_before(self.colour, word, patterns.mask(*row, self.colour)),
+                self.block
+                    .in_place_before(self.colour, word, patterns.mask(*row, self.colour)),
             ),
         };
         (held(64 * word) - in_place, wanted - in_place)
@@ -55,9 +56,13 @@ impl Side<'_> {
 
     /// The `m`-th node that lacks the colour or, if there are too few, how many there are.
     fn lacking(&self, m: u32) -> Result<Node, u32> {
-        let word = last_within(self.block.size().div_ceil(64), m, |word| self.wrong_before(word).1);
-        let (before, mut lacking) =
-            (self.wrong_before(word).1, self.wanted(word) & !self.block.word(self.colour, word));
+        let word = last_within(self.block.size().div_ceil(64), m, |word| {
+            self.wrong_before(word).1
+        });
+        let (before, mut lacking) = (
+            self.wrong_before(word).1,
+            self.wanted(word) & !self.block.word(self.colour, word),
+        );
         if m - before >= lacking.count_ones() {
             return Err(before + lacking.count_ones());
         }
@@ -74,15 +79,27 @@ pub(super) fn arrange(
     blocks: &[(BlockView<'_>, Wanted<'_>)],
 ) -> Option<(Node, u32)> {
     let (colour, offset) = (snapshot.colour(), snapshot.offset());
-    let side = |place: usize| Side { block: blocks[place].0, wanted: &blocks[place].1, colour };
-    let own = blocks.iter().position(|(block, _)| block.block() == snapshot.own().block())?;
+    let side = |place: usize| Side {
+        block: blocks[place].0,
+        wanted: &blocks[place].1,
+        colour,
+    };
+    let own = blocks
+        .iter()
+        .position(|(block, _)| block.block() == snapshot.own().block())?;
     if side(own).wanted(offset / 64) >> (offset % 64) & 1 == 1 {
         return None;
     }
-    let earlier: u32 = (0..own).map(|place| side(place).misplaced_through(snapshot.own().size() - 1)).sum();
+    let earlier: u32 = (0..own)
+        .map(|place| side(place).misplaced_through(snapshot.own().size() - 1))
+        .sum();
     let rank = earlier + side(own).misplaced_through(offset) - 1;
     let mut to_skip = rank;
-    let to = (0..blocks.len())
-        .find_map(|place| side(place).lacking(to_skip).map_err(|all| to_skip -= all).ok())?;
+    let to = (0..blocks.len()).find_map(|place| {
+        side(place)
+            .lacking(to_skip)
+            .map_err(|all| to_skip -= all)
+            .ok()
+    })?;
     Some((to, rank))
 }

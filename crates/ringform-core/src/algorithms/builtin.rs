@@ -49,7 +49,12 @@ pub(super) struct Prepared {
 
 impl Prepared {
     pub fn new(rule: impl Rule, sure: Result<String, String>) -> Prepared {
-        Prepared { rule: Arc::new(rule), sure, bound: None, warm_up: 0 }
+        Prepared {
+            rule: Arc::new(rule),
+            sure,
+            bound: None,
+            warm_up: 0,
+        }
     }
 }
 
@@ -57,7 +62,12 @@ pub(super) const OUR_OWN: &str = "ringform's own, not in the paper";
 pub(super) const ODD_K: &str = "the paper's Section 2.3, on odd k";
 
 /// The names of those of `colours` that some block needs none of.
-pub(super) fn with_zero_need(problem: &Problem, colours: impl IntoIterator<Item = Colour>) -> Vec<&str> {
-    let zero = colours.into_iter().filter(|&colour| problem.goal.least_need(colour) == 0);
+pub(super) fn with_zero_need(
+    problem: &Problem,
+    colours: impl IntoIterator<Item = Colour>,
+) -> Vec<&str> {
+    let zero = colours
+        .into_iter()
+        .filter(|&colour| problem.goal.least_need(colour) == 0);
     zero.map(|colour| problem.palette().name(colour)).collect()
 }

@@ -38,11 +38,14 @@ fn full_reach(problem: &Problem) -> u32 {
 
 fn prepare(builtin: &Builtin, problem: &Arc<Problem>, max_swaps: Option<u32>) -> Option<Prepared> {
     let mut prepared = (builtin.prepare)(problem, max_swaps.unwrap_or(u32::MAX))?;
-    if let Some(reach) =
-        problem.reach().filter(|&reach| reach < full_reach(problem) && !builtin.takes_any_reach)
+    if let Some(reach) = problem
+        .reach()
+        .filter(|&reach| reach < full_reach(problem) && !builtin.takes_any_reach)
     {
-        prepared.sure =
-            Err(format!("it may ask for a node {} away, and the reach is {reach}", full_reach(problem)));
+        prepared.sure = Err(format!(
+            "it may ask for a node {} away, and the reach is {reach}",
+            full_reach(problem)
+        ));
     }
     Some(prepared)
 }
@@ -76,7 +79,10 @@ pub fn can_flow(problem: &Arc<Problem>) -> bool {
 }
 
 /// The first algorithm that is sure to form the goal.
-fn first_sure(problem: &Arc<Problem>, max_swaps: Option<u32>) -> Option<(&'static Builtin, Prepared)> {
+fn first_sure(
+    problem: &Arc<Problem>,
+    max_swaps: Option<u32>,
+) -> Option<(&'static Builtin, Prepared)> {
     for builtin in BUILTINS {
         if let Some(prepared) = prepare(builtin, problem, max_swaps)
             && prepared.sure.is_ok()
@@ -101,12 +107,19 @@ pub fn choose(
         None => first_sure(problem, max_swaps).ok_or_else(|| out_of_reach(problem))?,
     };
     let name = builtin.about.name;
-    let how = if named.is_some() { "as named" } else { "chosen by auto" };
+    let how = if named.is_some() {
+        "as named"
+    } else {
+        "chosen by auto"
+    };
     let why = match &prepared.sure {
         Ok(reason) => format!("{how}; {reason}"),
         Err(_) => how.to_owned(),
     };
-    let warning = prepared.sure.err().map(|doubt| format!("{name} is not sure to form this goal: {doubt}"));
+    let warning = prepared
+        .sure
+        .err()
+        .map(|doubt| format!("{name} is not sure to form this goal: {doubt}"));
     // The bounds are proved for the algorithms as they are, with no cap and no short reach.
     let is_unrestricted = max_swaps.is_none() && problem.reach().is_none();
     Ok(Choice {

@@ -20,7 +20,13 @@ pub(super) static ENTRY: Builtin = Builtin {
     takes_any_reach: true,
     prepare: |problem, _| {
         let blue = blue(problem)?;
-        Some(Prepared::new(Creep { problem: Arc::clone(problem), blue }, sure_of_blue(problem, blue)))
+        Some(Prepared::new(
+            Creep {
+                problem: Arc::clone(problem),
+                blue,
+            },
+            sure_of_blue(problem, blue),
+        ))
     },
 };
 
@@ -44,19 +50,30 @@ impl Creep {
     fn run_around(&self, block: BlockView<'_>, is_blue: bool, offset: u32) -> (u32, u32) {
         let blues = block.count_before(self.blue, offset);
         let others = if is_blue { offset - blues } else { blues };
-        let first =
-            others.checked_sub(1).and_then(|m| self.nth(block, !is_blue, m)).map_or(0, |other| other + 1);
-        (offset - first, self.nth(block, !is_blue, others).unwrap_or(block.size()) - offset)
+        let first = others
+            .checked_sub(1)
+            .and_then(|m| self.nth(block, !is_blue, m))
+            .map_or(0, |other| other + 1);
+        (
+            offset - first,
+            self.nth(block, !is_blue, others).unwrap_or(block.size()) - offset,
+        )
     }
 
     fn shortfall(&self, block: BlockView<'_>) -> u32 {
-        self.problem.need(self.blue, block.block()).saturating_sub(block.count(self.blue))
+        self.problem
+            .need(self.blue, block.block())
+            .saturating_sub(block.count(self.blue))
     }
 }
 
 impl Algorithm for Creep {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let (own, offset, is_blue) = (snapshot.own(), snapshot.offset(), snapshot.colour() == self.blue);
+        let (own, offset, is_blue) = (
+            snapshot.own(),
+            snapshot.offset(),
+            snapshot.colour() == self.blue,
+        );
         let (before, after) = self.run_around(own, is_blue, offset);
         // A blue's run meets reds at its left end, and a red's meets blues at its right end.
         let (rank, other, allowed) = match (is_blue, offset - before, offset + after) {
@@ -66,15 +83,28 @@ impl Algorithm for Creep {
                 self.shortfall(snapshot.left()),
             ),
             (true, first, _) => (before, self.run_around(own, false, first).0, u32::MAX),
-            (false, _, end) if end == own.size() => {
-                (after - 1, self.run_around(snapshot.right(), true, 0).1, self.shortfall(own))
-            }
+            (false, _, end) if end == own.size() => (
+                after - 1,
+                self.run_around(snapshot.right(), true, 0).1,
+                self.shortfall(own),
+            ),
             (false, _, end) => (after - 1, self.run_around(own, true, end).1, u32::MAX),
         };
-        let t = (before + after).min(other).min(allowed).min(self.problem.reach().unwrap_or(u32::MAX));
+        let t = (before + after)
+            .min(other)
+            .min(allowed)
+            .min(self.problem.reach().unwrap_or(u32::MAX));
         let nodes = self.problem.shape().nodes();
-        let to = (rank < t).then(|| Node((snapshot.node().0 + if is_blue { nodes - t } else { t }) % nodes));
-        Decision::new(to, Reason::Creeps { blue: self.blue, t, rank })
+        let to = (rank < t)
+            .then(|| Node((snapshot.node().0 + if is_blue { nodes - t } else { t }) % nodes));
+        Decision::new(
+            to,
+            Reason::Creeps {
+                blue: self.blue,
+                t,
+                rank,
+            },
+        )
     }
 
     fn period(&self) -> Option<u64> {

@@ -8,7 +8,9 @@ use super::arrange::{Wanted, arrange};
 use super::builtin::{About, Builtin, OUR_OWN, Prepared};
 use super::swap::window_of;
 use super::{many_colour, two_colour};
-use crate::{Algorithm, BlockView, Colour, Decision, Exchange, GoalKind, Problem, Reason, Snapshot};
+use crate::{
+    Algorithm, BlockView, Colour, Decision, Exchange, GoalKind, Problem, Reason, Snapshot,
+};
 
 pub(super) static ENTRY: Builtin = Builtin {
     about: About {
@@ -43,7 +45,14 @@ fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
         }
         _ => many_colour::sure(problem),
     };
-    Some(Prepared::new(Flow { problem: Arc::clone(problem), order, max_swaps }, sure))
+    Some(Prepared::new(
+        Flow {
+            problem: Arc::clone(problem),
+            order,
+            max_swaps,
+        },
+        sure,
+    ))
 }
 
 /// The agents that a block gives for one colour.
@@ -61,13 +70,22 @@ struct Payers {
 impl Flow {
     /// How many spare agents of `colour` stand left of `offset`.
     fn spare_before(&self, block: BlockView<'_>, colour: Colour, offset: u32) -> u32 {
-        let spare = block.count(colour).saturating_sub(self.problem.need(colour, block.block()));
-        if spare == 0 { 0 } else { block.count_before(colour, offset).min(spare) }
+        let spare = block
+            .count(colour)
+            .saturating_sub(self.problem.need(colour, block.block()));
+        if spare == 0 {
+            0
+        } else {
+            block.count_before(colour, offset).min(spare)
+        }
     }
 
     /// The same for all colours after the one at `place`.
     fn later_before(&self, block: BlockView<'_>, place: usize, offset: u32) -> u32 {
-        self.order[place + 1..].iter().map(|&colour| self.spare_before(block, colour, offset)).sum()
+        self.order[place + 1..]
+            .iter()
+            .map(|&colour| self.spare_before(block, colour, offset))
+            .sum()
     }
 
     /// The offset of the `m`-th spare agent of a later colour from `first` on.
@@ -77,7 +95,8 @@ impl Flow {
             [only] => block.nth(only, m),
             _ => None,
         };
-        node.unwrap_or_else(|| block.select(m, |offset| self.later_before(block, place, offset))).0
+        node.unwrap_or_else(|| block.select(m, |offset| self.later_before(block, place, offset)))
+            .0
             - block.node(0).0
     }
 
@@ -86,13 +105,36 @@ impl Flow {
         let mut first = 0;
         (0..self.order.len() - 1).map(move |place| {
             let colour = self.order[place];
-            let shortfall = self.problem.need(colour, block.block()).saturating_sub(block.count(colour));
-            let marked = if first == 0 { 0 } else { self.spare_before(block, colour, first) };
-            let unmarked =
-                || self.later_before(block, place, block.size()) - self.later_before(block, place, first);
-            let count = if shortfall == 0 { 0 } else { shortfall.min(unmarked()) };
-            let end = if count == 0 { first } else { self.later_at(block, place, first, count - 1) + 1 };
-            Payers { place, shortfall, count, offsets: std::mem::replace(&mut first, end)..end, marked }
+            let shortfall = self
+                .problem
+                .need(colour, block.block())
+                .saturating_sub(block.count(colour));
+            let marked = if first == 0 {
+                0
+            } else {
+                self.spare_before(block, colour, first)
+            };
+            let unmarked = || {
+                self.later_before(block, place, block.size())
+                    - self.later_before(block, place, first)
+            };
+            let count = if shortfall == 0 {
+                0
+            } else {
+                shortfall.min(unmarked())
+            };
+            let end = if count == 0 {
+                first
+            } else {
+                self.later_at(block, place, first, count - 1) + 1
+            };
+            Payers {
+                place,
+                shortfall,
+                count,
+                offsets: std::mem::replace(&mut first, end)..end,
+                marked,
+            }
         })
     }
 
@@ -103,37 +145,47 @@ impl Flow {
         right: BlockView<'_>,
     ) -> impl Iterator<Item = (Payers, Exchange, u32)> {
         let mut allowed = self.max_swaps;
-        self.payers(left).filter(|payers| payers.count > 0).map(move |payers| {
-            let colour = self.order[payers.place];
-            let marked = self
-                .payers(right)
-                .nth(payers.place)
-                .filter(|_| payers.place > 0)
-                .map_or(0, |theirs| theirs.marked);
-            let t = payers.count.min(right.count(colour) - marked).min(allowed);
-            allowed -= t;
-            let exchange =
-                Exchange { window: window_of(left, right), colour, shortfall: payers.shortfall, t };
-            (payers, exchange, marked)
-        })
+        self.payers(left)
+            .filter(|payers| payers.count > 0)
+            .map(move |payers| {
+                let colour = self.order[payers.place];
+                let marked = self
+                    .payers(right)
+                    .nth(payers.place)
+                    .filter(|_| payers.place > 0)
+                    .map_or(0, |theirs| theirs.marked);
+                let t = payers.count.min(right.count(colour) - marked).min(allowed);
+                allowed -= t;
+                let exchange = Exchange {
+                    window: window_of(left, right),
+                    colour,
+                    shortfall: payers.shortfall,
+                    t,
+                };
+                (payers, exchange, marked)
+            })
     }
 
     /// The agent's part at the boundary on its right, if it is a payer.
     fn pay(&self, snapshot: &Snapshot<'_>) -> Option<Decision> {
         let (own, right, offset) = (snapshot.own(), snapshot.right(), snapshot.offset());
-        let (payers, exchange, marked) =
-            self.deals(own, right).find(|deal| deal.0.offsets.contains(&offset))?;
+        let (payers, exchange, marked) = self
+            .deals(own, right)
+            .find(|deal| deal.0.offsets.contains(&offset))?;
         let before = |offset| self.later_before(own, payers.place, offset);
-        let rank =
-            (before(offset + 1) > before(offset)).then(|| before(offset) - before(payers.offsets.start))?;
-        let to = (rank < exchange.t).then(|| right.nth(exchange.colour, marked + rank)).flatten();
+        let rank = (before(offset + 1) > before(offset))
+            .then(|| before(offset) - before(payers.offsets.start))?;
+        let to = (rank < exchange.t)
+            .then(|| right.nth(exchange.colour, marked + rank))
+            .flatten();
         Some(Decision::new(to, Reason::Pays { exchange, rank }))
     }
 
     /// The part of an agent that is no payer at the boundary on its left, if its colour is paid for.
     fn fill(&self, snapshot: &Snapshot<'_>) -> Option<Decision> {
         let (left, own, colour) = (snapshot.left(), snapshot.own(), snapshot.colour());
-        let (payers, exchange, marked) = self.deals(left, own).find(|deal| deal.1.colour == colour)?;
+        let (payers, exchange, marked) =
+            self.deals(left, own).find(|deal| deal.1.colour == colour)?;
         let rank = own.count_before(colour, snapshot.offset()) - marked;
         let to = (rank < exchange.t)
             .then(|| left.node(self.later_at(left, payers.place, payers.offsets.start, rank)));
@@ -143,9 +195,10 @@ impl Flow {
     fn take_up_pattern(&self, snapshot: &Snapshot<'_>) -> Option<Decision> {
         let own = snapshot.own();
         let (patterns, row) = self.problem.goal.pattern_row(own.block())?;
-        let is_right = |&colour: &Colour| own.count(colour) == self.problem.need(colour, own.block());
-        let is_free =
-            self.order.iter().all(is_right) && self.payers(snapshot.left()).all(|payers| payers.count == 0);
+        let is_right =
+            |&colour: &Colour| own.count(colour) == self.problem.need(colour, own.block());
+        let is_free = self.order.iter().all(is_right)
+            && self.payers(snapshot.left()).all(|payers| payers.count == 0);
         is_free.then(|| {
             let (to, rank) = arrange(snapshot, &[(own, Wanted::Pattern(patterns, row))]).unzip();
             Decision::new(to, Reason::TakesPattern { rank })
@@ -155,8 +208,10 @@ impl Flow {
 
 impl Algorithm for Flow {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let part =
-            self.pay(snapshot).or_else(|| self.fill(snapshot)).or_else(|| self.take_up_pattern(snapshot));
+        let part = self
+            .pay(snapshot)
+            .or_else(|| self.fill(snapshot))
+            .or_else(|| self.take_up_pattern(snapshot));
         part.unwrap_or(Decision::new(None, Reason::NotAskedFor))
     }
 

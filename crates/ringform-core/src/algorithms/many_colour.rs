@@ -15,11 +15,22 @@ pub(super) static ENTRY: Builtin = Builtin {
         knows: "the needs or patterns, and the round mod 2 (mod k if k is odd)",
         origin: "the paper, Algorithms 3 and 4",
     },
-    source: |reason| if *reason == Reason::SitsOut { ODD_K } else { "the paper's Algorithm 3, in Section 3" },
+    source: |reason| {
+        if *reason == Reason::SitsOut {
+            ODD_K
+        } else {
+            "the paper's Algorithm 3, in Section 3"
+        }
+    },
     takes_max_swaps: true,
     has_windows: true,
     takes_any_reach: false,
-    prepare: |problem, max_swaps| Some(Prepared::new(ManyColour::new(problem, max_swaps)?, sure(problem))),
+    prepare: |problem, max_swaps| {
+        Some(Prepared::new(
+            ManyColour::new(problem, max_swaps)?,
+            sure(problem),
+        ))
+    },
 };
 
 /// Why putting the colours right one after another is sure to form the goal, or why not.
@@ -27,7 +38,10 @@ pub(super) fn sure(problem: &Problem) -> Result<String, String> {
     match &with_zero_need(problem, problem.palette().colours())[..] {
         [] => Ok("every block needs every colour".to_owned()),
         [only] => Ok(format!("only {only} has a need of 0, and it goes last")),
-        several => Err(format!("{} each have a need of 0 somewhere", several.join(", "))),
+        several => Err(format!(
+            "{} each have a need of 0 somewhere",
+            several.join(", ")
+        )),
     }
 }
 
@@ -57,10 +71,14 @@ impl ManyColour {
             return Decision::new(None, Reason::SitsOut);
         };
         let window = window_of(left, right);
-        let is_wrong =
-            |block: BlockView<'_>, colour| block.count(colour) != self.problem.need(colour, block.block());
+        let is_wrong = |block: BlockView<'_>, colour| {
+            block.count(colour) != self.problem.need(colour, block.block())
+        };
         let all_but_last = &self.order[..self.order.len() - 1];
-        let Some(place) = all_but_last.iter().position(|&c| is_wrong(left, c) || is_wrong(right, c)) else {
+        let Some(place) = all_but_last
+            .iter()
+            .position(|&c| is_wrong(left, c) || is_wrong(right, c))
+        else {
             return self.arrange_left(snapshot, window);
         };
         let (colour, later) = (self.order[place], &self.order[place + 1..]);
@@ -70,14 +88,26 @@ impl ManyColour {
         };
         let candidates_before = |offset| later.iter().map(|&c| left.count_before(c, offset)).sum();
         let max_swaps = self.max_swaps;
-        Swap { left, right, colour, shortfall, max_swaps, candidates_before, rotation }.decide(snapshot)
+        Swap {
+            left,
+            right,
+            colour,
+            shortfall,
+            max_swaps,
+            candidates_before,
+            rotation,
+        }
+        .decide(snapshot)
     }
 
     fn arrange_left(&self, snapshot: &Snapshot<'_>, window: Window) -> Decision {
         match self.problem.goal.pattern_row(window.left) {
             Some((patterns, row)) if snapshot.own().block() == window.left => {
-                let (to, rank) =
-                    arrange(snapshot, &[(snapshot.own(), Wanted::Pattern(patterns, row))]).unzip();
+                let (to, rank) = arrange(
+                    snapshot,
+                    &[(snapshot.own(), Wanted::Pattern(patterns, row))],
+                )
+                .unzip();
                 Decision::new(to, Reason::Arrange { window, rank })
             }
             _ => Decision::new(None, Reason::Balanced { window }),

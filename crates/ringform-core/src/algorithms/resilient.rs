@@ -21,7 +21,10 @@ pub(super) static ENTRY: Builtin = Builtin {
     has_windows: true,
     takes_any_reach: false,
     prepare: |problem, max_swaps| {
-        Some(Prepared::new(Resilient(ManyColour::new(problem, max_swaps)?), sure(problem)))
+        Some(Prepared::new(
+            Resilient(ManyColour::new(problem, max_swaps)?),
+            sure(problem),
+        ))
     },
 };
 
@@ -33,6 +36,7 @@ impl Algorithm for Resilient {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         // A hash of the round alone, so that the agents of a window agree without talking.
         let hash = Stream::new(0).at(snapshot.round().0);
-        self.0.decide_rotated(snapshot, [hash as u32, (hash >> 32) as u32])
+        self.0
+            .decide_rotated(snapshot, [hash as u32, (hash >> 32) as u32])
     }
 }

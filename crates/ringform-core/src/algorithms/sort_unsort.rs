@@ -25,9 +25,19 @@ pub(super) static ENTRY: Builtin = Builtin {
 };
 
 fn prepare(problem: &Arc<Problem>, _max_swaps: u32) -> Option<Prepared> {
-    let rule = SortUnsort { target: TargetSort::new(problem), problem: Arc::clone(problem) };
-    let (rounds, sure) = (2 * u64::from(problem.shape().blocks()), "it forms any goal, needs of 0 included");
-    Some(Prepared { bound: Some(rounds), warm_up: rounds, ..Prepared::new(rule, Ok(sure.to_owned())) })
+    let rule = SortUnsort {
+        target: TargetSort::new(problem),
+        problem: Arc::clone(problem),
+    };
+    let (rounds, sure) = (
+        2 * u64::from(problem.shape().blocks()),
+        "it forms any goal, needs of 0 included",
+    );
+    Some(Prepared {
+        bound: Some(rounds),
+        warm_up: rounds,
+        ..Prepared::new(rule, Ok(sure.to_owned()))
+    })
 }
 
 struct SortUnsort {
@@ -49,18 +59,31 @@ impl SortUnsort {
     fn sort(&self, snapshot: &Snapshot<'_>, blocks: [BlockView<'_>; 2], step: u32) -> Decision {
         let count = |colour| blocks[0].count(colour) + blocks[1].count(colour);
         let first: u32 = (0..snapshot.colour().0).map(Colour).map(count).sum();
-        let (end, size) = (first + count(snapshot.colour()), self.problem.shape().block_size());
-        let [left, right] =
-            [first.min(size)..end.min(size), first.saturating_sub(size)..end.saturating_sub(size)]
-                .map(Wanted::Run);
+        let (end, size) = (
+            first + count(snapshot.colour()),
+            self.problem.shape().block_size(),
+        );
+        let [left, right] = [
+            first.min(size)..end.min(size),
+            first.saturating_sub(size)..end.saturating_sub(size),
+        ]
+        .map(Wanted::Run);
         let (to, rank) = arrange(snapshot, &[(blocks[0], left), (blocks[1], right)]).unzip();
-        Decision::new(to, Reason::Sort { window: window_of(blocks[0], blocks[1]), step, rank })
+        Decision::new(
+            to,
+            Reason::Sort {
+                window: window_of(blocks[0], blocks[1]),
+                step,
+                rank,
+            },
+        )
     }
 
     fn unsort(&self, snapshot: &Snapshot<'_>, blocks: [BlockView<'_>; 2], step: u32) -> Decision {
         let (window, done) = (window_of(blocks[0], blocks[1]), step - 1);
         // How many agents of the first `colours` colours the target had in these blocks before the step.
-        let wanted = |colours: u8, blocks: Range<u32>| self.target.count(colours.into(), blocks, done);
+        let wanted =
+            |colours: u8, blocks: Range<u32>| self.target.count(colours.into(), blocks, done);
         let mut held = 0;
         for colour in self.problem.palette().colours() {
             held += blocks[0].count(colour) + blocks[1].count(colour);
@@ -74,9 +97,17 @@ impl SortUnsort {
         let wants = blocks.map(|block| {
             let at = block.block().0;
             let is_untouched = done == 0 || (done == 1 && at == last && last.is_multiple_of(2));
-            match self.problem.goal.pattern_row(block.block()).filter(|_| is_untouched) {
+            match self
+                .problem
+                .goal
+                .pattern_row(block.block())
+                .filter(|_| is_untouched)
+            {
                 Some((patterns, row)) => (block, Wanted::Pattern(patterns, row)),
-                None => (block, Wanted::Run(wanted(colour.0, at..at + 1)..wanted(colour.0 + 1, at..at + 1))),
+                None => (
+                    block,
+                    Wanted::Run(wanted(colour.0, at..at + 1)..wanted(colour.0 + 1, at..at + 1)),
+                ),
             }
         });
         let (to, rank) = arrange(snapshot, &wants).unzip();

@@ -4,7 +4,10 @@ use crate::{BlockView, Colour, Decision, Exchange, Problem, Reason, Snapshot, Wi
 
 #[inline]
 pub(super) fn window_of(left: BlockView<'_>, right: BlockView<'_>) -> Window {
-    Window { left: left.block(), right: right.block() }
+    Window {
+        left: left.block(),
+        right: right.block(),
+    }
 }
 
 /// How many agents of `colour` the left block lacks or, if none, the decision to rest.
@@ -19,7 +22,15 @@ pub(super) fn shortage(
     if count < need {
         Ok(need - count)
     } else {
-        Err(Decision::new(None, Reason::NotShort { window, colour, count, need }))
+        Err(Decision::new(
+            None,
+            Reason::NotShort {
+                window,
+                colour,
+                count,
+                need,
+            },
+        ))
     }
 }
 
@@ -39,17 +50,37 @@ pub(super) struct Swap<'a, F> {
 
 impl<F: Fn(u32) -> u32> Swap<'_, F> {
     pub fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let Swap { left, right, colour, shortfall, .. } = *self;
+        let Swap {
+            left,
+            right,
+            colour,
+            shortfall,
+            ..
+        } = *self;
         let lengths = [(self.candidates_before)(left.size()), right.count(colour)];
-        let t = shortfall.min(self.max_swaps).min(lengths[0]).min(lengths[1]);
-        let exchange = Exchange { window: window_of(left, right), colour, shortfall, t };
+        let t = shortfall
+            .min(self.max_swaps)
+            .min(lengths[0])
+            .min(lengths[1]);
+        let exchange = Exchange {
+            window: window_of(left, right),
+            colour,
+            shortfall,
+            t,
+        };
 
         let offset = snapshot.offset();
         let (side, place) = if snapshot.own().block() == left.block() {
             let before = (self.candidates_before)(offset);
-            (0, ((self.candidates_before)(offset + 1) > before).then_some(before))
+            (
+                0,
+                ((self.candidates_before)(offset + 1) > before).then_some(before),
+            )
         } else {
-            (1, (snapshot.colour() == colour).then(|| right.count_before(colour, offset)))
+            (
+                1,
+                (snapshot.colour() == colour).then(|| right.count_before(colour, offset)),
+            )
         };
         let first = |side: usize| self.rotation[side] % lengths[side];
         match place.map(|place| (place + lengths[side] - first(side)) % lengths[side]) {

@@ -37,14 +37,21 @@ fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
         [] => Ok("each colour that is asked for is asked for in every block".to_owned()),
         patchy => Err(format!("only some blocks ask for {}", patchy.join(", "))),
     };
-    let rule = TakeTurns { problem: Arc::clone(problem), asked, turn, max_swaps };
+    let rule = TakeTurns {
+        problem: Arc::clone(problem),
+        asked,
+        turn,
+        max_swaps,
+    };
     (problem.kind() == GoalKind::AtLeast).then(|| Prepared::new(rule, sure))
 }
 
 impl Algorithm for TakeTurns {
     #[inline]
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let Some(turn) = ((snapshot.round().0 - 1) / self.turn).checked_rem(self.asked.len() as u64) else {
+        let Some(turn) =
+            ((snapshot.round().0 - 1) / self.turn).checked_rem(self.asked.len() as u64)
+        else {
             return Decision::new(None, Reason::Finished);
         };
         let Some((left, right)) = snapshot.window() else {
@@ -56,16 +63,36 @@ impl Algorithm for TakeTurns {
             Err(not_short) => return not_short,
         };
         // Of each colour, the leftmost agents beyond the block's need are spare.
-        let spare = |colour| left.count(colour).saturating_sub(self.problem.need(colour, left.block()));
+        let spare = |colour| {
+            left.count(colour)
+                .saturating_sub(self.problem.need(colour, left.block()))
+        };
         let colours = || self.problem.palette().colours();
-        let candidates_before = |offset| colours().map(|c| left.count_before(c, offset).min(spare(c))).sum();
+        let candidates_before = |offset| {
+            colours()
+                .map(|c| left.count_before(c, offset).min(spare(c)))
+                .sum()
+        };
         let max_swaps = self.max_swaps;
-        Swap { left, right, colour, shortfall, max_swaps, candidates_before, rotation: [0, 0] }
-            .decide(snapshot)
+        Swap {
+            left,
+            right,
+            colour,
+            shortfall,
+            max_swaps,
+            candidates_before,
+            rotation: [0, 0],
+        }
+        .decide(snapshot)
     }
 
     fn period(&self) -> Option<u64> {
-        let (cycle, windows) = (self.turn * self.asked.len().max(1) as u64, self.problem.shape().period());
-        (1..=windows).map(|times| times * cycle).find(|rounds| rounds.is_multiple_of(windows))
+        let (cycle, windows) = (
+            self.turn * self.asked.len().max(1) as u64,
+            self.problem.shape().period(),
+        );
+        (1..=windows)
+            .map(|times| times * cycle)
+            .find(|rounds| rounds.is_multiple_of(windows))
     }
 }

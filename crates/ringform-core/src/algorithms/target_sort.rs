@@ -34,10 +34,19 @@ impl TargetSort {
         let (blocks, size) = (problem.shape().blocks(), problem.shape().block_size());
         let need = |colour, block: usize| problem.need(colour, Block(block as u32));
         let mut room: Vec<u32> = (0..blocks as usize)
-            .map(|block| size - problem.palette().colours().map(|c| need(c, block)).sum::<u32>())
+            .map(|block| {
+                size - problem
+                    .palette()
+                    .colours()
+                    .map(|c| need(c, block))
+                    .sum::<u32>()
+            })
             .collect();
         let mut low = vec![0; blocks as usize];
-        let all_but_last = problem.palette().colours().take(problem.palette().colours().len() - 1);
+        let all_but_last = problem
+            .palette()
+            .colours()
+            .take(problem.palette().colours().len() - 1);
         let thresholds = all_but_last.map(|colour| {
             // Under `at_least`, spare agents fill the room that is left, from block 0 on.
             let mut spare = problem.total(colour) - problem.goal.total_need(colour, blocks) as u32;
@@ -48,12 +57,17 @@ impl TargetSort {
             }
             Threshold::new(&low, size)
         });
-        TargetSort { block_size: size.into(), thresholds: thresholds.collect() }
+        TargetSort {
+            block_size: size.into(),
+            thresholds: thresholds.collect(),
+        }
     }
 
     /// How many agents of the first `colours` colours are in `blocks` after `steps` steps.
     pub fn count(&self, colours: usize, blocks: Range<u32>, steps: u32) -> u32 {
-        let Some(place) = colours.checked_sub(1) else { return 0 };
+        let Some(place) = colours.checked_sub(1) else {
+            return 0;
+        };
         let before = |boundary: u32| match self.thresholds.get(place) {
             Some(threshold) => threshold.before(boundary.into(), steps.into(), self.block_size),
             None => i64::from(boundary) * self.block_size,
@@ -64,10 +78,18 @@ impl TargetSort {
 
 impl Threshold {
     fn new(low: &[u32], size: u32) -> Threshold {
-        let sums = low.iter().scan(0, |sum, count| Some(*sum + count).inspect(|next| *sum = *next));
+        let sums = low.iter().scan(0, |sum, count| {
+            Some(*sum + count).inspect(|next| *sum = *next)
+        });
         let before: Vec<u32> = std::iter::once(0).chain(sums).collect();
-        let leaves = before.iter().step_by(2).zip(0..).map(|(&sum, m)| sum as i32 - m * size as i32);
-        let mut tree: Vec<i32> = std::iter::repeat_n(0, before.len().div_ceil(2)).chain(leaves).collect();
+        let leaves = before
+            .iter()
+            .step_by(2)
+            .zip(0..)
+            .map(|(&sum, m)| sum as i32 - m * size as i32);
+        let mut tree: Vec<i32> = std::iter::repeat_n(0, before.len().div_ceil(2))
+            .chain(leaves)
+            .collect();
         for parent in (1..tree.len() / 2).rev() {
             tree[parent] = tree[2 * parent].min(tree[2 * parent + 1]);
         }
@@ -83,12 +105,17 @@ impl Threshold {
         }
         let (first, last) = ((boundary - steps).max(0) / 2, (boundary + steps) / 2);
         let least = i64::from(self.least(first as usize..last as usize + 1)) + size * last;
-        least.min(size * boundary).min(self.before[self.before.len() - 1].into())
+        least
+            .min(size * boundary)
+            .min(self.before[self.before.len() - 1].into())
     }
 
     fn least(&self, leaves: Range<usize>) -> i32 {
         let first_leaf = self.tree.len() / 2;
-        let (mut low, mut high) = (first_leaf + leaves.start, self.tree.len().min(first_leaf + leaves.end));
+        let (mut low, mut high) = (
+            first_leaf + leaves.start,
+            self.tree.len().min(first_leaf + leaves.end),
+        );
         let mut least = i32::MAX;
         while low < high {
             least = least.min(self.tree[low]).min(self.tree[high - 1]);
@@ -107,12 +134,17 @@ mod tests {
     fn the_formula_matches_sorting_step_by_step() {
         for seed in 0..600 {
             let (blocks, size) = (2 + seed as usize % 23, 1 + seed as u32 % 5);
-            let mut low: Vec<u32> =
-                (0..blocks).map(|b| Stream::new(seed).below(b as u64, u64::from(size) + 1) as u32).collect();
-            let sort = TargetSort { block_size: size.into(), thresholds: vec![Threshold::new(&low, size)] };
+            let mut low: Vec<u32> = (0..blocks)
+                .map(|b| Stream::new(seed).below(b as u64, u64::from(size) + 1) as u32)
+                .collect();
+            let sort = TargetSort {
+                block_size: size.into(),
+                thresholds: vec![Threshold::new(&low, size)],
+            };
             for steps in 0..=blocks {
-                let found: Vec<u32> =
-                    (0..blocks as u32).map(|b| sort.count(1, b..b + 1, steps as u32)).collect();
+                let found: Vec<u32> = (0..blocks as u32)
+                    .map(|b| sort.count(1, b..b + 1, steps as u32))
+                    .collect();
                 assert_eq!(found, low, "seed {seed}, after {steps} steps");
                 for pair in low[steps % 2..].chunks_exact_mut(2) {
                     let both = pair[0] + pair[1];

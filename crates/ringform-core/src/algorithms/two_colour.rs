@@ -15,7 +15,13 @@ pub(super) static ENTRY: Builtin = Builtin {
         knows: "the needs, and the round mod 2 (mod k if k is odd)",
         origin: "the paper, Algorithms 1 and 2",
     },
-    source: |reason| if *reason == Reason::SitsOut { ODD_K } else { "the paper's Algorithm 1, in Section 2" },
+    source: |reason| {
+        if *reason == Reason::SitsOut {
+            ODD_K
+        } else {
+            "the paper's Algorithm 1, in Section 2"
+        }
+    },
     takes_max_swaps: true,
     has_windows: true,
     takes_any_reach: false,
@@ -32,24 +38,39 @@ struct TwoColour {
 fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
     let (blue, blocks) = (blue(problem)?, problem.shape().blocks());
     let (total, least) = (problem.total(blue), problem.goal.least_need(blue));
-    let rule = TwoColour { problem: Arc::clone(problem), blue, bandwidth: least.min(max_swaps) };
+    let rule = TwoColour {
+        problem: Arc::clone(problem),
+        blue,
+        bandwidth: least.min(max_swaps),
+    };
     let is_proven = problem.kind() == GoalKind::Exactly && blocks.is_multiple_of(2) && least > 0;
     let bound = is_proven.then(|| u64::from(2 * total / least + blocks + 4));
-    Some(Prepared { bound, ..Prepared::new(rule, sure_of_blue(problem, blue)) })
+    Some(Prepared {
+        bound,
+        ..Prepared::new(rule, sure_of_blue(problem, blue))
+    })
 }
 
 /// Why a flow of `blue` is sure to form the goal, or why not.
 pub(super) fn sure_of_blue(problem: &Problem, blue: Colour) -> Result<String, String> {
     let (name, total) = (problem.palette().name(blue), problem.total(blue));
     match problem.goal.least_need(blue) {
-        0 => Err(format!("some block needs no {name}, so n* = 0 and nobody swaps")),
-        least => Ok(format!("every block needs {name}, which plays blue: N = {total}, n* = {least}")),
+        0 => Err(format!(
+            "some block needs no {name}, so n* = 0 and nobody swaps"
+        )),
+        least => Ok(format!(
+            "every block needs {name}, which plays blue: N = {total}, n* = {least}"
+        )),
     }
 }
 
 /// The colour that plays blue, or `None` if the algorithm does not take the goal.
 pub(super) fn blue(problem: &Problem) -> Option<Colour> {
-    match (problem.kind(), problem.palette().colours().len(), &problem.asked()[..]) {
+    match (
+        problem.kind(),
+        problem.palette().colours().len(),
+        &problem.asked()[..],
+    ) {
         (GoalKind::AtLeast, _, &[only]) => Some(only),
         (GoalKind::Exactly, 2, _) => Some(problem.by_scarcity()[0]),
         _ => None,
@@ -68,7 +89,12 @@ impl Algorithm for TwoColour {
             Err(not_short) => return not_short,
         };
         let t = self.bandwidth.min(shortfall).min(right.count(blue));
-        let exchange = Exchange { window, colour: blue, shortfall, t };
+        let exchange = Exchange {
+            window,
+            colour: blue,
+            shortfall,
+            t,
+        };
 
         // Both blocks line up, blues first. Then the first t reds on the left change places with
         // the first t blues on the right. The agent makes the net move.
@@ -76,12 +102,24 @@ impl Algorithm for TwoColour {
         let is_left = own.block() == window.left;
         let is_blue = snapshot.colour() == blue;
         let blues_before = own.count_before(blue, snapshot.offset());
-        let rank = if is_blue { blues_before } else { snapshot.offset() - blues_before };
+        let rank = if is_blue {
+            blues_before
+        } else {
+            snapshot.offset() - blues_before
+        };
         if rank < t && is_left != is_blue {
-            let to = if is_left { right.node(rank) } else { left.node(left.count(blue) + rank) };
+            let to = if is_left {
+                right.node(rank)
+            } else {
+                left.node(left.count(blue) + rank)
+            };
             Decision::new(Some(to), Reason::Swap { exchange, rank })
         } else {
-            let to = own.node(if is_blue { rank } else { own.count(blue) + rank });
+            let to = own.node(if is_blue {
+                rank
+            } else {
+                own.count(blue) + rank
+            });
             Decision::new(Some(to), Reason::LineUp { exchange, rank })
         }
     }

@@ -30,16 +30,28 @@ impl Armed {
                 stream.child(FRACTION).shuffle(&mut ids);
                 // The margin makes 0.29 of 100 come to 29, though the product falls just short.
                 ids.truncate((fraction * ids.len() as f64 * (1.0 + 1e-12)) as usize);
-                ids.into_iter().map(u64::from).filter(|&id| rule.agents.contains(id)).collect()
+                ids.into_iter()
+                    .map(u64::from)
+                    .filter(|&id| rule.agents.contains(id))
+                    .collect()
             }
         };
-        Armed { id, rule, stream, targets, survivor: 0 }
+        Armed {
+            id,
+            rule,
+            stream,
+            targets,
+            survivor: 0,
+        }
     }
 
     /// Whether `round` is one of its rounds.
     pub fn is_active(&self, round: Round) -> bool {
         self.spans(round)
-            && self.rule.every.is_none_or(|every| (round.0 - self.rule.from.0).is_multiple_of(every))
+            && self
+                .rule
+                .every
+                .is_none_or(|every| (round.0 - self.rule.from.0).is_multiple_of(every))
     }
 
     /// Whether it has begun by `round`, and not ended.
@@ -57,20 +69,36 @@ impl Armed {
         let chance = self.stream.child(CHANCE).child(briefing.round().0);
         // A draw has 53 bits, so that a probability of 1 always hits and 0 never does.
         let threshold = (self.rule.probability.unwrap_or(1.0) * (1u64 << 53) as f64) as u64;
-        self.targets.below(briefing.shape().nodes()).map(AgentId).for_each(|agent| {
-            if chance.at(self.unit(briefing, agent)) >> 11 < threshold && self.selects(briefing, agent) {
-                picked.push(agent);
-            }
-        });
+        self.targets
+            .below(briefing.shape().nodes())
+            .map(AgentId)
+            .for_each(|agent| {
+                if chance.at(self.unit(briefing, agent)) >> 11 < threshold
+                    && self.selects(briefing, agent)
+                {
+                    picked.push(agent);
+                }
+            });
     }
 
     /// Whether the place and colour of `agent`, which is a target, are as the rule wants them.
     pub fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
         let node = briefing.node_of(agent);
-        let FaultRule { nodes, blocks, colours, .. } = &self.rule;
-        nodes.as_ref().is_none_or(|nodes| nodes.contains(node.0.into()))
-            && blocks.as_ref().is_none_or(|blocks| blocks.contains(briefing.shape().block_of(node).0.into()))
-            && colours.as_ref().is_none_or(|colours| colours.contains(&briefing.ring()[node.index()]))
+        let FaultRule {
+            nodes,
+            blocks,
+            colours,
+            ..
+        } = &self.rule;
+        nodes
+            .as_ref()
+            .is_none_or(|nodes| nodes.contains(node.0.into()))
+            && blocks
+                .as_ref()
+                .is_none_or(|blocks| blocks.contains(briefing.shape().block_of(node).0.into()))
+            && colours
+                .as_ref()
+                .is_none_or(|colours| colours.contains(&briefing.ring()[node.index()]))
     }
 
     /// The number under which `agent` draws: its id, its block, or its window's left block.
@@ -89,7 +117,10 @@ impl Armed {
 
     /// The seed's draws for what it does to `agent`.
     pub fn details(&self, briefing: &Briefing, agent: AgentId) -> Stream {
-        self.stream.child(DETAIL).child(briefing.round().0).child(self.unit(briefing, agent))
+        self.stream
+            .child(DETAIL)
+            .child(briefing.round().0)
+            .child(self.unit(briefing, agent))
     }
 
     /// What it does to an agent that it picked, which is `shown` these colours so far. A misread
@@ -112,32 +143,50 @@ impl Armed {
             Harm::Sleep => Effect::Sleep,
             Harm::StaleView { rounds } => Effect::StaleView { rounds },
             Harm::Misread { node, colour } => {
-                let node = Some(node.unwrap_or_else(in_view)).filter(|&node| shape.reaches(own, node))?;
+                let node =
+                    Some(node.unwrap_or_else(in_view)).filter(|&node| shape.reaches(own, node))?;
                 let (problem, shown) = (briefing.problem(), shown(node));
-                let others =
-                    || problem.palette().colours().filter(|&it| it != shown && problem.total(it) > 0);
+                let others = || {
+                    problem
+                        .palette()
+                        .colours()
+                        .filter(|&it| it != shown && problem.total(it) > 0)
+                };
                 let drawn = || others().nth(detail.below(1, others().count() as u64) as usize);
-                Effect::Misread { node, colour: colour.or_else(drawn).filter(|&colour| colour != shown)? }
+                Effect::Misread {
+                    node,
+                    colour: colour.or_else(drawn).filter(|&colour| colour != shown)?,
+                }
             }
             Harm::ClockSkew { offset } => Effect::ClockSkew { offset },
             Harm::Byzantine { to: Some(to), .. } => Effect::Byzantine { to },
-            Harm::Byzantine { beyond_range: false, .. } => {
+            Harm::Byzantine {
+                beyond_range: false,
+                ..
+            } => {
                 let (first, count) = shape.in_range(own, briefing.problem().reach());
                 Effect::Byzantine {
                     to: Node((first.0 + detail.below(0, count.into()) as u32) % shape.nodes()),
                 }
             }
-            Harm::Byzantine { .. } => {
-                Effect::Byzantine { to: Node(detail.below(0, shape.nodes().into()) as u32) }
-            }
+            Harm::Byzantine { .. } => Effect::Byzantine {
+                to: Node(detail.below(0, shape.nodes().into()) as u32),
+            },
             Harm::Drop => Effect::Drop,
-            Harm::Delay { by } => Effect::Delay { by: detail.delay(by) },
+            Harm::Delay { by } => Effect::Delay {
+                by: detail.delay(by),
+            },
         })
     }
 
     /// Whether, from `round` on, it does the same whenever the state is the same.
     /// `can_be_hit` tells the agents that have not crashed for good.
-    pub fn is_settled(&mut self, round: Round, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {
+    pub fn is_settled(
+        &mut self,
+        round: Round,
+        setup: &Setup,
+        can_be_hit: impl Fn(AgentId) -> bool,
+    ) -> bool {
         if self.rule.from > round {
             return false;
         }
@@ -158,7 +207,10 @@ impl Armed {
         if self.targets.contains(self.survivor.into()) && is_target(self.survivor) {
             return false;
         }
-        let survivor = self.targets.below(setup.problem.shape().nodes()).find(|&id| is_target(id));
+        let survivor = self
+            .targets
+            .below(setup.problem.shape().nodes())
+            .find(|&id| is_target(id));
         self.survivor = survivor.unwrap_or(0);
         survivor.is_none()
     }

@@ -31,12 +31,17 @@ impl Details for Stream {
         match spread {
             Spread::Fixed(by) => by,
             Spread::Uniform(least, most) => {
-                least + Duration::from_nanos(Stream::below(*self, 0, (most - least).as_nanos() as u64 + 1))
+                least
+                    + Duration::from_nanos(Stream::below(
+                        *self,
+                        0,
+                        (most - least).as_nanos() as u64 + 1,
+                    ))
             }
             // libm gives the same bits on every platform, which the standard library does not promise.
-            Spread::Exponential(mean) => {
-                Duration::from_nanos((-libm::log(1.0 - self.unit(0)) * mean.as_nanos() as f64) as u64)
-            }
+            Spread::Exponential(mean) => Duration::from_nanos(
+                (-libm::log(1.0 - self.unit(0)) * mean.as_nanos() as f64) as u64,
+            ),
         }
     }
 }

@@ -39,14 +39,24 @@ pub enum FaultKind {
 /// A fault of each kind, whose settings are still to be read. Other crates match on these, which
 /// unlike the kinds are exhaustive, so that the compiler shows them a new kind.
 pub const BLANKS: [Harm; FaultKind::Delay as usize + 1] = [
-    Harm::Crash { recover_after: None },
+    Harm::Crash {
+        recover_after: None,
+    },
     Harm::Sleep,
     Harm::StaleView { rounds: 0 },
-    Harm::Misread { node: None, colour: None },
+    Harm::Misread {
+        node: None,
+        colour: None,
+    },
     Harm::ClockSkew { offset: 0 },
-    Harm::Byzantine { beyond_range: false, to: None },
+    Harm::Byzantine {
+        beyond_range: false,
+        to: None,
+    },
     Harm::Drop,
-    Harm::Delay { by: Spread::Fixed(Duration::ZERO) },
+    Harm::Delay {
+        by: Spread::Fixed(Duration::ZERO),
+    },
 ];
 
 impl FaultKind {
@@ -95,9 +105,14 @@ pub struct FaultRule {
 impl FaultRule {
     /// The last round in which it can hit.
     pub fn last_round(&self) -> Option<Round> {
-        let strikes_once =
-            self.harm.kind() == FaultKind::Crash && self.probability.is_none() && self.every.is_none();
-        if strikes_once { Some(self.from) } else { self.to }
+        let strikes_once = self.harm.kind() == FaultKind::Crash
+            && self.probability.is_none()
+            && self.every.is_none();
+        if strikes_once {
+            Some(self.from)
+        } else {
+            self.to
+        }
     }
 
     /// After how many rounds its own rounds repeat, and the windows that share its draws.
@@ -106,7 +121,14 @@ impl FaultRule {
             return [1, 1];
         }
         let shares_windows = self.together == Together::Window && self.draws(setup);
-        [self.every.unwrap_or(1), if shares_windows { setup.problem.shape().period() } else { 1 }]
+        [
+            self.every.unwrap_or(1),
+            if shares_windows {
+                setup.problem.shape().period()
+            } else {
+                1
+            },
+        ]
     }
 
     /// Whether it is a delay that the world waits for, which changes no round.
@@ -116,20 +138,27 @@ impl FaultRule {
 
     /// Whether the seed has a say in which ids it can hit.
     pub fn picks_ids(&self) -> bool {
-        self.fraction.is_some_and(|share| share > 0.0 && share < 1.0)
+        self.fraction
+            .is_some_and(|share| share > 0.0 && share < 1.0)
     }
 
     /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
     pub fn draws(&self, setup: &Setup) -> bool {
         let is_drawn = match self.harm {
             _ if self.only_costs_time(setup) => return false,
-            Harm::Delay { by: Spread::Uniform(least, most) } => least != most,
-            Harm::Delay { by: Spread::Exponential(mean) } => !mean.is_zero(),
+            Harm::Delay {
+                by: Spread::Uniform(least, most),
+            } => least != most,
+            Harm::Delay {
+                by: Spread::Exponential(mean),
+            } => !mean.is_zero(),
             Harm::Misread { node: None, .. } | Harm::Byzantine { to: None, .. } => true,
             Harm::Misread { colour: None, .. } => most_wrong_colours(setup) > 1,
             _ => false,
         };
-        self.probability.map_or(is_drawn, |chance| chance > 0.0 && (chance < 1.0 || is_drawn))
+        self.probability.map_or(is_drawn, |chance| {
+            chance > 0.0 && (chance < 1.0 || is_drawn)
+        })
     }
 }
 
@@ -138,7 +167,12 @@ impl FaultRule {
 fn most_wrong_colours(setup: &Setup) -> usize {
     let is_present = |colour| setup.problem.total(colour) > 0;
     let shows_a_stranger = |fault: &FaultRule| matches!(fault.harm, Harm::Misread { colour: Some(colour), .. } if !is_present(colour));
-    let present = setup.problem.palette().colours().filter(|&colour| is_present(colour)).count();
+    let present = setup
+        .problem
+        .palette()
+        .colours()
+        .filter(|&colour| is_present(colour))
+        .count();
     present - usize::from(!setup.faults.iter().any(shows_a_stranger))
 }
 
@@ -146,28 +180,52 @@ fn most_wrong_colours(setup: &Setup) -> usize {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[allow(missing_docs, reason = "the fields are the scenario's keys")]
 pub enum Harm {
-    Crash { recover_after: Option<u64> },
+    Crash {
+        recover_after: Option<u64>,
+    },
     Sleep,
-    StaleView { rounds: u32 },
-    Misread { node: Option<Node>, colour: Option<Colour> },
-    ClockSkew { offset: i64 },
-    Byzantine { beyond_range: bool, to: Option<Node> },
+    StaleView {
+        rounds: u32,
+    },
+    Misread {
+        node: Option<Node>,
+        colour: Option<Colour>,
+    },
+    ClockSkew {
+        offset: i64,
+    },
+    Byzantine {
+        beyond_range: bool,
+        to: Option<Node>,
+    },
     Drop,
-    Delay { by: Spread },
+    Delay {
+        by: Spread,
+    },
 }
 
 impl Harm {
     /// What has this effect, with nothing drawn. A crash is for good.
     pub fn causing(effect: Effect) -> Harm {
         match effect {
-            Effect::Crash { .. } => Harm::Crash { recover_after: None },
+            Effect::Crash { .. } => Harm::Crash {
+                recover_after: None,
+            },
             Effect::Sleep => Harm::Sleep,
             Effect::StaleView { rounds } => Harm::StaleView { rounds },
-            Effect::Misread { node, colour } => Harm::Misread { node: Some(node), colour: Some(colour) },
+            Effect::Misread { node, colour } => Harm::Misread {
+                node: Some(node),
+                colour: Some(colour),
+            },
             Effect::ClockSkew { offset } => Harm::ClockSkew { offset },
-            Effect::Byzantine { to } => Harm::Byzantine { beyond_range: false, to: Some(to) },
+            Effect::Byzantine { to } => Harm::Byzantine {
+                beyond_range: false,
+                to: Some(to),
+            },
             Effect::Drop => Harm::Drop,
-            Effect::Delay { by } => Harm::Delay { by: Spread::Fixed(by) },
+            Effect::Delay { by } => Harm::Delay {
+                by: Spread::Fixed(by),
+            },
         }
     }
 
@@ -187,12 +245,20 @@ impl Harm {
 
     /// How many rounds back it makes an agent see.
     pub fn staleness(self) -> u32 {
-        if let Harm::StaleView { rounds } = self { rounds } else { 0 }
+        if let Harm::StaleView { rounds } = self {
+            rounds
+        } else {
+            0
+        }
     }
 
     /// What it adds to the round number.
     pub fn offset(self) -> i64 {
-        if let Harm::ClockSkew { offset } = self { offset } else { 0 }
+        if let Harm::ClockSkew { offset } = self {
+            offset
+        } else {
+            0
+        }
     }
 }
 
@@ -233,7 +299,11 @@ pub struct Hit {
 
 /// A hit that was not drawn.
 pub fn hit(agent: AgentId, fault: FaultId, effect: Effect) -> Hit {
-    Hit { agent, fault, effect }
+    Hit {
+        agent,
+        fault,
+        effect,
+    }
 }
 
 /// What a fault did to an agent, with nothing left to chance.
@@ -295,11 +365,19 @@ impl Effect {
     pub fn describe(self, palette: &crate::Palette) -> String {
         match self {
             Effect::Crash { recovers: None } => "it crashed for good".to_owned(),
-            Effect::Crash { recovers: Some(round) } => format!("it crashed, to recover in round {round}"),
+            Effect::Crash {
+                recovers: Some(round),
+            } => format!("it crashed, to recover in round {round}"),
             Effect::Sleep => "it slept".to_owned(),
-            Effect::StaleView { rounds: 1 } => "it saw the ring as it was 1 round earlier".to_owned(),
-            Effect::StaleView { rounds } => format!("it saw the ring as it was {rounds} rounds earlier"),
-            Effect::Misread { node, colour } => format!("it misread node {node} as {}", palette.name(colour)),
+            Effect::StaleView { rounds: 1 } => {
+                "it saw the ring as it was 1 round earlier".to_owned()
+            }
+            Effect::StaleView { rounds } => {
+                format!("it saw the ring as it was {rounds} rounds earlier")
+            }
+            Effect::Misread { node, colour } => {
+                format!("it misread node {node} as {}", palette.name(colour))
+            }
             Effect::ClockSkew { offset } => format!("its clock was off by {offset:+}"),
             Effect::Byzantine { to } => format!("it asked for node {to}, whatever it had decided"),
             Effect::Drop => "its intent was dropped".to_owned(),

@@ -118,7 +118,11 @@ impl Briefing {
     /// **Look.** `agent` must be invited.
     #[inline]
     pub fn look(&self, agent: AgentId) -> Sight {
-        let sight = Sight { agent, node: self.node_of(agent), unusual: None };
+        let sight = Sight {
+            agent,
+            node: self.node_of(agent),
+            unusual: None,
+        };
         match self.special(agent) {
             Some(special) => self.look_specially(sight, special),
             None => sight,
@@ -141,13 +145,21 @@ impl Briefing {
     /// What the algorithm is shown.
     #[inline]
     pub fn snapshot<'a>(&'a self, sight: &'a Sight) -> Snapshot<'a> {
-        let (block, offset) = (self.shape.block_of(sight.node), sight.node.0 % self.shape.block_size());
+        let (block, offset) = (
+            self.shape.block_of(sight.node),
+            sight.node.0 % self.shape.block_size(),
+        );
         let Some(special) = self.special(sight.agent) else {
             return self.plain_snapshot(block, offset);
         };
         let clock = Round(self.round.0.saturating_add_signed(special.offset).max(1));
         let snapshot = Snapshot::new(self.ring_seen(special), self.shape, block, offset, clock);
-        snapshot.misreading(sight.unusual.as_ref().map_or(&[], |unusual| &unusual.misreads))
+        snapshot.misreading(
+            sight
+                .unusual
+                .as_ref()
+                .map_or(&[], |unusual| &unusual.misreads),
+        )
     }
 
     /// **Move.** Turns the agent's decision into what the world will receive.
@@ -165,17 +177,27 @@ impl Briefing {
         if let (Some(trace), Some(span)) = (&self.trace, sight.span()) {
             trace.decide(span, agent, node, &decision);
         }
-        let intent = Intent::plain(agent, node, special.byzantine.or(decision.to)).map(|intent| Intent {
-            is_dropped: special.is_dropped,
-            is_deluded: special.byzantine.is_some() || !special.misreads.is_empty(),
-            ..intent
-        });
+        let intent =
+            Intent::plain(agent, node, special.byzantine.or(decision.to)).map(|intent| Intent {
+                is_dropped: special.is_dropped,
+                is_deluded: special.byzantine.is_some() || !special.misreads.is_empty(),
+                ..intent
+            });
         let turn = special.is_followed.then(|| {
             let snapshot = self.snapshot(sight);
             let differs = special.staleness > 0 || !special.misreads.is_empty();
             let seen = (differs && special.keeps_its_view).then(|| snapshot.visible());
-            let act = Act::Decided { clock: snapshot.round(), seen, decision };
-            Box::new(Turn { agent, round: self.round, node, act })
+            let act = Act::Decided {
+                clock: snapshot.round(),
+                seen,
+                decision,
+            };
+            Box::new(Turn {
+                agent,
+                round: self.round,
+                node,
+                act,
+            })
         });
         Answer { intent, turn }
     }
@@ -189,7 +211,8 @@ impl Briefing {
     /// How long `agent` takes to send its intent.
     #[inline]
     pub fn delay(&self, agent: AgentId) -> Duration {
-        self.special(agent).map_or(Duration::ZERO, |special| special.delay)
+        self.special(agent)
+            .map_or(Duration::ZERO, |special| special.delay)
     }
 
     #[inline]
@@ -230,11 +253,17 @@ impl Briefing {
             return self.ring()[node.index()];
         };
         let misread = special.misreads.iter().rfind(|misread| misread.0 == node);
-        misread.map_or_else(|| self.ring_seen(special).cells()[node.index()], |misread| misread.1)
+        misread.map_or_else(
+            || self.ring_seen(special).cells()[node.index()],
+            |misread| misread.1,
+        )
     }
 
     fn ring_seen(&self, special: &Special) -> &Index {
-        let earlier = self.earlier.iter().find(|(staleness, _)| *staleness == special.staleness);
+        let earlier = self
+            .earlier
+            .iter()
+            .find(|(staleness, _)| *staleness == special.staleness);
         earlier.map_or(&self.ring, |(_, ring)| ring)
     }
 
@@ -277,7 +306,11 @@ impl Briefing {
 
     /// Makes every agent plain again.
     pub(super) fn clear_marks(&mut self) {
-        for agent in self.absent.drain(..).chain(self.specials.drain(..).map(|(agent, _)| agent)) {
+        for agent in self
+            .absent
+            .drain(..)
+            .chain(self.specials.drain(..).map(|(agent, _)| agent))
+        {
             self.marks[agent.index()] = PLAIN;
         }
     }

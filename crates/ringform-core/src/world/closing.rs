@@ -20,7 +20,11 @@ impl World {
         let is_restless = self.hear_intents() | self.hear_arrivals(lateness);
 
         let record = &mut self.record;
-        self.judge.judge(&self.state.agents, &mut record.moves, &mut record.rejections);
+        self.judge.judge(
+            &self.state.agents,
+            &mut record.moves,
+            &mut record.rejections,
+        );
         let halts = self.setup.on_collision == OnCollision::Halt && !record.rejections.is_empty();
         if halts {
             record.moves.clear();
@@ -29,9 +33,13 @@ impl World {
         record.turns.sort_by_key(|turn| (turn.agent, turn.round));
         self.apply_moves();
 
-        let undecided = lateness.into_iter().flat_map(|lateness| &lateness.undecided);
-        let oldest_look =
-            undecided.filter_map(|agent| self.state.roster.busy.get(agent)).map(|errand| errand.sent.0).min();
+        let undecided = lateness
+            .into_iter()
+            .flat_map(|lateness| &lateness.undecided);
+        let oldest_look = undecided
+            .filter_map(|agent| self.state.roster.busy.get(agent))
+            .map(|errand| errand.sent.0)
+            .min();
         self.conclude(is_restless, halts, oldest_look);
 
         let briefing = Arc::make_mut(&mut self.briefing);
@@ -44,17 +52,24 @@ impl World {
     fn account_for_delays(&mut self) {
         let (timing, since) = (self.setup.timing, self.round);
         self.record.duration = timing.round;
-        for (agent, special) in
-            self.briefing.specials.iter().filter(|(_, special)| special.delay >= timing.round)
+        for (agent, special) in self
+            .briefing
+            .specials
+            .iter()
+            .filter(|(_, special)| special.delay >= timing.round)
         {
             if timing.late == Late::Wait {
                 self.record.duration = self.record.duration.max(special.delay);
             } else {
                 let arrives_in = Some(timing.lag(special.delay));
-                self.state
-                    .roster
-                    .busy
-                    .insert(*agent, Errand { sent: Aside(since), arrives_in, intent: None });
+                self.state.roster.busy.insert(
+                    *agent,
+                    Errand {
+                        sent: Aside(since),
+                        arrives_in,
+                        intent: None,
+                    },
+                );
                 self.record.late.push(*agent);
             }
         }
@@ -64,17 +79,30 @@ impl World {
     fn note_overdue(&mut self, lateness: &Lateness) {
         let round = self.round;
         self.record.duration = lateness.duration;
-        for &agent in lateness.overdue.iter().filter(|&&agent| self.briefing.invites(agent)) {
-            self.state
-                .roster
-                .busy
-                .insert(agent, Errand { sent: Aside(round), arrives_in: None, intent: None });
+        for &agent in lateness
+            .overdue
+            .iter()
+            .filter(|&&agent| self.briefing.invites(agent))
+        {
+            self.state.roster.busy.insert(
+                agent,
+                Errand {
+                    sent: Aside(round),
+                    arrives_in: None,
+                    intent: None,
+                },
+            );
             self.record.late.push(agent);
             if self.observers.followed.contains(agent.0.into())
                 && lateness.undecided.binary_search(&agent).is_ok()
             {
                 let node = self.briefing.node_of(agent);
-                self.record.turns.push(Turn { agent, round, node, act: Act::Undecided });
+                self.record.turns.push(Turn {
+                    agent,
+                    round,
+                    node,
+                    act: Act::Undecided,
+                });
             }
         }
     }
@@ -88,7 +116,8 @@ impl World {
             if let Some(errand) = self.state.roster.busy.get_mut(&intent.agent) {
                 errand.intent = Some(intent);
             } else if !intent.is_dropped {
-                self.judge.hear(self.briefing.node_of(intent.agent), intent.to);
+                self.judge
+                    .hear(self.briefing.node_of(intent.agent), intent.to);
             }
         }
         is_restless
@@ -110,16 +139,25 @@ impl World {
             fate(errand) == Fate::Judged && errand.intent.is_some_and(|intent| !intent.is_deluded)
         });
 
-        let arrivals = self.state.roster.busy.extract_if(.., |agent, errand| match lateness {
-            None => errand.arrives_in == Some(0),
-            Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
-        });
+        let arrivals = self
+            .state
+            .roster
+            .busy
+            .extract_if(.., |agent, errand| match lateness {
+                None => errand.arrives_in == Some(0),
+                Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
+            });
         for (agent, errand) in arrivals {
             let (to, fate) = (errand.intent.map(|intent| intent.to), fate(&errand));
             if let (Some(to), Fate::Judged) = (to, fate) {
                 self.judge.hear(self.briefing.node_of(agent), to);
             }
-            self.record.arrivals.push(Arrival { agent, sent: errand.sent.0, to, fate });
+            self.record.arrivals.push(Arrival {
+                agent,
+                sent: errand.sent.0,
+                to,
+                fate,
+            });
         }
         in_flight
     }
@@ -128,9 +166,16 @@ impl World {
         let briefing = Arc::make_mut(&mut self.briefing);
         let changes = self.state.history.begin(self.places);
         for step in &self.record.moves {
-            let (old, new) = (briefing.ring.cells()[step.to.index()], self.setup.start[step.agent.index()]);
+            let (old, new) = (
+                briefing.ring.cells()[step.to.index()],
+                self.setup.start[step.agent.index()],
+            );
             if old != new {
-                changes.push(Change { node: step.to, old, new });
+                changes.push(Change {
+                    node: step.to,
+                    old,
+                    new,
+                });
                 briefing.ring.set(step.to.0, new);
             }
             briefing.nodes[step.agent.index()] = step.to;
@@ -138,7 +183,9 @@ impl World {
             self.places.toggle(step.agent, step.from);
             self.places.toggle(step.agent, step.to);
         }
-        briefing.ring.refresh(|ring, block| self.progress.update(&self.setup.problem, ring, block));
+        briefing
+            .ring
+            .refresh(|ring, block| self.progress.update(&self.setup.problem, ring, block));
         for (staleness, ring) in &mut briefing.earlier {
             self.state.history.advance(ring, *staleness);
         }

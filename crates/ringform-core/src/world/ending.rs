@@ -27,8 +27,13 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    const ALL: [Outcome; 5] =
-        [Outcome::Formed, Outcome::Stuck, Outcome::RoundLimit, Outcome::Collision, Outcome::Interrupted];
+    const ALL: [Outcome; 5] = [
+        Outcome::Formed,
+        Outcome::Stuck,
+        Outcome::RoundLimit,
+        Outcome::Collision,
+        Outcome::Interrupted,
+    ];
 
     /// The name in summaries.
     pub fn name(self) -> &'static str {
@@ -43,7 +48,9 @@ impl Outcome {
 
     /// The outcome that has this name.
     pub fn named(name: &str) -> Option<Outcome> {
-        Outcome::ALL.into_iter().find(|outcome| outcome.name() == name)
+        Outcome::ALL
+            .into_iter()
+            .find(|outcome| outcome.name() == name)
     }
 }
 
@@ -74,18 +81,26 @@ pub(super) struct Ending {
 
 impl Ending {
     pub fn new(goal_holds: bool) -> Ending {
-        Ending { held_since: goal_holds.then_some(Round(0)), ..Ending::default() }
+        Ending {
+            held_since: goal_holds.then_some(Round(0)),
+            ..Ending::default()
+        }
     }
 
     pub fn forget(&mut self) {
-        *self = Ending { held_since: self.held_since, ..Ending::default() };
+        *self = Ending {
+            held_since: self.held_since,
+            ..Ending::default()
+        };
     }
 }
 
 impl World {
     /// How the run stands, if it has come to an end. It can be stepped on all the same.
     pub fn outcome(&self) -> Option<Outcome> {
-        self.ending.verdict.or((self.round >= self.setup.max_rounds).then_some(Outcome::RoundLimit))
+        self.ending
+            .verdict
+            .or((self.round >= self.setup.max_rounds).then_some(Outcome::RoundLimit))
     }
 
     /// The first round after which the goal held and went on holding.
@@ -97,7 +112,11 @@ impl World {
     pub fn quiet_needed(&self) -> u64 {
         let harms = || self.faults.iter().map(|armed| armed.rule.harm);
         let staleness = harms().map(|harm| harm.staleness()).max().unwrap_or(0);
-        3 + u64::from(staleness) + harms().map(|harm| harm.offset().unsigned_abs()).max().unwrap_or(0)
+        3 + u64::from(staleness)
+            + harms()
+                .map(|harm| harm.offset().unsigned_abs())
+                .max()
+                .unwrap_or(0)
     }
 
     /// `oldest_look` is the round of the oldest look that has not led to a decision yet.
@@ -109,7 +128,11 @@ impl World {
         self.record.quiet = goal_holds && !is_restless && !is_early && self.record.moves.is_empty();
 
         let ending = &mut self.ending;
-        let quiet = if self.record.quiet { self.state.quiet + 1 } else { 0 };
+        let quiet = if self.record.quiet {
+            self.state.quiet + 1
+        } else {
+            0
+        };
         (self.state.quiet, self.state.phase) = (quiet, self.calendar.phase(round));
         ending.held_since = goal_holds.then(|| ending.held_since.unwrap_or(round));
         // A decision that is still to come from a ring older than the quiet could be any move.
@@ -129,13 +152,23 @@ impl World {
     }
 
     fn look_for_a_repeat(&mut self) {
-        let Some(period) = self.period_from_now_on() else { return };
+        let Some(period) = self.period_from_now_on() else {
+            return;
+        };
         let round = self.round;
         let ring_before = || self.state.history.rewind(&self.briefing.ring, 1);
-        self.ending.evidence.note(&self.record, self.state.agents.len(), ring_before);
+        self.ending
+            .evidence
+            .note(&self.record, self.state.agents.len(), ring_before);
 
-        let lasting = self.faults.iter().filter(|armed| !armed.is_over(round.plus(1)));
-        let staleness = lasting.map(|armed| armed.rule.harm.staleness()).max().unwrap_or(0);
+        let lasting = self
+            .faults
+            .iter()
+            .filter(|armed| !armed.is_over(round.plus(1)));
+        let staleness = lasting
+            .map(|armed| armed.rule.harm.staleness())
+            .max()
+            .unwrap_or(0);
         let state = (self.places.then(round.0 % period).then(self.state.quiet))
             .then_all(self.state.roster.fingerprint())
             .then_all(self.state.history.fingerprint(staleness));
@@ -148,7 +181,11 @@ impl World {
     /// The period of the algorithm and the faults, once the future is a function of the state and the phase alone.
     fn period_from_now_on(&mut self) -> Option<u64> {
         let (setup, roster) = (&self.setup, &self.state.roster);
-        let mut period = setup.algorithm.period.filter(|_| setup.timing.clock == Clock::Virtual)?.max(1);
+        let mut period = setup
+            .algorithm
+            .period
+            .filter(|_| setup.timing.clock == Clock::Virtual)?
+            .max(1);
         let next = self.round.plus(1);
         let mut slowest_clock = next.0;
         for armed in &mut self.faults {
@@ -157,7 +194,8 @@ impl World {
             }
             if !armed.is_over(next) {
                 period = lcm(period, armed.rule.every.unwrap_or(1))?;
-                slowest_clock = slowest_clock.saturating_add_signed(armed.rule.harm.offset().min(0));
+                slowest_clock =
+                    slowest_clock.saturating_add_signed(armed.rule.harm.offset().min(0));
             }
         }
         (slowest_clock > setup.algorithm.warm_up).then_some(period)
@@ -165,7 +203,10 @@ impl World {
 
     /// Why the run is stuck, if it is.
     pub fn stuck(&self) -> Option<Stuck> {
-        let (since, again) = self.ending.cycle.filter(|_| self.ending.verdict == Some(Outcome::Stuck))?;
+        let (since, again) = self
+            .ending
+            .cycle
+            .filter(|_| self.ending.verdict == Some(Outcome::Stuck))?;
         Some(self.ending.evidence.report(self, since, again))
     }
 }

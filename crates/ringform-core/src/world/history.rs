@@ -50,12 +50,20 @@ impl Hash for History {
 
 impl History {
     pub fn new() -> History {
-        History { rounds: VecDeque::new(), depth: 0, is_whole: true }
+        History {
+            rounds: VecDeque::new(),
+            depth: 0,
+            is_whole: true,
+        }
     }
 
     /// The changes of the rounds that a stale view can look back over, the latest first.
     pub fn shown(&self) -> impl Iterator<Item = &[Change]> {
-        (0..self.depth as usize).map(|back| self.rounds.get(back).map_or(&[][..], |entry| &entry.changes))
+        (0..self.depth as usize).map(|back| {
+            self.rounds
+                .get(back)
+                .map_or(&[][..], |entry| &entry.changes)
+        })
     }
 
     /// Remembers `depth` rounds from now on, of which `past` must be known already.
@@ -70,14 +78,20 @@ impl History {
 
     /// Forgets all, for a search that then tells the rounds again, the earliest first.
     pub(super) fn clear(&mut self) {
-        self.rounds.iter_mut().for_each(|entry| entry.changes.clear());
+        self.rounds
+            .iter_mut()
+            .for_each(|entry| entry.changes.clear());
     }
 
     /// Starts a round's entry, and returns its empty list of changes.
     pub(super) fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
         let is_full = self.rounds.len() > self.depth.max(ALWAYS_KEPT) as usize;
         self.is_whole &= !is_full;
-        let mut entry = if is_full { self.rounds.pop_back().unwrap_or_default() } else { Entry::default() };
+        let mut entry = if is_full {
+            self.rounds.pop_back().unwrap_or_default()
+        } else {
+            Entry::default()
+        };
         entry.changes.clear();
         entry.places = places;
         self.rounds.push_front(entry);
@@ -87,7 +101,12 @@ impl History {
     /// The ring `staleness` rounds before `present`, or the start if the run is younger.
     pub fn rewind(&self, present: &Index, staleness: u32) -> Index {
         let mut ring = present.clone();
-        for change in self.rounds.iter().take(staleness as usize).flat_map(|entry| &entry.changes) {
+        for change in self
+            .rounds
+            .iter()
+            .take(staleness as usize)
+            .flat_map(|entry| &entry.changes)
+        {
             ring.set(change.node.0, change.old);
         }
         ring.refresh(|_, _| {});
@@ -96,7 +115,12 @@ impl History {
 
     /// Keeps a rewound `ring` at its distance, after a round has been added.
     pub fn advance(&self, ring: &mut Index, staleness: u32) {
-        for change in self.rounds.get(staleness as usize).into_iter().flat_map(|entry| &entry.changes) {
+        for change in self
+            .rounds
+            .get(staleness as usize)
+            .into_iter()
+            .flat_map(|entry| &entry.changes)
+        {
             ring.set(change.node.0, change.new);
         }
         ring.refresh(|_, _| {});
@@ -105,6 +129,8 @@ impl History {
     /// Stands for the last `depth` rings before the present one.
     pub(super) fn fingerprint(&self, depth: u32) -> Fingerprint {
         let recent = self.rounds.iter().take(depth as usize);
-        recent.fold(Fingerprint::default(), |all, entry| all.then_all(entry.places))
+        recent.fold(Fingerprint::default(), |all, entry| {
+            all.then_all(entry.places)
+        })
     }
 }

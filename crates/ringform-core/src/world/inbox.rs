@@ -17,7 +17,12 @@ pub(crate) struct Intent {
 impl Intent {
     #[inline]
     pub fn plain(agent: AgentId, from: Node, to: Option<Node>) -> Option<Intent> {
-        to.filter(|&to| to != from).map(|to| Intent { agent, to, is_dropped: false, is_deluded: false })
+        to.filter(|&to| to != from).map(|to| Intent {
+            agent,
+            to,
+            is_dropped: false,
+            is_deluded: false,
+        })
     }
 }
 
@@ -38,7 +43,10 @@ impl Answer {
     /// The answer of an agent that no fault has hit and nobody follows.
     #[inline]
     pub(crate) fn plain(agent: AgentId, from: Node, to: Option<Node>) -> Answer {
-        Answer { intent: Intent::plain(agent, from, to), turn: None }
+        Answer {
+            intent: Intent::plain(agent, from, to),
+            turn: None,
+        }
     }
 }
 

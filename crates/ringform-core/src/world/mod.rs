@@ -108,7 +108,9 @@ impl World {
             setup,
         };
         for fault in faults {
-            world.arm(fault).expect("nothing is forgotten before round 1");
+            world
+                .arm(fault)
+                .expect("nothing is forgotten before round 1");
         }
         world
     }
@@ -129,11 +131,17 @@ impl World {
     fn arm(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
         let to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
         let staleness = fault.harm.staleness();
-        self.state.history.deepen(u64::from(staleness).saturating_sub(to_wait) as u32, staleness)?;
+        self.state.history.deepen(
+            u64::from(staleness).saturating_sub(to_wait) as u32,
+            staleness,
+        )?;
         let id = FaultId(self.faults.len() as u32);
-        let place = self.faults.partition_point(|armed| armed.rule.harm.kind() <= fault.harm.kind());
+        let place = self
+            .faults
+            .partition_point(|armed| armed.rule.harm.kind() <= fault.harm.kind());
         self.setup.faults.push(fault.clone());
-        self.faults.insert(place, Armed::new(id, fault, &self.setup));
+        self.faults
+            .insert(place, Armed::new(id, fault, &self.setup));
         Ok(id)
     }
 
@@ -145,7 +153,13 @@ impl World {
         };
         armed.rule.from = armed.rule.from.min(self.round);
         armed.rule.to = Some(self.round);
-        for crash in self.state.roster.crashed.values_mut().filter(|crash| crash.cause.0.1 == id) {
+        for crash in self
+            .state
+            .roster
+            .crashed
+            .values_mut()
+            .filter(|crash| crash.cause.0.1 == id)
+        {
             crash.recovers_in = Some(1);
         }
         self.disturb();

@@ -42,7 +42,13 @@ impl World {
             || !self.state.roster.crashed.is_empty()
         {
             self.state.roster.tick(&mut record.recovered);
-            for &agent in self.state.roster.crashed.keys().chain(self.state.roster.busy.keys()) {
+            for &agent in self
+                .state
+                .roster
+                .crashed
+                .keys()
+                .chain(self.state.roster.busy.keys())
+            {
                 briefing.excuse(agent);
             }
             self.keep_earlier_rings();
@@ -62,13 +68,20 @@ impl World {
     /// Keeps a ring for each depth of stale view that has begun and not ended, and no others.
     fn keep_earlier_rings(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        let active = self.faults.iter().filter(|armed| armed.spans(briefing.round));
-        let depths: Vec<u32> =
-            active.map(|armed| armed.rule.harm.staleness()).filter(|&depth| depth > 0).collect();
+        let active = self
+            .faults
+            .iter()
+            .filter(|armed| armed.spans(briefing.round));
+        let depths: Vec<u32> = active
+            .map(|armed| armed.rule.harm.staleness())
+            .filter(|&depth| depth > 0)
+            .collect();
         briefing.earlier.retain(|(depth, _)| depths.contains(depth));
         for depth in depths {
             if briefing.earlier.iter().all(|(kept, _)| *kept != depth) {
-                briefing.earlier.push((depth, self.state.history.rewind(&briefing.ring, depth)));
+                briefing
+                    .earlier
+                    .push((depth, self.state.history.rewind(&briefing.ring, depth)));
             }
         }
     }
@@ -83,11 +96,18 @@ impl World {
             }
             let (armed, briefing) = (&self.faults[place], &*self.briefing);
             let first = self.record.hits.len();
-            for agent in picked.drain(..).filter(|&agent| can_hit(armed, &self.state.roster, briefing, agent))
+            for agent in picked
+                .drain(..)
+                .filter(|&agent| can_hit(armed, &self.state.roster, briefing, agent))
             {
                 let shown = |node| briefing.shown_to(agent, node);
-                let effect = armed.effect(briefing, agent, shown, &mut armed.details(briefing, agent));
-                self.record.hits.extend(effect.map(|effect| Hit { agent, fault: armed.id, effect }));
+                let effect =
+                    armed.effect(briefing, agent, shown, &mut armed.details(briefing, agent));
+                self.record.hits.extend(effect.map(|effect| Hit {
+                    agent,
+                    fault: armed.id,
+                    effect,
+                }));
             }
             self.apply_from(first);
         }
@@ -96,13 +116,21 @@ impl World {
     /// Applies the record's hits from the `first` on.
     fn apply_from(&mut self, first: usize) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        for &Hit { agent, fault, effect } in &self.record.hits[first..] {
+        for &Hit {
+            agent,
+            fault,
+            effect,
+        } in &self.record.hits[first..]
+        {
             if let Effect::Crash { recovers } = effect {
                 let recovers_in = recovers.map(|round| round.0 - briefing.round.0);
-                self.state
-                    .roster
-                    .crashed
-                    .insert(agent, Crash { recovers_in, cause: Aside((briefing.round, fault)) });
+                self.state.roster.crashed.insert(
+                    agent,
+                    Crash {
+                        recovers_in,
+                        cause: Aside((briefing.round, fault)),
+                    },
+                );
             }
             briefing.suffer(agent, effect);
         }
@@ -118,16 +146,31 @@ impl World {
                     (true, self.observers.viewed.contains(agent.0.into()));
                 continue;
             }
-            let act = match (self.state.roster.crashed.get(&agent), self.state.roster.busy.get(&agent)) {
-                (Some(crash), _) => Act::Crashed { since: crash.cause.0.0 },
-                (_, Some(errand)) => Act::Busy { since: errand.sent.0 },
+            let act = match (
+                self.state.roster.crashed.get(&agent),
+                self.state.roster.busy.get(&agent),
+            ) {
+                (Some(crash), _) => Act::Crashed {
+                    since: crash.cause.0.0,
+                },
+                (_, Some(errand)) => Act::Busy {
+                    since: errand.sent.0,
+                },
                 _ => Act::Asleep,
             };
-            self.record.turns.push(Turn { agent, round, node: briefing.node_of(agent), act });
+            self.record.turns.push(Turn {
+                agent,
+                round,
+                node: briefing.node_of(agent),
+                act,
+            });
         }
 
-        let Some(trace) =
-            self.observers.tracer.as_ref().and_then(|tracer| tracer.round(round, &briefing.problem))
+        let Some(trace) = self
+            .observers
+            .tracer
+            .as_ref()
+            .and_then(|tracer| tracer.round(round, &briefing.problem))
         else {
             return;
         };

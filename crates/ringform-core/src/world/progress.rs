@@ -19,8 +19,11 @@ pub(super) struct Progress {
 impl Progress {
     pub fn new(problem: &Problem, ring: &Index) -> Progress {
         let blocks = problem.shape().blocks() as usize;
-        let mut progress =
-            Progress { blocks: vec![Standing::default(); blocks], shortfall: 0, wrong_blocks: 0 };
+        let mut progress = Progress {
+            blocks: vec![Standing::default(); blocks],
+            shortfall: 0,
+            wrong_blocks: 0,
+        };
         (0..blocks).for_each(|block| progress.update(problem, ring, block));
         progress
     }
@@ -28,12 +31,24 @@ impl Progress {
     #[inline]
     pub fn update(&mut self, problem: &Problem, ring: &Index, block: usize) {
         let id = Block(block as u32);
-        let lacks = |colour| problem.need(colour, id).saturating_sub(ring.count(block, colour));
+        let lacks = |colour| {
+            problem
+                .need(colour, id)
+                .saturating_sub(ring.count(block, colour))
+        };
         // Exact needs fill the block, so where nothing is short nothing is over.
         let shortfall = problem.palette().colours().map(lacks).sum();
-        let is_wrong =
-            shortfall > 0 || problem.pattern(id).is_some_and(|pattern| pattern != ring.block(block));
-        let old = std::mem::replace(&mut self.blocks[block], Standing { shortfall, is_wrong });
+        let is_wrong = shortfall > 0
+            || problem
+                .pattern(id)
+                .is_some_and(|pattern| pattern != ring.block(block));
+        let old = std::mem::replace(
+            &mut self.blocks[block],
+            Standing {
+                shortfall,
+                is_wrong,
+            },
+        );
         self.shortfall = self.shortfall + shortfall - old.shortfall;
         self.wrong_blocks = self.wrong_blocks + u32::from(is_wrong) - u32::from(old.is_wrong);
     }

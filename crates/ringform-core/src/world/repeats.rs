@@ -22,7 +22,10 @@ impl Repeats {
         if self.recent.len() == RECENT {
             self.recent.clear();
         }
-        let anchored = self.anchor.filter(|anchor| anchor.0 == state).map(|anchor| anchor.1);
+        let anchored = self
+            .anchor
+            .filter(|anchor| anchor.0 == state)
+            .map(|anchor| anchor.1);
         self.seen += 1;
         if self.seen.is_power_of_two() {
             self.anchor = Some((state, round));
@@ -38,9 +41,15 @@ mod tests {
     fn first_repeat(lead_in: u64, cycle: u64) -> (u64, Round) {
         let mut repeats = Repeats::default();
         let state = |r: u64| {
-            Fingerprint::default().then(if r < lead_in { r } else { lead_in + (r - lead_in) % cycle })
+            Fingerprint::default().then(if r < lead_in {
+                r
+            } else {
+                lead_in + (r - lead_in) % cycle
+            })
         };
-        (0..).find_map(|r| Some((r, repeats.note(state(r), Round(r))?))).unwrap()
+        (0..)
+            .find_map(|r| Some((r, repeats.note(state(r), Round(r))?)))
+            .unwrap()
     }
 
     #[test]

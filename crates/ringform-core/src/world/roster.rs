@@ -44,7 +44,10 @@ pub(crate) struct Roster {
 
 impl Roster {
     pub fn status(&self, agent: AgentId) -> Status {
-        match (self.crashed.contains_key(&agent), self.busy.contains_key(&agent)) {
+        match (
+            self.crashed.contains_key(&agent),
+            self.busy.contains_key(&agent),
+        ) {
             (true, _) => Status::Crashed,
             (_, true) => Status::Busy,
             _ => Status::Active,
@@ -52,7 +55,9 @@ impl Roster {
     }
 
     pub fn is_gone_for_good(&self, agent: AgentId) -> bool {
-        self.crashed.get(&agent).is_some_and(|crash| crash.recovers_in.is_none())
+        self.crashed
+            .get(&agent)
+            .is_some_and(|crash| crash.recovers_in.is_none())
     }
 
     /// Counts all timers down as a round opens, and lists the agents whose crash is over.
@@ -64,7 +69,9 @@ impl Roster {
         for errand in self.busy.values_mut() {
             is_due(&mut errand.arrives_in);
         }
-        let over = self.crashed.extract_if(.., |_, crash| is_due(&mut crash.recovers_in));
+        let over = self
+            .crashed
+            .extract_if(.., |_, crash| is_due(&mut crash.recovers_in));
         recovered.extend(over.map(|(agent, _)| agent));
     }
 
@@ -77,9 +84,14 @@ impl Roster {
         }
         for (agent, errand) in &self.busy {
             let intent = errand.intent.map_or(u64::MAX, |intent| {
-                u64::from(intent.to.0) << 2 | u64::from(intent.is_dropped) << 1 | u64::from(intent.is_deluded)
+                u64::from(intent.to.0) << 2
+                    | u64::from(intent.is_dropped) << 1
+                    | u64::from(intent.is_deluded)
             });
-            all = all.then(agent.0.into()).then(wait(errand.arrives_in)).then(intent);
+            all = all
+                .then(agent.0.into())
+                .then(wait(errand.arrives_in))
+                .then(intent);
         }
         all
     }

@@ -32,24 +32,34 @@ pub(crate) struct Calendar {
 
 impl Calendar {
     pub fn of<'a>(setup: &Setup, faults: impl Iterator<Item = &'a FaultRule>) -> Calendar {
-        let mut calendar =
-            Calendar { settled: 0, period: setup.algorithm.period.map(|period| period.max(1)) };
+        let mut calendar = Calendar {
+            settled: 0,
+            period: setup.algorithm.period.map(|period| period.max(1)),
+        };
         let mut slowest = setup.algorithm.warm_up;
         for fault in faults {
-            calendar.settled = calendar
-                .settled
-                .max(fault.last_round().map_or(fault.from.0.saturating_sub(1), |last| last.0));
+            calendar.settled = calendar.settled.max(
+                fault
+                    .last_round()
+                    .map_or(fault.from.0.saturating_sub(1), |last| last.0),
+            );
             slowest = slowest.saturating_add(fault.harm.offset().min(0).unsigned_abs());
-            calendar.period =
-                calendar.period.and_then(|period| fault.periods(setup).into_iter().try_fold(period, lcm));
+            calendar.period = calendar
+                .period
+                .and_then(|period| fault.periods(setup).into_iter().try_fold(period, lcm));
         }
-        Calendar { settled: calendar.settled.max(slowest), ..calendar }
+        Calendar {
+            settled: calendar.settled.max(slowest),
+            ..calendar
+        }
     }
 
     /// The earliest round whose future looks like that of `round`.
     pub fn phase(self, round: Round) -> Round {
         match (round.0.checked_sub(self.settled), self.period) {
-            (Some(beyond), Some(period)) if beyond >= period => Round(self.settled + beyond % period),
+            (Some(beyond), Some(period)) if beyond >= period => {
+                Round(self.settled + beyond % period)
+            }
             _ => round,
         }
     }
@@ -72,12 +82,16 @@ mod tests {
     use crate::faults::{Effect, hit};
     use crate::lockstep::Stepper;
     use crate::{
-        AgentId, Choices, Colour, Decision, FaultId, Goal, Palette, Problem, Setup, Shape, World, algorithms,
+        AgentId, Choices, Colour, Decision, FaultId, Goal, Palette, Problem, Setup, Shape, World,
+        algorithms,
     };
 
     #[test]
     fn a_state_that_comes_round_again_is_equal() {
-        let (palette, ring) = (Palette::new(vec!["B".into(), "R".into()]), [0, 0, 1, 1].map(Colour));
+        let (palette, ring) = (
+            Palette::new(vec!["B".into(), "R".into()]),
+            [0, 0, 1, 1].map(Colour),
+        );
         let problem = Arc::new(Problem::new(
             Shape::new(2, 2),
             palette,
@@ -86,19 +100,28 @@ mod tests {
             None,
         ));
         let algorithm = algorithms::choose(&problem, None, None).unwrap();
-        let (mut world, mut states) =
-            (World::new(Setup::new(problem, ring.into(), algorithm)), HashSet::new());
+        let (mut world, mut states) = (
+            World::new(Setup::new(problem, ring.into(), algorithm)),
+            HashSet::new(),
+        );
         let mut twin = world.clone();
         for round in 1..=60 {
-            let crash =
-                hit(AgentId(1), FaultId(0), Effect::Crash { recovers: Some(crate::Round(round + 3)) });
+            let crash = hit(
+                AgentId(1),
+                FaultId(0),
+                Effect::Crash {
+                    recovers: Some(crate::Round(round + 3)),
+                },
+            );
             world.open_with(Choices::Given(&[crash][..usize::from(round % 3 == 1)]));
             world.close(None);
             states.insert(world.state().clone());
         }
         // Three readings of the timer, in each of the windows' two phases.
         assert_eq!(states.len(), 6);
-        Stepper::default().play(&mut twin, None, |_, _| Ok::<_, ()>(Decision::stay())).unwrap();
+        Stepper::default()
+            .play(&mut twin, None, |_, _| Ok::<_, ()>(Decision::stay()))
+            .unwrap();
         assert!(!states.contains(twin.state()));
     }
 }

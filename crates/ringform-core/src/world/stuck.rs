@@ -63,14 +63,28 @@ pub(super) struct Evidence {
 
 impl Evidence {
     /// `ring_before` gives the ring as the round found it.
-    pub fn note(&mut self, record: &RoundRecord, agents: usize, ring_before: impl FnOnce() -> Index) {
+    pub fn note(
+        &mut self,
+        record: &RoundRecord,
+        agents: usize,
+        ring_before: impl FnOnce() -> Index,
+    ) {
         let stamp = |rounds: &mut Vec<Round>, agent: AgentId| {
             rounds.resize(agents, Round(0));
             rounds[agent.index()] = record.round;
         };
-        record.rejections.iter().for_each(|rejection| stamp(&mut self.roots, rejection.root));
-        record.hits.iter().for_each(|hit| stamp(&mut self.hindered, hit.agent));
-        record.arrivals.iter().for_each(|arrival| stamp(&mut self.hindered, arrival.agent));
+        record
+            .rejections
+            .iter()
+            .for_each(|rejection| stamp(&mut self.roots, rejection.root));
+        record
+            .hits
+            .iter()
+            .for_each(|hit| stamp(&mut self.hindered, hit.agent));
+        record
+            .arrivals
+            .iter()
+            .for_each(|arrival| stamp(&mut self.hindered, arrival.agent));
         if record.goal_holds && !self.goal_held && self.has_lost_the_goal {
             self.lapse = Some((record.round, ring_before()));
         }
@@ -81,8 +95,14 @@ impl Evidence {
     /// Reports on a world whose state after round `since` came back after round `again`.
     pub fn report(&self, world: &World, since: Round, again: Round) -> Stuck {
         let (problem, shape) = (&world.setup.problem, world.setup.problem.shape());
-        let lapse = self.lapse.as_ref().filter(|(round, _)| world.record.goal_holds && *round > since);
-        let (short, unarranged) = flaws(problem, lapse.map_or(&world.briefing.ring, |(_, ring)| ring));
+        let lapse = self
+            .lapse
+            .as_ref()
+            .filter(|(round, _)| world.record.goal_holds && *round > since);
+        let (short, unarranged) = flaws(
+            problem,
+            lapse.map_or(&world.briefing.ring, |(_, ring)| ring),
+        );
         let mut is_wrong = vec![false; shape.blocks() as usize];
         for block in short.iter().map(|short| &short.block).chain(&unarranged) {
             is_wrong[block.index()] = true;
@@ -90,11 +110,14 @@ impl Evidence {
 
         let agents = || (0..shape.nodes()).map(AgentId);
         let in_cycle = |rounds: &[Round], agent: AgentId| rounds.get(agent.index()) > Some(&since);
-        let mut in_the_way: Vec<AgentId> = agents().filter(|&agent| in_cycle(&self.roots, agent)).collect();
+        let mut in_the_way: Vec<AgentId> = agents()
+            .filter(|&agent| in_cycle(&self.roots, agent))
+            .collect();
         if in_the_way.is_empty() {
             // Where a fault holds back both sides of a swap, nobody is rejected.
-            let is_hindered =
-                |&agent: &AgentId| in_cycle(&self.hindered, agent) || world.status(agent) != Status::Active;
+            let is_hindered = |&agent: &AgentId| {
+                in_cycle(&self.hindered, agent) || world.status(agent) != Status::Active
+            };
             let is_near = |&agent: &AgentId| {
                 let block = shape.block_of(world.node_of(agent));
                 is_wrong[block.index()] || is_wrong[shape.before(block).index()]
@@ -110,7 +133,13 @@ impl Evidence {
             crashed: world.status(agent) == Status::Crashed,
         };
         let in_the_way = in_the_way.into_iter().map(obstacle).collect();
-        Stuck { since, period: again.0 - since.0, short, unarranged, in_the_way }
+        Stuck {
+            since,
+            period: again.0 - since.0,
+            short,
+            unarranged,
+            in_the_way,
+        }
     }
 }
 
@@ -120,12 +149,24 @@ fn flaws(problem: &Problem, ring: &Index) -> (Vec<Short>, Vec<Block>) {
     for block in (0..problem.shape().blocks()).map(Block) {
         let listed = short.len();
         for colour in problem.palette().colours() {
-            let (has, needs) = (ring.count(block.index(), colour), problem.need(colour, block));
+            let (has, needs) = (
+                ring.count(block.index(), colour),
+                problem.need(colour, block),
+            );
             if has < needs {
-                short.push(Short { block, colour: problem.palette().name(colour).to_owned(), has, needs });
+                short.push(Short {
+                    block,
+                    colour: problem.palette().name(colour).to_owned(),
+                    has,
+                    needs,
+                });
             }
         }
-        if short.len() == listed && problem.pattern(block).is_some_and(|it| it != ring.block(block.index())) {
+        if short.len() == listed
+            && problem
+                .pattern(block)
+                .is_some_and(|it| it != ring.block(block.index()))
+        {
             unarranged.push(block);
         }
     }

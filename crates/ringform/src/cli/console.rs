@@ -43,8 +43,13 @@ pub fn unless_unread<T>(written: io::Result<T>, instead: T) -> io::Result<T> {
 
 /// Fails once the reader of standard output has been gone for a while.
 pub fn require_a_reader() -> Result<(), Error> {
-    match READER_LEFT.get().filter(|left| left.elapsed() > UNREAD_GRACE) {
-        Some(_) => Err(Error::io("write to standard output")(io::Error::other(Unread))),
+    match READER_LEFT
+        .get()
+        .filter(|left| left.elapsed() > UNREAD_GRACE)
+    {
+        Some(_) => Err(Error::io("write to standard output")(io::Error::other(
+            Unread,
+        ))),
         None => Ok(()),
     }
 }
@@ -53,8 +58,11 @@ pub fn require_a_reader() -> Result<(), Error> {
 pub fn print(text: impl Display) -> Result<(), Error> {
     let line = format!("{text}\n");
     let mut out = anstream::stdout().lock();
-    unless_unread(out.write_all(line.as_bytes()).and_then(|()| out.flush()), ())
-        .map_err(Error::io("write to standard output"))
+    unless_unread(
+        out.write_all(line.as_bytes()).and_then(|()| out.flush()),
+        (),
+    )
+    .map_err(Error::io("write to standard output"))
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
@@ -63,7 +71,11 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
 
 /// Prints a result as JSON or as text.
 pub fn show(result: &(impl serde::Serialize + Display), as_json: bool) -> Result<(), Error> {
-    if as_json { print_json(result) } else { print(result) }
+    if as_json {
+        print_json(result)
+    } else {
+        print(result)
+    }
 }
 
 /// Says something on standard error. If that is closed, there is nobody left to tell.
@@ -81,12 +93,19 @@ pub fn error(text: impl Display) {
 
 fn labelled(label: &str, colour: AnsiColor, text: impl Display) {
     let style = colour.on_default().bold();
-    note(format_args!("{style}{label}{style:#}: {}", printable(&text.to_string())));
+    note(format_args!(
+        "{style}{label}{style:#}: {}",
+        printable(&text.to_string())
+    ));
 }
 
 /// The summary, with its first line in the colour of its outcome.
 pub fn styled(summary: &Summary) -> String {
-    let colour = if summary.outcome == Outcome::Formed { AnsiColor::Green } else { AnsiColor::Yellow };
+    let colour = if summary.outcome == Outcome::Formed {
+        AnsiColor::Green
+    } else {
+        AnsiColor::Yellow
+    };
     let style = colour.on_default().bold();
     let headline = summary.headline();
     let details = summary.details(summary.advice_with_flags);

@@ -36,9 +36,13 @@ impl EngineArgs {
     /// The same, for a command that may have a terminal to restore.
     pub fn options_for(&self, holds_terminal: bool) -> Options {
         let token = crate::cli::signals::token();
-        let mut options = Options::default().cancel_on(token.clone()).allow_command(self.allow_command);
+        let mut options = Options::default()
+            .cancel_on(token.clone())
+            .allow_command(self.allow_command);
         if let Err(error) = crate::cli::signals::catch(token, holds_terminal) {
-            crate::cli::console::warn(format_args!("Ctrl-C will end the process without a summary: {error}"));
+            crate::cli::console::warn(format_args!(
+                "Ctrl-C will end the process without a summary: {error}"
+            ));
         }
         if let Some(threads) = self.threads {
             options = options.threads(threads.into());

@@ -77,7 +77,9 @@ pub fn remedy(kind: ErrorKind) -> Option<&'static str> {
 /// Carries out a command line, and gives its exit status.
 pub fn execute(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
     let mut root = commands::grouped(Cli::command());
-    let cli = root.try_get_matches_from_mut(words).and_then(|matches| Cli::from_arg_matches(&matches));
+    let cli = root
+        .try_get_matches_from_mut(words)
+        .and_then(|matches| Cli::from_arg_matches(&matches));
     let result = match cli.unwrap_or_else(|error| error.exit()).command {
         Some(command) => command.execute(),
         None => console::print(root.render_help().ansi()).map(|()| Exit::Done),
@@ -85,14 +87,20 @@ pub fn execute(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
     let status = match result {
         Ok(exit) => exit as u8,
         Err(Error::Io { source, .. })
-            if source.get_ref().is_some_and(|cause| cause.is::<console::Unread>()) =>
+            if source
+                .get_ref()
+                .is_some_and(|cause| cause.is::<console::Unread>()) =>
         {
             Exit::Unread as u8
         }
         Err(error) => {
             let help = remedy(error.kind()).map(|remedy| format!("\nhelp: {remedy}"));
             console::error(format_args!("{error}{}", help.unwrap_or_default()));
-            if matches!(error, Error::Interrupted) { Exit::Interrupted as u8 } else { BAD_INPUT }
+            if matches!(error, Error::Interrupted) {
+                Exit::Interrupted as u8
+            } else {
+                BAD_INPUT
+            }
         }
     };
     signals::die_if_caught();

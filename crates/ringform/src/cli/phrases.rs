@@ -9,10 +9,17 @@ pub fn refuse(message: &str, help: &str) -> Error {
 /// The witness as a scenario file, under the verdict that it shows.
 pub fn witness_text(answer: &Verification) -> Option<String> {
     let script = answer.witness.as_ref()?.to_toml();
-    Some(format!("# One schedule of a scenario whose verdict is\n# {}\n{script}", answer.headline()))
+    Some(format!(
+        "# One schedule of a scenario whose verdict is\n# {}\n{script}",
+        answer.headline()
+    ))
 }
 
 /// Adds a line of `help` to an error of this `kind`, and leaves any other as it is.
 pub fn advise(error: Error, kind: ErrorKind, help: &str) -> Error {
-    if error.kind() == kind { kind.error(format!("{error}\nhelp: {help}")) } else { error }
+    if error.kind() == kind {
+        kind.error(format!("{error}\nhelp: {help}"))
+    } else {
+        error
+    }
 }

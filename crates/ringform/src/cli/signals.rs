@@ -59,13 +59,17 @@ mod unix {
     /// Whether the signal came ignored, on systems that tell.
     fn is_ignored(signal: i32) -> Option<bool> {
         let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+        let mask = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigIgn:"))?;
         Some(u128::from_str_radix(mask.trim(), 16).ok()? >> (signal - 1) & 1 == 1)
     }
 
     /// A terminal in raw mode passed on Ctrl-C as a key. This does what it would have done.
     pub fn interrupt_the_job() {
-        let is_new = CAUGHT.compare_exchange(0, SIGINT, Ordering::SeqCst, Ordering::SeqCst).is_ok();
+        let is_new = CAUGHT
+            .compare_exchange(0, SIGINT, Ordering::SeqCst, Ordering::SeqCst)
+            .is_ok();
         if is_new && rustix::termios::tcgetpgrp(std::io::stdout()) == Ok(getpgrp()) {
             kill_current_process_group(Signal::INT).ok();
         }

@@ -69,7 +69,10 @@ pub fn start(source: Source, options: Options, keep_going: bool) -> Result<Run, 
 
 /// The files that a scenario from `path` reads.
 pub fn inputs(scenario: &Scenario, path: Option<&Path>) -> Vec<PathBuf> {
-    path.map(Path::to_owned).into_iter().chain(scenario.files()).collect()
+    path.map(Path::to_owned)
+        .into_iter()
+        .chain(scenario.files())
+        .collect()
 }
 
 impl ScenarioArgs {
@@ -77,7 +80,9 @@ impl ScenarioArgs {
     pub fn source(&self, path: Option<&Path>) -> Result<Source, Error> {
         let source = match path {
             Some(path) => read(path)?,
-            None if self.start.is_some() || !self.set.is_empty() => Source::Scenario(Scenario::default()),
+            None if self.start.is_some() || !self.set.is_empty() => {
+                Source::Scenario(Scenario::default())
+            }
             None => {
                 return Err(refuse(
                     "there is nothing to run",
@@ -86,7 +91,9 @@ impl ScenarioArgs {
             }
         };
         match source {
-            Source::Scenario(scenario) => self.apply(scenario, path.is_none()).map(Source::Scenario),
+            Source::Scenario(scenario) => {
+                self.apply(scenario, path.is_none()).map(Source::Scenario)
+            }
             recording => self.refuse_all("a recording").map(|()| recording),
         }
     }
@@ -108,15 +115,23 @@ impl ScenarioArgs {
 
     /// The options that win over any `--set`.
     fn overrides(&self) -> impl Iterator<Item = (&str, &String)> {
-        let all = [("algorithm", &self.algorithm), ("seed", &self.seed), ("max_rounds", &self.max_rounds)];
-        all.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)))
+        let all = [
+            ("algorithm", &self.algorithm),
+            ("seed", &self.seed),
+            ("max_rounds", &self.max_rounds),
+        ];
+        all.into_iter()
+            .filter_map(|(key, value)| Some((key, value.as_ref()?)))
     }
 
     /// Refuses to vary a key that such an option fixes, since `run` could not repeat the rows.
     pub fn refuse_fixed(&self, sweep: &Sweep) -> Result<(), Error> {
         match self.overrides().find(|(key, _)| sweep.varies(key)) {
             Some((key, _)) => Err(refuse(
-                &format!("`{key}` is both varied and fixed by `--{}`", key.replace('_', "-")),
+                &format!(
+                    "`{key}` is both varied and fixed by `--{}`",
+                    key.replace('_', "-")
+                ),
                 "leave one of them out",
             )),
             None => Ok(()),
@@ -148,8 +163,9 @@ impl ScenarioArgs {
             .as_ref()
             .filter(|it| it.contains(',') && !it.starts_with('[') && group_length(it).is_some())
         {
-            let help =
-                format!("for a pattern per block, write `--pattern [{pattern}]`; for one, remove the commas");
+            let help = format!(
+                "for a pattern per block, write `--pattern [{pattern}]`; for one, remove the commas"
+            );
             return Err(refuse("`--pattern` could be one pattern or several", &help));
         }
         // A ring is text, whatever it looks like.
@@ -160,12 +176,21 @@ impl ScenarioArgs {
                 serde_json::Value::from(text.as_str()).to_string()
             }
         };
-        let table =
-            |needs: &String| format!("{{{}}}", needs.trim().trim_start_matches('{').trim_end_matches('}'));
-        let guessed_size =
-            self.start.as_deref().filter(|_| is_blank && self.pattern.is_none()).and_then(group_length);
-        let generator =
-            self.start.as_ref().filter(|start| ["random", "segregated"].contains(&&*start.to_lowercase()));
+        let table = |needs: &String| {
+            format!(
+                "{{{}}}",
+                needs.trim().trim_start_matches('{').trim_end_matches('}')
+            )
+        };
+        let guessed_size = self
+            .start
+            .as_deref()
+            .filter(|_| is_blank && self.pattern.is_none())
+            .and_then(group_length);
+        let generator = self
+            .start
+            .as_ref()
+            .filter(|start| ["random", "segregated"].contains(&&*start.to_lowercase()));
         // A generated start that replaces a written one has as many blocks.
         let own_blocks = generator
             .and_then(|_| scenario.problem().ok())
@@ -188,21 +213,36 @@ impl ScenarioArgs {
             ));
         }
         for (key, value) in keys {
-            value.iter().try_for_each(|value| scenario.set(key, value).map(drop))?;
+            value
+                .iter()
+                .try_for_each(|value| scenario.set(key, value).map(drop))?;
         }
         for fault in &self.fault {
             scenario.add_fault(fault.parse::<Fault>()?);
             warn_if_meant_as_an_agent(fault);
         }
         for pair in &self.set {
-            let missing =
-                || refuse(&format!("`--set {pair}` has no value"), "write KEY=VALUE, such as `--set seed=7`");
+            let missing = || {
+                refuse(
+                    &format!("`--set {pair}` has no value"),
+                    "write KEY=VALUE, such as `--set seed=7`",
+                )
+            };
             let (key, value) = pair.split_once('=').ok_or_else(missing)?;
             scenario.set(key, value)?;
         }
-        if let Some(file) = self.algorithm.as_ref().filter(|name| name.contains(['.', '/', '\\'])) {
-            let words = if file.ends_with(".py") { format!("python3,{file}") } else { file.clone() };
-            let help = format!("for a program, use `--set 'algorithm.command=[{words}]' --allow-command`");
+        if let Some(file) = self
+            .algorithm
+            .as_ref()
+            .filter(|name| name.contains(['.', '/', '\\']))
+        {
+            let words = if file.ends_with(".py") {
+                format!("python3,{file}")
+            } else {
+                file.clone()
+            };
+            let help =
+                format!("for a program, use `--set 'algorithm.command=[{words}]' --allow-command`");
             return Err(refuse(
                 &format!("`--algorithm` takes a built-in algorithm's name, and `{file}` is a file"),
                 &help,
@@ -217,9 +257,15 @@ impl ScenarioArgs {
 
 /// In `crash:1`, the number could be taken for an id. Any higher one is refused as no probability.
 fn warn_if_meant_as_an_agent(fault: &str) {
-    if let Some((kind, number @ ("0" | "1"))) = fault.split_once(':').map(|(kind, rest)| (kind, rest.trim()))
+    if let Some((kind, number @ ("0" | "1"))) = fault
+        .split_once(':')
+        .map(|(kind, rest)| (kind, rest.trim()))
     {
-        let whom = if number == "1" { "every agent" } else { "nobody" };
+        let whom = if number == "1" {
+            "every agent"
+        } else {
+            "nobody"
+        };
         crate::cli::console::warn(format_args!(
             "`--fault {fault}` hits {whom}, since {number} is its probability; for agent {number} alone, write \
              --fault '{{kind={kind},agents=[{number}]}}'"
@@ -230,8 +276,9 @@ fn warn_if_meant_as_an_agent(fault: &str) {
 /// The length of the groups in `RRRR BBBB`, if there are several and all are alike.
 fn group_length(start: &str) -> Option<String> {
     use unicode_segmentation::UnicodeSegmentation;
-    let groups =
-        start.split(|c: char| c.is_whitespace() || "|,;".contains(c)).filter(|group| !group.is_empty());
+    let groups = start
+        .split(|c: char| c.is_whitespace() || "|,;".contains(c))
+        .filter(|group| !group.is_empty());
     let lengths: Vec<usize> = groups.map(|group| group.graphemes(true).count()).collect();
     (lengths.len() >= 2 && lengths[0] >= 2 && lengths.iter().all(|&length| length == lengths[0]))
         .then(|| lengths[0].to_string())
@@ -249,8 +296,14 @@ fn read(path: &Path) -> Result<Source, Error> {
 
 /// Refuses a name under which the scenario that the `writer` makes would be read as JSON.
 pub fn require_toml(path: &Path, writer: &str) -> Result<(), Error> {
-    match path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
-        true => Err(refuse(&format!("{writer} writes TOML"), "end the name in .toml")),
+    match path
+        .extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("json"))
+    {
+        true => Err(refuse(
+            &format!("{writer} writes TOML"),
+            "end the name in .toml",
+        )),
         false => Ok(()),
     }
 }
@@ -258,7 +311,10 @@ pub fn require_toml(path: &Path, writer: &str) -> Result<(), Error> {
 /// Warns if a scenario that was written to `path` will look for its program in another folder.
 pub fn warn_if_moved(scenario: &Scenario, path: &Path) {
     let folder = |path: &Path| Path::new(".").join(path).canonicalize().ok();
-    if scenario.program_folder().is_some_and(|own| folder(own) != path.parent().and_then(folder)) {
+    if scenario
+        .program_folder()
+        .is_some_and(|own| folder(own) != path.parent().and_then(folder))
+    {
         crate::cli::console::warn(
             "a program starts in its scenario's folder, so keep the new scenario beside the old one",
         );

@@ -34,14 +34,21 @@ impl<'a> Facts<'a> {
     pub fn of(run: &'a Run) -> Facts<'a> {
         let record = run.record();
         let mut hits: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        record.hits.iter().for_each(|hit| hits.entry(hit.agent).or_default().push(hit));
+        record
+            .hits
+            .iter()
+            .for_each(|hit| hits.entry(hit.agent).or_default().push(hit));
         Facts {
             record,
             palette: run.problem().palette(),
             reach: run.problem().reach(),
             hits,
             moves: record.moves.iter().map(|step| (step.agent, step)).collect(),
-            rejections: record.rejections.iter().map(|rejection| (rejection.agent, rejection)).collect(),
+            rejections: record
+                .rejections
+                .iter()
+                .map(|rejection| (rejection.agent, rejection))
+                .collect(),
         }
     }
 
@@ -59,7 +66,10 @@ impl<'a> Facts<'a> {
 
     pub fn arrival(&self, agent: AgentId) -> Option<&'a Arrival> {
         let arrivals = &self.record.arrivals;
-        arrivals.binary_search_by_key(&agent, |arrival| arrival.agent).ok().map(|place| &arrivals[place])
+        arrivals
+            .binary_search_by_key(&agent, |arrival| arrival.agent)
+            .ok()
+            .map(|place| &arrivals[place])
     }
 
     pub fn is_late(&self, agent: AgentId) -> bool {
@@ -67,12 +77,18 @@ impl<'a> Facts<'a> {
     }
 
     pub fn is_dropped(&self, agent: AgentId) -> bool {
-        self.hits(agent).iter().any(|hit| hit.effect == Effect::Drop)
+        self.hits(agent)
+            .iter()
+            .any(|hit| hit.effect == Effect::Drop)
     }
 
     pub fn saw_wrongly(&self, agent: AgentId) -> bool {
-        let is_wrong =
-            |hit: &&Hit| matches!(hit.effect, Effect::StaleView { rounds: 1.., .. } | Effect::Misread { .. });
+        let is_wrong = |hit: &&Hit| {
+            matches!(
+                hit.effect,
+                Effect::StaleView { rounds: 1.., .. } | Effect::Misread { .. }
+            )
+        };
         self.hits(agent).iter().any(is_wrong)
     }
 
@@ -80,7 +96,9 @@ impl<'a> Facts<'a> {
     pub fn chain(&self, mut rejection: &'a Rejection) -> Vec<Link> {
         let mut chain = Vec::new();
         loop {
-            let Rejection { agent, to, why, by, .. } = *rejection;
+            let Rejection {
+                agent, to, why, by, ..
+            } = *rejection;
             let text = match (why, by) {
                 (Refusal::Occupied, Some(by)) => format!("which agent {by} did not leave"),
                 (_, Some(by)) => format!("and so did agent {by}{}", self.influences(by)),
@@ -91,9 +109,19 @@ impl<'a> Facts<'a> {
                     None => "which is outside its three blocks".to_owned(),
                 },
             };
-            let text = format!("agent {agent}{} asked for node {to}, {text}", self.influences(agent));
-            chain.push(Link { agent, asked_for: Some(to), cause: why.name(), text });
-            let Some(occupant) = by.filter(|_| why == Refusal::Occupied) else { return chain };
+            let text = format!(
+                "agent {agent}{} asked for node {to}, {text}",
+                self.influences(agent)
+            );
+            chain.push(Link {
+                agent,
+                asked_for: Some(to),
+                cause: why.name(),
+                text,
+            });
+            let Some(occupant) = by.filter(|_| why == Refusal::Occupied) else {
+                return chain;
+            };
             match self.rejections.get(&occupant) {
                 Some(next) => rejection = next,
                 None => {
@@ -106,40 +134,71 @@ impl<'a> Facts<'a> {
 
     /// What bent the agent's intent, in brackets, or nothing.
     fn influences(&self, agent: AgentId) -> String {
-        let bends =
-            |hit: &&&Hit| !matches!(hit.effect, Effect::Drop | Effect::Delay { .. } | Effect::Crash { .. });
-        let mut all: Vec<String> =
-            self.hits(agent).iter().filter(bends).map(|hit| self.hit_text(hit)).collect();
-        all.extend(self.arrival(agent).map(|arrival| format!("a late intent from round {}", arrival.sent)));
-        if all.is_empty() { String::new() } else { format!(" ({})", all.join("; ")) }
+        let bends = |hit: &&&Hit| {
+            !matches!(
+                hit.effect,
+                Effect::Drop | Effect::Delay { .. } | Effect::Crash { .. }
+            )
+        };
+        let mut all: Vec<String> = self
+            .hits(agent)
+            .iter()
+            .filter(bends)
+            .map(|hit| self.hit_text(hit))
+            .collect();
+        all.extend(
+            self.arrival(agent)
+                .map(|arrival| format!("a late intent from round {}", arrival.sent)),
+        );
+        if all.is_empty() {
+            String::new()
+        } else {
+            format!(" ({})", all.join("; "))
+        }
     }
 
     pub fn hit_text(&self, hit: &Hit) -> String {
-        format!("fault {}, {}: {}", hit.fault, hit.effect.kind().name(), hit.effect.describe(self.palette))
+        format!(
+            "fault {}, {}: {}",
+            hit.fault,
+            hit.effect.kind().name(),
+            hit.effect.describe(self.palette)
+        )
     }
 
     pub fn why_it_kept_its_node(&self, agent: AgentId) -> Link {
-        let hit = |wanted: fn(Effect) -> bool| self.hits(agent).iter().find(|hit| wanted(hit.effect));
-        let by = |hit: Option<&&Hit>| hit.map(|hit| format!(" ({})", self.hit_text(hit))).unwrap_or_default();
+        let hit =
+            |wanted: fn(Effect) -> bool| self.hits(agent).iter().find(|hit| wanted(hit.effect));
+        let by = |hit: Option<&&Hit>| {
+            hit.map(|hit| format!(" ({})", self.hit_text(hit)))
+                .unwrap_or_default()
+        };
         let (cause, text) = match self.turns(agent).next_back().map(|turn| &turn.act) {
-            Some(Act::Crashed { since, .. }) => {
-                ("crash", format!("crashed in round {since}, and has no task"))
-            }
-            Some(Act::Asleep) => {
-                ("sleep", format!("did not look{}", by(hit(|effect| effect == Effect::Sleep))))
-            }
+            Some(Act::Crashed { since, .. }) => (
+                "crash",
+                format!("crashed in round {since}, and has no task"),
+            ),
+            Some(Act::Asleep) => (
+                "sleep",
+                format!("did not look{}", by(hit(|effect| effect == Effect::Sleep))),
+            ),
             Some(Act::Busy { since, .. }) => {
                 let fate = match self.arrival(agent).map(|arrival| arrival.fate) {
                     Some(Fate::Discarded) => "arrived now and was discarded",
                     Some(_) => "arrived only now",
                     None => "was still on its way",
                 };
-                ("busy", format!("did not look: its late intent from round {since} {fate}"))
+                (
+                    "busy",
+                    format!("did not look: its late intent from round {since} {fate}"),
+                )
             }
             Some(Act::Decided { decision, .. }) => {
                 let byzantine = hit(|effect| matches!(effect, Effect::Byzantine { .. }));
-                let wish =
-                    decision.to.map_or_else(|| "to stay".to_owned(), |to| format!("to move to node {to}"));
+                let wish = decision.to.map_or_else(
+                    || "to stay".to_owned(),
+                    |to| format!("to move to node {to}"),
+                );
                 if self.is_dropped(agent) && (decision.to.is_some() || byzantine.is_some()) {
                     (
                         "drop",
@@ -150,17 +209,37 @@ impl<'a> Facts<'a> {
                     )
                 } else if self.is_late(agent) && (decision.to.is_some() || byzantine.is_some()) {
                     let delay = by(hit(|effect| matches!(effect, Effect::Delay { .. })));
-                    ("late", format!("decided {wish}, but that missed the round{delay}"))
+                    (
+                        "late",
+                        format!("decided {wish}, but that missed the round{delay}"),
+                    )
                 } else if byzantine.is_some() {
-                    ("byzantine", format!("decided {wish}, but asked for its own node{}", by(byzantine)))
+                    (
+                        "byzantine",
+                        format!(
+                            "decided {wish}, but asked for its own node{}",
+                            by(byzantine)
+                        ),
+                    )
                 } else {
                     let reason = decision.reason.describe(self.palette);
-                    ("stayed", format!("decided to stay{}: {reason}", self.influences(agent)))
+                    (
+                        "stayed",
+                        format!("decided to stay{}: {reason}", self.influences(agent)),
+                    )
                 }
             }
-            None => ("unfollowed", "was not being followed, so its reason is not known".to_owned()),
+            None => (
+                "unfollowed",
+                "was not being followed, so its reason is not known".to_owned(),
+            ),
             _ => ("late", "had not decided when the round closed".to_owned()),
         };
-        Link { agent, asked_for: None, cause, text: format!("agent {agent} {text}") }
+        Link {
+            agent,
+            asked_for: None,
+            cause,
+            text: format!("agent {agent} {text}"),
+        }
     }
 }

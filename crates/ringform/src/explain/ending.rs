@@ -27,11 +27,16 @@ pub(super) fn tell(run: &mut Run) -> Result<Ending, Error> {
     let (mut last_move, mut see) = (None, None);
     while super::next(run)? {
         let record = run.record();
-        last_move = (!record.moves.is_empty()).then_some(record.round).or(last_move);
+        last_move = (!record.moves.is_empty())
+            .then_some(record.round)
+            .or(last_move);
         see = record
             .rejections
             .first()
-            .map(|first| Pointer { agent: first.agent, round: record.round })
+            .map(|first| Pointer {
+                agent: first.agent,
+                round: record.round,
+            })
             .or(see);
     }
     run.compare_without_faults()?;
@@ -51,19 +56,33 @@ pub(super) fn tell(run: &mut Run) -> Result<Ending, Error> {
         }
         _ => "The run was stopped before it had an outcome.".to_owned(),
     }];
-    why.push(
-        last_move
-            .map_or("Nobody ever moved.".to_owned(), |round| format!("The last move was in round {round}.")),
+    why.push(last_move.map_or("Nobody ever moved.".to_owned(), |round| {
+        format!("The last move was in round {round}.")
+    }));
+    why.extend(
+        run.world()
+            .setup()
+            .algorithm
+            .warning
+            .iter()
+            .map(|warning| format!("{warning}.")),
     );
-    why.extend(run.world().setup().algorithm.warning.iter().map(|warning| format!("{warning}.")));
-    Ok(Ending { outcome: summary.outcome, why, see, summary })
+    Ok(Ending {
+        outcome: summary.outcome,
+        why,
+        see,
+        summary,
+    })
 }
 
 impl fmt::Display for Ending {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n\n{}", self.summary, self.why.join("\n"))?;
         self.see.iter().try_for_each(|Pointer { agent, round }| {
-            writeln!(f, "For the last rejection and its cause, add `--agent {agent} --round {round}`.")
+            writeln!(
+                f,
+                "For the last rejection and its cause, add `--agent {agent} --round {round}`."
+            )
         })
     }
 }

@@ -44,16 +44,26 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
         }
     };
     while super::next(run)? {
-        narrator.hear(run, [agent]).into_iter().for_each(|story| add(story, run.round()));
+        narrator
+            .hear(run, [agent])
+            .into_iter()
+            .for_each(|story| add(story, run.round()));
     }
     narrator.finish().for_each(|story| add(story, run.round()));
     stretches.sort_by_key(|stretch| stretch.from_round);
     Ok(Journey {
         agent,
-        colour: run.problem().palette().name(run.ring()[run.node_of(agent).index()]).to_owned(),
+        colour: run
+            .problem()
+            .palette()
+            .name(run.ring()[run.node_of(agent).index()])
+            .to_owned(),
         start,
         end: run.node_of(agent),
-        moves: stretches.iter().filter(|stretch| stretch.result == Upshot::Moved).count() as u64,
+        moves: stretches
+            .iter()
+            .filter(|stretch| stretch.result == Upshot::Moved)
+            .count() as u64,
         outcome: run.summary().outcome,
         stretches,
     })
@@ -64,15 +74,27 @@ fn fold(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
     let (result, text) = match (story.status, &story.rule) {
         (Stage::Crashed, _) => (Upshot::Stayed, format!("crashed, on node {}", story.node)),
         (Stage::Asleep, _) => (Upshot::Stayed, format!("asleep on node {}", story.node)),
-        _ if story.result == Upshot::Stayed => (Upshot::Stayed, format!("stayed on node {}", story.node)),
+        _ if story.result == Upshot::Stayed => {
+            (Upshot::Stayed, format!("stayed on node {}", story.node))
+        }
         (_, rule) => {
-            let blame = story.root_cause.as_ref().map(|root| format!("; root cause: agent {}", root.agent));
+            let blame = story
+                .root_cause
+                .as_ref()
+                .map(|root| format!("; root cause: agent {}", root.agent));
             let rule = rule
                 .as_ref()
                 .filter(|_| story.result == Upshot::Moved)
                 .map(|rule| format!(": {}", rule.text));
-            let faults = if kinds.is_empty() { String::new() } else { format!(" [{}]", kinds.join(", ")) };
-            (story.result, story.result_text() + &blame.or(rule).unwrap_or_default() + &faults)
+            let faults = if kinds.is_empty() {
+                String::new()
+            } else {
+                format!(" [{}]", kinds.join(", "))
+            };
+            (
+                story.result,
+                story.result_text() + &blame.or(rule).unwrap_or_default() + &faults,
+            )
         }
     };
     match stretches.last_mut() {
@@ -91,14 +113,33 @@ fn fold(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
 
 impl fmt::Display for Journey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Journey { agent, colour, start, end, outcome, .. } = self;
+        let Journey {
+            agent,
+            colour,
+            start,
+            end,
+            outcome,
+            ..
+        } = self;
         let moves = count(self.moves, "move");
         writeln!(
             f,
             "Agent {agent} ({colour}) went from node {start} to node {end} in {moves}; the run's outcome is {outcome}\n"
         )?;
-        let row = |Stretch { from_round: from, to_round: to, text, .. }: &Stretch| {
-            (if from == to { format!("round {from}") } else { format!("rounds {from}-{to}") }, text.clone())
+        let row = |Stretch {
+                       from_round: from,
+                       to_round: to,
+                       text,
+                       ..
+                   }: &Stretch| {
+            (
+                if from == to {
+                    format!("round {from}")
+                } else {
+                    format!("rounds {from}-{to}")
+                },
+                text.clone(),
+            )
         };
         f.write_str(&table(&self.stretches.iter().map(row).collect::<Vec<_>>()))
     }

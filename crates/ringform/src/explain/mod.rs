@@ -38,7 +38,11 @@ pub struct Explanation {
 impl Explanation {
     fn of(story: &(impl Serialize + fmt::Display)) -> Explanation {
         let data = serde_json::to_value(story).expect("a story is plain data");
-        Explanation { data, text: printable(story.to_string().trim_end()), warnings: Vec::new() }
+        Explanation {
+            data,
+            text: printable(story.to_string().trim_end()),
+            warnings: Vec::new(),
+        }
     }
 
     /// What makes the run mean less than it seems to, if it was played to its end.
@@ -55,11 +59,17 @@ impl fmt::Display for Explanation {
 
 /// Plays `run` as far as needed, and explains one agent's turn in one round, an agent's whole
 /// journey, a whole round or, given neither, why the run ended as it did.
-pub fn explain(mut run: Run, agent: Option<AgentId>, round: Option<Round>) -> Result<Explanation, Error> {
+pub fn explain(
+    mut run: Run,
+    agent: Option<AgentId>,
+    round: Option<Round>,
+) -> Result<Explanation, Error> {
     let agents = run.ring().len();
     if let Some(agent) = agent.filter(|agent| agent.index() >= agents) {
-        return Err(ErrorKind::NotFound
-            .error(format!("the ring has no agent {agent}\nhelp: its agents are 0 to {}", agents - 1)));
+        return Err(ErrorKind::NotFound.error(format!(
+            "the ring has no agent {agent}\nhelp: its agents are 0 to {}",
+            agents - 1
+        )));
     }
     if let Some(round) = round {
         play_up_to(&mut run, round, agent)?;
@@ -88,7 +98,10 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
     }
     while run.round() < round {
         if run.round().0 + 1 == round.0 {
-            run.follow_some(Ranges::all(), agent.iter().map(|agent| u64::from(agent.0)).collect());
+            run.follow_some(
+                Ranges::all(),
+                agent.iter().map(|agent| u64::from(agent.0)).collect(),
+            );
         }
         if !next(run)? {
             let ended = format!("the run ended after {}", count(run.round().0, "round"));
@@ -101,5 +114,9 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
 /// Plays a round if there is one. Half an explanation would mislead, so an interruption is an error.
 fn next(run: &mut Run) -> Result<bool, Error> {
     let has_played = run.advance()?.is_some();
-    if run.is_cancelled() { Err(Error::Interrupted) } else { Ok(has_played) }
+    if run.is_cancelled() {
+        Err(Error::Interrupted)
+    } else {
+        Ok(has_played)
+    }
 }

@@ -48,7 +48,9 @@ struct Action {
 /// The windows of a round, as named by the followed agents that read the true round number.
 pub fn windows(record: &RoundRecord) -> BTreeSet<Window> {
     let named = record.turns.iter().filter_map(|turn| match &turn.act {
-        Act::Decided { clock, decision, .. } if *clock == record.round => decision.reason.window(),
+        Act::Decided {
+            clock, decision, ..
+        } if *clock == record.round => decision.reason.window(),
         _ => None,
     });
     named.collect()
@@ -57,7 +59,12 @@ pub fn windows(record: &RoundRecord) -> BTreeSet<Window> {
 pub(super) fn tell(run: &Run) -> RoundStory {
     let (facts, shape) = (Facts::of(run), run.problem().shape());
     let record = facts.record;
-    let turns = || record.turns.iter().filter(|turn| turn.round == record.round);
+    let turns = || {
+        record
+            .turns
+            .iter()
+            .filter(|turn| turn.round == record.round)
+    };
 
     let window_of: BTreeMap<Block, Window> = windows(record)
         .into_iter()
@@ -66,9 +73,13 @@ pub(super) fn tell(run: &Run) -> RoundStory {
     let (mut stories, mut roots) = (BTreeMap::<Block, WindowStory>::new(), BTreeSet::new());
     for turn in turns() {
         let (agent, block) = (turn.agent, shape.block_of(turn.node));
-        let blocks = window_of.get(&block).map_or(vec![block], |window| vec![window.left, window.right]);
-        let story =
-            stories.entry(blocks[0]).or_insert_with(|| WindowStory { blocks, ..WindowStory::default() });
+        let blocks = window_of
+            .get(&block)
+            .map_or(vec![block], |window| vec![window.left, window.right]);
+        let story = stories.entry(blocks[0]).or_insert_with(|| WindowStory {
+            blocks,
+            ..WindowStory::default()
+        });
         let state = match &turn.act {
             Act::Decided { decision, .. } => {
                 story.add_action(decision.reason.window_action(facts.palette));
@@ -79,14 +90,23 @@ pub(super) fn tell(run: &Run) -> RoundStory {
             Act::Undecided => Some("late"),
             _ => None,
         };
-        for trouble in facts.hits(agent).iter().map(|hit| hit.effect.kind().name()).chain(state) {
+        for trouble in facts
+            .hits(agent)
+            .iter()
+            .map(|hit| hit.effect.kind().name())
+            .chain(state)
+        {
             story.troubles.entry(trouble).or_default().insert(agent);
         }
-        story.moved.extend(facts.moves.get(&agent).map(|step| step.agent));
+        story
+            .moved
+            .extend(facts.moves.get(&agent).map(|step| step.agent));
         if let Some(rejection) = facts.rejections.get(&agent) {
             story.rejected.push(agent);
             if roots.insert((story.blocks[0], rejection.root)) {
-                story.root_causes.extend(facts.chain(rejection).pop().map(|link| link.text));
+                story
+                    .root_causes
+                    .extend(facts.chain(rejection).pop().map(|link| link.text));
             }
         }
     }
@@ -103,7 +123,10 @@ pub(super) fn tell(run: &Run) -> RoundStory {
 impl WindowStory {
     fn add_action(&mut self, text: String) {
         let place = *self.places.entry(text).or_insert_with_key(|text| {
-            self.actions.push(Action { text: text.clone(), agents: 0 });
+            self.actions.push(Action {
+                text: text.clone(),
+                agents: 0,
+            });
             self.actions.len() - 1
         });
         self.actions[place].agents += 1;
@@ -113,17 +136,31 @@ impl WindowStory {
         let agents = |ids: &mut dyn Iterator<Item = &AgentId>| some(ids, 8, ", ");
         let action = |action: &Action| match self.actions.len() {
             1 => action.text.clone(),
-            _ => format!("for {}, {}", count(action.agents as u64, "agent"), action.text),
+            _ => format!(
+                "for {}, {}",
+                count(action.agents as u64, "agent"),
+                action.text
+            ),
         };
         let mut lines = vec![some(self.actions.iter().map(action), 4, "\n")];
         lines.extend(
-            self.troubles.iter().map(|(trouble, ids)| format!("{trouble}: {}", agents(&mut ids.iter()))),
+            self.troubles
+                .iter()
+                .map(|(trouble, ids)| format!("{trouble}: {}", agents(&mut ids.iter()))),
         );
-        lines.extend((!self.moved.is_empty()).then(|| format!("moved: {}", agents(&mut self.moved.iter()))));
         lines.extend(
-            (!self.rejected.is_empty()).then(|| format!("rejected: {}", agents(&mut self.rejected.iter()))),
+            (!self.moved.is_empty()).then(|| format!("moved: {}", agents(&mut self.moved.iter()))),
         );
-        lines.extend(self.root_causes.iter().take(4).map(|cause| format!("root cause: {cause}")));
+        lines.extend(
+            (!self.rejected.is_empty())
+                .then(|| format!("rejected: {}", agents(&mut self.rejected.iter()))),
+        );
+        lines.extend(
+            self.root_causes
+                .iter()
+                .take(4)
+                .map(|cause| format!("root cause: {cause}")),
+        );
         lines.retain(|line| !line.is_empty());
         let label = match self.blocks[..] {
             [left, right] => format!("window {}", Window { left, right }),
@@ -141,8 +178,23 @@ impl fmt::Display for RoundStory {
             format!("the shortfall is {}", self.shortfall)
         };
         let moves = count(self.moves as u64, "move");
-        writeln!(f, "Round {}: {moves}, {} rejected; afterwards {after}\n", self.round, self.rejected)?;
-        writeln!(f, "{}", table(&self.windows.iter().take(TOLD).map(WindowStory::row).collect::<Vec<_>>()))?;
+        writeln!(
+            f,
+            "Round {}: {moves}, {} rejected; afterwards {after}\n",
+            self.round, self.rejected
+        )?;
+        writeln!(
+            f,
+            "{}",
+            table(
+                &self
+                    .windows
+                    .iter()
+                    .take(TOLD)
+                    .map(WindowStory::row)
+                    .collect::<Vec<_>>()
+            )
+        )?;
         if self.windows.len() > TOLD {
             writeln!(
                 f,

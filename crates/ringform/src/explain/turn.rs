@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use ringform_core::faults::Effect;
-use ringform_core::{Act, AgentId, Block, Colour, Fate, FaultId, Node, Reason, Round, Turn, Window};
+use ringform_core::{
+    Act, AgentId, Block, Colour, Fate, FaultId, Node, Reason, Round, Turn, Window,
+};
 use serde::Serialize;
 
 use super::cause::{Facts, Link};
@@ -78,7 +80,10 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<TurnStory, Error> {
             return Ok(story);
         }
         if !super::next(run)? {
-            return Ok(narrator.finish().next().expect("a story that was not told is still open"));
+            return Ok(narrator
+                .finish()
+                .next()
+                .expect("a story that was not told is still open"));
         }
     }
 }
@@ -98,7 +103,9 @@ impl Narrator {
             for turn in facts.turns(agent) {
                 if turn.round < facts.record.round {
                     // The ring that it saw is gone, unless a fault had it written down.
-                    self.open.entry(agent).and_modify(|story| story.add_decision(run, turn, None));
+                    self.open
+                        .entry(agent)
+                        .and_modify(|story| story.add_decision(run, turn, None));
                     continue;
                 }
                 let mut story = TurnStory::begin(run, &facts, turn);
@@ -130,7 +137,9 @@ impl Narrator {
 
 impl TurnStory {
     fn begin(run: &Run, facts: &Facts<'_>, turn: &Turn) -> TurnStory {
-        let Turn { agent, round, node, .. } = *turn;
+        let Turn {
+            agent, round, node, ..
+        } = *turn;
         let (status, since) = match turn.act {
             Act::Crashed { since, .. } => (Stage::Crashed, Some(since)),
             Act::Busy { since, .. } => (Stage::Busy, Some(since)),
@@ -141,7 +150,10 @@ impl TurnStory {
         let mut story = TurnStory {
             agent,
             round,
-            colour: facts.palette.name(run.world().setup().start[agent.index()]).to_owned(),
+            colour: facts
+                .palette
+                .name(run.world().setup().start[agent.index()])
+                .to_owned(),
             node,
             block: run.problem().shape().block_of(node),
             status,
@@ -171,18 +183,44 @@ impl TurnStory {
 
     /// `facts` are those of the turn's own round, if that is the one just played.
     fn add_decision(&mut self, run: &Run, turn: &Turn, facts: Option<&Facts<'_>>) {
-        let Act::Decided { clock, seen, decision, .. } = &turn.act else { return };
-        let (shape, palette, reason) = (run.problem().shape(), run.problem().palette(), &decision.reason);
-        let (size, blocks) =
-            (shape.block_size() as usize, [shape.before(self.block), self.block, shape.after(self.block)]);
+        let Act::Decided {
+            clock,
+            seen,
+            decision,
+            ..
+        } = &turn.act
+        else {
+            return;
+        };
+        let (shape, palette, reason) = (
+            run.problem().shape(),
+            run.problem().palette(),
+            &decision.reason,
+        );
+        let (size, blocks) = (
+            shape.block_size() as usize,
+            [
+                shape.before(self.block),
+                self.block,
+                shape.after(self.block),
+            ],
+        );
         let seen = seen.clone().or_else(|| {
             let facts = facts.filter(|facts| !facts.saw_wrongly(turn.agent));
-            facts.map(|_| blocks.iter().flat_map(|&block| before_the_round(run, block)).collect())
+            facts.map(|_| {
+                blocks
+                    .iter()
+                    .flat_map(|&block| before_the_round(run, block))
+                    .collect()
+            })
         });
         self.saw = seen.map(|seen| View {
             clock: *clock,
             blocks: (blocks.iter().zip(seen.chunks(size)))
-                .map(|(&block, colours)| SeenBlock { block, colours: palette.spell(colours) })
+                .map(|(&block, colours)| SeenBlock {
+                    block,
+                    colours: palette.spell(colours),
+                })
                 .collect(),
             window: reason.window(),
             offset: turn.node.index() % size,
@@ -231,8 +269,9 @@ fn before_the_round(run: &Run, block: Block) -> Vec<Colour> {
     let (first, end) = (shape.node(block, 0), shape.node(block, shape.block_size()));
     let mut cells = run.ring()[first.index()..end.index()].to_vec();
     let moves = &run.record().moves;
-    for step in
-        moves[moves.partition_point(|step| step.from < first)..].iter().take_while(|step| step.from < end)
+    for step in moves[moves.partition_point(|step| step.from < first)..]
+        .iter()
+        .take_while(|step| step.from < end)
     {
         cells[step.from.index() - first.index()] = run.ring()[step.to.index()];
     }

@@ -17,7 +17,13 @@ const TOLD: usize = 6;
 impl TurnStory {
     /// Who, when and where.
     pub fn heading(&self) -> String {
-        format!("Agent {} ({}) in round {}, {}", self.agent, self.colour, self.round, self.place())
+        format!(
+            "Agent {} ({}) in round {}, {}",
+            self.agent,
+            self.colour,
+            self.round,
+            self.place()
+        )
     }
 
     /// Where the agent stood.
@@ -30,35 +36,60 @@ impl TurnStory {
         let mut rows = Vec::new();
         let since = self.since.unwrap_or(self.round);
         rows.extend(match self.status {
-            Stage::Crashed => {
-                Some(("state", format!("crashed in round {since}: it has no task, and does not look")))
-            }
-            Stage::Busy => {
-                Some(("state", format!("busy with its late intent from round {since}, so it does not look")))
-            }
+            Stage::Crashed => Some((
+                "state",
+                format!("crashed in round {since}: it has no task, and does not look"),
+            )),
+            Stage::Busy => Some((
+                "state",
+                format!("busy with its late intent from round {since}, so it does not look"),
+            )),
             Stage::Asleep => Some(("state", "asleep, so it does not look".to_owned())),
-            Stage::Undecided => Some(("state", "it had not decided when the round closed".to_owned())),
+            Stage::Undecided => Some((
+                "state",
+                "it had not decided when the round closed".to_owned(),
+            )),
             Stage::Decided => None,
         });
         if let Some(view) = &self.saw {
             rows.push(("saw", self.draw(view)));
             rows.extend(
-                (view.clock != self.round).then(|| ("clock", format!("it read round {}", view.clock))),
+                (view.clock != self.round)
+                    .then(|| ("clock", format!("it read round {}", view.clock))),
             );
         }
         if let Some(rule) = &self.rule {
-            rows.push(("rule", format!("{}\n({})", rule.text.replacen("; it", ";\nit", 1), rule.source)));
+            rows.push((
+                "rule",
+                format!(
+                    "{}\n({})",
+                    rule.text.replacen("; it", ";\nit", 1),
+                    rule.source
+                ),
+            ));
             rows.push((
                 "decided",
-                self.decided_to.map_or("to stay".to_owned(), |to| format!("to move to node {to}")),
+                self.decided_to
+                    .map_or("to stay".to_owned(), |to| format!("to move to node {to}")),
             ));
         }
-        rows.extend(self.faults.iter().map(|fault| ("hit by", fault.text.clone())));
+        rows.extend(
+            self.faults
+                .iter()
+                .map(|fault| ("hit by", fault.text.clone())),
+        );
         rows.push(("result", self.result_text()));
         if let Some((root, links)) = self.chain.split_last() {
-            let mut lines: Vec<String> = links.iter().take(TOLD).map(|link| link.text.clone()).collect();
+            let mut lines: Vec<String> = links
+                .iter()
+                .take(TOLD)
+                .map(|link| link.text.clone())
+                .collect();
             lines.extend((links.len() > TOLD).then(|| {
-                format!("… and so on, through {}", count((links.len() - TOLD) as u64, "more agent"))
+                format!(
+                    "… and so on, through {}",
+                    count((links.len() - TOLD) as u64, "more agent")
+                )
             }));
             rows.extend((!lines.is_empty()).then(|| ("because", lines.join("\n"))));
             rows.push(("root cause", root.text.clone()));
@@ -78,31 +109,46 @@ impl TurnStory {
                 )
             }
             Upshot::Dropped => {
-                format!("its intent for node {to} was dropped, so it stayed on node {}", self.node)
+                format!(
+                    "its intent for node {to} was dropped, so it stayed on node {}",
+                    self.node
+                )
             }
             Upshot::Discarded => {
-                format!("its intent for node {to} was discarded as late, so it stayed on node {}", self.node)
+                format!(
+                    "its intent for node {to} was discarded as late, so it stayed on node {}",
+                    self.node
+                )
             }
             Upshot::Halted => {
-                format!("a collision elsewhere halted the round, so it stayed on node {}", self.node)
+                format!(
+                    "a collision elsewhere halted the round, so it stayed on node {}",
+                    self.node
+                )
             }
             Upshot::Pending => "its intent is late, and has not arrived".to_owned(),
             Upshot::Stayed => format!("stayed on node {}", self.node),
         };
         match self.late {
-            Some((sent, arrived)) => format!("{result} (sent in round {sent}, arrived in round {arrived})"),
+            Some((sent, arrived)) => {
+                format!("{result} (sent in round {sent}, arrived in round {arrived})")
+            }
             None => result,
         }
     }
 
     /// The three blocks side by side, with the window in brackets and a mark under the agent.
     fn draw(&self, view: &View) -> String {
-        let window_starts = view.window.map(|window| usize::from(window.left == self.block));
+        let window_starts = view
+            .window
+            .map(|window| usize::from(window.left == self.block));
         let (mut labels, mut cells, mut mark) = (String::new(), String::new(), 0);
         for (place, seen) in view.blocks.iter().enumerate() {
             let names: Vec<&str> = seen.colours.graphemes(true).collect();
             let skipped = if place == 1 {
-                view.offset.saturating_sub(DRAWN / 2).min(names.len().saturating_sub(DRAWN))
+                view.offset
+                    .saturating_sub(DRAWN / 2)
+                    .min(names.len().saturating_sub(DRAWN))
             } else {
                 0
             };
@@ -123,11 +169,18 @@ impl TurnStory {
                 }
                 cells += name;
             }
-            cells += if skipped + DRAWN < names.len() { "…" } else { "" };
+            cells += if skipped + DRAWN < names.len() {
+                "…"
+            } else {
+                ""
+            };
             cells += &" ".repeat(labels.width().saturating_sub(cells.width()));
         }
         cells += if window_starts == Some(1) { " ]" } else { "" };
-        let window = view.window.map(|window| format!(", in the window {window}")).unwrap_or_default();
+        let window = view
+            .window
+            .map(|window| format!(", in the window {window}"))
+            .unwrap_or_default();
         format!("{labels}\n{cells}\n{}^ itself{window}", " ".repeat(mark))
     }
 }

@@ -28,8 +28,15 @@ impl Batch {
     pub fn new(options: &Options) -> Batch {
         let stop = options.token().child_token();
         let programs = Arc::new(SharedPrograms::new(options.thread_count(), stop.clone()));
-        let options = Options { programs: Some(Arc::clone(&programs)), ..options.clone() };
-        Batch { options, programs, stop }
+        let options = Options {
+            programs: Some(Arc::clone(&programs)),
+            ..options.clone()
+        };
+        Batch {
+            options,
+            programs,
+            stop,
+        }
     }
 
     /// Does `work` for each job, and hands each result to `take` at once, in the jobs' order.

@@ -28,7 +28,8 @@ pub(crate) fn in_order<J: Send, T: Send>(
             let (work, next_order, own) = (&work, &next_order, batch.for_one_of_many());
             scope.spawn(move || {
                 // If `work` panics, the others stop too, and the scope passes the panic on.
-                let mut results = std::iter::from_fn(next_order).map(|(place, job)| (place, work(job, &own)));
+                let mut results =
+                    std::iter::from_fn(next_order).map(|(place, job)| (place, work(job, &own)));
                 let sent = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                     results.try_for_each(|it| deliver.send(Some(it)).ok())
                 }));
@@ -68,5 +69,9 @@ pub(crate) fn fitted(options: &Options, setup: &Setup) -> Options {
 /// Plays a run to its end. An interrupted run has no result.
 pub(crate) fn play(run: &mut crate::Run) -> Result<(), Error> {
     while run.advance()?.is_some() {}
-    if run.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    if run.is_cancelled() {
+        Err(Error::Interrupted)
+    } else {
+        Ok(())
+    }
 }

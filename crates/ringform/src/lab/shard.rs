@@ -22,9 +22,14 @@ impl Shard {
     /// Part `index` of `count`.
     pub fn new(index: u32, count: u32) -> Result<Shard, Error> {
         if count == 0 || index > count {
-            return Err(ErrorKind::InvalidArgument.error(format!("there is no shard {index} of {count}")));
+            return Err(
+                ErrorKind::InvalidArgument.error(format!("there is no shard {index} of {count}"))
+            );
         }
-        Ok(Shard { place: u64::from(index.checked_sub(1).unwrap_or(count - 1)), count: count.into() })
+        Ok(Shard {
+            place: u64::from(index.checked_sub(1).unwrap_or(count - 1)),
+            count: count.into(),
+        })
     }
 }
 
@@ -36,8 +41,9 @@ impl FromStr for Shard {
         let numbers = text
             .split_once('/')
             .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-        let (index, count) = numbers
-            .ok_or_else(|| ErrorKind::InvalidArgument.error("expected I/N, such as 3/8".to_owned()))?;
+        let (index, count) = numbers.ok_or_else(|| {
+            ErrorKind::InvalidArgument.error("expected I/N, such as 3/8".to_owned())
+        })?;
         Shard::new(index, count)
     }
 }
@@ -47,10 +53,15 @@ pub(crate) fn job_hash(
     texts: impl IntoIterator<Item = String>,
     files: impl IntoIterator<Item = PathBuf>,
 ) -> u64 {
-    let bytes = texts.into_iter().flat_map(|text| (text + "\n").into_bytes());
-    let read = |path: PathBuf| crate::scenario::read_bytes("", std::fs::File::open(path).ok()?).ok();
+    let bytes = texts
+        .into_iter()
+        .flat_map(|text| (text + "\n").into_bytes());
+    let read =
+        |path: PathBuf| crate::scenario::read_bytes("", std::fs::File::open(path).ok()?).ok();
     let bytes = bytes.chain(files.into_iter().filter_map(read).flatten());
-    bytes.fold(Stream::new(0), |hash, byte| hash.child(byte.into())).at(0)
+    bytes
+        .fold(Stream::new(0), |hash, byte| hash.child(byte.into()))
+        .at(0)
 }
 
 /// Counts off the rows or shards of a job, which come in order and are numbered from 0.
@@ -68,13 +79,26 @@ struct Listed(Vec<u64>, u64);
 impl Listed {
     fn add(&mut self, numbers: std::ops::Range<u64>) {
         self.1 += numbers.end.saturating_sub(numbers.start);
-        self.0.extend(numbers.take(8usize.saturating_sub(self.0.len())).map(|number| number + 1));
+        self.0.extend(
+            numbers
+                .take(8usize.saturating_sub(self.0.len()))
+                .map(|number| number + 1),
+        );
     }
 
     fn tell(&self, noun: &str, what: &str) -> Option<String> {
-        let more = if self.1 > self.0.len() as u64 { ", …" } else { "" };
-        (self.1 > 0)
-            .then(|| format!("{} {what} ({}{more})", count(self.1, noun), some(&self.0, usize::MAX, ", ")))
+        let more = if self.1 > self.0.len() as u64 {
+            ", …"
+        } else {
+            ""
+        };
+        (self.1 > 0).then(|| {
+            format!(
+                "{} {what} ({}{more})",
+                count(self.1, noun),
+                some(&self.0, usize::MAX, ", ")
+            )
+        })
     }
 }
 
@@ -87,7 +111,12 @@ impl RollCall {
 
     /// What is missing or doubled of the `all` that there should be: an error or, if `is_partial`,
     /// a warning.
-    pub fn finish(mut self, all: u64, noun: &str, is_partial: bool) -> Result<Option<String>, Error> {
+    pub fn finish(
+        mut self,
+        all: u64,
+        noun: &str,
+        is_partial: bool,
+    ) -> Result<Option<String>, Error> {
         self.missing.add(self.next..all);
         let flaws: Vec<String> = self
             .missing
@@ -96,10 +125,8 @@ impl RollCall {
             .chain(self.doubled.tell(noun, "doubled"))
             .collect();
         match (!flaws.is_empty()).then(|| format!("the files have {}", flaws.join(" and "))) {
-            Some(flaws) if !is_partial => {
-                Err(ErrorKind::PartsMissing
-                    .error(format!("{flaws}\nhelp: finish each shard and name it once")))
-            }
+            Some(flaws) if !is_partial => Err(ErrorKind::PartsMissing
+                .error(format!("{flaws}\nhelp: finish each shard and name it once"))),
             flaws => Ok(flaws),
         }
     }

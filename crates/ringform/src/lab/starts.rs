@@ -7,7 +7,9 @@ pub(super) fn count(totals: &[u32]) -> Option<u64> {
     let (mut starts, mut placed) = (1u64, 0u128);
     for chosen in totals.iter().flat_map(|&total| 1..=total) {
         placed += 1;
-        starts = (u128::from(starts) * placed / u128::from(chosen)).try_into().ok()?;
+        starts = (u128::from(starts) * placed / u128::from(chosen))
+            .try_into()
+            .ok()?;
     }
     Some(starts)
 }
@@ -15,7 +17,11 @@ pub(super) fn count(totals: &[u32]) -> Option<u64> {
 /// The number of digits in how many there are.
 pub(super) fn digits(totals: &[u32]) -> f64 {
     let log_factorial = |n: u32| (1..=n).map(|factor| f64::from(factor).log10()).sum::<f64>();
-    log_factorial(totals.iter().sum()) - totals.iter().map(|&total| log_factorial(total)).sum::<f64>()
+    log_factorial(totals.iter().sum())
+        - totals
+            .iter()
+            .map(|&total| log_factorial(total))
+            .sum::<f64>()
 }
 
 /// The ring at `place`, of the `starts` that there are.
@@ -38,8 +44,13 @@ pub(super) fn nth(totals: &[u32], mut starts: u64, mut place: u64) -> Vec<Colour
 
 /// Turns `ring` into the next one. The last stays as it is.
 pub(super) fn advance(ring: &mut [Colour]) {
-    let Some(pivot) = ring.windows(2).rposition(|pair| pair[0] < pair[1]) else { return };
-    let greater = ring.iter().rposition(|&colour| colour > ring[pivot]).unwrap_or(pivot);
+    let Some(pivot) = ring.windows(2).rposition(|pair| pair[0] < pair[1]) else {
+        return;
+    };
+    let greater = ring
+        .iter()
+        .rposition(|&colour| colour > ring[pivot])
+        .unwrap_or(pivot);
     ring.swap(pivot, greater);
     ring[pivot + 1..].reverse();
 }
@@ -58,6 +69,9 @@ mod tests {
             advance(&mut ring);
             assert!(before < ring && ring == nth(&totals, 210, place));
         }
-        assert_eq!((count(&[12, 12]), count(&[500, 500])), (Some(2_704_156), None));
+        assert_eq!(
+            (count(&[12, 12]), count(&[500, 500])),
+            (Some(2_704_156), None)
+        );
     }
 }

@@ -81,7 +81,14 @@ pub(super) type Steps = Vec<(u32, [i64; 1])>;
 pub(super) fn steps(record: &RoundRecord) -> (Steps, Steps) {
     let step = |from: Node, to: Node| (from.0, [i64::from(to.0) - i64::from(from.0)]);
     let moves = record.moves.iter().map(|it| step(it.from, it.to));
-    (moves.collect(), record.rejections.iter().map(|it| step(it.from, it.to)).collect())
+    (
+        moves.collect(),
+        record
+            .rejections
+            .iter()
+            .map(|it| step(it.from, it.to))
+            .collect(),
+    )
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -109,7 +116,9 @@ impl Change {
     pub fn apply(&self, world: &mut World) -> Result<(), Error> {
         match self {
             Change::Inject(fault) => {
-                let rule = fault.parse::<Fault>()?.check(world.setup(), Round(world.round().0 + 1))?;
+                let rule = fault
+                    .parse::<Fault>()?
+                    .check(world.setup(), Round(world.round().0 + 1))?;
                 world.inject(rule).map(drop).map_err(|kept| {
                     ErrorKind::OverLimit.error(format!(
                         "this run remembers only its last {kept} rounds, too few for that stale view\n\

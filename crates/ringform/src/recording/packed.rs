@@ -58,7 +58,11 @@ mod tests {
 
     #[test]
     fn rows_come_back() {
-        let rows = vec![(0, [0, -1]), (16, [123, -4_000_000_000]), (70_000, [15, 16])];
+        let rows = vec![
+            (0, [0, -1]),
+            (16, [123, -4_000_000_000]),
+            (70_000, [15, 16]),
+        ];
         assert_eq!(unpack(&pack(rows.clone()), 70_001), Some(rows));
         assert_eq!(pack([(16, [-1])]), "gBD");
     }

@@ -33,27 +33,49 @@ impl Recording {
 
     /// Reads the header from `reader`. `name` is used in messages.
     pub fn read_from(name: &str, reader: impl Read + Send + 'static) -> Result<Recording, Error> {
-        let mut lines = Lines { name: name.to_owned(), reader: Box::new(BufReader::new(reader)), number: 0 };
-        let is_marked =
-            Recording::is_recording(lines.reader.fill_buf().map_err(Error::io(format!("read {name}")))?);
-        let first = if is_marked { lines.next()?.unwrap_or_default() } else { Vec::new() };
+        let mut lines = Lines {
+            name: name.to_owned(),
+            reader: Box::new(BufReader::new(reader)),
+            number: 0,
+        };
+        let is_marked = Recording::is_recording(
+            lines
+                .reader
+                .fill_buf()
+                .map_err(Error::io(format!("read {name}")))?,
+        );
+        let first = if is_marked {
+            lines.next()?.unwrap_or_default()
+        } else {
+            Vec::new()
+        };
         let refuse = |why: String| Err(Error::Recording(printable(&format!("{name} {why}"))));
         match serde_json::from_slice::<Stamp>(&first) {
-            Ok(Stamp { format, version, .. }) if format > FORMAT => refuse(format!(
+            Ok(Stamp {
+                format, version, ..
+            }) if format > FORMAT => refuse(format!(
                 "is a recording in format {format}, from ringform {version}, and this ringform ({}) reads up to format {FORMAT}\n\
                  help: install a newer ringform",
                 env!("CARGO_PKG_VERSION")
             )),
             Ok(stamp) if stamp.ringform == MARK => {
                 let header: Header = serde_json::from_slice(&first).map_err(|_| lines.damaged())?;
-                let scenario =
-                    Scenario::from_recording(&scenario_path(name, &header), header.scenario.clone())?;
+                let scenario = Scenario::from_recording(
+                    &scenario_path(name, &header),
+                    header.scenario.clone(),
+                )?;
                 if scenario.ring_file().is_some() {
                     return Err(lines.damaged());
                 }
-                Ok(Recording { header, scenario, lines })
+                Ok(Recording {
+                    header,
+                    scenario,
+                    lines,
+                })
             }
-            _ if is_marked => refuse("was cut short or damaged in its header, so it holds no run".to_owned()),
+            _ if is_marked => {
+                refuse("was cut short or damaged in its header, so it holds no run".to_owned())
+            }
             _ => refuse("is not a recording\nhelp: record a run first".to_owned()),
         }
     }
@@ -61,7 +83,10 @@ impl Recording {
     /// Whether a file that starts with these bytes means to be a recording.
     pub(crate) fn is_recording(start: &[u8]) -> bool {
         let start = start.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(start);
-        let compact = start.iter().take(64).filter(|byte| !byte.is_ascii_whitespace());
+        let compact = start
+            .iter()
+            .take(64)
+            .filter(|byte| !byte.is_ascii_whitespace());
         compact.take(11).eq(b"{\"ringform\"")
     }
 
@@ -72,7 +97,9 @@ impl Recording {
 
     /// The same as [`Recording::play`], but a program must be allowed to run.
     pub fn replay(mut self, options: &Options) -> Result<Run, Error> {
-        self.header.algorithm.take_if(|_| self.scenario.names_a_command());
+        self.header
+            .algorithm
+            .take_if(|_| self.scenario.names_a_command());
         self.play(options)
     }
 
@@ -91,8 +118,12 @@ impl Recording {
             );
             setup.algorithm = Arc::new(choice);
         }
-        let mut playback =
-            Box::new(Playback { lines: self.lines, next: Next::Cut, rounds: 0, header: self.header });
+        let mut playback = Box::new(Playback {
+            lines: self.lines,
+            next: Next::Cut,
+            rounds: 0,
+            header: self.header,
+        });
         playback.next = playback.read_ahead();
         let options = options.clone().keep_going(playback.header.keep_going);
         Run::assemble(setup, &options, Some(self.scenario), Some(playback))
@@ -109,8 +140,15 @@ impl std::fmt::Debug for Recording {
 /// otherwise beside the recording.
 fn scenario_path(name: &str, header: &Header) -> std::path::PathBuf {
     let beside = Path::new(name).with_extension("toml");
-    let folder = header.algorithm.as_ref().and_then(|own| own.folder.as_deref()).map(Path::new);
-    match (folder.filter(|folder| Path::new(".").join(folder).is_dir()), beside.file_name()) {
+    let folder = header
+        .algorithm
+        .as_ref()
+        .and_then(|own| own.folder.as_deref())
+        .map(Path::new);
+    match (
+        folder.filter(|folder| Path::new(".").join(folder).is_dir()),
+        beside.file_name(),
+    ) {
         (Some(folder), Some(file)) => folder.join(file),
         _ => beside,
     }
@@ -127,7 +165,9 @@ impl Lines {
     fn next(&mut self) -> Result<Option<Vec<u8>>, Error> {
         loop {
             let mut line = Vec::new();
-            let read = (&mut self.reader).take(LINE_BYTES).read_until(b'\n', &mut line);
+            let read = (&mut self.reader)
+                .take(LINE_BYTES)
+                .read_until(b'\n', &mut line);
             self.number += 1;
             match read.map_err(Error::io(format_args!("read {}", self.name)))? as u64 {
                 0 => return Ok(None),
@@ -143,10 +183,16 @@ impl Lines {
         let help = match self.number {
             0 | 1 => String::new(),
             line => {
-                format!("\nhelp: the rounds before it still open: keep the first {}", count(line - 1, "line"))
+                format!(
+                    "\nhelp: the rounds before it still open: keep the first {}",
+                    count(line - 1, "line")
+                )
             }
         };
-        Error::Recording(format!("{} is damaged at line {}{help}", self.name, self.number))
+        Error::Recording(format!(
+            "{} is damaged at line {}{help}",
+            self.name, self.number
+        ))
     }
 }
 
@@ -175,7 +221,9 @@ impl Playback {
         };
         match serde_json::from_slice(&line) {
             Ok(Line::Round(round)) if round.round == self.rounds + 1 => Next::Round(round),
-            Ok(Line::End(end)) if end.rounds_run == self.rounds && Outcome::named(&end.outcome).is_some() => {
+            Ok(Line::End(end))
+                if end.rounds_run == self.rounds && Outcome::named(&end.outcome).is_some() =>
+            {
                 Next::End(end)
             }
             Err(_) if !line.ends_with(b"\n") => Next::Cut,
@@ -203,18 +251,25 @@ impl Playback {
             Next::Broken(error) => Err(error),
             end => {
                 self.next = end;
-                Err(ErrorKind::NotFound
-                    .error(format!("the recording ends after {}", count(self.rounds, "round"))))
+                Err(ErrorKind::NotFound.error(format!(
+                    "the recording ends after {}",
+                    count(self.rounds, "round")
+                )))
             }
         }
     }
 
     fn end(&self) -> Option<&EndLine> {
-        if let Next::End(end) = &self.next { Some(end) } else { None }
+        if let Next::End(end) = &self.next {
+            Some(end)
+        } else {
+            None
+        }
     }
 
     pub fn was_interrupted(&self) -> bool {
-        self.end().is_some_and(|end| end.outcome == Outcome::Interrupted.name())
+        self.end()
+            .is_some_and(|end| end.outcome == Outcome::Interrupted.name())
     }
 
     pub fn baseline(&self) -> Option<Baseline> {
@@ -223,16 +278,24 @@ impl Playback {
 
     /// What the user did after the last round, once the run has got there.
     pub fn take_last_changes(&mut self) -> Vec<Change> {
-        if let Next::End(end) = &mut self.next { std::mem::take(&mut end.changes) } else { Vec::new() }
+        if let Next::End(end) = &mut self.next {
+            std::mem::take(&mut end.changes)
+        } else {
+            Vec::new()
+        }
     }
 
     /// The recorded outcome, if it is wrong in a way that the first version could be.
     fn known_slip(&self, world: &World) -> Option<&str> {
-        let end = self.end().filter(|_| self.header.stamp.version == FIRST_VERSION)?;
+        let end = self
+            .end()
+            .filter(|_| self.header.stamp.version == FIRST_VERSION)?;
         let is_slip = match (Outcome::named(&end.outcome)?, world.outcome()) {
             (recorded, replayed) if Some(recorded) == replayed => false,
             (Outcome::Stuck, replayed) => replayed.is_none() || self.header.keep_going,
-            (Outcome::RoundLimit, _) => !self.header.keep_going && world.round() >= world.setup().max_rounds,
+            (Outcome::RoundLimit, _) => {
+                !self.header.keep_going && world.round() >= world.setup().max_rounds
+            }
             _ => false,
         };
         is_slip.then_some(&end.outcome)
@@ -245,13 +308,19 @@ impl Playback {
             ));
         }
         let whole = count(self.rounds, "whole round");
-        matches!(self.next, Next::Cut).then(|| format!("{} was cut short; it holds {whole}", self.lines.name))
+        matches!(self.next, Next::Cut)
+            .then(|| format!("{} was cut short; it holds {whole}", self.lines.name))
     }
 
     pub fn compare_end(&self, world: &World) -> Result<(), Error> {
-        match (self.end(), world.outcome().map_or("no outcome", Outcome::name)) {
+        match (
+            self.end(),
+            world.outcome().map_or("no outcome", Outcome::name),
+        ) {
             (Some(end), replayed)
-                if end.outcome != replayed && !self.was_interrupted() && self.known_slip(world).is_none() =>
+                if end.outcome != replayed
+                    && !self.was_interrupted()
+                    && self.known_slip(world).is_none() =>
             {
                 Err(Error::Diverged(Difference {
                     round: world.round(),

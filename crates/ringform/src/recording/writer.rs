@@ -25,13 +25,19 @@ impl Recorder {
         keep_going: bool,
     ) -> Result<Recorder, Error> {
         let choice = &setup.algorithm;
-        let folder = scenario.program_folder().map(|folder| folder.display().to_string());
+        let folder = scenario
+            .program_folder()
+            .map(|folder| folder.display().to_string());
         let algorithm = choice.builtin.is_none().then(|| OwnAlgorithm {
             name: choice.name.clone(),
             period: choice.period,
             folder,
         });
-        let mut recorder = Recorder { out, needs_decisions: algorithm.is_some(), changes: Vec::new() };
+        let mut recorder = Recorder {
+            out,
+            needs_decisions: algorithm.is_some(),
+            changes: Vec::new(),
+        };
         let stamp = Stamp {
             ringform: MARK.to_owned(),
             format: FORMAT,
@@ -55,7 +61,11 @@ impl Recorder {
         self.changes.push(change);
     }
 
-    pub fn round(&mut self, record: &RoundRecord, lateness: Option<&Lateness>) -> Result<(), Error> {
+    pub fn round(
+        &mut self,
+        record: &RoundRecord,
+        lateness: Option<&Lateness>,
+    ) -> Result<(), Error> {
         let (moves, rejected) = steps(record);
         let ids = |agents: &[AgentId]| pack(agents.iter().map(|agent| (agent.0, [])));
         let mut line = RoundLine {
@@ -77,18 +87,30 @@ impl Recorder {
     }
 
     pub fn end(&mut self, summary: &Summary) -> Result<(), Error> {
-        let Summary { outcome, rounds_run, without_faults, .. } = *summary;
+        let Summary {
+            outcome,
+            rounds_run,
+            without_faults,
+            ..
+        } = *summary;
         let changes = std::mem::take(&mut self.changes);
-        self.write(&EndLine { outcome: outcome.name().to_owned(), rounds_run, without_faults, changes })
+        self.write(&EndLine {
+            outcome: outcome.name().to_owned(),
+            rounds_run,
+            without_faults,
+            changes,
+        })
     }
 
     /// Each line goes out whole and at once, so a kill loses at most the round in progress.
     fn write(&mut self, line: &impl Serialize) -> Result<(), Error> {
-        let written = serde_json::to_vec(line).map_err(std::io::Error::from).and_then(|mut bytes| {
-            bytes.push(b'\n');
-            self.out.write_all(&bytes)?;
-            self.out.flush()
-        });
+        let written = serde_json::to_vec(line)
+            .map_err(std::io::Error::from)
+            .and_then(|mut bytes| {
+                bytes.push(b'\n');
+                self.out.write_all(&bytes)?;
+                self.out.flush()
+            });
         written.map_err(Error::io("write the recording"))
     }
 }
@@ -97,7 +119,9 @@ impl Recorder {
 fn decisions(record: &RoundRecord) -> (String, Vec<String>) {
     let (mut places, mut reasons) = (BTreeMap::new(), Vec::new());
     let rows = record.turns.iter().filter_map(|turn| {
-        let Act::Decided { decision, .. } = &turn.act else { return None };
+        let Act::Decided { decision, .. } = &turn.act else {
+            return None;
+        };
         let reason = match &decision.reason {
             Reason::Stated(text) => *places.entry(text).or_insert_with(|| {
                 reasons.push(text.to_string());

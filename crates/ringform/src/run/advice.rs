@@ -43,20 +43,36 @@ fn past_crashes(summary: &Summary, setup: &Setup) -> Option<Advice> {
     Some(match setup.problem.kind() {
         GoalKind::Exactly => advice!("", "resilient", ", which gets round crashed agents"),
         GoalKind::Pattern => {
-            advice!("", "resilient", ", which gets round crashed agents whose nodes want their colour")
+            advice!(
+                "",
+                "resilient",
+                ", which gets round crashed agents whose nodes want their colour"
+            )
         }
-        _ => advice!("an `exactly` goal with ", "resilient", ", which gets round crashed agents"),
+        _ => advice!(
+            "an `exactly` goal with ",
+            "resilient",
+            ", which gets round crashed agents"
+        ),
     })
 }
 
 /// Windows go by the round number, and leave a block out if the blocks are odd in number.
 fn without_windows(summary: &Summary, setup: &Setup) -> Option<Advice> {
-    let is_skewed = summary.hits.get(FaultKind::ClockSkew.name()).is_some_and(|&hits| hits > 0);
+    let is_skewed = summary
+        .hits
+        .get(FaultKind::ClockSkew.name())
+        .is_some_and(|&hits| hits > 0);
     let without_faults = summary.without_faults.and_then(|baseline| baseline.rounds);
     let has_odd_blocks = summary.blocks % 2 == 1;
     let advice = if is_skewed && took_over(summary, without_faults.unwrap_or(summary.lower_bound)) {
-        advice!("", "flow", ", which reads no clock, so that no skew can slow it")
-    } else if has_odd_blocks && summary.rounds.is_some() && took_over(summary, summary.lower_bound) {
+        advice!(
+            "",
+            "flow",
+            ", which reads no clock, so that no skew can slow it"
+        )
+    } else if has_odd_blocks && summary.rounds.is_some() && took_over(summary, summary.lower_bound)
+    {
         advice!(
             "",
             "flow",
@@ -81,5 +97,8 @@ fn to_verify(summary: &Summary, setup: &Setup) -> Option<Advice> {
         && setup.timing.clock == Clock::Virtual;
     let is_undecided =
         summary.outcome == Outcome::RoundLimit && !summary.kept_going && setup.leaves_to_chance();
-    (can_be_verified && is_undecided).then_some(Advice { in_words: VERIFY, with_flags: VERIFY })
+    (can_be_verified && is_undecided).then_some(Advice {
+        in_words: VERIFY,
+        with_flags: VERIFY,
+    })
 }

@@ -48,13 +48,25 @@ impl AsyncRun {
                 .refuse("the lockstep engine has no tasks to await, and would block");
         }
         let host = Some(tokio::runtime::Handle::current());
-        let (scenario, options) =
-            (scenario.clone(), Options { host, ..options.clone().engine(Engine::Actors) });
+        let (scenario, options) = (
+            scenario.clone(),
+            Options {
+                host,
+                ..options.clone().engine(Engine::Actors)
+            },
+        );
         // A ring file has to be read, and a large ring takes a while to set up.
         let subscriber = dispatcher::get_default(Dispatch::clone);
-        let start = move || dispatcher::with_default(&subscriber, || Run::start(&scenario, &options));
-        match tokio::task::spawn_blocking(start).await.map_err(|error| error.try_into_panic()) {
-            Ok(run) => Ok(AsyncRun { run: run?, is_open: false }),
+        let start =
+            move || dispatcher::with_default(&subscriber, || Run::start(&scenario, &options));
+        match tokio::task::spawn_blocking(start)
+            .await
+            .map_err(|error| error.try_into_panic())
+        {
+            Ok(run) => Ok(AsyncRun {
+                run: run?,
+                is_open: false,
+            }),
             Err(Ok(panic)) => std::panic::resume_unwind(panic),
             Err(Err(_)) => Err(Error::Interrupted),
         }

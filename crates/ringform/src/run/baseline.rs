@@ -18,26 +18,44 @@ impl Run {
     }
 
     /// The same, showing `observe` that run after each round, from round 0 on.
-    pub(crate) fn observe_without_faults(&mut self, mut observe: impl FnMut(&Run)) -> Result<(), Error> {
-        let Some(mut plain) = self.without_faults()? else { return Ok(()) };
+    pub(crate) fn observe_without_faults(
+        &mut self,
+        mut observe: impl FnMut(&Run),
+    ) -> Result<(), Error> {
+        let Some(mut plain) = self.without_faults()? else {
+            return Ok(());
+        };
         let is_program = matches!(self.world.setup().algorithm.source, Source::Command(_));
-        let work = if is_program { BASELINE_QUESTIONS } else { BASELINE_WORK };
+        let work = if is_program {
+            BASELINE_QUESTIONS
+        } else {
+            BASELINE_WORK
+        };
         let rounds = self.round().0.max(work / self.ring().len() as u64);
         observe(&plain);
         while plain.round().0 < rounds && !plain.is_over() {
             match plain.step() {
                 Ok(_) => observe(&plain),
                 Err(Error::Interrupted) => return Ok(()),
-                Err(error) if error.voiding_failure().is_some() => return Err(self.note_error(error)),
+                Err(error) if error.voiding_failure().is_some() => {
+                    return Err(self.note_error(error));
+                }
                 // What went wrong there takes nothing from this run's own result.
                 Err(error) => {
-                    self.warnings.push(format!("the same start without faults could not be run: {error}"));
+                    self.warnings.push(format!(
+                        "the same start without faults could not be run: {error}"
+                    ));
                     return Ok(());
                 }
             }
         }
-        plain.count_answers().map_err(|error| self.note_error(error))?;
-        self.baseline = Some(Baseline { rounds: plain.rounds(), rounds_run: plain.round().0 });
+        plain
+            .count_answers()
+            .map_err(|error| self.note_error(error))?;
+        self.baseline = Some(Baseline {
+            rounds: plain.rounds(),
+            rounds_run: plain.round().0,
+        });
         Ok(())
     }
 
@@ -45,10 +63,17 @@ impl Run {
     fn without_faults(&self) -> Result<Option<Run>, Error> {
         let setup = self.world.setup();
         let is_plain = setup.faults.is_empty() && setup.timing.clock == Clock::Virtual;
-        if is_plain || matches!(setup.algorithm.source, Source::Recorded) || self.options.is_cancelled() {
+        if is_plain
+            || matches!(setup.algorithm.source, Source::Recorded)
+            || self.options.is_cancelled()
+        {
             return Ok(None);
         }
-        let options = self.options.for_one_of_many().engine(Engine::Lockstep).keep_going(false);
+        let options = self
+            .options
+            .for_one_of_many()
+            .engine(Engine::Lockstep)
+            .keep_going(false);
         Run::from_setup(setup.without_faults(), &options).map(Some)
     }
 }

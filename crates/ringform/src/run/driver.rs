@@ -43,14 +43,20 @@ impl Driver {
         let decider = match &setup.algorithm.source {
             _ if engine == Engine::Actors => {
                 let service = Service::start(setup, options.venue(), options.token(), subscriber);
-                return Ok(Driver::Actors(Box::new(service.map_err(Error::io("start the agents"))?)));
+                return Ok(Driver::Actors(Box::new(
+                    service.map_err(Error::io("start the agents"))?,
+                )));
             }
             Source::Rule(rule) if setup.timing.clock == Clock::Virtual => {
                 return Ok(Driver::Lockstep(Arc::clone(rule)));
             }
             Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
             Source::Command(command) => {
-                match options.programs.as_ref().and_then(|programs| programs.find(setup, command)) {
+                match options
+                    .programs
+                    .as_ref()
+                    .and_then(|programs| programs.find(setup, command))
+                {
                     Some(program) => Decider::Shared(program),
                     None => {
                         let program = Program::new(setup, command, &options.token());
@@ -64,7 +70,11 @@ impl Driver {
     }
 
     pub fn engine(&self) -> Engine {
-        if matches!(self, Driver::Actors(_)) { Engine::Actors } else { Engine::Lockstep }
+        if matches!(self, Driver::Actors(_)) {
+            Engine::Actors
+        } else {
+            Engine::Lockstep
+        }
     }
 
     /// Plays one round, and returns who was late on the real clock.
@@ -80,7 +90,9 @@ impl Driver {
             Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
                 Ok(()) => Ok(None),
                 Err(Unfinished::Cancelled) => Err(Error::Interrupted),
-                Err(Unfinished::Panicked(agent, panic)) => Err(Failure::of_panic(agent, round, panic).into()),
+                Err(Unfinished::Panicked(agent, panic)) => {
+                    Err(Failure::of_panic(agent, round, panic).into())
+                }
             },
             Driver::Stepped(stepper, decider) => {
                 let lateness = cue.and_then(|cue| cue.lateness.as_ref());
@@ -92,7 +104,9 @@ impl Driver {
                         Decider::Rule(rule) => rule.decide(snapshot),
                         Decider::Program(program) => program.decide(snapshot, agent, round)?,
                         Decider::Shared(program) => program.decide(snapshot, agent, round)?,
-                        Decider::Recorded => cue.map_or_else(Decision::stay, |cue| cue.decision(agent)),
+                        Decider::Recorded => {
+                            cue.map_or_else(Decision::stay, |cue| cue.decision(agent))
+                        }
                     })
                 })?;
                 Ok(lateness.cloned())
@@ -110,7 +124,9 @@ impl Driver {
                 if let Some(programs) = &options.programs
                     && let Source::Command(command) = &setup.algorithm.source
                 {
-                    programs.add(setup, command).map_err(Error::io("start the program"))?;
+                    programs
+                        .add(setup, command)
+                        .map_err(Error::io("start the program"))?;
                 }
             }
             _ => {}
@@ -122,8 +138,11 @@ impl Driver {
 /// The engine that will play `setup`, or why it cannot be played as asked.
 fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
     let is_real = setup.timing.clock == Clock::Real;
-    let default =
-        if options.prefers_lockstep && !setup.needs_tasks() { Engine::Lockstep } else { Engine::Actors };
+    let default = if options.prefers_lockstep && !setup.needs_tasks() {
+        Engine::Lockstep
+    } else {
+        Engine::Actors
+    };
     let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(default)) {
         (Source::Command(command), _) if !options.allow_command => {
             return Err(Error::command_not_allowed(&command.words));

@@ -13,8 +13,8 @@ use std::io::Write;
 
 use ringform_core::trace::Tracer;
 use ringform_core::{
-    AgentId, Block, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord, Setup,
-    Status, World,
+    AgentId, Block, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord,
+    Setup, Status, World,
 };
 pub(crate) use tally::idle_faults;
 use tracing::dispatcher::{self, Dispatch};
@@ -67,10 +67,17 @@ impl Run {
         scenario: Option<Scenario>,
         playback: Option<Box<Playback>>,
     ) -> Result<Run, Error> {
-        let Options { trace_agents, trace_rounds, .. } = options;
-        let tracer =
-            trace_rounds.last().and_then(|_| Tracer::new(trace_agents.clone(), trace_rounds.clone()));
-        let subscriber = tracer.as_ref().map(|_| dispatcher::get_default(Dispatch::clone));
+        let Options {
+            trace_agents,
+            trace_rounds,
+            ..
+        } = options;
+        let tracer = trace_rounds
+            .last()
+            .and_then(|_| Tracer::new(trace_agents.clone(), trace_rounds.clone()));
+        let subscriber = tracer
+            .as_ref()
+            .map(|_| dispatcher::get_default(Dispatch::clone));
         let driver = Driver::start(&setup, options, playback.is_some(), subscriber.clone())?;
         let mut world = World::new(setup);
         if let Some(tracer) = tracer {
@@ -98,8 +105,14 @@ impl Run {
     }
 
     fn play_last_changes(&mut self) -> Result<(), Error> {
-        let changes = self.playback.as_mut().map(|playback| playback.take_last_changes());
-        changes.into_iter().flatten().try_for_each(|change| self.change(change))
+        let changes = self
+            .playback
+            .as_mut()
+            .map(|playback| playback.take_last_changes());
+        changes
+            .into_iter()
+            .flatten()
+            .try_for_each(|change| self.change(change))
     }
 
     /// Writes a recording to `writer` as the run goes. Call it before the first step, and call
@@ -107,12 +120,15 @@ impl Run {
     pub fn record_to(&mut self, writer: impl Write + Send + 'static) -> Result<(), Error> {
         let is_fresh = self.round() == Round(0) && self.playback.is_none();
         let Some(scenario) = self.scenario.as_ref().filter(|_| is_fresh) else {
-            return Err(
-                ErrorKind::WrongState.error("a recording must begin before the run's first round".to_owned())
-            );
+            return Err(ErrorKind::WrongState
+                .error("a recording must begin before the run's first round".to_owned()));
         };
-        let recorder =
-            Recorder::start(Box::new(writer), scenario, self.world.setup(), self.options.keep_going)?;
+        let recorder = Recorder::start(
+            Box::new(writer),
+            scenario,
+            self.world.setup(),
+            self.options.keep_going,
+        )?;
         if recorder.needs_decisions() {
             self.world.follow(Ranges::all(), self.viewed.clone());
         }
@@ -124,11 +140,17 @@ impl Run {
     pub fn step(&mut self) -> Result<&RoundRecord, Error> {
         self.begin_round()?;
         let _guard = self.subscriber.as_ref().map(dispatcher::set_default);
-        let cue = self.playback.as_mut().map(|playback| playback.cue(&self.world)).transpose()?;
+        let cue = self
+            .playback
+            .as_mut()
+            .map(|playback| playback.cue(&self.world))
+            .transpose()?;
         for change in cue.iter().flat_map(|cue| &cue.changes) {
             self.change(change.clone())?;
         }
-        let played = self.driver.play(&mut self.world, cue.as_ref(), &self.options);
+        let played = self
+            .driver
+            .play(&mut self.world, cue.as_ref(), &self.options);
         self.end_round(played, cue)
     }
 
@@ -171,7 +193,11 @@ impl Run {
             return error;
         }
         // A program that is cut off by an interruption has not failed.
-        if self.is_cancelled() { Error::Interrupted } else { error }
+        if self.is_cancelled() {
+            Error::Interrupted
+        } else {
+            error
+        }
     }
 
     /// Whether the run has come to its end: an outcome, `max_rounds` if it is to keep going,
@@ -201,7 +227,11 @@ impl Run {
     pub fn records(&mut self) -> impl Iterator<Item = Result<RoundRecord, Error>> {
         let mut has_failed = false;
         std::iter::from_fn(move || {
-            let next = if has_failed { Ok(None) } else { self.advance().map(|record| record.cloned()) };
+            let next = if has_failed {
+                Ok(None)
+            } else {
+                self.advance().map(|record| record.cloned())
+            };
             has_failed |= next.is_err();
             next.transpose()
         })
@@ -245,16 +275,25 @@ impl Run {
                     && self.options.is_cancelled()
             }
         };
-        let outcome = self.outcome().filter(|_| !was_cut).unwrap_or(Outcome::Interrupted);
+        let outcome = self
+            .outcome()
+            .filter(|_| !was_cut)
+            .unwrap_or(Outcome::Interrupted);
         let mut summary = Summary::of(&self.world, &self.tally, outcome, self.driver.engine());
         summary.kept_going = self.options.keep_going;
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
         summary.advise(self.world.setup());
         summary.warnings.extend_from_slice(&self.warnings);
         if let Some(failure) = &self.voided_by {
-            summary.warnings.push(format!("none of this run can be trusted: {failure}"));
+            summary
+                .warnings
+                .push(format!("none of this run can be trusted: {failure}"));
         }
-        summary.warnings.extend(self.playback.iter().flat_map(|playback| playback.warning(&self.world)));
+        summary.warnings.extend(
+            self.playback
+                .iter()
+                .flat_map(|playback| playback.warning(&self.world)),
+        );
         summary
     }
 
@@ -293,9 +332,13 @@ impl Run {
 
     /// Follows `agents`, but keeps what they saw only for those in `viewed`.
     pub(crate) fn follow_some(&mut self, agents: Ranges, viewed: Ranges) {
-        let needs_all = self.recorder.as_ref().is_some_and(|recorder| recorder.needs_decisions());
+        let needs_all = self
+            .recorder
+            .as_ref()
+            .is_some_and(|recorder| recorder.needs_decisions());
         self.viewed = viewed.clone();
-        self.world.follow(if needs_all { Ranges::all() } else { agents }, viewed);
+        self.world
+            .follow(if needs_all { Ranges::all() } else { agents }, viewed);
     }
 
     /// The outcome, if the run has one as it stands. It has none once its algorithm has been
@@ -306,7 +349,10 @@ impl Run {
 
     /// If the run has formed, the first round after which the goal held and went on holding.
     pub fn rounds(&self) -> Option<u64> {
-        self.world.held_since().filter(|_| self.outcome() == Some(Outcome::Formed)).map(|round| round.0)
+        self.world
+            .held_since()
+            .filter(|_| self.outcome() == Some(Outcome::Formed))
+            .map(|round| round.0)
     }
 
     /// The last round that was played.
@@ -332,9 +378,17 @@ impl Run {
     /// Under a pattern, how many agents stand where it has another colour. They can be many when
     /// the shortfall is 0.
     pub fn misplaced(&self) -> Option<u32> {
-        let blocks = self.ring().chunks(self.problem().shape().block_size() as usize).zip(0..);
+        let blocks = self
+            .ring()
+            .chunks(self.problem().shape().block_size() as usize)
+            .zip(0..);
         let wrong = |(has, block): (&[Colour], u32)| {
-            Some(has.iter().zip(self.problem().pattern(Block(block))?).filter(|(a, b)| a != b).count() as u32)
+            Some(
+                has.iter()
+                    .zip(self.problem().pattern(Block(block))?)
+                    .filter(|(a, b)| a != b)
+                    .count() as u32,
+            )
         };
         blocks.map(wrong).sum()
     }

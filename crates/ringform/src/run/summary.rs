@@ -114,7 +114,10 @@ impl Summary {
         let mut warnings = setup.warnings();
 
         for (id, fault) in setup.faults.iter().enumerate() {
-            let (kind, count) = (fault.harm.kind().name(), tally.hits.get(id).copied().unwrap_or(0));
+            let (kind, count) = (
+                fault.harm.kind().name(),
+                tally.hits.get(id).copied().unwrap_or(0),
+            );
             *hits.entry(kind).or_default() += count;
         }
         let idle_faults = tally.idle_faults(setup);
@@ -122,14 +125,26 @@ impl Summary {
         let stuck = world.stuck().filter(|_| outcome == Outcome::Stuck);
         Summary {
             outcome,
-            rounds: world.held_since().filter(|_| outcome == Outcome::Formed).map(|round| round.0),
+            rounds: world
+                .held_since()
+                .filter(|_| outcome == Outcome::Formed)
+                .map(|round| round.0),
             rounds_run,
-            bound: setup.algorithm.bound.filter(|_| setup.faults.is_empty() && tally.late == 0),
-            lower_bound: *tally.lower_bound.get_or_init(|| lower_bound(&setup.problem, &setup.start)),
+            bound: setup
+                .algorithm
+                .bound
+                .filter(|_| setup.faults.is_empty() && tally.late == 0),
+            lower_bound: *tally
+                .lower_bound
+                .get_or_init(|| lower_bound(&setup.problem, &setup.start)),
             max_rounds: setup.max_rounds.0,
             moves: tally.moves,
             rejected: tally.rejections.values().sum(),
-            rejections: tally.rejections.iter().map(|(why, &count)| (why.name(), count)).collect(),
+            rejections: tally
+                .rejections
+                .iter()
+                .map(|(why, &count)| (why.name(), count))
+                .collect(),
             hits,
             late: tally.late,
             discarded: tally.discarded,

@@ -26,14 +26,21 @@ pub(crate) struct Tally {
 
 /// The faults that have not hit, each as `1:crash`.
 pub(crate) fn idle_faults(setup: &Setup, has_hit: impl Fn(FaultId) -> bool) -> Vec<String> {
-    let idle = setup.faults.iter().zip(0..).filter(|&(_, id)| !has_hit(FaultId(id)));
-    idle.map(|(fault, id)| format!("{id}:{}", fault.harm.kind().name())).collect()
+    let idle = setup
+        .faults
+        .iter()
+        .zip(0..)
+        .filter(|&(_, id)| !has_hit(FaultId(id)));
+    idle.map(|(fault, id)| format!("{id}:{}", fault.harm.kind().name()))
+        .collect()
 }
 
 impl Tally {
     /// The faults that have not hit yet.
     pub fn idle_faults(&self, setup: &Setup) -> Vec<String> {
-        idle_faults(setup, |fault| self.hits.get(fault.index()).is_some_and(|&hits| hits > 0))
+        idle_faults(setup, |fault| {
+            self.hits.get(fault.index()).is_some_and(|&hits| hits > 0)
+        })
     }
 
     /// Adds a round. Round 0 is added too, since the goal may hold at the start.
@@ -41,7 +48,8 @@ impl Tally {
         self.moves += record.moves.len() as u64;
         for rejection in &record.rejections {
             *self.rejections.entry(rejection.why).or_default() += 1;
-            self.first_rejection.get_or_insert((record.round, *rejection));
+            self.first_rejection
+                .get_or_insert((record.round, *rejection));
         }
         for hit in &record.hits {
             if self.hits.len() <= hit.fault.index() {
@@ -50,8 +58,11 @@ impl Tally {
             self.hits[hit.fault.index()] += 1;
         }
         self.late += record.late.len() as u64;
-        self.discarded +=
-            record.arrivals.iter().filter(|arrival| arrival.fate == Fate::Discarded).count() as u64;
+        self.discarded += record
+            .arrivals
+            .iter()
+            .filter(|arrival| arrival.fate == Fate::Discarded)
+            .count() as u64;
         self.time = self.time.saturating_add(record.duration);
         if record.goal_holds {
             self.goal_first_held.get_or_insert(record.round);

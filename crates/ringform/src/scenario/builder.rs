@@ -36,9 +36,14 @@ impl Scenario {
     }
 }
 
-fn by_colour<C: ToString, T>(pairs: impl IntoIterator<Item = (C, T)>, item: impl Fn(T) -> Item) -> Item {
+fn by_colour<C: ToString, T>(
+    pairs: impl IntoIterator<Item = (C, T)>,
+    item: impl Fn(T) -> Item,
+) -> Item {
     let mut table = Item::table();
-    pairs.into_iter().for_each(|(colour, value)| *table.slot(&colour.to_string()) = item(value));
+    pairs
+        .into_iter()
+        .for_each(|(colour, value)| *table.slot(&colour.to_string()) = item(value));
     table
 }
 
@@ -48,7 +53,8 @@ fn list(needs: impl IntoIterator<Item = u32>) -> Item {
 
 impl ScenarioBuilder {
     fn with(mut self, key: &str, item: impl Into<Item>) -> ScenarioBuilder {
-        edit::put(&mut self.0.root, &keys::SCENARIO, key, item.into()).expect("the key is one of ours");
+        edit::put(&mut self.0.root, &keys::SCENARIO, key, item.into())
+            .expect("the key is one of ours");
         self
     }
 
@@ -106,7 +112,10 @@ impl ScenarioBuilder {
     }
 
     /// The goal: at least so many of each colour in every block.
-    pub fn at_least(self, needs: impl IntoIterator<Item = (impl ToString, u32)>) -> ScenarioBuilder {
+    pub fn at_least(
+        self,
+        needs: impl IntoIterator<Item = (impl ToString, u32)>,
+    ) -> ScenarioBuilder {
         self.with("goal.at_least", by_colour(needs, Item::whole))
     }
 
@@ -124,7 +133,10 @@ impl ScenarioBuilder {
     }
 
     /// The same, with a pattern for each block.
-    pub fn pattern_by_block(self, patterns: impl IntoIterator<Item = impl ToString>) -> ScenarioBuilder {
+    pub fn pattern_by_block(
+        self,
+        patterns: impl IntoIterator<Item = impl ToString>,
+    ) -> ScenarioBuilder {
         self.with("goal.pattern", Item::texts(patterns))
     }
 
@@ -164,7 +176,10 @@ impl ScenarioBuilder {
 
     /// What a rejection does to the run.
     pub fn on_collision(self, policy: OnCollision) -> ScenarioBuilder {
-        self.with("on_collision", Item::text(keys::ON_COLLISION[policy as usize]))
+        self.with(
+            "on_collision",
+            Item::text(keys::ON_COLLISION[policy as usize]),
+        )
     }
 
     /// Whether delays are accounted for or really slept.

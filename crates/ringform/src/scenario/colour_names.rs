@@ -16,8 +16,16 @@ pub(crate) fn first_in(word: &str) -> Option<&'static str> {
     if word.len() < 3 {
         return None;
     }
-    let lower: String = word.nfc().take(LOOKED_AT).flat_map(char::to_lowercase).collect();
-    let unread = if word.chars().nth(LOOKED_AT).is_some() { 10 } else { 0 };
+    let lower: String = word
+        .nfc()
+        .take(LOOKED_AT)
+        .flat_map(char::to_lowercase)
+        .collect();
+    let unread = if word.chars().nth(LOOKED_AT).is_some() {
+        10
+    } else {
+        0
+    };
     let (mut rest, mut first) = (lower.as_str(), None);
     loop {
         rest = rest.trim_start_matches(|c: char| !c.is_alphabetic());

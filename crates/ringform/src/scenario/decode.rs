@@ -14,12 +14,17 @@ const FILE_BYTES: u64 = 64 << 20;
 /// All of `reader`, unless that is more than a scenario may be.
 pub fn read_bytes(name: &str, reader: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| cannot_read(name, &error))?;
+    reader
+        .take(FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| cannot_read(name, &error))?;
     if bytes.len() as u64 > FILE_BYTES {
-        let message = format!("{name} is larger than the limit of {} MiB", FILE_BYTES >> 20);
-        return Err(
-            ScenarioError::new(message).help("for a large ring, use `start = { generate = \"random\" }`")
+        let message = format!(
+            "{name} is larger than the limit of {} MiB",
+            FILE_BYTES >> 20
         );
+        return Err(ScenarioError::new(message)
+            .help("for a large ring, use `start = { generate = \"random\" }`"));
     }
     Ok(bytes)
 }
@@ -40,17 +45,31 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
     match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
         Some(text) if !text.contains('\0') => {
-            let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-            Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+            let text = text
+                .trim_start_matches('\u{feff}')
+                .trim_end_matches('\u{1a}');
+            Ok(text
+                .replace("\r\r\n", "\n")
+                .replace("\r\n", "\n")
+                .replace('\r', "\n"))
         }
-        _ => Err(ScenarioError::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
-            .help("save it as UTF-8 text; from a spreadsheet, save it as CSV")),
+        _ => Err(ScenarioError::new(format!(
+            "{name} is not text in UTF-8, UTF-16 or Windows-1252"
+        ))
+        .help("save it as UTF-8 text; from a spreadsheet, save it as CSV")),
     }
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
     // Text has no NUL, but in UTF-16 each space, digit and line break has one.
-    let zeros = |from: usize| bytes.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |from: usize| {
+        bytes
+            .iter()
+            .skip(from)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (0, 0) if str::from_utf8(bytes).is_ok() => UTF_8,
         (0, 0) => WINDOWS_1252,

@@ -32,7 +32,10 @@ impl Scenario {
     /// Parses TOML, or JSON if the text starts with `{`. Paths in it are relative to the
     /// working directory.
     pub fn parse(text: &str) -> Result<Scenario> {
-        Scenario::from_file_text(Path::new("scenario"), text.trim_start_matches('\u{feff}').to_owned())
+        Scenario::from_file_text(
+            Path::new("scenario"),
+            text.trim_start_matches('\u{feff}').to_owned(),
+        )
     }
 
     pub(crate) fn from_file_text(path: &Path, text: String) -> Result<Scenario> {
@@ -48,12 +51,18 @@ impl Scenario {
 
     fn from_text(path: &Path, mut text: String, is_recorded: bool) -> Result<Scenario> {
         let name = path.display().to_string();
-        let is_json = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
+        let is_json = path
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("json"))
             || text.trim_start().starts_with('{');
         let parse = if is_json { syntax::json } else { syntax::toml };
         // Odd spaces inside a string that parses are the user's own, and stay.
         let mut parsed = parse(&text);
-        if let Some(plain) = parsed.is_err().then(|| syntax::with_plain_spaces(&text)).flatten() {
+        if let Some(plain) = parsed
+            .is_err()
+            .then(|| syntax::with_plain_spaces(&text))
+            .flatten()
+        {
             text = plain;
             parsed = parse(&text);
         }
@@ -67,7 +76,16 @@ impl Scenario {
         });
         let root = root.map_err(|error| error.within(&name, &text))?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Scenario { root, origin: Arc::new(Origin { name, text, folder, is_recorded }), custom: None })
+        Ok(Scenario {
+            root,
+            origin: Arc::new(Origin {
+                name,
+                text,
+                folder,
+                is_recorded,
+            }),
+            custom: None,
+        })
     }
 
     /// The value of a key, by its dotted path, or `None` if the scenario leaves it out. Text
@@ -136,7 +154,12 @@ impl Scenario {
         self.root.retain(|key| key != "algorithm");
         self.custom = Some(Arc::new(move |problem| {
             let rule = Arc::new(set_up(problem));
-            Choice::custom(rule.name().to_owned(), "your own, in Rust", rule.period(), Source::Rule(rule))
+            Choice::custom(
+                rule.name().to_owned(),
+                "your own, in Rust",
+                rule.period(),
+                Source::Rule(rule),
+            )
         }));
         self
     }
@@ -173,8 +196,12 @@ impl Scenario {
     }
 
     pub(crate) fn setup(&self) -> Result<Setup> {
-        read::setup(&Field::root(&self.root), &self.origin, self.custom.as_deref())
-            .map_err(|error| error.within(&self.origin.name, &self.origin.text))
+        read::setup(
+            &Field::root(&self.root),
+            &self.origin,
+            self.custom.as_deref(),
+        )
+        .map_err(|error| error.within(&self.origin.name, &self.origin.text))
     }
 
     /// The name of the file that it came from.
@@ -189,7 +216,9 @@ impl Scenario {
 
     /// Whether its algorithm is another program.
     pub(crate) fn names_a_command(&self) -> bool {
-        self.root.get("algorithm").is_some_and(|algorithm| algorithm.get("command").is_some())
+        self.root
+            .get("algorithm")
+            .is_some_and(|algorithm| algorithm.get("command").is_some())
     }
 
     /// If its algorithm is another program, the folder in which that starts.
@@ -200,13 +229,20 @@ impl Scenario {
     /// The files that it depends on: its ring file, and the words of its command that are files
     /// beside it.
     pub fn files(&self) -> Vec<PathBuf> {
-        let command = Field::root(&self.root).get("algorithm").and_then(|algorithm| algorithm.get("command"));
+        let command = Field::root(&self.root)
+            .get("algorithm")
+            .and_then(|algorithm| algorithm.get("command"));
         let words = command
             .iter()
             .flat_map(Field::one_or_more)
             .filter_map(|word| Some(PathBuf::from(&*word.text().ok()?)));
-        let paths = words.filter(|word| word.is_relative()).map(|word| self.origin.folder.join(word));
-        paths.filter(|path| path.is_file()).chain(self.ring_file()).collect()
+        let paths = words
+            .filter(|word| word.is_relative())
+            .map(|word| self.origin.folder.join(word));
+        paths
+            .filter(|path| path.is_file())
+            .chain(self.ring_file())
+            .collect()
     }
 
     /// The ring file that it reads, if any.
@@ -230,12 +266,15 @@ impl Scenario {
     /// The same scenario with this start written out.
     pub(crate) fn with_start(&self, problem: &Problem, start: &[Colour]) -> Scenario {
         let palette = problem.palette();
-        let blocks = start.chunks(problem.shape().block_size() as usize).map(|block| palette.spell(block));
+        let blocks = start
+            .chunks(problem.shape().block_size() as usize)
+            .map(|block| palette.spell(block));
         let mut scenario = self.clone();
         scenario.root.retain(|key| key != "counts");
         *scenario.root.slot("start") = Item::text(blocks.collect::<Vec<_>>().join(" "));
-        *scenario.root.slot("colours") =
-            Item::text(Vec::from_iter(palette.colours().map(|colour| palette.name(colour))).join(" "));
+        *scenario.root.slot("colours") = Item::text(
+            Vec::from_iter(palette.colours().map(|colour| palette.name(colour))).join(" "),
+        );
         scenario
     }
 
@@ -256,7 +295,11 @@ impl Scenario {
 /// An empty scenario, to be filled in with [`Scenario::set`].
 impl Default for Scenario {
     fn default() -> Scenario {
-        Scenario { root: Item::table(), origin: Arc::default(), custom: None }
+        Scenario {
+            root: Item::table(),
+            origin: Arc::default(),
+            custom: None,
+        }
     }
 }
 

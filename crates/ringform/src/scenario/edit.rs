@@ -9,8 +9,11 @@ use crate::scenario::syntax;
 use crate::scenario::value::{Item, Value};
 
 /// Keys that rule one another out, so that setting one removes the others.
-const RIVALS: [&[&str]; 3] =
-    [&["exactly", "at_least", "pattern"], &["generate", "file"], &["uniform", "exponential"]];
+const RIVALS: [&[&str]; 3] = [
+    &["exactly", "at_least", "pattern"],
+    &["generate", "file"],
+    &["uniform", "exponential"],
+];
 
 enum Step {
     Key(String),
@@ -30,18 +33,29 @@ pub fn check_key(path: &str) -> Result<String> {
 }
 
 fn follow(typed: &str, form: &'static Form) -> Result<Path> {
-    let mut path = Path { steps: Vec::new(), spelled: String::new(), form };
+    let mut path = Path {
+        steps: Vec::new(),
+        spelled: String::new(),
+        form,
+    };
     for word in typed.split('.').map(str::trim) {
-        let (step, form) = match (word.parse(), path.form.listed(), path.form.by_colour(), path.form.keys()) {
+        let (step, form) = match (
+            word.parse(),
+            path.form.listed(),
+            path.form.by_colour(),
+            path.form.keys(),
+        ) {
             (Ok(place), Some(each), ..) => (Step::Place(place), each),
             (_, _, Some(each), _) if !word.is_empty() => (Step::Key(word.nfc().collect()), each),
-            (.., Some(keys)) => {
-                find_key(word, keys, &path.spelled).map(|key| (Step::Key(key.name.to_owned()), &key.form))?
-            }
+            (.., Some(keys)) => find_key(word, keys, &path.spelled)
+                .map(|key| (Step::Key(key.name.to_owned()), &key.form))?,
             (_, listed, ..) => {
                 let help = match listed {
                     Some(_) => {
-                        format!("`{0}` is a list, so a number comes next, as in `{0}.0`", path.spelled)
+                        format!(
+                            "`{0}` is a list, so a number comes next, as in `{0}.0`",
+                            path.spelled
+                        )
                     }
                     None => format!("`{}` has no such part", path.spelled),
                 };
@@ -100,7 +114,9 @@ pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: I
         item = match step {
             Step::Key(key) => {
                 let rivals = RIVALS.iter().find(|rivals| rivals.contains(&key.as_str()));
-                item.retain(|other| other == key || rivals.is_none_or(|rivals| !rivals.contains(&other)));
+                item.retain(|other| {
+                    other == key || rivals.is_none_or(|rivals| !rivals.contains(&other))
+                });
                 item.slot(key)
             }
             Step::Place(place) => {
@@ -129,11 +145,13 @@ fn check_places(root: &Item, path: &Path) -> Result<()> {
                     &[]
                 };
                 if *place > items.len() {
-                    let message =
-                        format!("cannot set `{}`: that list has {} items", path.spelled, items.len());
-                    return Err(
-                        ScenarioError::new(message).help("items count from 0, and the next number adds one")
+                    let message = format!(
+                        "cannot set `{}`: that list has {} items",
+                        path.spelled,
+                        items.len()
                     );
+                    return Err(ScenarioError::new(message)
+                        .help("items count from 0, and the next number adds one"));
                 }
                 items.get(*place)
             }
@@ -149,13 +167,19 @@ fn parse_value(text: &str, depth: usize) -> Option<Item> {
     if depth > 8 {
         None
     } else if let Some(items) = inside('[', ']') {
-        let items = split_list(items).into_iter().map(|item| parse_value(item, depth + 1));
+        let items = split_list(items)
+            .into_iter()
+            .map(|item| parse_value(item, depth + 1));
         Some(Value::List(items.collect::<Option<_>>()?).into())
     } else if let Some(pairs) = inside('{', '}') {
         let entries = split_list(pairs).into_iter().map(|pair| {
             let (key, value) = pair.split_once(['=', ':'])?;
             let key = key.trim().trim_matches(['"', '\'']).to_owned();
-            Some(crate::scenario::value::Entry { key, key_span: None, item: parse_value(value, depth + 1)? })
+            Some(crate::scenario::value::Entry {
+                key,
+                key_span: None,
+                item: parse_value(value, depth + 1)?,
+            })
         });
         Some(Value::Table(entries.collect::<Option<_>>()?).into())
     } else if text.is_empty() || text.starts_with(['[', '{']) {
@@ -164,9 +188,19 @@ fn parse_value(text: &str, depth: usize) -> Option<Item> {
         syntax::toml_value(text)
     } else {
         // `0011` may be a ring, so a word is a number only if it would be written back the same.
-        let whole = text.parse().ok().filter(|number: &i64| number.to_string() == text).map(Item::whole);
-        let float = text.parse().ok().filter(|number: &f64| text.contains('.') && number.to_string() == text);
-        let typed = float.map(Value::Float).or(text.parse().ok().map(Value::Bool)).map(Item::from);
+        let whole = text
+            .parse()
+            .ok()
+            .filter(|number: &i64| number.to_string() == text)
+            .map(Item::whole);
+        let float = text
+            .parse()
+            .ok()
+            .filter(|number: &f64| text.contains('.') && number.to_string() == text);
+        let typed = float
+            .map(Value::Float)
+            .or(text.parse().ok().map(Value::Bool))
+            .map(Item::from);
         whole.or(typed).or_else(|| Some(Item::text(text)))
     }
 }

@@ -59,10 +59,14 @@ impl ScenarioError {
 
     /// Shows the error's place in `text`, the contents of the file `name`.
     pub(crate) fn within(mut self, name: &str, text: &str) -> ScenarioError {
-        let Some(span) = self.0.span.take() else { return self };
+        let Some(span) = self.0.span.take() else {
+            return self;
+        };
         let start = text.floor_char_boundary(span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
-        let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |at| start + at);
+        let line_end = text[start..]
+            .find(['\r', '\n'])
+            .map_or(text.len(), |at| start + at);
         let end = text.ceil_char_boundary(span.end).clamp(start, line_end);
         let number = text[..start].matches('\n').count() + 1;
         let column = text[line_start..start].chars().count();
@@ -71,10 +75,21 @@ impl ScenarioError {
 
         let skipped = column.saturating_sub(CONTEXT);
         let before = printable(text[line_start..start].chars().skip(skipped));
-        let before = if skipped > 0 { format!("…{before}") } else { before };
-        let marks = "^".repeat(printable(text[start..end].chars().take(CONTEXT)).width().max(1));
+        let before = if skipped > 0 {
+            format!("…{before}")
+        } else {
+            before
+        };
+        let marks = "^".repeat(
+            printable(text[start..end].chars().take(CONTEXT))
+                .width()
+                .max(1),
+        );
         let rest = clip(&text[start..line_end], CONTEXT + 20);
-        let (gutter, indent) = (" ".repeat(number.to_string().len()), " ".repeat(before.width()));
+        let (gutter, indent) = (
+            " ".repeat(number.to_string().len()),
+            " ".repeat(before.width()),
+        );
         self.0.excerpt = Some(format!(
             "{gutter}--> {name}:{number}:{}\n{gutter} |\n{number} | {before}{rest}\n{gutter} | {indent}{marks}",
             column + 1
@@ -85,13 +100,19 @@ impl ScenarioError {
 
 /// Keeps a file's control characters away from the terminal.
 fn printable(chars: impl Iterator<Item = char>) -> String {
-    chars.map(|c| if c.is_control() { ' ' } else { c }).collect()
+    chars
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect()
 }
 
 /// The start of `text`, fit to be shown in a message.
 pub(crate) fn clip(text: &str, most: usize) -> String {
     let shown = printable(text.chars().take(most));
-    if text.chars().nth(most).is_some() { shown + "…" } else { shown }
+    if text.chars().nth(most).is_some() {
+        shown + "…"
+    } else {
+        shown
+    }
 }
 
 /// `text` in backticks, for a message.
@@ -105,7 +126,10 @@ impl fmt::Display for ScenarioError {
         if let Some(excerpt) = &self.0.excerpt {
             write!(f, "\n{excerpt}")?;
         }
-        self.0.help.iter().try_for_each(|help| write!(f, "\nhelp: {help}"))
+        self.0
+            .help
+            .iter()
+            .try_for_each(|help| write!(f, "\nhelp: {help}"))
     }
 }
 

@@ -33,7 +33,9 @@ impl Fault {
     /// The keys that it sets, each with its value as [`Scenario::get`](crate::Scenario::get)
     /// would give it.
     pub fn settings(&self) -> impl Iterator<Item = (&str, String)> {
-        self.0.entries().map(|entry| (entry.key.as_str(), write::bare(&entry.item)))
+        self.0
+            .entries()
+            .map(|entry| (entry.key.as_str(), write::bare(&entry.item)))
     }
 
     fn with(mut self, key: &str, item: impl Into<Item>) -> Fault {
@@ -53,7 +55,10 @@ impl Fault {
 
     /// The agent sends its intent late, by a time drawn evenly between these two.
     pub fn delay_between(least: Duration, most: Duration) -> Fault {
-        Fault::drawn_delay("uniform", Value::List([least, most].map(Item::duration).into()).into())
+        Fault::drawn_delay(
+            "uniform",
+            Value::List([least, most].map(Item::duration).into()).into(),
+        )
     }
 
     /// The agent sends its intent late, by a time drawn exponentially with this mean.
@@ -100,19 +105,28 @@ impl Fault {
     /// Hits only the agents with these ids.
     #[must_use]
     pub fn agents(self, ids: impl IntoIterator<Item = u32>) -> Fault {
-        self.with("agents", Value::List(ids.into_iter().map(Item::whole).collect()))
+        self.with(
+            "agents",
+            Value::List(ids.into_iter().map(Item::whole).collect()),
+        )
     }
 
     /// Hits only the agents that stand on these nodes.
     #[must_use]
     pub fn nodes(self, nodes: impl IntoIterator<Item = u32>) -> Fault {
-        self.with("nodes", Value::List(nodes.into_iter().map(Item::whole).collect()))
+        self.with(
+            "nodes",
+            Value::List(nodes.into_iter().map(Item::whole).collect()),
+        )
     }
 
     /// Hits only the agents that stand in these blocks.
     #[must_use]
     pub fn blocks(self, blocks: impl IntoIterator<Item = u32>) -> Fault {
-        self.with("blocks", Value::List(blocks.into_iter().map(Item::whole).collect()))
+        self.with(
+            "blocks",
+            Value::List(blocks.into_iter().map(Item::whole).collect()),
+        )
     }
 
     /// Hits only the agents of these colours.
@@ -200,15 +214,21 @@ impl Fault {
             Harm::Sleep => Fault::sleep(),
             Harm::StaleView { rounds } => Fault::stale_view(rounds),
             Harm::Misread { node, colour } => {
-                let fault = node.into_iter().fold(Fault::misread(), |fault, node| fault.node(node.0));
-                colour.into_iter().fold(fault, |fault, colour| fault.seen_as(palette.name(colour)))
+                let fault = node
+                    .into_iter()
+                    .fold(Fault::misread(), |fault, node| fault.node(node.0));
+                colour
+                    .into_iter()
+                    .fold(fault, |fault, colour| fault.seen_as(palette.name(colour)))
             }
             Harm::ClockSkew { offset } => Fault::clock_skew(offset),
-            Harm::Byzantine { to, .. } => to.into_iter().fold(Fault::byzantine(), |fault, to| fault.to(to.0)),
+            Harm::Byzantine { to, .. } => to
+                .into_iter()
+                .fold(Fault::byzantine(), |fault, to| fault.to(to.0)),
             Harm::Drop => Fault::drop(),
-            Harm::Delay { by: Spread::Fixed(by) | Spread::Uniform(by, _) | Spread::Exponential(by) } => {
-                Fault::delay(by)
-            }
+            Harm::Delay {
+                by: Spread::Fixed(by) | Spread::Uniform(by, _) | Spread::Exponential(by),
+            } => Fault::delay(by),
         }
     }
 
@@ -220,7 +240,10 @@ impl Fault {
 
     /// Checks the fault as the next one of a run whose next round is `next`.
     pub(crate) fn check(&self, setup: &Setup, next: Round) -> Result<FaultRule> {
-        let field = Field { item: &self.0, path: "fault".to_owned() };
+        let field = Field {
+            item: &self.0,
+            path: "fault".to_owned(),
+        };
         read::fault(&field, &setup.problem, &setup.faults, next)
     }
 }
@@ -234,15 +257,23 @@ impl FromStr for Fault {
             edit::set(&mut root, &keys::SCENARIO, "faults.0", text)?;
             return Ok(Fault(root.slot("faults").list_mut().remove(0)));
         }
-        let (kind, probability) =
-            text.split_once(':').map_or((text, None), |(kind, rest)| (kind, Some(rest)));
+        let (kind, probability) = text
+            .split_once(':')
+            .map_or((text, None), |(kind, rest)| (kind, Some(rest)));
         let fault = Fault(Item::table()).set("kind", kind)?;
         let fault = probability
             .into_iter()
-            .try_fold(fault, |fault, probability| fault.set("probability", probability))?;
-        let field = Field { item: &fault.0, path: "fault".to_owned() };
+            .try_fold(fault, |fault, probability| {
+                fault.set("probability", probability)
+            })?;
+        let field = Field {
+            item: &fault.0,
+            path: "fault".to_owned(),
+        };
         let whole = "what follows the colon is a probability; for other keys write '{kind=crash,agents=[8]}'";
-        field.read("probability", Field::chance).map_err(|error| error.help(whole))?;
+        field
+            .read("probability", Field::chance)
+            .map_err(|error| error.help(whole))?;
         Ok(fault)
     }
 }

@@ -8,7 +8,10 @@ use crate::scenario::value::{Item, Value};
 
 fn fold(name: &str) -> String {
     name.to_lowercase()
-        .replace(|c: char| matches!(c, '-' | '_' | '–' | '‑') || c.is_whitespace(), "")
+        .replace(
+            |c: char| matches!(c, '-' | '_' | '–' | '‑') || c.is_whitespace(),
+            "",
+        )
         .replace("color", "colour")
 }
 
@@ -22,7 +25,9 @@ pub(crate) fn position<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>
 pub(crate) fn suggest(typed: &str, names: &[&str]) -> String {
     let typed = fold(&typed.chars().take(40).collect::<String>());
     let likeness = |name: &str| strsim::jaro_winkler(&typed, &fold(name));
-    let nearest = names.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = names
+        .iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let all = names.join(", ");
     match nearest.filter(|name| likeness(name) > 0.7) {
         Some(name) => format!("did you mean `{name}`? The choices are {all}"),
@@ -31,7 +36,11 @@ pub(crate) fn suggest(typed: &str, names: &[&str]) -> String {
 }
 
 pub(crate) fn join(path: &str, key: impl std::fmt::Display) -> String {
-    if path.is_empty() { key.to_string() } else { format!("{path}.{key}") }
+    if path.is_empty() {
+        key.to_string()
+    } else {
+        format!("{path}.{key}")
+    }
 }
 
 /// The key among `keys`, those of the table at `path`, that `typed` means.
@@ -41,13 +50,17 @@ pub(crate) fn find_key(typed: &str, keys: &'static [Key], path: &str) -> Result<
     }
     let error = ScenarioError::new(format!("unknown key {}", quote(&join(path, typed))));
     // A fault's keys are a world of their own: `round` there is a slip, not `timing.round`.
-    let home = home(typed, &SCENARIO, "").filter(|home| !path.starts_with("faults") || !home.contains('.'));
+    let home = home(typed, &SCENARIO, "")
+        .filter(|home| !path.starts_with("faults") || !home.contains('.'));
     Err(match home {
-        Some(home) if !home.contains('.') => {
-            error.help(format!("`{home}` belongs at the top of the scenario, above the first [table]"))
-        }
+        Some(home) if !home.contains('.') => error.help(format!(
+            "`{home}` belongs at the top of the scenario, above the first [table]"
+        )),
         Some(home) => error.help(format!("did you mean `{home}`?")),
-        None => error.help(suggest(typed, &keys.iter().map(|key| key.name).collect::<Vec<_>>())),
+        None => error.help(suggest(
+            typed,
+            &keys.iter().map(|key| key.name).collect::<Vec<_>>(),
+        )),
     })
 }
 
@@ -56,8 +69,12 @@ fn home(typed: &str, form: &'static Form, path: &str) -> Option<String> {
     let Some(keys) = form.keys() else {
         return home(typed, form.listed()?, &join(path, 0));
     };
-    let here = position(typed, keys.iter().map(|key| key.name)).map(|place| join(path, keys[place].name));
-    here.or_else(|| keys.iter().find_map(|key| home(typed, &key.form, &join(path, key.name))))
+    let here =
+        position(typed, keys.iter().map(|key| key.name)).map(|place| join(path, keys[place].name));
+    here.or_else(|| {
+        keys.iter()
+            .find_map(|key| home(typed, &key.form, &join(path, key.name)))
+    })
 }
 
 /// Gives every key under `item` its proper spelling, and refuses unknown and doubled ones.
@@ -75,7 +92,8 @@ pub(crate) fn respell(item: &mut Item, form: &'static Form, path: &str) -> Resul
     let mut seen = std::collections::BTreeSet::new();
     for entry in entries {
         if let Some(keys) = form.keys() {
-            let key = find_key(&entry.key, keys, path).map_err(|error| error.at(entry.key_span.clone()))?;
+            let key = find_key(&entry.key, keys, path)
+                .map_err(|error| error.at(entry.key_span.clone()))?;
             entry.key = key.name.to_owned();
             respell(&mut entry.item, &key.form, &join(path, key.name))?;
         } else {
@@ -83,7 +101,9 @@ pub(crate) fn respell(item: &mut Item, form: &'static Form, path: &str) -> Resul
         }
         if !seen.insert(entry.key.clone()) {
             let message = format!("{} is given twice", quote(&join(path, &entry.key)));
-            return Err(ScenarioError::new(message).at(entry.key_span.clone()).help("keep one of them"));
+            return Err(ScenarioError::new(message)
+                .at(entry.key_span.clone())
+                .help("keep one of them"));
         }
     }
     Ok(())

@@ -33,15 +33,24 @@ impl Scene {
         let [left, own, right] = blocks.map(|text| read(problem, text));
         let seen = [left?, own?, right?];
         if shape.blocks() == 2 && seen[0] != seen[2] {
-            return Err(ScenarioError::new("in a ring of two blocks, the left and the right are one block"));
+            return Err(ScenarioError::new(
+                "in a ring of two blocks, the left and the right are one block",
+            ));
         }
-        Ok(Scene { still: Still::new(problem, block, &seen), block, size: shape.block_size() })
+        Ok(Scene {
+            still: Still::new(problem, block, &seen),
+            block,
+            size: shape.block_size(),
+        })
     }
 
     /// What the agent at `offset` in the middle block sees in `round`. Panics if the block has no
     /// such offset, or for round 0.
     pub fn snapshot(&self, offset: u32, round: Round) -> Snapshot<'_> {
-        assert!(offset < self.size && round.0 > 0, "offsets count from 0 within a block, and rounds from 1");
+        assert!(
+            offset < self.size && round.0 > 0,
+            "offsets count from 0 within a block, and rounds from 1"
+        );
         self.still.snapshot(self.block, offset, round)
     }
 }
@@ -49,8 +58,14 @@ impl Scene {
 fn read(problem: &Problem, text: &str) -> Result<Vec<Colour>> {
     let (mut row, size) = (RingText::default(), problem.shape().block_size());
     row.extend(text)?;
-    match row.names.iter().find(|name| problem.palette().find(name).is_none()) {
-        Some(name) => Err(ScenarioError::new(format!("the ring has no colour `{name}`"))),
+    match row
+        .names
+        .iter()
+        .find(|name| problem.palette().find(name).is_none())
+    {
+        Some(name) => Err(ScenarioError::new(format!(
+            "the ring has no colour `{name}`"
+        ))),
         None if row.cells.len() != size as usize => Err(ScenarioError::new(format!(
             "{} has {} agents, but a block has {size}",
             quote(text),

@@ -8,8 +8,7 @@ use crate::scenario::read::algorithm_names;
 
 /// A schema with which editors complete and check scenarios. It has the proper spellings only.
 pub fn schema() -> Value {
-    let mut schema =
-        json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "ringform scenario" });
+    let mut schema = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "ringform scenario" });
     if let (Value::Object(head), Value::Object(body)) = (&mut schema, describe(&SCENARIO)) {
         head.extend(body);
     }
@@ -28,7 +27,9 @@ fn describe(form: &Form) -> Value {
         Form::Whole => json!({ "anyOf": [whole, text("^[0-9]+$")] }),
         Form::Signed => json!({ "type": "integer" }),
         Form::Text => json!({ "type": "string" }),
-        Form::Chance => json!({ "anyOf": [{ "type": "number", "minimum": 0, "maximum": 1 }, share] }),
+        Form::Chance => {
+            json!({ "anyOf": [{ "type": "number", "minimum": 0, "maximum": 1 }, share] })
+        }
         Form::Amount => json!({ "anyOf": [whole, share] }),
         Form::Duration => text(r"^\s*(0|([0-9.]+\s*[a-zµ]+\s*)+)$"),
         Form::Ids => {

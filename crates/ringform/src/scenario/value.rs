@@ -46,7 +46,13 @@ impl Item {
     }
 
     pub fn texts(texts: impl IntoIterator<Item = impl ToString>) -> Item {
-        Value::List(texts.into_iter().map(|text| Item::text(text.to_string())).collect()).into()
+        Value::List(
+            texts
+                .into_iter()
+                .map(|text| Item::text(text.to_string()))
+                .collect(),
+        )
+        .into()
     }
 
     pub fn duration(duration: std::time::Duration) -> Item {
@@ -64,11 +70,17 @@ impl Item {
     }
 
     fn all_entries(&self) -> &[Entry] {
-        if let Value::Table(entries) = &self.value { entries } else { &[] }
+        if let Value::Table(entries) = &self.value {
+            entries
+        } else {
+            &[]
+        }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
-        self.all_entries().iter().filter(|entry| !matches!(entry.item.value, Value::Null))
+        self.all_entries()
+            .iter()
+            .filter(|entry| !matches!(entry.item.value, Value::Null))
     }
 
     pub fn null_keys(&self) -> impl Iterator<Item = &str> {
@@ -79,7 +91,9 @@ impl Item {
     }
 
     pub fn get(&self, key: &str) -> Option<&Item> {
-        self.entries().find(|entry| entry.key == key).map(|entry| &entry.item)
+        self.entries()
+            .find(|entry| entry.key == key)
+            .map(|entry| &entry.item)
     }
 
     /// Whether this is a list, or a table with a list somewhere in it.
@@ -93,11 +107,20 @@ impl Item {
         if !matches!(self.value, Value::Table(_)) {
             *self = Item::table();
         }
-        let Value::Table(entries) = &mut self.value else { unreachable!("it was just made a table") };
-        let place = entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
-            entries.push(Entry { key: key.to_owned(), key_span: None, item: Item::table() });
-            entries.len() - 1
-        });
+        let Value::Table(entries) = &mut self.value else {
+            unreachable!("it was just made a table")
+        };
+        let place = entries
+            .iter()
+            .position(|entry| entry.key == key)
+            .unwrap_or_else(|| {
+                entries.push(Entry {
+                    key: key.to_owned(),
+                    key_span: None,
+                    item: Item::table(),
+                });
+                entries.len() - 1
+            });
         &mut entries[place].item
     }
 
@@ -106,7 +129,9 @@ impl Item {
         if !matches!(self.value, Value::List(_)) {
             *self = Value::List(Vec::new()).into();
         }
-        let Value::List(items) = &mut self.value else { unreachable!("it was just made a list") };
+        let Value::List(items) = &mut self.value else {
+            unreachable!("it was just made a list")
+        };
         items
     }
 

@@ -8,7 +8,11 @@ pub(crate) fn document(root: &Item) -> String {
     for Entry { key, item, .. } in root.entries().filter(is_section) {
         match &item.value {
             Value::List(tables) => {
-                text.extend(tables.iter().map(|table| format!("\n[[{key}]]\n{}", lines(table.entries()))));
+                text.extend(
+                    tables
+                        .iter()
+                        .map(|table| format!("\n[[{key}]]\n{}", lines(table.entries()))),
+                );
             }
             _ => text += &format!("\n[{key}]\n{}", lines(item.entries())),
         }
@@ -17,12 +21,22 @@ pub(crate) fn document(root: &Item) -> String {
 }
 
 fn lines<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
-    entries.into_iter().map(|entry| pair(entry) + "\n").collect()
+    entries
+        .into_iter()
+        .map(|entry| pair(entry) + "\n")
+        .collect()
 }
 
 fn pair(Entry { key, item, .. }: &Entry) -> String {
-    let is_bare = !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-    format!("{} = {}", if is_bare { key.clone() } else { string(key) }, inline(item))
+    let is_bare = !key.is_empty()
+        && key
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    format!(
+        "{} = {}",
+        if is_bare { key.clone() } else { string(key) },
+        inline(item)
+    )
 }
 
 /// A value as a person would type it: text without its quotes, and anything else as in TOML.
@@ -41,12 +55,20 @@ pub(crate) fn inline(item: &Item) -> String {
         Value::Whole(number) => format!("\"{number}\""),
         Value::Float(number) => toml::Value::Float(*number).to_string(),
         Value::Text(text) => string(text),
-        Value::List(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
-        Value::Table(_) => format!("{{ {} }}", item.entries().map(pair).collect::<Vec<_>>().join(", ")),
+        Value::List(items) => format!(
+            "[{}]",
+            items.iter().map(inline).collect::<Vec<_>>().join(", ")
+        ),
+        Value::Table(_) => format!(
+            "{{ {} }}",
+            item.entries().map(pair).collect::<Vec<_>>().join(", ")
+        ),
     }
 }
 
 /// A JSON string is a one-line TOML string, but for the delete character.
 fn string(text: &str) -> String {
-    serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
+    serde_json::Value::from(text)
+        .to_string()
+        .replace('\u{7f}', "\\u007f")
 }

@@ -26,7 +26,10 @@ pub(crate) struct Column {
 
 impl Columns {
     pub fn new(shape: Shape, most: u32) -> Columns {
-        Columns { blocks_each: shape.blocks().div_ceil(most), blocks: shape.blocks() }
+        Columns {
+            blocks_each: shape.blocks().div_ceil(most),
+            blocks: shape.blocks(),
+        }
     }
 
     pub fn count(self) -> u32 {
@@ -47,15 +50,25 @@ pub(crate) fn read(run: &Run, blocks: Range<u32>) -> Column {
     let problem = run.problem();
     let (mut shortfall, mut surplus) = (0, Vec::new());
     for colour in problem.palette().colours() {
-        let each = blocks
-            .clone()
-            .map(Block)
-            .map(|block| run.world().count(colour, block) as i32 - problem.need(colour, block) as i32);
-        surplus.push(each.inspect(|&over| shortfall += over.min(0).unsigned_abs()).sum());
+        let each = blocks.clone().map(Block).map(|block| {
+            run.world().count(colour, block) as i32 - problem.need(colour, block) as i32
+        });
+        surplus.push(
+            each.inspect(|&over| shortfall += over.min(0).unsigned_abs())
+                .sum(),
+        );
     }
-    let colour =
-        problem.palette().colours().rev().max_by_key(|colour| surplus[colour.index()]).unwrap_or_default();
-    Column { colour, shortfall, surplus }
+    let colour = problem
+        .palette()
+        .colours()
+        .rev()
+        .max_by_key(|colour| surplus[colour.index()])
+        .unwrap_or_default();
+    Column {
+        colour,
+        shortfall,
+        surplus,
+    }
 }
 
 /// How strongly to paint a shortfall, from 0 to 1. Even a shortfall of 1 shows.
@@ -70,8 +83,9 @@ pub(crate) fn strength(shortfall: u32, greatest: u32) -> f64 {
 /// The colours whose surplus is worth showing: those asked for, less one if it mirrors the rest.
 pub(crate) fn leading_colours(run: &Run, most: usize) -> Vec<Colour> {
     let problem = run.problem();
-    let is_asked =
-        |&colour: &Colour| (0..problem.shape().blocks()).any(|block| problem.need(colour, Block(block)) > 0);
+    let is_asked = |&colour: &Colour| {
+        (0..problem.shape().blocks()).any(|block| problem.need(colour, Block(block)) > 0)
+    };
     let mut colours: Vec<Colour> = problem.palette().colours().filter(is_asked).collect();
     if colours.len() == 2 && problem.kind() != ringform_core::GoalKind::AtLeast {
         colours.pop();

@@ -33,7 +33,10 @@ pub struct Image {
 impl Image {
     /// For a format whose reader draws the text, with fonts of its own.
     pub(crate) fn markup(text: String) -> Image {
-        Image { bytes: text.into_bytes(), warnings: Vec::new() }
+        Image {
+            bytes: text.into_bytes(),
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -43,8 +46,11 @@ fn failed(why: impl Display) -> Error {
 
 /// The characters of `text` that the font cannot show.
 fn missing_glyphs(text: &str) -> BTreeSet<char> {
-    let font = ttf_parser::Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is whole");
-    text.chars().filter(|&c| !c.is_ascii() && font.glyph_index(c).is_none()).collect()
+    let font =
+        ttf_parser::Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is whole");
+    text.chars()
+        .filter(|&c| !c.is_ascii() && font.glyph_index(c).is_none())
+        .collect()
 }
 
 /// Whether the font can show `text`.
@@ -71,7 +77,10 @@ fn tree(picture: &Picture) -> Result<usvg::Tree, Error> {
         fonts.load_font_data(dejavu::sans::regular().to_vec());
         Arc::new(fonts)
     });
-    let options = usvg::Options { fontdb: Arc::clone(&FONTS), ..usvg::Options::default() };
+    let options = usvg::Options {
+        fontdb: Arc::clone(&FONTS),
+        ..usvg::Options::default()
+    };
     usvg::Tree::from_str(&picture.svg, &options).map_err(failed)
 }
 
@@ -83,7 +92,11 @@ fn pixels(picture: &Picture, scale: f32) -> Result<(Pixmap, f32), Error> {
     let [width, height] = sides.map(|side| (side * scale).round() as u32);
     let mut pixels = Pixmap::new(width, height).ok_or_else(|| failed("it is too large"))?;
     pixels.fill(Color::WHITE);
-    resvg::render(&tree, Transform::from_scale(scale, scale), &mut pixels.as_mut());
+    resvg::render(
+        &tree,
+        Transform::from_scale(scale, scale),
+        &mut pixels.as_mut(),
+    );
     Ok((pixels, scale))
 }
 
@@ -124,9 +137,14 @@ pub(crate) fn png(picture: &Picture) -> Result<Image, Error> {
 }
 
 pub(crate) fn pdf(picture: &Picture) -> Result<Image, Error> {
-    let page = svg2pdf::PageOptions { dpi: UNITS_TO_THE_INCH };
+    let page = svg2pdf::PageOptions {
+        dpi: UNITS_TO_THE_INCH,
+    };
     let bytes = svg2pdf::to_pdf(&tree(picture)?, Default::default(), page).map_err(failed)?;
-    Ok(Image { bytes, warnings: glyph_warnings(picture) })
+    Ok(Image {
+        bytes,
+        warnings: glyph_warnings(picture),
+    })
 }
 
 /// A film of pictures of one size, each shown for so many hundredths of a second. They are painted
@@ -149,24 +167,32 @@ pub(crate) fn gif(
         let mut buffer = Vec::with_capacity(image.pixels().len());
         for alike in image.pixels().chunk_by(|a, b| a == b) {
             let pixel = [alike[0].red(), alike[0].green(), alike[0].blue()];
-            let place = *places.entry(pixel).or_insert_with(|| nearest(&palette, pixel));
+            let place = *places
+                .entry(pixel)
+                .or_insert_with(|| nearest(&palette, pixel));
             buffer.resize(buffer.len() + alike.len(), place);
         }
         shown.resize(buffer.len(), SAME);
         for (new, old) in buffer.iter_mut().zip(&mut shown) {
-            *new = if std::mem::replace(old, *new) == *new { SAME } else { *new };
+            *new = if std::mem::replace(old, *new) == *new {
+                SAME
+            } else {
+                *new
+            };
         }
         let encoder = match &mut encoder {
             Some(encoder) => encoder,
             none => {
-                let mut new =
-                    gif::Encoder::new(Vec::new(), width, height, palette.as_flattened()).map_err(failed)?;
+                let mut new = gif::Encoder::new(Vec::new(), width, height, palette.as_flattened())
+                    .map_err(failed)?;
                 new.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
                 none.insert(new)
             }
         };
-        let frame =
-            gif::Frame { delay, ..gif::Frame::from_indexed_pixels(width, height, buffer, Some(SAME)) };
+        let frame = gif::Frame {
+            delay,
+            ..gif::Frame::from_indexed_pixels(width, height, buffer, Some(SAME))
+        };
         encoder.write_frame(&frame).map_err(failed)?;
     }
     let encoder = encoder.ok_or_else(|| failed("it has no frame"))?;
@@ -178,17 +204,32 @@ pub(crate) fn gif(
 /// with black. It has `most` entries, and one more.
 fn palette(hues: &[Hue], most: usize) -> Vec<[u8; 3]> {
     let (white, black) = (Hue(255, 255, 255), Hue(0, 0, 0));
-    let ramp =
-        |from: Hue, to, steps: usize| (0..steps).map(move |step| from.blend(to, step as f64 / steps as f64));
+    let ramp = |from: Hue, to, steps: usize| {
+        (0..steps).map(move |step| from.blend(to, step as f64 / steps as f64))
+    };
     let steps = ((most - 24) / (2 * hues.len())).min(12);
-    let tints = hues.iter().flat_map(|&hue| ramp(hue, white, steps).chain(ramp(hue, black, steps)));
-    let mut palette: Vec<_> = ramp(white, black, 24).chain(tints).map(|Hue(r, g, b)| [r, g, b]).collect();
+    let tints = hues
+        .iter()
+        .flat_map(|&hue| ramp(hue, white, steps).chain(ramp(hue, black, steps)));
+    let mut palette: Vec<_> = ramp(white, black, 24)
+        .chain(tints)
+        .map(|Hue(r, g, b)| [r, g, b])
+        .collect();
     palette.resize(most + 1, [255; 3]);
     palette
 }
 
 fn nearest(palette: &[[u8; 3]], pixel: [u8; 3]) -> u8 {
-    let distance =
-        |entry: &[u8; 3]| entry.iter().zip(pixel).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum::<u32>();
-    palette.iter().zip(0..=u8::MAX).min_by_key(|(entry, _)| distance(entry)).map_or(0, |(_, place)| place)
+    let distance = |entry: &[u8; 3]| {
+        entry
+            .iter()
+            .zip(pixel)
+            .map(|(a, b)| u32::from(a.abs_diff(b)).pow(2))
+            .sum::<u32>()
+    };
+    palette
+        .iter()
+        .zip(0..=u8::MAX)
+        .min_by_key(|(entry, _)| distance(entry))
+        .map_or(0, |(_, place)| place)
 }

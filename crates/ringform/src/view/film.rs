@@ -91,10 +91,15 @@ impl Film {
     pub fn shoot(&mut self, run: &Run) {
         let (record, round) = (run.record(), run.round().0);
         if self.rounds.contains(&round) {
-            let has_crash = record.hits.first().is_some_and(|hit| hit.effect.kind() == FaultKind::Crash);
+            let has_crash = record
+                .hits
+                .first()
+                .is_some_and(|hit| hit.effect.kind() == FaultKind::Crash);
             let has_changed = has_crash || !record.moves.is_empty() || !record.recovered.is_empty();
             let is_last = run.is_over() || round == *self.rounds.end();
-            self.frames.offer(round, has_changed, is_last, || Frame::of(run, self.columns, &self.leading));
+            self.frames.offer(round, has_changed, is_last, || {
+                Frame::of(run, self.columns, &self.leading)
+            });
         }
     }
 
@@ -105,7 +110,12 @@ impl Film {
             let (round, lack) = *last.insert((plain.round().0, Lack::of(plain)));
             reel.offer(round, true, false, || lack);
         })?;
-        self.baseline = reel.shots.iter().map(|shot| (shot.round, shot.item)).chain(last).collect();
+        self.baseline = reel
+            .shots
+            .iter()
+            .map(|shot| (shot.round, shot.item))
+            .chain(last)
+            .collect();
         self.baseline.dedup();
         Ok(())
     }
@@ -117,7 +127,12 @@ impl Film {
 
     /// The greatest shortfall of any column.
     pub fn greatest_shortfall(&self) -> u32 {
-        self.frames.items().flat_map(|frame| &frame.shortfalls).copied().max().unwrap_or(0)
+        self.frames
+            .items()
+            .flat_map(|frame| &frame.shortfalls)
+            .copied()
+            .max()
+            .unwrap_or(0)
     }
 
     /// What has been left out, in words, if anything. Folds speak for themselves.
@@ -135,18 +150,24 @@ impl Film {
 
 impl Lack {
     fn of(run: &Run) -> Lack {
-        Lack { shortfall: run.record().shortfall, misplaced: run.misplaced() }
+        Lack {
+            shortfall: run.record().shortfall,
+            misplaced: run.misplaced(),
+        }
     }
 }
 
 impl Frame {
     fn of(run: &Run, columns: Option<Columns>, leading: &[Colour]) -> Frame {
         let record = run.record();
-        let nodes_each = columns.map_or(1, |it| it.blocks_each * run.problem().shape().block_size());
+        let nodes_each =
+            columns.map_or(1, |it| it.blocks_each * run.problem().shape().block_size());
         let places_of = |agents: &mut dyn Iterator<Item = AgentId>| {
             let mut has = vec![false; run.ring().len().div_ceil(nodes_each as usize)];
             agents.for_each(|agent| has[(run.node_of(agent).0 / nodes_each) as usize] = true);
-            (0..has.len() as u32).filter(|&place| has[place as usize]).collect()
+            (0..has.len() as u32)
+                .filter(|&place| has[place as usize])
+                .collect()
         };
         let mut frame = Frame {
             lack: Lack::of(run),
@@ -160,7 +181,11 @@ impl Frame {
             frame.agents = run.agents().to_vec();
             frame.marks = marks(record);
             frame.moved = record.moves.iter().map(|it| (it.from, it.to)).collect();
-            frame.refused = record.rejections.iter().map(|it| (it.from, it.to)).collect();
+            frame.refused = record
+                .rejections
+                .iter()
+                .map(|it| (it.from, it.to))
+                .collect();
             frame.windows = windows(record).into_iter().collect();
             return frame;
         };
@@ -176,7 +201,9 @@ impl Frame {
         }
         let rejected = record.rejections.iter().map(|rejection| rejection.agent);
         frame.troubled = places_of(
-            &mut rejected.chain(record.hits.iter().map(|hit| hit.agent)).chain(run.world().crashed()),
+            &mut rejected
+                .chain(record.hits.iter().map(|hit| hit.agent))
+                .chain(run.world().crashed()),
         );
         frame
     }

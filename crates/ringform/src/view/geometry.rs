@@ -100,7 +100,13 @@ impl Geometry {
                 column_outside: RADIUS + 14.0,
                 column_signs: RADIUS + 28.0,
             },
-            dip: Dip { least: 14.0, per_radian: 30.0, most: 56.0, leftward: 1.2, rightward: 0.5 },
+            dip: Dip {
+                least: 14.0,
+                per_radian: 30.0,
+                most: 56.0,
+                leftward: 1.2,
+                rightward: 0.5,
+            },
         }
     }
 
@@ -115,8 +121,15 @@ impl Geometry {
         // The shorter way round: negative to the left.
         let sweep = (self.angle(to) - self.angle(from) + 3.0 * PI) % TAU - PI;
         let depth = (self.dip.least + sweep.abs() * self.dip.per_radian).min(self.dip.most);
-        let side = if sweep < 0.0 { self.dip.leftward } else { self.dip.rightward };
-        Polar { angle: self.angle(from) + sweep * share, radius: radius - depth * side * (PI * share).sin() }
+        let side = if sweep < 0.0 {
+            self.dip.leftward
+        } else {
+            self.dip.rightward
+        };
+        Polar {
+            angle: self.angle(from) + sweep * share,
+            radius: radius - depth * side * (PI * share).sin(),
+        }
     }
 
     /// The inner edge of a column, for a strength of shortfall from 0 to 1.

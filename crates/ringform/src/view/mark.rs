@@ -18,8 +18,14 @@ pub(crate) enum Trouble {
 }
 
 impl Trouble {
-    pub const ALL: [Trouble; 6] =
-        [Trouble::None, Trouble::Deluded, Trouble::Late, Trouble::Dropped, Trouble::Asleep, Trouble::Crashed];
+    pub const ALL: [Trouble; 6] = [
+        Trouble::None,
+        Trouble::Deluded,
+        Trouble::Late,
+        Trouble::Dropped,
+        Trouble::Asleep,
+        Trouble::Crashed,
+    ];
 
     /// Its sign, and what that stands for.
     pub fn legend(self) -> (&'static str, &'static str) {
@@ -45,7 +51,11 @@ pub(crate) struct Mark {
 impl Mark {
     /// The one sign to show where there is room for no more.
     pub fn sign(self) -> &'static str {
-        if self.is_rejected { REJECTED.0 } else { self.trouble.legend().0 }
+        if self.is_rejected {
+            REJECTED.0
+        } else {
+            self.trouble.legend().0
+        }
     }
 }
 
@@ -72,7 +82,9 @@ pub(crate) fn marks(record: &RoundRecord) -> BTreeMap<AgentId, Mark> {
         _ => None,
     });
     let mut marks = BTreeMap::<AgentId, Mark>::new();
-    for (agent, trouble) in hit.chain(lasting).chain(record.late.iter().map(|&agent| (agent, Trouble::Late)))
+    for (agent, trouble) in hit
+        .chain(lasting)
+        .chain(record.late.iter().map(|&agent| (agent, Trouble::Late)))
     {
         let mark = marks.entry(agent).or_default();
         mark.trouble = mark.trouble.max(trouble);

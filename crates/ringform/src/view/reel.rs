@@ -25,11 +25,23 @@ pub(crate) struct Reel<T> {
 
 impl<T> Reel<T> {
     pub fn new(unfolded: usize, most: usize) -> Reel<T> {
-        Reel { stride: 1, shots: Vec::new(), most, unfolded, changed: 0 }
+        Reel {
+            stride: 1,
+            shots: Vec::new(),
+            most,
+            unfolded,
+            changed: 0,
+        }
     }
 
     /// Rounds come in order. The first and the last are kept wherever they fall.
-    pub fn offer(&mut self, round: u64, has_changed: bool, is_last: bool, item: impl FnOnce() -> T) {
+    pub fn offer(
+        &mut self,
+        round: u64,
+        has_changed: bool,
+        is_last: bool,
+        item: impl FnOnce() -> T,
+    ) {
         if has_changed || self.shots.is_empty() {
             self.changed = round;
         }
@@ -41,7 +53,11 @@ impl<T> Reel<T> {
             self.thin();
         }
         if is_last || self.shots.is_empty() || round.is_multiple_of(self.stride) {
-            self.push(Shot { round, changed: self.changed, item: item() });
+            self.push(Shot {
+                round,
+                changed: self.changed,
+                item: item(),
+            });
         }
     }
 
@@ -49,28 +65,40 @@ impl<T> Reel<T> {
         let (round, changed) = (shot.round, shot.changed);
         self.shots.push(shot);
         if self.unfolded == 0 && round - changed >= LONG * self.stride {
-            let head = self.shots.partition_point(|shot| shot.round <= changed + HEAD * self.stride);
-            self.shots.drain(head..head.max(self.shots.len().saturating_sub(TAIL)));
+            let head = self
+                .shots
+                .partition_point(|shot| shot.round <= changed + HEAD * self.stride);
+            self.shots
+                .drain(head..head.max(self.shots.len().saturating_sub(TAIL)));
         }
     }
 
     fn thin(&mut self) {
         self.stride *= 2;
         let bucket = |place: usize| self.shots[place].round / self.stride;
-        let is_kept = |place| place == 0 || bucket(place) != bucket(place - 1) || self.folded(place + 1) > 0;
+        let is_kept =
+            |place| place == 0 || bucket(place) != bucket(place - 1) || self.folded(place + 1) > 0;
         let kept: Vec<bool> = (0..self.shots.len()).map(is_kept).collect();
         self.wind_again(|place| kept[place]);
     }
 
     fn wind_again(&mut self, is_kept: impl Fn(usize) -> bool) {
         let shots = std::mem::take(&mut self.shots).into_iter().enumerate();
-        shots.filter(|(place, _)| is_kept(*place)).for_each(|(_, shot)| self.push(shot));
+        shots
+            .filter(|(place, _)| is_kept(*place))
+            .for_each(|(_, shot)| self.push(shot));
     }
 
     /// How many rounds, in none of which anything changed, are folded away before this shot.
     pub fn folded(&self, place: usize) -> u64 {
-        match place.checked_sub(1).map(|before| self.shots[before].round).zip(self.shots.get(place)) {
-            Some((before, shot)) if shot.changed <= before && shot.round - before > HEAD * self.stride => {
+        match place
+            .checked_sub(1)
+            .map(|before| self.shots[before].round)
+            .zip(self.shots.get(place))
+        {
+            Some((before, shot))
+                if shot.changed <= before && shot.round - before > HEAD * self.stride =>
+            {
                 shot.round - before - 1
             }
             _ => 0,
@@ -100,7 +128,10 @@ mod tests {
     fn thinning_is_even_and_bounded_and_keeps_both_ends() {
         for last in 0..200 {
             let reel = reel(5, 9, last, |_| true);
-            let expected: Vec<u64> = (0..last).step_by(reel.stride as usize).chain([last]).collect();
+            let expected: Vec<u64> = (0..last)
+                .step_by(reel.stride as usize)
+                .chain([last])
+                .collect();
             assert_eq!(rounds(&reel), expected);
             assert!(expected.len() <= 10 && (expected.len() >= 5 || last < 4));
         }

@@ -31,17 +31,27 @@ pub enum Format {
 impl Format {
     /// The format that a file's name asks for.
     pub fn of(path: impl AsRef<Path>) -> Result<Format, Error> {
-        Ok(match path.as_ref().extension().map(|end| end.to_string_lossy().to_lowercase()).as_deref() {
-            Some("html" | "htm") => Format::Html,
-            Some("svg") => Format::Svg,
-            Some("png") => Format::Png,
-            Some("pdf") => Format::Pdf,
-            Some("gif") => Format::Gif,
-            _ => {
-                let help = "end the name in .html, .svg, .png, .pdf or .gif";
-                return refuse(&format!("cannot tell what to make of {}", path.as_ref().display()), help);
-            }
-        })
+        Ok(
+            match path
+                .as_ref()
+                .extension()
+                .map(|end| end.to_string_lossy().to_lowercase())
+                .as_deref()
+            {
+                Some("html" | "htm") => Format::Html,
+                Some("svg") => Format::Svg,
+                Some("png") => Format::Png,
+                Some("pdf") => Format::Pdf,
+                Some("gif") => Format::Gif,
+                _ => {
+                    let help = "end the name in .html, .svg, .png, .pdf or .gif";
+                    return refuse(
+                        &format!("cannot tell what to make of {}", path.as_ref().display()),
+                        help,
+                    );
+                }
+            },
+        )
     }
 }
 
@@ -65,7 +75,10 @@ impl std::str::FromStr for View {
             "spacetime" => Ok(View::SpaceTime),
             "ring" => Ok(View::Ring),
             "shortfall" => Ok(View::Shortfall),
-            _ => refuse(&format!("there is no view `{name}`"), "choose space-time, ring or shortfall"),
+            _ => refuse(
+                &format!("there is no view `{name}`"),
+                "choose space-time, ring or shortfall",
+            ),
         }
     }
 }
@@ -128,17 +141,28 @@ fn refuse<T>(message: &str, help: &str) -> Result<T, Error> {
 impl Drawing {
     /// All the rounds, in space and time, or for a film as a ring.
     pub fn new(format: Format) -> Drawing {
-        Drawing { format, view: None, rounds: None, wishes: Wishes::default() }
+        Drawing {
+            format,
+            view: None,
+            rounds: None,
+            wishes: Wishes::default(),
+        }
     }
 
     /// What a figure of a run shows.
     pub fn view(self, view: View) -> Drawing {
-        Drawing { view: Some(view), ..self }
+        Drawing {
+            view: Some(view),
+            ..self
+        }
     }
 
     /// The rounds to show, as far as the run goes. A figure of the ring takes one, by default the last.
     pub fn rounds(self, rounds: RangeInclusive<u64>) -> Drawing {
-        Drawing { rounds: Some(rounds), ..self }
+        Drawing {
+            rounds: Some(rounds),
+            ..self
+        }
     }
 
     /// The size of a figure or a film.
@@ -154,7 +178,11 @@ impl Drawing {
     }
 
     /// Plays a run that has not been stepped yet to its end, showing `progress` each round, and draws it.
-    pub fn report(&self, mut run: Run, mut progress: impl FnMut(&RoundRecord)) -> Result<Report, Error> {
+    pub fn report(
+        &self,
+        mut run: Run,
+        mut progress: impl FnMut(&RoundRecord),
+    ) -> Result<Report, Error> {
         if run.round().0 > 0 {
             return Err(ErrorKind::WrongState.error(
                 "a report needs the run from its start\nhelp: record the run, and play the recording"
@@ -173,16 +201,25 @@ impl Drawing {
         if run.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        if let Some(rounds) = self.rounds.as_ref().filter(|_| film.frames.shots.is_empty()) {
+        if let Some(rounds) = self
+            .rounds
+            .as_ref()
+            .filter(|_| film.frames.shots.is_empty())
+        {
             let (first, played) = (grouped(*rounds.start()), count(run.round().0, "round"));
-            return ErrorKind::NotFound
-                .refuse(format!("there is no round {first}: the run ended after {played}"));
+            return ErrorKind::NotFound.refuse(format!(
+                "there is no round {first}: the run ended after {played}"
+            ));
         }
         let Image { bytes, warnings } = match page {
             Some(page) => Image::markup(page.finish(&run, &film, self.wishes.title.as_deref())),
             None => self.figure(&run, &film)?,
         };
-        Ok(Report { bytes, summary: run.stop()?, warnings })
+        Ok(Report {
+            bytes,
+            summary: run.stop()?,
+            warnings,
+        })
     }
 
     /// Draws a sweep, as [`plot`] does.
@@ -196,9 +233,11 @@ impl Drawing {
             return ErrorKind::InvalidArgument.refuse("the sweep has no rows to draw");
         }
         if self.view.is_some() || self.rounds.is_some() || self.format == Format::Gif {
-            let help =
-                "those are for a run; a sweep's plot has a size and a title, in .svg, .png, .pdf or .html";
-            return refuse("a sweep has no views, no rounds to choose and no film", help);
+            let help = "those are for a run; a sweep's plot has a size and a title, in .svg, .png, .pdf or .html";
+            return refuse(
+                "a sweep has no views, no rounds to choose and no film",
+                help,
+            );
         }
         let picture = plot::draw(table, &self.wishes);
         if self.format == Format::Html {
@@ -213,9 +252,14 @@ impl Drawing {
         let rounds = self.rounds.clone().unwrap_or(0..=u64::MAX);
         let (unfolded, frames, columns) = match (self.format, self.view) {
             _ if rounds.is_empty() => {
-                return refuse("the rounds to show end before they begin", "put the earlier first");
+                return refuse(
+                    "the rounds to show end before they begin",
+                    "put the earlier first",
+                );
             }
-            (Format::Html, None) if self.rounds.is_none() && self.wishes.size.is_none() => (150, 4096, 512),
+            (Format::Html, None) if self.rounds.is_none() && self.wishes.size.is_none() => {
+                (150, 4096, 512)
+            }
             (Format::Html, _) => {
                 return refuse(
                     "a page has every view and round, at any size",
@@ -224,7 +268,10 @@ impl Drawing {
             }
             (Format::Gif, None | Some(View::Ring)) => (30, 121, 300),
             (Format::Gif, _) => {
-                return refuse("a film shows the ring", "for another view, make an .svg, .png or .pdf");
+                return refuse(
+                    "a film shows the ring",
+                    "for another view, make an .svg, .png or .pdf",
+                );
             }
             (_, Some(View::Ring)) if self.rounds.is_some() && rounds.start() != rounds.end() => {
                 return refuse(
@@ -235,17 +282,30 @@ impl Drawing {
             (_, Some(View::Shortfall)) => (150, 2001, 1),
             _ => (40, 301, 300),
         };
-        Ok(Stock { unfolded, frames, columns, rounds })
+        Ok(Stock {
+            unfolded,
+            frames,
+            columns,
+            rounds,
+        })
     }
 
     fn figure(&self, run: &Run, film: &Film) -> Result<Image, Error> {
-        let can_draw = if self.format == Format::Svg { |_: &str| true } else { encode::has_glyphs };
-        let (subject, frames) = (Subject::new(run, film, &self.wishes, can_draw), film.frames.shots.len());
+        let can_draw = if self.format == Format::Svg {
+            |_: &str| true
+        } else {
+            encode::has_glyphs
+        };
+        let (subject, frames) = (
+            Subject::new(run, film, &self.wishes, can_draw),
+            film.frames.shots.len(),
+        );
         if self.format == Format::Gif {
-            let pictures = ring::takes(film).map(|(place, share, delay)| match run.is_cancelled() {
-                true => Err(Error::Interrupted),
-                false => Ok((ring::draw(&subject, place, share, 0..frames), delay)),
-            });
+            let pictures =
+                ring::takes(film).map(|(place, share, delay)| match run.is_cancelled() {
+                    true => Err(Error::Interrupted),
+                    false => Ok((ring::draw(&subject, place, share, 0..frames), delay)),
+                });
             return encode::gif(pictures, &subject.hues);
         }
         self.encode(match self.view.unwrap_or(View::SpaceTime) {

@@ -24,13 +24,19 @@ impl Odds {
             }
             _ => 1.0 - probability,
         };
-        Odds { yes: probability, no }
+        Odds {
+            yes: probability,
+            no,
+        }
     }
 
     /// That an exponential delay with this `mean` lasts for another `round`.
     pub fn of_outlasting(round: Duration, mean: Duration) -> Odds {
         let exponent = -round.div_duration_f64(mean);
-        Odds { yes: libm::exp(exponent), no: -libm::expm1(exponent) }
+        Odds {
+            yes: libm::exp(exponent),
+            no: -libm::expm1(exponent),
+        }
     }
 }
 
@@ -70,8 +76,9 @@ impl UniformSum<'_> {
                     left = left.saturating_sub(width.as_nanos() + 1);
                 }
             }
-            let unbounded: I256 =
-                (0..self.widths.len() as u128).map(|more| I256::from(left + more)).product();
+            let unbounded: I256 = (0..self.widths.len() as u128)
+                .map(|more| I256::from(left + more))
+                .product();
             if too_long.count_ones() % 2 == 0 {
                 ways += unbounded;
             } else {
@@ -97,7 +104,9 @@ mod tests {
 
     #[test]
     fn sums_of_uniform_delays_are_counted_exactly() {
-        let dice = UniformSum { widths: &[Duration::from_nanos(5); 3] };
+        let dice = UniformSum {
+            widths: &[Duration::from_nanos(5); 3],
+        };
         assert_eq!(dice.chance_between(7, 8), 27.0 / 216.0);
         assert_eq!(dice.chance_between(0, 99), 1.0);
 

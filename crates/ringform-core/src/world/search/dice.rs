@@ -67,7 +67,11 @@ impl Dice {
 
     /// Makes ready for the next way, if there is one.
     pub fn advance(&mut self) -> bool {
-        while self.wheels.pop_if(|(way, ways)| *way + 1 == *ways).is_some() {}
+        while self
+            .wheels
+            .pop_if(|(way, ways)| *way + 1 == *ways)
+            .is_some()
+        {}
         self.rewind();
         self.wheels.last_mut().map(|(way, _)| *way += 1).is_some()
     }
@@ -94,11 +98,21 @@ impl Dice {
             return;
         };
         let wanted = Draw { fault, unit, about };
-        let draw = self.shared.iter().position(|&draw| draw == wanted).unwrap_or_else(|| {
-            self.shared.push(wanted);
-            self.shared.len() - 1
+        let draw = self
+            .shared
+            .iter()
+            .position(|&draw| draw == wanted)
+            .unwrap_or_else(|| {
+                self.shared.push(wanted);
+                self.shared.len() - 1
+            });
+        self.needs.push(Need {
+            draw,
+            from: interval.start,
+            to: interval.end,
+            chance,
+            is_hit,
         });
-        self.needs.push(Need { draw, from: interval.start, to: interval.end, chance, is_hit });
     }
 
     /// Whether something comes true that is neither certain nor impossible. It first does not.
@@ -130,12 +144,16 @@ impl Dice {
                     let is_late = self.outlasts_a_round(About::Detail(0), mean, timing);
                     return Ok((is_late.into(), is_late.then_some(source)));
                 }
-                (Spread::Exponential(_), _) => return Err("an exponential delay added to another delay"),
+                (Spread::Exponential(_), _) => {
+                    return Err("an exponential delay added to another delay");
+                }
                 (Spread::Uniform(from, to), source) if from < to => {
                     if !widths.is_empty()
                         && (source.1.is_some() || self.source.is_some_and(|it| it.1.is_some()))
                     {
-                        return Err("a uniform delay that is shared, added to another uniform delay");
+                        return Err(
+                            "a uniform delay that is shared, added to another uniform delay",
+                        );
                     }
                     (least, self.source) = (least + from, Some(source));
                     widths.push(to - from);
@@ -163,7 +181,11 @@ impl Dice {
         let threshold =
             |lag: u64| (timing.round.as_nanos() * u128::from(lag)).saturating_sub(least.as_nanos());
         let sum = UniformSum { widths: &widths };
-        let to = if lag == last { 1.0 } else { sum.chance_between(0, threshold(lag + 1)) };
+        let to = if lag == last {
+            1.0
+        } else {
+            sum.chance_between(0, threshold(lag + 1))
+        };
         let from = sum.chance_between(0, threshold(lag)).min(to.next_down());
         let chance = sum.chance_between(threshold(lag), threshold(lag + 1));
         self.fall(About::Detail(0), from..to, chance, false);
@@ -178,7 +200,12 @@ impl Details for Dice {
         }
         let way = self.turn(bound);
         let edge = |way: u64| way as f64 / bound as f64;
-        self.fall(About::Detail(place), edge(way)..edge(way + 1), 1.0 / bound as f64, false);
+        self.fall(
+            About::Detail(place),
+            edge(way)..edge(way + 1),
+            1.0 / bound as f64,
+            false,
+        );
         way
     }
 
@@ -189,7 +216,11 @@ impl Details for Dice {
             Spread::Exponential(_) => Duration::ZERO,
         };
         let is_nothing = matches!(spread, Spread::Fixed(by) | Spread::Uniform(_, by) | Spread::Exponential(by) if by.is_zero());
-        self.delays.extend(self.source.filter(|_| !is_nothing).map(|source| (spread, source)));
+        self.delays.extend(
+            self.source
+                .filter(|_| !is_nothing)
+                .map(|source| (spread, source)),
+        );
         least
     }
 }

@@ -53,7 +53,11 @@ impl Cursor<&[u64]> {
         }
         let (word, shift) = (self.1 / 64, self.1 as u32 % 64);
         self.1 += bits as usize;
-        let high = if shift + bits > 64 { self.0[word + 1] << (64 - shift) } else { 0 };
+        let high = if shift + bits > 64 {
+            self.0[word + 1] << (64 - shift)
+        } else {
+            0
+        };
         (self.0[word] >> shift | high) & (u64::MAX >> (64 - bits))
     }
 }
@@ -96,7 +100,10 @@ impl Layout {
         let (setup, nodes) = (&world.setup, world.setup.start.len());
         let mut kinds = BTreeMap::<Vec<bool>, Vec<AgentId>>::new();
         for id in 0..nodes as u32 {
-            let faults = world.faults.iter().map(|armed| armed.targets.contains(id.into()));
+            let faults = world
+                .faults
+                .iter()
+                .map(|armed| armed.targets.contains(id.into()));
             kinds.entry(faults.collect()).or_default().push(AgentId(id));
         }
         let (members, mut kind_of) = (Vec::from_iter(kinds.into_values()), vec![0; nodes]);
@@ -118,11 +125,17 @@ impl Layout {
             let mut lasts = |delay| longest = longest.saturating_add(delay);
             match fault.harm {
                 Harm::Crash { recover_after } => {
-                    let timer = recover_after.or(fault.to.map(|to| to.0)).unwrap_or(FOR_GOOD);
+                    let timer = recover_after
+                        .or(fault.to.map(|to| to.0))
+                        .unwrap_or(FOR_GOOD);
                     widths.crash = widths.crash.max(bits_for(timer));
                 }
-                Harm::Delay { by: Spread::Fixed(most) | Spread::Uniform(_, most) } => lasts(most),
-                Harm::Delay { by: Spread::Exponential(_) } => {
+                Harm::Delay {
+                    by: Spread::Fixed(most) | Spread::Uniform(_, most),
+                } => lasts(most),
+                Harm::Delay {
+                    by: Spread::Exponential(_),
+                } => {
                     lasts(setup.timing.round);
                     widths.drift = bits_for(setup.faults.len() as u64);
                     if fault.together != Together::Agent {
@@ -137,8 +150,21 @@ impl Layout {
             widths.target = bits_for(2 * nodes as u64 + 1);
         }
         let depth = world.state.history.shown().count();
-        let Widths { phase, quiet, hits, streak, colour, kind, crash, wait, target, drift, cohort } = widths;
-        let node = colour as usize * (1 + depth) + (kind + crash + wait + target + drift + cohort) as usize;
+        let Widths {
+            phase,
+            quiet,
+            hits,
+            streak,
+            colour,
+            kind,
+            crash,
+            wait,
+            target,
+            drift,
+            cohort,
+        } = widths;
+        let node = colour as usize * (1 + depth)
+            + (kind + crash + wait + target + drift + cohort) as usize;
         let words = ((TAG + phase + quiet + hits + streak) as usize + nodes * node).div_ceil(64);
         Some(Layout {
             words,
@@ -158,7 +184,9 @@ impl Layout {
 
     pub fn write_start(&self, ring: &[Colour], key: &mut [u64]) {
         let mut cursor = self.write_head(Round(0), 0, Spent::default(), key);
-        self.kind_of.iter().for_each(|&kind| cursor.put(kind.into(), self.widths.kind));
+        self.kind_of
+            .iter()
+            .for_each(|&kind| cursor.put(kind.into(), self.widths.kind));
         for colour in (0..=self.depth).flat_map(|_| ring) {
             cursor.put(colour.0.into(), self.widths.colour);
         }
@@ -180,58 +208,95 @@ impl Layout {
         cursor
     }
 
-    pub fn write(&mut self, world: &World, drifts: &[Option<Drift>], spent: Spent, key: &mut [u64]) {
+    pub fn write(
+        &mut self,
+        world: &World,
+        drifts: &[Option<Drift>],
+        spent: Spent,
+        key: &mut [u64],
+    ) {
         let (state, widths) = (&world.state, self.widths);
         let mut cursor = self.write_head(state.phase, state.quiet, spent, key);
         if widths.kind > 0 {
-            state.agents.iter().for_each(|agent| cursor.put(self.kind_of[agent.index()].into(), widths.kind));
+            state
+                .agents
+                .iter()
+                .for_each(|agent| cursor.put(self.kind_of[agent.index()].into(), widths.kind));
         }
         self.ring.clear();
         self.ring.extend_from_slice(world.ring());
         for changes in std::iter::once(&[][..]).chain(state.history.shown()) {
-            changes.iter().for_each(|change| self.ring[change.node.index()] = change.old);
-            self.ring.iter().for_each(|colour| cursor.put(colour.0.into(), widths.colour));
+            changes
+                .iter()
+                .for_each(|change| self.ring[change.node.index()] = change.old);
+            self.ring
+                .iter()
+                .for_each(|colour| cursor.put(colour.0.into(), widths.colour));
         }
         if state.roster.crashed.is_empty() && state.roster.busy.is_empty() {
             return;
         }
         let mut cohorts = Vec::new();
         for agent in &state.agents {
-            let timer = state.roster.crashed.get(agent).map_or(0, |crash| match crash.recovers_in {
-                None => FOR_GOOD,
-                Some(1) => 0,
-                Some(rounds) => rounds,
-            });
+            let timer =
+                state
+                    .roster
+                    .crashed
+                    .get(agent)
+                    .map_or(0, |crash| match crash.recovers_in {
+                        None => FOR_GOOD,
+                        Some(1) => 0,
+                        Some(rounds) => rounds,
+                    });
             cursor.put(timer, widths.crash);
             let errand = state.roster.busy.get(agent);
-            cursor.put(errand.and_then(|errand| errand.arrives_in).unwrap_or(0), widths.wait);
-            // An intent that will not be judged is as good as a stay.
-            let intent =
-                errand.and_then(|errand| errand.intent).filter(|it| widths.target > 0 && !it.is_dropped);
             cursor.put(
-                intent.map_or(0, |it| 2 * (u64::from(it.to.0) + 1) + u64::from(it.is_deluded)),
+                errand.and_then(|errand| errand.arrives_in).unwrap_or(0),
+                widths.wait,
+            );
+            // An intent that will not be judged is as good as a stay.
+            let intent = errand
+                .and_then(|errand| errand.intent)
+                .filter(|it| widths.target > 0 && !it.is_dropped);
+            cursor.put(
+                intent.map_or(0, |it| {
+                    2 * (u64::from(it.to.0) + 1) + u64::from(it.is_deluded)
+                }),
                 widths.target,
             );
             let drift = errand.and(drifts[agent.index()]);
-            cursor.put(drift.map_or(0, |drift| u64::from(drift.fault.0) + 1), widths.drift);
-            let cohort = drift.filter(|drift| drift.cohort.is_some()).map_or(0, |drift| {
-                cohorts.extend((!cohorts.contains(&drift)).then_some(drift));
-                cohorts.iter().take_while(|&&other| other != drift).count() + 1
-            });
+            cursor.put(
+                drift.map_or(0, |drift| u64::from(drift.fault.0) + 1),
+                widths.drift,
+            );
+            let cohort = drift
+                .filter(|drift| drift.cohort.is_some())
+                .map_or(0, |drift| {
+                    cohorts.extend((!cohorts.contains(&drift)).then_some(drift));
+                    cohorts.iter().take_while(|&&other| other != drift).count() + 1
+                });
             cursor.put(cohort as u64, widths.cohort);
         }
     }
 
     /// Puts `world` into the state. An intent in exponential flight is set not to arrive.
-    pub fn restore(&mut self, key: &[u64], world: &mut World, drifts: &mut [Option<Drift>]) -> Spent {
-        let (mut cursor, widths, nodes) = (Cursor(key, TAG as usize), self.widths, self.kind_of.len());
+    pub fn restore(
+        &mut self,
+        key: &[u64],
+        world: &mut World,
+        drifts: &mut [Option<Drift>],
+    ) -> Spent {
+        let (mut cursor, widths, nodes) =
+            (Cursor(key, TAG as usize), self.widths, self.kind_of.len());
         let (state, briefing) = (&mut world.state, Arc::make_mut(&mut world.briefing));
         briefing.clear_marks();
         world.ending.forget();
         world.round = Round(cursor.take(widths.phase));
         (state.phase, state.quiet) = (world.round, cursor.take(widths.quiet));
-        let spent =
-            Spent { hits: cursor.take(widths.hits) as u32, streak: cursor.take(widths.streak) as u32 };
+        let spent = Spent {
+            hits: cursor.take(widths.hits) as u32,
+            streak: cursor.take(widths.streak) as u32,
+        };
 
         self.dealt.fill(0);
         for (node, agent) in state.agents.iter_mut().enumerate() {
@@ -245,23 +310,33 @@ impl Layout {
             briefing.nodes[agent.index()] = Node(node as u32);
         }
         self.ring.clear();
-        self.ring.extend((0..nodes * (1 + self.depth)).map(|_| Colour(cursor.take(widths.colour) as u8)));
+        self.ring.extend(
+            (0..nodes * (1 + self.depth)).map(|_| Colour(cursor.take(widths.colour) as u8)),
+        );
         for (node, (agent, &colour)) in state.agents.iter().zip(&self.ring).enumerate() {
             world.setup.start[agent.index()] = colour;
             if briefing.ring.cells()[node] != colour {
                 briefing.ring.set(node as u32, colour);
             }
         }
-        briefing.ring.refresh(|ring, block| world.progress.update(&world.setup.problem, ring, block));
+        briefing
+            .ring
+            .refresh(|ring, block| world.progress.update(&world.setup.problem, ring, block));
 
         if self.depth > 0 {
             briefing.earlier.clear();
             state.history.clear();
         }
         for later in (0..self.depth).rev().map(|back| &self.ring[back * nodes..]) {
-            let changes =
-                (0..nodes).map(|at| Change { node: Node(at as u32), old: later[nodes + at], new: later[at] });
-            state.history.begin(Fingerprint::default()).extend(changes.filter(|it| it.old != it.new));
+            let changes = (0..nodes).map(|at| Change {
+                node: Node(at as u32),
+                old: later[nodes + at],
+                new: later[at],
+            });
+            state
+                .history
+                .begin(Fingerprint::default())
+                .extend(changes.filter(|it| it.old != it.new));
         }
 
         if widths.crash + widths.wait == 0 {
@@ -270,24 +345,45 @@ impl Layout {
         state.roster.crashed.clear();
         state.roster.busy.clear();
         for &agent in &state.agents {
-            let [timer, wait, target, drift, cohort] =
-                [widths.crash, widths.wait, widths.target, widths.drift, widths.cohort]
-                    .map(|bits| cursor.take(bits));
+            let [timer, wait, target, drift, cohort] = [
+                widths.crash,
+                widths.wait,
+                widths.target,
+                widths.drift,
+                widths.cohort,
+            ]
+            .map(|bits| cursor.take(bits));
             if timer > 0 {
                 let recovers_in = Some(timer).filter(|&timer| timer != FOR_GOOD);
-                state
-                    .roster
-                    .crashed
-                    .insert(agent, Crash { recovers_in, cause: Aside((Round(0), FaultId(0))) });
+                state.roster.crashed.insert(
+                    agent,
+                    Crash {
+                        recovers_in,
+                        cause: Aside((Round(0), FaultId(0))),
+                    },
+                );
             }
-            drifts[agent.index()] = (drift > 0)
-                .then(|| Drift { fault: FaultId(drift as u32 - 1), cohort: (cohort > 0).then_some(cohort) });
+            drifts[agent.index()] = (drift > 0).then(|| Drift {
+                fault: FaultId(drift as u32 - 1),
+                cohort: (cohort > 0).then_some(cohort),
+            });
             if wait > 0 {
                 let to = (target > 0).then(|| Node(target as u32 / 2 - 1));
-                let intent =
-                    to.map(|to| Intent { agent, to, is_dropped: false, is_deluded: target % 2 == 1 });
+                let intent = to.map(|to| Intent {
+                    agent,
+                    to,
+                    is_dropped: false,
+                    is_deluded: target % 2 == 1,
+                });
                 let arrives_in = Some(if drift > 0 { 2 } else { wait });
-                state.roster.busy.insert(agent, Errand { arrives_in, intent, sent: Aside(Round(0)) });
+                state.roster.busy.insert(
+                    agent,
+                    Errand {
+                        arrives_in,
+                        intent,
+                        sent: Aside(Round(0)),
+                    },
+                );
             }
         }
         spent

@@ -68,15 +68,23 @@ impl Merger {
     /// A combination's chance, cost and hits. With no allowance, 1 stands for any number of hits.
     pub fn weight(&self, combination: usize) -> (f64, u32, u32) {
         let Weight { chance, cost, .. } = self.done.weights[combination];
-        (chance, cost, self.done.rows.row(combination)[self.nodes] / HIT)
+        (
+            chance,
+            cost,
+            self.done.rows.row(combination)[self.nodes] / HIT,
+        )
     }
 
     /// The ways of a combination. Those in which nothing happens may be left out.
     pub fn chosen(&self, combination: usize) -> impl Iterator<Item = usize> {
         let at = |place: u32| self.trail.get(place as usize);
-        let trail =
-            std::iter::successors(at(self.done.weights[combination].last), move |&&(_, before)| at(before));
-        trail.map(|&(way, _)| way as usize).chain(self.fixed.iter().copied())
+        let trail = std::iter::successors(
+            at(self.done.weights[combination].last),
+            move |&&(_, before)| at(before),
+        );
+        trail
+            .map(|&(way, _)| way as usize)
+            .chain(self.fixed.iter().copied())
     }
 
     /// The memory that its lists have taken.
@@ -98,13 +106,18 @@ impl Merger {
         self.done.rows.reset(width);
         self.done.rows.place(&self.row);
         self.done.weights.clear();
-        self.done.weights.push(Weight { chance: 1.0, cost: 0, last: NONE });
+        self.done.weights.push(Weight {
+            chance: 1.0,
+            cost: 0,
+            last: NONE,
+        });
 
         let mut expiring = Vec::new();
         for (step, &node) in self.order.iter().enumerate() {
             expiring.clear();
-            expiring
-                .extend((0..self.last_asked.len()).filter(|&asked| self.last_asked[asked] == step as u32));
+            expiring.extend(
+                (0..self.last_asked.len()).filter(|&asked| self.last_asked[asked] == step as u32),
+            );
             self.next.rows.reset(width);
             self.next.weights.clear();
             for (place, before) in self.done.weights.iter().enumerate() {
@@ -122,15 +135,22 @@ impl Merger {
                     let way = &ways.all[index];
                     self.row.copy_from_slice(self.done.rows.row(place));
                     let mut row = Row::of(&mut self.row, nodes, ways.halts_on_collision);
-                    let Some(share) = row.meet(ways.needs(way), ways.counts_hits) else { continue };
+                    let Some(share) = row.meet(ways.needs(way), ways.counts_hits) else {
+                        continue;
+                    };
                     if !row.count(way.counted, allowance) {
                         continue;
                     }
                     row.take(way);
                     row.expire(&expiring);
 
-                    let (chance, cost) = (before.chance * way.chance * share, before.cost + way.cost);
-                    let mut weight = Weight { chance, cost, last: self.trail.len() as u32 };
+                    let (chance, cost) =
+                        (before.chance * way.chance * share, before.cost + way.cost);
+                    let mut weight = Weight {
+                        chance,
+                        cost,
+                        last: self.trail.len() as u32,
+                    };
                     match self.next.weights.get_mut(self.next.rows.place(&self.row)) {
                         Some(same) if cost < same.cost => {
                             weight.chance += same.chance;
@@ -152,7 +172,9 @@ impl Merger {
 
     /// Orders the agents, and makes the first row.
     fn plan(&mut self, ways: &Ways) {
-        let (nodes, of) = (ways.of_node.len(), |node: usize| &ways.all[ways.of_node[node].clone()]);
+        let (nodes, of) = (ways.of_node.len(), |node: usize| {
+            &ways.all[ways.of_node[node].clone()]
+        });
         self.nodes = nodes;
         self.row.clear();
         self.row.resize(nodes, STAYS);
@@ -160,9 +182,12 @@ impl Merger {
         self.fixed.clear();
         self.last_asked.clear();
         self.last_asked.resize(nodes + ways.shared_draws(), NONE);
-        let is_fixed = |node| matches!(of(node), [way] if way.upshot.target.is_none() && !way.upshot.halts);
+        let is_fixed =
+            |node| matches!(of(node), [way] if way.upshot.target.is_none() && !way.upshot.halts);
         for first in 0..nodes {
-            if is_fixed(first) && (of(first)[0].intent.is_some() || !ways.hits(&of(first)[0]).is_empty()) {
+            if is_fixed(first)
+                && (of(first)[0].intent.is_some() || !ways.hits(&of(first)[0]).is_empty())
+            {
                 self.fixed.push(ways.of_node[first].start);
             }
             let mut next = Some(first);
@@ -175,7 +200,10 @@ impl Merger {
                 }
                 self.row[node] = UNSEEN;
                 self.order.push(node);
-                next = of(node).iter().find_map(|way| way.upshot.target).map(Node::index);
+                next = of(node)
+                    .iter()
+                    .find_map(|way| way.upshot.target)
+                    .map(Node::index);
             }
         }
         for node in (0..nodes).filter(|&node| self.last_asked[node] == NONE) {
@@ -198,7 +226,12 @@ impl<'a> Row<'a> {
     fn of(row: &'a mut [u32], nodes: usize, halts_on_collision: bool) -> Row<'a> {
         let (cells, rest) = row.split_at_mut(nodes);
         let (tally, draws) = rest.split_at_mut(1);
-        Row { cells, tally: &mut tally[0], draws: draws.as_chunks_mut().0, halts_on_collision }
+        Row {
+            cells,
+            tally: &mut tally[0],
+            draws: draws.as_chunks_mut().0,
+            halts_on_collision,
+        }
     }
 
     /// Narrows the shared draws, and gives the chance that they fall so, if they can.
@@ -208,15 +241,27 @@ impl<'a> Row<'a> {
         for need in needs {
             let draw = &mut self.draws[need.draw];
             let is_new = *draw == [0; 4];
-            let (from, to) =
-                if is_new { (0.0, 1.0) } else { (number(draw[0], draw[1]), number(draw[2], draw[3])) };
+            let (from, to) = if is_new {
+                (0.0, 1.0)
+            } else {
+                (number(draw[0], draw[1]), number(draw[2], draw[3]))
+            };
             let (start, end) = (from.max(need.from), to.min(need.to));
             if start >= end {
                 return None;
             }
-            share *= if is_new { need.chance } else { (end - start) / (to - from) };
+            share *= if is_new {
+                need.chance
+            } else {
+                (end - start) / (to - from)
+            };
             let (start, end) = (start.to_bits(), end.to_bits());
-            *draw = [(start >> 32) as u32, start as u32, (end >> 32) as u32, end as u32];
+            *draw = [
+                (start >> 32) as u32,
+                start as u32,
+                (end >> 32) as u32,
+                end as u32,
+            ];
             *self.tally += HIT * u32::from(is_new && need.is_hit && counts_hits);
         }
         Some(share)
@@ -225,15 +270,24 @@ impl<'a> Row<'a> {
     /// Adds hits, and says whether they are allowed.
     fn count(&mut self, hits: u32, allowance: Option<u32>) -> bool {
         let hits = *self.tally / HIT + hits;
-        *self.tally = *self.tally % HIT + HIT * if allowance.is_some() { hits } else { hits.min(1) };
+        *self.tally = *self.tally % HIT
+            + HIT
+                * if allowance.is_some() {
+                    hits
+                } else {
+                    hits.min(1)
+                };
         allowance.is_none_or(|most| hits <= most)
     }
 
     fn take(&mut self, way: &Way) {
         let node = way.node.index();
-        *self.tally |= (RESTLESS * u32::from(way.upshot.is_restless)) | (HALTS * u32::from(way.upshot.halts));
+        *self.tally |=
+            (RESTLESS * u32::from(way.upshot.is_restless)) | (HALTS * u32::from(way.upshot.halts));
         self.cells[node] |= way.legacy << 16;
-        let Some(to) = way.upshot.target.map(Node::index) else { return self.doom(node) };
+        let Some(to) = way.upshot.target.map(Node::index) else {
+            return self.doom(node);
+        };
         if self.status(node) == STAYS || self.status(to) == STAYS || self.claimant(to).is_some() {
             self.reject();
             self.doom(to);
@@ -248,7 +302,9 @@ impl<'a> Row<'a> {
         for &asked in expiring {
             match asked.checked_sub(self.cells.len()) {
                 Some(draw) => self.draws[draw] = [0; 4],
-                None if self.status(asked) != STAYS && self.claimant(asked).is_none() => self.doom(asked),
+                None if self.status(asked) != STAYS && self.claimant(asked).is_none() => {
+                    self.doom(asked)
+                }
                 None => {}
             }
         }

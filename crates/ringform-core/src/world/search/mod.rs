@@ -20,7 +20,8 @@ use self::ways::{Drift, Ways};
 use super::World;
 use crate::faults::{Choices, Effect, Hit};
 use crate::{
-    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Ranges, Round, RowSet, Setup, Snapshot, limits,
+    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Ranges, Round, RowSet, Setup,
+    Snapshot, limits,
 };
 
 fn bytes_of<T>(list: &Vec<T>) -> usize {
@@ -52,15 +53,24 @@ impl Limits {
 
     /// The most hits that the next round may have.
     fn allowance(self, spent: Spent) -> Option<u32> {
-        let must_be_clean = self.clean_every.is_some_and(|rounds| spent.streak + 1 >= rounds);
+        let must_be_clean = self
+            .clean_every
+            .is_some_and(|rounds| spent.streak + 1 >= rounds);
         let left = self.budget.map(|budget| budget - spent.hits);
-        [left, self.per_round, must_be_clean.then_some(0)].into_iter().flatten().min()
+        [left, self.per_round, must_be_clean.then_some(0)]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     fn after(self, spent: Spent, hits: u32) -> Spent {
         Spent {
             hits: self.budget.map_or(0, |_| spent.hits + hits),
-            streak: if hits > 0 && self.clean_every.is_some() { spent.streak + 1 } else { 0 },
+            streak: if hits > 0 && self.clean_every.is_some() {
+                spent.streak + 1
+            } else {
+                0
+            },
         }
     }
 }
@@ -88,7 +98,12 @@ pub trait Mind {
     type Error;
 
     /// **Compute.**
-    fn decide(&self, snapshot: &Snapshot<'_>, agent: AgentId, round: Round) -> Result<Decision, Self::Error>;
+    fn decide(
+        &self,
+        snapshot: &Snapshot<'_>,
+        agent: AgentId,
+        round: Round,
+    ) -> Result<Decision, Self::Error>;
 
     /// Whether to give up.
     fn is_cancelled(&self) -> bool;
@@ -196,9 +211,13 @@ impl Explorer {
                 limits::VERIFIED_AGENTS
             ));
         }
-        let mut world = World::new(Setup { max_rounds: Round(u64::MAX), ..setup.clone() });
+        let mut world = World::new(Setup {
+            max_rounds: Round(u64::MAX),
+            ..setup.clone()
+        });
         world.is_searched = true;
-        let layout = Layout::of(&world, limits).ok_or("the periods have no common multiple below 2^64")?;
+        let layout =
+            Layout::of(&world, limits).ok_or("the periods have no common multiple below 2^64")?;
         Ok(Explorer {
             ways: Ways::new(&world, limits.any()),
             merger: Merger::default(),
@@ -240,7 +259,11 @@ impl Explorer {
 
     /// The ids that a fault can hit.
     pub fn targets(&self, fault: FaultId) -> Option<&Ranges> {
-        self.world.faults.iter().find(|armed| armed.id == fault).map(|armed| &armed.targets)
+        self.world
+            .faults
+            .iter()
+            .find(|armed| armed.id == fault)
+            .map(|armed| &armed.targets)
     }
 
     /// Whether a fault could hit someone in a state that has been expanded here.
@@ -272,15 +295,26 @@ impl Explorer {
     }
 
     /// Finds the successors of a state that is no end. It never holds more than `room` bytes for that.
-    pub fn expand<M: Mind>(&mut self, key: &[u64], room: usize, mind: &M) -> Result<(), Hindrance<M::Error>> {
+    pub fn expand<M: Mind>(
+        &mut self,
+        key: &[u64],
+        room: usize,
+        mind: &M,
+    ) -> Result<(), Hindrance<M::Error>> {
         let spent = self.layout.restore(key, &mut self.world, &mut self.drifts);
         self.successors.goal_holds = self.world.progress.goal_holds();
         self.world.open_with(Choices::Given(&[]));
         let room_for_ways = room.saturating_sub(self.merger.bytes() + self.successors.bytes());
-        self.ways.list(&mut self.world, &self.drifts, room_for_ways, mind)?;
+        self.ways
+            .list(&mut self.world, &self.drifts, room_for_ways, mind)?;
         let room = room.saturating_sub(self.ways.bytes());
         let room_for_merger = room.saturating_sub(self.successors.bytes());
-        self.merger.merge(&self.ways, self.limits.allowance(spent), room_for_merger, mind)?;
+        self.merger.merge(
+            &self.ways,
+            self.limits.allowance(spent),
+            room_for_merger,
+            mind,
+        )?;
         let room = room.saturating_sub(self.merger.bytes());
 
         self.successors.keys.reset(self.layout.words);
@@ -294,7 +328,15 @@ impl Explorer {
             }
             let (chance, cost, hits) = self.merger.weight(combination);
             self.play(key, combination, self.limits.after(spent, hits));
-            self.successors.add(&self.key, Edge { chance, cost, needs_a_hit: hits > 0, best: combination });
+            self.successors.add(
+                &self.key,
+                Edge {
+                    chance,
+                    cost,
+                    needs_a_hit: hits > 0,
+                    best: combination,
+                },
+            );
         }
         Ok(())
     }
@@ -304,11 +346,20 @@ impl Explorer {
         let world = &mut self.world;
         self.layout.restore(from, world, &mut self.drifts);
         self.hits.clear();
-        for way in self.merger.chosen(combination).map(|way| &self.ways.all[way]) {
+        for way in self
+            .merger
+            .chosen(combination)
+            .map(|way| &self.ways.all[way])
+        {
             self.hits.extend_from_slice(self.ways.hits(way));
             world.inbox.intents.extend(way.intent);
             if way.upshot.ends_drift {
-                world.state.roster.busy.entry(way.agent).and_modify(|errand| errand.arrives_in = Some(1));
+                world
+                    .state
+                    .roster
+                    .busy
+                    .entry(way.agent)
+                    .and_modify(|errand| errand.arrives_in = Some(1));
             }
             if way.upshot.drift.is_some() {
                 self.drifts[way.agent.index()] = way.upshot.drift;
@@ -331,20 +382,33 @@ impl Explorer {
         mind: &M,
     ) -> Result<Option<Step>, Hindrance<M::Error>> {
         self.expand(from, room, mind)?;
-        let Some(edge) = self.successors.edges.get(self.successors.keys.place(to)) else { return Ok(None) };
+        let Some(edge) = self.successors.edges.get(self.successors.keys.place(to)) else {
+            return Ok(None);
+        };
         let (mut step, round) = (Step::default(), self.world.round);
         for way in self.merger.chosen(edge.best).map(|way| &self.ways.all[way]) {
-            step.arrivals.extend(way.upshot.ends_drift.then_some(way.node));
+            step.arrivals
+                .extend(way.upshot.ends_drift.then_some(way.node));
             for hit in self.ways.hits(way) {
                 if !self.ways.must_be_scripted(hit, way.upshot) {
                     continue;
                 }
-                let Hit { fault, mut effect, .. } = *hit;
-                if let Effect::Crash { recovers: Some(recovers) } = &mut effect {
+                let Hit {
+                    fault, mut effect, ..
+                } = *hit;
+                if let Effect::Crash {
+                    recovers: Some(recovers),
+                } = &mut effect
+                {
                     recovers.0 -= round.0;
                 }
                 let is_open = way.upshot.drift.is_some_and(|drift| drift.fault == fault);
-                step.strikes.push(Strike { node: way.node, fault, effect, is_open });
+                step.strikes.push(Strike {
+                    node: way.node,
+                    fault,
+                    effect,
+                    is_open,
+                });
             }
         }
         Ok(Some(step))

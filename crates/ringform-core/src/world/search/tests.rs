@@ -16,7 +16,11 @@ impl Mind for Source {
     type Error = ();
 
     fn decide(&self, snapshot: &Snapshot<'_>, _: AgentId, _: Round) -> Result<Decision, ()> {
-        if let Source::Rule(rule) = self { Ok(rule.decide(snapshot)) } else { Err(()) }
+        if let Source::Rule(rule) = self {
+            Ok(rule.decide(snapshot))
+        } else {
+            Err(())
+        }
     }
 
     fn is_cancelled(&self) -> bool {
@@ -33,25 +37,45 @@ struct Plain<'a> {
 
 impl Details for Plain<'_> {
     fn below(&mut self, place: u64, bound: u64) -> u64 {
-        *self.known.entry((self.name.0, self.name.1, place)).or_insert_with(|| self.dice.below(place, bound))
+        *self
+            .known
+            .entry((self.name.0, self.name.1, place))
+            .or_insert_with(|| self.dice.below(place, bound))
     }
 
     /// The uniform delay below has one part in each of three rounds.
     fn delay(&mut self, spread: Spread) -> Duration {
-        if let Spread::Fixed(by) = spread { by } else { Duration::from_millis(100 * self.below(0, 3)) }
+        if let Spread::Fixed(by) = spread {
+            by
+        } else {
+            Duration::from_millis(100 * self.below(0, 3))
+        }
     }
 }
 
 /// Plays one round as the dice stand.
 fn play_plainly(mut world: World, dice: &mut Dice) -> World {
     let (mut trial, mut hits) = (world.clone(), Vec::new());
-    let mut plain = Plain { dice, known: BTreeMap::new(), name: (0, 0) };
+    let mut plain = Plain {
+        dice,
+        known: BTreeMap::new(),
+        name: (0, 0),
+    };
     trial.open_with(Choices::Given(&[]));
-    for armed in world.faults.iter().filter(|armed| armed.is_active(world.round.plus(1))) {
-        for agent in armed.targets.below(world.agents().len() as u32).map(AgentId) {
+    for armed in world
+        .faults
+        .iter()
+        .filter(|armed| armed.is_active(world.round.plus(1)))
+    {
+        for agent in armed
+            .targets
+            .below(world.agents().len() as u32)
+            .map(AgentId)
+        {
             let briefing = Arc::make_mut(&mut trial.briefing);
-            let is_down =
-                hits.iter().any(|hit: &Hit| hit.agent == agent && matches!(hit.effect, Effect::Crash { .. }));
+            let is_down = hits
+                .iter()
+                .any(|hit: &Hit| hit.agent == agent && matches!(hit.effect, Effect::Crash { .. }));
             if is_down
                 || !armed.selects(briefing, agent)
                 || !can_hit(armed, &trial.state.roster, briefing, agent)
@@ -66,21 +90,40 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
                     .is_none_or(|chance| plain.dice.comes_true(About::Hit, Odds::of(chance)))
                     .into()
             };
-            if *plain.known.entry((plain.name.0, plain.name.1, 9)).or_insert_with(draw) == 1
-                && let Some(effect) =
-                    armed.effect(briefing, agent, |node| briefing.shown_to(agent, node), &mut plain)
+            if *plain
+                .known
+                .entry((plain.name.0, plain.name.1, 9))
+                .or_insert_with(draw)
+                == 1
+                && let Some(effect) = armed.effect(
+                    briefing,
+                    agent,
+                    |node| briefing.shown_to(agent, node),
+                    &mut plain,
+                )
             {
-                hits.push(Hit { agent, fault: armed.id, effect });
+                hits.push(Hit {
+                    agent,
+                    fault: armed.id,
+                    effect,
+                });
                 briefing.suffer(agent, effect);
             }
         }
     }
     world.open_with(Choices::Given(&hits));
     let briefing = Arc::clone(world.briefing());
-    for agent in (0..briefing.shape().nodes()).map(AgentId).filter(|&agent| briefing.invites(agent)) {
+    for agent in (0..briefing.shape().nodes())
+        .map(AgentId)
+        .filter(|&agent| briefing.invites(agent))
+    {
         let sight = briefing.look(agent);
-        let decision =
-            world.setup.algorithm.source.decide(&briefing.snapshot(&sight), agent, Round(0)).unwrap();
+        let decision = world
+            .setup
+            .algorithm
+            .source
+            .decide(&briefing.snapshot(&sight), agent, Round(0))
+            .unwrap();
         world.inbox().post(briefing.answer(&sight, decision));
     }
     drop(briefing);
@@ -95,14 +138,22 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
     first.is_searched = true;
     seen.reset(explorer.words());
     seen.place(explorer.start(&setup.start));
-    let (mut worlds, mut dice, drifts) =
-        (vec![(first, Spent::default())], Dice::default(), explorer.drifts.clone());
+    let (mut worlds, mut dice, drifts) = (
+        vec![(first, Spent::default())],
+        Dice::default(),
+        explorer.drifts.clone(),
+    );
     for place in 0..most {
-        let Some((world, spent)) = worlds.get(place).cloned() else { return place };
+        let Some((world, spent)) = worlds.get(place).cloned() else {
+            return place;
+        };
         let mut expected = BTreeMap::<Vec<u64>, f64>::new();
         dice.start();
         loop {
-            let (next, mut key) = (play_plainly(world.clone(), &mut dice), vec![0; explorer.words()]);
+            let (next, mut key) = (
+                play_plainly(world.clone(), &mut dice),
+                vec![0; explorer.words()],
+            );
             if limits.allowance(spent).is_none_or(|most| dice.hits <= most) {
                 let spent = limits.after(spent, dice.hits);
                 match next.outcome() {
@@ -118,11 +169,22 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
                 break;
             }
         }
-        explorer.expand(seen.row(place), usize::MAX, &setup.algorithm.source).unwrap();
+        explorer
+            .expand(seen.row(place), usize::MAX, &setup.algorithm.source)
+            .unwrap();
         let found = explorer.successors();
-        assert_eq!(found.edges.len(), expected.len(), "state {place} of {:?}", setup.faults);
+        assert_eq!(
+            found.edges.len(),
+            expected.len(),
+            "state {place} of {:?}",
+            setup.faults
+        );
         for (at, edge) in found.edges.iter().enumerate() {
-            assert!((edge.chance / expected[found.keys.row(at)] - 1.0).abs() < 1e-9, "{:?}", setup.faults);
+            assert!(
+                (edge.chance / expected[found.keys.row(at)] - 1.0).abs() < 1e-9,
+                "{:?}",
+                setup.faults
+            );
         }
     }
     most
@@ -146,28 +208,59 @@ fn fault(harm: Harm, together: Together, agents: &str) -> FaultRule {
 
 /// Two blocks that each want all `colours` in order.
 fn setup(colours: u8, faults: Vec<FaultRule>) -> Setup {
-    let (size, palette) = (u32::from(colours), Palette::new((0..colours).map(|it| it.to_string()).collect()));
+    let (size, palette) = (
+        u32::from(colours),
+        Palette::new((0..colours).map(|it| it.to_string()).collect()),
+    );
     let goal = Goal::patterns(colours.into(), size, (0..colours).map(Colour).collect());
-    let problem = Arc::new(Problem::new(Shape::new(2, size), palette, goal, vec![2; colours.into()], None));
+    let problem = Arc::new(Problem::new(
+        Shape::new(2, size),
+        palette,
+        goal,
+        vec![2; colours.into()],
+        None,
+    ));
     let algorithm = algorithms::choose(&problem, None, None).unwrap();
-    let mut setup =
-        Setup::new(problem, (0..2 * colours).rev().map(|node| Colour(node / 2)).collect(), algorithm);
+    let mut setup = Setup::new(
+        problem,
+        (0..2 * colours)
+            .rev()
+            .map(|node| Colour(node / 2))
+            .collect(),
+        algorithm,
+    );
     setup.timing.late = Late::Apply;
     Setup { faults, ..setup }
 }
 
 const HARMS: [Harm; 11] = [
-    Harm::Crash { recover_after: None },
-    Harm::Crash { recover_after: Some(1) },
-    Harm::Crash { recover_after: Some(3) },
+    Harm::Crash {
+        recover_after: None,
+    },
+    Harm::Crash {
+        recover_after: Some(1),
+    },
+    Harm::Crash {
+        recover_after: Some(3),
+    },
     Harm::Sleep,
     Harm::StaleView { rounds: 2 },
     Harm::ClockSkew { offset: -1 },
     Harm::Drop,
-    Harm::Delay { by: Spread::Fixed(Duration::from_millis(250)) },
-    Harm::Delay { by: Spread::Uniform(Duration::ZERO, Duration::from_nanos(299_999_999)) },
-    Harm::Misread { node: None, colour: None },
-    Harm::Byzantine { beyond_range: false, to: None },
+    Harm::Delay {
+        by: Spread::Fixed(Duration::from_millis(250)),
+    },
+    Harm::Delay {
+        by: Spread::Uniform(Duration::ZERO, Duration::from_nanos(299_999_999)),
+    },
+    Harm::Misread {
+        node: None,
+        colour: None,
+    },
+    Harm::Byzantine {
+        beyond_range: false,
+        to: None,
+    },
 ];
 
 #[test]
@@ -179,7 +272,13 @@ fn each_kind_of_fault_has_the_successors_of_all_subsets() {
             (small.on_collision, small.timing.late) = (OnCollision::Halt, Late::Discard);
             compare(&small, Limits::default(), 10);
             let agents = if place < 8 { "0-5" } else { "1,4" };
-            assert!(compare(&setup(3, vec![fault(harm, together, agents)]), Limits::default(), 40) > 3);
+            assert!(
+                compare(
+                    &setup(3, vec![fault(harm, together, agents)]),
+                    Limits::default(),
+                    40
+                ) > 3
+            );
         }
     }
 }
@@ -189,22 +288,50 @@ fn so_have_two_faults_at_once_and_under_limits() {
     let none = Limits::default();
     let limits = [
         none,
-        Limits { budget: Some(2), ..none },
-        Limits { per_round: Some(1), ..none },
-        Limits { clean_every: Some(2), ..none },
+        Limits {
+            budget: Some(2),
+            ..none
+        },
+        Limits {
+            per_round: Some(1),
+            ..none
+        },
+        Limits {
+            clean_every: Some(2),
+            ..none
+        },
     ];
-    for (place, (first, second)) in
-        HARMS.iter().flat_map(|first| HARMS.map(|second| (*first, second))).enumerate()
+    for (place, (first, second)) in HARMS
+        .iter()
+        .flat_map(|first| HARMS.map(|second| (*first, second)))
+        .enumerate()
     {
         let mut second = fault(second, Together::Agent, "1,2");
         (second.from, second.every) = (Round(2), (place % 3 == 0).then_some(3));
-        let is_uniform = matches!(first, Harm::Delay { by: Spread::Uniform(..) });
+        let is_uniform = matches!(
+            first,
+            Harm::Delay {
+                by: Spread::Uniform(..)
+            }
+        );
         // The plain draws have no parts of a round, which would add up to whole ones.
-        let is_delay = matches!(second.harm, Harm::Delay { .. }) && matches!(first, Harm::Delay { .. });
-        if !is_delay || (!is_uniform && matches!(second.harm, Harm::Delay { by: Spread::Fixed(_) })) {
+        let is_delay =
+            matches!(second.harm, Harm::Delay { .. }) && matches!(first, Harm::Delay { .. });
+        if !is_delay
+            || (!is_uniform
+                && matches!(
+                    second.harm,
+                    Harm::Delay {
+                        by: Spread::Fixed(_)
+                    }
+                ))
+        {
             assert!(
-                compare(&setup(2, vec![fault(first, Together::Block, "0-2"), second]), limits[place % 4], 15)
-                    > 3
+                compare(
+                    &setup(2, vec![fault(first, Together::Block, "0-2"), second]),
+                    limits[place % 4],
+                    15
+                ) > 3
             );
         }
     }

@@ -44,7 +44,12 @@ pub(super) struct Upshot {
 impl Upshot {
     /// The part that outlasts the round.
     fn legacy(self) -> Upshot {
-        Upshot { target: None, halts: false, is_restless: false, ..self }
+        Upshot {
+            target: None,
+            halts: false,
+            is_restless: false,
+            ..self
+        }
     }
 }
 
@@ -88,11 +93,20 @@ pub(super) struct Ways {
 impl Ways {
     pub fn new(world: &World, counts_hits: bool) -> Ways {
         let setup = &world.setup;
-        let odds = |fault: &FaultRule| fault.probability.filter(|&chance| chance < 1.0).map(Odds::of);
+        let odds = |fault: &FaultRule| {
+            fault
+                .probability
+                .filter(|&chance| chance < 1.0)
+                .map(Odds::of)
+        };
         Ways {
             all: Vec::new(),
             of_node: Vec::new(),
-            draws: setup.faults.iter().map(|fault| fault.draws(setup)).collect(),
+            draws: setup
+                .faults
+                .iter()
+                .map(|fault| fault.draws(setup))
+                .collect(),
             could_hit: vec![false; setup.faults.len()],
             halts_on_collision: setup.on_collision == OnCollision::Halt,
             counts_hits,
@@ -193,21 +207,31 @@ impl Ways {
         let (first_hit, first_need) = (self.hits.len(), self.needs.len());
         let mut upshot = Upshot::default();
         self.strike(world, agent);
-        let (briefing, timing, hits) = (&*world.briefing, world.setup.timing, &self.hits[first_hit..]);
+        let (briefing, timing, hits) = (
+            &*world.briefing,
+            world.setup.timing,
+            &self.hits[first_hit..],
+        );
         let (node, round) = (briefing.node_of(agent), briefing.round);
-        if let Some(&Hit { effect: Effect::Crash { recovers }, .. }) = hits.last() {
+        if let Some(&Hit {
+            effect: Effect::Crash { recovers },
+            ..
+        }) = hits.last()
+        {
             upshot.crash = Some(recovers).filter(|&recovers| recovers != Some(round.plus(1)));
         }
 
         let (mut intent, mut heard) = (None, None);
         if briefing.invites(agent) {
             let sight = briefing.look(agent);
-            let is_true = hits.iter().all(|hit| hit.effect.kind() >= FaultKind::Byzantine);
+            let is_true = hits
+                .iter()
+                .all(|hit| hit.effect.kind() >= FaultKind::Byzantine);
             let decision = match plain.clone().filter(|_| is_true) {
                 Some(decision) => decision,
-                None => {
-                    mind.decide(&briefing.snapshot(&sight), agent, round).map_err(Hindrance::Undecided)?
-                }
+                None => mind
+                    .decide(&briefing.snapshot(&sight), agent, round)
+                    .map_err(Hindrance::Undecided)?,
             };
             if is_true {
                 plain.get_or_insert_with(|| decision.clone());
@@ -219,8 +243,13 @@ impl Ways {
                 let (lag, source) = self.dice.lag(timing).map_err(Hindrance::Delays)?;
                 // The cohorts of earlier rounds have numbers up to that of the nodes.
                 let cohort = |unit| unit + 1 + u64::from(briefing.shape().nodes());
-                (upshot.lag, upshot.drift) =
-                    (lag, source.map(|(fault, unit)| Drift { fault, cohort: unit.map(cohort) }));
+                (upshot.lag, upshot.drift) = (
+                    lag,
+                    source.map(|(fault, unit)| Drift {
+                        fault,
+                        cohort: unit.map(cohort),
+                    }),
+                );
                 let wanted = Duration::from_nanos_u128(timing.round.as_nanos() * u128::from(lag));
                 self.lengthen(first_hit, wanted.saturating_sub(briefing.delay(agent)));
             }
@@ -230,13 +259,23 @@ impl Ways {
             }
         } else if let Some(errand) = world.state.roster.busy.get(&agent) {
             let harm = drift.map(|drift| (drift, world.setup.faults[drift.fault.0 as usize].harm));
-            if let Some((drift, Harm::Delay { by: Spread::Exponential(mean) })) = harm {
+            if let Some((
+                drift,
+                Harm::Delay {
+                    by: Spread::Exponential(mean),
+                },
+            )) = harm
+            {
                 self.dice.source = Some((drift.fault, drift.cohort));
                 upshot.ends_drift = !self.dice.outlasts_a_round(About::Arrival, mean, timing);
             }
-            heard = errand.intent.filter(|_| upshot.ends_drift || errand.arrives_in == Some(0));
+            heard = errand
+                .intent
+                .filter(|_| upshot.ends_drift || errand.arrives_in == Some(0));
         }
-        upshot.target = heard.map(|intent| intent.to).filter(|&to| world.judge.is_in_range(node, to));
+        upshot.target = heard
+            .map(|intent| intent.to)
+            .filter(|&to| world.judge.is_in_range(node, to));
         upshot.halts = self.halts_on_collision && heard.is_some() && upshot.target.is_none();
 
         self.needs.extend_from_slice(&self.dice.needs);
@@ -247,8 +286,10 @@ impl Ways {
             legacy: 0,
             chance: self.dice.chance,
             counted: if self.counts_hits { self.dice.hits } else { 0 },
-            cost: self.hits[first_hit..].iter().filter(|hit| self.must_be_scripted(hit, upshot)).count()
-                as u32,
+            cost: self.hits[first_hit..]
+                .iter()
+                .filter(|hit| self.must_be_scripted(hit, upshot))
+                .count() as u32,
             intent,
             hits: first_hit..self.hits.len(),
             needs: first_need..self.needs.len(),
@@ -269,7 +310,8 @@ impl Ways {
             if armed.rule.only_costs_time(&world.setup) {
                 continue;
             }
-            let unit = (armed.rule.together != Together::Agent).then(|| armed.unit(briefing, agent));
+            let unit =
+                (armed.rule.together != Together::Agent).then(|| armed.unit(briefing, agent));
             self.dice.source = Some((armed.id, unit));
             if let Some(odds) = self.odds[armed.id.0 as usize]
                 && !self.dice.comes_true(About::Hit, odds)
@@ -277,8 +319,14 @@ impl Ways {
                 continue;
             }
             let shown = |node| briefing.shown_to(agent, node);
-            let Some(effect) = armed.effect(briefing, agent, shown, &mut self.dice) else { continue };
-            self.hits.push(Hit { agent, fault: armed.id, effect });
+            let Some(effect) = armed.effect(briefing, agent, shown, &mut self.dice) else {
+                continue;
+            };
+            self.hits.push(Hit {
+                agent,
+                fault: armed.id,
+                effect,
+            });
             briefing.suffer(agent, effect);
             if effect.kind() == FaultKind::Crash {
                 return;
@@ -293,10 +341,17 @@ impl Ways {
                 !matches!(spread, Spread::Fixed(_))
                     && !matches!(spread, Spread::Uniform(least, most) if least == most)
             };
-            self.dice.delays.iter().any(|&(spread, source)| source.0 == fault && has_width(spread))
+            self.dice
+                .delays
+                .iter()
+                .any(|&(spread, source)| source.0 == fault && has_width(spread))
         };
-        if let Some(Hit { effect: Effect::Delay { by }, .. }) =
-            self.hits[first_hit..].iter_mut().find(|hit| is_drawn(hit.fault))
+        if let Some(Hit {
+            effect: Effect::Delay { by },
+            ..
+        }) = self.hits[first_hit..]
+            .iter_mut()
+            .find(|hit| is_drawn(hit.fault))
         {
             *by += lacking;
         }
@@ -305,14 +360,21 @@ impl Ways {
     /// Adds a way to those of its agent, which begin at `first`.
     fn add(&mut self, first: usize, mut way: Way) {
         let (own, needs) = (&mut self.all[first..], &self.needs);
-        let kin = own.iter().position(|other| other.upshot.legacy() == way.upshot.legacy());
+        let kin = own
+            .iter()
+            .position(|other| other.upshot.legacy() == way.upshot.legacy());
         way.legacy = kin.unwrap_or(own.len()) as u32;
         let is_same = |other: &&mut Way| {
             (other.upshot, other.counted) == (way.upshot, way.counted)
                 && needs[other.needs.clone()] == needs[way.needs.clone()]
         };
         match own.iter_mut().find(is_same) {
-            Some(same) if way.cost < same.cost => *same = Way { chance: same.chance + way.chance, ..way },
+            Some(same) if way.cost < same.cost => {
+                *same = Way {
+                    chance: same.chance + way.chance,
+                    ..way
+                }
+            }
             Some(same) => same.chance += way.chance,
             None => self.all.push(way),
         }
@@ -327,7 +389,11 @@ impl Ways {
             && let Some(cheapest) = own.iter().min_by_key(|way| way.cost).cloned()
         {
             self.all.truncate(first);
-            self.all.push(Way { chance: 1.0, needs: 0..0, ..cheapest });
+            self.all.push(Way {
+                chance: 1.0,
+                needs: 0..0,
+                ..cheapest
+            });
         }
     }
 }

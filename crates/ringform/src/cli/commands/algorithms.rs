@@ -22,7 +22,8 @@ impl AlgorithmsArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let all = Vec::from_iter(crate::algorithms());
         if self.json {
-            return console::print_json(&serde_json::json!({ "algorithms": all })).map(|()| Exit::Done);
+            return console::print_json(&serde_json::json!({ "algorithms": all }))
+                .map(|()| Exit::Done);
         }
         let bold = anstyle::Style::new().bold();
         for about in all {

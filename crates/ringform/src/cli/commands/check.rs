@@ -57,7 +57,10 @@ impl CheckArgs {
             EachName::Crash => Each::Crash,
             EachName::Drop => Each::Drop,
         });
-        let check = self.sample.into_iter().fold(each.fold(check, Check::each), Check::sample);
+        let check = self
+            .sample
+            .into_iter()
+            .fold(each.fold(check, Check::each), Check::sample);
         let check = self.shard.into_iter().fold(check, Check::shard);
         let starts = check.starts()?;
         console::note(format_args!("checking {}", check.size()));
@@ -74,5 +77,9 @@ impl CheckArgs {
 pub fn tell(report: &CheckReport, as_json: bool) -> Result<Exit, Error> {
     report.warnings.iter().for_each(console::warn);
     console::show(report, as_json)?;
-    Ok(if report.failures == 0 { Exit::Done } else { Exit::Negative })
+    Ok(if report.failures == 0 {
+        Exit::Done
+    } else {
+        Exit::Negative
+    })
 }

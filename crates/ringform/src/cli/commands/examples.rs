@@ -37,8 +37,14 @@ pub const EXAMPLES: &[(&str, &str)] = examples![
 
 /// A scenario whose algorithm is a program, and that program.
 const STARTER: &[(&str, &str)] = &[
-    ("python", include_str!("../../../../../examples/python.toml")),
-    ("two_colour.py", include_str!("../../../../../examples/two_colour.py")),
+    (
+        "python",
+        include_str!("../../../../../examples/python.toml"),
+    ),
+    (
+        "two_colour.py",
+        include_str!("../../../../../examples/two_colour.py"),
+    ),
 ];
 
 const HOW_TO_SAVE: &str = "\
@@ -68,18 +74,30 @@ fn names() -> PossibleValuesParser {
 
 impl ExamplesArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let wanted = self.name.map(|name| name.to_lowercase().replace('_', "-").replace(".toml", ""));
-        let text =
-            match EXAMPLES.iter().chain(STARTER).find(|(name, _)| Some(name.replace('_', "-")) == wanted) {
-                Some((_, text)) => text.trim_end().to_owned(),
-                None => {
-                    let about = |text: &str| {
-                        text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned()
-                    };
-                    let rows: Vec<_> = EXAMPLES.iter().map(|(name, text)| (name, about(text))).collect();
-                    format!("{}\n\n{HOW_TO_SAVE}", table(&rows))
-                }
-            };
+        let wanted = self
+            .name
+            .map(|name| name.to_lowercase().replace('_', "-").replace(".toml", ""));
+        let text = match EXAMPLES
+            .iter()
+            .chain(STARTER)
+            .find(|(name, _)| Some(name.replace('_', "-")) == wanted)
+        {
+            Some((_, text)) => text.trim_end().to_owned(),
+            None => {
+                let about = |text: &str| {
+                    text.lines()
+                        .next()
+                        .unwrap_or_default()
+                        .trim_start_matches("# ")
+                        .to_owned()
+                };
+                let rows: Vec<_> = EXAMPLES
+                    .iter()
+                    .map(|(name, text)| (name, about(text)))
+                    .collect();
+                format!("{}\n\n{HOW_TO_SAVE}", table(&rows))
+            }
+        };
         console::print(text).map(|()| Exit::Done)
     }
 }

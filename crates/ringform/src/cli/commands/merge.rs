@@ -42,8 +42,15 @@ impl MergeArgs {
         files::refuse_standard(&self.output, "the merged file")?;
         files::refuse_overlap(&self.inputs, &[&self.output])?;
         let inputs: Vec<&Path> = self.inputs.iter().map(PathBuf::as_path).collect();
-        let existing = if self.force { Existing::Replace } else { Existing::Refuse };
-        if inputs.iter().any(|path| is_json(path) || starts_an_object(path)) {
+        let existing = if self.force {
+            Existing::Replace
+        } else {
+            Existing::Refuse
+        };
+        if inputs
+            .iter()
+            .any(|path| is_json(path) || starts_an_object(path))
+        {
             let report = crate::CheckReport::merge(&inputs, &self.output, existing, self.partial)
                 .map_err(|error| self.with_advice(error))?;
             return super::check::tell(&report, self.json);
@@ -56,17 +63,24 @@ impl MergeArgs {
 
     fn with_advice(&self, error: Error) -> Error {
         let error = advise(error, ErrorKind::FileExists, "add `--force` to replace it");
-        if self.partial { error } else { advise(error, ErrorKind::PartsMissing, "or add `--partial`") }
+        if self.partial {
+            error
+        } else {
+            advise(error, ErrorKind::PartsMissing, "or add `--partial`")
+        }
     }
 }
 
 fn is_json(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
+    path.extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("json"))
 }
 
 fn starts_an_object(path: &Path) -> bool {
     let mut first = [0];
     path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut first)).is_ok()
+        && std::fs::File::open(path)
+            .and_then(|mut file| file.read_exact(&mut first))
+            .is_ok()
         && first == *b"{"
 }

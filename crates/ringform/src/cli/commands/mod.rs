@@ -44,18 +44,30 @@ const GROUPS: [(&str, &[&str]); 4] = [
     ("See one run", &["run", "watch", "serve", "report"]),
     ("Ask why", &["explain", "replay", "shrink"]),
     ("Try many runs", &["sweep", "check", "verify", "merge"]),
-    ("Look up and set up", &["examples", "algorithms", "schema", "completions"]),
+    (
+        "Look up and set up",
+        &["examples", "algorithms", "schema", "completions"],
+    ),
 ];
 
 /// `root`, with a help that has its commands in groups.
 pub fn grouped(root: clap::Command) -> clap::Command {
-    let (heading, literal) = (*root.get_styles().get_header(), *root.get_styles().get_literal());
+    let (heading, literal) = (
+        *root.get_styles().get_header(),
+        *root.get_styles().get_literal(),
+    );
     let line = |name: &&str| {
-        let about = root.find_subcommand(name).and_then(clap::Command::get_about).expect("a command of ours");
+        let about = root
+            .find_subcommand(name)
+            .and_then(clap::Command::get_about)
+            .expect("a command of ours");
         format!("  {literal}{name:11}{literal:#}  {about}\n")
     };
     let group = |(job, names): (&str, &[&str])| {
-        format!("{heading}{job}:{heading:#}\n{}\n", String::from_iter(names.iter().map(line)))
+        format!(
+            "{heading}{job}:{heading:#}\n{}\n",
+            String::from_iter(names.iter().map(line))
+        )
     };
     let groups = String::from_iter(GROUPS.map(group));
     root.help_template(format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{groups}{heading}Options:{heading:#}\n{{options}}{{after-help}}"))

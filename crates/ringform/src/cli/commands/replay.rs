@@ -44,15 +44,25 @@ impl ReplayArgs {
         };
         let inputs = crate::cli::source::inputs(recording.scenario(), Some(&self.path));
         let options = self.engine.options();
-        match self.observe.play(&inputs, None, options.clone(), |options| recording.replay(options)) {
+        match self
+            .observe
+            .play(&inputs, None, options.clone(), |options| {
+                recording.replay(options)
+            }) {
             Ok(_) if crate::cli::signals::token().is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
-                let verdict = Verdict { matches: true, difference: None, summary: Some(&summary) };
+                let verdict = Verdict {
+                    matches: true,
+                    difference: None,
+                    summary: Some(&summary),
+                };
                 let last_line = format!(
                     "\nthe replay matches the recording in all {}",
                     count(summary.rounds_run, "round")
                 );
-                self.observe.print(&summary, &verdict, &last_line, None).map(|()| Exit::Done)
+                self.observe
+                    .print(&summary, &verdict, &last_line, None)
+                    .map(|()| Exit::Done)
             }
             Err(Error::Diverged(difference)) if self.observe.json => {
                 console::print_json(&Verdict {

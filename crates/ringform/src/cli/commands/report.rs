@@ -59,19 +59,28 @@ impl ReportArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let drawing = self.drawing()?;
         if let Some(path) = self.path.as_ref().filter(|path| {
-            path.extension()
-                .is_some_and(|end| end.eq_ignore_ascii_case("csv") || end.eq_ignore_ascii_case("tsv"))
+            path.extension().is_some_and(|end| {
+                end.eq_ignore_ascii_case("csv") || end.eq_ignore_ascii_case("tsv")
+            })
         }) {
             self.scenario.refuse_all("a sweep")?;
             let output = Pending::new(std::slice::from_ref(path), &self.output)?;
             let table = crate::Table::read(path)?;
             let plot = drawing.plot_with_warnings(&table)?;
             output.write(&plot.bytes)?;
-            table.warnings.iter().chain(&plot.warnings).for_each(console::warn);
-            return console::print(format_args!("wrote {}", self.output.display())).map(|()| Exit::Done);
+            table
+                .warnings
+                .iter()
+                .chain(&plot.warnings)
+                .for_each(console::warn);
+            return console::print(format_args!("wrote {}", self.output.display()))
+                .map(|()| Exit::Done);
         }
         let source = self.scenario.source(self.path.as_deref())?;
-        let output = Pending::new(&source::inputs(source.scenario(), self.path.as_deref()), &self.output)?;
+        let output = Pending::new(
+            &source::inputs(source.scenario(), self.path.as_deref()),
+            &self.output,
+        )?;
         let run = source::start(source, self.engine.options(), self.keep_going)?;
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
         let report = drawing.report(run, |record| {
@@ -83,15 +92,29 @@ impl ReportArgs {
         })?;
         drop(bar);
         output.write(&report.bytes)?;
-        report.summary.warnings.iter().chain(&report.warnings).for_each(console::warn);
-        console::print(format_args!("{}\nwrote {}", report.summary.headline(), self.output.display()))?;
+        report
+            .summary
+            .warnings
+            .iter()
+            .chain(&report.warnings)
+            .for_each(console::warn);
+        console::print(format_args!(
+            "{}\nwrote {}",
+            report.summary.headline(),
+            self.output.display()
+        ))?;
         Ok(Exit::Done)
     }
 
     fn drawing(&self) -> Result<Drawing, Error> {
         let drawing = Drawing::new(Format::of(&self.output)?);
-        let drawing =
-            self.view.as_deref().map(str::parse).transpose()?.into_iter().fold(drawing, Drawing::view);
+        let drawing = self
+            .view
+            .as_deref()
+            .map(str::parse)
+            .transpose()?
+            .into_iter()
+            .fold(drawing, Drawing::view);
         let drawing = self
             .size
             .as_deref()
@@ -99,14 +122,26 @@ impl ReportArgs {
             .transpose()?
             .into_iter()
             .fold(drawing, Drawing::size);
-        let drawing = self.rounds.clone().into_iter().fold(drawing, Drawing::rounds);
+        let drawing = self
+            .rounds
+            .clone()
+            .into_iter()
+            .fold(drawing, Drawing::rounds);
         Ok(self.title.iter().fold(drawing, Drawing::title))
     }
 }
 
 fn rounds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
-    let (first, last) = text.split_once("..").or(text.split_once(['-', '–'])).unwrap_or((text, text));
-    let last = if last.trim().is_empty() { Ok(u64::MAX) } else { last.trim().parse() };
+    let (first, last) = text
+        .split_once("..")
+        .or(text.split_once(['-', '–']))
+        .unwrap_or((text, text));
+    let last = if last.trim().is_empty() {
+        Ok(u64::MAX)
+    } else {
+        last.trim().parse()
+    };
     let ends = first.trim().parse().ok().zip(last.ok());
-    ends.map(|(first, last)| first..=last).ok_or("write one round or a range, such as 3, 2-8 or 20-")
+    ends.map(|(first, last)| first..=last)
+        .ok_or("write one round or a range, such as 3, 2-8 or 20-")
 }

@@ -45,8 +45,11 @@ impl RunArgs {
         let options = self.engine.options().keep_going(self.keep_going);
         let summary = self
             .observe
-            .play(&inputs, self.record.as_deref(), options, |options| Run::start(&scenario, options))?;
-        self.observe.print(&summary, &summary, "", self.record.as_deref())?;
+            .play(&inputs, self.record.as_deref(), options, |options| {
+                Run::start(&scenario, options)
+            })?;
+        self.observe
+            .print(&summary, &summary, "", self.record.as_deref())?;
         Ok(match summary.outcome {
             Outcome::Formed => Exit::Done,
             Outcome::Interrupted => Exit::Interrupted,

@@ -52,11 +52,23 @@ impl ServeArgs {
             "algorithms": Vec::from_iter(["auto"].into_iter().chain(crate::algorithms().map(|about| about.name))),
         });
         let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
-        let listener = self.port.map_or_else(|| bind(PORT).or_else(|_| bind(0)), bind).map_err(|error| {
-            let message = format!("cannot listen on port {}: {error}", self.port.unwrap_or(PORT));
-            source::refuse(&message, "choose another with `--port N`, or any with `--port 0`")
-        })?;
-        let address = format!("http://{}/", listener.local_addr().map_err(Error::io("listen"))?);
+        let listener = self
+            .port
+            .map_or_else(|| bind(PORT).or_else(|_| bind(0)), bind)
+            .map_err(|error| {
+                let message = format!(
+                    "cannot listen on port {}: {error}",
+                    self.port.unwrap_or(PORT)
+                );
+                source::refuse(
+                    &message,
+                    "choose another with `--port N`, or any with `--port 0`",
+                )
+            })?;
+        let address = format!(
+            "http://{}/",
+            listener.local_addr().map_err(Error::io("listen"))?
+        );
         let options = self.engine.options().allow_command(false);
         console::print(&address)?;
         console::note("the workbench is at that address until you press Ctrl-C");
@@ -68,7 +80,8 @@ impl ServeArgs {
                 }
             });
         }
-        crate::cli::serve::serve(listener, opening, options, signals::token()).map_err(Error::io("serve"))?;
+        crate::cli::serve::serve(listener, opening, options, signals::token())
+            .map_err(Error::io("serve"))?;
         Ok(Exit::Interrupted)
     }
 
@@ -76,7 +89,9 @@ impl ServeArgs {
     fn opening(&self) -> Result<String, Error> {
         let is_default = self.path.is_none() && !self.scenario.has_a_start();
         let mut scenario = match is_default {
-            true => self.scenario.apply(crate::Scenario::parse(EXAMPLES[0].1)?, false)?,
+            true => self
+                .scenario
+                .apply(crate::Scenario::parse(EXAMPLES[0].1)?, false)?,
             false => self.scenario.scenario(self.path.as_deref())?,
         };
         if scenario.program_folder().is_none() && !scenario.files().is_empty() {
@@ -98,7 +113,10 @@ impl ServeArgs {
 /// Tries the system's launchers in turn, and says whether one of them succeeded.
 fn open_browser(address: &str) -> bool {
     for mut launcher in open::commands(address) {
-        launcher.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+        launcher
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
         // In a group of its own, the browser does not get the Ctrl-C that ends the server.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut launcher, 0);

@@ -40,7 +40,10 @@ impl ShrinkArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         source::require_toml(&self.output, "`shrink`")?;
         let source = self.scenario.source(self.path.as_deref())?;
-        let output = Pending::new(&source::inputs(source.scenario(), self.path.as_deref()), &self.output)?;
+        let output = Pending::new(
+            &source::inputs(source.scenario(), self.path.as_deref()),
+            &self.output,
+        )?;
         let options = self.engine.options();
         let run = source.start(&options.clone().prefer_lockstep());
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
@@ -54,18 +57,38 @@ impl ShrinkArgs {
             count(shrunk.hits, "fault hit"),
             count(shrunk.faults.len() as u64, "scripted fault")
         )];
-        lines.extend(shrunk.widened.then(|| "each stands for many hits on its agent".to_owned()));
-        lines.extend(shrunk.faults.is_empty().then(|| "the faults are not to blame".to_owned()));
+        lines.extend(
+            shrunk
+                .widened
+                .then(|| "each stands for many hits on its agent".to_owned()),
+        );
+        lines.extend(
+            shrunk
+                .faults
+                .is_empty()
+                .then(|| "the faults are not to blame".to_owned()),
+        );
         lines.push(format!("with them: {}", shrunk.summary.headline()));
         let comment: String = lines.iter().map(|line| format!("# {line}\n")).collect();
         output.write((comment + &shrunk.scenario.to_toml()).as_bytes())?;
 
         source::warn_if_moved(&shrunk.scenario, &self.output);
-        lines.splice(1..1, shrunk.faults.iter().take(20).map(|fault| format!("  {fault}")));
+        lines.splice(
+            1..1,
+            shrunk
+                .faults
+                .iter()
+                .take(20)
+                .map(|fault| format!("  {fault}")),
+        );
         if files::is_standard(&self.output) {
             return Ok(Exit::Done);
         }
-        console::print(format_args!("{}\nwrote {}", lines.join("\n"), self.output.display()))
-            .map(|()| Exit::Done)
+        console::print(format_args!(
+            "{}\nwrote {}",
+            lines.join("\n"),
+            self.output.display()
+        ))
+        .map(|()| Exit::Done)
     }
 }

@@ -69,7 +69,10 @@ impl SweepArgs {
         let scenario = self.scenario.scenario(self.path.as_deref())?;
         let mut inputs = source::inputs(&scenario, self.path.as_deref());
         scenario.warnings().iter().for_each(console::warn);
-        let mut sweep = self.shard.into_iter().fold(Sweep::new(scenario).seeds(self.seeds), Sweep::shard);
+        let mut sweep = self
+            .shard
+            .into_iter()
+            .fold(Sweep::new(scenario).seeds(self.seeds), Sweep::shard);
         for axis in &self.vary {
             let (key, values) = axis.split_once('=').unwrap_or((axis, ""));
             sweep = sweep.vary_over(key, values)?;
@@ -85,7 +88,12 @@ impl SweepArgs {
             .transpose()?;
         files::refuse_overlap(
             &inputs,
-            &Vec::from_iter(self.plot.as_deref().into_iter().chain([self.output.as_path()])),
+            &Vec::from_iter(
+                self.plot
+                    .as_deref()
+                    .into_iter()
+                    .chain([self.output.as_path()]),
+            ),
         )?;
         let existing = match (self.resume, self.force) {
             (true, _) => Existing::Resume,
@@ -136,9 +144,10 @@ impl SweepArgs {
 /// Refuses a film now, and not after the runs.
 fn plot_format(path: &std::path::Path) -> Result<crate::Format, Error> {
     match crate::Format::of(path)? {
-        crate::Format::Gif => {
-            Err(source::refuse("a sweep has no film", "end the plot's name in .svg, .png, .pdf or .html"))
-        }
+        crate::Format::Gif => Err(source::refuse(
+            "a sweep has no film",
+            "end the plot's name in .svg, .png, .pdf or .html",
+        )),
         format => Ok(format),
     }
 }

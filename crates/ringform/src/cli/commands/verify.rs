@@ -78,7 +78,12 @@ impl VerifyArgs {
         let verify = self.question(&scenario)?;
 
         let inputs = source::inputs(&scenario, self.path.as_deref());
-        let outputs: Vec<_> = self.witness.iter().chain(&self.export).map(PathBuf::as_path).collect();
+        let outputs: Vec<_> = self
+            .witness
+            .iter()
+            .chain(&self.export)
+            .map(PathBuf::as_path)
+            .collect();
         for path in &outputs {
             files::refuse_standard(path, "a witness or a chain")?;
         }
@@ -91,8 +96,9 @@ impl VerifyArgs {
         let export = self.export.as_ref().map(pending).transpose()?;
 
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
-        let answer =
-            verify.run_with_stages(&self.engine.options(), |stage| bar.set_message(stage.to_string()))?;
+        let answer = verify.run_with_stages(&self.engine.options(), |stage| {
+            bar.set_message(stage.to_string())
+        })?;
         drop(bar);
         answer.warnings.iter().for_each(console::warn);
         console::show(&answer, self.json)?;
@@ -101,7 +107,10 @@ impl VerifyArgs {
         }
         if let Some((file, path)) = witness.zip(self.witness) {
             let Some((script, text)) = answer.witness.as_ref().zip(witness_text(&answer)) else {
-                return Err(source::refuse("no witness was written", "the verdict above still holds"));
+                return Err(source::refuse(
+                    "no witness was written",
+                    "the verdict above still holds",
+                ));
             };
             file.write(text.as_bytes())?;
             source::warn_if_moved(script, &path);
@@ -143,7 +152,9 @@ impl VerifyArgs {
 fn bytes_of_gigabytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_lowercase();
     match text.trim().trim_end_matches("gb").trim_end().parse::<f64>() {
-        Ok(gigabytes) if gigabytes > 0.0 && gigabytes.is_finite() => Ok((gigabytes * 1e9).round() as u64),
+        Ok(gigabytes) if gigabytes > 0.0 && gigabytes.is_finite() => {
+            Ok((gigabytes * 1e9).round() as u64)
+        }
         _ => Err("write a number of gigabytes above 0, such as 0.5 or 16"),
     }
 }

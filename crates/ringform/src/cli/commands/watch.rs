@@ -40,7 +40,10 @@ impl WatchArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let source = self.scenario.source(self.path.as_deref())?;
         if self.record.is_some() && matches!(source, Source::Recording(_)) {
-            return Err(source::refuse("this is a recording already", "leave out `--record`"));
+            return Err(source::refuse(
+                "this is a recording already",
+                "leave out `--record`",
+            ));
         }
         let inputs = source::inputs(source.scenario(), self.path.as_deref());
         self.record
@@ -49,9 +52,14 @@ impl WatchArgs {
         let options = self.engine.options_for(true);
         let mut run = source.start(&options)?;
         // With no terminal the view refuses to start, and that must cost no file its contents.
-        let record = self.record.as_deref().filter(|_| std::io::stdout().is_terminal());
+        let record = self
+            .record
+            .as_deref()
+            .filter(|_| std::io::stdout().is_terminal());
         let [recording] = files::create(&inputs, [record])?;
-        recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
+        recording
+            .into_iter()
+            .try_for_each(|recording| run.record_to(recording))?;
         let summary = crate::watch_paused(run, self.paused);
         files::empty_if_void(&summary, record);
         let summary = summary?;

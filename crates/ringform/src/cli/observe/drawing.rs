@@ -17,28 +17,53 @@ const STILL_ROUNDS: u64 = 6;
 
 pub enum Drawing {
     Nothing,
-    Rings { cells: Vec<String>, width: usize, still: u64 },
+    Rings {
+        cells: Vec<String>,
+        width: usize,
+        still: u64,
+    },
     Bar(ProgressBar),
 }
 
 impl Drawing {
     pub fn new(run: &Run, may_draw_rings: bool, may_draw_bar: bool) -> Drawing {
         let (palette, shape) = (run.problem().palette(), run.problem().shape());
-        let cell_width = palette.colours().map(|colour| palette.name(colour).width()).max().unwrap_or(1);
+        let cell_width = palette
+            .colours()
+            .map(|colour| palette.name(colour).width())
+            .max()
+            .unwrap_or(1);
         let width = run.ring().len() * cell_width + shape.blocks() as usize - 1;
         if width > WIDEST && may_draw_bar {
             let template = "{elapsed:>4} [{bar:30}] {msg}";
-            return Drawing::Bar(console::progress_bar(run.record().shortfall.into(), template));
+            return Drawing::Bar(console::progress_bar(
+                run.record().shortfall.into(),
+                template,
+            ));
         }
         if width > WIDEST || !may_draw_rings {
             return Drawing::Nothing;
         }
-        let cells = palette.colours().zip(Hue::of(palette)).map(|(colour, hue)| {
-            let [ground, ink] = [hue, hue.ink()].map(|hue| Some(Ansi256Color(hue.ansi()).into()));
-            let (style, name) = (Style::new().bg_color(ground).fg_color(ink), palette.name(colour));
-            format!("{style}{name}{}{style:#}", " ".repeat(cell_width - name.width()))
-        });
-        Drawing::Rings { cells: cells.collect(), width: width.max(4), still: 0 }
+        let cells = palette
+            .colours()
+            .zip(Hue::of(palette))
+            .map(|(colour, hue)| {
+                let [ground, ink] =
+                    [hue, hue.ink()].map(|hue| Some(Ansi256Color(hue.ansi()).into()));
+                let (style, name) = (
+                    Style::new().bg_color(ground).fg_color(ink),
+                    palette.name(colour),
+                );
+                format!(
+                    "{style}{name}{}{style:#}",
+                    " ".repeat(cell_width - name.width())
+                )
+            });
+        Drawing::Rings {
+            cells: cells.collect(),
+            width: width.max(4),
+            still: 0,
+        }
     }
 
     /// Shows the round that was just played.
@@ -47,7 +72,11 @@ impl Drawing {
         match self {
             Drawing::Nothing => Ok(()),
             Drawing::Bar(bar) => {
-                bar.set_position(bar.length().unwrap_or(0).saturating_sub(record.shortfall.into()));
+                bar.set_position(
+                    bar.length()
+                        .unwrap_or(0)
+                        .saturating_sub(record.shortfall.into()),
+                );
                 bar.set_message(format!(
                     "round {}, shortfall {}",
                     grouped(record.round.0),
@@ -55,9 +84,17 @@ impl Drawing {
                 ));
                 Ok(())
             }
-            Drawing::Rings { cells, width, still } => {
+            Drawing::Rings {
+                cells,
+                width,
+                still,
+            } => {
                 let folded = still.saturating_sub(STILL_ROUNDS);
-                *still = if record.moves.is_empty() { *still + 1 } else { 0 };
+                *still = if record.moves.is_empty() {
+                    *still + 1
+                } else {
+                    0
+                };
                 if *still > STILL_ROUNDS {
                     return Ok(());
                 }
@@ -65,12 +102,22 @@ impl Drawing {
                     console::print(format_args!("{DIM}round  {:width$}  short{DIM:#}", "ring"))?;
                 }
                 print_fold(folded)?;
-                let blocks = run.ring().chunks(run.problem().shape().block_size() as usize);
-                let blocks: Vec<String> =
-                    blocks.map(|block| block.iter().map(|c| cells[c.index()].as_str()).collect()).collect();
-                let line = format!("{:>5}  {}  {:>5}", record.round, blocks.join(" "), record.shortfall);
-                let misplaced =
-                    run.misplaced().filter(|&agents| agents > 0).map(|agents| format!("{agents} misplaced"));
+                let blocks = run
+                    .ring()
+                    .chunks(run.problem().shape().block_size() as usize);
+                let blocks: Vec<String> = blocks
+                    .map(|block| block.iter().map(|c| cells[c.index()].as_str()).collect())
+                    .collect();
+                let line = format!(
+                    "{:>5}  {}  {:>5}",
+                    record.round,
+                    blocks.join(" "),
+                    record.shortfall
+                );
+                let misplaced = run
+                    .misplaced()
+                    .filter(|&agents| agents > 0)
+                    .map(|agents| format!("{agents} misplaced"));
                 match Vec::from_iter(events(record).into_iter().chain(misplaced)).join("; ") {
                     events if events.is_empty() => console::print(line),
                     events => console::print(format_args!("{line}  {DIM}{events}{DIM:#}")),
@@ -82,7 +129,9 @@ impl Drawing {
     /// Makes way for the summary, whose printing will report a failed write.
     pub fn finish(self) {
         if let Drawing::Rings { still, .. } = self {
-            print_fold(still.saturating_sub(STILL_ROUNDS)).and_then(|()| console::print("")).ok();
+            print_fold(still.saturating_sub(STILL_ROUNDS))
+                .and_then(|()| console::print(""))
+                .ok();
         }
     }
 }
@@ -91,20 +140,36 @@ fn print_fold(rounds: u64) -> Result<(), Error> {
     if rounds == 0 {
         return Ok(());
     }
-    console::print(format_args!("{DIM}    …  {} with no move{DIM:#}", count(rounds, "more round")))
+    console::print(format_args!(
+        "{DIM}    …  {} with no move{DIM:#}",
+        count(rounds, "more round")
+    ))
 }
 
 fn events(record: &RoundRecord) -> Vec<String> {
     let mut hit: BTreeMap<&str, Vec<_>> = BTreeMap::new();
-    record.hits.iter().for_each(|it| hit.entry(it.effect.kind().name()).or_default().push(it.agent));
-    record.recovered.iter().for_each(|&agent| hit.entry("recovered").or_default().push(agent));
+    record.hits.iter().for_each(|it| {
+        hit.entry(it.effect.kind().name())
+            .or_default()
+            .push(it.agent)
+    });
+    record
+        .recovered
+        .iter()
+        .for_each(|&agent| hit.entry("recovered").or_default().push(agent));
     let mut events = Vec::new();
     events.extend((!record.moves.is_empty()).then(|| count(record.moves.len() as u64, "move")));
-    events.extend((!record.rejections.is_empty()).then(|| format!("{} rejected", record.rejections.len())));
+    events.extend(
+        (!record.rejections.is_empty()).then(|| format!("{} rejected", record.rejections.len())),
+    );
     events.extend((!record.late.is_empty()).then(|| format!("{} late", record.late.len())));
     events.extend(hit.iter().map(|(kind, agents)| match agents.len() {
         1..=3 => {
-            format!("{kind}: agent{} {}", if agents.len() == 1 { "" } else { "s" }, some(agents, 3, ", "))
+            format!(
+                "{kind}: agent{} {}",
+                if agents.len() == 1 { "" } else { "s" },
+                some(agents, 3, ", ")
+            )
         }
         many => format!("{kind}: {many} agents"),
     }));

@@ -18,8 +18,10 @@ impl Fields {
         if !self.json.is_empty() {
             self.json.push(b',');
         }
-        self.json.extend([b"\"", name.as_bytes(), b"\":"].into_iter().flatten());
-        serde_json::to_writer(&mut self.json, &value).expect("a number or a string goes into memory");
+        self.json
+            .extend([b"\"", name.as_bytes(), b"\":"].into_iter().flatten());
+        serde_json::to_writer(&mut self.json, &value)
+            .expect("a number or a string goes into memory");
     }
 }
 

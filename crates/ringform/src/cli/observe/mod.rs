@@ -54,11 +54,19 @@ pub struct ObserveArgs {
 
 impl ObserveArgs {
     fn paths<'a>(&'a self, record: Option<&'a Path>) -> [Option<&'a Path>; 4] {
-        [self.rings.as_deref(), self.trace.as_deref(), self.perfetto.as_deref(), record]
+        [
+            self.rings.as_deref(),
+            self.trace.as_deref(),
+            self.perfetto.as_deref(),
+            record,
+        ]
     }
 
     fn takes_stdout(&self, record: Option<&Path>) -> bool {
-        self.paths(record).into_iter().flatten().any(files::is_standard)
+        self.paths(record)
+            .into_iter()
+            .flatten()
+            .any(files::is_standard)
     }
 
     /// Starts the run, opens the outputs, and plays to the end.
@@ -87,16 +95,23 @@ impl ObserveArgs {
         self.check_narrowing(&run, &traces)?;
         let [rings, trace, perfetto, recording] = files::create(inputs, self.paths(record))?;
         traces.connect(trace, perfetto);
-        recording.into_iter().try_for_each(|recording| run.record_to(recording))?;
+        recording
+            .into_iter()
+            .try_for_each(|recording| run.record_to(recording))?;
 
         let is_shown = !self.quiet && !traces.is_logging;
         let draws_rings = is_shown && !self.json && !self.takes_stdout(record);
-        let has_files = self.paths(record).into_iter().flatten().any(|path| !files::is_standard(path));
+        let has_files = self
+            .paths(record)
+            .into_iter()
+            .flatten()
+            .any(|path| !files::is_standard(path));
         let mut drawing = Drawing::new(&run, draws_rings, is_shown);
         let mut rings = rings.map(BufWriter::new);
         let played = (|| loop {
             // A reader that has gone away ends the run, unless files are waiting for the rest.
-            console::require_a_reader().or_else(|error| if has_files { Ok(()) } else { Err(error) })?;
+            console::require_a_reader()
+                .or_else(|error| if has_files { Ok(()) } else { Err(error) })?;
             drawing.round(&run)?;
             if let Some(rings) = &mut rings {
                 writeln!(rings, "{}", run.problem().palette().spell(run.ring()))
@@ -109,7 +124,9 @@ impl ObserveArgs {
         })();
         drawing.finish();
         let summary = played.and_then(|()| run.stop());
-        let flushed = rings.iter_mut().try_for_each(|rings| rings.flush().map_err(rings.get_ref().failed()));
+        let flushed = rings
+            .iter_mut()
+            .try_for_each(|rings| rings.flush().map_err(rings.get_ref().failed()));
         let closed = traces.close();
         files::empty_if_void(&summary, self.paths(record).into_iter().flatten());
         summary.and_then(|summary| flushed.and(closed).map(|()| summary))
@@ -117,9 +134,18 @@ impl ObserveArgs {
 
     fn check_narrowing(&self, run: &Run, traces: &Traces) -> Result<(), Error> {
         let agents = run.ring().len() as u64;
-        if let Some(last) = self.trace_agents.as_ref().and_then(Ranges::last).filter(|&last| last >= agents) {
-            let message = format!("`--trace-agents` names agent {last}, which the ring does not have");
-            return Err(source::refuse(&message, &format!("its agents are 0 to {}", agents - 1)));
+        if let Some(last) = self
+            .trace_agents
+            .as_ref()
+            .and_then(Ranges::last)
+            .filter(|&last| last >= agents)
+        {
+            let message =
+                format!("`--trace-agents` names agent {last}, which the ring does not have");
+            return Err(source::refuse(
+                &message,
+                &format!("its agents are 0 to {}", agents - 1),
+            ));
         }
         if (self.trace_agents.is_some() || self.trace_rounds.is_some()) && !traces.is_wanted() {
             console::warn("nothing is being traced; add `--trace FILE`, `--perfetto FILE` or `-v`");

@@ -15,7 +15,8 @@ use super::fields::Fields;
 use super::sink::Sink;
 
 const PROCESS: &str = r#"[{"ph":"M","pid":1,"name":"process_name","args":{"name":"ringform"}}"#;
-const WORLD_TRACK: &str = r#"{"ph":"M","pid":1,"tid":1,"name":"thread_name","args":{"name":"world"}}"#;
+const WORLD_TRACK: &str =
+    r#"{"ph":"M","pid":1,"tid":1,"name":"thread_name","args":{"name":"world"}}"#;
 const OBJECT: &str = r#"{"displayTimeUnit":"ms","traceEvents":"#;
 
 /// Starts the format's array form, which loads even if the run is killed before it ends.
@@ -43,7 +44,11 @@ struct Opened(f64, Fields);
 
 impl Perfetto {
     pub fn new(sink: Sink) -> Perfetto {
-        Perfetto { sink, began: Instant::now(), named_tracks: Mutex::default() }
+        Perfetto {
+            sink,
+            began: Instant::now(),
+            named_tracks: Mutex::default(),
+        }
     }
 
     fn now(&self) -> f64 {
@@ -53,20 +58,29 @@ impl Perfetto {
     /// Writes one entry on the track that `fields` belong to. `head` has its kind and times.
     fn write(&self, head: &str, name: &str, fields: &Fields) {
         let track = fields.agent.map_or(WORLD, |agent| FIRST_AGENT + agent);
-        let is_new =
-            |&agent: &u64| self.named_tracks.lock().unwrap_or_else(PoisonError::into_inner).insert(agent);
+        let is_new = |&agent: &u64| {
+            self.named_tracks
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(agent)
+        };
         if let Some(agent) = fields.agent.filter(is_new) {
             let entry = format!(
                 r#"{{"ph":"M","pid":1,"tid":{track},"name":"thread_name","args":{{"name":"agent {agent}"}}}}"#
             );
             self.sink.write(format!(",\n{entry}").as_bytes());
         }
-        let start = format!(",\n{{{head},\"pid\":1,\"tid\":{track},\"name\":\"{name}\",\"args\":{{");
-        self.sink.write(&[start.as_bytes(), &fields.json, b"}}"].concat());
+        let start =
+            format!(",\n{{{head},\"pid\":1,\"tid\":{track},\"name\":\"{name}\",\"args\":{{");
+        self.sink
+            .write(&[start.as_bytes(), &fields.json, b"}}"].concat());
     }
 
     fn slice(&self, start: f64, fields: &Fields) {
-        let head = format!(r#""ph":"X","ts":{start:.3},"dur":{:.3}"#, self.now() - start);
+        let head = format!(
+            r#""ph":"X","ts":{start:.3},"dur":{:.3}"#,
+            self.now() - start
+        );
         self.write(&head, &format!("round {}", fields.round), fields);
     }
 }
@@ -76,27 +90,33 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Perfetto {
         let mut fields = Fields::default();
         attributes.record(&mut fields);
         fields.add("thread", format!("{:?}", std::thread::current().id()));
-        context
-            .span(id)
-            .into_iter()
-            .for_each(|span| span.extensions_mut().insert(Opened(self.now(), std::mem::take(&mut fields))));
+        context.span(id).into_iter().for_each(|span| {
+            span.extensions_mut()
+                .insert(Opened(self.now(), std::mem::take(&mut fields)))
+        });
     }
 
     fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
         let mut fields = Fields::default();
         event.record(&mut fields);
         // A late agent keeps its round's span open, so the world's slice ends with this event.
-        let round = context.event_span(event).filter(|_| fields.event == "round");
+        let round = context
+            .event_span(event)
+            .filter(|_| fields.event == "round");
         match round.and_then(|span| span.extensions().get::<Opened>().map(|opened| opened.0)) {
             Some(start) => self.slice(start, &fields),
-            None => {
-                self.write(&format!(r#""ph":"i","s":"t","ts":{:.3}"#, self.now()), &fields.event, &fields)
-            }
+            None => self.write(
+                &format!(r#""ph":"i","s":"t","ts":{:.3}"#, self.now()),
+                &fields.event,
+                &fields,
+            ),
         }
     }
 
     fn on_close(&self, id: Id, context: Context<'_, S>) {
-        let opened = context.span(&id).and_then(|span| span.extensions_mut().remove::<Opened>());
+        let opened = context
+            .span(&id)
+            .and_then(|span| span.extensions_mut().remove::<Opened>());
         if let Some(Opened(start, fields)) = opened.filter(|opened| opened.1.agent.is_some()) {
             self.slice(start, &fields);
         }

@@ -34,7 +34,9 @@ impl Sink {
     pub fn overwrite_start(&self, bytes: &[u8]) -> bool {
         let mut is_done = false;
         self.attempt(|out| {
-            out.flush().and_then(|()| out.get_mut().overwrite_start(bytes)).map(|done| is_done = done)
+            out.flush()
+                .and_then(|()| out.get_mut().overwrite_start(bytes))
+                .map(|done| is_done = done)
         });
         is_done
     }

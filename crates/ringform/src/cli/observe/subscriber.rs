@@ -23,9 +23,16 @@ pub struct Traces {
 /// Whether `RUST_LOG` lets any of our events through. It may be set for some other program.
 fn speaks_of_us(directives: &str) -> bool {
     let names_a_span = || directives.contains("[round") || directives.contains("[agent");
-    let is_ours =
-        |directive: &str| directive.parse::<Targets>().is_ok_and(|it| it.would_enable(TARGET, &Level::INFO));
-    directives.split(',').filter(|directive| !directive.is_empty()).any(is_ours) || names_a_span()
+    let is_ours = |directive: &str| {
+        directive
+            .parse::<Targets>()
+            .is_ok_and(|it| it.would_enable(TARGET, &Level::INFO))
+    };
+    directives
+        .split(',')
+        .filter(|directive| !directive.is_empty())
+        .any(is_ours)
+        || names_a_span()
 }
 
 impl Traces {
@@ -36,7 +43,9 @@ impl Traces {
             1 => "ringform=debug".to_owned(),
             _ => "ringform=trace".to_owned(),
         };
-        let filter = Some(&directives).filter(|directives| speaks_of_us(directives)).map(EnvFilter::new);
+        let filter = Some(&directives)
+            .filter(|directives| speaks_of_us(directives))
+            .map(EnvFilter::new);
         let is_logging = filter.is_some();
         let traces = Traces {
             is_logging,
@@ -45,16 +54,31 @@ impl Traces {
         };
         if traces.is_wanted() {
             let in_colour = anstream::stderr().current_choice() != anstream::ColorChoice::Never;
-            let lines =
-                tracing_subscriber::fmt::layer().with_writer(std::io::stderr).log_internal_errors(false);
+            let lines = tracing_subscriber::fmt::layer()
+                .with_writer(std::io::stderr)
+                .log_internal_errors(false);
             let lines = filter.map(|filter| {
-                lines.with_ansi(in_colour).with_target(false).without_time().with_filter(filter)
+                lines
+                    .with_ansi(in_colour)
+                    .with_target(false)
+                    .without_time()
+                    .with_filter(filter)
             });
             let ours = || Targets::new().with_target(TARGET, Level::TRACE);
             tracing_subscriber::registry()
                 .with(lines)
-                .with(traces.json_lines.clone().map(|sink| JsonLines(sink).with_filter(ours())))
-                .with(traces.perfetto.clone().map(|sink| Perfetto::new(sink).with_filter(ours())))
+                .with(
+                    traces
+                        .json_lines
+                        .clone()
+                        .map(|sink| JsonLines(sink).with_filter(ours())),
+                )
+                .with(
+                    traces
+                        .perfetto
+                        .clone()
+                        .map(|sink| Perfetto::new(sink).with_filter(ours())),
+                )
                 .init();
         }
         traces

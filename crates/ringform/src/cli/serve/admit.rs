@@ -18,11 +18,17 @@ pub const VERIFIED_STATES: u32 = 1_000_000;
 pub const VERIFIED_BYTES: u64 = 500_000_000;
 
 pub fn over_limit(verb: &str, most: u32, noun: &str) -> Error {
-    refuse(&format!("the workbench {verb} at most {}", count(most, noun)), "the command line takes more")
+    refuse(
+        &format!("the workbench {verb} at most {}", count(most, noun)),
+        "the command line takes more",
+    )
 }
 
 pub fn too_large() -> Error {
-    let message = format!("this is larger than the workbench's limit of {} KiB", BYTES >> 10);
+    let message = format!(
+        "this is larger than the workbench's limit of {} KiB",
+        BYTES >> 10
+    );
     refuse(&message, "the command line takes more")
 }
 
@@ -38,9 +44,10 @@ pub fn sealed(scenario: Scenario) -> Result<Scenario, Error> {
     }
     match scenario.files().is_empty() {
         true => Ok(scenario),
-        false => {
-            Err(refuse("the workbench reads no file", "write the ring out, as in `start = \"RRRR BBBB\"`"))
-        }
+        false => Err(refuse(
+            "the workbench reads no file",
+            "write the ring out, as in `start = \"RRRR BBBB\"`",
+        )),
     }
 }
 
@@ -51,7 +58,11 @@ pub fn ring_of(scenario: &Scenario) -> Result<Problem, Error> {
 }
 
 pub fn check_agents(agents: u64) -> Result<(), Error> {
-    if agents > AGENTS.into() { Err(over_limit("takes", AGENTS, "agent")) } else { Ok(()) }
+    if agents > AGENTS.into() {
+        Err(over_limit("takes", AGENTS, "agent"))
+    } else {
+        Ok(())
+    }
 }
 
 /// A scenario that can be run within the limits.

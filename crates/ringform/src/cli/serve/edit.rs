@@ -36,7 +36,10 @@ impl Edit {
             Edit::RemoveFault(place) => {
                 let removed = scenario.remove_fault(*place);
                 if removed.is_none() {
-                    return Err(refuse(&format!("there is no fault {place}"), "faults count from 0"));
+                    return Err(refuse(
+                        &format!("there is no fault {place}"),
+                        "faults count from 0",
+                    ));
                 }
             }
             Edit::Swap(one, other) => swap(&mut scenario, *one, *other)?,
@@ -51,7 +54,10 @@ fn swap(scenario: &mut Scenario, one: usize, other: usize) -> Result<(), Error> 
     let mut ring = start_of(scenario)?;
     let highest = one.max(other);
     if highest >= ring.len() {
-        return Err(refuse(&format!("there is no node {highest}"), "nodes count from 0"));
+        return Err(refuse(
+            &format!("there is no node {highest}"),
+            "nodes count from 0",
+        ));
     }
     ring.swap(one, other);
     write_start(scenario, &problem, &ring, problem.shape().block_size())

@@ -67,15 +67,23 @@ pub fn serve(
     };
     let router = Router::new()
         .route("/", get(page))
-        .route("/opening", get(async |bench: State<Arc<Bench>>| Json(bench.opening.clone())))
+        .route(
+            "/opening",
+            get(async |bench: State<Arc<Bench>>| Json(bench.opening.clone())),
+        )
         .route("/do/{job}", post(work))
         .layer(from_fn(screen))
         .with_state(Arc::new(bench));
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     listener.set_nonblocking(true)?;
     let served = runtime.block_on(async {
         let server = axum::serve(tokio::net::TcpListener::from_std(listener)?, router);
-        shutdown.run_until_cancelled(server.into_future()).await.unwrap_or(Ok(()))
+        shutdown
+            .run_until_cancelled(server.into_future())
+            .await
+            .unwrap_or(Ok(()))
     });
     runtime.shutdown_timeout(Duration::from_secs(1));
     served
@@ -91,19 +99,38 @@ async fn screen(request: Request, next: Next) -> Response {
         (header::CACHE_CONTROL, "no-store"),
         (header::CONTENT_SECURITY_POLICY, "frame-ancestors 'none'"),
         // A site that opened the page keeps no handle on its window.
-        (HeaderName::from_static("cross-origin-opener-policy"), "same-origin"),
+        (
+            HeaderName::from_static("cross-origin-opener-policy"),
+            "same-origin",
+        ),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
     }
     response
 }
 
 async fn page() -> Html<String> {
-    let modules =
-        [include_str!("web/server.js"), include_str!("web/controls.js"), include_str!("web/bench.js")];
-    let (style, markup) = (include_str!("web/bench.css"), include_str!("web/bench.html"));
-    Html(shell::assemble("Workbench", "null", &shell::Extras { style, markup, modules: &modules }))
+    let modules = [
+        include_str!("web/server.js"),
+        include_str!("web/controls.js"),
+        include_str!("web/bench.js"),
+    ];
+    let (style, markup) = (
+        include_str!("web/bench.css"),
+        include_str!("web/bench.html"),
+    );
+    Html(shell::assemble(
+        "Workbench",
+        "null",
+        &shell::Extras {
+            style,
+            markup,
+            modules: &modules,
+        },
+    ))
 }
 
 fn refusal(status: StatusCode, why: impl ToString) -> Response {
@@ -111,9 +138,16 @@ fn refusal(status: StatusCode, why: impl ToString) -> Response {
 }
 
 /// A job ends when its time is up, when its asker leaves, or when a newer one comes.
-async fn work(State(bench): State<Arc<Bench>>, Path(name): Path<String>, request: Request) -> Response {
+async fn work(
+    State(bench): State<Arc<Bench>>,
+    Path(name): Path<String>,
+    request: Request,
+) -> Response {
     if !guard::is_json(request.headers()) {
-        return refusal(StatusCode::UNSUPPORTED_MEDIA_TYPE, "a request must be application/json");
+        return refusal(
+            StatusCode::UNSUPPORTED_MEDIA_TYPE,
+            "a request must be application/json",
+        );
     }
     let deadline = Instant::now() + TIME;
     let body = match timeout_at(deadline, to_bytes(request.into_body(), BYTES)).await {
@@ -128,7 +162,10 @@ async fn work(State(bench): State<Arc<Bench>>, Path(name): Path<String>, request
 }
 
 fn too_slow(help: &str) -> Response {
-    let why = format!("this took longer than the workbench's limit of {} s\nhelp: {help}", TIME.as_secs());
+    let why = format!(
+        "this took longer than the workbench's limit of {} s\nhelp: {help}",
+        TIME.as_secs()
+    );
     refusal(StatusCode::UNPROCESSABLE_ENTITY, why)
 }
 
@@ -154,8 +191,12 @@ impl Bench {
                 }
             }
         };
-        response
-            .unwrap_or_else(|| refusal(StatusCode::CONFLICT, "a newer request has taken this one's place"))
+        response.unwrap_or_else(|| {
+            refusal(
+                StatusCode::CONFLICT,
+                "a newer request has taken this one's place",
+            )
+        })
     }
 
     /// Gives no response if the job is interrupted.
@@ -175,7 +216,11 @@ impl Bench {
             Ok(Answer::File(bytes)) => Some(bytes.into_response()),
             Err(Error::Interrupted) => None,
             Err(error) => {
-                let place = if let Error::Scenario(error) = &error { error.place() } else { None };
+                let place = if let Error::Scenario(error) = &error {
+                    error.place()
+                } else {
+                    None
+                };
                 let body = json!({ "error": error.to_string(), "place": place });
                 Some((StatusCode::UNPROCESSABLE_ENTITY, Json(body)).into_response())
             }

@@ -19,7 +19,12 @@ pub enum Job {
     /// Gives the text with a change made.
     Edit { scenario: String, edit: Edit },
     /// Gives a figure or a film. A figure of the ring is of `round`.
-    Figure { scenario: String, view: String, format: String, round: u64 },
+    Figure {
+        scenario: String,
+        view: String,
+        format: String,
+        round: u64,
+    },
     /// Gives the verdict and its witness.
     Verify { scenario: String },
 }
@@ -53,14 +58,30 @@ impl Job {
             Ok(Answer::File(drawing.report(run, |_| {})?.bytes))
         };
         match self {
-            Job::Run { scenario } => draw(scenario, Drawing::new(Format::Html).title("scenario.toml")),
+            Job::Run { scenario } => {
+                draw(scenario, Drawing::new(Format::Html).title("scenario.toml"))
+            }
             Job::Controls { scenario } => controls(scenario).map(Answer::Json),
-            Job::Edit { scenario, edit } => Ok(Answer::Json(json!({ "scenario": edit.apply(scenario)? }))),
-            Job::Figure { scenario, view, format, round } => {
+            Job::Edit { scenario, edit } => {
+                Ok(Answer::Json(json!({ "scenario": edit.apply(scenario)? })))
+            }
+            Job::Figure {
+                scenario,
+                view,
+                format,
+                round,
+            } => {
                 let (format, view) = (Format::of(format!("figure.{format}"))?, view.parse()?);
                 let drawing = Drawing::new(format).view(view);
                 let is_still = view == View::Ring && format != Format::Gif;
-                draw(scenario, if is_still { drawing.rounds(*round..=*round) } else { drawing })
+                draw(
+                    scenario,
+                    if is_still {
+                        drawing.rounds(*round..=*round)
+                    } else {
+                        drawing
+                    },
+                )
             }
             Job::Verify { scenario } => verify(scenario, options).map(Answer::Json),
         }
@@ -70,7 +91,9 @@ impl Job {
 /// They are read from the text, so that they can mend a scenario that does not run.
 fn controls(text: &str) -> Result<Value, Error> {
     let scenario = admit::parse(text)?;
-    let shape = admit::ring_of(&scenario).ok().map(|problem| problem.shape());
+    let shape = admit::ring_of(&scenario)
+        .ok()
+        .map(|problem| problem.shape());
     let faults: Vec<Value> = scenario.faults().iter().map(fault_controls).collect();
     Ok(json!({
         "algorithm": scenario.get("algorithm")?.unwrap_or("auto".to_owned()),
@@ -109,8 +132,12 @@ fn verify(text: &str, options: &Options) -> Result<Value, Error> {
     if problem.shape().nodes() > VERIFIED_AGENTS {
         return Err(admit::over_limit("verifies", VERIFIED_AGENTS, "agent"));
     }
-    let search = Verify::new(&scenario)?.max_states(VERIFIED_STATES).max_memory(VERIFIED_BYTES);
-    let answer = search.option_names(ON_THE_COMMAND_LINE).run(options, |_| {})?;
+    let search = Verify::new(&scenario)?
+        .max_states(VERIFIED_STATES)
+        .max_memory(VERIFIED_BYTES);
+    let answer = search
+        .option_names(ON_THE_COMMAND_LINE)
+        .run(options, |_| {})?;
     Ok(json!({
         "headline": answer.headline(),
         "details": answer.to_string(),

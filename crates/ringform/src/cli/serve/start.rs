@@ -10,7 +10,10 @@ pub fn start_of(scenario: &Scenario) -> Result<Vec<Colour>, Error> {
 
 /// `colours` as a value for [`Scenario::set`], in groups of `size`.
 pub fn spelled(palette: &Palette, colours: &[Colour], size: u32) -> serde_json::Value {
-    let groups: Vec<String> = colours.chunks(size as usize).map(|group| palette.spell(group)).collect();
+    let groups: Vec<String> = colours
+        .chunks(size as usize)
+        .map(|group| palette.spell(group))
+        .collect();
     groups.join(" ").into()
 }
 
@@ -23,8 +26,8 @@ pub fn write_start(
 ) -> Result<(), Error> {
     let palette = problem.palette();
     scenario.set("start", spelled(palette, ring, size))?;
-    let has_same_colours =
-        admit::ring_of(scenario).is_ok_and(|new| colour_list(new.palette()) == colour_list(palette));
+    let has_same_colours = admit::ring_of(scenario)
+        .is_ok_and(|new| colour_list(new.palette()) == colour_list(palette));
     if !has_same_colours {
         scenario.set("colours", colour_list(palette))?;
     }

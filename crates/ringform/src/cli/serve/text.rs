@@ -11,7 +11,10 @@ fn plain(scenario: &Scenario) -> DocumentMut {
 }
 
 fn faults(keys: &DocumentMut) -> impl Iterator<Item = &Table> {
-    keys.get("faults").and_then(Item::as_array_of_tables).into_iter().flatten()
+    keys.get("faults")
+        .and_then(Item::as_array_of_tables)
+        .into_iter()
+        .flatten()
 }
 
 /// `text`, changed to say what `new` says. If its spelling is in the way, as with JSON, the scenario
@@ -19,10 +22,14 @@ fn faults(keys: &DocumentMut) -> impl Iterator<Item = &Table> {
 pub fn rewrite(text: &str, new: &Scenario) -> String {
     let keys_of = |text: &str| Scenario::parse(text).ok().map(|scenario| plain(&scenario));
     let (old, wanted) = (keys_of(text), plain(new));
-    let edited = text.parse::<DocumentMut>().ok().zip(old.as_ref()).map(|(mut own, old)| {
-        update(own.as_table_mut(), old.as_table(), wanted.as_table());
-        own.to_string()
-    });
+    let edited = text
+        .parse::<DocumentMut>()
+        .ok()
+        .zip(old.as_ref())
+        .map(|(mut own, old)| {
+            update(own.as_table_mut(), old.as_table(), wanted.as_table());
+            own.to_string()
+        });
     let is_right =
         |text: &String| keys_of(text).is_some_and(|keys| is_same(keys.as_item(), wanted.as_item()));
     let edited = edited.filter(is_right).unwrap_or_else(|| new.to_toml());
@@ -37,7 +44,12 @@ pub fn rewrite(text: &str, new: &Scenario) -> String {
 
 /// Whether two items of [`plain`] documents say the same, in whatever order.
 fn is_same(one: &Item, other: &Item) -> bool {
-    match (one.as_table_like(), other.as_table_like(), one.as_array_of_tables(), other.as_array_of_tables()) {
+    match (
+        one.as_table_like(),
+        other.as_table_like(),
+        one.as_array_of_tables(),
+        other.as_array_of_tables(),
+    ) {
         (Some(one), Some(other), ..) => is_same_table(one, other),
         (.., Some(one), Some(other)) => {
             one.len() == other.len() && one.iter().zip(other).all(|(a, b)| is_same_table(a, b))
@@ -48,43 +60,65 @@ fn is_same(one: &Item, other: &Item) -> bool {
 
 fn is_same_table(one: &dyn TableLike, other: &dyn TableLike) -> bool {
     one.len() == other.len()
-        && one.iter().all(|(key, item)| other.get(key).is_some_and(|other| is_same(item, other)))
+        && one
+            .iter()
+            .all(|(key, item)| other.get(key).is_some_and(|other| is_same(item, other)))
 }
 
 fn update(own: &mut dyn TableLike, old: &dyn TableLike, new: &dyn TableLike) {
-    old.iter().filter(|(key, _)| !new.contains_key(key)).for_each(|(key, _)| drop(own.remove(key)));
-    for (key, item) in new.iter().filter(|(key, item)| !old.get(key).is_some_and(|old| is_same(old, item))) {
+    old.iter()
+        .filter(|(key, _)| !new.contains_key(key))
+        .for_each(|(key, _)| drop(own.remove(key)));
+    for (key, item) in new
+        .iter()
+        .filter(|(key, item)| !old.get(key).is_some_and(|old| is_same(old, item)))
+    {
         let (mine, was) = (own.entry(key).or_insert(Item::None), old.get(key));
         if let Some(new) = item.as_array_of_tables() {
-            let mut list = std::mem::take(mine).into_array_of_tables().unwrap_or_default();
+            let mut list = std::mem::take(mine)
+                .into_array_of_tables()
+                .unwrap_or_default();
             update_list(
                 &mut list,
-                was.and_then(Item::as_array_of_tables).unwrap_or(&ArrayOfTables::new()),
+                was.and_then(Item::as_array_of_tables)
+                    .unwrap_or(&ArrayOfTables::new()),
                 new,
             );
             *mine = list.into();
-        } else if let (Some(mine), Some(old), Some(new)) =
-            (mine.as_table_like_mut(), was.and_then(Item::as_table_like), item.as_table_like())
-        {
+        } else if let (Some(mine), Some(old), Some(new)) = (
+            mine.as_table_like_mut(),
+            was.and_then(Item::as_table_like),
+            item.as_table_like(),
+        ) {
             update(mine, old, new);
         } else {
             // A comment at the end of the line stays.
             let decor = mine.as_value().map(|value| value.decor().clone());
             *mine = item.clone();
-            mine.as_value_mut().zip(decor).into_iter().for_each(|(value, decor)| *value.decor_mut() = decor);
+            mine.as_value_mut()
+                .zip(decor)
+                .into_iter()
+                .for_each(|(value, decor)| *value.decor_mut() = decor);
         }
     }
 }
 
 fn update_list(own: &mut ArrayOfTables, old: &ArrayOfTables, new: &ArrayOfTables) {
     if new.len() < old.len() {
-        let place = old.iter().zip(new).take_while(|(old, new)| is_same_table(*old, *new)).count();
+        let place = old
+            .iter()
+            .zip(new)
+            .take_while(|(old, new)| is_same_table(*old, *new))
+            .count();
         if place < own.len() {
             own.remove(place);
         }
         return;
     }
-    own.iter_mut().zip(old).zip(new).for_each(|((own, old), new)| update(own, old, new));
+    own.iter_mut()
+        .zip(old)
+        .zip(new)
+        .for_each(|((own, old), new)| update(own, old, new));
     // Made afresh, a table has no position, and so follows the one before it.
     own.extend(
         new.iter()

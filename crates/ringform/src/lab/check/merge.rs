@@ -14,13 +14,19 @@ use crate::{Error, ErrorKind};
 fn read(path: &Path) -> Result<(Part, CheckReport), Error> {
     let name = path.display().to_string();
     let file = std::fs::File::open(path).map_err(Error::io(format!("read {name}")))?;
-    let report = serde_json::from_str::<CheckReport>(&decode(&name, &read_bytes(&name, file)?)?).ok();
-    let shard = report
-        .and_then(|mut report| Some((report.shard.take().filter(|part| part.place < part.of)?, report)));
+    let report =
+        serde_json::from_str::<CheckReport>(&decode(&name, &read_bytes(&name, file)?)?).ok();
+    let shard = report.and_then(|mut report| {
+        Some((
+            report.shard.take().filter(|part| part.place < part.of)?,
+            report,
+        ))
+    });
     shard.ok_or_else(|| {
         let help = "each file is the JSON report of a finished shard";
-        ErrorKind::DamagedFile
-            .error(format!("{name} does not say which shard of which check it is\nhelp: {help}"))
+        ErrorKind::DamagedFile.error(format!(
+            "{name} does not say which shard of which check it is\nhelp: {help}"
+        ))
     })
 }
 
@@ -33,14 +39,16 @@ impl CheckReport {
         existing: Existing,
         is_partial: bool,
     ) -> Result<CheckReport, Error> {
-        let mut shards: Vec<(Part, CheckReport)> =
-            inputs.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
-        let (first, like) = shards
-            .first()
-            .cloned()
-            .ok_or_else(|| ErrorKind::InvalidArgument.error("there is no file to merge".to_owned()))?;
-        if let Some(place) =
-            shards.iter().position(|(part, _)| (&part.check, part.of) != (&first.check, first.of))
+        let mut shards: Vec<(Part, CheckReport)> = inputs
+            .iter()
+            .map(|path| read(path))
+            .collect::<Result<_, _>>()?;
+        let (first, like) = shards.first().cloned().ok_or_else(|| {
+            ErrorKind::InvalidArgument.error("there is no file to merge".to_owned())
+        })?;
+        if let Some(place) = shards
+            .iter()
+            .position(|(part, _)| (&part.check, part.of) != (&first.check, first.of))
         {
             return Err(ErrorKind::ForeignFile.error(format!(
                 "{} is from a different check than the other files",
@@ -61,7 +69,10 @@ impl CheckReport {
             ..CheckReport::default()
         };
         for (part, report) in shards {
-            whole.absorb(CheckReport { doubts: part.doubts, ..report });
+            whole.absorb(CheckReport {
+                doubts: part.doubts,
+                ..report
+            });
         }
         whole.warn(flaws.into_iter().chain(first.warnings).collect());
         let mut file = claim(output, existing)?;

@@ -51,8 +51,12 @@ impl Check {
     /// Checks the scenario, whose own start gives only the totals.
     pub fn new(scenario: &Scenario) -> Result<Check, Error> {
         let setup = scenario.setup()?;
-        let totals: Vec<u32> =
-            setup.problem.palette().colours().map(|colour| setup.problem.total(colour)).collect();
+        let totals: Vec<u32> = setup
+            .problem
+            .palette()
+            .colours()
+            .map(|colour| setup.problem.total(colour))
+            .collect();
         Ok(Check {
             starts: starts::count(&totals),
             scenario: scenario.clone(),
@@ -73,19 +77,30 @@ impl Check {
 
     /// Runs this many starts, drawn evenly and independently by the scenario's seed.
     pub fn sample(self, starts: u64) -> Check {
-        Check { sample: Some(starts), ..self }
+        Check {
+            sample: Some(starts),
+            ..self
+        }
     }
 
     /// Runs only this part of the starts.
     pub fn shard(self, shard: Shard) -> Check {
-        Check { shard: Some(shard), ..self }
+        Check {
+            shard: Some(shard),
+            ..self
+        }
     }
 
     /// The runs for one start. How many intents there are to drop is an estimate.
     fn runs_per_start(&self) -> u64 {
         let shape = self.setup.problem.shape();
         let tries = |each: &Each| {
-            u64::from(shape.nodes()) * if *each == Each::Crash { 1 } else { u64::from(shape.blocks()) / 2 }
+            u64::from(shape.nodes())
+                * if *each == Each::Crash {
+                    1
+                } else {
+                    u64::from(shape.blocks()) / 2
+                }
         };
         1 + self.each.iter().map(tries).sum::<u64>()
     }
@@ -101,8 +116,9 @@ impl Check {
     /// How many starts this runs, or an error if that is too many.
     pub fn starts(&self) -> Result<u64, Error> {
         let starts = self.places().map(|places| places.end - places.start);
-        let is_allowed =
-            |starts: &u64| self.sample.is_some() || starts.saturating_mul(self.runs_per_start()) <= RUNS;
+        let is_allowed = |starts: &u64| {
+            self.sample.is_some() || starts.saturating_mul(self.runs_per_start()) <= RUNS
+        };
         starts.filter(is_allowed).ok_or_else(|| {
             ErrorKind::TooManyStarts.error(format!(
                 "{}: that is likely to pass the limit of {}",
@@ -118,13 +134,27 @@ impl Check {
             Some(starts) => count(starts, "start"),
             None => format!("about 10^{:.0} starts", starts::digits(&self.totals)),
         };
-        let Some(own) = self.places().map(|places| places.end - places.start) else { return all };
+        let Some(own) = self.places().map(|places| places.end - places.start) else {
+            return all;
+        };
         let starts = if self.is_exhaustive() {
             all
         } else {
-            format!("{} {} {all}", grouped(own), if self.sample.is_some() { "drawn from" } else { "of" })
+            format!(
+                "{} {} {all}",
+                grouped(own),
+                if self.sample.is_some() {
+                    "drawn from"
+                } else {
+                    "of"
+                }
+            )
         };
-        let crashes = if self.each.contains(&Each::Crash) { self.setup.start.len() as u128 } else { 0 };
+        let crashes = if self.each.contains(&Each::Crash) {
+            self.setup.start.len() as u128
+        } else {
+            0
+        };
         let runs = grouped(u128::from(own) * (1 + crashes));
         match self.each.contains(&Each::Drop) {
             true => format!("{starts}, {runs} runs and one more for each intent to move"),
@@ -143,13 +173,20 @@ impl Check {
     }
 
     /// Makes the runs. `progress` is told how many starts are done.
-    pub fn run(&self, options: &Options, mut progress: impl FnMut(u64)) -> Result<CheckReport, Error> {
+    pub fn run(
+        &self,
+        options: &Options,
+        mut progress: impl FnMut(u64),
+    ) -> Result<CheckReport, Error> {
         self.starts()?;
         let places = self.places().unwrap_or_default();
         let mut report = CheckReport {
             algorithm: self.setup.algorithm.name.clone(),
             exhaustive: self.is_exhaustive(),
-            drawn_from: self.setup.leaves_to_chance().then(|| self.setup.seed.to_string()),
+            drawn_from: self
+                .setup
+                .leaves_to_chance()
+                .then(|| self.setup.seed.to_string()),
             bound: self.setup.algorithm.bound.filter(|_| self.is_in_step()),
             ..CheckReport::default()
         };
@@ -187,7 +224,10 @@ impl Check {
     }
 
     fn run_places(&self, places: Range<u64>, options: &Options) -> Result<CheckReport, Error> {
-        let mut report = CheckReport { starts: places.end - places.start, ..CheckReport::default() };
+        let mut report = CheckReport {
+            starts: places.end - places.start,
+            ..CheckReport::default()
+        };
         let mut start = match (self.sample, self.starts) {
             (None, Some(starts)) => starts::nth(&self.totals, starts, places.start),
             _ => self.setup.start.clone(),
@@ -195,7 +235,9 @@ impl Check {
         for place in places {
             if self.sample.is_some() {
                 start.sort_unstable();
-                Stream::of(self.setup.seed, Purpose::Sample).child(place).shuffle(&mut start);
+                Stream::of(self.setup.seed, Purpose::Sample)
+                    .child(place)
+                    .shuffle(&mut start);
             }
             let mut faults = Vec::new();
             if self.each.contains(&Each::Crash) {
@@ -208,9 +250,9 @@ impl Check {
                 &mut report,
                 self.each.contains(&Each::Drop).then_some(&mut faults),
             )?;
-            faults
-                .iter()
-                .try_for_each(|fault| self.run_one(&start, Some(fault), options, &mut report, None))?;
+            faults.iter().try_for_each(|fault| {
+                self.run_one(&start, Some(fault), options, &mut report, None)
+            })?;
             starts::advance(&mut start);
         }
         Ok(report)
@@ -235,29 +277,46 @@ impl Check {
         while let Some(record) = run.advance()? {
             has_rejection |= !record.rejections.is_empty();
             let Some(drops) = &mut drops else { continue };
-            for agent in
-                record.moves.iter().map(|it| it.agent).chain(record.rejections.iter().map(|it| it.agent))
+            for agent in record
+                .moves
+                .iter()
+                .map(|it| it.agent)
+                .chain(record.rejections.iter().map(|it| it.agent))
             {
                 let sent = record
                     .arrivals
                     .iter()
                     .find(|late| late.agent == agent)
                     .map_or(record.round, |late| late.sent);
-                drops.push(Fault::drop().agents([agent.0]).from_round(sent.0).to_round(sent.0));
+                drops.push(
+                    Fault::drop()
+                        .agents([agent.0])
+                        .from_round(sent.0)
+                        .to_round(sent.0),
+                );
             }
         }
         report.doubts.add(Doubts {
             idle_faults: fault.is_none().then(|| run.idle_faults()),
-            cut_short: u64::from(run.outcome() == Some(Outcome::RoundLimit) && run.record().goal_holds),
+            cut_short: u64::from(
+                run.outcome() == Some(Outcome::RoundLimit) && run.record().goal_holds,
+            ),
         });
-        let is_past_bound = self.setup.algorithm.bound.is_some_and(|bound| run.rounds() > Some(bound));
+        let is_past_bound = self
+            .setup
+            .algorithm
+            .bound
+            .is_some_and(|bound| run.rounds() > Some(bound));
         let failure = match run.outcome().ok_or(Error::Interrupted)? {
             Outcome::Formed if is_plain && has_rejection => Some("rejection"),
             Outcome::Formed => (is_plain && is_past_bound).then_some("bound"),
             outcome => Some(outcome.name()),
         };
         report.add(run.rounds(), failure, || {
-            (self.setup.problem.palette().spell(start), fault.map(Fault::to_string))
+            (
+                self.setup.problem.palette().spell(start),
+                fault.map(Fault::to_string),
+            )
         });
         Ok(())
     }

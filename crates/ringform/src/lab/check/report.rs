@@ -91,17 +91,25 @@ pub(super) struct Part {
 type Reason = &'static str;
 
 fn known<E: serde::de::Error>(name: &str) -> Result<Reason, E> {
-    let own = ["rejection", "bound"].into_iter().find(|reason| *reason == name);
-    own.or(Outcome::named(name).map(Outcome::name)).ok_or_else(|| E::custom("an unknown reason"))
+    let own = ["rejection", "bound"]
+        .into_iter()
+        .find(|reason| *reason == name);
+    own.or(Outcome::named(name).map(Outcome::name))
+        .ok_or_else(|| E::custom("an unknown reason"))
 }
 
 fn reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Reason, D::Error> {
     known(&String::deserialize(deserializer)?)
 }
 
-fn by_reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BTreeMap<Reason, u64>, D::Error> {
+fn by_reason<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<BTreeMap<Reason, u64>, D::Error> {
     let counts = BTreeMap::<String, u64>::deserialize(deserializer)?;
-    counts.into_iter().map(|(name, runs)| Ok((known(&name)?, runs))).collect()
+    counts
+        .into_iter()
+        .map(|(name, runs)| Ok((known(&name)?, runs)))
+        .collect()
 }
 
 /// A run that failed.
@@ -126,7 +134,9 @@ impl CheckReport {
         describe: impl Fn() -> (String, Option<String>),
     ) {
         self.runs += 1;
-        rounds.into_iter().for_each(|rounds| *self.distribution.entry(rounds).or_default() += 1);
+        rounds
+            .into_iter()
+            .for_each(|rounds| *self.distribution.entry(rounds).or_default() += 1);
         if rounds > self.worst_rounds {
             let (start, fault) = describe();
             (self.worst_rounds, self.worst_start, self.worst_fault) = (rounds, Some(start), fault);
@@ -134,13 +144,16 @@ impl CheckReport {
         if let Some(reason) = failure {
             self.failures += 1;
             *self.failures_by_reason.entry(reason).or_default() += 1;
-            self.examples.extend(
-                (self.examples.len() < EXAMPLES).then(describe).map(|(start, fault)| Example {
-                    start,
-                    fault,
-                    reason,
-                }),
-            );
+            self.examples
+                .extend(
+                    (self.examples.len() < EXAMPLES)
+                        .then(describe)
+                        .map(|(start, fault)| Example {
+                            start,
+                            fault,
+                            reason,
+                        }),
+                );
         }
     }
 
@@ -159,7 +172,12 @@ impl CheckReport {
             .distribution
             .into_iter()
             .for_each(|(rounds, runs)| *self.distribution.entry(rounds).or_default() += runs);
-        self.examples.extend(later.examples.into_iter().take(EXAMPLES - self.examples.len()));
+        self.examples.extend(
+            later
+                .examples
+                .into_iter()
+                .take(EXAMPLES - self.examples.len()),
+        );
         if later.worst_rounds > self.worst_rounds {
             (self.worst_rounds, self.worst_start, self.worst_fault) =
                 (later.worst_rounds, later.worst_start, later.worst_fault);
@@ -171,8 +189,12 @@ impl CheckReport {
         warnings.extend(self.drawn_from.iter().map(|seed| {
             format!("one schedule was drawn for each start, from seed {seed}; another may fail where this one did not, and `verify` tries them all")
         }));
-        warnings
-            .extend(self.doubts.idle_faults.iter().filter_map(|idle| never_hit(idle, "", "this check says")));
+        warnings.extend(
+            self.doubts
+                .idle_faults
+                .iter()
+                .filter_map(|idle| never_hit(idle, "", "this check says")),
+        );
         warnings.extend((self.doubts.cut_short > 0).then(|| {
             let runs = count(self.doubts.cut_short, "run");
             format!("{runs} had reached the goal, but max_rounds must also cover the quiet rounds")
@@ -181,23 +203,42 @@ impl CheckReport {
     }
 
     fn histogram(&self) -> String {
-        let (least, most) =
-            (self.distribution.keys().next().copied().unwrap_or(0), self.worst_rounds.unwrap_or(0));
+        let (least, most) = (
+            self.distribution.keys().next().copied().unwrap_or(0),
+            self.worst_rounds.unwrap_or(0),
+        );
         let each = (most - least) / BARS + 1;
         let bar = |first: u64| {
-            (first, self.distribution.range(first..first + each).map(|(_, runs)| runs).sum::<u64>())
+            (
+                first,
+                self.distribution
+                    .range(first..first + each)
+                    .map(|(_, runs)| runs)
+                    .sum::<u64>(),
+            )
         };
         let bars: Vec<(u64, u64)> = (least..=most).step_by(each as usize).map(bar).collect();
         let tallest = bars.iter().map(|bar| bar.1).max().unwrap_or(0).max(1);
         let lines = bars.iter().map(|&(first, runs)| {
-            let label = if each == 1 { first.to_string() } else { format!("{first}-{}", first + each - 1) };
-            format!("{label:>9} {:>11} {}", grouped(runs), "█".repeat((runs * 40).div_ceil(tallest) as usize))
+            let label = if each == 1 {
+                first.to_string()
+            } else {
+                format!("{first}-{}", first + each - 1)
+            };
+            format!(
+                "{label:>9} {:>11} {}",
+                grouped(runs),
+                "█".repeat((runs * 40).div_ceil(tallest) as usize)
+            )
         });
         format!(
             "{:>9} {:>11}\n{}",
             "rounds",
             "runs",
-            lines.map(|line| line.trim_end().to_owned()).collect::<Vec<_>>().join("\n")
+            lines
+                .map(|line| line.trim_end().to_owned())
+                .collect::<Vec<_>>()
+                .join("\n")
         )
     }
 }
@@ -205,24 +246,54 @@ impl CheckReport {
 /// The options with which `run` repeats a run.
 fn options(start: &str, fault: Option<&String>) -> String {
     let word = |text: &str| shlex::try_quote(text).map_or_else(|_| text.to_owned(), Into::into);
-    let start = if start.len() > 400 { "(see --json)".to_owned() } else { word(start) };
-    format!("--start {start}{}", fault.map(|fault| format!(" --fault {}", word(fault))).unwrap_or_default())
+    let start = if start.len() > 400 {
+        "(see --json)".to_owned()
+    } else {
+        word(start)
+    };
+    format!(
+        "--start {start}{}",
+        fault
+            .map(|fault| format!(" --fault {}", word(fault)))
+            .unwrap_or_default()
+    )
 }
 
 impl fmt::Display for CheckReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scope = if self.exhaustive { "all that there are" } else { "a sample or a shard" };
-        let verdict =
-            if self.failures == 0 { "no failure".to_owned() } else { count(self.failures, "failure") };
-        let drawn = if self.drawn_from.is_some() { ", with one schedule drawn for each start" } else { "" };
+        let scope = if self.exhaustive {
+            "all that there are"
+        } else {
+            "a sample or a shard"
+        };
+        let verdict = if self.failures == 0 {
+            "no failure".to_owned()
+        } else {
+            count(self.failures, "failure")
+        };
+        let drawn = if self.drawn_from.is_some() {
+            ", with one schedule drawn for each start"
+        } else {
+            ""
+        };
         writeln!(f, "{verdict} in {}{drawn}", count(self.runs, "run"))?;
         let mut rows = vec![
             ("  algorithm", self.algorithm.clone()),
             ("  starts", format!("{} ({scope})", grouped(self.starts))),
         ];
-        rows.extend(self.drawn_from.iter().map(|seed| ("  schedules", format!("those of seed {seed} only"))));
+        rows.extend(
+            self.drawn_from
+                .iter()
+                .map(|seed| ("  schedules", format!("those of seed {seed} only"))),
+        );
         rows.extend((self.faulted_runs > 0).then(|| {
-            ("  faults", format!("{}, each with one fault added", count(self.faulted_runs, "run")))
+            (
+                "  faults",
+                format!(
+                    "{}, each with one fault added",
+                    count(self.faulted_runs, "run")
+                ),
+            )
         }));
         if let (Some(rounds), Some(start)) = (self.worst_rounds, &self.worst_start) {
             let bound = self
@@ -237,8 +308,10 @@ impl fmt::Display for CheckReport {
             );
             rows.push(("  worst", worst));
         }
-        let reasons =
-            self.failures_by_reason.iter().map(|(reason, &runs)| format!("{} {reason}", grouped(runs)));
+        let reasons = self
+            .failures_by_reason
+            .iter()
+            .map(|(reason, &runs)| format!("{} {reason}", grouped(runs)));
         let examples = self
             .examples
             .iter()
@@ -246,6 +319,10 @@ impl fmt::Display for CheckReport {
         rows.push(("  failures", reasons.collect::<Vec<_>>().join(", ")));
         rows.push(("  such as", examples.collect::<Vec<_>>().join("\n")));
         f.write_str(&printable(&table(&rows)))?;
-        if self.distribution.is_empty() { Ok(()) } else { write!(f, "\n\n{}", self.histogram()) }
+        if self.distribution.is_empty() {
+            Ok(())
+        } else {
+            write!(f, "\n\n{}", self.histogram())
+        }
     }
 }

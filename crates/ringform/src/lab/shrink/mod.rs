@@ -60,33 +60,47 @@ pub fn shrink_with_progress(
         let message = "shrinking must run the algorithm, and the recording has only its decisions";
         return match scenario.names_a_command() {
             true => ErrorKind::CommandNotAllowed.refuse(message),
-            false => ErrorKind::InvalidArgument
-                .refuse(format!("{message}\nhelp: call `shrink` from its Rust program")),
+            false => ErrorKind::InvalidArgument.refuse(format!(
+                "{message}\nhelp: call `shrink` from its Rust program"
+            )),
         };
     }
     let mut setup = run.world().setup().without_faults();
     // Lateness is scripted in whole rounds, which must not add up to more than a delay may be.
-    let has_long_rounds = setup.timing.round * setup.max_rounds.0.min(10_000_000) as u32 > LONGEST_DELAY;
+    let has_long_rounds =
+        setup.timing.round * setup.max_rounds.0.min(10_000_000) as u32 > LONGEST_DELAY;
     if has_long_rounds {
         setup.timing.round = Duration::from_millis(1);
     }
     let script = Script::of(&mut run, setup.timing.round)?;
-    let test = match (slower_than.map_or(Test::NotInTime, Test::SlowerThan), run.outcome()) {
+    let test = match (
+        slower_than.map_or(Test::NotInTime, Test::SlowerThan),
+        run.outcome(),
+    ) {
         (_, None) => {
-            return ErrorKind::WrongState
-                .refuse("the run was stopped before it had an outcome, so it has not failed".to_owned());
+            return ErrorKind::WrongState.refuse(
+                "the run was stopped before it had an outcome, so it has not failed".to_owned(),
+            );
         }
         (test, _) if test.holds(&run) => test,
         (Test::NotInTime, _) if run.rounds().is_none() => Test::NotFormed,
         _ => {
-            return ErrorKind::NothingToShrink
-                .refuse(format!("there is nothing to shrink: the run {}", run.summary().headline()));
+            return ErrorKind::NothingToShrink.refuse(format!(
+                "there is nothing to shrink: the run {}",
+                run.summary().headline()
+            ));
         }
     };
 
-    let (options, was_real) =
-        (options.clone().keep_going(false), run.world().setup().timing.clock == Clock::Real);
-    let mut search = Search { setup, options: &options, progress: &mut progress };
+    let (options, was_real) = (
+        options.clone().keep_going(false),
+        run.world().setup().timing.clock == Clock::Real,
+    );
+    let mut search = Search {
+        setup,
+        options: &options,
+        progress: &mut progress,
+    };
     drop(run);
     let Some((mut suspects, widened)) = find(&mut search, &script, test)? else {
         let hits = count(script.hits, "fault hit");
@@ -100,7 +114,10 @@ pub fn shrink_with_progress(
 
     let setup = &search.setup;
     let summary = Search::play(setup, suspects.iter(), &options.for_one_of_many())?.stop()?;
-    let mut scenario = scenario.resolved(setup).with_start(&setup.problem, &setup.start).without_faults();
+    let mut scenario = scenario
+        .resolved(setup)
+        .with_start(&setup.problem, &setup.start)
+        .without_faults();
     if was_real {
         scenario.set("timing.clock", "virtual")?;
     }
@@ -111,18 +128,30 @@ pub fn shrink_with_progress(
     for fault in &faults {
         scenario.add_fault(fault.clone());
     }
-    Ok(Shrunk { scenario, faults, hits: script.hits, widened, summary })
+    Ok(Shrunk {
+        scenario,
+        faults,
+        hits: script.hits,
+        widened,
+        summary,
+    })
 }
 
 /// Prefers the run's own hits, and turns to widened ones only where those stay many.
-fn find(search: &mut Search<'_>, script: &Script, test: Test) -> Result<Option<(Vec<Suspect>, bool)>, Error> {
+fn find(
+    search: &mut Search<'_>,
+    script: &Script,
+    test: Test,
+) -> Result<Option<(Vec<Suspect>, bool)>, Error> {
     let mut exact = search.prefix(search.suspects(script.crashes())?, test)?;
     if exact.is_none() {
         exact = search.prefix(search.suspects(script.exact())?, test)?;
     }
     let is_short = exact.as_ref().is_some_and(|exact| exact.len() <= MANY);
     if is_short {
-        exact = exact.map(|exact| search.minimise(exact, test)).transpose()?;
+        exact = exact
+            .map(|exact| search.minimise(exact, test))
+            .transpose()?;
     }
     let length = exact.as_ref().map_or(usize::MAX, Vec::len);
     if length > FEW
@@ -133,6 +162,12 @@ fn find(search: &mut Search<'_>, script: &Script, test: Test) -> Result<Option<(
             return Ok(Some((wide, true)));
         }
     }
-    let exact = exact.map(|exact| if is_short { Ok(exact) } else { search.minimise(exact, test) });
+    let exact = exact.map(|exact| {
+        if is_short {
+            Ok(exact)
+        } else {
+            search.minimise(exact, test)
+        }
+    });
     Ok(exact.transpose()?.map(|exact| (exact, false)))
 }

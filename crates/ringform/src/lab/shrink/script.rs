@@ -31,7 +31,10 @@ pub(super) struct Script {
 impl Script {
     /// Plays `run` to its end.
     pub fn of(run: &mut Run, round: Duration) -> Result<Script, Error> {
-        let mut script = Script { round, ..Script::default() };
+        let mut script = Script {
+            round,
+            ..Script::default()
+        };
         run.follow_some(Ranges::all(), Ranges::default());
         while run.advance()?.is_some() {
             script.hear(run);
@@ -41,7 +44,11 @@ impl Script {
         }
         script.cycle = run.world().stuck().map(|stuck| stuck.since);
         for (agent, since) in std::mem::take(&mut script.down) {
-            script.crashes.push((since, agent, Fault::crash().agents([agent.0]).from_round(since.0)));
+            script.crashes.push((
+                since,
+                agent,
+                Fault::crash().agents([agent.0]).from_round(since.0),
+            ));
         }
         for (agent, sent) in std::mem::take(&mut script.overdue) {
             script.add(sent, agent, late_by(round, run.round().0 + 1 - sent.0));
@@ -54,13 +61,21 @@ impl Script {
         let is_real = setup.timing.clock == Clock::Real;
         // A crash lasts until the recovery that really came, which a user may have brought about.
         for agent in &record.recovered {
-            if let Some(since) = self.down.remove(agent).filter(|_| self.crashes.len() < limits::FAULTS) {
+            if let Some(since) = self
+                .down
+                .remove(agent)
+                .filter(|_| self.crashes.len() < limits::FAULTS)
+            {
                 let crash = Fault::crash().agents([agent.0]).from_round(since.0);
-                self.crashes.push((since, *agent, crash.recover_after(record.round.0 - since.0)));
+                self.crashes
+                    .push((since, *agent, crash.recover_after(record.round.0 - since.0)));
             }
         }
         self.hits += record.hits.len() as u64;
-        let byzantine = record.hits.iter().filter(|hit| hit.effect.kind() == FaultKind::Byzantine);
+        let byzantine = record
+            .hits
+            .iter()
+            .filter(|hit| hit.effect.kind() == FaultKind::Byzantine);
         let byzantine: BTreeSet<AgentId> = byzantine.map(|hit| hit.agent).collect();
         for hit in &record.hits {
             match hit.effect.kind() {
@@ -70,30 +85,47 @@ impl Script {
                 }
                 FaultKind::Delay => {}
                 // Losing a stay changes nothing.
-                FaultKind::Drop if record.decided_to_stay(hit.agent) && !byzantine.contains(&hit.agent) => {}
-                _ => self.add(record.round, hit.agent, Fault::causing(hit.effect, setup.problem.palette())),
+                FaultKind::Drop
+                    if record.decided_to_stay(hit.agent) && !byzantine.contains(&hit.agent) => {}
+                _ => self.add(
+                    record.round,
+                    hit.agent,
+                    Fault::causing(hit.effect, setup.problem.palette()),
+                ),
             }
         }
         // Of a delay, all that matters is the round in which the intent arrived.
         self.hits += if is_real { record.late.len() as u64 } else { 0 };
         for arrival in &record.arrivals {
             self.overdue.remove(&arrival.agent);
-            self.add(arrival.sent, arrival.agent, late_by(self.round, record.round.0 - arrival.sent.0));
+            self.add(
+                arrival.sent,
+                arrival.agent,
+                late_by(self.round, record.round.0 - arrival.sent.0),
+            );
         }
-        self.overdue.extend(record.late.iter().map(|&agent| (agent, record.round)));
+        self.overdue
+            .extend(record.late.iter().map(|&agent| (agent, record.round)));
     }
 
     fn add(&mut self, round: Round, agent: AgentId, harm: Fault) {
         self.widen(round, agent, &harm);
         if self.exact.len() < limits::FAULTS {
-            self.exact.push((round, agent, harm.agents([agent.0]).from_round(round.0).to_round(round.0)));
+            self.exact.push((
+                round,
+                agent,
+                harm.agents([agent.0]).from_round(round.0).to_round(round.0),
+            ));
         }
     }
 
     fn widen(&mut self, round: Round, agent: AgentId, harm: &Fault) {
         let key = (agent, harm.to_string());
         if self.widened.len() < limits::FAULTS || self.widened.contains_key(&key) {
-            self.widened.entry(key).or_insert_with(|| (round, round, harm.clone())).1 = round;
+            self.widened
+                .entry(key)
+                .or_insert_with(|| (round, round, harm.clone()))
+                .1 = round;
         }
     }
 
@@ -109,17 +141,35 @@ impl Script {
     /// One fault for each agent and effect, from its first hit to its last, or for good if it
     /// is part of what keeps the run stuck.
     pub fn widened(&self) -> Vec<Fault> {
-        self.with_crashes(self.widened.iter().map(|((agent, _), (first, last, harm))| {
-            let fault = harm.clone().agents([agent.0]).from_round(first.0);
-            let is_lasting = self.cycle.is_some_and(|since| *last > since);
-            (*first, *agent, if is_lasting { fault } else { fault.to_round(last.0) })
-        }))
+        self.with_crashes(
+            self.widened
+                .iter()
+                .map(|((agent, _), (first, last, harm))| {
+                    let fault = harm.clone().agents([agent.0]).from_round(first.0);
+                    let is_lasting = self.cycle.is_some_and(|since| *last > since);
+                    (
+                        *first,
+                        *agent,
+                        if is_lasting {
+                            fault
+                        } else {
+                            fault.to_round(last.0)
+                        },
+                    )
+                }),
+        )
     }
 
-    fn with_crashes(&self, others: impl IntoIterator<Item = (Round, AgentId, Fault)>) -> Vec<Fault> {
+    fn with_crashes(
+        &self,
+        others: impl IntoIterator<Item = (Round, AgentId, Fault)>,
+    ) -> Vec<Fault> {
         let mut all: Vec<_> = self.crashes.iter().cloned().chain(others).collect();
         all.sort_by_key(|&(round, agent, _)| (round, agent));
-        all.into_iter().take(limits::FAULTS).map(|(.., fault)| fault).collect()
+        all.into_iter()
+            .take(limits::FAULTS)
+            .map(|(.., fault)| fault)
+            .collect()
     }
 }
 

@@ -45,7 +45,10 @@ pub(super) struct Search<'a> {
 
 impl Search<'_> {
     pub fn suspects(&self, faults: Vec<Fault>) -> Result<Vec<Suspect>, Error> {
-        faults.into_iter().map(|fault| Ok((fault.clone(), fault.check(&self.setup, Round(1))?))).collect()
+        faults
+            .into_iter()
+            .map(|fault| Ok((fault.clone(), fault.check(&self.setup, Round(1))?)))
+            .collect()
     }
 
     pub fn play<'s>(
@@ -53,7 +56,10 @@ impl Search<'_> {
         suspects: impl Iterator<Item = &'s Suspect>,
         options: &Options,
     ) -> Result<Run, Error> {
-        let setup = Setup { faults: suspects.map(|(_, rule)| rule.clone()).collect(), ..setup.clone() };
+        let setup = Setup {
+            faults: suspects.map(|(_, rule)| rule.clone()).collect(),
+            ..setup.clone()
+        };
         let mut run = Run::from_setup(setup, options)?;
         play(&mut run).map(|()| run)
     }
@@ -67,7 +73,11 @@ impl Search<'_> {
     ) -> Result<Option<std::ops::Range<usize>>, Error> {
         let (mut found, setup) = (None, &self.setup);
         let try_without = |gap: std::ops::Range<usize>, options: &Options| {
-            let run = Search::play(setup, suspects[..gap.start].iter().chain(&suspects[gap.end..]), options)?;
+            let run = Search::play(
+                setup,
+                suspects[..gap.start].iter().chain(&suspects[gap.end..]),
+                options,
+            )?;
             Ok(test.holds(&run).then_some(gap))
         };
         in_order(self.options, gaps, try_without, |gap| {
@@ -78,10 +88,15 @@ impl Search<'_> {
     }
 
     /// A short prefix that breaks the run, or `None` if the whole list does not.
-    pub fn prefix(&mut self, mut suspects: Vec<Suspect>, test: Test) -> Result<Option<Vec<Suspect>>, Error> {
+    pub fn prefix(
+        &mut self,
+        mut suspects: Vec<Suspect>,
+        test: Test,
+    ) -> Result<Option<Vec<Suspect>>, Error> {
         let all = suspects.len();
-        let lengths =
-            std::iter::successors(Some(0), |&length| (length < all).then(|| (2 * length).clamp(1, all)));
+        let lengths = std::iter::successors(Some(0), |&length| {
+            (length < all).then(|| (2 * length).clamp(1, all))
+        });
         let Some(gap) = self.first_gap(&suspects, lengths.map(|length| length..all), test)? else {
             return Ok(None);
         };
@@ -98,7 +113,11 @@ impl Search<'_> {
     }
 
     /// Cuts out ever smaller stretches, until no single fault can go.
-    pub fn minimise(&mut self, mut suspects: Vec<Suspect>, test: Test) -> Result<Vec<Suspect>, Error> {
+    pub fn minimise(
+        &mut self,
+        mut suspects: Vec<Suspect>,
+        test: Test,
+    ) -> Result<Vec<Suspect>, Error> {
         let mut size = suspects.len().div_ceil(2).max(1);
         loop {
             let (before, mut from) = (suspects.len(), 0);
@@ -107,7 +126,9 @@ impl Search<'_> {
                 let gaps = (from..suspects.len())
                     .step_by(size)
                     .map(|start| start..(start + size).min(suspects.len()));
-                let Some(gap) = self.first_gap(&suspects, gaps, test)? else { break };
+                let Some(gap) = self.first_gap(&suspects, gaps, test)? else {
+                    break;
+                };
                 from = gap.start;
                 suspects.drain(gap);
             }

@@ -12,16 +12,14 @@ pub fn axis_values(text: &str) -> Result<Vec<String>, Error> {
             Some(Ok(range)) => values.extend(range),
             Some(Err(why)) => {
                 let help = "write 1..8, 0..0.5:0.1, 0ms..200ms:50ms or 4..256:x2";
-                return Err(
-                    ErrorKind::InvalidArgument.error(format!("the range `{item}` {why}\nhelp: {help}"))
-                );
+                return Err(ErrorKind::InvalidArgument
+                    .error(format!("the range `{item}` {why}\nhelp: {help}")));
             }
             None => values.push(item.to_owned()),
         }
         if values.len() as u64 > CELLS {
-            return Err(
-                ErrorKind::OverLimit.error(format!("an axis has more values than the limit of {CELLS}"))
-            );
+            return Err(ErrorKind::OverLimit
+                .error(format!("an axis has more values than the limit of {CELLS}")));
         }
     }
     Ok(values)
@@ -38,8 +36,10 @@ struct Decimal<'a> {
 impl Decimal<'_> {
     fn read(text: &str) -> Option<Decimal<'_>> {
         let text = text.trim();
-        let (number, unit) =
-            text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%').len());
+        let (number, unit) = text.split_at(
+            text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%')
+                .len(),
+        );
         let (number, power) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
         let (whole, part) = number.trim().split_once('.').unwrap_or((number.trim(), ""));
         let is_plain =
@@ -62,37 +62,70 @@ impl Decimal<'_> {
 /// `None` if `item` is not meant as a range.
 fn range(item: &str) -> Option<Result<Vec<String>, &'static str>> {
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let dashed = || item.split_once('-').filter(|(first, last)| is_digits(first) && is_digits(last));
-    let (first, rest) = item.split_once("..=").or_else(|| item.split_once("..")).or_else(dashed)?;
+    let dashed = || {
+        item.split_once('-')
+            .filter(|(first, last)| is_digits(first) && is_digits(last))
+    };
+    let (first, rest) = item
+        .split_once("..=")
+        .or_else(|| item.split_once(".."))
+        .or_else(dashed)?;
     let first = Decimal::read(first)?;
-    let (last, step) = rest.split_once(':').map_or((rest, None), |(last, step)| (last, Some(step.trim())));
-    Some(Decimal::read(last).ok_or("has no end").and_then(|last| steps(&first, &last, step)))
+    let (last, step) = rest
+        .split_once(':')
+        .map_or((rest, None), |(last, step)| (last, Some(step.trim())));
+    Some(
+        Decimal::read(last)
+            .ok_or("has no end")
+            .and_then(|last| steps(&first, &last, step)),
+    )
 }
 
-fn steps(first: &Decimal<'_>, last: &Decimal<'_>, step: Option<&str>) -> Result<Vec<String>, &'static str> {
+fn steps(
+    first: &Decimal<'_>,
+    last: &Decimal<'_>,
+    step: Option<&str>,
+) -> Result<Vec<String>, &'static str> {
     let factor = step.and_then(|step| step.strip_prefix(['x', '*']));
     let step = match factor.or(step) {
         Some(step) => Decimal::read(step).ok_or("has a step that is no number")?,
-        None if first.places + last.places > 0 || !last.unit.is_empty() => return Err("needs a step"),
-        None => Decimal { digits: 1, places: 0, unit: "" },
+        None if first.places + last.places > 0 || !last.unit.is_empty() => {
+            return Err("needs a step");
+        }
+        None => Decimal {
+            digits: 1,
+            places: 0,
+            unit: "",
+        },
     };
     if factor.is_some() && step.places > 0 {
         return Err("has a factor that is no whole number");
     }
-    if (first.unit != last.unit && first.digits != 0) || (factor.is_none() && step.unit != last.unit) {
+    if (first.unit != last.unit && first.digits != 0)
+        || (factor.is_none() && step.unit != last.unit)
+    {
         return Err("mixes units");
     }
     let places = first.places.max(last.places).max(step.places);
     let (start, end) = (first.scaled(places), last.scaled(places));
     let next = |value: &i128| {
-        if factor.is_some() { value.checked_mul(step.digits) } else { value.checked_add(step.scaled(places)) }
+        if factor.is_some() {
+            value.checked_mul(step.digits)
+        } else {
+            value.checked_add(step.scaled(places))
+        }
     };
     if start > end || next(&start).is_none_or(|next| next <= start) {
         return Err("does not rise to its end");
     }
     let spell = |value: i128| {
         let (size, one) = (value.unsigned_abs(), 10u128.pow(places));
-        let number = format!("{}.{:0width$}", size / one, size % one, width = places as usize);
+        let number = format!(
+            "{}.{:0width$}",
+            size / one,
+            size % one,
+            width = places as usize
+        );
         format!(
             "{}{}{}",
             if value < 0 { "-" } else { "" },
@@ -125,8 +158,17 @@ pub(super) fn in_words(key: &str, faults: &std::collections::BTreeSet<String>) -
         };
     };
     let (place, key) = rest.split_once('.').unwrap_or((rest, "kind"));
-    let kinds: Vec<&str> = faults.iter().filter_map(|it| it.strip_prefix(place)?.strip_prefix(':')).collect();
-    let is_alone = |kind: &str| faults.iter().filter(|it| it.split(':').nth(1) == Some(kind)).count() == 1;
+    let kinds: Vec<&str> = faults
+        .iter()
+        .filter_map(|it| it.strip_prefix(place)?.strip_prefix(':'))
+        .collect();
+    let is_alone = |kind: &str| {
+        faults
+            .iter()
+            .filter(|it| it.split(':').nth(1) == Some(kind))
+            .count()
+            == 1
+    };
     let fault = match kinds[..] {
         [kind] if is_alone(kind) => kind.to_owned(),
         [kind] => format!("{kind} (fault {place})"),
@@ -167,7 +209,10 @@ mod tests {
             ("1e-3..1e-1:x10", "0.001 0.01 0.1"),
             ("1E2..3e2:1e2", "100 200 300"),
             (".05...15:.05", "0.05 0.1 0.15"),
-            ("[1,2],{a=1,b=2},two-colour,../ring", "[1,2] {a=1,b=2} two-colour ../ring"),
+            (
+                "[1,2],{a=1,b=2},two-colour,../ring",
+                "[1,2] {a=1,b=2} two-colour ../ring",
+            ),
         ] {
             assert_eq!(axis_values(text).unwrap().join(" "), expected);
         }
@@ -175,9 +220,16 @@ mod tests {
 
     #[test]
     fn bad_ranges_are_refused() {
-        for text in
-            ["5..1", "0..1:0", "0..1:-1", "0.1..0.5", "1s..900ms:1s", "0..8:x2", "1..", "1..999999999999999"]
-        {
+        for text in [
+            "5..1",
+            "0..1:0",
+            "0..1:-1",
+            "0.1..0.5",
+            "1s..900ms:1s",
+            "0..8:x2",
+            "1..",
+            "1..999999999999999",
+        ] {
             assert!(axis_values(text).is_err(), "{text}");
         }
     }

@@ -29,8 +29,15 @@ pub enum Existing {
 pub(crate) fn claim(path: &Path, existing: Existing) -> Result<File, Error> {
     let is_device = path.metadata().is_ok_and(|about| !about.is_file());
     let mut opener = OpenOptions::new();
-    opener.read(!is_device).write(true).create(true).truncate(false);
-    let file = match opener.create_new(existing == Existing::Refuse && !is_device).open(path) {
+    opener
+        .read(!is_device)
+        .write(true)
+        .create(true)
+        .truncate(false);
+    let file = match opener
+        .create_new(existing == Existing::Refuse && !is_device)
+        .open(path)
+    {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
             return ErrorKind::FileExists.refuse(format!("{} is already there", path.display()));
         }
@@ -87,7 +94,12 @@ impl Sweep {
 }
 
 impl Plan<'_> {
-    fn write(&self, path: &Path, existing: Existing, mut progress: impl FnMut(u64)) -> Result<Table, Error> {
+    fn write(
+        &self,
+        path: &Path,
+        existing: Existing,
+        mut progress: impl FnMut(u64),
+    ) -> Result<Table, Error> {
         let mut file = claim(path, existing)?;
         let mut layout = Layout::new(self.sweep.keys());
         let mut table = Tabulator::new(self.sweep.keys());
@@ -95,12 +107,14 @@ impl Plan<'_> {
             (file, layout) = self.resume(file, path, &mut table, &mut progress)?;
         } else {
             cut(&file, 0, path)?;
-            file.write_all(&layout.header()).map_err(cannot("write", path))?;
+            file.write_all(&layout.header())
+                .map_err(cannot("write", path))?;
         }
         progress(table.rows());
         self.run(self.numbers(table.rows()), |row| {
             let line = row.line(&layout);
-            file.write_all(&encode(&line.cells)).map_err(cannot("write", path))?;
+            file.write_all(&encode(&line.cells))
+                .map_err(cannot("write", path))?;
             table.add_row(&row, line);
             progress(table.rows());
             Ok(())
@@ -121,9 +135,14 @@ impl Plan<'_> {
                 let setup = self.sweep.scenario_of(&values).ok()?.setup().ok()?;
                 found_out.get(&setup.algorithm.name)
             });
-            let Some(failure) = *failure else { return Ok(encode(&line.cells)) };
+            let Some(failure) = *failure else {
+                return Ok(encode(&line.cells));
+            };
             let row = Row::new(values, seed, Err(failure.clone().into()), line.place);
-            let row = Row { varied_faults: line.varied_faults, ..row };
+            let row = Row {
+                varied_faults: line.varied_faults,
+                ..row
+            };
             Ok(encode(&row.line(&layout).cells))
         });
         match write_beside(path, std::iter::once(Ok(layout.header())).chain(lines)) {
@@ -142,7 +161,10 @@ impl Plan<'_> {
         progress: &mut impl FnMut(u64),
     ) -> Result<(File, Layout), Error> {
         let rows = Rows::open(path, Some(&file))?;
-        let layout = Layout { keys: self.sweep.keys(), ..rows.layout.clone() };
+        let layout = Layout {
+            keys: self.sweep.keys(),
+            ..rows.layout.clone()
+        };
         let (count, mut failed) = self.check_rows(rows.clone(), &layout)?;
         progress(count);
 
@@ -157,11 +179,15 @@ impl Plan<'_> {
             Ok(())
         });
 
-        let length = rows.length.filter(|_| mended.is_empty() && layout == rows.layout);
+        let length = rows
+            .length
+            .filter(|_| mended.is_empty() && layout == rows.layout);
         let old = rows.layout.clone();
         let mut lines = rows.map(|line| {
             let line = layout.adopt(line?, &old);
-            let line = mended.remove(&line.place.number).unwrap_or_else(|| self.restored(line));
+            let line = mended
+                .remove(&line.place.number)
+                .unwrap_or_else(|| self.restored(line));
             let bytes = encode(&line.cells);
             table.add(line);
             Ok(bytes)
@@ -186,8 +212,11 @@ impl Plan<'_> {
     fn check_rows(&self, rows: Rows<'_>, layout: &Layout) -> Result<(u64, Failed), Error> {
         let name = rows.path.display();
         let foreign = |why: &str| {
-            let help = "resume with the very scenario and options that began it, or name another file";
-            ErrorKind::ForeignFile.refuse(format!("{name} is from a different sweep: {why}\nhelp: {help}"))
+            let help =
+                "resume with the very scenario and options that began it, or name another file";
+            ErrorKind::ForeignFile.refuse(format!(
+                "{name} is from a different sweep: {why}\nhelp: {help}"
+            ))
         };
         if !rows.layout.has_the_keys_of(layout) {
             return foreign("its columns differ");
@@ -215,8 +244,14 @@ impl Plan<'_> {
     /// A line with its values and seed as they were, since a spreadsheet may have rounded them.
     fn restored(&self, mut line: Line) -> Line {
         let (values, seed) = self.values_and_seed(line.place.number);
-        let exact = values.iter().map(|value| defused(value)).chain([seed.to_string()]);
-        line.cells.iter_mut().zip(exact).for_each(|(cell, exact)| *cell = exact);
+        let exact = values
+            .iter()
+            .map(|value| defused(value))
+            .chain([seed.to_string()]);
+        line.cells
+            .iter_mut()
+            .zip(exact)
+            .for_each(|(cell, exact)| *cell = exact);
         line
     }
 }
@@ -236,9 +271,13 @@ fn write_beside(
     for line in lines {
         out.write_all(&line?).map_err(failed())?;
     }
-    out.flush().and_then(|()| copy.as_file().sync_all()).map_err(failed())?;
+    out.flush()
+        .and_then(|()| copy.as_file().sync_all())
+        .map_err(failed())?;
     drop(out);
-    real.metadata().and_then(|about| copy.as_file().set_permissions(about.permissions())).ok();
+    real.metadata()
+        .and_then(|about| copy.as_file().set_permissions(about.permissions()))
+        .ok();
     Ok(copy.into_temp_path())
 }
 
@@ -246,5 +285,6 @@ fn write_beside(
 fn replace(file: File, path: &Path, copy: tempfile::TempPath) -> Result<(), Error> {
     drop(file);
     let real = path.canonicalize().map_err(cannot("write", path))?;
-    copy.persist(real).map_err(|error| cannot("write", path)(error.error))
+    copy.persist(real)
+        .map_err(|error| cannot("write", path)(error.error))
 }

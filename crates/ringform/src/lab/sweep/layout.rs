@@ -72,8 +72,9 @@ pub(super) struct Layout {
 /// A spreadsheet takes a cell for a formula by its first character. In quotes it is text, and
 /// `--set` still reads it as the same value.
 pub(super) fn defused(cell: &str) -> String {
-    let is_number =
-        cell.strip_prefix('-').is_some_and(|digits| digits.parse::<f64>().is_ok_and(f64::is_finite));
+    let is_number = cell
+        .strip_prefix('-')
+        .is_some_and(|digits| digits.parse::<f64>().is_ok_and(f64::is_finite));
     if cell.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !is_number {
         format!("\"{}\"", cell.replace('\\', "\\\\").replace('"', "\\\""))
     } else {
@@ -87,30 +88,55 @@ pub(super) fn one_line(text: &str) -> String {
 }
 
 pub(super) fn encode(cells: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<u8> {
-    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
-    writer.write_record(cells.into_iter().map(|cell| defused(cell.as_ref()))).expect("writing to memory");
+    let mut writer = csv::WriterBuilder::new()
+        .buffer_capacity(256)
+        .from_writer(Vec::new());
+    writer
+        .write_record(cells.into_iter().map(|cell| defused(cell.as_ref())))
+        .expect("writing to memory");
     writer.into_inner().expect("writing to memory")
 }
 
 pub(super) fn decode(line: &[u8], delimiter: u8) -> Option<Vec<String>> {
     let mut builder = csv::ReaderBuilder::new();
-    let mut reader = builder.has_headers(false).delimiter(delimiter).buffer_capacity(256).from_reader(line);
-    Some(reader.records().next()?.ok()?.iter().map(str::to_owned).collect())
+    let mut reader = builder
+        .has_headers(false)
+        .delimiter(delimiter)
+        .buffer_capacity(256)
+        .from_reader(line);
+    Some(
+        reader
+            .records()
+            .next()?
+            .ok()?
+            .iter()
+            .map(str::to_owned)
+            .collect(),
+    )
 }
 
 impl Layout {
     /// The layout of a new file.
     pub fn new(keys: Vec<String>) -> Layout {
-        Layout { keys, columns: COLUMNS.to_vec() }
+        Layout {
+            keys,
+            columns: COLUMNS.to_vec(),
+        }
     }
 
     /// `keys`, and the columns for which `has` is true.
     pub fn with(keys: Vec<String>, has: impl Fn(&str) -> bool) -> Layout {
-        Layout { keys, columns: COLUMNS.into_iter().filter(|(name, _)| has(name)).collect() }
+        Layout {
+            keys,
+            columns: COLUMNS.into_iter().filter(|(name, _)| has(name)).collect(),
+        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.keys.iter().map(String::as_str).chain(self.columns.iter().map(|(name, _)| *name))
+        self.keys
+            .iter()
+            .map(String::as_str)
+            .chain(self.columns.iter().map(|(name, _)| *name))
     }
 
     pub fn header(&self) -> Vec<u8> {
@@ -123,7 +149,9 @@ impl Layout {
 
     /// The cell under `name`, which is empty if there is no such column.
     pub fn cell<'a>(&self, cells: &'a [String], name: &str) -> &'a str {
-        self.names().position(|column| column == name).map_or("", |place| &cells[place])
+        self.names()
+            .position(|column| column == name)
+            .map_or("", |place| &cells[place])
     }
 
     /// A line of another layout, in this one.
@@ -131,7 +159,13 @@ impl Layout {
         if self == from {
             return line;
         }
-        Line { cells: self.names().map(|name| from.cell(&line.cells, name).to_owned()).collect(), ..line }
+        Line {
+            cells: self
+                .names()
+                .map(|name| from.cell(&line.cells, name).to_owned())
+                .collect(),
+            ..line
+        }
     }
 
     /// Reads a cell for each column. The error names one whose cell makes no sense.
@@ -142,12 +176,20 @@ impl Layout {
             ERROR => Err(cell(ERROR).to_owned()),
             name => Ok(Outcome::named(name).ok_or("outcome")?),
         };
-        let rounds = (outcome == Ok(Outcome::Formed)).then(|| number("rounds")).transpose()?;
+        let rounds = (outcome == Ok(Outcome::Formed))
+            .then(|| number("rounds"))
+            .transpose()?;
         let of = number("rows").ok().filter(|&of| of <= ROWS).ok_or("rows")?;
         let place = Place {
-            number: number("row")?.checked_sub(1).filter(|&number| number < of).ok_or("row")?,
+            number: number("row")?
+                .checked_sub(1)
+                .filter(|&number| number < of)
+                .ok_or("row")?,
             of,
-            sweep: Some(cell("sweep")).filter(|id| id.len() == 17).ok_or("sweep")?.to_owned(),
+            sweep: Some(cell("sweep"))
+                .filter(|id| id.len() == 17)
+                .ok_or("sweep")?
+                .to_owned(),
         };
         let faults = |name| cell(name).split_whitespace().map(str::to_owned).collect();
         Ok(Line {

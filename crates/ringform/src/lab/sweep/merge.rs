@@ -21,13 +21,21 @@ fn in_order(
 ) -> Result<(), Error> {
     let mut heads = BTreeMap::new();
     let head = |place: usize, shard: &mut Rows<'_>| {
-        Ok::<_, Error>(shard.next().transpose()?.map(|line| ((line.place.number, place), line)))
+        Ok::<_, Error>(
+            shard
+                .next()
+                .transpose()?
+                .map(|line| ((line.place.number, place), line)),
+        )
     };
     for (place, shard) in shards.iter_mut().enumerate() {
         heads.extend(head(place, shard)?);
     }
     while let Some(((_, place), line)) = heads.pop_first() {
-        take(layout.adopt(line, &shards[place].layout), shards[place].path)?;
+        take(
+            layout.adopt(line, &shards[place].layout),
+            shards[place].path,
+        )?;
         heads.extend(head(place, &mut shards[place])?);
     }
     Ok(())
@@ -42,18 +50,33 @@ impl Table {
         existing: Existing,
         is_partial: bool,
     ) -> Result<Table, Error> {
-        let shards: Vec<Rows<'_>> =
-            inputs.iter().map(|path| Rows::open(path, None)).collect::<Result<_, _>>()?;
-        let Some(first) = shards.iter().find(|shard| shard.length.is_some()).or(shards.first()) else {
+        let shards: Vec<Rows<'_>> = inputs
+            .iter()
+            .map(|path| Rows::open(path, None))
+            .collect::<Result<_, _>>()?;
+        let Some(first) = shards
+            .iter()
+            .find(|shard| shard.length.is_some())
+            .or(shards.first())
+        else {
             return ErrorKind::InvalidArgument.refuse("there is no file to merge".to_owned());
         };
-        let has = |column: &str| shards.iter().any(|shard| shard.layout.names().any(|name| name == column));
+        let has = |column: &str| {
+            shards
+                .iter()
+                .any(|shard| shard.layout.names().any(|name| name == column))
+        };
         let layout = Layout::with(first.layout.keys.clone(), has);
         let foreign = |path: &Path| {
-            ErrorKind::ForeignFile
-                .error(format!("{} is from a different sweep than the other files", path.display()))
+            ErrorKind::ForeignFile.error(format!(
+                "{} is from a different sweep than the other files",
+                path.display()
+            ))
         };
-        if let Some(shard) = shards.iter().find(|shard| !shard.layout.has_the_keys_of(&layout)) {
+        if let Some(shard) = shards
+            .iter()
+            .find(|shard| !shard.layout.has_the_keys_of(&layout))
+        {
             return Err(foreign(shard.path));
         }
 
@@ -67,28 +90,37 @@ impl Table {
             }
             if layout.cell(cells, "seed").parse::<u64>().is_err() {
                 let help = "resuming that file's sweep puts them back";
-                return ErrorKind::DamagedFile
-                    .refuse(format!("the seeds in {} have lost digits\nhelp: {help}", path.display()));
+                return ErrorKind::DamagedFile.refuse(format!(
+                    "the seeds in {} have lost digits\nhelp: {help}",
+                    path.display()
+                ));
             }
             roll.hear(place.number);
             pooling.check(&line, &layout, path)
         })?;
-        let (_, rows) =
-            sweep.ok_or_else(|| ErrorKind::PartsMissing.error("the files have no rows".to_owned()))?;
+        let (_, rows) = sweep
+            .ok_or_else(|| ErrorKind::PartsMissing.error("the files have no rows".to_owned()))?;
         let mut warnings = Vec::from_iter(roll.finish(rows, "row", is_partial)?);
-        let added = shards.iter().find_map(|shard| Some((shard.strangers.first()?, shard.path.display())));
-        warnings.extend(
-            added.map(|(column, name)| format!("added columns, such as `{column}` in {name}, are left out")),
-        );
+        let added = shards
+            .iter()
+            .find_map(|shard| Some((shard.strangers.first()?, shard.path.display())));
+        warnings.extend(added.map(|(column, name)| {
+            format!("added columns, such as `{column}` in {name}, are left out")
+        }));
 
         let file = claim(output, existing)?;
         cut(&file, 0, output)?;
-        let (mut file, mut table, mut last) =
-            (BufWriter::new(file), Tabulator::new(layout.keys.clone()), None);
-        file.write_all(&layout.header()).map_err(cannot("write", output))?;
+        let (mut file, mut table, mut last) = (
+            BufWriter::new(file),
+            Tabulator::new(layout.keys.clone()),
+            None,
+        );
+        file.write_all(&layout.header())
+            .map_err(cannot("write", output))?;
         in_order(shards, &layout, |line, _| {
             if last.replace(line.place.number) != last {
-                file.write_all(&encode(&line.cells)).map_err(cannot("write", output))?;
+                file.write_all(&encode(&line.cells))
+                    .map_err(cannot("write", output))?;
                 table.add(line);
             }
             Ok(())

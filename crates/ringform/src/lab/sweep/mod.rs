@@ -58,7 +58,13 @@ struct Plan<'a> {
 impl Sweep {
     /// One cell, and one seed.
     pub fn new(scenario: Scenario) -> Sweep {
-        Sweep { scenario, axes: Vec::new(), listed_seeds: None, seeds: 1, shard: Shard::WHOLE }
+        Sweep {
+            scenario,
+            axes: Vec::new(),
+            listed_seeds: None,
+            seeds: 1,
+            shard: Shard::WHOLE,
+        }
     }
 
     /// Adds an axis. The key and the values are written as for [`Scenario::set`].
@@ -68,8 +74,11 @@ impl Sweep {
         values: impl IntoIterator<Item = impl ToString>,
     ) -> Result<Sweep, Error> {
         let key = check_key(key)?;
-        let values: Vec<String> =
-            values.into_iter().take(CELLS as usize + 1).map(|value| one_line(&value.to_string())).collect();
+        let values: Vec<String> = values
+            .into_iter()
+            .take(CELLS as usize + 1)
+            .map(|value| one_line(&value.to_string()))
+            .collect();
         if values.is_empty() || values.iter().any(String::is_empty) {
             return ErrorKind::InvalidArgument.refuse(format!(
                 "the axis `{key}` is empty, or has an empty value\nhelp: list values, such as {key}=1,2,3"
@@ -81,22 +90,25 @@ impl Sweep {
                 .refuse(format!("the axis `{key}` has the value `{value}` twice"));
         }
         if self.varies(&key) {
-            return ErrorKind::InvalidArgument
-                .refuse(format!("`{key}` is varied twice\nhelp: put all its values in one list"));
+            return ErrorKind::InvalidArgument.refuse(format!(
+                "`{key}` is varied twice\nhelp: put all its values in one list"
+            ));
         }
         if key == "seed" {
             let seeds = values.iter().map(|value| {
-                value
-                    .parse()
-                    .or_else(|_| ErrorKind::InvalidArgument.refuse(format!("`{value}` is not a seed")))
+                value.parse().or_else(|_| {
+                    ErrorKind::InvalidArgument.refuse(format!("`{value}` is not a seed"))
+                })
             });
             self.listed_seeds = Some(seeds.collect::<Result<_, _>>()?);
         } else {
             self.axes.push((key, values));
         }
         if self.cells() > CELLS {
-            return ErrorKind::OverLimit
-                .refuse(format!("the sweep has more combinations than the limit of {}", grouped(CELLS)));
+            return ErrorKind::OverLimit.refuse(format!(
+                "the sweep has more combinations than the limit of {}",
+                grouped(CELLS)
+            ));
         }
         Ok(self)
     }
@@ -109,7 +121,8 @@ impl Sweep {
 
     /// Whether `key`, in its proper spelling, is one of the axes.
     pub fn varies(&self, key: &str) -> bool {
-        self.axes.iter().any(|(varied, _)| varied == key) || (key == "seed" && self.listed_seeds.is_some())
+        self.axes.iter().any(|(varied, _)| varied == key)
+            || (key == "seed" && self.listed_seeds.is_some())
     }
 
     /// Runs each cell with this many seeds, counting up from the scenario's.
@@ -124,7 +137,9 @@ impl Sweep {
 
     /// How many runs this makes.
     pub fn runs(&self) -> u64 {
-        self.rows().saturating_sub(self.shard.place).div_ceil(self.shard.count)
+        self.rows()
+            .saturating_sub(self.shard.place)
+            .div_ceil(self.shard.count)
     }
 
     /// Makes the runs, shows `on_row` each result in order, and sums them up.
@@ -144,11 +159,13 @@ impl Sweep {
 
     /// The files that its cells depend on.
     pub fn files(&self) -> BTreeSet<PathBuf> {
-        let axes =
-            self.axes.iter().filter(|(key, _)| key.starts_with("start") || key.starts_with("algorithm"));
+        let axes = self
+            .axes
+            .iter()
+            .filter(|(key, _)| key.starts_with("start") || key.starts_with("algorithm"));
         let pairs = axes.flat_map(|(key, values)| values.iter().map(move |value| (key, value)));
-        let varied =
-            pairs.filter_map(|(key, value)| Some(self.scenario.clone().set(key, value).ok()?.files()));
+        let varied = pairs
+            .filter_map(|(key, value)| Some(self.scenario.clone().set(key, value).ok()?.files()));
         varied.flatten().chain(self.scenario.files()).collect()
     }
 
@@ -157,11 +174,16 @@ impl Sweep {
     }
 
     fn cells(&self) -> u64 {
-        self.axes.iter().map(|(_, values)| values.len() as u64).product()
+        self.axes
+            .iter()
+            .map(|(_, values)| values.len() as u64)
+            .product()
     }
 
     fn seeds_per_cell(&self) -> u64 {
-        self.listed_seeds.as_ref().map_or(self.seeds, |seeds| seeds.len() as u64)
+        self.listed_seeds
+            .as_ref()
+            .map_or(self.seeds, |seeds| seeds.len() as u64)
     }
 
     fn rows(&self) -> u64 {
@@ -192,20 +214,51 @@ impl Sweep {
                 .refuse("`seed` is varied, so the number of seeds cannot be given too".to_owned());
         }
         if !(1..=ROWS).contains(&self.rows()) {
-            return ErrorKind::OverLimit
-                .refuse(format!("a sweep has from 1 run up to the limit of {}", grouped(ROWS)));
+            return ErrorKind::OverLimit.refuse(format!(
+                "a sweep has from 1 run up to the limit of {}",
+                grouped(ROWS)
+            ));
         }
-        let start = |cell| Run::start(&self.scenario_of(&self.values(cell))?, &options.for_one_of_many());
-        let run =
-            start(0).or_else(|error| (1..self.cells()).find_map(|cell| start(cell).ok()).ok_or(error))?;
+        let start = |cell| {
+            Run::start(
+                &self.scenario_of(&self.values(cell))?,
+                &options.for_one_of_many(),
+            )
+        };
+        let run = start(0).or_else(|error| {
+            (1..self.cells())
+                .find_map(|cell| start(cell).ok())
+                .ok_or(error)
+        })?;
         let setup = run.world().setup();
 
         // Its name is all that can be known of an algorithm written in Rust.
-        let axes = self.axes.iter().flat_map(|(key, values)| std::iter::once(key).chain(values)).cloned();
-        let seeds = self.listed_seeds.iter().flatten().chain([&self.seeds]).map(u64::to_string);
-        let rest = [self.scenario.to_toml(), setup.algorithm.name.clone(), options.keeps_going().to_string()];
-        let id = format!("s{:016x}", job_hash(axes.chain(seeds).chain(rest), self.files()));
-        Ok(Plan { sweep: self, batch: Batch::new(&fitted(options, setup)), first_seed: setup.seed, id })
+        let axes = self
+            .axes
+            .iter()
+            .flat_map(|(key, values)| std::iter::once(key).chain(values))
+            .cloned();
+        let seeds = self
+            .listed_seeds
+            .iter()
+            .flatten()
+            .chain([&self.seeds])
+            .map(u64::to_string);
+        let rest = [
+            self.scenario.to_toml(),
+            setup.algorithm.name.clone(),
+            options.keeps_going().to_string(),
+        ];
+        let id = format!(
+            "s{:016x}",
+            job_hash(axes.chain(seeds).chain(rest), self.files())
+        );
+        Ok(Plan {
+            sweep: self,
+            batch: Batch::new(&fitted(options, setup)),
+            first_seed: setup.seed,
+            id,
+        })
     }
 }
 
@@ -221,13 +274,20 @@ impl Plan<'_> {
         numbers: impl Iterator<Item = u64>,
         take: impl FnMut(Row) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.batch.run_counted(numbers, |number, options| self.row(number, options), take)
+        self.batch
+            .run_counted(numbers, |number, options| self.row(number, options), take)
     }
 
     fn values_and_seed(&self, number: u64) -> (Vec<String>, u64) {
         let (sweep, seeds) = (self.sweep, self.sweep.seeds_per_cell());
-        let listed = sweep.listed_seeds.as_ref().map(|listed| listed[(number % seeds) as usize]);
-        (sweep.values(number / seeds), listed.unwrap_or(self.first_seed.wrapping_add(number % seeds)))
+        let listed = sweep
+            .listed_seeds
+            .as_ref()
+            .map(|listed| listed[(number % seeds) as usize]);
+        (
+            sweep.values(number / seeds),
+            listed.unwrap_or(self.first_seed.wrapping_add(number % seeds)),
+        )
     }
 
     fn row(&self, number: u64, options: &Options) -> Result<Row, Error> {
@@ -235,21 +295,34 @@ impl Plan<'_> {
         let mut varied_faults = Vec::new();
         let summary = sweep.scenario_of(&values).and_then(|mut scenario| {
             let setup = scenario.set("seed", seed)?.setup()?;
-            let places = sweep
-                .axes
-                .iter()
-                .filter_map(|(key, _)| key.strip_prefix("faults.")?.split('.').next()?.parse().ok());
-            let name =
-                |place: usize| Some(format!("{place}:{}", setup.faults.get(place)?.harm.kind().name()));
-            varied_faults = BTreeSet::from_iter(places).into_iter().filter_map(name).collect();
+            let places = sweep.axes.iter().filter_map(|(key, _)| {
+                key.strip_prefix("faults.")?.split('.').next()?.parse().ok()
+            });
+            let name = |place: usize| {
+                Some(format!(
+                    "{place}:{}",
+                    setup.faults.get(place)?.harm.kind().name()
+                ))
+            };
+            varied_faults = BTreeSet::from_iter(places)
+                .into_iter()
+                .filter_map(name)
+                .collect();
             let mut run = Run::from_setup(setup, options)?;
             play(&mut run).and_then(|()| run.stop())
         });
         match summary {
             Err(Error::Interrupted) => Err(Error::Interrupted),
             summary => {
-                let place = Place { number, of: sweep.rows(), sweep: self.id.clone() };
-                Ok(Row { varied_faults, ..Row::new(values, seed, summary, place) })
+                let place = Place {
+                    number,
+                    of: sweep.rows(),
+                    sweep: self.id.clone(),
+                };
+                Ok(Row {
+                    varied_faults,
+                    ..Row::new(values, seed, summary, place)
+                })
             }
         }
     }

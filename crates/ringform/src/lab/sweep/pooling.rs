@@ -29,10 +29,18 @@ impl PoolingCheck {
     /// Fails if `line`, which is from the file at `path`, cannot be of the cell that its values name.
     pub fn check(&mut self, line: &Line, layout: &Layout, path: &Path) -> Result<(), Error> {
         let number = line.place.number;
-        let seed = layout.cell(&line.cells, "seed").parse().ok().filter(|&seed| seed < EXACT_SEEDS);
+        let seed = layout
+            .cell(&line.cells, "seed")
+            .parse()
+            .ok()
+            .filter(|&seed| seed < EXACT_SEEDS);
         let algorithm = layout.cell(&line.cells, "algorithm_used");
         let values = line.cells[..layout.keys.len()].to_vec();
-        let first = self.cells.entry(values).or_insert(FirstRow { number, seed, algorithm: String::new() });
+        let first = self.cells.entry(values).or_insert(FirstRow {
+            number,
+            seed,
+            algorithm: String::new(),
+        });
         if first.algorithm.is_empty() {
             algorithm.clone_into(&mut first.algorithm);
         }

@@ -47,12 +47,23 @@ impl<'a> Rows<'a> {
             ahead: VecDeque::new(),
             read: 0,
         };
-        if let Some((layout, length)) = path.is_file().then(|| rows.with_file(0, scan)).transpose()?.flatten()
+        if let Some((layout, length)) = path
+            .is_file()
+            .then(|| rows.with_file(0, scan))
+            .transpose()?
+            .flatten()
         {
-            return Ok(Rows { read: layout.header().len() as u64, layout, length: Some(length), ..rows });
+            return Ok(Rows {
+                read: layout.header().len() as u64,
+                layout,
+                length: Some(length),
+                ..rows
+            });
         }
         let mut bytes = Vec::new();
-        if rows.with_file(0, |file| file.take(UNTIDY_BYTES + 1).read_to_end(&mut bytes))? as u64
+        if rows.with_file(0, |file| {
+            file.take(UNTIDY_BYTES + 1).read_to_end(&mut bytes)
+        })? as u64
             > UNTIDY_BYTES
         {
             let limit = UNTIDY_BYTES >> 20;
@@ -62,7 +73,8 @@ impl<'a> Rows<'a> {
             )));
         }
         let tidied = tidy(&path.display().to_string(), &bytes)?;
-        (rows.layout, rows.strangers, rows.ahead) = (tidied.layout, tidied.strangers, tidied.lines.into());
+        (rows.layout, rows.strangers, rows.ahead) =
+            (tidied.layout, tidied.strangers, tidied.lines.into());
         Ok(rows)
     }
 
@@ -118,11 +130,15 @@ impl Iterator for Rows<'_> {
 
 fn read_line(file: &mut dyn BufRead) -> io::Result<Vec<u8>> {
     let mut line = Vec::new();
-    file.take(LINE_BYTES).read_until(b'\n', &mut line).map(|_| line)
+    file.take(LINE_BYTES)
+        .read_until(b'\n', &mut line)
+        .map(|_| line)
 }
 
 fn parse(layout: &Layout, bytes: &[u8]) -> Option<Line> {
-    layout.read(decode(bytes, b',').filter(|cells| cells.len() == layout.names().count())?).ok()
+    layout
+        .read(decode(bytes, b',').filter(|cells| cells.len() == layout.names().count())?)
+        .ok()
 }
 
 /// The layout and the length of the whole rows, if the file is just as a sweep writes one.
@@ -140,13 +156,15 @@ fn scan(file: &mut dyn BufRead) -> io::Result<Option<(Layout, u64)>> {
     loop {
         let bytes = read_line(file)?;
         let Some(line) = parse(&layout, &bytes) else {
-            let is_torn =
-                !bytes.ends_with(b"\n") && (bytes.len() as u64) < LINE_BYTES && !bytes.contains(&b'\r');
+            let is_torn = !bytes.ends_with(b"\n")
+                && (bytes.len() as u64) < LINE_BYTES
+                && !bytes.contains(&b'\r');
             return Ok(is_torn.then_some((layout, length)));
         };
         let mut cells = layout.columns.iter().zip(&line.cells[layout.keys.len()..]);
-        let is_plain = cells
-            .all(|(&(_, kind), cell)| kind == Kind::Text || plain_cell(cell, kind).as_ref() == Some(cell));
+        let is_plain = cells.all(|(&(_, kind), cell)| {
+            kind == Kind::Text || plain_cell(cell, kind).as_ref() == Some(cell)
+        });
         if !is_plain || encode(&line.cells) != bytes || last.replace(line.place.number) > last {
             return Ok(None);
         }

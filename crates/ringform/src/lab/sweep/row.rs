@@ -24,17 +24,32 @@ pub struct Row {
 
 /// The first line of an error, and the last one that a failed program wrote.
 fn brief(error: &Error) -> String {
-    let mut text = error.to_string().lines().next().unwrap_or_default().to_owned();
+    let mut text = error
+        .to_string()
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .to_owned();
     if let Error::Algorithm(failure) = error
         && let Trouble::Program { stderr, .. } = &failure.trouble
     {
-        text.extend(stderr.lines().next_back().map(|last| format!("; it said: {last}")));
+        text.extend(
+            stderr
+                .lines()
+                .next_back()
+                .map(|last| format!("; it said: {last}")),
+        );
     }
     one_line(&text)
 }
 
 impl Row {
-    pub(super) fn new(values: Vec<String>, seed: u64, result: Result<Summary, Error>, place: Place) -> Row {
+    pub(super) fn new(
+        values: Vec<String>,
+        seed: u64,
+        result: Result<Summary, Error>,
+        place: Place,
+    ) -> Row {
         let whole_error = result.as_ref().err().map(Error::to_string);
         let failure = match &result {
             Err(Error::Algorithm(failure)) => Some(failure.clone()),
@@ -52,16 +67,26 @@ impl Row {
     }
 
     pub(super) fn line(&self, layout: &Layout) -> Line {
-        let cells = self.values.iter().cloned().chain(layout.columns.iter().map(|(name, _)| self.cell(name)));
-        let mut line =
-            layout.read(cells.map(|cell| defused(&cell)).collect()).expect("our own cells make sense");
-        line.idle_faults = self.result.as_ref().map(|run| run.idle_faults.clone()).unwrap_or_default();
+        let cells = self
+            .values
+            .iter()
+            .cloned()
+            .chain(layout.columns.iter().map(|(name, _)| self.cell(name)));
+        let mut line = layout
+            .read(cells.map(|cell| defused(&cell)).collect())
+            .expect("our own cells make sense");
+        line.idle_faults = self
+            .result
+            .as_ref()
+            .map(|run| run.idle_faults.clone())
+            .unwrap_or_default();
         line.varied_faults.clone_from(&self.varied_faults);
         line
     }
 
     fn cell(&self, column: &str) -> String {
-        let or_blank = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
+        let or_blank =
+            |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
         match (column, &self.result) {
             ("seed", _) => self.seed.to_string(),
             ("row", _) => (self.place.number + 1).to_string(),

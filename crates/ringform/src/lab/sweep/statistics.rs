@@ -19,7 +19,10 @@ fn nth(counts: &Counts, place: u64) -> f64 {
         seen += **count;
         seen > place
     };
-    counts.iter().find(is_past).map_or(0.0, |(&value, _)| value as f64)
+    counts
+        .iter()
+        .find(is_past)
+        .map_or(0.0, |(&value, _)| value as f64)
 }
 
 /// Interpolates between neighbours, as R and NumPy do by default.
@@ -34,7 +37,12 @@ pub(super) fn quantile(counts: &Counts, total: u64, share: f64) -> f64 {
 pub(super) fn median_interval(counts: &Counts, total: u64) -> Option<[f64; 2]> {
     // The binomial weights of so many values below the median, from the middle down.
     let lower = |&(below, weight): &(u64, f64)| {
-        (below > 0 && weight > 1e-18).then(|| (below - 1, weight * below as f64 / (total - below + 1) as f64))
+        (below > 0 && weight > 1e-18).then(|| {
+            (
+                below - 1,
+                weight * below as f64 / (total - below + 1) as f64,
+            )
+        })
     };
     let weights: Vec<(u64, f64)> = std::iter::successors(Some((total / 2, 1.0)), lower).collect();
     let all = 2.0 * weights.iter().map(|it| it.1).sum::<f64>() - f64::from(total.is_multiple_of(2));
@@ -70,7 +78,14 @@ mod tests {
     fn the_medians_interval_has_the_ranks_of_the_sign_test() {
         let ranks = |total| median_interval(&(1..=total).map(|rank| (rank, 1)).collect(), total);
         assert_eq!([0, 1, 5].map(ranks), [None; 3]);
-        let known = [[1.0, 6.0], [2.0, 8.0], [5.0, 13.0], [6.0, 15.0], [40.0, 61.0], [469.0, 532.0]];
+        let known = [
+            [1.0, 6.0],
+            [2.0, 8.0],
+            [5.0, 13.0],
+            [6.0, 15.0],
+            [40.0, 61.0],
+            [469.0, 532.0],
+        ];
         assert_eq!([6, 9, 17, 20, 100, 1000].map(ranks), known.map(Some));
     }
 }

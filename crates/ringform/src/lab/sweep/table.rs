@@ -141,13 +141,20 @@ impl Tabulator {
             self.error = row.outcome.clone().err();
         }
         (self.rows, self.expected) = (self.rows + 1, row.place.of);
-        self.faults.extend(row.varied_faults.iter().chain(&row.idle_faults).cloned());
+        self.faults
+            .extend(row.varied_faults.iter().chain(&row.idle_faults).cloned());
         let values = &row.cells[..self.keys.len()];
         let place = *self
             .places
             .entry(values.iter().map(|value| plain_value(value)).collect())
             .or_insert_with(|| {
-                self.cells.push((Cell { values: values.to_vec(), ..Cell::default() }, Default::default()));
+                self.cells.push((
+                    Cell {
+                        values: values.to_vec(),
+                        ..Cell::default()
+                    },
+                    Default::default(),
+                ));
                 self.cells.len() - 1
             });
         if row.outcome.is_ok() {
@@ -163,8 +170,14 @@ impl Tabulator {
             .into_iter()
             .for_each(|least| *lower_bounds.entry(least).or_default() += 1);
         cell.runs += 1;
-        cell.hits = row.hits.into_iter().chain(cell.hits).reduce(u64::saturating_add);
-        row.rounds.into_iter().for_each(|taken| *rounds.entry(taken).or_default() += 1);
+        cell.hits = row
+            .hits
+            .into_iter()
+            .chain(cell.hits)
+            .reduce(u64::saturating_add);
+        row.rounds
+            .into_iter()
+            .for_each(|taken| *rounds.entry(taken).or_default() += 1);
         match row.outcome {
             Ok(Outcome::Formed) => cell.formed += 1,
             Ok(Outcome::Stuck) => cell.stuck += 1,
@@ -179,15 +192,26 @@ impl Tabulator {
 
     fn warnings(&self) -> Vec<String> {
         let mut cells_of = BTreeMap::<&String, u64>::new();
-        self.idle.values().flatten().for_each(|fault| *cells_of.entry(fault).or_default() += 1);
+        self.idle
+            .values()
+            .flatten()
+            .for_each(|fault| *cells_of.entry(fault).or_default() += 1);
         let mut faults_of = BTreeMap::<u64, Vec<String>>::new();
         cells_of
             .into_iter()
             .for_each(|(fault, cells)| faults_of.entry(cells).or_default().push(fault.clone()));
-        let idle = faults_of.iter().rev().filter_map(|(&cells, faults)| match self.idle.len() as u64 {
-            all if cells == all => never_hit(faults, "", "this sweep says"),
-            all => never_hit(faults, &format!(" in {cells} of {}", count(all, "cell")), "those say"),
-        });
+        let idle =
+            faults_of
+                .iter()
+                .rev()
+                .filter_map(|(&cells, faults)| match self.idle.len() as u64 {
+                    all if cells == all => never_hit(faults, "", "this sweep says"),
+                    all => never_hit(
+                        faults,
+                        &format!(" in {cells} of {}", count(all, "cell")),
+                        "those say",
+                    ),
+                });
         let errors: u64 = self.cells.iter().map(|(cell, _)| cell.errors).sum();
         let failed = self.error.iter().filter(|_| errors > 0).map(|error| {
             format!(
@@ -201,28 +225,37 @@ impl Tabulator {
 
     pub fn finish(self) -> Table {
         let warnings = self.warnings();
-        let cells = self.cells.into_iter().map(|(cell, [counts, lower_bounds])| {
-            let rounds = (cell.formed > 0)
-                .then(|| [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&counts, cell.formed, share)));
-            let nth = |place: usize| rounds.map(|rounds| rounds[place]);
-            Cell {
-                lower_bound: (cell.formed > 0 && lower_bounds.values().sum::<u64>() == cell.formed)
-                    .then(|| quantile(&lower_bounds, cell.formed, 0.5)),
-                formed_interval: cell
-                    .formed_share()
-                    .map(|share| wilson(share, (cell.runs - cell.errors) as f64)),
-                rounds,
-                rounds_min: nth(0),
-                rounds_q1: nth(1),
-                rounds_median: nth(2),
-                rounds_q3: nth(3),
-                rounds_max: nth(4),
-                rounds_median_interval: median_interval(&counts, cell.formed),
-                ..cell
-            }
-        });
+        let cells = self
+            .cells
+            .into_iter()
+            .map(|(cell, [counts, lower_bounds])| {
+                let rounds = (cell.formed > 0).then(|| {
+                    [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&counts, cell.formed, share))
+                });
+                let nth = |place: usize| rounds.map(|rounds| rounds[place]);
+                Cell {
+                    lower_bound: (cell.formed > 0
+                        && lower_bounds.values().sum::<u64>() == cell.formed)
+                        .then(|| quantile(&lower_bounds, cell.formed, 0.5)),
+                    formed_interval: cell
+                        .formed_share()
+                        .map(|share| wilson(share, (cell.runs - cell.errors) as f64)),
+                    rounds,
+                    rounds_min: nth(0),
+                    rounds_q1: nth(1),
+                    rounds_median: nth(2),
+                    rounds_q3: nth(3),
+                    rounds_max: nth(4),
+                    rounds_median_interval: median_interval(&counts, cell.formed),
+                    ..cell
+                }
+            });
         Table {
-            labels: self.keys.iter().map(|key| super::axis::in_words(key, &self.faults)).collect(),
+            labels: self
+                .keys
+                .iter()
+                .map(|key| super::axis::in_words(key, &self.faults))
+                .collect(),
             keys: self.keys,
             rows_missing: self.expected.saturating_sub(self.rows),
             cells: cells.collect(),
@@ -236,18 +269,22 @@ impl Table {
     /// Sums up a sweep's CSV file.
     pub fn read(path: impl AsRef<Path>) -> Result<Table, Error> {
         let (rows, name) = (Rows::open(path.as_ref(), None)?, path.as_ref().display());
-        let (mut table, mut sweep, mut last) = (Tabulator::new(rows.layout.keys.clone()), None, None);
+        let (mut table, mut sweep, mut last) =
+            (Tabulator::new(rows.layout.keys.clone()), None, None);
         let layout = rows.layout.clone();
         let mut pooling = PoolingCheck::default();
         for row in rows {
             let row = row?;
             if *sweep.get_or_insert_with(|| row.place.sweep.clone()) != row.place.sweep {
-                return ErrorKind::ForeignFile.refuse(format!("{name} has rows of more than one sweep"));
+                return ErrorKind::ForeignFile
+                    .refuse(format!("{name} has rows of more than one sweep"));
             }
             if last.replace(row.place.number) == last {
                 let help = "a partial merge keeps each row once";
-                return ErrorKind::DamagedFile
-                    .refuse(format!("{name} has row {} twice\nhelp: {help}", row.place.number + 1));
+                return ErrorKind::DamagedFile.refuse(format!(
+                    "{name} has row {} twice\nhelp: {help}",
+                    row.place.number + 1
+                ));
             }
             pooling.check(&row, &layout, path.as_ref())?;
             table.add(row);
@@ -266,14 +303,21 @@ impl Table {
         let none = || "-".to_owned();
         let figures = [
             grouped(cell.runs),
-            cell.formed_share().map_or_else(none, |share| format!("{}%", percent(share))),
-            cell.formed_interval
-                .map_or_else(none, |[low, high]| format!("{}-{}%", percent(low), percent(high))),
-            cell.rounds.map_or_else(none, |rounds| rounds[2].to_string()),
-            cell.rounds_median_interval.map_or_else(none, |[low, high]| format!("{low}-{high}")),
-            cell.rounds.map_or_else(none, |rounds| format!("{}-{}", rounds[1], rounds[3])),
-            cell.rounds.map_or_else(none, |rounds| format!("{}-{}", rounds[0], rounds[4])),
-            cell.lower_bound.map_or_else(none, |least| least.to_string()),
+            cell.formed_share()
+                .map_or_else(none, |share| format!("{}%", percent(share))),
+            cell.formed_interval.map_or_else(none, |[low, high]| {
+                format!("{}-{}%", percent(low), percent(high))
+            }),
+            cell.rounds
+                .map_or_else(none, |rounds| rounds[2].to_string()),
+            cell.rounds_median_interval
+                .map_or_else(none, |[low, high]| format!("{low}-{high}")),
+            cell.rounds
+                .map_or_else(none, |rounds| format!("{}-{}", rounds[1], rounds[3])),
+            cell.rounds
+                .map_or_else(none, |rounds| format!("{}-{}", rounds[0], rounds[4])),
+            cell.lower_bound
+                .map_or_else(none, |least| least.to_string()),
         ];
         let failures = [
             (cell.round_limit, "round-limit"),
@@ -281,9 +325,15 @@ impl Table {
             (cell.collision, "collision"),
             (cell.errors, "error"),
         ];
-        let failures =
-            failures.iter().filter(|(runs, _)| *runs > 0).map(|(runs, why)| format!("{runs} {why}"));
-        let error = cell.error.as_ref().map(|error| format!(": {error}")).unwrap_or_default();
+        let failures = failures
+            .iter()
+            .filter(|(runs, _)| *runs > 0)
+            .map(|(runs, why)| format!("{runs} {why}"));
+        let error = cell
+            .error
+            .as_ref()
+            .map(|error| format!(": {error}"))
+            .unwrap_or_default();
         cell.values
             .iter()
             .cloned()
@@ -308,27 +358,50 @@ impl fmt::Display for Table {
         ]
         .map(str::to_owned);
         let head = self.keys.iter().cloned().chain(heads).collect();
-        let lines: Vec<Vec<String>> =
-            std::iter::once(head).chain(self.cells.iter().map(|cell| self.line(cell))).collect();
+        let lines: Vec<Vec<String>> = std::iter::once(head)
+            .chain(self.cells.iter().map(|cell| self.line(cell)))
+            .collect();
         let last = lines[0].len() - 1;
         let widths: Vec<usize> = (0..last)
-            .map(|at| lines.iter().map(|line| line[at].chars().count()).max().unwrap_or(0).min(200))
+            .map(|at| {
+                lines
+                    .iter()
+                    .map(|line| line[at].chars().count())
+                    .max()
+                    .unwrap_or(0)
+                    .min(200)
+            })
             .collect();
         for line in &lines {
-            let padded =
-                line.iter().zip(&widths).enumerate().map(|(at, (text, &width))| match at < self.keys.len() {
+            let padded = line
+                .iter()
+                .zip(&widths)
+                .enumerate()
+                .map(|(at, (text, &width))| match at < self.keys.len() {
                     true => format!("{text:<width$}  "),
                     false => format!("{text:>width$}  "),
                 });
-            writeln!(f, "{}", printable((padded.collect::<String>() + &line[last]).trim_end()))?;
+            writeln!(
+                f,
+                "{}",
+                printable((padded.collect::<String>() + &line[last]).trim_end())
+            )?;
         }
         f.write_str("The median, quartiles and range are of the rounds of the runs that formed, as is the median lower bound.")?;
-        let unhit = self.cells.iter().filter(|cell| cell.hits == Some(0)).count() as u64;
+        let unhit = self
+            .cells
+            .iter()
+            .filter(|cell| cell.hits == Some(0))
+            .count() as u64;
         if unhit > 0 {
             write!(f, "\nIn {} no fault ever hit anyone.", count(unhit, "cell"))?;
         }
         if self.rows_missing > 0 {
-            write!(f, "\nThis is part of a sweep: it lacks {}.", count(self.rows_missing, "row"))?;
+            write!(
+                f,
+                "\nThis is part of a sweep: it lacks {}.",
+                count(self.rows_missing, "row")
+            )?;
         }
         Ok(())
     }

@@ -36,7 +36,8 @@ impl Bounds {
 
     /// The memory that is left for work beside a chain whose `states` have keys of so many `words`.
     pub fn room(self, chain: &Chain, states: usize, words: usize) -> usize {
-        self.usable().saturating_sub(states * state_bytes(words) + chain.to.len() * EDGE_BYTES)
+        self.usable()
+            .saturating_sub(states * state_bytes(words) + chain.to.len() * EDGE_BYTES)
     }
 }
 

@@ -47,7 +47,8 @@ impl Chain {
     }
 
     pub fn chances(&self, state: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.edges(state).map(|edge| (self.to[edge] as usize, self.chance[edge]))
+        self.edges(state)
+            .map(|edge| (self.to[edge] as usize, self.chance[edge]))
     }
 
     pub fn has_chances(&self) -> bool {
@@ -73,7 +74,10 @@ impl Chain {
 
         // No list may grow by copying, since the memory limit has no room for that.
         let states = self.states();
-        let mut parts = Parts { states: Vec::with_capacity(states), ends: Vec::with_capacity(states + 1) };
+        let mut parts = Parts {
+            states: Vec::with_capacity(states),
+            ends: Vec::with_capacity(states + 1),
+        };
         parts.ends.push(0);
         // The states that have been entered and are in no part yet.
         let mut open: Vec<u32> = Vec::with_capacity(states);
@@ -88,9 +92,15 @@ impl Chain {
                     let place = open.len() as u32;
                     low[state] = place;
                     open.push(state as u32);
-                    visits.push(Visit { state: state as u32, place, next_edge: self.first[state] });
+                    visits.push(Visit {
+                        state: state as u32,
+                        place,
+                        next_edge: self.first[state],
+                    });
                 }
-                let Some(visit) = visits.last_mut() else { break };
+                let Some(visit) = visits.last_mut() else {
+                    break;
+                };
                 let state = visit.state as usize;
                 if visit.next_edge < self.first[state + 1] {
                     let to = self.to[visit.next_edge as usize] as usize;
@@ -125,6 +135,8 @@ pub(super) struct Parts {
 
 impl Parts {
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        self.ends.windows(2).map(|ends| &self.states[ends[0] as usize..ends[1] as usize])
+        self.ends
+            .windows(2)
+            .map(|ends| &self.states[ends[0] as usize..ends[1] as usize])
     }
 }

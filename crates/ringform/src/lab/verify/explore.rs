@@ -59,7 +59,9 @@ pub(super) fn explore(
         let expanded_before = explored.chain.states();
         let idle_bytes = explorers.bytes();
         // The only explorer of a lone job counts its own memory.
-        let room = explored.room(verify).saturating_sub(if width > 1 { idle_bytes } else { 0 });
+        let room = explored
+            .room(verify)
+            .saturating_sub(if width > 1 { idle_bytes } else { 0 });
         let share = room / width;
         let jobs = explored.next_jobs(width, share);
 
@@ -70,11 +72,14 @@ pub(super) fn explore(
             progress(explored.keys.count() as u64);
             Ok(!stopped_early)
         };
-        let work = |job: &Vec<u64>| expand(job, share, explorers).map_err(|error| verify.refusal(error));
+        let work =
+            |job: &Vec<u64>| expand(job, share, explorers).map_err(|error| verify.refusal(error));
         if let [only] = &jobs[..] {
             take(work(only)?)?;
         } else {
-            let options = options.clone().threads(options.thread_count().min(jobs.len()));
+            let options = options
+                .clone()
+                .threads(options.thread_count().min(jobs.len()));
             in_order(&options, jobs.iter(), |job, _| work(job), take)?;
         }
 
@@ -94,7 +99,9 @@ pub(super) fn explore(
 impl Explored {
     /// The memory that is left for work beside it.
     pub fn room(&self, verify: &Verify) -> usize {
-        verify.bounds.room(&self.chain, self.keys.count(), self.words)
+        verify
+            .bounds
+            .room(&self.chain, self.keys.count(), self.words)
     }
 
     /// The keys of the next states to expand, as up to `width` jobs that each have `share` bytes.
@@ -102,9 +109,16 @@ impl Explored {
         let expanded = self.chain.states();
         let usual = JOB_EDGES * expanded / (self.chain.to.len() + 1);
         // Jobs start small, since nothing is known yet of how a state branches.
-        let size = usual.min(expanded / 2).min(share / found_edge_bytes(self.words)).max(1);
+        let size = usual
+            .min(expanded / 2)
+            .min(share / found_edge_bytes(self.words))
+            .max(1);
         let waiting = &self.keys.items()[expanded * self.words..];
-        waiting.chunks(size * self.words).take(width).map(<[u64]>::to_vec).collect()
+        waiting
+            .chunks(size * self.words)
+            .take(width)
+            .map(<[u64]>::to_vec)
+            .collect()
     }
 
     fn add(&mut self, found: Found, verify: &Verify) -> Result<(), Error> {
@@ -157,15 +171,23 @@ fn first_states(verify: &Verify, explorers: &Explorers) -> Result<Explored, Erro
         keys.place(explorer.start(&ring));
         starts::advance(&mut ring);
     }
-    let chain =
-        Chain { start_count, goal: vec![true, false], first: vec![0; FIRST_START + 1], ..Chain::default() };
+    let chain = Chain {
+        start_count,
+        goal: vec![true, false],
+        first: vec![0; FIRST_START + 1],
+        ..Chain::default()
+    };
     Ok(Explored { chain, keys, words })
 }
 
 /// How many starts have the scenario's colour totals, unless that is too many.
 fn count_starts(verify: &Verify, words: usize) -> Result<usize, Error> {
     let problem = &verify.setup.problem;
-    let totals: Vec<u32> = problem.palette().colours().map(|colour| problem.total(colour)).collect();
+    let totals: Vec<u32> = problem
+        .palette()
+        .colours()
+        .map(|colour| problem.total(colour))
+        .collect();
     let starts = starts::count(&totals).unwrap_or(u64::MAX);
     let states = starts.saturating_add(FIRST_START as u64);
     let excess = if states > MOST_NUMBERED {
@@ -188,20 +210,32 @@ fn found_edge_bytes(words: usize) -> usize {
 }
 
 /// Expands as many of the states with these `keys` as `room` bytes allow.
-fn expand(keys: &[u64], room: usize, explorers: &Explorers) -> Result<Found, Hindrance<crate::Failure>> {
+fn expand(
+    keys: &[u64],
+    room: usize,
+    explorers: &Explorers,
+) -> Result<Found, Hindrance<crate::Failure>> {
     explorers.lend(|explorer| {
         let edge_bytes = found_edge_bytes(explorer.words());
         let mut room = room.saturating_sub(size_of_val(keys));
         let mut found = Found::default();
         for key in keys.chunks(explorer.words()) {
             match explorer.expand(key, room, explorers) {
-                Err(Hindrance::OutOfMemory) => return Ok(Found { stopped_early: true, ..found }),
+                Err(Hindrance::OutOfMemory) => {
+                    return Ok(Found {
+                        stopped_early: true,
+                        ..found
+                    });
+                }
                 expanded => expanded?,
             }
             let successors = explorer.successors();
             let needed = successors.edges.len() * edge_bytes;
             if needed + explorer.bytes() > room {
-                return Ok(Found { stopped_early: true, ..found });
+                return Ok(Found {
+                    stopped_early: true,
+                    ..found
+                });
             }
             room -= needed;
             found.states.push(Expanded {

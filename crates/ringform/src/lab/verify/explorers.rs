@@ -37,16 +37,27 @@ impl Explorers {
                 return Err(Error::command_not_allowed(&command.words));
             }
             Source::Command(command) => {
-                let program =
-                    Program::for_many(setup, command, options.thread_count(), answer_bytes, &cancel);
+                let program = Program::for_many(
+                    setup,
+                    command,
+                    options.thread_count(),
+                    answer_bytes,
+                    &cancel,
+                );
                 Decider::Program(program.map_err(Error::io("start the program"))?)
             }
             Source::Recorded => {
-                return ErrorKind::NotVerifiable
-                    .refuse("a search must run the algorithm, and a recording has only its decisions");
+                return ErrorKind::NotVerifiable.refuse(
+                    "a search must run the algorithm, and a recording has only its decisions",
+                );
             }
         };
-        Ok(Explorers { decider, cancel, fresh, idle: Mutex::default() })
+        Ok(Explorers {
+            decider,
+            cancel,
+            fresh,
+            idle: Mutex::default(),
+        })
     }
 
     /// An explorer of the caller's own, for reading and writing keys.
@@ -98,11 +109,15 @@ impl Explorers {
 impl Mind for Explorers {
     type Error = Failure;
 
-    fn decide(&self, snapshot: &Snapshot<'_>, agent: AgentId, round: Round) -> Result<Decision, Failure> {
+    fn decide(
+        &self,
+        snapshot: &Snapshot<'_>,
+        agent: AgentId,
+        round: Round,
+    ) -> Result<Decision, Failure> {
         match &self.decider {
-            Decider::Rule(rule) => {
-                catch_panic(|| rule.decide(snapshot)).map_err(|panic| Failure::of_panic(agent, round, panic))
-            }
+            Decider::Rule(rule) => catch_panic(|| rule.decide(snapshot))
+                .map_err(|panic| Failure::of_panic(agent, round, panic)),
             Decider::Program(program) => program.decide(snapshot, agent, round),
         }
     }

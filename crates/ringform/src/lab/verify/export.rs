@@ -37,7 +37,10 @@ impl Export {
             let about = match state {
                 FORMED => "the run has formed".to_owned(),
                 HALTED => "a collision has halted the run".to_owned(),
-                _ => format!("ring {}", spell(&self.problem, explorer.ring(self.keys.row(state)))),
+                _ => format!(
+                    "ring {}",
+                    spell(&self.problem, explorer.ring(self.keys.row(state)))
+                ),
             };
             writeln!(out, "// {about}")?;
             self.write_transitions(state, &mut out)?;
@@ -47,16 +50,29 @@ impl Export {
 
     fn write_header(&self, out: &mut impl Write) -> io::Result<()> {
         let has_rewards = !self.rewards.is_empty();
-        writeln!(out, r#"// From ringform. The chance of forming is P=? [F "formed"]."#)?;
+        writeln!(
+            out,
+            r#"// From ringform. The chance of forming is P=? [F "formed"]."#
+        )?;
         if has_rewards {
-            writeln!(out, r#"// The mean of the rounds is R{{"rounds"}}=? [F "formed"]."#)?;
+            writeln!(
+                out,
+                r#"// The mean of the rounds is R{{"rounds"}}=? [F "formed"]."#
+            )?;
         }
         if self.chain.least_chance() <= LEAST_CHANCE {
-            writeln!(out, "// A chance of {LEAST_CHANCE:e} stands for one that is too small for a float.")?;
+            writeln!(
+                out,
+                "// A chance of {LEAST_CHANCE:e} stands for one that is too small for a float."
+            )?;
         }
         let states = self.chain.states();
         writeln!(out, "@type: DTMC\n@parameters\n")?;
-        writeln!(out, "@reward_models\n{}", if has_rewards { "rounds" } else { "" })?;
+        writeln!(
+            out,
+            "@reward_models\n{}",
+            if has_rewards { "rounds" } else { "" }
+        )?;
         writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")
     }
 

@@ -50,9 +50,11 @@ pub(super) fn figures(solver: &mut Solver<'_>, judged: &Judged, has_lost_digits:
             }
         }
         // No schedule forms from some start, and the figures are those of the worst.
-        _ if work.chain.starts().any(|start| !judged.can_form[start]) => {
-            Figures { probability: Some(Ok(0.0)), failure_probability: Some(Ok(1.0)), ..Figures::default() }
-        }
+        _ if work.chain.starts().any(|start| !judged.can_form[start]) => Figures {
+            probability: Some(Ok(0.0)),
+            failure_probability: Some(Ok(1.0)),
+            ..Figures::default()
+        },
         _ => Figures {
             probability: Some(work.chance_of_forming()),
             failure_probability: Some(work.chance_of_failing()),
@@ -72,7 +74,10 @@ struct Work<'a, 'b> {
 impl Work<'_, '_> {
     fn chance_of_forming(&mut self) -> Figure {
         let chances = self.solve_to_the_end(1.0, 0.0, 0.0)?;
-        let least = chances[self.chain.starts()].iter().copied().fold(1.0, f64::min);
+        let least = chances[self.chain.starts()]
+            .iter()
+            .copied()
+            .fold(1.0, f64::min);
         drop(chances);
         self.checked_chance(least)
     }
@@ -80,7 +85,10 @@ impl Work<'_, '_> {
     /// This is not 1 less the chance of forming, which would lose all its digits where that is near 1.
     fn chance_of_failing(&mut self) -> Figure {
         let chances = self.solve_to_the_end(0.0, 1.0, 0.0)?;
-        let greatest = chances[self.chain.starts()].iter().copied().fold(0.0, f64::max);
+        let greatest = chances[self.chain.starts()]
+            .iter()
+            .copied()
+            .fold(0.0, f64::max);
         drop(chances);
         self.checked_chance(greatest)
     }
@@ -136,7 +144,12 @@ impl Work<'_, '_> {
 
     /// The mean gain from each state, if forming, coming to where it never can, and each step until
     /// then gain so much.
-    fn solve_to_the_end(&mut self, formed: f64, failed: f64, step: f64) -> Result<Vec<f64>, Unsolved> {
+    fn solve_to_the_end(
+        &mut self,
+        formed: f64,
+        failed: f64,
+        step: f64,
+    ) -> Result<Vec<f64>, Unsolved> {
         let can_form = &self.judged.can_form;
         let known = |state: usize| {
             if state == FORMED {

@@ -50,7 +50,13 @@ pub(super) fn judge(chain: &Chain, parts: &Parts) -> Judged {
     };
     let slowest = chain.starts().map(|start| u64::from(worst[start])).max();
     let worst_rounds = slowest.filter(|_| verdict == Verdict::Always);
-    Judged { verdict, worst_rounds, can_form, loops, worst }
+    Judged {
+        verdict,
+        worst_rounds,
+        can_form,
+        loops,
+        worst,
+    }
 }
 
 /// Under limits, whether from some state no schedule forms unless the adversary spends another hit.
@@ -63,8 +69,9 @@ pub(super) fn needs_the_adversary(chain: &Chain, parts: &Parts) -> bool {
         while !waiting.is_empty() {
             let before = waiting.len();
             waiting.retain(|&state| {
-                let leads_on =
-                    |edge: usize| !chain.needs_a_hit[edge] && forms_unaided[chain.to[edge] as usize];
+                let leads_on = |edge: usize| {
+                    !chain.needs_a_hit[edge] && forms_unaided[chain.to[edge] as usize]
+                };
                 let forms = chain.edges(state as usize).any(leads_on);
                 forms_unaided[state as usize] = forms;
                 !forms

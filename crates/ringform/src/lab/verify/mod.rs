@@ -73,14 +73,20 @@ impl Verify {
             scenario: scenario.clone(),
             all_starts: false,
             limits: Limits::default(),
-            bounds: Bounds { states: 20_000_000, bytes: 4_000_000_000 },
+            bounds: Bounds {
+                states: 20_000_000,
+                bytes: 4_000_000_000,
+            },
             names: OptionNames::IN_CODE,
         })
     }
 
     /// Searches from every start that has the scenario's colour totals.
     pub fn all_starts(self) -> Verify {
-        Verify { all_starts: true, ..self }
+        Verify {
+            all_starts: true,
+            ..self
+        }
     }
 
     /// Turns chance into an adversary that has this many hits in all.
@@ -121,9 +127,15 @@ impl Verify {
     /// Searches. `progress` is told how many states have been found.
     ///
     /// The figures are worked out last. An interruption then only leaves them out, with a warning.
-    pub fn run(&self, options: &Options, mut progress: impl FnMut(u64)) -> Result<Verification, Error> {
+    pub fn run(
+        &self,
+        options: &Options,
+        mut progress: impl FnMut(u64),
+    ) -> Result<Verification, Error> {
         self.run_with_stages(options, |stage| match stage {
-            VerifyStage::Listing { states } | VerifyStage::Solving { states, .. } => progress(states),
+            VerifyStage::Listing { states } | VerifyStage::Solving { states, .. } => {
+                progress(states)
+            }
         })
     }
 
@@ -137,11 +149,12 @@ impl Verify {
             return ErrorKind::InvalidArgument
                 .refuse("a clean round in every 0 rounds means nothing; give 1 or more");
         }
-        let explorer =
-            Explorer::new(&self.setup, self.limits).map_err(|why| ErrorKind::NotVerifiable.error(why))?;
+        let explorer = Explorer::new(&self.setup, self.limits)
+            .map_err(|why| ErrorKind::NotVerifiable.error(why))?;
         let explorers = Explorers::new(&self.setup, explorer, self.bounds.for_answers(), options)?;
-        let explored =
-            explore::explore(self, &explorers, options, |states| progress(VerifyStage::Listing { states }))?;
+        let explored = explore::explore(self, &explorers, options, |states| {
+            progress(VerifyStage::Listing { states })
+        })?;
         let parts = explored.chain.parts();
         let judged = judge::judge(&explored.chain, &parts);
         let shown = self.show(&explorers, &explored, &judged, options)?;
@@ -203,7 +216,15 @@ impl Verify {
             return Err(Error::Interrupted);
         }
         match path {
-            Some(path) => witness::show(self, explorers, &explored.keys, &path, judged, room, options),
+            Some(path) => witness::show(
+                self,
+                explorers,
+                &explored.keys,
+                &path,
+                judged,
+                room,
+                options,
+            ),
             None => Ok(None),
         }
     }
@@ -220,15 +241,35 @@ impl Verify {
             return Figures::default();
         }
         let states = explored.chain.states() as u64;
-        let mut progress = |steps| progress(VerifyStage::Solving { verdict: judged.verdict, states, steps });
-        let mut solver = Solver::new(&explored.chain, parts, explored.room(self), options, &mut progress);
-        let mut probabilities = self.setup.faults.iter().filter_map(|fault| fault.probability);
+        let mut progress = |steps| {
+            progress(VerifyStage::Solving {
+                verdict: judged.verdict,
+                states,
+                steps,
+            })
+        };
+        let mut solver = Solver::new(
+            &explored.chain,
+            parts,
+            explored.room(self),
+            options,
+            &mut progress,
+        );
+        let mut probabilities = self
+            .setup
+            .faults
+            .iter()
+            .filter_map(|fault| fault.probability);
         figures::figures(&mut solver, judged, probabilities.any(may_have_lost_digits))
     }
 
     /// Whether there are hits for the limits to count.
     fn has_hits(&self) -> bool {
-        let mut probabilities = self.setup.faults.iter().filter_map(|fault| fault.probability);
+        let mut probabilities = self
+            .setup
+            .faults
+            .iter()
+            .filter_map(|fault| fault.probability);
         probabilities.any(|chance| chance > 0.0 && chance < 1.0)
     }
 }

@@ -26,7 +26,12 @@ pub(super) struct Path {
 
 /// A slowest schedule under `always`, and otherwise one that never forms. There is none only if the
 /// search for it is interrupted, or needs more than `room` bytes.
-pub(super) fn choose(chain: &Chain, judged: &Judged, room: usize, options: &Options) -> Option<Path> {
+pub(super) fn choose(
+    chain: &Chain,
+    judged: &Judged,
+    room: usize,
+    options: &Options,
+) -> Option<Path> {
     if judged.verdict == Verdict::Always {
         slowest(chain, judged, room, options)
     } else {
@@ -40,14 +45,21 @@ fn slowest(chain: &Chain, judged: &Judged, room: usize, options: &Options) -> Op
     let stays_slowest = |from: usize, to: usize| worst[to] == worst[from].saturating_sub(1);
     let mut search = Nearest::new(chain, start..start + 1, stays_slowest, room, options);
     search.find(|reached| reached.state == FORMED)?;
-    Some(Path { states: search.way_to(FORMED), again: None })
+    Some(Path {
+        states: search.way_to(FORMED),
+        again: None,
+    })
 }
 
 /// Where some state cannot form, the schedule ends among those. It loops with the goal unmet, if any does.
 fn endless(chain: &Chain, judged: &Judged, room: usize, options: &Options) -> Option<Path> {
     let can_halt = chain.to.iter().any(|&to| to as usize == HALTED);
     let shows_the_verdict = |state: usize| {
-        let never_ends_formed = if state == HALTED { can_halt } else { judged.loops[state] > 0 };
+        let never_ends_formed = if state == HALTED {
+            can_halt
+        } else {
+            judged.loops[state] > 0
+        };
         never_ends_formed && judged.can_form[state] == (judged.verdict == Verdict::AlmostSurely)
     };
     let any_unmet = (0..chain.states()).any(|state| shows_the_verdict(state) && !chain.goal[state]);
@@ -59,17 +71,28 @@ fn endless(chain: &Chain, judged: &Judged, room: usize, options: &Options) -> Op
     let mut least = u64::MAX;
     let mut steps = 0;
     for _ in 0..LOOPS_TRIED {
-        let Some(entry) = search.find(|reached| is_candidate(reached.state)) else { break };
+        let Some(entry) = search.find(|reached| is_candidate(reached.state)) else {
+            break;
+        };
         if entry.distance >= least || steps >= LOOP_STEPS {
             break;
         }
         let mut states = search.way_to(entry.state);
         if entry.state == HALTED {
-            return Some(Path { states, again: None });
+            return Some(Path {
+                states,
+                again: None,
+            });
         }
 
         let stays_on_loop = |_, to: usize| judged.loops[to] == judged.loops[entry.state];
-        let mut lap = Nearest::new(chain, entry.state..entry.state + 1, stays_on_loop, room / 2, options);
+        let mut lap = Nearest::new(
+            chain,
+            entry.state..entry.state + 1,
+            stays_on_loop,
+            room / 2,
+            options,
+        );
         // The first state that it gives is the entry itself.
         lap.next();
         while let Some(reached) = lap.next() {
@@ -113,7 +136,13 @@ struct Nearest<'a, F> {
 }
 
 impl<'a, F: Fn(usize, usize) -> bool> Nearest<'a, F> {
-    fn new(chain: &'a Chain, sources: Range<usize>, allows: F, room: usize, options: &'a Options) -> Self {
+    fn new(
+        chain: &'a Chain,
+        sources: Range<usize>,
+        allows: F,
+        room: usize,
+        options: &'a Options,
+    ) -> Self {
         Nearest {
             chain,
             allows,
@@ -151,7 +180,10 @@ impl<'a, F: Fn(usize, usize) -> bool> Nearest<'a, F> {
             let Reverse((distance, state)) = self.queue.pop()?;
             let (shortest, _) = self.best[&state];
             if distance == shortest {
-                return Some(Reached { state: state as usize, distance });
+                return Some(Reached {
+                    state: state as usize,
+                    distance,
+                });
             }
         }
     }
@@ -171,7 +203,10 @@ impl<F: Fn(usize, usize) -> bool> Iterator for Nearest<'_, F> {
             let to = self.chain.to[edge];
             let distance = reached.distance + 1 + HIT * u64::from(self.chain.cost[edge]);
             if (self.allows)(reached.state, to as usize)
-                && self.best.get(&to).is_none_or(|&(shortest, _)| distance < shortest)
+                && self
+                    .best
+                    .get(&to)
+                    .is_none_or(|&(shortest, _)| distance < shortest)
             {
                 self.best.insert(to, (distance, reached.state as u32));
                 self.queue.push(Reverse((distance, to)));

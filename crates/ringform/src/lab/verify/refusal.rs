@@ -47,7 +47,11 @@ impl Verify {
 
     /// The error for starts that are too many by themselves, whatever the faults.
     pub(super) fn too_many_starts(&self, excess: Excess) -> Error {
-        self.over_a_limit(excess, "the list of starts", &["a smaller ring".to_owned(), self.one_start()])
+        self.over_a_limit(
+            excess,
+            "the list of starts",
+            &["a smaller ring".to_owned(), self.one_start()],
+        )
     }
 
     /// The error for a state that could not be expanded.
@@ -73,18 +77,29 @@ impl Verify {
     fn over_a_limit(&self, excess: Excess, what: &str, narrower: &[String]) -> Error {
         match excess {
             Excess::States => {
-                let why = format!("{what} has more than {}", count(self.bounds.states, "state"));
+                let why = format!(
+                    "{what} has more than {}",
+                    count(self.bounds.states, "state")
+                );
                 let can_be_raised = self.bounds.states < MOST_NUMBERED;
-                no_verdict(&why, can_be_raised.then_some(self.names.max_states), narrower)
+                no_verdict(
+                    &why,
+                    can_be_raised.then_some(self.names.max_states),
+                    narrower,
+                )
             }
             Excess::Memory => {
-                let why =
-                    format!("{what} needs more than the limit of {} GB", self.bounds.bytes as f64 / 1e9);
+                let why = format!(
+                    "{what} needs more than the limit of {} GB",
+                    self.bounds.bytes as f64 / 1e9
+                );
                 no_verdict(&why, Some(self.names.max_memory), narrower)
             }
-            Excess::Numbers => {
-                no_verdict(&format!("{what} is larger than any search can hold"), None, narrower)
-            }
+            Excess::Numbers => no_verdict(
+                &format!("{what} is larger than any search can hold"),
+                None,
+                narrower,
+            ),
         }
     }
 
@@ -95,7 +110,12 @@ impl Verify {
     /// The changes that leave a round fewer ways to go.
     fn narrower_rounds(&self) -> Vec<String> {
         let mut changes = vec!["a smaller ring".to_owned()];
-        if self.setup.faults.iter().any(|fault| fault.draws(&self.setup)) {
+        if self
+            .setup
+            .faults
+            .iter()
+            .any(|fault| fault.draws(&self.setup))
+        {
             changes.push("faults on fewer `nodes` or `blocks`".to_owned());
         }
         if self.has_hits() {
@@ -116,6 +136,7 @@ fn no_verdict(why: &str, option: Option<&str>, narrower: &[String]) -> Error {
         None => String::new(),
     };
     let narrower = narrower.join(", or ");
-    ErrorKind::TooManyStates
-        .error(format!("{why}, so there is no verdict{raise}\nhelp: narrow the question to {narrower}"))
+    ErrorKind::TooManyStates.error(format!(
+        "{why}, so there is no verdict{raise}\nhelp: narrow the question to {narrower}"
+    ))
 }

@@ -75,9 +75,17 @@ impl fmt::Display for VerifyStage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             VerifyStage::Listing { states } => f.write_str(&count(states, "state")),
-            VerifyStage::Solving { verdict, states, steps } => {
+            VerifyStage::Solving {
+                verdict,
+                states,
+                steps,
+            } => {
                 let millions = grouped(steps / 1_000_000);
-                write!(f, "{verdict}; solving for {}: {millions} million steps", count(states, "state"))
+                write!(
+                    f,
+                    "{verdict}; solving for {}: {millions} million steps",
+                    count(states, "state")
+                )
             }
         }
     }
@@ -153,13 +161,24 @@ impl Verification {
         if limits.is_empty() {
             format!("{}: {}", self.verdict, self.under_chance())
         } else {
-            format!("{}: with {}, {}", self.verdict, limits.join(" and "), self.against_an_adversary())
+            format!(
+                "{}: with {}, {}",
+                self.verdict,
+                limits.join(" and "),
+                self.against_an_adversary()
+            )
         }
     }
 
     fn under_chance(&self) -> String {
-        let worst_start = if self.starts > 1 { " from the worst start" } else { "" };
-        let mean = self.expected_rounds.map(|mean| format!("{} on average{worst_start}", rounds(mean)));
+        let worst_start = if self.starts > 1 {
+            " from the worst start"
+        } else {
+            ""
+        };
+        let mean = self
+            .expected_rounds
+            .map(|mean| format!("{} on average{worst_start}", rounds(mean)));
         match self.verdict {
             Verdict::Always => {
                 let mean = mean.map(|mean| format!(", and {mean}")).unwrap_or_default();
@@ -167,7 +186,9 @@ impl Verification {
             }
             Verdict::AlmostSurely => {
                 let mean = mean.map(|mean| format!(", in {mean}")).unwrap_or_default();
-                format!("it forms with probability 1{mean}, but an adversary can hold it off for ever")
+                format!(
+                    "it forms with probability 1{mean}, but an adversary can hold it off for ever"
+                )
             }
             Verdict::Sometimes => match (self.probability, self.failure_probability) {
                 (Some(0.0), _) => {
@@ -181,7 +202,9 @@ impl Verification {
                     "it forms with probability {}{worst_start}; otherwise it comes to where it never can",
                     odds(chance)
                 ),
-                (None, _) => "some schedules form, and others come to where it never can".to_owned(),
+                (None, _) => {
+                    "some schedules form, and others come to where it never can".to_owned()
+                }
             },
             Verdict::Never => self.against_an_adversary(),
         }
@@ -229,9 +252,15 @@ impl fmt::Display for Verification {
         } else {
             "1 start".to_owned()
         };
-        let searched =
-            format!("{starts}, {}, {}", count(self.states, "state"), count(self.transitions, "transition"));
-        let rows = [("  algorithm", printable(&self.algorithm)), ("  searched", searched)];
+        let searched = format!(
+            "{starts}, {}, {}",
+            count(self.states, "state"),
+            count(self.transitions, "transition")
+        );
+        let rows = [
+            ("  algorithm", printable(&self.algorithm)),
+            ("  searched", searched),
+        ];
         let which = if self.verdict == Verdict::Always {
             "a slowest schedule"
         } else {

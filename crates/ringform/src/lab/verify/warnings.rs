@@ -20,16 +20,21 @@ impl Verify {
     pub(super) fn warnings_on_the_question(&self, explorers: &Explorers) -> Vec<String> {
         let setup = &self.setup;
         let mut warnings = setup.warnings();
-        let idle = idle_faults(setup, |fault| explorers.any(|explorer| explorer.could_hit(fault)));
+        let idle = idle_faults(setup, |fault| {
+            explorers.any(|explorer| explorer.could_hit(fault))
+        });
         warnings.extend(never_hit(&idle, " in any schedule", "this verdict says"));
         if self.limits.any() && !self.has_hits() {
             warnings.push(
-                "no fault has a probability between 0 and 1, so the limits have no hits to count".to_owned(),
+                "no fault has a probability between 0 and 1, so the limits have no hits to count"
+                    .to_owned(),
             );
         }
         if setup.faults.iter().any(FaultRule::picks_ids) {
-            warnings
-                .push(format!("`fraction` stands for the ids that seed {} picks, and no others", setup.seed));
+            warnings.push(format!(
+                "`fraction` stands for the ids that seed {} picks, and no others",
+                setup.seed
+            ));
         }
         for fault in (0..setup.faults.len() as u32).map(FaultId) {
             if explorers.any(|explorer| explorer.was_barely_late(fault)) {
@@ -66,7 +71,10 @@ impl Verify {
             ("the mean of the rounds", figures.expected_rounds),
         ] {
             if let Some(Err(why)) = figure {
-                warnings.push(format!("{name} is left out, though the verdict stands: {}", self.reason(why)));
+                warnings.push(format!(
+                    "{name} is left out, though the verdict stands: {}",
+                    self.reason(why)
+                ));
             }
         }
         if chain.least_chance() <= LEAST_CHANCE {
@@ -81,16 +89,21 @@ impl Verify {
     fn reason(&self, why: Unsolved) -> String {
         match why {
             Unsolved::TooExtreme => {
-                "it cannot be worked out to a part in a million within the range of a float".to_owned()
+                "it cannot be worked out to a part in a million within the range of a float"
+                    .to_owned()
             }
             Unsolved::LostDigits => {
-                "a probability so near 1 is read exactly only if it has at most 15 decimals".to_owned()
+                "a probability so near 1 is read exactly only if it has at most 15 decimals"
+                    .to_owned()
             }
             Unsolved::TooSlow => {
                 "it would take too long to work out; chances nearer 0.5 take less".to_owned()
             }
             Unsolved::OutOfMemory => {
-                format!("there was no memory left to work it out; allow more with {}", self.names.max_memory)
+                format!(
+                    "there was no memory left to work it out; allow more with {}",
+                    self.names.max_memory
+                )
             }
             Unsolved::Interrupted => "the work on it was stopped".to_owned(),
         }

@@ -47,7 +47,9 @@ pub(super) fn show(
     options: &Options,
 ) -> Result<Option<Shown>, Error> {
     let schedule_bytes = path.states.len() * (ROUND_BYTES + NODE_BYTES * verify.setup.start.len());
-    let Some(room) = room.checked_sub(schedule_bytes) else { return Ok(None) };
+    let Some(room) = room.checked_sub(schedule_bytes) else {
+        return Ok(None);
+    };
     let mut rings = Vec::new();
     let mut steps = Vec::new();
     for pair in path.states.windows(2) {
@@ -77,11 +79,27 @@ pub(super) fn show(
     // A fault that never hits still sets how many quiet rounds are needed, which may matter.
     for keeps_drawn in [false, true] {
         if witness.is_none() {
-            let script = script(verify, &explorers.spare(), &rings[0], &blows, path, keeps_drawn)?;
-            witness = confirmed(script, ending, judged.worst_rounds, steps.len() as u64, options)?;
+            let script = script(
+                verify,
+                &explorers.spare(),
+                &rings[0],
+                &blows,
+                path,
+                keeps_drawn,
+            )?;
+            witness = confirmed(
+                script,
+                ending,
+                judged.worst_rounds,
+                steps.len() as u64,
+                options,
+            )?;
         }
     }
-    Ok(Some(Shown { lines: lines(&verify.setup, &rings, &blows, path, judged), witness }))
+    Ok(Some(Shown {
+        lines: lines(&verify.setup, &rings, &blows, path, judged),
+        witness,
+    }))
 }
 
 fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
@@ -89,15 +107,25 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
     for (step, round) in steps.iter().zip(1..) {
         let first = blows.len();
         for strike in &step.strikes {
-            let later = steps[round..].iter().chain(&steps[again.unwrap_or(steps.len())..]);
-            let lag =
-                later.zip(1..).find(|(step, _)| step.arrivals.contains(&strike.node)).map(|(_, lag)| lag);
+            let later = steps[round..]
+                .iter()
+                .chain(&steps[again.unwrap_or(steps.len())..]);
+            let lag = later
+                .zip(1..)
+                .find(|(step, _)| step.arrivals.contains(&strike.node))
+                .map(|(_, lag)| lag);
             let (harm, words) = match (strike.effect, lag.map(|lag| setup.timing.round * lag)) {
                 (_, Some(by)) if strike.is_open => (Fault::delay(by), format!("delay by {by:?}")),
                 (_, None) if strike.is_open && again.is_some() => {
                     (Fault::crash(), "delay for ever".to_owned())
                 }
-                (Effect::Crash { recovers: Some(after), .. }, _) => (
+                (
+                    Effect::Crash {
+                        recovers: Some(after),
+                        ..
+                    },
+                    _,
+                ) => (
                     Fault::crash().recover_after(after.0),
                     format!("crash for {}", crate::words::count(after.0, "round")),
                 ),
@@ -109,7 +137,10 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
             };
             let is_crash = matches!(strike.effect, Effect::Crash { .. })
                 || (strike.is_open && lag.is_none() && again.is_some());
-            match blows[first..].iter_mut().find(|blow| blow.fault == strike.fault && blow.words == words) {
+            match blows[first..]
+                .iter_mut()
+                .find(|blow| blow.fault == strike.fault && blow.words == words)
+            {
                 Some(blow) => blow.nodes.push(strike.node.0),
                 None => blows.push(Blow {
                     round,
@@ -129,11 +160,19 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
 fn words(effect: Effect, setup: &Setup) -> String {
     let kind = effect.kind().name();
     match Harm::causing(effect) {
-        Harm::Misread { node: Some(node), colour: Some(colour) } => {
-            format!("misread of node {node} as {}", setup.problem.palette().name(colour))
+        Harm::Misread {
+            node: Some(node),
+            colour: Some(colour),
+        } => {
+            format!(
+                "misread of node {node} as {}",
+                setup.problem.palette().name(colour)
+            )
         }
         Harm::Byzantine { to: Some(to), .. } => format!("byzantine request for node {to}"),
-        Harm::Delay { by: ringform_core::faults::Spread::Fixed(by) } => format!("delay by {by:?}"),
+        Harm::Delay {
+            by: ringform_core::faults::Spread::Fixed(by),
+        } => format!("delay by {by:?}"),
         _ => kind.to_owned(),
     }
 }
@@ -148,15 +187,26 @@ fn script(
     keeps_drawn: bool,
 ) -> Result<Scenario, Error> {
     let setup = &verify.setup;
-    let mut script = verify.scenario.resolved(setup).with_start(&setup.problem, start).without_faults();
-    for ((mut written, rule), id) in
-        verify.scenario.faults().into_iter().zip(&setup.faults).zip((0..).map(FaultId))
+    let mut script = verify
+        .scenario
+        .resolved(setup)
+        .with_start(&setup.problem, start)
+        .without_faults();
+    for ((mut written, rule), id) in verify
+        .scenario
+        .faults()
+        .into_iter()
+        .zip(&setup.faults)
+        .zip((0..).map(FaultId))
     {
         if rule.fraction.is_some() {
             let targets = explorer.targets(id).cloned().unwrap_or_default();
             let ids: Vec<u32> = targets.below(start.len() as u32).collect();
-            written =
-                if ids.is_empty() { written.on_just([0]).probability(0.0) } else { written.on_just(ids) };
+            written = if ids.is_empty() {
+                written.on_just([0]).probability(0.0)
+            } else {
+                written.on_just(ids)
+            };
         }
         if !rule.draws(setup) && !rule.only_costs_time(setup) {
             script.add_fault(written);
@@ -164,7 +214,11 @@ fn script(
             script.add_fault(written.probability(0.0));
         }
         for blow in blows.iter().filter(|blow| blow.fault == id) {
-            let fault = blow.harm.clone().nodes(blow.nodes.iter().copied()).from_round(blow.round as u64);
+            let fault = blow
+                .harm
+                .clone()
+                .nodes(blow.nodes.iter().copied())
+                .from_round(blow.round as u64);
             script.add_fault(match path.again.filter(|&again| blow.round > again) {
                 Some(again) => fault.every((path.states.len() - 1 - again) as u64),
                 None if blow.is_crash => fault,
@@ -184,7 +238,9 @@ fn confirmed(
     options: &Options,
 ) -> Result<Option<Scenario>, Error> {
     script.set("max_rounds", length * MOST_LAPS)?;
-    let Ok(setup) = script.setup() else { return Ok(None) };
+    let Ok(setup) = script.setup() else {
+        return Ok(None);
+    };
     let mut run = Run::from_setup(setup, &options.for_one_of_many().keep_going(false))?;
     crate::lab::parallel::play(&mut run)?;
     script.set("max_rounds", (run.round().0 + 1).next_multiple_of(1000))?;
@@ -192,12 +248,27 @@ fn confirmed(
 }
 
 /// A line for each round, up to where nothing more happens.
-fn lines(setup: &Setup, rings: &[Vec<Colour>], blows: &[Blow], path: &Path, judged: &Judged) -> Vec<String> {
+fn lines(
+    setup: &Setup,
+    rings: &[Vec<Colour>],
+    blows: &[Blow],
+    path: &Path,
+    judged: &Judged,
+) -> Vec<String> {
     let last_blow = blows.last().map_or(0, |blow| blow.round);
-    let last = judged.worst_rounds.map_or(rings.len(), |rounds| last_blow.max(rounds as usize));
-    let doom = path.states.iter().position(|&state| state >= FIRST_START && !judged.can_form[state]);
+    let last = judged
+        .worst_rounds
+        .map_or(rings.len(), |rounds| last_blow.max(rounds as usize));
+    let doom = path
+        .states
+        .iter()
+        .position(|&state| state >= FIRST_START && !judged.can_form[state]);
     let line = |round: usize| {
-        let ring = &rings[if round < rings.len() { round } else { path.again.unwrap_or(round - 1) }];
+        let ring = &rings[if round < rings.len() {
+            round
+        } else {
+            path.again.unwrap_or(round - 1)
+        }];
         let mark = match path.again {
             Some(again) if round > again && again + 1 == last => '↻',
             Some(again) if round == again + 1 => '┌',
@@ -221,9 +292,13 @@ fn lines(setup: &Setup, rings: &[Vec<Colour>], blows: &[Blow], path: &Path, judg
                 .filter(|_| round == last)
                 .map(|again| format!("then round {} again, for ever", again + 1)),
         );
-        format!("{mark} {round:>3}  {}  {}", spell(&setup.problem, ring), told.join("; "))
-            .trim_end()
-            .to_owned()
+        format!(
+            "{mark} {round:>3}  {}  {}",
+            spell(&setup.problem, ring),
+            told.join("; ")
+        )
+        .trim_end()
+        .to_owned()
     };
     (0..=last).map(line).collect()
 }

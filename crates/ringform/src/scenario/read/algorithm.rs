@@ -14,7 +14,9 @@ pub(crate) type Factory = dyn Fn(&Problem) -> Choice + Send + Sync;
 
 /// `auto`, then the built-in algorithms.
 pub(crate) fn algorithm_names() -> Vec<&'static str> {
-    std::iter::once("auto").chain(algorithms().map(|about| about.name)).collect()
+    std::iter::once("auto")
+        .chain(algorithms().map(|about| about.name))
+        .collect()
 }
 
 pub(super) fn read(
@@ -31,17 +33,36 @@ pub(super) fn read(
             let place = field.as_ref().map(place_of_name).transpose()?;
             let named = place.and_then(|place| Some(BUILTINS[place.checked_sub(1)?]));
             choose(problem, named, max_swaps).map_err(|unsuitable| {
-                let blamed = if named.is_some() { field } else { root.get("reach") };
-                blamed.as_ref().unwrap_or(root).error(unsuitable.message).help(unsuitable.help)
+                let blamed = if named.is_some() {
+                    field
+                } else {
+                    root.get("reach")
+                };
+                blamed
+                    .as_ref()
+                    .unwrap_or(root)
+                    .error(unsuitable.message)
+                    .help(unsuitable.help)
             })?
         }
     };
     match root.get("max_swaps") {
-        Some(field) if choice.builtin.is_none_or(|builtin| !builtin.takes_max_swaps) => {
-            let capped =
-                BUILTINS.iter().filter(|builtin| builtin.takes_max_swaps).map(|builtin| builtin.about.name);
-            let help = format!("it is for {}; name one, or remove it", Vec::from_iter(capped).join(", "));
-            Err(field.error(format!("`max_swaps` cannot cap {}", choice.name)).help(help))
+        Some(field)
+            if choice
+                .builtin
+                .is_none_or(|builtin| !builtin.takes_max_swaps) =>
+        {
+            let capped = BUILTINS
+                .iter()
+                .filter(|builtin| builtin.takes_max_swaps)
+                .map(|builtin| builtin.about.name);
+            let help = format!(
+                "it is for {}; name one, or remove it",
+                Vec::from_iter(capped).join(", ")
+            );
+            Err(field
+                .error(format!("`max_swaps` cannot cap {}", choice.name))
+                .help(help))
         }
         _ => Ok(choice),
     }
@@ -62,25 +83,42 @@ fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice
         let error = field.expected(r#"a list of words, such as ["python3", "agent.py"]"#);
         return Err(error.help("no shell is involved, so each argument is an item of its own"));
     };
-    let words = words.map(|word| Ok(word.text()?.into_owned())).collect::<Result<Vec<_>>>()?;
-    let process_per_agent = table.read("process_per_agent", Field::flag)?.unwrap_or(false);
+    let words = words
+        .map(|word| Ok(word.text()?.into_owned()))
+        .collect::<Result<Vec<_>>>()?;
+    let process_per_agent = table
+        .read("process_per_agent", Field::flag)?
+        .unwrap_or(false);
     let agents = u64::from(problem.shape().nodes());
     if process_per_agent && agents > limits::PROCESSES {
         let message = format!(
             "{agents} agents are more than the limit of {} for `process_per_agent`",
             limits::PROCESSES
         );
-        return Err(table.error(message).help("leave it out, and a few processes serve them all"));
+        return Err(table
+            .error(message)
+            .help("leave it out, and a few processes serve them all"));
     }
     let period = table.read("period", |field| field.whole(1..=limits::ROUNDS))?;
-    let why = if process_per_agent { "your program, a process for each agent" } else { "your program" };
+    let why = if process_per_agent {
+        "your program, a process for each agent"
+    } else {
+        "your program"
+    };
     let show_stderr = table.read("show_stderr", Field::flag)?.unwrap_or(false);
-    let name = table.read("name", own_name)?.unwrap_or_else(|| words.join(" "));
+    let name = table
+        .read("name", own_name)?
+        .unwrap_or_else(|| words.join(" "));
     Ok(Choice::custom(
         name,
         why,
         period,
-        Source::Command(Command { words, folder: folder.to_owned(), process_per_agent, show_stderr }),
+        Source::Command(Command {
+            words,
+            folder: folder.to_owned(),
+            process_per_agent,
+            show_stderr,
+        }),
     ))
 }
 

@@ -11,10 +11,14 @@ pub(super) fn row(field: &Field<'_>) -> Result<RingText> {
         let text = part.text()?;
         if text.contains('#') && !text.contains('\n') {
             return Err(part
-                .error(format!("`{}` has a `#`, which is never a colour", part.path))
+                .error(format!(
+                    "`{}` has a `#`, which is never a colour",
+                    part.path
+                ))
                 .help("remove it"));
         }
-        row.extend(&text).map_err(|error| error.at(part.item.span.clone()))?;
+        row.extend(&text)
+            .map_err(|error| error.at(part.item.span.clone()))?;
     }
     Ok(row)
 }

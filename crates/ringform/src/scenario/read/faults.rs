@@ -12,7 +12,9 @@ use crate::scenario::keys;
 
 pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>> {
     let Some(tables) = field.list() else {
-        return Err(field.expected("a list").help("start each fault with `[[faults]]`, in double brackets"));
+        return Err(field
+            .expected("a list")
+            .help("start each fault with `[[faults]]`, in double brackets"));
     };
     let mut faults = Vec::new();
     for table in tables {
@@ -25,7 +27,11 @@ pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>
 pub(super) fn doubts(field: &Field<'_>) -> Vec<String> {
     let doubts = |table: Field<'_>| {
         let doubt = |key: &str| {
-            let meaning = if key == "probability" { "hits for certain" } else { "is not narrowed by it" };
+            let meaning = if key == "probability" {
+                "hits for certain"
+            } else {
+                "is not narrowed by it"
+            };
             format!(
                 "`{}.{key}` is null, so the fault {meaning}; give it a value, or leave it out",
                 table.path
@@ -43,26 +49,38 @@ pub(crate) fn fault(
     others: &[FaultRule],
     next: Round,
 ) -> Result<FaultRule> {
-    let table = field.clone().table("{ kind = \"drop\", probability = 0.05 }")?;
+    let table = field
+        .clone()
+        .table("{ kind = \"drop\", probability = 0.05 }")?;
     if others.len() >= limits::FAULTS {
-        return Err(table.error(format!("there are more faults than the limit of {}", limits::FAULTS)));
+        return Err(table.error(format!(
+            "there are more faults than the limit of {}",
+            limits::FAULTS
+        )));
     }
-    let blank =
-        table.require("kind", "`kind = \"drop\"`")?.choice(BLANKS.map(|harm| harm.kind().name()), BLANKS)?;
+    let blank = table
+        .require("kind", "`kind = \"drop\"`")?
+        .choice(BLANKS.map(|harm| harm.kind().name()), BLANKS)?;
     refuse_foreign_keys(&table, blank.kind())?;
 
     let shape = problem.shape();
-    let from = table.read("from_round", |field| field.whole(next.0..=limits::ROUNDS))?.unwrap_or(next.0);
+    let from = table
+        .read("from_round", |field| field.whole(next.0..=limits::ROUNDS))?
+        .unwrap_or(next.0);
     let together = [Together::Agent, Together::Block, Together::Window];
     Ok(FaultRule {
         harm: harm(&table, blank, problem, others)?,
-        agents: table.read("agents", |field| field.ids(shape.nodes(), "agent"))?.unwrap_or_else(Ranges::all),
+        agents: table
+            .read("agents", |field| field.ids(shape.nodes(), "agent"))?
+            .unwrap_or_else(Ranges::all),
         nodes: table.read("nodes", |field| field.ids(shape.nodes(), "node"))?,
         blocks: table.read("blocks", |field| field.ids(shape.blocks(), "block"))?,
         colours: table.read("colours", |field| colours(field, problem))?,
         fraction: table.read("fraction", Field::chance)?,
         from: Round(from),
-        to: table.read("to_round", |field| field.whole(from..=limits::ROUNDS).map(Round))?,
+        to: table.read("to_round", |field| {
+            field.whole(from..=limits::ROUNDS).map(Round)
+        })?,
         every: table.read("every", |field| field.whole(1..=limits::ROUNDS))?,
         probability: table.read("probability", Field::chance)?,
         together: table
@@ -85,7 +103,9 @@ fn refuse_foreign_keys(table: &Field<'_>, kind: FaultKind) -> Result<()> {
                 "node" => "to say where a fault hits, use `nodes`",
                 _ => "remove it, or give it a fault of its own",
             };
-            return Err(ScenarioError::new(message).at(entry.key_span.clone()).help(help));
+            return Err(ScenarioError::new(message)
+                .at(entry.key_span.clone())
+                .help(help));
         }
     }
     Ok(())
@@ -135,14 +155,23 @@ fn colours(field: &Field<'_>, problem: &Problem) -> Result<Vec<Colour>> {
     let palette = problem.palette();
     let find = |name: String| {
         palette.find(&name).ok_or_else(|| {
-            let all: Vec<_> = palette.colours().map(|colour| palette.name(colour)).collect();
-            let error = field
-                .error(format!("`{}` names the colour `{name}`, which the ring does not have", field.path));
+            let all: Vec<_> = palette
+                .colours()
+                .map(|colour| palette.name(colour))
+                .collect();
+            let error = field.error(format!(
+                "`{}` names the colour `{name}`, which the ring does not have",
+                field.path
+            ));
             error.help(format!("its colours are {}", all.join(", ")))
         })
     };
-    let (row, letters) = (row(field)?, Vec::from_iter(palette.colours().map(|colour| palette.name(colour))));
-    row.refuse_names(&letters).map_err(|error| error.at(field.item.span.clone()))?;
+    let (row, letters) = (
+        row(field)?,
+        Vec::from_iter(palette.colours().map(|colour| palette.name(colour))),
+    );
+    row.refuse_names(&letters)
+        .map_err(|error| error.at(field.item.span.clone()))?;
     colour_list(field, row)?.into_iter().map(find).collect()
 }
 
@@ -150,12 +179,16 @@ fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Resu
     let nodes = u64::from(problem.shape().nodes());
     let deepest = limits::STALENESS.min(limits::STALE_NODES / nodes) as u32;
     let rounds = field.whole(0..=deepest)?;
-    let depths: BTreeSet<u32> =
-        others.iter().map(|other| other.harm.staleness()).chain([0, rounds]).collect();
+    let depths: BTreeSet<u32> = others
+        .iter()
+        .map(|other| other.harm.staleness())
+        .chain([0, rounds])
+        .collect();
     if depths.len() - 1 > limits::STALE_DEPTHS {
-        return Err(
-            field.error(format!("stale views have more depths than the limit of {}", limits::STALE_DEPTHS))
-        );
+        return Err(field.error(format!(
+            "stale views have more depths than the limit of {}",
+            limits::STALE_DEPTHS
+        )));
     }
     Ok(rounds)
 }
@@ -163,18 +196,23 @@ fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Resu
 fn spread(field: &Field<'_>) -> Result<Spread> {
     match (field.get("uniform"), field.get("exponential")) {
         (Some(ends), None) => {
-            let expected = || ends.expected("two durations, the shorter first, such as [\"0ms\", \"200ms\"]");
-            let durations: Vec<_> =
-                ends.list().ok_or_else(expected)?.map(|end| end.duration()).collect::<Result<_>>()?;
+            let expected =
+                || ends.expected("two durations, the shorter first, such as [\"0ms\", \"200ms\"]");
+            let durations: Vec<_> = ends
+                .list()
+                .ok_or_else(expected)?
+                .map(|end| end.duration())
+                .collect::<Result<_>>()?;
             match durations[..] {
                 [least, most] if least <= most => Ok(Spread::Uniform(least, most)),
                 _ => Err(expected()),
             }
         }
         (None, Some(mean)) => Ok(Spread::Exponential(mean.duration()?)),
-        _ if field.is_table() => {
-            Err(field.error(format!("`{}` must have just one of `uniform` and `exponential`", field.path)))
-        }
+        _ if field.is_table() => Err(field.error(format!(
+            "`{}` must have just one of `uniform` and `exponential`",
+            field.path
+        ))),
         _ => Ok(Spread::Fixed(field.duration()?)),
     }
 }

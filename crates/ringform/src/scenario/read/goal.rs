@@ -24,17 +24,28 @@ impl<'a> GoalText<'a> {
         let table = root.require("goal", &format!("a line `[goal]` and under it {example}"))?;
         let table = table.table("{ exactly = { B = 2, R = 2 } }")?;
         let kinds = [GoalKind::Exactly, GoalKind::AtLeast, GoalKind::Pattern];
-        let mut given = kinds.into_iter().filter_map(|kind| Some((kind, table.get(kind.name())?)));
+        let mut given = kinds
+            .into_iter()
+            .filter_map(|kind| Some((kind, table.get(kind.name())?)));
         let (Some((kind, field)), None) = (given.next(), given.next()) else {
-            let error = table.error("the goal must have just one of `exactly`, `at_least` and `pattern`");
+            let error =
+                table.error("the goal must have just one of `exactly`, `at_least` and `pattern`");
             return Err(error.help(format!("for instance, {example}")));
         };
-        let mut goal =
-            GoalText { field, kind, needs: Vec::new(), patterns: RingText::default(), lengths: Vec::new() };
+        let mut goal = GoalText {
+            field,
+            kind,
+            needs: Vec::new(),
+            patterns: RingText::default(),
+            lengths: Vec::new(),
+        };
         if kind == GoalKind::Pattern {
             goal.patterns = row(&goal.field)?;
             let parts = goal.field.one_or_more();
-            goal.lengths = parts.iter().map(|part| Ok(row(part)?.cells.len())).collect::<Result<_>>()?;
+            goal.lengths = parts
+                .iter()
+                .map(|part| Ok(row(part)?.cells.len()))
+                .collect::<Result<_>>()?;
         } else {
             goal.needs = by_colour(&goal.field)?;
         }
@@ -42,7 +53,12 @@ impl<'a> GoalText<'a> {
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.needs.iter().map(|(name, _)| name).chain(&self.patterns.names).cloned().collect()
+        self.needs
+            .iter()
+            .map(|(name, _)| name)
+            .chain(&self.patterns.names)
+            .cloned()
+            .collect()
     }
 
     /// The colours that have a need.
@@ -60,21 +76,33 @@ impl<'a> GoalText<'a> {
     }
 
     fn lists(&self) -> impl Iterator<Item = (&Field<'a>, usize)> {
-        let fields = self.needs.iter().map(|(_, field)| field).chain([&self.field]);
+        let fields = self
+            .needs
+            .iter()
+            .map(|(_, field)| field)
+            .chain([&self.field]);
         fields.filter_map(|field| Some((field, field.list()?.len())))
     }
 
     pub fn check(&self, shape: Shape, palette: &Palette) -> Result<Goal> {
         let (blocks, size) = (shape.blocks() as usize, shape.block_size());
         if let Some((field, length)) = self.lists().find(|&(_, length)| length != blocks) {
-            let error =
-                field.error(format!("`{}` lists {length} blocks, but the ring has {blocks}", field.path));
-            return Err(error.help("give one value for each block, or one for all, without brackets"));
+            let error = field.error(format!(
+                "`{}` lists {length} blocks, but the ring has {blocks}",
+                field.path
+            ));
+            return Err(
+                error.help("give one value for each block, or one for all, without brackets")
+            );
         }
         if self.kind != GoalKind::Pattern {
             return self.counts(shape, palette);
         }
-        if let Some(wrong) = self.lengths.iter().position(|&length| length != size as usize) {
+        if let Some(wrong) = self
+            .lengths
+            .iter()
+            .position(|&length| length != size as usize)
+        {
             let field = &self.field.one_or_more()[wrong];
             let error = field.error(format!(
                 "`{}` has {} agents, but a block has {size}",
@@ -83,7 +111,11 @@ impl<'a> GoalText<'a> {
             return Err(error
                 .help("a pattern is as long as a block; for one per block, write a list: [\"BR\", \"RB\"]"));
         }
-        Ok(Goal::patterns(palette.colours().len(), size, self.patterns.colours(palette)))
+        Ok(Goal::patterns(
+            palette.colours().len(),
+            size,
+            self.patterns.colours(palette),
+        ))
     }
 
     fn counts(&self, shape: Shape, palette: &Palette) -> Result<Goal> {
@@ -92,7 +124,11 @@ impl<'a> GoalText<'a> {
         let mut needs = vec![0; rows * colours];
         let mut left_out = Vec::new();
         for colour in palette.colours() {
-            let Some((_, field)) = self.needs.iter().find(|(name, _)| name == palette.name(colour)) else {
+            let Some((_, field)) = self
+                .needs
+                .iter()
+                .find(|(name, _)| name == palette.name(colour))
+            else {
                 left_out.push(colour);
                 continue;
             };
@@ -108,24 +144,39 @@ impl<'a> GoalText<'a> {
 
         let is_exact = self.kind == GoalKind::Exactly;
         if is_exact && left_out.len() > 1 {
-            let names: Vec<_> = left_out.iter().map(|&colour| palette.name(colour)).collect();
-            let error = self.field.error(format!("`exactly` gives no need for {}", names.join(" or ")));
+            let names: Vec<_> = left_out
+                .iter()
+                .map(|&colour| palette.name(colour))
+                .collect();
+            let error = self.field.error(format!(
+                "`exactly` gives no need for {}",
+                names.join(" or ")
+            ));
             return Err(error
                 .help("only one colour may be left out, to get the rest; for lower bounds, use `at_least`"));
         }
         for (block, row) in needs.chunks_mut(colours).enumerate() {
             let sum: u32 = row.iter().sum();
-            let whose =
-                || if rows == 1 { "the needs".to_owned() } else { format!("the needs of block {block}") };
-            let error =
-                || self.field.error(format!("{} add up to {sum}, but a block has {size} agents", whose()));
+            let whose = || {
+                if rows == 1 {
+                    "the needs".to_owned()
+                } else {
+                    format!("the needs of block {block}")
+                }
+            };
+            let error = || {
+                self.field.error(format!(
+                    "{} add up to {sum}, but a block has {size} agents",
+                    whose()
+                ))
+            };
             match left_out.first() {
                 _ if sum > size => return Err(error().help("lower a need, or raise `block_size`")),
                 Some(rest) if is_exact => row[rest.index()] = size - sum,
                 None if is_exact && sum < size => {
-                    return Err(
-                        error().help("raise a need, or list one more colour in `colours` to get the rest")
-                    );
+                    return Err(error().help(
+                        "raise a need, or list one more colour in `colours` to get the rest",
+                    ));
                 }
                 _ => {}
             }

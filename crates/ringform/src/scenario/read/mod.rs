@@ -31,15 +31,21 @@ pub(crate) struct Origin {
 }
 
 pub(crate) fn setup(root: &Field<'_>, origin: &Origin, custom: Option<&Factory>) -> Result<Setup> {
-    let seed = root.read("seed", |field| field.whole(0..=u64::MAX))?.unwrap_or(0);
+    let seed = root
+        .read("seed", |field| field.whole(0..=u64::MAX))?
+        .unwrap_or(0);
     let on_collision = [OnCollision::Reject, OnCollision::Halt];
-    let on_collision = root.read("on_collision", |field| field.choice(keys::ON_COLLISION, on_collision))?;
+    let on_collision = root.read("on_collision", |field| {
+        field.choice(keys::ON_COLLISION, on_collision)
+    })?;
     let max_rounds = root.read("max_rounds", |field| field.whole(0..=limits::ROUNDS))?;
     let timing = root.read("timing", timing)?.unwrap_or_default();
     let (problem, start, mut doubts) = ring::read(root, origin, seed)?;
     doubts.extend(root.get("faults").iter().flat_map(faults::doubts));
     let problem = Arc::new(problem);
-    let faults = root.read("faults", |field| faults::all(field, &problem))?.unwrap_or_default();
+    let faults = root
+        .read("faults", |field| faults::all(field, &problem))?
+        .unwrap_or_default();
     let algorithm = algorithm::read(root, &problem, &origin.folder, custom)?;
     Ok(Setup {
         max_rounds: Round(max_rounds.unwrap_or_else(|| ample_rounds(&problem, &faults, timing))),
@@ -61,15 +67,20 @@ fn timing(field: &Field<'_>) -> Result<Timing> {
             .filter(|duration| !duration.is_zero())
             .ok_or_else(|| field.expected("more than zero"))
     };
-    let clock = table.read("clock", |field| field.choice(keys::CLOCKS, [Clock::Virtual, Clock::Real]))?;
-    let late =
-        table.read("late", |field| field.choice(keys::LATE, [Late::Discard, Late::Apply, Late::Wait]))?;
+    let clock = table.read("clock", |field| {
+        field.choice(keys::CLOCKS, [Clock::Virtual, Clock::Real])
+    })?;
+    let late = table.read("late", |field| {
+        field.choice(keys::LATE, [Late::Discard, Late::Apply, Late::Wait])
+    })?;
     let default = Timing::default();
     Ok(Timing {
         clock: clock.unwrap_or(default.clock),
         round: table.read("round", positive)?.unwrap_or(default.round),
         late: late.unwrap_or(default.late),
-        patience: table.read("patience", positive)?.unwrap_or(default.patience),
+        patience: table
+            .read("patience", positive)?
+            .unwrap_or(default.patience),
     })
 }
 
@@ -80,13 +91,20 @@ fn ample_rounds(problem: &Problem, faults: &[FaultRule], timing: Timing) -> u64 
     let booked = faults.iter().map(|fault| {
         let lasting = match fault.harm {
             Harm::Crash { recover_after } => recover_after.unwrap_or(0),
-            Harm::Delay { by: Spread::Fixed(by) | Spread::Uniform(_, by) | Spread::Exponential(by) } => {
-                timing.lag(by).saturating_mul(10)
-            }
+            Harm::Delay {
+                by: Spread::Fixed(by) | Spread::Uniform(_, by) | Spread::Exponential(by),
+            } => timing.lag(by).saturating_mul(10),
             harm => 2 * (u64::from(harm.staleness()) + harm.offset().unsigned_abs()),
         };
         // A far-off `to_round` is a way to say "always", and should not make the run endless.
-        fault.from.0.max(fault.to.map_or(0, |to| to.0.min(1_000_000))).saturating_add(lasting) - 1
+        fault
+            .from
+            .0
+            .max(fault.to.map_or(0, |to| to.0.min(1_000_000)))
+            .saturating_add(lasting)
+            - 1
     });
-    (10_000 + 20 * size).saturating_add(booked.max().unwrap_or(0)).min(limits::ROUNDS)
+    (10_000 + 20 * size)
+        .saturating_add(booked.max().unwrap_or(0))
+        .min(limits::ROUNDS)
 }

@@ -20,7 +20,10 @@ pub(super) struct StartText<'a> {
 
 enum How<'a> {
     Written(RingText),
-    Generated { is_shuffled: bool, counts: Option<Counts<'a>> },
+    Generated {
+        is_shuffled: bool,
+        counts: Option<Counts<'a>>,
+    },
 }
 
 struct Counts<'a> {
@@ -31,18 +34,29 @@ struct Counts<'a> {
 impl<'a> StartText<'a> {
     /// `known` are the colours that the rest of the scenario names.
     pub fn read(root: &Field<'a>, origin: &Origin, known: &[String]) -> Result<StartText<'a>> {
-        let field =
-            root.require("start", "`start = \"RRRR BBBB\"` or `start = { generate = \"random\" }`")?;
+        let field = root.require(
+            "start",
+            "`start = \"RRRR BBBB\"` or `start = { generate = \"random\" }`",
+        )?;
         let counts = match (field.get("counts"), root.get("counts")) {
             (Some(_), Some(second)) => {
-                return Err(second.error("`counts` is given twice").help("keep one of them"));
+                return Err(second
+                    .error("`counts` is given twice")
+                    .help("keep one of them"));
             }
             (inner, outer) => inner.or(outer),
         };
         let how = match (field.get("generate"), field.get("file"), counts) {
             (Some(generate), None, counts) => How::Generated {
                 is_shuffled: generate.choice(keys::GENERATORS, [true, false])?,
-                counts: counts.map(|field| Ok(Counts { each: by_colour(&field)?, field })).transpose()?,
+                counts: counts
+                    .map(|field| {
+                        Ok(Counts {
+                            each: by_colour(&field)?,
+                            field,
+                        })
+                    })
+                    .transpose()?,
             },
             (None, _, Some(counts)) => {
                 let error = counts.error("`counts` goes only with a generated start");
@@ -66,14 +80,20 @@ impl<'a> StartText<'a> {
     pub fn names(&self) -> Vec<String> {
         match &self.how {
             How::Written(ring) => ring.names.clone(),
-            How::Generated { counts, .. } => {
-                counts.iter().flat_map(|counts| &counts.each).map(|(name, _)| name.clone()).collect()
-            }
+            How::Generated { counts, .. } => counts
+                .iter()
+                .flat_map(|counts| &counts.each)
+                .map(|(name, _)| name.clone())
+                .collect(),
         }
     }
 
     pub fn written(&self) -> Option<&RingText> {
-        if let How::Written(ring) = &self.how { Some(ring) } else { None }
+        if let How::Written(ring) = &self.how {
+            Some(ring)
+        } else {
+            None
+        }
     }
 
     pub fn length(&self) -> Option<u64> {
@@ -82,18 +102,31 @@ impl<'a> StartText<'a> {
 
     /// What looks like a slip in a written start, though it can be run as it stands.
     pub fn doubts(&self, shape: Shape, known: &[String]) -> Vec<String> {
-        let How::Written(ring) = &self.how else { return Vec::new() };
+        let How::Written(ring) = &self.how else {
+            return Vec::new();
+        };
         let (size, mut doubts) = (shape.block_size() as usize, Vec::new());
-        let is_mark =
-            |name: &&String| name.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_punctuation());
-        let strays: Vec<&str> = ring.names.iter().filter(is_mark).map(String::as_str).collect();
+        let is_mark = |name: &&String| {
+            name.bytes()
+                .all(|byte| byte.is_ascii_digit() || byte.is_ascii_punctuation())
+        };
+        let strays: Vec<&str> = ring
+            .names
+            .iter()
+            .filter(is_mark)
+            .map(String::as_str)
+            .collect();
         if !strays.is_empty() && !known.is_empty() && !known.iter().any(|name| is_mark(&name)) {
             let strays = strays.join(" ");
             doubts.push(format!(
                 "the start's `{strays}` are read as agents; remove them, or list them in `colours`"
             ));
         }
-        let mut uniform = ring.lengths.iter().filter(|lengths| lengths.len() == 1).flatten();
+        let mut uniform = ring
+            .lengths
+            .iter()
+            .filter(|lengths| lengths.len() == 1)
+            .flatten();
         if let Some(length) =
             uniform.find(|&&length| !length.is_multiple_of(size) && !size.is_multiple_of(length))
         {
@@ -113,11 +146,16 @@ impl<'a> StartText<'a> {
         kind: GoalKind,
         seed: u64,
     ) -> Result<(Vec<Colour>, Vec<u32>)> {
-        let asked: Vec<u32> =
-            palette.colours().map(|colour| goal.total_need(colour, shape.blocks()) as u32).collect();
+        let asked: Vec<u32> = palette
+            .colours()
+            .map(|colour| goal.total_need(colour, shape.blocks()) as u32)
+            .collect();
         let ring = match &self.how {
             How::Written(ring) => ring.colours(palette),
-            How::Generated { is_shuffled, counts } => {
+            How::Generated {
+                is_shuffled,
+                counts,
+            } => {
                 let totals = match counts {
                     Some(counts) => counts.totals(shape, palette)?,
                     None if asked.iter().sum::<u32>() == shape.nodes() => asked.clone(),
@@ -145,54 +183,86 @@ impl<'a> StartText<'a> {
         Ok((ring, totals))
     }
 
-    fn check_totals(&self, palette: &Palette, totals: &[u32], asked: &[u32], kind: GoalKind) -> Result<()> {
+    fn check_totals(
+        &self,
+        palette: &Palette,
+        totals: &[u32],
+        asked: &[u32],
+        kind: GoalKind,
+    ) -> Result<()> {
         let faults = palette.colours().filter_map(|colour| {
-            let (name, has, needs) = (palette.name(colour), totals[colour.index()], asked[colour.index()]);
+            let (name, has, needs) = (
+                palette.name(colour),
+                totals[colour.index()],
+                asked[colour.index()],
+            );
             let side = if has < needs { "few" } else { "many" };
             (has < needs || (has > needs && kind != GoalKind::AtLeast)).then(|| {
-                format!("{} too {side} {name} (it has {has}, the blocks need {needs})", has.abs_diff(needs))
+                format!(
+                    "{} too {side} {name} (it has {has}, the blocks need {needs})",
+                    has.abs_diff(needs)
+                )
             })
         });
         let faults: Vec<String> = faults.collect();
         if faults.is_empty() {
             return Ok(());
         }
-        let error =
-            self.field.error(format!("the start cannot meet the goal: it has {}", faults.join(", and ")));
-        Err(error.help("agents only change places, so change the start or the goal until the totals agree"))
+        let error = self.field.error(format!(
+            "the start cannot meet the goal: it has {}",
+            faults.join(", and ")
+        ));
+        Err(error.help(
+            "agents only change places, so change the start or the goal until the totals agree",
+        ))
     }
 }
 
 impl Counts<'_> {
     fn totals(&self, shape: Shape, palette: &Palette) -> Result<Vec<u32>> {
         let nodes = shape.nodes();
-        let given = |colour| self.each.iter().find(|(name, _)| name == palette.name(colour));
-        let counts = palette
-            .colours()
-            .map(|colour| given(colour).map(|(_, field)| field.amount(nodes, "ring")).transpose());
+        let given = |colour| {
+            self.each
+                .iter()
+                .find(|(name, _)| name == palette.name(colour))
+        };
+        let counts = palette.colours().map(|colour| {
+            given(colour)
+                .map(|(_, field)| field.amount(nodes, "ring"))
+                .transpose()
+        });
         let counts: Vec<Option<u32>> = counts.collect::<Result<_>>()?;
         let sum: u32 = counts.iter().flatten().sum();
         let left_out = counts.iter().filter(|count| count.is_none()).count();
         if sum > nodes || (sum < nodes && left_out != 1) {
-            let error =
-                self.field.error(format!("the counts add up to {sum}, but the ring has {nodes} agents"));
-            return Err(error.help("change a count, or leave out just one colour to give it the rest"));
+            let error = self.field.error(format!(
+                "the counts add up to {sum}, but the ring has {nodes} agents"
+            ));
+            return Err(
+                error.help("change a count, or leave out just one colour to give it the rest")
+            );
         }
-        Ok(counts.into_iter().map(|count| count.unwrap_or(nodes - sum)).collect())
+        Ok(counts
+            .into_iter()
+            .map(|count| count.unwrap_or(nodes - sum))
+            .collect())
     }
 }
 
 fn is_no_ring(text: &str) -> bool {
-    keys::GENERATORS.contains(&text) || [".txt", ".csv", ".tsv"].iter().any(|end| text.ends_with(end))
+    keys::GENERATORS.contains(&text)
+        || [".txt", ".csv", ".tsv"]
+            .iter()
+            .any(|end| text.ends_with(end))
 }
 
 fn ring_file(field: &Field<'_>, folder: &Path, known: &[String]) -> Result<RingText> {
     let name = field.text()?;
     if name.contains(char::is_control) {
         let error = field.error("this file name has a tab or a line break in it");
-        return Err(
-            error.help(r"in double quotes, \t and \n are escapes; write the path with / or in single quotes")
-        );
+        return Err(error.help(
+            r"in double quotes, \t and \n are escapes; write the path with / or in single quotes",
+        ));
     }
     let path = folder.join(&*name);
     let text = decode::read_file(&path).map_err(|error| error.at(field.item.span.clone()))?;

@@ -45,7 +45,12 @@ pub(super) struct Subject<'a> {
 
 impl<'a> Subject<'a> {
     /// `can_draw` tells whether there are glyphs for a text.
-    pub fn new(run: &'a Run, film: &'a Film, wishes: &'a Wishes, can_draw: fn(&str) -> bool) -> Subject<'a> {
+    pub fn new(
+        run: &'a Run,
+        film: &'a Film,
+        wishes: &'a Wishes,
+        can_draw: fn(&str) -> bool,
+    ) -> Subject<'a> {
         let (palette, summary) = (run.problem().palette(), run.summary());
         let letters = palette
             .colours()
@@ -54,7 +59,11 @@ impl<'a> Subject<'a> {
         let faults = Vec::from_iter(summary.hits.keys().copied()).join(", ");
         let facts = [
             Some(summary.algorithm.clone()),
-            Some(format!("{} of {}", count(summary.blocks, "block"), grouped(summary.block_size))),
+            Some(format!(
+                "{} of {}",
+                count(summary.blocks, "block"),
+                grouped(summary.block_size)
+            )),
             Some(format!("goal: {}", goal::in_words(run.problem()))).filter(|goal| can_draw(goal)),
             (!faults.is_empty()).then(|| format!("faults: {faults}")),
             Some(format!("seed {}", summary.seed)),
@@ -73,13 +82,24 @@ impl<'a> Subject<'a> {
 
     fn sheet(&self, legend: Vec<(Key, String)>, caption: Option<String>) -> Sheet<'_> {
         let (title, subtitle) = (self.headline.clone(), self.facts.clone());
-        Sheet { wishes: self.wishes, title, subtitle, legend, caption: caption.unwrap_or_default() }
+        Sheet {
+            wishes: self.wishes,
+            title,
+            subtitle,
+            legend,
+            caption: caption.unwrap_or_default(),
+        }
     }
 
     /// A colour's letter, or else its code points.
     fn name(&self, colour: Colour) -> String {
-        let codes =
-            self.run.problem().palette().name(colour).chars().map(|c| format!("U+{:04X}", u32::from(c)));
+        let codes = self
+            .run
+            .problem()
+            .palette()
+            .name(colour)
+            .chars()
+            .map(|c| format!("U+{:04X}", u32::from(c)));
         self.letters[colour.index()].map_or_else(|| Vec::from_iter(codes).join(" "), str::to_owned)
     }
 
@@ -87,7 +107,10 @@ impl<'a> Subject<'a> {
     fn fill(&self, frame: &Frame, place: usize) -> Hue {
         let hue = self.hues[frame.colours[place].index()];
         let shade = |&lack| (strength(lack, self.greatest_shortfall) * 8.0).round() / 8.0;
-        frame.shortfalls.get(place).map_or(hue, |lack| AT_REST.blend(hue, shade(lack)))
+        frame
+            .shortfalls
+            .get(place)
+            .map_or(hue, |lack| AT_REST.blend(hue, shade(lack)))
     }
 
     fn swatches(&self) -> Vec<(Key, String)> {
@@ -96,16 +119,32 @@ impl<'a> Subject<'a> {
             let name = self.name(colour);
             (
                 Key::Swatch(self.hues[colour.index()]),
-                if is_summarised { format!("too many {name}") } else { name },
+                if is_summarised {
+                    format!("too many {name}")
+                } else {
+                    name
+                },
             )
         };
-        let at_rest = (Key::Swatch(AT_REST), "needs met; a stronger shade is further off".to_owned());
-        self.run.problem().palette().colours().map(swatch).chain(is_summarised.then_some(at_rest)).collect()
+        let at_rest = (
+            Key::Swatch(AT_REST),
+            "needs met; a stronger shade is further off".to_owned(),
+        );
+        self.run
+            .problem()
+            .palette()
+            .colours()
+            .map(swatch)
+            .chain(is_summarised.then_some(at_rest))
+            .collect()
     }
 }
 
 /// The legend's entries for the signs that `is_used`.
 fn badges(is_used: impl Fn(&str) -> bool) -> impl Iterator<Item = (Key, String)> {
-    let signs = std::iter::once(REJECTED).chain(Trouble::ALL[1..].iter().map(|trouble| trouble.legend()));
-    signs.filter(move |(sign, _)| is_used(sign)).map(|(sign, meaning)| (Key::Badge(sign), meaning.to_owned()))
+    let signs =
+        std::iter::once(REJECTED).chain(Trouble::ALL[1..].iter().map(|trouble| trouble.legend()));
+    signs
+        .filter(move |(sign, _)| is_used(sign))
+        .map(|(sign, meaning)| (Key::Badge(sign), meaning.to_owned()))
 }

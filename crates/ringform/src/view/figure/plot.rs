@@ -6,7 +6,9 @@ use crate::lab::{Cell, Table};
 use crate::words::{count, grouped};
 
 /// Okabe and Ito's colours, less the yellow.
-const STROKES: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const STROKES: [&str; 7] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
+];
 /// Markers around the origin, so that no line is told by its colour alone.
 const MARKERS: [&str; 5] = [
     "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0",
@@ -24,8 +26,7 @@ const TWO_PANELS: f64 = 600.0;
 pub(crate) fn page(picture: &Picture, table: &Table) -> String {
     let lines: Vec<String> = table.to_string().lines().map(escape).collect();
     let style = "body{max-width:900px;margin:1em auto;padding:0 1em;background:#fff;color:#1c1f24}svg{max-width:100%;height:auto}pre{overflow:auto}";
-    let head =
-        r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
+    let head = r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
     format!(
         "<!doctype html>\n<html lang=\"en\">{head}<title>A sweep · ringform</title><style>{style}</style>\n{}<pre>{}</pre></html>\n",
         picture.svg,
@@ -43,15 +44,24 @@ fn distinct<T: Ord + Clone>(items: impl Iterator<Item = T>) -> Vec<T> {
 fn numbers(values: &[&str]) -> Option<Vec<f64>> {
     let split = |value: &'_ str| {
         value
-            .split_at(value.trim_end_matches(|c: char| c.is_alphabetic() || c == '%').len())
+            .split_at(
+                value
+                    .trim_end_matches(|c: char| c.is_alphabetic() || c == '%')
+                    .len(),
+            )
             .0
             .trim()
             .parse::<f64>()
             .ok()
     };
-    let units = values.iter().map(|value| value.trim_start_matches(|c: char| !c.is_alphabetic() && c != '%'));
+    let units = values
+        .iter()
+        .map(|value| value.trim_start_matches(|c: char| !c.is_alphabetic() && c != '%'));
     let is_alike = distinct(units.filter(|unit| !unit.is_empty())).len() <= 1;
-    values.iter().map(|value| split(value).filter(|number| is_alike && number.is_finite())).collect()
+    values
+        .iter()
+        .map(|value| split(value).filter(|number| is_alike && number.is_finite()))
+        .collect()
 }
 
 /// Where each value goes across a panel, from 0 to 1.
@@ -59,18 +69,25 @@ fn positions(values: &[&str]) -> Vec<f64> {
     let Some(mut numbers) =
         numbers(values).filter(|numbers| numbers.iter().any(|&number| number != numbers[0]))
     else {
-        return (0..values.len()).map(|place| (place as f64 + 0.5) / values.len() as f64).collect();
+        return (0..values.len())
+            .map(|place| (place as f64 + 0.5) / values.len() as f64)
+            .collect();
     };
     let (low, high) = extent(numbers.iter().copied());
     if low > 0.0 && high / low >= 16.0 && numbers.windows(2).all(|pair| pair[1] >= 1.5 * pair[0]) {
         numbers.iter_mut().for_each(|number| *number = number.ln());
     }
     let (low, high) = extent(numbers.iter().copied());
-    numbers.iter().map(|number| 0.04 + 0.92 * (number - low) / (high - low)).collect()
+    numbers
+        .iter()
+        .map(|number| 0.04 + 0.92 * (number - low) / (high - low))
+        .collect()
 }
 
 fn extent(numbers: impl Iterator<Item = f64>) -> (f64, f64) {
-    numbers.fold((f64::MAX, f64::MIN), |(low, high), number| (low.min(number), high.max(number)))
+    numbers.fold((f64::MAX, f64::MIN), |(low, high), number| {
+        (low.min(number), high.max(number))
+    })
 }
 
 /// A point, and its interval if it has one.
@@ -92,7 +109,10 @@ impl Panel {
             title: "runs that formed",
             unit: "%",
             measure: |cell| {
-                Some((100.0 * cell.formed_share()?, cell.formed_interval.map(|it| it.map(|end| 100.0 * end))))
+                Some((
+                    100.0 * cell.formed_share()?,
+                    cell.formed_interval.map(|it| it.map(|end| 100.0 * end)),
+                ))
             },
             ticks: vec![0.0, 25.0, 50.0, 75.0, 100.0],
             is_log: false,
@@ -101,16 +121,29 @@ impl Panel {
 
     fn of_rounds(cells: &[Cell]) -> Panel {
         let measure = |cell: &Cell| Some((cell.rounds_median?, cell.rounds_median_interval));
-        let values = cells.iter().filter_map(measure).flat_map(|(median, ends)| ends.unwrap_or([median; 2]));
+        let values = cells
+            .iter()
+            .filter_map(measure)
+            .flat_map(|(median, ends)| ends.unwrap_or([median; 2]));
         let (low, high) = extent(values);
         let is_log = low >= 1.0 && high / low >= 20.0;
         let ticks = if is_log {
-            (low.log10().floor() as i32..=high.log10().ceil() as i32).map(|power| 10f64.powi(power)).collect()
+            (low.log10().floor() as i32..=high.log10().ceil() as i32)
+                .map(|power| 10f64.powi(power))
+                .collect()
         } else {
             let step = tick_step(high, 6.0);
-            (0..=(high.max(1.0) / step).ceil() as u32).map(|times| f64::from(times) * step).collect()
+            (0..=(high.max(1.0) / step).ceil() as u32)
+                .map(|times| f64::from(times) * step)
+                .collect()
         };
-        Panel { title: "median rounds", unit: "", measure, ticks, is_log }
+        Panel {
+            title: "median rounds",
+            unit: "",
+            measure,
+            ticks,
+            is_log,
+        }
     }
 
     fn y(&self, area: Area, value: f64) -> f64 {
@@ -131,15 +164,25 @@ struct Plot<'a> {
 pub(crate) fn draw(table: &Table, wishes: &Wishes) -> Picture {
     let values_of = |key: usize| distinct(table.cells.iter().map(|cell| cell.values[key].as_str()));
     let across = (0..table.keys.len()).rev().max_by_key(|&key| {
-        (values_of(key).len() > 1 && numbers(&values_of(key)).is_some(), values_of(key).len())
+        (
+            values_of(key).len() > 1 && numbers(&values_of(key)).is_some(),
+            values_of(key).len(),
+        )
     });
-    let mut plot =
-        Plot { table, across, labels: across.map_or(vec!["all runs"], values_of), lines: Vec::new() };
+    let mut plot = Plot {
+        table,
+        across,
+        labels: across.map_or(vec!["all runs"], values_of),
+        lines: Vec::new(),
+    };
     plot.lines = distinct(table.cells.iter().map(|cell| plot.line_of(cell)));
 
     // A measure that is the same everywhere is left to the caption.
     let has_formed = table.cells.iter().any(|cell| cell.formed > 0);
-    let has_failed = table.cells.iter().any(|cell| cell.formed + cell.errors < cell.runs);
+    let has_failed = table
+        .cells
+        .iter()
+        .any(|cell| cell.formed + cell.errors < cell.runs);
     let panels = [
         (has_failed || !has_formed).then(Panel::of_shares),
         has_formed.then(|| Panel::of_rounds(&table.cells)),
@@ -150,26 +193,39 @@ pub(crate) fn draw(table: &Table, wishes: &Wishes) -> Picture {
         (Some(key), false) => format!("Runs that formed, by {key}"),
         (None, _) => "A sweep over seeds".to_owned(),
     };
-    let sheet =
-        Sheet { wishes, title, subtitle: String::new(), legend: plot.legend(), caption: plot.caption() };
+    let sheet = Sheet {
+        wishes,
+        title,
+        subtitle: String::new(),
+        legend: plot.legend(),
+        caption: plot.caption(),
+    };
     let count = panels.len() as f64;
     let height_for = |width: f64| match width >= TWO_PANELS && count > 1.0 {
         true => 270.0,
         false => count * (0.55 * width).clamp(190.0, 400.0),
     };
-    sheet.draw(if count > 1.0 { 826.0 } else { 540.0 }, height_for, |svg, area| {
-        for (panel, place) in panels.iter().zip([0.0, 1.0]) {
-            let part = match area.width >= TWO_PANELS {
-                true => {
-                    Area { left: area.left + place * area.width / count, width: area.width / count, ..area }
-                }
-                false => {
-                    Area { top: area.top + place * area.height / count, height: area.height / count, ..area }
-                }
-            };
-            plot.panel(svg, part, panel);
-        }
-    })
+    sheet.draw(
+        if count > 1.0 { 826.0 } else { 540.0 },
+        height_for,
+        |svg, area| {
+            for (panel, place) in panels.iter().zip([0.0, 1.0]) {
+                let part = match area.width >= TWO_PANELS {
+                    true => Area {
+                        left: area.left + place * area.width / count,
+                        width: area.width / count,
+                        ..area
+                    },
+                    false => Area {
+                        top: area.top + place * area.height / count,
+                        height: area.height / count,
+                        ..area
+                    },
+                };
+                plot.panel(svg, part, panel);
+            }
+        },
+    )
 }
 
 impl Plot<'_> {
@@ -178,7 +234,10 @@ impl Plot<'_> {
     }
 
     fn line_of(&self, cell: &Cell) -> String {
-        self.others().map(|key| cell.values[key].as_str()).collect::<Vec<_>>().join(", ")
+        self.others()
+            .map(|key| cell.values[key].as_str())
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     fn panel(&self, svg: &mut Svg, part: Area, panel: &Panel) {
@@ -191,33 +250,61 @@ impl Plot<'_> {
         for &tick in &panel.ticks {
             let y = panel.y(area, tick);
             svg.line([(area.left, y), (area.right(), y)], solid(GRID, 1.0));
-            svg.text((area.left - 6.0, y), Anchor::End, 11.0, MUTED, &tick_label(tick));
+            svg.text(
+                (area.left - 6.0, y),
+                Anchor::End,
+                11.0,
+                MUTED,
+                &tick_label(tick),
+            );
         }
         svg.upright_text((part.left + 6.0, area.top + area.height / 2.0), panel.title);
-        let places: Vec<f64> =
-            positions(&self.labels).iter().map(|place| area.left + area.width * place).collect();
+        let places: Vec<f64> = positions(&self.labels)
+            .iter()
+            .map(|place| area.left + area.width * place)
+            .collect();
         self.label_across(svg, area, &places, rows);
 
         for (number, line) in self.lines.iter().enumerate().take(MOST_LINES) {
             // Lines are set a little apart, so that equal points do not hide one another.
             let nudge = (number as f64 - (self.lines.len().min(MOST_LINES) - 1) as f64 / 2.0) * 2.5;
-            let cells = self.table.cells.iter().filter(|cell| self.line_of(cell) == *line);
+            let cells = self
+                .table
+                .cells
+                .iter()
+                .filter(|cell| self.line_of(cell) == *line);
             let points = cells.filter_map(|cell| {
-                let place = self
-                    .across
-                    .and_then(|key| self.labels.iter().position(|label| *label == cell.values[key]));
+                let place = self.across.and_then(|key| {
+                    self.labels
+                        .iter()
+                        .position(|label| *label == cell.values[key])
+                });
                 Some((places[place.unwrap_or(0)] + nudge, (panel.measure)(cell)?))
             });
             let mut points: Vec<_> = points.collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let (colour, marker) = (STROKES[number % STROKES.len()], MARKERS[number % MARKERS.len()]);
+            let (colour, marker) = (
+                STROKES[number % STROKES.len()],
+                MARKERS[number % MARKERS.len()],
+            );
             if is_numeric && !points.is_empty() {
-                svg.line(points.iter().map(|&(x, (value, _))| (x, panel.y(area, value))), solid(colour, 1.6));
+                svg.line(
+                    points
+                        .iter()
+                        .map(|&(x, (value, _))| (x, panel.y(area, value))),
+                    solid(colour, 1.6),
+                );
             }
             for (x, (value, ends)) in points {
                 if let Some([low, high]) = ends.map(|ends| ends.map(|end| panel.y(area, end))) {
-                    let whisker =
-                        [(-3.0, low), (3.0, low), (0.0, low), (0.0, high), (-3.0, high), (3.0, high)];
+                    let whisker = [
+                        (-3.0, low),
+                        (3.0, low),
+                        (0.0, low),
+                        (0.0, high),
+                        (-3.0, high),
+                        (3.0, high),
+                    ];
                     svg.line(whisker.map(|(aside, y)| (x + aside, y)), solid(colour, 1.0));
                 }
                 svg.marker((x, panel.y(area, value)), marker, colour);
@@ -226,34 +313,68 @@ impl Plot<'_> {
     }
 
     fn label_across(&self, svg: &mut Svg, area: Area, places: &[f64], rows: usize) {
-        let clipped = self.labels.iter().map(|label| label.chars().take(24).collect::<String>());
+        let clipped = self
+            .labels
+            .iter()
+            .map(|label| label.chars().take(24).collect::<String>());
         let mut labelled: Vec<(f64, String)> = places.iter().copied().zip(clipped).collect();
         labelled.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut free = [f64::MIN; 2];
         for (x, label) in labelled {
             let half = text_width(&label, 11.0) / 2.0 + 3.0;
             if let Some(row) = (0..rows).find(|&row| x - half >= free[row]) {
-                svg.line([(x, area.bottom()), (x, area.bottom() + 4.0)], solid(MUTED, 1.0));
-                svg.text((x, area.bottom() + 13.0 * (row + 1) as f64), Anchor::Middle, 11.0, MUTED, &label);
+                svg.line(
+                    [(x, area.bottom()), (x, area.bottom() + 4.0)],
+                    solid(MUTED, 1.0),
+                );
+                svg.text(
+                    (x, area.bottom() + 13.0 * (row + 1) as f64),
+                    Anchor::Middle,
+                    11.0,
+                    MUTED,
+                    &label,
+                );
                 free[row] = x + half;
             }
         }
-        let middle = (area.left + area.width / 2.0, area.bottom() + 18.0 + 13.0 * rows as f64);
-        svg.text(middle, Anchor::Middle, 12.0, INK, self.across.map_or("", |key| &self.table.labels[key]));
+        let middle = (
+            area.left + area.width / 2.0,
+            area.bottom() + 18.0 + 13.0 * rows as f64,
+        );
+        svg.text(
+            middle,
+            Anchor::Middle,
+            12.0,
+            INK,
+            self.across.map_or("", |key| &self.table.labels[key]),
+        );
     }
 
     fn legend(&self) -> Vec<(Key, String)> {
-        let keys: Vec<&str> = self.others().map(|key| self.table.labels[key].as_str()).collect();
+        let keys: Vec<&str> = self
+            .others()
+            .map(|key| self.table.labels[key].as_str())
+            .collect();
         if keys.is_empty() {
             return Vec::new();
         }
-        let lines = self.lines.iter().enumerate().take(MOST_LINES).map(|(number, line)| {
-            (
-                Key::Line(solid(STROKES[number % STROKES.len()], 1.6), MARKERS[number % MARKERS.len()]),
-                line.clone(),
-            )
-        });
-        std::iter::once((Key::Nothing, keys.join(", ") + ":")).chain(lines).collect()
+        let lines = self
+            .lines
+            .iter()
+            .enumerate()
+            .take(MOST_LINES)
+            .map(|(number, line)| {
+                (
+                    Key::Line(
+                        solid(STROKES[number % STROKES.len()], 1.6),
+                        MARKERS[number % MARKERS.len()],
+                    ),
+                    line.clone(),
+                )
+            });
+        std::iter::once((Key::Nothing, keys.join(", ") + ":"))
+            .chain(lines)
+            .collect()
     }
 
     fn caption(&self) -> String {
@@ -265,16 +386,28 @@ impl Plot<'_> {
             (total(|cell| cell.stuck + cell.collision), "stuck or halted"),
             (total(|cell| cell.errors), "could not be run"),
             (self.table.rows_missing, "more are missing"),
-            (self.lines.len().saturating_sub(MOST_LINES) as u64, "lines are not drawn"),
+            (
+                self.lines.len().saturating_sub(MOST_LINES) as u64,
+                "lines are not drawn",
+            ),
         ];
         let notes = notes
             .iter()
             .filter(|note| note.0 > 0)
             .map(|(number, what)| format!("; {} {what}", grouped(*number)));
-        let of_formed =
-            if formed > 0 && formed < runs { " Rounds are those of the runs that formed." } else { "" };
-        let lacks_one = cells.iter().any(|cell| cell.formed > 0 && cell.rounds_median_interval.is_none());
-        let too_few = if lacks_one { "; a median of fewer than 6 runs has none" } else { "" };
+        let of_formed = if formed > 0 && formed < runs {
+            " Rounds are those of the runs that formed."
+        } else {
+            ""
+        };
+        let lacks_one = cells
+            .iter()
+            .any(|cell| cell.formed > 0 && cell.rounds_median_interval.is_none());
+        let too_few = if lacks_one {
+            "; a median of fewer than 6 runs has none"
+        } else {
+            ""
+        };
         format!(
             "{} of {} formed{}.{of_formed} Bars are 95% confidence intervals{too_few}.",
             grouped(formed),

@@ -45,7 +45,12 @@ impl Area {
     /// Less these margins, clockwise from the top.
     pub fn inset(self, [top, right, bottom, left]: [f64; 4]) -> Area {
         let (width, height) = (self.width - left - right, self.height - top - bottom);
-        Area { left: self.left + left, top: self.top + top, width, height }
+        Area {
+            left: self.left + left,
+            top: self.top + top,
+            width,
+            height,
+        }
     }
 
     pub fn right(self) -> f64 {
@@ -75,7 +80,9 @@ impl Sheet<'_> {
         body: impl FnOnce(&mut Svg, Area),
     ) -> Picture {
         let size = self.wishes.size;
-        let outer = size.map_or(natural_width.max(420.0) + 2.0 * MARGIN, |size| size.width).round();
+        let outer = size
+            .map_or(natural_width.max(420.0) + 2.0 * MARGIN, |size| size.width)
+            .round();
         let width = outer.clamp(WIDTHS.0, WIDTHS.1);
         let (room, scale) = (width - 2.0 * MARGIN, outer / width);
         let title = self.wishes.title.as_ref().unwrap_or(&self.title);
@@ -89,10 +96,22 @@ impl Sheet<'_> {
         let below = legend(&mut foot, room, &self.legend);
         let below = paragraph(&mut foot, below, room, (11.0, MUTED), &self.caption) + MARGIN - 4.0;
         let asked = size.and_then(|size| size.height).map(f64::round);
-        let height =
-            asked.map_or_else(|| height_for(room), |asked| (asked / scale - top - below).max(LEAST_BODY));
-        body(&mut svg, Area { left: MARGIN, top, width: room, height });
-        svg.group(format_args!("translate(0 {:.1})", top + height), |svg| svg.raw(foot));
+        let height = asked.map_or_else(
+            || height_for(room),
+            |asked| (asked / scale - top - below).max(LEAST_BODY),
+        );
+        body(
+            &mut svg,
+            Area {
+                left: MARGIN,
+                top,
+                width: room,
+                height,
+            },
+        );
+        svg.group(format_args!("translate(0 {:.1})", top + height), |svg| {
+            svg.raw(foot)
+        });
 
         let height = top + height + below;
         let outer_height = asked.unwrap_or((height * scale).ceil());
@@ -110,13 +129,22 @@ impl Sheet<'_> {
 fn paragraph(svg: &mut Svg, top: f64, room: f64, (size, fill): (f64, &str), text: &str) -> f64 {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
-        match lines.last_mut().filter(|line| text_width(line, size) + text_width(word, size) + 4.0 <= room) {
+        match lines
+            .last_mut()
+            .filter(|line| text_width(line, size) + text_width(word, size) + 4.0 <= room)
+        {
             Some(line) => line.extend([" ", word]),
             None => lines.push(word.to_owned()),
         }
     }
     for (line, number) in lines.iter().zip(0..) {
-        svg.text((MARGIN, top + (f64::from(number) + 0.5) * 1.4 * size), Anchor::Start, size, fill, line);
+        svg.text(
+            (MARGIN, top + (f64::from(number) + 0.5) * 1.4 * size),
+            Anchor::Start,
+            size,
+            fill,
+            line,
+        );
     }
     top + lines.len() as f64 * 1.4 * size
 }

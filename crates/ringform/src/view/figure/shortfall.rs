@@ -14,33 +14,69 @@ type Measure = fn(Lack) -> Option<u32>;
 
 pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
     let film = subject.film;
-    let own: Vec<(u64, Lack)> = film.frames.shots.iter().map(|shot| (shot.round, shot.item.lack)).collect();
+    let own: Vec<(u64, Lack)> = film
+        .frames
+        .shots
+        .iter()
+        .map(|shot| (shot.round, shot.item.lack))
+        .collect();
     let rounds = own[0].0..=own[own.len() - 1].0;
-    let plain: Vec<_> = film.baseline.iter().copied().filter(|(round, _)| rounds.contains(round)).collect();
-    let measures: [(&str, &str, Measure); 2] =
-        [("shortfall", INK, |lack| Some(lack.shortfall)), ("misplaced", "#0072b2", |lack| lack.misplaced)];
+    let plain: Vec<_> = film
+        .baseline
+        .iter()
+        .copied()
+        .filter(|(round, _)| rounds.contains(round))
+        .collect();
+    let measures: [(&str, &str, Measure); 2] = [
+        ("shortfall", INK, |lack| Some(lack.shortfall)),
+        ("misplaced", "#0072b2", |lack| lack.misplaced),
+    ];
     let mut curves = Vec::new();
     for (name, colour, measure) in measures {
-        for (lacks, suffix, width, dashes) in [(&own, "", 2.0, ""), (&plain, " without faults", 1.3, "5 3")] {
-            let points: Vec<_> =
-                lacks.iter().filter_map(|&(round, lack)| Some((round, measure(lack)?))).collect();
+        for (lacks, suffix, width, dashes) in
+            [(&own, "", 2.0, ""), (&plain, " without faults", 1.3, "5 3")]
+        {
+            let points: Vec<_> = lacks
+                .iter()
+                .filter_map(|&(round, lack)| Some((round, measure(lack)?)))
+                .collect();
             if !points.is_empty() {
-                curves.push((format!("{name}{suffix}"), Stroke { colour, width, dashes }, points));
+                curves.push((
+                    format!("{name}{suffix}"),
+                    Stroke {
+                        colour,
+                        width,
+                        dashes,
+                    },
+                    points,
+                ));
             }
         }
     }
-    let mut legend: Vec<_> =
-        curves.iter().map(|(name, stroke, _)| (Key::Line(*stroke, ""), name.clone())).collect();
-    let least = Some(subject.run.summary().lower_bound).filter(|least| *least > 0 && rounds.contains(least));
+    let mut legend: Vec<_> = curves
+        .iter()
+        .map(|(name, stroke, _)| (Key::Line(*stroke, ""), name.clone()))
+        .collect();
+    let least = Some(subject.run.summary().lower_bound)
+        .filter(|least| *least > 0 && rounds.contains(least));
     legend.extend(least.map(|least| {
-        (Key::Line(solid(MUTED, 0.0), LOWER_BOUND), format!("lower bound: {}", grouped(least)))
+        (
+            Key::Line(solid(MUTED, 0.0), LOWER_BOUND),
+            format!("lower bound: {}", grouped(least)),
+        )
     }));
     let folded = (folds(film) > 0).then(|| "A grey band folds rounds with no move.".to_owned());
     let stride = film.frames.stride;
     let thinned = (stride > 1).then(|| format!("One round in {stride} is shown."));
     let caption = Vec::from_iter(folded.into_iter().chain(thinned)).join(" ");
 
-    let greatest = curves.iter().flat_map(|curve| &curve.2).map(|point| point.1).max().unwrap_or(0).max(1);
+    let greatest = curves
+        .iter()
+        .flat_map(|curve| &curve.2)
+        .map(|point| point.1)
+        .max()
+        .unwrap_or(0)
+        .max(1);
     subject.sheet(legend, Some(caption)).draw(
         560.0,
         |width| (width * 0.55).max(170.0),
@@ -53,16 +89,35 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
                 .for_each(|&(_, x)| svg.rect((x, area.top), (time.gap, area.height), FOLD, "none"));
             let step = tick_step(greatest.into(), area.height / 32.0) as u32;
             let y = |value: u32| {
-                area.bottom() - area.height * f64::from(value) / f64::from(greatest.next_multiple_of(step))
+                area.bottom()
+                    - area.height * f64::from(value) / f64::from(greatest.next_multiple_of(step))
             };
             for value in (0..=greatest.next_multiple_of(step)).step_by(step as usize) {
-                svg.line([(area.left, y(value)), (area.right(), y(value))], solid(GRID, 1.0));
-                svg.text((area.left - 6.0, y(value)), Anchor::End, 11.0, MUTED, &grouped(value));
+                svg.line(
+                    [(area.left, y(value)), (area.right(), y(value))],
+                    solid(GRID, 1.0),
+                );
+                svg.text(
+                    (area.left - 6.0, y(value)),
+                    Anchor::End,
+                    11.0,
+                    MUTED,
+                    &grouped(value),
+                );
             }
             for round in time.ticks(text_width(&grouped(*rounds.end()), 11.0) + 14.0) {
                 let x = time.middle(round);
-                svg.line([(x, area.bottom()), (x, area.bottom() + 4.0)], solid(MUTED, 1.0));
-                svg.text((x, area.bottom() + 13.0), Anchor::Middle, 11.0, MUTED, &grouped(round));
+                svg.line(
+                    [(x, area.bottom()), (x, area.bottom() + 4.0)],
+                    solid(MUTED, 1.0),
+                );
+                svg.text(
+                    (x, area.bottom() + 13.0),
+                    Anchor::Middle,
+                    11.0,
+                    MUTED,
+                    &grouped(round),
+                );
             }
             svg.text(
                 (area.left + area.width / 2.0, area.bottom() + 29.0),
@@ -71,18 +126,27 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
                 INK,
                 "round",
             );
-            svg.upright_text((area.left - left + 6.0, area.top + area.height / 2.0), "agents");
+            svg.upright_text(
+                (area.left - left + 6.0, area.top + area.height / 2.0),
+                "agents",
+            );
             for (_, stroke, points) in curves.iter().rev() {
-                let points: Vec<_> =
-                    points.iter().map(|&(round, value)| (time.middle(round), y(value))).collect();
+                let points: Vec<_> = points
+                    .iter()
+                    .map(|&(round, value)| (time.middle(round), y(value)))
+                    .collect();
                 if let [only] = points[..] {
                     svg.circle(only, 3.0, stroke.colour, solid("none", 0.0));
                 }
                 svg.line(points, *stroke);
             }
-            least
-                .into_iter()
-                .for_each(|least| svg.marker((time.middle(least), area.bottom() - 4.0), LOWER_BOUND, MUTED));
+            least.into_iter().for_each(|least| {
+                svg.marker(
+                    (time.middle(least), area.bottom() - 4.0),
+                    LOWER_BOUND,
+                    MUTED,
+                )
+            });
         },
     )
 }

@@ -31,38 +31,62 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
     let film = subject.film;
     let (across, down) = (film.places() as f64, film.frames.shots.len() as f64);
     let left = text_width(&grouped(film.frames.shots[down as usize - 1].round), 12.0) + 28.0;
-    let width =
-        if film.columns.is_some() { GREATEST_SIZE.0 } else { GREATEST_SIZE.0.min(LARGEST_CELL * across) };
+    let width = if film.columns.is_some() {
+        GREATEST_SIZE.0
+    } else {
+        GREATEST_SIZE.0.min(LARGEST_CELL * across)
+    };
     let height_for = |width: f64| {
         let rows = ((width - left) / across).clamp(14.0, LARGEST_CELL) * down;
         ABOVE + (rows + FOLD * folds(film) as f64).min(GREATEST_SIZE.1.min(1.2 * width))
     };
     let draw = |used: &[&str], is_marked: &mut bool| {
-        let legend = subject.swatches().into_iter().chain(badges(|sign| used.contains(&sign))).collect();
-        subject.sheet(legend, film.caveat(true)).draw(left + width, height_for, |svg, area| {
-            let area = area.inset([ABOVE, 0.0, 0.0, left]);
-            let time = Timeline::new(film, area.top, area.height, FOLD);
-            let diagram = Diagram { subject, area, cell: area.width / across, time };
-            *is_marked = film.columns.is_none() && diagram.room() >= MARKED_CELL;
-            diagram.cells(svg);
-            if *is_marked {
-                diagram.signs(svg)
-            } else {
-                diagram.crashes(svg)
-            }
-            diagram.axes(svg, left);
-        })
+        let legend = subject
+            .swatches()
+            .into_iter()
+            .chain(badges(|sign| used.contains(&sign)))
+            .collect();
+        subject
+            .sheet(legend, film.caveat(true))
+            .draw(left + width, height_for, |svg, area| {
+                let area = area.inset([ABOVE, 0.0, 0.0, left]);
+                let time = Timeline::new(film, area.top, area.height, FOLD);
+                let diagram = Diagram {
+                    subject,
+                    area,
+                    cell: area.width / across,
+                    time,
+                };
+                *is_marked = film.columns.is_none() && diagram.room() >= MARKED_CELL;
+                diagram.cells(svg);
+                if *is_marked {
+                    diagram.signs(svg)
+                } else {
+                    diagram.crashes(svg)
+                }
+                diagram.axes(svg, left);
+            })
     };
     // The legend takes room from the cells, and lists only the marks that they have room for.
-    let crashed =
-        film.frames.items().any(|frame| !frame.crashed.is_empty()).then_some(Trouble::Crashed.legend().0);
-    let mut used: Vec<&str> =
-        film.frames.items().flat_map(|frame| frame.marks.values().map(|it| it.sign())).collect();
+    let crashed = film
+        .frames
+        .items()
+        .any(|frame| !frame.crashed.is_empty())
+        .then_some(Trouble::Crashed.legend().0);
+    let mut used: Vec<&str> = film
+        .frames
+        .items()
+        .flat_map(|frame| frame.marks.values().map(|it| it.sign()))
+        .collect();
     used.sort_unstable();
     used.dedup();
     let mut is_marked = false;
     let picture = draw(&used, &mut is_marked);
-    if is_marked { picture } else { draw(crashed.as_slice(), &mut is_marked) }
+    if is_marked {
+        picture
+    } else {
+        draw(crashed.as_slice(), &mut is_marked)
+    }
 }
 
 impl Diagram<'_> {
@@ -71,7 +95,10 @@ impl Diagram<'_> {
     }
 
     fn centre(&self, place: usize, row: usize) -> (f64, f64) {
-        (self.area.left + (place as f64 + 0.5) * self.cell, self.time.frames[row].1 + self.time.slot / 2.0)
+        (
+            self.area.left + (place as f64 + 0.5) * self.cell,
+            self.time.frames[row].1 + self.time.slot / 2.0,
+        )
     }
 
     /// One path for each fill, in units of cells, with equal neighbours merged.
@@ -79,40 +106,61 @@ impl Diagram<'_> {
         let (film, area, slot) = (self.subject.film, self.area, self.time.slot);
         let mut paths = BTreeMap::<String, String>::new();
         for (frame, (_, top)) in film.frames.items().zip(&self.time.frames) {
-            let fills: Vec<Hue> = (0..film.places()).map(|place| self.subject.fill(frame, place)).collect();
+            let fills: Vec<Hue> = (0..film.places())
+                .map(|place| self.subject.fill(frame, place))
+                .collect();
             let (mut x, y) = (0, ((top - area.top) / slot * 100.0).round() / 100.0);
             for alike in fills.chunk_by(|a, b| a == b) {
                 let length = alike.len();
-                write!(paths.entry(alike[0].hex()).or_default(), "M{x} {y}h{length}v1h-{length}z")
-                    .expect("writing to a string");
+                write!(
+                    paths.entry(alike[0].hex()).or_default(),
+                    "M{x} {y}h{length}v1h-{length}z"
+                )
+                .expect("writing to a string");
                 x += length;
             }
         }
         svg.group(
-            format_args!("translate({:.1} {:.1}) scale({:.5} {slot:.5})", area.left, area.top, self.cell),
+            format_args!(
+                "translate({:.1} {:.1}) scale({:.5} {slot:.5})",
+                area.left, area.top, self.cell
+            ),
             |svg| {
                 for (fill, path) in paths {
-                    svg.raw(format_args!(r#"<path fill="{fill}" d="{path}" shape-rendering="crispEdges"/>"#));
+                    svg.raw(format_args!(
+                        r#"<path fill="{fill}" d="{path}" shape-rendering="crispEdges"/>"#
+                    ));
                 }
             },
         );
 
         let every = self.subject.run.problem().shape().block_size() as usize;
         if film.columns.is_none() && self.cell * every as f64 >= 12.0 {
-            for x in (every..film.places()).step_by(every).map(|node| area.left + node as f64 * self.cell) {
+            for x in (every..film.places())
+                .step_by(every)
+                .map(|node| area.left + node as f64 * self.cell)
+            {
                 svg.line(
                     [(x, area.top), (x, area.bottom())],
                     solid(WHITE, if self.cell > 8.0 { 3.0 } else { 1.0 }),
                 );
             }
         }
-        for &(_, y) in self.time.frames.iter().skip(1).filter(|_| slot >= LETTERED_CELL) {
+        for &(_, y) in self
+            .time
+            .frames
+            .iter()
+            .skip(1)
+            .filter(|_| slot >= LETTERED_CELL)
+        {
             svg.line([(area.left, y), (area.right(), y)], solid(WHITE, 1.0));
         }
         for &(rounds, top) in &self.time.folds {
             let words = format!("⋮  {} with no move", count(rounds, "more round"));
             let middle = (area.left + area.width / 2.0, top + self.time.gap / 2.0);
-            let size = (self.time.gap - 1.0).min(11.0).min(area.width / text_width(&words, 1.0));
+            let size = (self.time.gap - 1.0)
+                .min(11.0)
+                .min(area.width / text_width(&words, 1.0));
             svg.text(middle, Anchor::Middle, size, MUTED, &words);
         }
     }
@@ -124,10 +172,17 @@ impl Diagram<'_> {
             for (node, (agent, colour)) in frame.agents.iter().zip(&frame.colours).enumerate() {
                 if let Some(mark) = frame.marks.get(agent) {
                     svg.badge(self.centre(node, row), room * 0.36, mark.sign());
-                } else if let Some(letter) = subject.letters[colour.index()].filter(|_| room >= LETTERED_CELL)
+                } else if let Some(letter) =
+                    subject.letters[colour.index()].filter(|_| room >= LETTERED_CELL)
                 {
                     let ink = subject.hues[colour.index()].ink().hex();
-                    svg.text(self.centre(node, row), Anchor::Middle, (room * 0.45).max(8.0), &ink, letter);
+                    svg.text(
+                        self.centre(node, row),
+                        Anchor::Middle,
+                        (room * 0.45).max(8.0),
+                        &ink,
+                        letter,
+                    );
                 }
             }
         }
@@ -140,17 +195,31 @@ impl Diagram<'_> {
         let is_down = |row: usize, place: &u32| frames[row].crashed.binary_search(place).is_ok();
         let mut marked: Vec<(f64, f64)> = Vec::new();
         for (row, frame) in frames.iter().enumerate() {
-            for place in frame.crashed.iter().filter(|place| row == 0 || !is_down(row - 1, place)) {
-                let last = (row..frames.len()).take_while(|&row| is_down(row, place)).last().unwrap_or(row);
-                let ((x, from), (_, to)) = (self.centre(*place as usize, row), self.centre(0, last));
+            for place in frame
+                .crashed
+                .iter()
+                .filter(|place| row == 0 || !is_down(row - 1, place))
+            {
+                let last = (row..frames.len())
+                    .take_while(|&row| is_down(row, place))
+                    .last()
+                    .unwrap_or(row);
+                let ((x, from), (_, to)) =
+                    (self.centre(*place as usize, row), self.centre(0, last));
                 let half = self.time.slot / 2.0;
-                svg.line([(x, from - half), (x, to + half)], solid(INK, self.cell.clamp(1.0, 2.0)));
-                if marked.len() < 24 && marked.iter().all(|at| (at.0 - x).hypot(at.1 - from) > 14.0) {
+                svg.line(
+                    [(x, from - half), (x, to + half)],
+                    solid(INK, self.cell.clamp(1.0, 2.0)),
+                );
+                if marked.len() < 24 && marked.iter().all(|at| (at.0 - x).hypot(at.1 - from) > 14.0)
+                {
                     marked.push((x, from));
                 }
             }
         }
-        marked.into_iter().for_each(|at| svg.badge(at, 6.5, Trouble::Crashed.legend().0));
+        marked
+            .into_iter()
+            .for_each(|at| svg.badge(at, 6.5, Trouble::Crashed.legend().0));
     }
 
     fn axes(&self, svg: &mut Svg, left: f64) {
@@ -165,17 +234,43 @@ impl Diagram<'_> {
             let x = area.left + (f64::from(block) + 0.5) * block_width;
             if x + label_width / 2.0 < area.right() + 20.0 {
                 svg.line([(x, area.top - 4.0), (x, area.top)], solid(MUTED, 1.0));
-                svg.text((x, area.top - 13.0), Anchor::Middle, 12.0, INK, &grouped(block));
+                svg.text(
+                    (x, area.top - 13.0),
+                    Anchor::Middle,
+                    12.0,
+                    INK,
+                    &grouped(block),
+                );
             }
         }
-        svg.text((area.left + area.width / 2.0, area.top - 30.0), Anchor::Middle, 12.0, INK, "block");
+        svg.text(
+            (area.left + area.width / 2.0, area.top - 30.0),
+            Anchor::Middle,
+            12.0,
+            INK,
+            "block",
+        );
 
         for round in self.time.ticks(20.0) {
             let y = self.time.middle(round);
             svg.line([(area.left - 4.0, y), (area.left, y)], solid(MUTED, 1.0));
-            svg.text((area.left - 7.0, y), Anchor::End, 12.0, INK, &grouped(round));
+            svg.text(
+                (area.left - 7.0, y),
+                Anchor::End,
+                12.0,
+                INK,
+                &grouped(round),
+            );
         }
-        svg.upright_text((area.left - left + 6.0, area.top + area.height / 2.0), "round");
-        svg.rect((area.left, area.top), (area.width, area.height), "none", MUTED);
+        svg.upright_text(
+            (area.left - left + 6.0, area.top + area.height / 2.0),
+            "round",
+        );
+        svg.rect(
+            (area.left, area.top),
+            (area.width, area.height),
+            "none",
+            MUTED,
+        );
     }
 }

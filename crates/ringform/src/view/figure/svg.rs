@@ -13,13 +13,22 @@ pub(crate) type Point = (f64, f64);
 
 /// `text` as the content of an XML or HTML element or attribute.
 pub(crate) fn escape(text: &str) -> String {
-    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    let text = text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    );
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// About how wide `text` is. No font is consulted, so the layout is the same everywhere.
 pub(crate) fn text_width(text: &str, size: f64) -> f64 {
-    let broad = text.chars().filter(|c| c.is_uppercase() || c.is_ascii_digit()).count();
+    let broad = text
+        .chars()
+        .filter(|c| c.is_uppercase() || c.is_ascii_digit())
+        .count();
     (text.width() as f64 * 0.55 + broad as f64 * 0.12) * size
 }
 
@@ -27,7 +36,11 @@ pub(crate) fn text_width(text: &str, size: f64) -> f64 {
 pub(crate) fn tick_step(span: f64, most: f64) -> f64 {
     let least = (span / most.max(1.0)).max(1.0);
     let power = 10f64.powf(least.log10().floor());
-    [1.0, 2.0, 5.0].into_iter().map(|step| step * power).find(|&step| step >= least).unwrap_or(10.0 * power)
+    [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|step| step * power)
+        .find(|&step| step >= least)
+        .unwrap_or(10.0 * power)
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -45,7 +58,11 @@ pub(crate) struct Stroke<C = &'static str> {
 }
 
 pub(crate) const fn solid<C>(colour: C, width: f64) -> Stroke<C> {
-    Stroke { colour, width, dashes: "" }
+    Stroke {
+        colour,
+        width,
+        dashes: "",
+    }
 }
 
 #[derive(Debug, Default)]
@@ -81,15 +98,25 @@ impl Svg {
 
     /// The title of a vertical axis.
     pub fn upright_text(&mut self, (x, y): Point, text: &str) {
-        self.group(format_args!("translate({x:.1} {y:.1}) rotate(-90)"), |svg| {
-            svg.text((0.0, 0.0), Anchor::Middle, 12.0, INK, text);
-        });
+        self.group(
+            format_args!("translate({x:.1} {y:.1}) rotate(-90)"),
+            |svg| {
+                svg.text((0.0, 0.0), Anchor::Middle, 12.0, INK, text);
+            },
+        );
     }
 
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, stroke: Stroke<impl Display>) {
-        let Stroke { colour, width, dashes } = stroke;
-        let dashes =
-            if dashes.is_empty() { String::new() } else { format!(r#" stroke-dasharray="{dashes}""#) };
+        let Stroke {
+            colour,
+            width,
+            dashes,
+        } = stroke;
+        let dashes = if dashes.is_empty() {
+            String::new()
+        } else {
+            format!(r#" stroke-dasharray="{dashes}""#)
+        };
         let path = path(points);
         self.raw(format_args!(
             r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width:.1}" stroke-linejoin="round"{dashes}/>"#
@@ -97,7 +124,10 @@ impl Svg {
     }
 
     pub fn polygon(&mut self, points: impl IntoIterator<Item = Point>, fill: &str) {
-        self.raw(format_args!(r#"<path d="{}z" fill="{fill}"/>"#, path(points)));
+        self.raw(format_args!(
+            r#"<path d="{}z" fill="{fill}"/>"#,
+            path(points)
+        ));
     }
 
     /// A shape that is given around the origin, if `path` is not empty.
@@ -123,10 +153,19 @@ impl Svg {
     /// An agent's mark.
     pub fn badge(&mut self, (x, y): Point, radius: f64, sign: &str) {
         self.circle((x, y), radius, WHITE, solid(INK, 0.5));
-        self.text((x, y - radius * 0.1), Anchor::Middle, radius * 1.6, INK, sign);
+        self.text(
+            (x, y - radius * 0.1),
+            Anchor::Middle,
+            radius * 1.6,
+            INK,
+            sign,
+        );
     }
 }
 
 fn path(points: impl IntoIterator<Item = Point>) -> String {
-    format!("M{}", Vec::from_iter(points.into_iter().map(|(x, y)| format!("{x:.1} {y:.1}"))).join("L"))
+    format!(
+        "M{}",
+        Vec::from_iter(points.into_iter().map(|(x, y)| format!("{x:.1} {y:.1}"))).join("L")
+    )
 }

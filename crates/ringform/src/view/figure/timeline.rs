@@ -15,7 +15,9 @@ pub(super) struct Timeline {
 
 /// How many folds the film has.
 pub(super) fn folds(film: &Film) -> usize {
-    (0..film.frames.shots.len()).filter(|&place| film.frames.folded(place) > 0).count()
+    (0..film.frames.shots.len())
+        .filter(|&place| film.frames.folded(place) > 0)
+        .count()
 }
 
 impl Timeline {
@@ -32,12 +34,21 @@ impl Timeline {
             }
             frames.push((shot.round, at(folds.len())));
         }
-        Timeline { frames, folds, slot, gap, stride: reel.stride }
+        Timeline {
+            frames,
+            folds,
+            slot,
+            gap,
+            stride: reel.stride,
+        }
     }
 
     /// The middle of a round's slot. A round that has none lies between its neighbours.
     pub fn middle(&self, round: u64) -> f64 {
-        let place = self.frames.partition_point(|frame| frame.0 <= round).saturating_sub(1);
+        let place = self
+            .frames
+            .partition_point(|frame| frame.0 <= round)
+            .saturating_sub(1);
         let (before, at) = self.frames[place];
         let onward = self.frames.get(place + 1).map_or(0.0, |&(after, next)| {
             (next - at) * round.saturating_sub(before) as f64 / (after - before) as f64
@@ -48,11 +59,15 @@ impl Timeline {
     /// The rounds to label, at least `apart` from one another. Each stretch between folds gets some.
     pub fn ticks(&self, apart: f64) -> Vec<u64> {
         let step = tick_step(self.stride as f64 * apart / self.slot, 1.0) as u64;
-        let stretches = self.frames.chunk_by(|a, b| b.1 - a.1 < self.slot + self.gap / 2.0);
+        let stretches = self
+            .frames
+            .chunk_by(|a, b| b.1 - a.1 < self.slot + self.gap / 2.0);
         let mut ticks: Vec<u64> = Vec::new();
         for (first, last) in stretches.map(|frames| (frames[0].0, frames[frames.len() - 1].0)) {
             for round in (first.next_multiple_of(step).min(last)..=last).step_by(step as usize) {
-                if ticks.last().is_none_or(|&before| self.middle(round) - self.middle(before) >= apart * 0.8)
+                if ticks
+                    .last()
+                    .is_none_or(|&before| self.middle(round) - self.middle(before) >= apart * 0.8)
                 {
                     ticks.push(round);
                 }

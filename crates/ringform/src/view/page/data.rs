@@ -24,12 +24,21 @@ pub(super) fn describe(run: &Run, film: &Film, stories: Told, title: Option<&str
     let colours = colours.map(
         |(colour, hue)| json!({ "name": palette.name(colour), "fill": hue.hex(), "ink": hue.ink().hex() }),
     );
-    let detailed_blocks = if film.columns.is_none() { shape.blocks() } else { 0 };
-    let needs = palette
-        .colours()
-        .map(|colour| Value::from_iter((0..detailed_blocks).map(|block| problem.need(colour, Block(block)))));
-    let name = run.recording_name().or(run.scenario().map(|scenario| scenario.name())).unwrap_or_default();
-    let name = Path::new(name).file_name().map_or("ringform".into(), |name| name.to_string_lossy());
+    let detailed_blocks = if film.columns.is_none() {
+        shape.blocks()
+    } else {
+        0
+    };
+    let needs = palette.colours().map(|colour| {
+        Value::from_iter((0..detailed_blocks).map(|block| problem.need(colour, Block(block))))
+    });
+    let name = run
+        .recording_name()
+        .or(run.scenario().map(|scenario| scenario.name()))
+        .unwrap_or_default();
+    let name = Path::new(name)
+        .file_name()
+        .map_or("ringform".into(), |name| name.to_string_lossy());
     let frames = film.frames.shots.iter().enumerate();
     json!({
         "title": title.unwrap_or(&name),
@@ -67,7 +76,10 @@ fn letters(numbers: impl Iterator<Item = u8>) -> String {
 }
 
 fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
-    let marks = frame.agents.iter().map(|agent| frame.marks.get(agent).copied().unwrap_or_default());
+    let marks = frame
+        .agents
+        .iter()
+        .map(|agent| frame.marks.get(agent).copied().unwrap_or_default());
     let marks = (!frame.marks.is_empty())
         .then(|| letters(marks.map(|mark| mark.trouble as u8 * 2 + u8::from(mark.is_rejected))));
     json!({
@@ -93,24 +105,44 @@ fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
 fn source(run: &Run, title: &str) -> Value {
     let setup = run.world().setup();
     let fitting = |text: String| Some(text).filter(|text| text.len() <= SCENARIO_BYTES);
-    let recording = run.recording_name().and_then(|_| shlex::try_quote(title).ok());
-    let file = recording.as_deref().map_or("scenario.toml".to_owned(), |name| {
-        if name.starts_with('-') || name.starts_with("'-") { format!("./{name}") } else { name.to_owned() }
-    });
+    let recording = run
+        .recording_name()
+        .and_then(|_| shlex::try_quote(title).ok());
+    let file = recording
+        .as_deref()
+        .map_or("scenario.toml".to_owned(), |name| {
+            if name.starts_with('-') || name.starts_with("'-") {
+                format!("./{name}")
+            } else {
+                name.to_owned()
+            }
+        });
     let note = match (&recording, setup.timing.clock, setup.algorithm.builtin) {
         (Some(_), ..) => {
             "This page was made from a recording, which also holds any lateness and any fault injected on the spot."
         }
-        (None, Clock::Real, _) => "On the real clock each run differs. To keep one, add --record FILE.",
-        (None, _, None) if run.scenario().is_some_and(|scenario| scenario.names_a_command()) => {
+        (None, Clock::Real, _) => {
+            "On the real clock each run differs. To keep one, add --record FILE."
+        }
+        (None, _, None)
+            if run
+                .scenario()
+                .is_some_and(|scenario| scenario.names_a_command()) =>
+        {
             "It needs the program that the scenario names, which could do whatever you can."
         }
         (None, _, None) => "The algorithm is its author's own, and is not in this page.",
         _ => "Save the scenario as scenario.toml. It gives this very run on any machine.",
     };
-    let is_program = run.scenario().is_some_and(|scenario| scenario.names_a_command());
+    let is_program = run
+        .scenario()
+        .is_some_and(|scenario| scenario.names_a_command());
     let allow = if is_program { " --allow-command" } else { "" };
-    let keep_going = if run.keeps_going() { " --keep-going" } else { "" };
+    let keep_going = if run.keeps_going() {
+        " --keep-going"
+    } else {
+        ""
+    };
     let [command, explain] = match recording {
         Some(_) => [format!("replay {file}{allow}"), format!("explain {file}")],
         None => [

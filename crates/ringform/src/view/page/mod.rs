@@ -18,7 +18,9 @@ pub(crate) struct Page {
 
 impl Page {
     pub fn new() -> Page {
-        Page { stories: Stories::default() }
+        Page {
+            stories: Stories::default(),
+        }
     }
 
     /// Hears the round that was just played.

@@ -36,17 +36,26 @@ impl Stories {
         }
         // Past the budget, only the late intents of rounds within it are still of interest.
         let is_owed = |&agent: &AgentId| {
-            self.narrator.pending(agent).is_some_and(|story| self.told.rounds.contains_key(&story.round.0))
+            self.narrator
+                .pending(agent)
+                .is_some_and(|story| self.told.rounds.contains_key(&story.round.0))
         };
-        let heard: Vec<AgentId> =
-            (0..agents as u32).map(AgentId).filter(|agent| self.bytes < BUDGET || is_owed(agent)).collect();
+        let heard: Vec<AgentId> = (0..agents as u32)
+            .map(AgentId)
+            .filter(|agent| self.bytes < BUDGET || is_owed(agent))
+            .collect();
         if !heard.is_empty() {
-            self.narrator.hear(run, heard).into_iter().for_each(|story| self.keep(&story));
+            self.narrator
+                .hear(run, heard)
+                .into_iter()
+                .for_each(|story| self.keep(&story));
         }
     }
 
     fn keep(&mut self, story: &TurnStory) {
-        let Some(round) = self.told.rounds.get_mut(&story.round.0) else { return };
+        let Some(round) = self.told.rounds.get_mut(&story.round.0) else {
+            return;
+        };
         for row in std::iter::once(("", story.place())).chain(story.rows()) {
             let place = *self.places.entry(row).or_insert_with_key(|row| {
                 self.bytes += row.1.len() + 24;
@@ -60,9 +69,16 @@ impl Stories {
 
     /// The stories of the rounds that the film has kept.
     pub fn finish(mut self, film: &Film) -> Told {
-        std::mem::take(&mut self.narrator).finish().for_each(|story| self.keep(&story));
+        std::mem::take(&mut self.narrator)
+            .finish()
+            .for_each(|story| self.keep(&story));
         let Told { rows, mut rounds } = self.told;
-        rounds.retain(|round, _| film.frames.shots.binary_search_by_key(round, |shot| shot.round).is_ok());
+        rounds.retain(|round, _| {
+            film.frames
+                .shots
+                .binary_search_by_key(round, |shot| shot.round)
+                .is_ok()
+        });
         let (mut used, mut places) = (Vec::new(), HashMap::new());
         for place in rounds.values_mut().flatten().flatten() {
             *place = *places.entry(*place).or_insert_with(|| {

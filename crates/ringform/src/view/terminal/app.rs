@@ -108,8 +108,10 @@ impl App {
                 .map(|agent| u64::from(agent.0))
                 .collect()
         };
-        let viewed = DETAILED_AGENTS.min(VIEWED_NODES / self.run.problem().shape().block_size() as usize);
-        self.run.follow_some(nearby(DETAILED_AGENTS), nearby(viewed));
+        let viewed =
+            DETAILED_AGENTS.min(VIEWED_NODES / self.run.problem().shape().block_size() as usize);
+        self.run
+            .follow_some(nearby(DETAILED_AGENTS), nearby(viewed));
         self.run.step()?;
         self.remember();
         if !self.can_meddle() && self.run.is_over() {
@@ -117,7 +119,11 @@ impl App {
         }
         if self.run.outcome().is_some() && self.run.outcome() != before {
             self.is_paused = true;
-            let meddling = if self.can_meddle() { " You can still meddle with the ring." } else { "" };
+            let meddling = if self.can_meddle() {
+                " You can still meddle with the ring."
+            } else {
+                ""
+            };
             self.message = format!("Space goes on.{meddling}");
         }
         Ok(())
@@ -127,12 +133,18 @@ impl App {
         let run = &self.run;
         self.marks = marks(run.record());
         self.misplaced = run.misplaced();
-        let nodes = run.ring().iter().zip(run.agents()).filter(|_| run.ring().len() <= DETAILED_AGENTS);
+        let nodes = run
+            .ring()
+            .iter()
+            .zip(run.agents())
+            .filter(|_| run.ring().len() <= DETAILED_AGENTS);
         self.history.push_front(Past {
             round: run.round(),
             shortfall: run.record().shortfall,
             nodes: nodes
-                .map(|(&colour, agent)| (colour, self.marks.get(agent).copied().unwrap_or_default()))
+                .map(|(&colour, agent)| {
+                    (colour, self.marks.get(agent).copied().unwrap_or_default())
+                })
                 .collect(),
             columns: Columns::new(run.problem().shape(), 512)
                 .read(run)
@@ -169,20 +181,25 @@ impl App {
             KeyCode::PageDown => self.scroll_by(-20),
             KeyCode::End => self.scroll = 0,
             KeyCode::Char('z') => self.wants_overview = Some(!self.shows_overview),
-            KeyCode::Char(key) => self.message = self.meddle(key).unwrap_or_else(|error| error.to_string()),
+            KeyCode::Char(key) => {
+                self.message = self.meddle(key).unwrap_or_else(|error| error.to_string())
+            }
             _ => {}
         }
         Ok(())
     }
 
     fn select_by(&mut self, nodes: i64) {
-        let node =
-            (i64::from(self.run.node_of(self.selected).0) + nodes).rem_euclid(self.run.ring().len() as i64);
+        let node = (i64::from(self.run.node_of(self.selected).0) + nodes)
+            .rem_euclid(self.run.ring().len() as i64);
         self.selected = self.run.agents()[node as usize];
     }
 
     fn scroll_by(&mut self, rounds: isize) {
-        self.scroll = self.scroll.saturating_add_signed(rounds).min(self.history.len() - 1);
+        self.scroll = self
+            .scroll
+            .saturating_add_signed(rounds)
+            .min(self.history.len() - 1);
     }
 
     /// Acts on the selected agent, and says what was done.
@@ -191,48 +208,76 @@ impl App {
         let delay = self.run.world().setup().timing.round * 5 / 2;
         let (kind, fault, words) = match key {
             'c' | 'd' | 's' | 'r' | 'x' if !self.can_meddle() => {
-                return Ok("A recording cannot be changed. To meddle, watch its scenario.".to_owned());
+                return Ok(
+                    "A recording cannot be changed. To meddle, watch its scenario.".to_owned(),
+                );
             }
             'c' if self.run.status(agent) == Status::Crashed => {
                 return Ok(format!("Agent {agent} has crashed already; r revives it."));
             }
             'c' => (FaultKind::Crash, Fault::crash(), "crashes".to_owned()),
-            'd' => (FaultKind::Drop, Fault::drop(), "loses its intents".to_owned()),
-            's' => (FaultKind::Delay, Fault::delay(delay), format!("sends its intents {delay:?} late")),
+            'd' => (
+                FaultKind::Drop,
+                Fault::drop(),
+                "loses its intents".to_owned(),
+            ),
+            's' => (
+                FaultKind::Delay,
+                Fault::delay(delay),
+                format!("sends its intents {delay:?} late"),
+            ),
             'r' => return self.restore(agent),
             'x' => return self.swap_away(agent),
             _ => return Ok(String::new()),
         };
         if kind == FaultKind::Crash || !self.injected.contains_key(&(agent, kind)) {
-            self.injected.insert((agent, kind), self.run.inject(&fault.agents([agent.0]))?);
+            self.injected
+                .insert((agent, kind), self.run.inject(&fault.agents([agent.0]))?);
         }
-        Ok(format!("Agent {agent} {words} from round {next}, until you press r."))
+        Ok(format!(
+            "Agent {agent} {words} from round {next}, until you press r."
+        ))
     }
 
     fn restore(&mut self, agent: AgentId) -> Result<String, Error> {
-        let faults: Vec<FaultId> =
-            self.injected.extract_if(.., |key, _| key.0 == agent).map(|(_, fault)| fault).collect();
+        let faults: Vec<FaultId> = self
+            .injected
+            .extract_if(.., |key, _| key.0 == agent)
+            .map(|(_, fault)| fault)
+            .collect();
         faults.iter().try_for_each(|&fault| self.run.lift(fault))?;
         if self.run.status(agent) == Status::Crashed {
             self.run.revive(agent)?;
         } else if faults.is_empty() {
-            return Ok(format!("Agent {agent} has not crashed, and has no fault of yours."));
+            return Ok(format!(
+                "Agent {agent} has not crashed, and has no fault of yours."
+            ));
         }
-        Ok(format!("Agent {agent} is back from round {}.", self.run.round().0 + 1))
+        Ok(format!(
+            "Agent {agent} is back from round {}.",
+            self.run.round().0 + 1
+        ))
     }
 
     /// Has the agent and one of another colour in the next block ask for each other's nodes.
     fn swap_away(&mut self, agent: AgentId) -> Result<String, Error> {
-        let (shape, ring, from) = (self.run.problem().shape(), self.run.ring(), self.run.node_of(agent));
-        let mut next_block =
-            (0..shape.block_size()).map(|offset| shape.node(shape.after(shape.block_of(from)), offset));
+        let (shape, ring, from) = (
+            self.run.problem().shape(),
+            self.run.ring(),
+            self.run.node_of(agent),
+        );
+        let mut next_block = (0..shape.block_size())
+            .map(|offset| shape.node(shape.after(shape.block_of(from)), offset));
         let Some(to) = next_block.find(|node| ring[node.index()] != ring[from.index()]) else {
             return Ok("The next block has no agent of another colour.".to_owned());
         };
         let (other, next) = (self.run.agents()[to.index()], self.run.round().0 + 1);
         for (agent, Node(node)) in [(agent, to), (other, from)] {
-            self.run.inject(&Fault::byzantine().agents([agent.0]).to_round(next).to(node))?;
+            self.run
+                .inject(&Fault::byzantine().agents([agent.0]).to_round(next).to(node))?;
         }
-        Ok(format!("Agents {agent} and {other} ask for each other's nodes in round {next}."))
+        Ok(format!(
+            "Agents {agent} and {other} ask for each other's nodes in round {next}."
+        ))
     }
 }

@@ -43,7 +43,9 @@ pub fn watch_paused(run: Run, is_paused: bool) -> Result<Summary, Error> {
         std::mem::forget(terminal);
     }
     let summary = shown.and_then(|()| app.run.stop())?;
-    restored.map_err(Error::io("restore the terminal")).map(|()| summary)
+    restored
+        .map_err(Error::io("restore the terminal"))
+        .map(|()| summary)
 }
 
 /// The thread that reads the keyboard, until this is dropped.
@@ -71,7 +73,11 @@ impl Drop for Keys {
 
 /// Runs on its own thread, so that Ctrl-C gets through in the middle of a long round. It sends
 /// `None` for an event that only calls for drawing again.
-fn read_keys(sender: mpsc::Sender<Option<KeyEvent>>, token: &CancellationToken, is_done: &AtomicBool) {
+fn read_keys(
+    sender: mpsc::Sender<Option<KeyEvent>>,
+    token: &CancellationToken,
+    is_done: &AtomicBool,
+) {
     while !is_done.load(Ordering::Relaxed) {
         match event::poll(TICK).and_then(|is_ready| is_ready.then(event::read).transpose()) {
             Ok(None) => {}
@@ -120,11 +126,16 @@ fn show(
 ) -> Result<(), Error> {
     let (mut stepped, mut drawn, mut is_stale) = (Instant::now(), Instant::now(), true);
     while !app.is_quitting && !app.run.is_cancelled() {
-        let wait =
-            if app.is_paused { TICK } else { app.interval().saturating_sub(stepped.elapsed()).min(TICK) };
+        let wait = if app.is_paused {
+            TICK
+        } else {
+            app.interval().saturating_sub(stepped.elapsed()).min(TICK)
+        };
         // At full speed, drawing every round would take longer than playing it.
         if is_stale && (!wait.is_zero() || drawn.elapsed() > TICK) {
-            terminal.draw(|frame| screen::draw(frame, app)).map_err(Error::io("draw on the terminal"))?;
+            terminal
+                .draw(|frame| screen::draw(frame, app))
+                .map_err(Error::io("draw on the terminal"))?;
             (drawn, is_stale) = (Instant::now(), false);
         }
         let acted = match keys.recv_timeout(wait) {
@@ -134,7 +145,9 @@ fn show(
                     suspend(terminal).map_err(Error::io("use the terminal"))
                 }
                 // Some keyboards type brackets with AltGr, which counts as both.
-                (both, code) if both == KeyModifiers::CONTROL | KeyModifiers::ALT && !is_letter(code) => {
+                (both, code)
+                    if both == KeyModifiers::CONTROL | KeyModifiers::ALT && !is_letter(code) =>
+                {
                     app.press(code)
                 }
                 _ => Ok(()),
@@ -146,7 +159,13 @@ fn show(
             }
             Err(_) => continue,
         };
-        acted.or_else(|error| if matches!(error, Error::Interrupted) { Ok(()) } else { Err(error) })?;
+        acted.or_else(|error| {
+            if matches!(error, Error::Interrupted) {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })?;
         is_stale = true;
     }
     Ok(())

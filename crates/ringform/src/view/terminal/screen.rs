@@ -24,7 +24,13 @@ const KEYS: [&[(&str, &str)]; 2] = [
         ("↑↓", "history"),
         ("z", "zoom"),
     ],
-    &[("c", "crash"), ("d", "drop"), ("s", "delay"), ("r", "revive"), ("x", "swap into the next block")],
+    &[
+        ("c", "crash"),
+        ("d", "drop"),
+        ("s", "delay"),
+        ("r", "revive"),
+        ("x", "swap into the next block"),
+    ],
 ];
 
 pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
@@ -42,23 +48,34 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
     // The story gets half of what is left, and says less in less room.
     let spare = area.height.saturating_sub(ring.len() as u16 + 1 + foot);
     let story_height = spare.div_ceil(2).max(spare.min(5)).min(14);
-    let heights = [1, ring.len() as u16, spare - story_height, story_height].map(Constraint::Length);
-    let [top, bottom] = Layout::vertical([Constraint::Fill(1), Constraint::Length(foot)]).areas(area);
+    let heights =
+        [1, ring.len() as u16, spare - story_height, story_height].map(Constraint::Length);
+    let [top, bottom] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(foot)]).areas(area);
     let [title, ring_area, history, story] = Layout::vertical(heights).areas(top);
 
     frame.render_widget(status(app), title);
     frame.render_widget(Paragraph::new(ring), ring_area);
     let inner = panel(frame, history, history_title(app));
-    frame.render_widget(Paragraph::new(strip.history(app, inner.height.into())), inner);
+    frame.render_widget(
+        Paragraph::new(strip.history(app, inner.height.into())),
+        inner,
+    );
     draw_story(frame, story, app);
     let keys = keys.iter().map(|keys| {
-        Line::from_iter(keys.iter().flat_map(|(key, does)| [key.bold(), format!(" {does}  ").dim()]))
+        Line::from_iter(
+            keys.iter()
+                .flat_map(|(key, does)| [key.bold(), format!(" {does}  ").dim()]),
+        )
     });
     let message = match app.message.is_empty() {
         true => Line::from(printable(&format!("Goal: {}.", app.goal))),
         false => Line::from(printable(&app.message).replace('\n', "; ")).fg(Color::Yellow),
     };
-    frame.render_widget(Paragraph::new(Vec::from_iter([message].into_iter().chain(keys))), bottom);
+    frame.render_widget(
+        Paragraph::new(Vec::from_iter([message].into_iter().chain(keys))),
+        bottom,
+    );
 }
 
 fn panel(frame: &mut Frame<'_>, area: Rect, title: String) -> Rect {
@@ -78,14 +95,18 @@ fn status(app: &App) -> Line<'static> {
     };
     let outcome = match (app.run.outcome(), app.run.rounds()) {
         (Some(Outcome::Formed), Some(rounds)) => {
-            format!(" formed in {} ", crate::words::count(rounds, "round")).black().on_green()
+            format!(" formed in {} ", crate::words::count(rounds, "round"))
+                .black()
+                .on_green()
         }
         (Some(outcome), _) => format!(" {outcome} ").black().on_yellow(),
         _ => Span::default(),
     };
     let (setup, shortfall) = (app.run.world().setup(), grouped(app.run.record().shortfall));
-    let misplaced =
-        app.misplaced.map(|agents| format!(", {} misplaced", grouped(agents))).unwrap_or_default();
+    let misplaced = app
+        .misplaced
+        .map(|agents| format!(", {} misplaced", grouped(agents)))
+        .unwrap_or_default();
     let facts = printable(&format!("  {}, seed {}", setup.algorithm.name, setup.seed));
     Line::from(vec![
         format!("round {}", grouped(app.run.round().0)).bold(),
@@ -96,14 +117,23 @@ fn status(app: &App) -> Line<'static> {
 }
 
 fn history_title(app: &App) -> String {
-    let back = if app.scroll > 0 { format!(", {} back (End returns)", app.scroll) } else { String::new() };
+    let back = if app.scroll > 0 {
+        format!(", {} back (End returns)", app.scroll)
+    } else {
+        String::new()
+    };
     if app.shows_overview {
         return format!("History of the whole ring{back}: surplus colour by block; · needs met");
     }
     let is_used = |sign: &str| {
-        app.history.iter().take(100).flat_map(|past| &past.nodes).any(|(_, mark)| mark.sign() == sign)
+        app.history
+            .iter()
+            .take(100)
+            .flat_map(|past| &past.nodes)
+            .any(|(_, mark)| mark.sign() == sign)
     };
-    let signs = std::iter::once(REJECTED).chain(Trouble::ALL[1..].iter().map(|trouble| trouble.legend()));
+    let signs =
+        std::iter::once(REJECTED).chain(Trouble::ALL[1..].iter().map(|trouble| trouble.legend()));
     let legend: String = signs
         .filter(|(sign, _)| is_used(sign))
         .map(|(sign, meaning)| format!("  {sign} {meaning}"))
@@ -113,15 +143,29 @@ fn history_title(app: &App) -> String {
 
 fn draw_story(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let mut narrator = Narrator::default();
-    let story = narrator.hear(&app.run, [app.selected]).pop().or_else(|| narrator.finish().next());
+    let story = narrator
+        .hear(&app.run, [app.selected])
+        .pop()
+        .or_else(|| narrator.finish().next());
     let (title, text) = match story {
         Some(story) => {
-            let text = fit(story.rows(), area.width.into(), area.height.saturating_sub(1).into());
+            let text = fit(
+                story.rows(),
+                area.width.into(),
+                area.height.saturating_sub(1).into(),
+            );
             (story.heading(), printable(&text))
         }
         None => {
-            let place = format!("Agent {} on node {}", app.selected, app.run.node_of(app.selected));
-            (place, "Its view, decision and reason appear after the next round.".to_owned())
+            let place = format!(
+                "Agent {} on node {}",
+                app.selected,
+                app.run.node_of(app.selected)
+            );
+            (
+                place,
+                "Its view, decision and reason appear after the next round.".to_owned(),
+            )
         }
     };
     let inner = panel(frame, area, title);

@@ -7,7 +7,16 @@ use crate::words::table;
 type Rows = Vec<(&'static str, String)>;
 
 /// The rows to give up, in this order, until the rest fit.
-const SPARED: [&str; 8] = ["because", "saw", "clock", "decided", "hit by", "rule", "state", "root cause"];
+const SPARED: [&str; 8] = [
+    "because",
+    "saw",
+    "clock",
+    "decided",
+    "hit by",
+    "rule",
+    "state",
+    "root cause",
+];
 
 pub(super) fn fit(mut rows: Rows, width: usize, height: usize) -> String {
     let whole = lay_out(&rows, width);
@@ -16,7 +25,10 @@ pub(super) fn fit(mut rows: Rows, width: usize, height: usize) -> String {
     }
     for (_, rule) in rows.iter_mut().filter(|(label, _)| *label == "rule") {
         // Its last line says where the rule comes from.
-        *rule = rule.rsplit_once('\n').map_or(rule.as_str(), |(text, _)| text).replace('\n', " ");
+        *rule = rule
+            .rsplit_once('\n')
+            .map_or(rule.as_str(), |(text, _)| text)
+            .replace('\n', " ");
     }
     for spared in SPARED {
         if lay_out(&rows, width).lines().count() > height {
@@ -28,9 +40,20 @@ pub(super) fn fit(mut rows: Rows, width: usize, height: usize) -> String {
 
 /// Texts wrap beside their labels. A drawn view is cut instead.
 fn lay_out(rows: &Rows, width: usize) -> String {
-    let room = width.saturating_sub(rows.iter().map(|(label, _)| label.len() + 2).max().unwrap_or(0));
+    let room = width.saturating_sub(
+        rows.iter()
+            .map(|(label, _)| label.len() + 2)
+            .max()
+            .unwrap_or(0),
+    );
     let wrapped = rows.iter().map(|(label, text)| {
-        let lines = text.lines().map(|line| if *label == "saw" { cut(line, room) } else { wrap(line, room) });
+        let lines = text.lines().map(|line| {
+            if *label == "saw" {
+                cut(line, room)
+            } else {
+                wrap(line, room)
+            }
+        });
         (*label, Vec::from_iter(lines).join("\n"))
     });
     table(&Vec::from_iter(wrapped))
@@ -38,7 +61,11 @@ fn lay_out(rows: &Rows, width: usize) -> String {
 
 fn cut(line: &str, room: usize) -> String {
     let ends = line.char_indices().map(|(at, _)| at).chain([line.len()]);
-    line[..ends.take_while(|&end| line[..end].width() <= room).last().unwrap_or(0)].to_owned()
+    line[..ends
+        .take_while(|&end| line[..end].width() <= room)
+        .last()
+        .unwrap_or(0)]
+        .to_owned()
 }
 
 fn wrap(line: &str, room: usize) -> String {

@@ -141,7 +141,10 @@ impl Elimination {
             self.requeue(target);
         }
         self.live_links -= row.links.len();
-        self.rows[unknown as usize] = Row { is_removed: true, ..row };
+        self.rows[unknown as usize] = Row {
+            is_removed: true,
+            ..row
+        };
         self.removed.push(unknown);
         Ok(steps as u64)
     }
@@ -149,7 +152,10 @@ impl Elimination {
     /// Replaces the link from `source` to `unknown`, whose row is `through`, by links to where that leads.
     fn bypass(&mut self, source: u32, unknown: u32, through: &Row) {
         let mut links = std::mem::take(&mut self.rows[source as usize].links);
-        let place = links.iter().position(|&(target, _)| target == unknown).expect("a source has a link");
+        let place = links
+            .iter()
+            .position(|&(target, _)| target == unknown)
+            .expect("a source has a link");
         let (_, share) = links.swap_remove(place);
         self.live_links -= 1;
         for (place, &(target, _)) in links.iter().enumerate() {
@@ -179,7 +185,11 @@ impl Elimination {
 
     /// Solves for the unknowns that are left, and then for those that were removed.
     fn finish(mut self, meter: &mut Meter<'_>) -> Result<Vec<f64>, Unsolved> {
-        let left: Vec<usize> = self.queue.iter().map(|&(_, unknown)| unknown as usize).collect();
+        let left: Vec<usize> = self
+            .queue
+            .iter()
+            .map(|&(_, unknown)| unknown as usize)
+            .collect();
         for (place, &unknown) in left.iter().enumerate() {
             self.places[unknown] = place as u32;
         }
@@ -199,7 +209,11 @@ impl Elimination {
         }
         for &unknown in self.removed.iter().rev() {
             let row = &self.rows[unknown as usize];
-            let later: f64 = row.links.iter().map(|&(target, chance)| chance * values[target as usize]).sum();
+            let later: f64 = row
+                .links
+                .iter()
+                .map(|&(target, chance)| chance * values[target as usize])
+                .sum();
             values[unknown as usize] = row.gain + later;
         }
         Ok(values)
@@ -207,7 +221,10 @@ impl Elimination {
 }
 
 /// The same method on a matrix, from the last unknown to the first.
-pub(super) fn eliminate_densely(system: &System, meter: &mut Meter<'_>) -> Result<Vec<f64>, Unsolved> {
+pub(super) fn eliminate_densely(
+    system: &System,
+    meter: &mut Meter<'_>,
+) -> Result<Vec<f64>, Unsolved> {
     // The columns of a row. From `LINKS` on, there is one for each unknown.
     const GAIN: usize = 0;
     const EXIT: usize = 1;
@@ -241,7 +258,11 @@ pub(super) fn eliminate_densely(system: &System, meter: &mut Meter<'_>) -> Resul
     }
     let mut values = Vec::with_capacity(system.size());
     for row in matrix.chunks(width) {
-        let earlier: f64 = row[LINKS..].iter().zip(&values).map(|(chance, value)| chance * value).sum();
+        let earlier: f64 = row[LINKS..]
+            .iter()
+            .zip(&values)
+            .map(|(chance, value)| chance * value)
+            .sum();
         values.push(row[GAIN] + earlier);
     }
     Ok(values)

@@ -31,20 +31,34 @@ impl<'a> Iteration<'a> {
     }
 
     pub fn new(system: &'a System) -> Iteration<'a> {
-        let untried = Estimate { gain: 0.0, left: 0.0, inside: 1.0 };
-        Iteration { system, estimates: vec![untried; system.size()] }
+        let untried = Estimate {
+            gain: 0.0,
+            left: 0.0,
+            inside: 1.0,
+        };
+        Iteration {
+            system,
+            estimates: vec![untried; system.size()],
+        }
     }
 
     /// Makes up to so many more `sweeps`, and gives the solution once the bounds have met.
-    pub fn run(&mut self, sweeps: u64, meter: &mut Meter<'_>) -> Result<Option<Vec<f64>>, Unsolved> {
+    pub fn run(
+        &mut self,
+        sweeps: u64,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Vec<f64>>, Unsolved> {
         for _ in 0..sweeps {
             meter.add(self.system.links() as u64)?;
             let (least, greatest) = self.sweep();
             let is_tight = |estimate: &Estimate| {
-                estimate.inside * (greatest - least) <= TOLERANCE * (estimate.gain + estimate.inside * least)
+                estimate.inside * (greatest - least)
+                    <= TOLERANCE * (estimate.gain + estimate.inside * least)
             };
             if self.estimates.iter().all(is_tight) {
-                let value = |estimate: &Estimate| estimate.gain + estimate.inside * least.midpoint(greatest);
+                let value = |estimate: &Estimate| {
+                    estimate.gain + estimate.inside * least.midpoint(greatest)
+                };
                 return Ok(Some(self.estimates.iter().map(value).collect()));
             }
         }
@@ -56,7 +70,11 @@ impl<'a> Iteration<'a> {
         let mut least = f64::INFINITY;
         let mut greatest = 0.0f64;
         for (unknown, equation) in self.system.equations().enumerate() {
-            let mut new = Estimate { gain: equation.gain, left: equation.exit, inside: 0.0 };
+            let mut new = Estimate {
+                gain: equation.gain,
+                left: equation.exit,
+                inside: 0.0,
+            };
             for (target, chance) in equation.links() {
                 let next = self.estimates[target];
                 new.gain += chance * next.gain;

@@ -43,7 +43,12 @@ impl<'a> Solver<'a> {
         options: &'a Options,
         progress: &'a mut dyn FnMut(u64),
     ) -> Solver<'a> {
-        Solver { chain, parts, room, meter: Meter::new(options, progress) }
+        Solver {
+            chain,
+            parts,
+            room,
+            meter: Meter::new(options, progress),
+        }
     }
 
     /// The value of every state. Each must be `known`, or lead to one that is.
@@ -52,19 +57,28 @@ impl<'a> Solver<'a> {
         known: impl Fn(usize) -> Option<f64>,
         reward: impl Fn(usize) -> f64,
     ) -> Result<Vec<f64>, Unsolved> {
-        let mut values: Vec<f64> =
-            (0..self.chain.states()).map(|state| known(state).unwrap_or(0.0)).collect();
+        let mut values: Vec<f64> = (0..self.chain.states())
+            .map(|state| known(state).unwrap_or(0.0))
+            .collect();
         let mut numbers = vec![OUTSIDE; values.len()];
         let mut system = System::default();
         for part in self.parts.iter() {
-            let unknowns =
-                || part.iter().map(|&state| state as usize).filter(|&state| known(state).is_none());
+            let unknowns = || {
+                part.iter()
+                    .map(|&state| state as usize)
+                    .filter(|&state| known(state).is_none())
+            };
             let mut size = 0;
             for state in unknowns() {
                 numbers[state] = size;
                 size += 1;
             }
-            let links_of = |state| self.chain.next(state).filter(|&next| numbers[next] != OUTSIDE).count();
+            let links_of = |state| {
+                self.chain
+                    .next(state)
+                    .filter(|&next| numbers[next] != OUTSIDE)
+                    .count()
+            };
             let links = unknowns().map(links_of).sum();
             system.reset(size as usize, links, self.room)?;
 
@@ -96,15 +110,21 @@ impl<'a> Solver<'a> {
                 numbers[state] = OUTSIDE;
             }
         }
-        if values.iter().all(|value| value.is_finite()) { Ok(values) } else { Err(Unsolved::TooExtreme) }
+        if values.iter().all(|value| value.is_finite()) {
+            Ok(values)
+        } else {
+            Err(Unsolved::TooExtreme)
+        }
     }
 
     fn solve_part(&mut self, system: &System) -> Result<Vec<f64>, Unsolved> {
         if system.size() <= SMALL {
             return eliminate_densely(system, &mut self.meter);
         }
-        let room =
-            self.room.checked_sub(system.bytes() + Iteration::bytes(system)).ok_or(Unsolved::OutOfMemory)?;
+        let room = self
+            .room
+            .checked_sub(system.bytes() + Iteration::bytes(system))
+            .ok_or(Unsolved::OutOfMemory)?;
         let mut iteration = Iteration::new(system);
         let mut obstacle = Unsolved::TooSlow;
         let mut sweeps = FIRST_SWEEPS;
@@ -158,8 +178,14 @@ mod tests {
 
         let mut iteration = Iteration::new(&system);
         assert_eq!(iteration.run(5, meter), Ok(None));
-        assert_eq!(eliminate(&system, 5, usize::MAX, meter), Err(Unsolved::TooSlow));
-        assert_eq!(eliminate(&system, u64::MAX, 100, meter), Err(Unsolved::OutOfMemory));
+        assert_eq!(
+            eliminate(&system, 5, usize::MAX, meter),
+            Err(Unsolved::TooSlow)
+        );
+        assert_eq!(
+            eliminate(&system, u64::MAX, 100, meter),
+            Err(Unsolved::OutOfMemory)
+        );
         let solutions = [
             iteration.run(100_000, meter).unwrap().unwrap(),
             eliminate(&system, u64::MAX, usize::MAX, meter).unwrap(),

@@ -48,7 +48,10 @@ pub(super) struct Equation<'a> {
 impl Equation<'_> {
     /// Each unknown that it leads to, with the chance of going there.
     pub fn links(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.targets.iter().map(|&target| target as usize).zip(self.chances.iter().copied())
+        self.targets
+            .iter()
+            .map(|&target| target as usize)
+            .zip(self.chances.iter().copied())
     }
 }
 
@@ -93,7 +96,11 @@ impl System {
         for chance in chances {
             *chance /= leaves;
         }
-        self.heads.push(Head { gain: gain / leaves, exit: exit / leaves, end: self.chances.len() });
+        self.heads.push(Head {
+            gain: gain / leaves,
+            exit: exit / leaves,
+            end: self.chances.len(),
+        });
         Ok(())
     }
 
@@ -122,7 +129,11 @@ impl System {
 
 /// A chance of leaving, if it is safe to divide by.
 pub(super) fn divisor(leaves: f64) -> Result<f64, Unsolved> {
-    if leaves >= LEAST_DIVISOR { Ok(leaves) } else { Err(Unsolved::TooExtreme) }
+    if leaves >= LEAST_DIVISOR {
+        Ok(leaves)
+    } else {
+        Err(Unsolved::TooExtreme)
+    }
 }
 
 /// Counts the steps of arithmetic, shows them as progress, and notices an interruption.
@@ -135,7 +146,12 @@ pub(super) struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn new(options: &'a Options, progress: &'a mut dyn FnMut(u64)) -> Meter<'a> {
-        Meter { options, progress, steps: 0, next_report: 0 }
+        Meter {
+            options,
+            progress,
+            steps: 0,
+            next_report: 0,
+        }
     }
 
     pub fn add(&mut self, steps: u64) -> Result<(), Unsolved> {
