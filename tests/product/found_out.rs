@@ -12,7 +12,7 @@ use ringform::{
 use crate::programs::with_program;
 use crate::support::{Folder, Said, engines, eventually, halves, lockstep, random, signal};
 
-/// Always stays. If the file `armed` is there when it starts, it answers its first snapshot twice,
+/// Always stays. If the file `prepared` is there when it starts, it answers its first snapshot twice,
 /// in such a way that only a count can tell: from then on, each answer comes one question late.
 const DOUBLER: &str = r#"read -r setup; owes=0; [ -e armed ] && owes=1; [ -e arms ] && touch armed
 read -r line || exit 0

@@ -5,12 +5,12 @@ use std::convert::Infallible;
 use std::path::Path;
 use std::sync::Arc;
 
-use ringform_core::faults::{FaultRule, Harm, Together};
+use ringform_core::faults::{FaultAction, FaultRule, Together};
 use ringform_core::lockstep::Rule;
-use ringform_core::search::{Explorer, Limits, Mind};
+use ringform_core::search::{Decide, Explorer, Limits};
 use ringform_core::{
-    AgentId, Colour, Decision, Goal, GoalKind, Palette, Problem, Ranges, Round, Setup, Shape,
-    Snapshot, Source, algorithms,
+    AgentId, Colour, Decision, Goal, GoalKind, Implementation, Palette, Problem, Ranges, Round,
+    Setup, Shape, Snapshot, algorithms,
 };
 use stateright::{Checker, Model, Property};
 
@@ -126,7 +126,7 @@ struct Ring {
     ends: [u64; 2],
 }
 
-impl Mind for Ring {
+impl Decide for Ring {
     type Error = Infallible;
 
     fn decide(
@@ -201,7 +201,7 @@ pub fn search_with_stateright() -> Result<()> {
         algorithm,
     );
     setup.faults.push(FaultRule {
-        harm: Harm::Drop,
+        action: FaultAction::Drop,
         agents: Ranges::all(),
         nodes: None,
         blocks: None,
@@ -213,9 +213,9 @@ pub fn search_with_stateright() -> Result<()> {
         probability: Some(0.1),
         together: Together::Agent,
     });
-    let (explorer, Source::Rule(rule)) = (
+    let (explorer, Implementation::Rule(rule)) = (
         Explorer::new(&setup, Limits::default())?,
-        &setup.algorithm.source,
+        &setup.algorithm.implementation,
     ) else {
         return Err("the algorithm is not built in".into());
     };

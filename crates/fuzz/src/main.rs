@@ -203,9 +203,9 @@ fn request(bytes: &[u8]) {
     briefly(|options| {
         if let (Job::Edit { scenario, .. }, Ok(Answer::Json(edited))) =
             (&job, job.carry_out(&options))
-            && serve::admit::runnable(scenario).is_ok()
+            && serve::limits::runnable(scenario).is_ok()
         {
-            let parsed = serve::admit::parse(edited["scenario"].as_str().unwrap());
+            let parsed = serve::limits::parse(edited["scenario"].as_str().unwrap());
             assert!(parsed.is_ok() || fields.contains("set"), "{edited}");
         }
     });

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use ringform_core::{AgentId, Clock, Setup, Source};
+use ringform_core::{AgentId, Clock, Implementation, Setup};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
@@ -28,7 +28,7 @@ thread_local! {
 
 /// Where the agents' tasks run.
 #[derive(Debug, Clone)]
-pub enum Venue {
+pub enum RuntimeChoice {
     /// On a runtime of their own, with so many workers.
     Own(usize),
     /// On the caller's, which nothing may block.
@@ -57,7 +57,8 @@ static CORES: LazyLock<usize> =
 
 /// Whether the agents need neither timers nor pipes.
 fn is_plain(setup: &Setup) -> bool {
-    setup.timing.clock == Clock::Virtual && !matches!(setup.algorithm.source, Source::Command(_))
+    setup.timing.clock == Clock::Virtual
+        && !matches!(setup.algorithm.implementation, Implementation::Command(_))
 }
 
 fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Runtime> {
@@ -83,17 +84,17 @@ impl Crew {
     /// questions to a program.
     pub fn start(
         setup: &Setup,
-        venue: Venue,
+        runtime_choice: RuntimeChoice,
         cancel: &CancellationToken,
         mut subscriber: Option<Dispatch>,
     ) -> io::Result<Crew> {
-        let (runtime, handle) = match venue {
-            Venue::Own(threads) => {
+        let (runtime, handle) = match runtime_choice {
+            RuntimeChoice::Own(threads) => {
                 let runtime = own_runtime(setup, threads, subscriber.take())?;
                 let handle = runtime.handle().clone();
                 (Some(runtime), handle)
             }
-            Venue::Guest(handle) => (None, handle),
+            RuntimeChoice::Guest(handle) => (None, handle),
         };
         let threads = handle.metrics().num_workers();
 
@@ -111,13 +112,13 @@ impl Crew {
             TaskTracker::new(),
             CancellationToken::new(),
         );
-        let mind = match &setup.algorithm.source {
-            Source::Rule(rule) => Mind::Rule(Arc::clone(rule)),
-            Source::Command(command) => {
+        let mind = match &setup.algorithm.implementation {
+            Implementation::Rule(rule) => Mind::Rule(Arc::clone(rule)),
+            Implementation::Command(command) => {
                 let is_guest = runtime.is_none();
                 Mind::Program(Pool::for_one_run(setup, command, threads, cancel, is_guest))
             }
-            Source::Recorded => unreachable!("recorded decisions are played in lockstep"),
+            Implementation::Recorded => unreachable!("recorded decisions are played in lockstep"),
         };
         for lane in 0..heralds {
             let how = if board.lanes.groups(lane).is_empty() {

@@ -26,7 +26,7 @@ mod program;
 mod service;
 mod watchdog;
 
-pub use crew::Venue;
+pub use crew::RuntimeChoice;
 pub use failure::{Failure, Trouble};
 pub use program::{Count, Program, SharedPrograms, colour_names, problem_fields, read_reply};
 pub use service::{Service, Stop};

@@ -10,13 +10,13 @@ use std::task::Poll;
 use std::time::Duration;
 
 use ringform_core::faults::FaultKind;
-use ringform_core::{Clock, Late, Lateness, Round, Setup, Source, Timing, World};
+use ringform_core::{Clock, Implementation, Late, Lateness, Round, Setup, Timing, World};
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tracing::Dispatch;
 
 use crate::Failure;
-use crate::crew::{Crew, Venue};
+use crate::crew::{Crew, RuntimeChoice};
 use crate::program::block_on;
 use crate::watchdog::Watchdog;
 
@@ -52,18 +52,18 @@ impl Service {
     /// Spawns a task for every agent.
     pub fn start(
         setup: &Setup,
-        venue: Venue,
+        runtime_choice: RuntimeChoice,
         cancel: CancellationToken,
         subscriber: Option<Dispatch>,
     ) -> io::Result<Service> {
         // A program's answers are timed one by one, and waiting for a free process is no hang.
-        let is_timed = matches!(setup.algorithm.source, Source::Command(_));
+        let is_timed = matches!(setup.algorithm.implementation, Implementation::Command(_));
         let watchdog = Watchdog::new(if is_timed {
             Duration::MAX
         } else {
             setup.timing.patience
         });
-        let crew = Crew::start(setup, venue, &cancel, subscriber)?;
+        let crew = Crew::start(setup, runtime_choice, &cancel, subscriber)?;
         Ok(Service {
             crew,
             watchdog,

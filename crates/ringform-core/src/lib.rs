@@ -59,9 +59,9 @@ pub use ranges::Ranges;
 pub use reason::{Exchange, Reason};
 pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
 pub use row_set::RowSet;
-pub use setup::{Choice, Clock, Command, Late, OnCollision, Setup, Source, Timing};
+pub use setup::{Choice, Clock, Command, Implementation, Late, OnCollision, Setup, Timing};
 pub use shape::{Shape, Window};
-pub use snapshot::{Snapshot, Still};
+pub use snapshot::{FixedView, Snapshot};
 pub use world::{
     Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck,
     World, search,

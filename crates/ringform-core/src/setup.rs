@@ -30,7 +30,7 @@ pub struct Setup {
     /// The faults, in the scenario's order.
     pub faults: Vec<FaultRule>,
     /// Signs that the start may not have been read as it was meant.
-    pub doubts: Vec<String>,
+    pub likely_mistakes: Vec<String>,
 }
 
 impl Setup {
@@ -45,13 +45,13 @@ impl Setup {
             on_collision: OnCollision::Reject,
             timing: Timing::default(),
             faults: Vec::new(),
-            doubts: Vec::new(),
+            likely_mistakes: Vec::new(),
         }
     }
 
     /// What a user should know before trusting any run of it.
     pub fn warnings(&self) -> Vec<String> {
-        self.doubts
+        self.likely_mistakes
             .iter()
             .chain(&self.algorithm.warning)
             .cloned()
@@ -69,8 +69,7 @@ impl Setup {
 
     /// Whether only the actor engine can play it.
     pub fn needs_tasks(&self) -> bool {
-        let has_processes =
-            matches!(&self.algorithm.source, Source::Command(command) if command.process_per_agent);
+        let has_processes = matches!(&self.algorithm.implementation, Implementation::Command(command) if command.process_per_agent);
         has_processes || self.timing.clock == Clock::Real
     }
 
@@ -81,7 +80,7 @@ impl Setup {
             ..self.timing
         };
         let mut algorithm = Choice::clone(&self.algorithm);
-        if let Source::Command(command) = &mut algorithm.source {
+        if let Implementation::Command(command) = &mut algorithm.implementation {
             command.process_per_agent = false;
         }
         Setup {
@@ -101,7 +100,7 @@ pub struct Choice {
     /// Why this one runs.
     pub why: String,
     /// Where decisions come from.
-    pub source: Source,
+    pub implementation: Implementation,
     /// Which of ours it is, if any.
     pub builtin: Option<&'static Builtin>,
     /// After how many rounds its use of the clock repeats. Without one a run is never stuck.
@@ -116,11 +115,16 @@ pub struct Choice {
 
 impl Choice {
     /// A user's algorithm, of which nothing is known but what it states.
-    pub fn custom(name: String, why: &str, period: Option<u64>, source: Source) -> Choice {
+    pub fn custom(
+        name: String,
+        why: &str,
+        period: Option<u64>,
+        implementation: Implementation,
+    ) -> Choice {
         Choice {
             name,
             why: why.to_owned(),
-            source,
+            implementation,
             builtin: None,
             period,
             warm_up: 0,
@@ -132,7 +136,7 @@ impl Choice {
 
 /// Where decisions come from.
 #[derive(Clone)]
-pub enum Source {
+pub enum Implementation {
     /// A pure function.
     Rule(Arc<dyn Rule>),
     /// Another program.
@@ -141,12 +145,12 @@ pub enum Source {
     Recorded,
 }
 
-impl fmt::Debug for Source {
+impl fmt::Debug for Implementation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Source::Rule(rule) => f.write_str(rule.name()),
-            Source::Command(command) => command.fmt(f),
-            Source::Recorded => f.write_str("Recorded"),
+            Implementation::Rule(rule) => f.write_str(rule.name()),
+            Implementation::Command(command) => command.fmt(f),
+            Implementation::Recorded => f.write_str("Recorded"),
         }
     }
 }

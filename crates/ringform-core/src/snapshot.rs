@@ -133,14 +133,14 @@ impl<'a> Snapshot<'a> {
 
 /// What one agent sees, with no run around it.
 #[derive(Debug, Clone)]
-pub struct Still {
+pub struct FixedView {
     ring: Index,
     shape: Shape,
 }
 
-impl Still {
+impl FixedView {
     /// The view from `block` of these three blocks. The rest of the ring is out of sight.
-    pub fn new(problem: &Problem, block: Block, seen: &[Vec<Colour>; 3]) -> Still {
+    pub fn new(problem: &Problem, block: Block, seen: &[Vec<Colour>; 3]) -> FixedView {
         let shape = problem.shape();
         let mut ring = vec![Colour(0); shape.nodes() as usize];
         for (block, colours) in [shape.before(block), block, shape.after(block)]
@@ -149,7 +149,7 @@ impl Still {
         {
             ring[shape.node(block, 0).index()..][..colours.len()].copy_from_slice(colours);
         }
-        Still {
+        FixedView {
             ring: problem.index(ring),
             shape,
         }

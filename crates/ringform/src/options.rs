@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use ringform_actors::{SharedPrograms, Venue};
+use ringform_actors::{RuntimeChoice, SharedPrograms};
 use ringform_core::Ranges;
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
@@ -132,10 +132,11 @@ impl Options {
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
     }
 
-    pub(crate) fn venue(&self) -> Venue {
-        self.host
-            .clone()
-            .map_or_else(|| Venue::Own(self.thread_count()), Venue::Guest)
+    pub(crate) fn runtime_choice(&self) -> RuntimeChoice {
+        self.host.clone().map_or_else(
+            || RuntimeChoice::Own(self.thread_count()),
+            RuntimeChoice::Guest,
+        )
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::builtin::{About, Builtin, Prepared};
 use super::{creep, flow, many_colour, resilient, sort_unsort, take_turns, two_colour};
-use crate::{Choice, Problem, Source};
+use crate::{Choice, Implementation, Problem};
 
 /// Every built-in algorithm, in the order in which `auto` tries them.
 pub static BUILTINS: &[&Builtin] = &[
@@ -130,6 +130,6 @@ pub fn choose(
         warm_up: prepared.warm_up,
         bound: prepared.bound.filter(|_| is_unrestricted),
         warning,
-        source: Source::Rule(prepared.rule),
+        implementation: Implementation::Rule(prepared.rule),
     })
 }

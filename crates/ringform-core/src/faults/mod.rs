@@ -1,16 +1,16 @@
 //! Faults: whom they hit, when, how often, and what they do.
 //!
-//! This file has the vocabulary. `armed` says whom a fault can hit and how, and `choosing` where
+//! This file has the vocabulary. `prepared` says whom a fault can hit and how, and `choosing` where
 //! the choices come from.
 
-mod armed;
 mod choosing;
+mod prepared;
 
 use std::time::Duration;
 
-pub(crate) use armed::Armed;
 pub use choosing::Choices;
 pub(crate) use choosing::Details;
+pub(crate) use prepared::PreparedFault;
 
 use crate::{AgentId, Colour, FaultId, Late, Node, Ranges, Round, Setup};
 
@@ -38,23 +38,23 @@ pub enum FaultKind {
 
 /// A fault of each kind, whose settings are still to be read. Other crates match on these, which
 /// unlike the kinds are exhaustive, so that the compiler shows them a new kind.
-pub const BLANKS: [Harm; FaultKind::Delay as usize + 1] = [
-    Harm::Crash {
+pub const BLANKS: [FaultAction; FaultKind::Delay as usize + 1] = [
+    FaultAction::Crash {
         recover_after: None,
     },
-    Harm::Sleep,
-    Harm::StaleView { rounds: 0 },
-    Harm::Misread {
+    FaultAction::Sleep,
+    FaultAction::StaleView { rounds: 0 },
+    FaultAction::Misread {
         node: None,
         colour: None,
     },
-    Harm::ClockSkew { offset: 0 },
-    Harm::Byzantine {
+    FaultAction::ClockSkew { offset: 0 },
+    FaultAction::Byzantine {
         beyond_range: false,
         to: None,
     },
-    Harm::Drop,
-    Harm::Delay {
+    FaultAction::Drop,
+    FaultAction::Delay {
         by: Spread::Fixed(Duration::ZERO),
     },
 ];
@@ -79,7 +79,7 @@ impl FaultKind {
 #[derive(Debug, Clone, PartialEq)]
 pub struct FaultRule {
     /// What it does.
-    pub harm: Harm,
+    pub action: FaultAction,
     /// The ids that it can hit.
     pub agents: Ranges,
     /// The nodes on which it can hit.
@@ -105,7 +105,7 @@ pub struct FaultRule {
 impl FaultRule {
     /// The last round in which it can hit.
     pub fn last_round(&self) -> Option<Round> {
-        let strikes_once = self.harm.kind() == FaultKind::Crash
+        let strikes_once = self.action.kind() == FaultKind::Crash
             && self.probability.is_none()
             && self.every.is_none();
         if strikes_once {
@@ -133,7 +133,7 @@ impl FaultRule {
 
     /// Whether it is a delay that the world waits for, which changes no round.
     pub fn only_costs_time(&self, setup: &Setup) -> bool {
-        matches!(self.harm, Harm::Delay { .. }) && setup.timing.late == Late::Wait
+        matches!(self.action, FaultAction::Delay { .. }) && setup.timing.late == Late::Wait
     }
 
     /// Whether the seed has a say in which ids it can hit.
@@ -144,16 +144,18 @@ impl FaultRule {
 
     /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
     pub fn draws(&self, setup: &Setup) -> bool {
-        let is_drawn = match self.harm {
+        let is_drawn = match self.action {
             _ if self.only_costs_time(setup) => return false,
-            Harm::Delay {
+            FaultAction::Delay {
                 by: Spread::Uniform(least, most),
             } => least != most,
-            Harm::Delay {
+            FaultAction::Delay {
                 by: Spread::Exponential(mean),
             } => !mean.is_zero(),
-            Harm::Misread { node: None, .. } | Harm::Byzantine { to: None, .. } => true,
-            Harm::Misread { colour: None, .. } => most_wrong_colours(setup) > 1,
+            FaultAction::Misread { node: None, .. } | FaultAction::Byzantine { to: None, .. } => {
+                true
+            }
+            FaultAction::Misread { colour: None, .. } => most_wrong_colours(setup) > 1,
             _ => false,
         };
         self.probability.map_or(is_drawn, |chance| {
@@ -166,7 +168,7 @@ impl FaultRule {
 /// Another misread may show one that the ring does not have.
 fn most_wrong_colours(setup: &Setup) -> usize {
     let is_present = |colour| setup.problem.total(colour) > 0;
-    let shows_a_stranger = |fault: &FaultRule| matches!(fault.harm, Harm::Misread { colour: Some(colour), .. } if !is_present(colour));
+    let shows_a_stranger = |fault: &FaultRule| matches!(fault.action, FaultAction::Misread { colour: Some(colour), .. } if !is_present(colour));
     let present = setup
         .problem
         .palette()
@@ -179,7 +181,7 @@ fn most_wrong_colours(setup: &Setup) -> usize {
 /// A kind of fault with its own settings.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[allow(missing_docs, reason = "the fields are the scenario's keys")]
-pub enum Harm {
+pub enum FaultAction {
     Crash {
         recover_after: Option<u64>,
     },
@@ -204,26 +206,26 @@ pub enum Harm {
     },
 }
 
-impl Harm {
+impl FaultAction {
     /// What has this effect, with nothing drawn. A crash is for good.
-    pub fn causing(effect: Effect) -> Harm {
+    pub fn causing(effect: Effect) -> FaultAction {
         match effect {
-            Effect::Crash { .. } => Harm::Crash {
+            Effect::Crash { .. } => FaultAction::Crash {
                 recover_after: None,
             },
-            Effect::Sleep => Harm::Sleep,
-            Effect::StaleView { rounds } => Harm::StaleView { rounds },
-            Effect::Misread { node, colour } => Harm::Misread {
+            Effect::Sleep => FaultAction::Sleep,
+            Effect::StaleView { rounds } => FaultAction::StaleView { rounds },
+            Effect::Misread { node, colour } => FaultAction::Misread {
                 node: Some(node),
                 colour: Some(colour),
             },
-            Effect::ClockSkew { offset } => Harm::ClockSkew { offset },
-            Effect::Byzantine { to } => Harm::Byzantine {
+            Effect::ClockSkew { offset } => FaultAction::ClockSkew { offset },
+            Effect::Byzantine { to } => FaultAction::Byzantine {
                 beyond_range: false,
                 to: Some(to),
             },
-            Effect::Drop => Harm::Drop,
-            Effect::Delay { by } => Harm::Delay {
+            Effect::Drop => FaultAction::Drop,
+            Effect::Delay { by } => FaultAction::Delay {
                 by: Spread::Fixed(by),
             },
         }
@@ -232,20 +234,20 @@ impl Harm {
     /// Its kind.
     pub fn kind(self) -> FaultKind {
         match self {
-            Harm::Crash { .. } => FaultKind::Crash,
-            Harm::Sleep => FaultKind::Sleep,
-            Harm::StaleView { .. } => FaultKind::StaleView,
-            Harm::Misread { .. } => FaultKind::Misread,
-            Harm::ClockSkew { .. } => FaultKind::ClockSkew,
-            Harm::Byzantine { .. } => FaultKind::Byzantine,
-            Harm::Drop => FaultKind::Drop,
-            Harm::Delay { .. } => FaultKind::Delay,
+            FaultAction::Crash { .. } => FaultKind::Crash,
+            FaultAction::Sleep => FaultKind::Sleep,
+            FaultAction::StaleView { .. } => FaultKind::StaleView,
+            FaultAction::Misread { .. } => FaultKind::Misread,
+            FaultAction::ClockSkew { .. } => FaultKind::ClockSkew,
+            FaultAction::Byzantine { .. } => FaultKind::Byzantine,
+            FaultAction::Drop => FaultKind::Drop,
+            FaultAction::Delay { .. } => FaultKind::Delay,
         }
     }
 
     /// How many rounds back it makes an agent see.
     pub fn staleness(self) -> u32 {
-        if let Harm::StaleView { rounds } = self {
+        if let FaultAction::StaleView { rounds } = self {
             rounds
         } else {
             0
@@ -254,7 +256,7 @@ impl Harm {
 
     /// What it adds to the round number.
     pub fn offset(self) -> i64 {
-        if let Harm::ClockSkew { offset } = self {
+        if let FaultAction::ClockSkew { offset } = self {
             offset
         } else {
             0
@@ -358,7 +360,7 @@ pub enum Effect {
 impl Effect {
     /// The kind of fault that has this effect.
     pub fn kind(self) -> FaultKind {
-        Harm::causing(self).kind()
+        FaultAction::causing(self).kind()
     }
 
     /// The effect in words, with the agent as "it".

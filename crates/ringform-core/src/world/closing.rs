@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::aside::Aside;
 use super::history::Change;
-use super::roster::Errand;
+use super::roster::InFlight;
+use super::uncompared::Uncompared;
 use super::{Lateness, World};
 use crate::{Act, Arrival, Fate, Late, OnCollision, Turn};
 
@@ -38,7 +38,7 @@ impl World {
             .flat_map(|lateness| &lateness.undecided);
         let oldest_look = undecided
             .filter_map(|agent| self.state.roster.busy.get(agent))
-            .map(|errand| errand.sent.0)
+            .map(|in_flight| in_flight.sent.0)
             .min();
         self.conclude(is_restless, halts, oldest_look);
 
@@ -64,8 +64,8 @@ impl World {
                 let arrives_in = Some(timing.lag(special.delay));
                 self.state.roster.busy.insert(
                     *agent,
-                    Errand {
-                        sent: Aside(since),
+                    InFlight {
+                        sent: Uncompared(since),
                         arrives_in,
                         intent: None,
                     },
@@ -86,8 +86,8 @@ impl World {
         {
             self.state.roster.busy.insert(
                 agent,
-                Errand {
-                    sent: Aside(round),
+                InFlight {
+                    sent: Uncompared(round),
                     arrives_in: None,
                     intent: None,
                 },
@@ -113,8 +113,8 @@ impl World {
         let mut is_restless = false;
         for intent in self.inbox.intents.drain(..) {
             is_restless |= !intent.is_deluded;
-            if let Some(errand) = self.state.roster.busy.get_mut(&intent.agent) {
-                errand.intent = Some(intent);
+            if let Some(in_flight) = self.state.roster.busy.get_mut(&intent.agent) {
+                in_flight.intent = Some(intent);
             } else if !intent.is_dropped {
                 self.judge
                     .hear(self.briefing.node_of(intent.agent), intent.to);
@@ -129,32 +129,33 @@ impl World {
             return false;
         }
         let applies_late = self.setup.timing.late == Late::Apply;
-        let fate = |errand: &Errand| match errand.intent {
+        let fate = |in_flight: &InFlight| match in_flight.intent {
             None => Fate::Stay,
             Some(intent) if intent.is_dropped => Fate::Dropped,
             Some(_) if applies_late => Fate::Judged,
             Some(_) => Fate::Discarded,
         };
-        let in_flight = self.state.roster.busy.values().any(|errand| {
-            fate(errand) == Fate::Judged && errand.intent.is_some_and(|intent| !intent.is_deluded)
+        let in_flight = self.state.roster.busy.values().any(|in_flight| {
+            fate(in_flight) == Fate::Judged
+                && in_flight.intent.is_some_and(|intent| !intent.is_deluded)
         });
 
         let arrivals = self
             .state
             .roster
             .busy
-            .extract_if(.., |agent, errand| match lateness {
-                None => errand.arrives_in == Some(0),
+            .extract_if(.., |agent, in_flight| match lateness {
+                None => in_flight.arrives_in == Some(0),
                 Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
             });
-        for (agent, errand) in arrivals {
-            let (to, fate) = (errand.intent.map(|intent| intent.to), fate(&errand));
+        for (agent, in_flight) in arrivals {
+            let (to, fate) = (in_flight.intent.map(|intent| intent.to), fate(&in_flight));
             if let (Some(to), Fate::Judged) = (to, fate) {
                 self.judge.hear(self.briefing.node_of(agent), to);
             }
             self.record.arrivals.push(Arrival {
                 agent,
-                sent: errand.sent.0,
+                sent: in_flight.sent.0,
                 to,
                 fate,
             });

@@ -110,11 +110,11 @@ impl World {
 
     /// How many quiet rounds running make the ring formed.
     pub fn quiet_needed(&self) -> u64 {
-        let harms = || self.faults.iter().map(|armed| armed.rule.harm);
-        let staleness = harms().map(|harm| harm.staleness()).max().unwrap_or(0);
+        let harms = || self.faults.iter().map(|prepared| prepared.rule.action);
+        let staleness = harms().map(|action| action.staleness()).max().unwrap_or(0);
         3 + u64::from(staleness)
             + harms()
-                .map(|harm| harm.offset().unsigned_abs())
+                .map(|action| action.offset().unsigned_abs())
                 .max()
                 .unwrap_or(0)
     }
@@ -123,7 +123,10 @@ impl World {
     pub(super) fn conclude(&mut self, is_restless: bool, halts: bool, oldest_look: Option<Round>) {
         let round = self.round;
         let is_early = round.0 <= self.setup.algorithm.warm_up
-            || self.faults.iter().any(|armed| round < armed.rule.from);
+            || self
+                .faults
+                .iter()
+                .any(|prepared| round < prepared.rule.from);
         let (goal_holds, needed) = (self.record.goal_holds, self.quiet_needed());
         self.record.quiet = goal_holds && !is_restless && !is_early && self.record.moves.is_empty();
 
@@ -164,9 +167,9 @@ impl World {
         let lasting = self
             .faults
             .iter()
-            .filter(|armed| !armed.is_over(round.plus(1)));
+            .filter(|prepared| !prepared.is_over(round.plus(1)));
         let staleness = lasting
-            .map(|armed| armed.rule.harm.staleness())
+            .map(|prepared| prepared.rule.action.staleness())
             .max()
             .unwrap_or(0);
         let state = (self.places.then(round.0 % period).then(self.state.quiet))
@@ -188,14 +191,14 @@ impl World {
             .max(1);
         let next = self.round.plus(1);
         let mut slowest_clock = next.0;
-        for armed in &mut self.faults {
-            if !armed.is_settled(next, setup, |agent| !roster.is_gone_for_good(agent)) {
+        for prepared in &mut self.faults {
+            if !prepared.is_settled(next, setup, |agent| !roster.is_gone_for_good(agent)) {
                 return None;
             }
-            if !armed.is_over(next) {
-                period = lcm(period, armed.rule.every.unwrap_or(1))?;
+            if !prepared.is_over(next) {
+                period = lcm(period, prepared.rule.every.unwrap_or(1))?;
                 slowest_clock =
-                    slowest_clock.saturating_add_signed(armed.rule.harm.offset().min(0));
+                    slowest_clock.saturating_add_signed(prepared.rule.action.offset().min(0));
             }
         }
         (slowest_clock > setup.algorithm.warm_up).then_some(period)

@@ -4,7 +4,6 @@
 //! [`World::close`] (`closing`), and a verdict on the run (`ending`). What lasts from one round to
 //! the next is in `state`.
 
-mod aside;
 mod briefing;
 mod closing;
 mod ending;
@@ -18,6 +17,7 @@ mod roster;
 pub mod search;
 mod state;
 mod stuck;
+mod uncompared;
 
 use std::sync::Arc;
 
@@ -35,7 +35,7 @@ use self::progress::Progress;
 use self::roster::Roster;
 use self::state::Calendar;
 use crate::collision::Judge;
-use crate::faults::{Armed, FaultRule};
+use crate::faults::{FaultRule, PreparedFault};
 use crate::trace::Tracer;
 use crate::{AgentId, Block, Colour, FaultId, Node, Ranges, Round, RoundRecord, Setup};
 
@@ -44,7 +44,7 @@ use crate::{AgentId, Block, Colour, FaultId, Node, Ranges, Round, RoundRecord, S
 pub struct World {
     setup: Setup,
     /// In the order in which they apply: by kind, then by id.
-    faults: Vec<Armed>,
+    faults: Vec<PreparedFault>,
     calendar: Calendar,
 
     state: State,
@@ -123,14 +123,17 @@ impl World {
 
     /// The faults have changed, so nothing that was concluded holds any more.
     fn disturb(&mut self) {
-        self.calendar = Calendar::of(&self.setup, self.faults.iter().map(|armed| &armed.rule));
+        self.calendar = Calendar::of(
+            &self.setup,
+            self.faults.iter().map(|prepared| &prepared.rule),
+        );
         (self.state.quiet, self.state.phase) = (0, self.calendar.phase(self.round));
         self.ending.forget();
     }
 
     fn arm(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
         let to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
-        let staleness = fault.harm.staleness();
+        let staleness = fault.action.staleness();
         self.state.history.deepen(
             u64::from(staleness).saturating_sub(to_wait) as u32,
             staleness,
@@ -138,21 +141,21 @@ impl World {
         let id = FaultId(self.faults.len() as u32);
         let place = self
             .faults
-            .partition_point(|armed| armed.rule.harm.kind() <= fault.harm.kind());
+            .partition_point(|prepared| prepared.rule.action.kind() <= fault.action.kind());
         self.setup.faults.push(fault.clone());
         self.faults
-            .insert(place, Armed::new(id, fault, &self.setup));
+            .insert(place, PreparedFault::new(id, fault, &self.setup));
         Ok(id)
     }
 
     /// Ends a fault. The agents that it crashed recover in the next round.
     /// Returns whether there is such a fault.
     pub fn lift(&mut self, id: FaultId) -> bool {
-        let Some(armed) = self.faults.iter_mut().find(|armed| armed.id == id) else {
+        let Some(prepared) = self.faults.iter_mut().find(|prepared| prepared.id == id) else {
             return false;
         };
-        armed.rule.from = armed.rule.from.min(self.round);
-        armed.rule.to = Some(self.round);
+        prepared.rule.from = prepared.rule.from.min(self.round);
+        prepared.rule.to = Some(self.round);
         for crash in self
             .state
             .roster

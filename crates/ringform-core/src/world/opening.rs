@@ -2,15 +2,20 @@
 
 use std::sync::Arc;
 
-use super::aside::Aside;
 use super::roster::{Crash, Roster};
+use super::uncompared::Uncompared;
 use super::{Briefing, World};
-use crate::faults::{Armed, Choices, Effect, FaultKind, Hit};
+use crate::faults::{Choices, Effect, FaultKind, Hit, PreparedFault};
 use crate::{Act, AgentId, Turn};
 
 /// A crash strikes whoever has a task, and any other fault only an agent that looks.
-pub(super) fn can_hit(armed: &Armed, roster: &Roster, briefing: &Briefing, agent: AgentId) -> bool {
-    match armed.rule.harm.kind() {
+pub(super) fn can_hit(
+    prepared: &PreparedFault,
+    roster: &Roster,
+    briefing: &Briefing,
+    agent: AgentId,
+) -> bool {
+    match prepared.rule.action.kind() {
         FaultKind::Crash => !roster.crashed.contains_key(&agent),
         _ => briefing.invites(agent),
     }
@@ -71,9 +76,9 @@ impl World {
         let active = self
             .faults
             .iter()
-            .filter(|armed| armed.spans(briefing.round));
+            .filter(|prepared| prepared.spans(briefing.round));
         let depths: Vec<u32> = active
-            .map(|armed| armed.rule.harm.staleness())
+            .map(|prepared| prepared.rule.action.staleness())
             .filter(|&depth| depth > 0)
             .collect();
         briefing.earlier.retain(|(depth, _)| depths.contains(depth));
@@ -94,18 +99,22 @@ impl World {
             if self.faults[place].is_active(round) {
                 self.faults[place].pick(&self.briefing, &mut picked);
             }
-            let (armed, briefing) = (&self.faults[place], &*self.briefing);
+            let (prepared, briefing) = (&self.faults[place], &*self.briefing);
             let first = self.record.hits.len();
             for agent in picked
                 .drain(..)
-                .filter(|&agent| can_hit(armed, &self.state.roster, briefing, agent))
+                .filter(|&agent| can_hit(prepared, &self.state.roster, briefing, agent))
             {
                 let shown = |node| briefing.shown_to(agent, node);
-                let effect =
-                    armed.effect(briefing, agent, shown, &mut armed.details(briefing, agent));
+                let effect = prepared.effect(
+                    briefing,
+                    agent,
+                    shown,
+                    &mut prepared.details(briefing, agent),
+                );
                 self.record.hits.extend(effect.map(|effect| Hit {
                     agent,
-                    fault: armed.id,
+                    fault: prepared.id,
                     effect,
                 }));
             }
@@ -128,7 +137,7 @@ impl World {
                     agent,
                     Crash {
                         recovers_in,
-                        cause: Aside((briefing.round, fault)),
+                        cause: Uncompared((briefing.round, fault)),
                     },
                 );
             }
@@ -153,8 +162,8 @@ impl World {
                 (Some(crash), _) => Act::Crashed {
                     since: crash.cause.0.0,
                 },
-                (_, Some(errand)) => Act::Busy {
-                    since: errand.sent.0,
+                (_, Some(in_flight)) => Act::Busy {
+                    since: in_flight.sent.0,
                 },
                 _ => Act::Asleep,
             };

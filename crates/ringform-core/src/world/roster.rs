@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::aside::Aside;
 use super::fingerprint::Fingerprint;
 use super::inbox::Intent;
+use super::uncompared::Uncompared;
 use crate::{AgentId, FaultId, Round};
 
 /// Whether an agent can look.
@@ -24,22 +24,22 @@ pub(crate) struct Crash {
     /// In how many rounds it has a new task, if ever.
     pub recovers_in: Option<u64>,
     /// When it was struck, and by which fault.
-    pub cause: Aside<(Round, FaultId)>,
+    pub cause: Uncompared<(Round, FaultId)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Errand {
+pub(crate) struct InFlight {
     /// In how many rounds it arrives. On the real clock nobody knows.
     pub arrives_in: Option<u64>,
     /// `None` for a stay, or while the agent is undecided.
     pub intent: Option<Intent>,
-    pub sent: Aside<Round>,
+    pub sent: Uncompared<Round>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Roster {
     pub crashed: BTreeMap<AgentId, Crash>,
-    pub busy: BTreeMap<AgentId, Errand>,
+    pub busy: BTreeMap<AgentId, InFlight>,
 }
 
 impl Roster {
@@ -66,8 +66,8 @@ impl Roster {
             *timer = timer.map(|rounds| rounds.saturating_sub(1));
             *timer == Some(0)
         };
-        for errand in self.busy.values_mut() {
-            is_due(&mut errand.arrives_in);
+        for in_flight in self.busy.values_mut() {
+            is_due(&mut in_flight.arrives_in);
         }
         let over = self
             .crashed
@@ -82,15 +82,15 @@ impl Roster {
         for (agent, crash) in &self.crashed {
             all = all.then(agent.0.into()).then(wait(crash.recovers_in));
         }
-        for (agent, errand) in &self.busy {
-            let intent = errand.intent.map_or(u64::MAX, |intent| {
+        for (agent, in_flight) in &self.busy {
+            let intent = in_flight.intent.map_or(u64::MAX, |intent| {
                 u64::from(intent.to.0) << 2
                     | u64::from(intent.is_dropped) << 1
                     | u64::from(intent.is_deluded)
             });
             all = all
                 .then(agent.0.into())
-                .then(wait(errand.arrives_in))
+                .then(wait(in_flight.arrives_in))
                 .then(intent);
         }
         all

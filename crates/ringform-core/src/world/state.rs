@@ -43,7 +43,7 @@ impl Calendar {
                     .last_round()
                     .map_or(fault.from.0.saturating_sub(1), |last| last.0),
             );
-            slowest = slowest.saturating_add(fault.harm.offset().min(0).unsigned_abs());
+            slowest = slowest.saturating_add(fault.action.offset().min(0).unsigned_abs());
             calendar.period = calendar
                 .period
                 .and_then(|period| fault.periods(setup).into_iter().try_fold(period, lcm));

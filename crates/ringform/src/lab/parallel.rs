@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, mpsc};
 
-use ringform_core::{Setup, Source, lock};
+use ringform_core::{Implementation, Setup, lock};
 
 use crate::{Error, Options};
 
@@ -60,8 +60,8 @@ pub(crate) fn in_order<J: Send, T: Send>(
 
 /// A run with a process for each agent takes most of the files that may be open, so it runs alone.
 pub(crate) fn fitted(options: &Options, setup: &Setup) -> Options {
-    match &setup.algorithm.source {
-        Source::Command(command) if command.process_per_agent => options.clone().threads(1),
+    match &setup.algorithm.implementation {
+        Implementation::Command(command) if command.process_per_agent => options.clone().threads(1),
         _ => options.clone(),
     }
 }

@@ -5,9 +5,9 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use ringform_core::{Choice, Outcome, Source, World};
+use ringform_core::{Choice, Implementation, Outcome, World};
 
-use super::Cue;
+use super::RecordedRound;
 use super::format::{Change, EndLine, FIRST_VERSION, FORMAT, Header, Line, MARK, RoundLine, Stamp};
 use crate::scenario::Scenario;
 use crate::words::{count, printable};
@@ -114,7 +114,7 @@ impl Recording {
                 own.name.clone(),
                 "with its decisions from the recording",
                 own.period,
-                Source::Recorded,
+                Implementation::Recorded,
             );
             setup.algorithm = Arc::new(choice);
         }
@@ -240,13 +240,14 @@ impl Playback {
     }
 
     /// The next round of the recording.
-    pub fn cue(&mut self, world: &World) -> Result<Cue, Error> {
+    pub fn recorded(&mut self, world: &World) -> Result<RecordedRound, Error> {
         match std::mem::replace(&mut self.next, Next::Cut) {
             Next::Round(line) => {
-                let cue = Cue::read(line, world).ok_or_else(|| self.lines.damaged())?;
+                let recorded =
+                    RecordedRound::read(line, world).ok_or_else(|| self.lines.damaged())?;
                 self.rounds += 1;
                 self.next = self.read_ahead();
-                Ok(cue)
+                Ok(recorded)
             }
             Next::Broken(error) => Err(error),
             end => {

@@ -1,6 +1,6 @@
 //! The same start without faults, for comparison.
 
-use ringform_core::{Clock, Source};
+use ringform_core::{Clock, Implementation};
 
 use super::Run;
 use crate::{Baseline, Engine, Error};
@@ -25,7 +25,10 @@ impl Run {
         let Some(mut plain) = self.without_faults()? else {
             return Ok(());
         };
-        let is_program = matches!(self.world.setup().algorithm.source, Source::Command(_));
+        let is_program = matches!(
+            self.world.setup().algorithm.implementation,
+            Implementation::Command(_)
+        );
         let work = if is_program {
             BASELINE_QUESTIONS
         } else {
@@ -64,7 +67,7 @@ impl Run {
         let setup = self.world.setup();
         let is_plain = setup.faults.is_empty() && setup.timing.clock == Clock::Virtual;
         if is_plain
-            || matches!(setup.algorithm.source, Source::Recorded)
+            || matches!(setup.algorithm.implementation, Implementation::Recorded)
             || self.options.is_cancelled()
         {
             return Ok(None);

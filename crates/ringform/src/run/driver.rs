@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use ringform_actors::{Failure, Program, Service, Stop};
 use ringform_core::lockstep::{Rule, Stepper, Unfinished};
-use ringform_core::{Clock, Decision, Lateness, Setup, Source, World};
+use ringform_core::{Clock, Decision, Implementation, Lateness, Setup, World};
 use tracing::Dispatch;
 
-use crate::recording::Cue;
+use crate::recording::RecordedRound;
 use crate::{Engine, Error, ErrorKind, Options};
 
 pub(crate) enum Driver {
@@ -40,18 +40,19 @@ impl Driver {
         subscriber: Option<Dispatch>,
     ) -> Result<Driver, Error> {
         let engine = check(setup, options, is_replay)?;
-        let decider = match &setup.algorithm.source {
+        let decider = match &setup.algorithm.implementation {
             _ if engine == Engine::Actors => {
-                let service = Service::start(setup, options.venue(), options.token(), subscriber);
+                let service =
+                    Service::start(setup, options.runtime_choice(), options.token(), subscriber);
                 return Ok(Driver::Actors(Box::new(
                     service.map_err(Error::io("start the agents"))?,
                 )));
             }
-            Source::Rule(rule) if setup.timing.clock == Clock::Virtual => {
+            Implementation::Rule(rule) if setup.timing.clock == Clock::Virtual => {
                 return Ok(Driver::Lockstep(Arc::clone(rule)));
             }
-            Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
-            Source::Command(command) => {
+            Implementation::Rule(rule) => Decider::Rule(Arc::clone(rule)),
+            Implementation::Command(command) => {
                 match options
                     .programs
                     .as_ref()
@@ -64,7 +65,7 @@ impl Driver {
                     }
                 }
             }
-            Source::Recorded => Decider::Recorded,
+            Implementation::Recorded => Decider::Recorded,
         };
         Ok(Driver::Stepped(Stepper::default(), decider))
     }
@@ -81,7 +82,7 @@ impl Driver {
     pub fn play(
         &mut self,
         world: &mut World,
-        cue: Option<&Cue>,
+        recorded: Option<&RecordedRound>,
         options: &Options,
     ) -> Result<Option<Lateness>, Error> {
         let round = ringform_core::Round(world.round().0 + 1);
@@ -95,7 +96,7 @@ impl Driver {
                 }
             },
             Driver::Stepped(stepper, decider) => {
-                let lateness = cue.and_then(|cue| cue.lateness.as_ref());
+                let lateness = recorded.and_then(|recorded| recorded.lateness.as_ref());
                 stepper.play(world, lateness, |agent, snapshot| {
                     if options.is_cancelled() {
                         return Err(Error::Interrupted);
@@ -104,9 +105,8 @@ impl Driver {
                         Decider::Rule(rule) => rule.decide(snapshot),
                         Decider::Program(program) => program.decide(snapshot, agent, round)?,
                         Decider::Shared(program) => program.decide(snapshot, agent, round)?,
-                        Decider::Recorded => {
-                            cue.map_or_else(Decision::stay, |cue| cue.decision(agent))
-                        }
+                        Decider::Recorded => recorded
+                            .map_or_else(Decision::stay, |recorded| recorded.decision(agent)),
                     })
                 })?;
                 Ok(lateness.cloned())
@@ -122,7 +122,7 @@ impl Driver {
             Driver::Stepped(_, Decider::Program(program)) => {
                 program.count_answers()?;
                 if let Some(programs) = &options.programs
-                    && let Source::Command(command) = &setup.algorithm.source
+                    && let Implementation::Command(command) = &setup.algorithm.implementation
                 {
                     programs
                         .add(setup, command)
@@ -143,18 +143,21 @@ fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Er
     } else {
         Engine::Actors
     };
-    let refusal = match (&setup.algorithm.source, options.engine.unwrap_or(default)) {
-        (Source::Command(command), _) if !options.allow_command => {
+    let refusal = match (
+        &setup.algorithm.implementation,
+        options.engine.unwrap_or(default),
+    ) {
+        (Implementation::Command(command), _) if !options.allow_command => {
             return Err(Error::command_not_allowed(&command.words));
         }
         // In a replay, the recording stands in for the real clock or for the algorithm.
-        (Source::Recorded, _) => return Ok(Engine::Lockstep),
+        (Implementation::Recorded, _) => return Ok(Engine::Lockstep),
         _ if is_real && is_replay => return Ok(Engine::Lockstep),
         (_, Engine::Lockstep) if is_real => {
             "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
              help: the virtual clock, `timing.clock = \"virtual\"`, needs none"
         }
-        (Source::Command(command), Engine::Lockstep) if command.process_per_agent => {
+        (Implementation::Command(command), Engine::Lockstep) if command.process_per_agent => {
             "`process_per_agent` needs the actor engine, since each process lives as long as its agent's task\n\
              help: without that key, a few processes serve all agents"
         }

@@ -21,7 +21,7 @@ use tracing::dispatcher::{self, Dispatch};
 
 pub use self::awaited::AsyncRun;
 pub use self::summary::{Baseline, Summary};
-use crate::recording::{Change, Cue, Playback, Recorder};
+use crate::recording::{Change, Playback, RecordedRound, Recorder};
 use crate::run::driver::Driver;
 use crate::run::tally::Tally;
 use crate::scenario::{Fault, Scenario};
@@ -140,18 +140,18 @@ impl Run {
     pub fn step(&mut self) -> Result<&RoundRecord, Error> {
         self.begin_round()?;
         let _guard = self.subscriber.as_ref().map(dispatcher::set_default);
-        let cue = self
+        let recorded = self
             .playback
             .as_mut()
-            .map(|playback| playback.cue(&self.world))
+            .map(|playback| playback.recorded(&self.world))
             .transpose()?;
-        for change in cue.iter().flat_map(|cue| &cue.changes) {
+        for change in recorded.iter().flat_map(|recorded| &recorded.changes) {
             self.change(change.clone())?;
         }
         let played = self
             .driver
-            .play(&mut self.world, cue.as_ref(), &self.options);
-        self.end_round(played, cue)
+            .play(&mut self.world, recorded.as_ref(), &self.options);
+        self.end_round(played, recorded)
     }
 
     fn begin_round(&mut self) -> Result<(), Error> {
@@ -167,12 +167,12 @@ impl Run {
     fn end_round(
         &mut self,
         played: Result<Option<Lateness>, Error>,
-        cue: Option<Cue>,
+        recorded: Option<RecordedRound>,
     ) -> Result<&RoundRecord, Error> {
         let lateness = played.map_err(|error| self.note_error(error))?;
         self.tally.add(self.world.record());
-        if let Some(cue) = cue {
-            cue.compare(&self.world)?;
+        if let Some(recorded) = recorded {
+            recorded.compare(&self.world)?;
             self.play_last_changes()?;
         }
         if let Some(recorder) = &mut self.recorder {

@@ -115,7 +115,7 @@ impl Summary {
 
         for (id, fault) in setup.faults.iter().enumerate() {
             let (kind, count) = (
-                fault.harm.kind().name(),
+                fault.action.kind().name(),
                 tally.hits.get(id).copied().unwrap_or(0),
             );
             *hits.entry(kind).or_default() += count;

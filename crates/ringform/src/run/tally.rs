@@ -31,7 +31,7 @@ pub(crate) fn idle_faults(setup: &Setup, has_hit: impl Fn(FaultId) -> bool) -> V
         .iter()
         .zip(0..)
         .filter(|&(_, id)| !has_hit(FaultId(id)));
-    idle.map(|(fault, id)| format!("{id}:{}", fault.harm.kind().name()))
+    idle.map(|(fault, id)| format!("{id}:{}", fault.action.kind().name()))
         .collect()
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ringform_core::{Algorithm, Choice, Colour, Problem, Setup, Source};
+use ringform_core::{Algorithm, Choice, Colour, Implementation, Problem, Setup};
 
 use crate::scenario::error::{Result, ScenarioError};
 use crate::scenario::field::Field;
@@ -158,7 +158,7 @@ impl Scenario {
                 rule.name().to_owned(),
                 "your own, in Rust",
                 rule.period(),
-                Source::Rule(rule),
+                Implementation::Rule(rule),
             )
         }));
         self
@@ -182,7 +182,9 @@ impl Scenario {
 
     /// What looks like a slip in the scenario, though it can be run as it stands.
     pub fn warnings(&self) -> Vec<String> {
-        self.setup().map(|setup| setup.doubts).unwrap_or_default()
+        self.setup()
+            .map(|setup| setup.likely_mistakes)
+            .unwrap_or_default()
     }
 
     /// The JSON Schema with which editors complete and check scenarios.

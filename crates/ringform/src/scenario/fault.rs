@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-use ringform_core::faults::{Effect, FaultKind, FaultRule, Harm, Spread, Together};
+use ringform_core::faults::{Effect, FaultAction, FaultKind, FaultRule, Spread, Together};
 use ringform_core::{Palette, Round, Setup};
 
 use crate::scenario::error::{Result, ScenarioError};
@@ -209,11 +209,11 @@ impl Fault {
 
     /// A fault that has this effect, with nothing drawn. A crash is for good.
     pub(crate) fn causing(effect: Effect, palette: &Palette) -> Fault {
-        match Harm::causing(effect) {
-            Harm::Crash { .. } => Fault::crash(),
-            Harm::Sleep => Fault::sleep(),
-            Harm::StaleView { rounds } => Fault::stale_view(rounds),
-            Harm::Misread { node, colour } => {
+        match FaultAction::causing(effect) {
+            FaultAction::Crash { .. } => Fault::crash(),
+            FaultAction::Sleep => Fault::sleep(),
+            FaultAction::StaleView { rounds } => Fault::stale_view(rounds),
+            FaultAction::Misread { node, colour } => {
                 let fault = node
                     .into_iter()
                     .fold(Fault::misread(), |fault, node| fault.node(node.0));
@@ -221,12 +221,12 @@ impl Fault {
                     .into_iter()
                     .fold(fault, |fault, colour| fault.seen_as(palette.name(colour)))
             }
-            Harm::ClockSkew { offset } => Fault::clock_skew(offset),
-            Harm::Byzantine { to, .. } => to
+            FaultAction::ClockSkew { offset } => Fault::clock_skew(offset),
+            FaultAction::Byzantine { to, .. } => to
                 .into_iter()
                 .fold(Fault::byzantine(), |fault, to| fault.to(to.0)),
-            Harm::Drop => Fault::drop(),
-            Harm::Delay {
+            FaultAction::Drop => Fault::drop(),
+            FaultAction::Delay {
                 by: Spread::Fixed(by) | Spread::Uniform(by, _) | Spread::Exponential(by),
             } => Fault::delay(by),
         }

@@ -1,6 +1,6 @@
 //! Snapshots that are made from text, for testing an algorithm.
 
-use ringform_core::{Block, Colour, Problem, Round, Snapshot, Still};
+use ringform_core::{Block, Colour, FixedView, Problem, Round, Snapshot};
 
 use super::error::{Result, ScenarioError, quote};
 use super::ring_text::RingText;
@@ -18,7 +18,7 @@ use super::ring_text::RingText;
 /// ```
 #[derive(Debug, Clone)]
 pub struct Scene {
-    still: Still,
+    view: FixedView,
     block: Block,
     size: u32,
 }
@@ -38,7 +38,7 @@ impl Scene {
             ));
         }
         Ok(Scene {
-            still: Still::new(problem, block, &seen),
+            view: FixedView::new(problem, block, &seen),
             block,
             size: shape.block_size(),
         })
@@ -51,7 +51,7 @@ impl Scene {
             offset < self.size && round.0 > 0,
             "offsets count from 0 within a block, and rounds from 1"
         );
-        self.still.snapshot(self.block, offset, round)
+        self.view.snapshot(self.block, offset, round)
     }
 }
 

@@ -38,7 +38,7 @@ fn describe(form: &Form) -> Value {
         }
         Form::Name(names) => json!({ "enum": names }),
         Form::AlgorithmName => json!({ "enum": algorithm_names() }),
-        Form::FaultName => json!({ "enum": BLANKS.map(|harm| harm.kind().name()) }),
+        Form::FaultName => json!({ "enum": BLANKS.map(|action| action.kind().name()) }),
         Form::Table(keys) => {
             let properties = keys.iter().map(|key| {
                 let mut property = describe(&key.form);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ringform_core::faults::Harm;
+use ringform_core::faults::FaultAction;
 use ringform_core::{Act, AgentId, RoundRecord};
 
 /// What troubled an agent. Of several, the last in this list is shown.
@@ -62,17 +62,17 @@ impl Mark {
 /// The agents that have a mark. Those crashed or busy since earlier must be followed to show.
 pub(crate) fn marks(record: &RoundRecord) -> BTreeMap<AgentId, Mark> {
     let hit = record.hits.iter().filter_map(|hit| {
-        let trouble = match Harm::causing(hit.effect) {
-            Harm::Crash { .. } => Trouble::Crashed,
-            Harm::Sleep => Trouble::Asleep,
+        let trouble = match FaultAction::causing(hit.effect) {
+            FaultAction::Crash { .. } => Trouble::Crashed,
+            FaultAction::Sleep => Trouble::Asleep,
             // Losing a stay costs nothing.
-            Harm::Drop if record.decided_to_stay(hit.agent) => return None,
-            Harm::Drop => Trouble::Dropped,
-            Harm::Delay { .. } => return None,
-            Harm::StaleView { .. }
-            | Harm::Misread { .. }
-            | Harm::ClockSkew { .. }
-            | Harm::Byzantine { .. } => Trouble::Deluded,
+            FaultAction::Drop if record.decided_to_stay(hit.agent) => return None,
+            FaultAction::Drop => Trouble::Dropped,
+            FaultAction::Delay { .. } => return None,
+            FaultAction::StaleView { .. }
+            | FaultAction::Misread { .. }
+            | FaultAction::ClockSkew { .. }
+            | FaultAction::Byzantine { .. } => Trouble::Deluded,
         };
         Some((hit.agent, trouble))
     });

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::Limits;
 use super::ways::Drift;
-use crate::faults::{Harm, Spread, Together};
+use crate::faults::{FaultAction, Spread, Together};
 use crate::world::World;
-use crate::world::aside::Aside;
 use crate::world::fingerprint::Fingerprint;
 use crate::world::history::Change;
 use crate::world::inbox::Intent;
-use crate::world::roster::{Crash, Errand};
+use crate::world::roster::{Crash, InFlight};
+use crate::world::uncompared::Uncompared;
 use crate::{AgentId, Colour, FaultId, Late, Node, Outcome, Round};
 
 /// What the adversary has used up.
@@ -103,7 +103,7 @@ impl Layout {
             let faults = world
                 .faults
                 .iter()
-                .map(|armed| armed.targets.contains(id.into()));
+                .map(|prepared| prepared.targets.contains(id.into()));
             kinds.entry(faults.collect()).or_default().push(AgentId(id));
         }
         let (members, mut kind_of) = (Vec::from_iter(kinds.into_values()), vec![0; nodes]);
@@ -123,17 +123,17 @@ impl Layout {
         let mut longest = std::time::Duration::ZERO;
         for fault in &setup.faults {
             let mut lasts = |delay| longest = longest.saturating_add(delay);
-            match fault.harm {
-                Harm::Crash { recover_after } => {
+            match fault.action {
+                FaultAction::Crash { recover_after } => {
                     let timer = recover_after
                         .or(fault.to.map(|to| to.0))
                         .unwrap_or(FOR_GOOD);
                     widths.crash = widths.crash.max(bits_for(timer));
                 }
-                Harm::Delay {
+                FaultAction::Delay {
                     by: Spread::Fixed(most) | Spread::Uniform(_, most),
                 } => lasts(most),
-                Harm::Delay {
+                FaultAction::Delay {
                     by: Spread::Exponential(_),
                 } => {
                     lasts(setup.timing.round);
@@ -249,14 +249,16 @@ impl Layout {
                         Some(rounds) => rounds,
                     });
             cursor.put(timer, widths.crash);
-            let errand = state.roster.busy.get(agent);
+            let in_flight = state.roster.busy.get(agent);
             cursor.put(
-                errand.and_then(|errand| errand.arrives_in).unwrap_or(0),
+                in_flight
+                    .and_then(|in_flight| in_flight.arrives_in)
+                    .unwrap_or(0),
                 widths.wait,
             );
             // An intent that will not be judged is as good as a stay.
-            let intent = errand
-                .and_then(|errand| errand.intent)
+            let intent = in_flight
+                .and_then(|in_flight| in_flight.intent)
                 .filter(|it| widths.target > 0 && !it.is_dropped);
             cursor.put(
                 intent.map_or(0, |it| {
@@ -264,7 +266,7 @@ impl Layout {
                 }),
                 widths.target,
             );
-            let drift = errand.and(drifts[agent.index()]);
+            let drift = in_flight.and(drifts[agent.index()]);
             cursor.put(
                 drift.map_or(0, |drift| u64::from(drift.fault.0) + 1),
                 widths.drift,
@@ -359,7 +361,7 @@ impl Layout {
                     agent,
                     Crash {
                         recovers_in,
-                        cause: Aside((Round(0), FaultId(0))),
+                        cause: Uncompared((Round(0), FaultId(0))),
                     },
                 );
             }
@@ -378,10 +380,10 @@ impl Layout {
                 let arrives_in = Some(if drift > 0 { 2 } else { wait });
                 state.roster.busy.insert(
                     agent,
-                    Errand {
+                    InFlight {
                         arrives_in,
                         intent,
-                        sent: Aside(Round(0)),
+                        sent: Uncompared(Round(0)),
                     },
                 );
             }

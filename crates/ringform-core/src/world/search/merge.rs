@@ -6,7 +6,7 @@
 
 use super::dice::Need;
 use super::ways::{Way, Ways};
-use super::{Hindrance, Mind, bytes_of, fits};
+use super::{Decide, ExpandError, bytes_of, fits};
 use crate::{Node, RowSet};
 
 /// A row has a cell for each node, then the tally, then four numbers for each shared draw.
@@ -93,13 +93,13 @@ impl Merger {
     }
 
     /// Finds the combinations with no more hits than the `allowance`, in `room` bytes.
-    pub fn merge<M: Mind>(
+    pub fn merge<M: Decide>(
         &mut self,
         ways: &Ways,
         allowance: Option<u32>,
         room: usize,
-        mind: &M,
-    ) -> Result<(), Hindrance<M::Error>> {
+        decider: &M,
+    ) -> Result<(), ExpandError<M::Error>> {
         self.plan(ways);
         let (nodes, width) = (self.nodes, self.row.len());
         self.trail.clear();
@@ -122,14 +122,14 @@ impl Merger {
             self.next.weights.clear();
             for (place, before) in self.done.weights.iter().enumerate() {
                 if self.next.rows.items().len().max(self.trail.len()) > MOST_ITEMS {
-                    return Err(Hindrance::TooWide);
+                    return Err(ExpandError::TooWide);
                 }
                 let new_rows = ways.of_node[node].len() * size_of_val(&self.row[..]);
                 if !fits(self.bytes() + new_rows, room) {
-                    return Err(Hindrance::OutOfMemory);
+                    return Err(ExpandError::OutOfMemory);
                 }
-                if place % 1024 == 1023 && mind.is_cancelled() {
-                    return Err(Hindrance::Cancelled);
+                if place % 1024 == 1023 && decider.is_cancelled() {
+                    return Err(ExpandError::Cancelled);
                 }
                 for index in ways.of_node[node].clone() {
                     let way = &ways.all[index];

@@ -77,7 +77,7 @@ impl Limits {
 
 /// Why a state's successors were not all found.
 #[derive(Debug)]
-pub enum Hindrance<E> {
+pub enum ExpandError<E> {
     /// The algorithm gave no decision.
     Undecided(E),
     /// One agent's draws can fall in more than [`MOST_WAYS`].
@@ -93,7 +93,7 @@ pub enum Hindrance<E> {
 }
 
 /// Decides for the agents. It is told the agent and round only so that it can report a failure.
-pub trait Mind {
+pub trait Decide {
     /// Why there is no decision.
     type Error;
 
@@ -157,14 +157,14 @@ pub struct Edge {
 #[derive(Debug, Clone, Default)]
 pub struct Step {
     /// The effects of the faults that draw, as if this were round 0.
-    pub strikes: Vec<Strike>,
+    pub effects: Vec<DrawnEffect>,
     /// The nodes whose agents' exponentially delayed intents arrived.
     pub arrivals: Vec<Node>,
 }
 
 /// One drawn effect on the agent of one node.
 #[derive(Debug, Clone, Copy)]
-pub struct Strike {
+pub struct DrawnEffect {
     /// Where the agent stood.
     pub node: Node,
     /// The fault.
@@ -262,8 +262,8 @@ impl Explorer {
         self.world
             .faults
             .iter()
-            .find(|armed| armed.id == fault)
-            .map(|armed| &armed.targets)
+            .find(|prepared| prepared.id == fault)
+            .map(|prepared| &prepared.targets)
     }
 
     /// Whether a fault could hit someone in a state that has been expanded here.
@@ -295,36 +295,36 @@ impl Explorer {
     }
 
     /// Finds the successors of a state that is no end. It never holds more than `room` bytes for that.
-    pub fn expand<M: Mind>(
+    pub fn expand<M: Decide>(
         &mut self,
         key: &[u64],
         room: usize,
-        mind: &M,
-    ) -> Result<(), Hindrance<M::Error>> {
+        decider: &M,
+    ) -> Result<(), ExpandError<M::Error>> {
         let spent = self.layout.restore(key, &mut self.world, &mut self.drifts);
         self.successors.goal_holds = self.world.progress.goal_holds();
         self.world.open_with(Choices::Given(&[]));
         let room_for_ways = room.saturating_sub(self.merger.bytes() + self.successors.bytes());
         self.ways
-            .list(&mut self.world, &self.drifts, room_for_ways, mind)?;
+            .list(&mut self.world, &self.drifts, room_for_ways, decider)?;
         let room = room.saturating_sub(self.ways.bytes());
         let room_for_merger = room.saturating_sub(self.successors.bytes());
         self.merger.merge(
             &self.ways,
             self.limits.allowance(spent),
             room_for_merger,
-            mind,
+            decider,
         )?;
         let room = room.saturating_sub(self.merger.bytes());
 
         self.successors.keys.reset(self.layout.words);
         self.successors.edges.clear();
         for combination in 0..self.merger.count() {
-            if combination % 1024 == 0 && mind.is_cancelled() {
-                return Err(Hindrance::Cancelled);
+            if combination % 1024 == 0 && decider.is_cancelled() {
+                return Err(ExpandError::Cancelled);
             }
             if !fits(self.successors.bytes(), room) {
-                return Err(Hindrance::OutOfMemory);
+                return Err(ExpandError::OutOfMemory);
             }
             let (chance, cost, hits) = self.merger.weight(combination);
             self.play(key, combination, self.limits.after(spent, hits));
@@ -359,7 +359,7 @@ impl Explorer {
                     .roster
                     .busy
                     .entry(way.agent)
-                    .and_modify(|errand| errand.arrives_in = Some(1));
+                    .and_modify(|in_flight| in_flight.arrives_in = Some(1));
             }
             if way.upshot.drift.is_some() {
                 self.drifts[way.agent.index()] = way.upshot.drift;
@@ -374,14 +374,14 @@ impl Explorer {
     }
 
     /// The cheapest way from one state to another, if there is any.
-    pub fn step<M: Mind>(
+    pub fn step<M: Decide>(
         &mut self,
         from: &[u64],
         to: &[u64],
         room: usize,
-        mind: &M,
-    ) -> Result<Option<Step>, Hindrance<M::Error>> {
-        self.expand(from, room, mind)?;
+        decider: &M,
+    ) -> Result<Option<Step>, ExpandError<M::Error>> {
+        self.expand(from, room, decider)?;
         let Some(edge) = self.successors.edges.get(self.successors.keys.place(to)) else {
             return Ok(None);
         };
@@ -403,7 +403,7 @@ impl Explorer {
                     recovers.0 -= round.0;
                 }
                 let is_open = way.upshot.drift.is_some_and(|drift| drift.fault == fault);
-                step.strikes.push(Strike {
+                step.effects.push(DrawnEffect {
                     node: way.node,
                     fault,
                     effect,

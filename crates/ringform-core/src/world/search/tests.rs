@@ -8,15 +8,15 @@ use super::chance::Odds;
 use super::dice::{About, Dice};
 use super::key::Spent;
 use super::*;
-use crate::faults::{Details, FaultRule, Harm, Spread, Together};
+use crate::faults::{Details, FaultAction, FaultRule, Spread, Together};
 use crate::world::opening::can_hit;
-use crate::{Goal, Late, OnCollision, Palette, Problem, Shape, Source, algorithms};
+use crate::{Goal, Implementation, Late, OnCollision, Palette, Problem, Shape, algorithms};
 
-impl Mind for Source {
+impl Decide for Implementation {
     type Error = ();
 
     fn decide(&self, snapshot: &Snapshot<'_>, _: AgentId, _: Round) -> Result<Decision, ()> {
-        if let Source::Rule(rule) = self {
+        if let Implementation::Rule(rule) = self {
             Ok(rule.decide(snapshot))
         } else {
             Err(())
@@ -62,12 +62,12 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
         name: (0, 0),
     };
     trial.open_with(Choices::Given(&[]));
-    for armed in world
+    for prepared in world
         .faults
         .iter()
-        .filter(|armed| armed.is_active(world.round.plus(1)))
+        .filter(|prepared| prepared.is_active(world.round.plus(1)))
     {
-        for agent in armed
+        for agent in prepared
             .targets
             .below(world.agents().len() as u32)
             .map(AgentId)
@@ -77,14 +77,14 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
                 .iter()
                 .any(|hit: &Hit| hit.agent == agent && matches!(hit.effect, Effect::Crash { .. }));
             if is_down
-                || !armed.selects(briefing, agent)
-                || !can_hit(armed, &trial.state.roster, briefing, agent)
+                || !prepared.selects(briefing, agent)
+                || !can_hit(prepared, &trial.state.roster, briefing, agent)
             {
                 continue;
             }
-            plain.name = (armed.id.0, armed.unit(briefing, agent));
+            plain.name = (prepared.id.0, prepared.unit(briefing, agent));
             let draw = || {
-                armed
+                prepared
                     .rule
                     .probability
                     .is_none_or(|chance| plain.dice.comes_true(About::Hit, Odds::of(chance)))
@@ -95,7 +95,7 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
                 .entry((plain.name.0, plain.name.1, 9))
                 .or_insert_with(draw)
                 == 1
-                && let Some(effect) = armed.effect(
+                && let Some(effect) = prepared.effect(
                     briefing,
                     agent,
                     |node| briefing.shown_to(agent, node),
@@ -104,7 +104,7 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
             {
                 hits.push(Hit {
                     agent,
-                    fault: armed.id,
+                    fault: prepared.id,
                     effect,
                 });
                 briefing.suffer(agent, effect);
@@ -121,7 +121,7 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
         let decision = world
             .setup
             .algorithm
-            .source
+            .implementation
             .decide(&briefing.snapshot(&sight), agent, Round(0))
             .unwrap();
         world.inbox().post(briefing.answer(&sight, decision));
@@ -170,7 +170,7 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
             }
         }
         explorer
-            .expand(seen.row(place), usize::MAX, &setup.algorithm.source)
+            .expand(seen.row(place), usize::MAX, &setup.algorithm.implementation)
             .unwrap();
         let found = explorer.successors();
         assert_eq!(
@@ -190,9 +190,9 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
     most
 }
 
-fn fault(harm: Harm, together: Together, agents: &str) -> FaultRule {
+fn fault(action: FaultAction, together: Together, agents: &str) -> FaultRule {
     FaultRule {
-        harm,
+        action,
         agents: agents.parse().unwrap(),
         nodes: None,
         blocks: None,
@@ -233,31 +233,31 @@ fn setup(colours: u8, faults: Vec<FaultRule>) -> Setup {
     Setup { faults, ..setup }
 }
 
-const HARMS: [Harm; 11] = [
-    Harm::Crash {
+const HARMS: [FaultAction; 11] = [
+    FaultAction::Crash {
         recover_after: None,
     },
-    Harm::Crash {
+    FaultAction::Crash {
         recover_after: Some(1),
     },
-    Harm::Crash {
+    FaultAction::Crash {
         recover_after: Some(3),
     },
-    Harm::Sleep,
-    Harm::StaleView { rounds: 2 },
-    Harm::ClockSkew { offset: -1 },
-    Harm::Drop,
-    Harm::Delay {
+    FaultAction::Sleep,
+    FaultAction::StaleView { rounds: 2 },
+    FaultAction::ClockSkew { offset: -1 },
+    FaultAction::Drop,
+    FaultAction::Delay {
         by: Spread::Fixed(Duration::from_millis(250)),
     },
-    Harm::Delay {
+    FaultAction::Delay {
         by: Spread::Uniform(Duration::ZERO, Duration::from_nanos(299_999_999)),
     },
-    Harm::Misread {
+    FaultAction::Misread {
         node: None,
         colour: None,
     },
-    Harm::Byzantine {
+    FaultAction::Byzantine {
         beyond_range: false,
         to: None,
     },
@@ -265,16 +265,16 @@ const HARMS: [Harm; 11] = [
 
 #[test]
 fn each_kind_of_fault_has_the_successors_of_all_subsets() {
-    for (place, harm) in HARMS.into_iter().enumerate() {
+    for (place, action) in HARMS.into_iter().enumerate() {
         for together in [Together::Agent, Together::Block, Together::Window] {
-            let mut small = setup(2, vec![fault(harm, together, "0-3")]);
+            let mut small = setup(2, vec![fault(action, together, "0-3")]);
             assert!(compare(&small, Limits::default(), 25) > 3);
             (small.on_collision, small.timing.late) = (OnCollision::Halt, Late::Discard);
             compare(&small, Limits::default(), 10);
             let agents = if place < 8 { "0-5" } else { "1,4" };
             assert!(
                 compare(
-                    &setup(3, vec![fault(harm, together, agents)]),
+                    &setup(3, vec![fault(action, together, agents)]),
                     Limits::default(),
                     40
                 ) > 3
@@ -310,18 +310,18 @@ fn so_have_two_faults_at_once_and_under_limits() {
         (second.from, second.every) = (Round(2), (place % 3 == 0).then_some(3));
         let is_uniform = matches!(
             first,
-            Harm::Delay {
+            FaultAction::Delay {
                 by: Spread::Uniform(..)
             }
         );
         // The plain draws have no parts of a round, which would add up to whole ones.
-        let is_delay =
-            matches!(second.harm, Harm::Delay { .. }) && matches!(first, Harm::Delay { .. });
+        let is_delay = matches!(second.action, FaultAction::Delay { .. })
+            && matches!(first, FaultAction::Delay { .. });
         if !is_delay
             || (!is_uniform
                 && matches!(
-                    second.harm,
-                    Harm::Delay {
+                    second.action,
+                    FaultAction::Delay {
                         by: Spread::Fixed(_)
                     }
                 ))

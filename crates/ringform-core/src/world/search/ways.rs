@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::chance::Odds;
 use super::dice::{About, Dice, Need};
-use super::{Hindrance, Mind, bytes_of, fits};
-use crate::faults::{Effect, FaultKind, FaultRule, Harm, Hit, Spread, Together};
+use super::{Decide, ExpandError, bytes_of, fits};
+use crate::faults::{Effect, FaultAction, FaultKind, FaultRule, Hit, Spread, Together};
 use crate::world::World;
 use crate::world::inbox::Intent;
 use crate::world::opening::can_hit;
@@ -152,13 +152,13 @@ impl Ways {
     }
 
     /// Lists the ways of every agent of `world`, whose round is open with no hits, in `room` bytes.
-    pub fn list<M: Mind>(
+    pub fn list<M: Decide>(
         &mut self,
         world: &mut World,
         drifts: &[Option<Drift>],
         room: usize,
-        mind: &M,
-    ) -> Result<(), Hindrance<M::Error>> {
+        decider: &M,
+    ) -> Result<(), ExpandError<M::Error>> {
         self.all.clear();
         self.of_node.clear();
         self.hits.clear();
@@ -166,27 +166,27 @@ impl Ways {
         self.dice.shared.clear();
         self.active.clear();
         self.active.extend((0..world.faults.len()).filter(|&place| {
-            let armed = &world.faults[place];
-            armed.is_active(world.briefing.round) && armed.rule.probability != Some(0.0)
+            let prepared = &world.faults[place];
+            prepared.is_active(world.briefing.round) && prepared.rule.probability != Some(0.0)
         }));
         for node in 0..world.state.agents.len() {
             let (agent, first) = (world.state.agents[node], self.all.len());
             let (was_invited, mut plain) = (world.briefing.invites(agent), None);
             self.dice.start();
             for tried in 0.. {
-                let way = self.walk(world, agent, drifts[agent.index()], &mut plain, mind)?;
+                let way = self.walk(world, agent, drifts[agent.index()], &mut plain, decider)?;
                 if was_invited {
                     Arc::make_mut(&mut world.briefing).absolve(agent);
                 }
                 self.add(first, way);
                 if !fits(self.bytes(), room) {
-                    return Err(Hindrance::OutOfMemory);
+                    return Err(ExpandError::OutOfMemory);
                 }
                 if !self.dice.advance() {
                     break;
                 }
                 if tried == MOST_WAYS {
-                    return Err(Hindrance::TooManyWays);
+                    return Err(ExpandError::TooManyWays);
                 }
             }
             self.ignore_what_changes_nothing(first);
@@ -196,14 +196,14 @@ impl Ways {
     }
 
     /// Follows `agent` through the round, as the dice stand. `plain` keeps what it decides on a true view.
-    fn walk<M: Mind>(
+    fn walk<M: Decide>(
         &mut self,
         world: &mut World,
         agent: AgentId,
         drift: Option<Drift>,
         plain: &mut Option<Decision>,
-        mind: &M,
-    ) -> Result<Way, Hindrance<M::Error>> {
+        decider: &M,
+    ) -> Result<Way, ExpandError<M::Error>> {
         let (first_hit, first_need) = (self.hits.len(), self.needs.len());
         let mut upshot = Upshot::default();
         self.strike(world, agent);
@@ -229,9 +229,9 @@ impl Ways {
                 .all(|hit| hit.effect.kind() >= FaultKind::Byzantine);
             let decision = match plain.clone().filter(|_| is_true) {
                 Some(decision) => decision,
-                None => mind
+                None => decider
                     .decide(&briefing.snapshot(&sight), agent, round)
-                    .map_err(Hindrance::Undecided)?,
+                    .map_err(ExpandError::Undecided)?,
             };
             if is_true {
                 plain.get_or_insert_with(|| decision.clone());
@@ -240,7 +240,7 @@ impl Ways {
             upshot.is_restless =
                 intent.is_some_and(|intent| !intent.is_deluded) && world.progress.goal_holds();
             if !self.dice.delays.is_empty() {
-                let (lag, source) = self.dice.lag(timing).map_err(Hindrance::Delays)?;
+                let (lag, source) = self.dice.lag(timing).map_err(ExpandError::Delays)?;
                 // The cohorts of earlier rounds have numbers up to that of the nodes.
                 let cohort = |unit| unit + 1 + u64::from(briefing.shape().nodes());
                 (upshot.lag, upshot.drift) = (
@@ -257,21 +257,22 @@ impl Ways {
                 sent if upshot.lag == 0 => heard = sent,
                 sent => upshot.in_flight = sent.filter(|_| timing.late == Late::Apply),
             }
-        } else if let Some(errand) = world.state.roster.busy.get(&agent) {
-            let harm = drift.map(|drift| (drift, world.setup.faults[drift.fault.0 as usize].harm));
+        } else if let Some(in_flight) = world.state.roster.busy.get(&agent) {
+            let action =
+                drift.map(|drift| (drift, world.setup.faults[drift.fault.0 as usize].action));
             if let Some((
                 drift,
-                Harm::Delay {
+                FaultAction::Delay {
                     by: Spread::Exponential(mean),
                 },
-            )) = harm
+            )) = action
             {
                 self.dice.source = Some((drift.fault, drift.cohort));
                 upshot.ends_drift = !self.dice.outlasts_a_round(About::Arrival, mean, timing);
             }
-            heard = errand
+            heard = in_flight
                 .intent
-                .filter(|_| upshot.ends_drift || errand.arrives_in == Some(0));
+                .filter(|_| upshot.ends_drift || in_flight.arrives_in == Some(0));
         }
         upshot.target = heard
             .map(|intent| intent.to)
@@ -299,32 +300,32 @@ impl Ways {
     /// Lets each fault in turn draw for `agent`, and hit it.
     fn strike(&mut self, world: &mut World, agent: AgentId) {
         let briefing = Arc::make_mut(&mut world.briefing);
-        for armed in self.active.iter().map(|&place| &world.faults[place]) {
-            if !(armed.targets.contains(agent.0.into())
-                && armed.selects(briefing, agent)
-                && can_hit(armed, &world.state.roster, briefing, agent))
+        for prepared in self.active.iter().map(|&place| &world.faults[place]) {
+            if !(prepared.targets.contains(agent.0.into())
+                && prepared.selects(briefing, agent)
+                && can_hit(prepared, &world.state.roster, briefing, agent))
             {
                 continue;
             }
-            self.could_hit[armed.id.0 as usize] = true;
-            if armed.rule.only_costs_time(&world.setup) {
+            self.could_hit[prepared.id.0 as usize] = true;
+            if prepared.rule.only_costs_time(&world.setup) {
                 continue;
             }
             let unit =
-                (armed.rule.together != Together::Agent).then(|| armed.unit(briefing, agent));
-            self.dice.source = Some((armed.id, unit));
-            if let Some(odds) = self.odds[armed.id.0 as usize]
+                (prepared.rule.together != Together::Agent).then(|| prepared.unit(briefing, agent));
+            self.dice.source = Some((prepared.id, unit));
+            if let Some(odds) = self.odds[prepared.id.0 as usize]
                 && !self.dice.comes_true(About::Hit, odds)
             {
                 continue;
             }
             let shown = |node| briefing.shown_to(agent, node);
-            let Some(effect) = armed.effect(briefing, agent, shown, &mut self.dice) else {
+            let Some(effect) = prepared.effect(briefing, agent, shown, &mut self.dice) else {
                 continue;
             };
             self.hits.push(Hit {
                 agent,
-                fault: armed.id,
+                fault: prepared.id,
                 effect,
             });
             briefing.suffer(agent, effect);

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::examples::EXAMPLES;
 use crate::cli::engine::EngineArgs;
-use crate::cli::serve::{admit, start, text};
+use crate::cli::serve::{limits, start, text};
 use crate::cli::source::{self, ScenarioArgs};
 use crate::cli::{Exit, console, signals};
 
@@ -95,17 +95,17 @@ impl ServeArgs {
             false => self.scenario.scenario(self.path.as_deref())?,
         };
         if scenario.program_folder().is_none() && !scenario.files().is_empty() {
-            let (problem, ring) = (admit::ring_of(&scenario)?, start::start_of(&scenario)?);
+            let (problem, ring) = (limits::ring_of(&scenario)?, start::start_of(&scenario)?);
             start::write_start(&mut scenario, &problem, &ring, problem.shape().block_size())?;
         }
-        let scenario = admit::sealed(scenario)?;
-        admit::ring_of(&scenario)?;
+        let scenario = limits::sealed(scenario)?;
+        limits::ring_of(&scenario)?;
         scenario.validate()?;
         let text = text::rewrite(scenario.source_text(), &scenario);
-        admit::runnable(&text)?;
-        match json!({ "scenario": text }).to_string().len() <= admit::BYTES {
+        limits::runnable(&text)?;
+        match json!({ "scenario": text }).to_string().len() <= limits::BYTES {
             true => Ok(text),
-            false => Err(admit::too_large()),
+            false => Err(limits::too_large()),
         }
     }
 }
@@ -129,8 +129,8 @@ fn open_browser(address: &str) -> bool {
 
 /// An example, cut short if its ring is too large to form within the workbench's time.
 fn brief(example: &str) -> Result<String, Error> {
-    let mut scenario = admit::parse(example)?;
-    if admit::ring_of(&scenario)?.shape().nodes() > 10_000 {
+    let mut scenario = limits::parse(example)?;
+    if limits::ring_of(&scenario)?.shape().nodes() > 10_000 {
         scenario.set("max_rounds", 100)?;
     }
     Ok(text::rewrite(example, &scenario))

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::admit;
+use super::limits;
 use super::resize::resize;
 use super::start::{start_of, write_start};
 use super::text::rewrite;
@@ -25,7 +25,7 @@ pub enum Edit {
 
 impl Edit {
     pub fn apply(&self, text: &str) -> Result<String, Error> {
-        let mut scenario = admit::parse(text)?;
+        let mut scenario = limits::parse(text)?;
         match self {
             Edit::Set(key, value) => {
                 scenario.set(key, value)?;
@@ -45,12 +45,12 @@ impl Edit {
             Edit::Swap(one, other) => swap(&mut scenario, *one, *other)?,
             Edit::Resize(blocks, size) => resize(&mut scenario, *blocks, *size)?,
         }
-        Ok(rewrite(text, &admit::sealed(scenario)?))
+        Ok(rewrite(text, &limits::sealed(scenario)?))
     }
 }
 
 fn swap(scenario: &mut Scenario, one: usize, other: usize) -> Result<(), Error> {
-    let problem = admit::ring_of(scenario)?;
+    let problem = limits::ring_of(scenario)?;
     let mut ring = start_of(scenario)?;
     let highest = one.max(other);
     if highest >= ring.len() {

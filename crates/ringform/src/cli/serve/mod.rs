@@ -3,14 +3,14 @@
 //! | module | job |
 //! |---|---|
 //! | `guard` | who may ask |
-//! | `admit` | what may be asked: the limits, and no file or program |
+//! | `limits` | what may be asked: the limits, and no file or program |
 //! | `request` | what each request does |
 //! | `edit`, `resize`, `start`, `text` | changes to a scenario, made in its own text |
 //! | `web` | the editor that is added to the page |
 
-pub mod admit;
 pub mod edit;
 pub mod guard;
+pub mod limits;
 pub mod request;
 mod resize;
 pub mod start;
@@ -32,7 +32,7 @@ use axum::{Json, Router};
 use serde_json::{Value, json};
 use tokio::time::{Instant, timeout, timeout_at};
 
-use self::admit::{BYTES, TIME};
+use self::limits::{BYTES, TIME};
 use self::request::{Answer, Job};
 use crate::internal::lock;
 use crate::view::shell;
@@ -152,7 +152,7 @@ async fn work(
     let deadline = Instant::now() + TIME;
     let body = match timeout_at(deadline, to_bytes(request.into_body(), BYTES)).await {
         Ok(Ok(body)) => body,
-        Ok(Err(_)) => return refusal(StatusCode::PAYLOAD_TOO_LARGE, admit::too_large()),
+        Ok(Err(_)) => return refusal(StatusCode::PAYLOAD_TOO_LARGE, limits::too_large()),
         Err(_) => return too_slow("try again"),
     };
     match Job::read(&name, &body) {

@@ -4,8 +4,8 @@ use crate::{Drawing, Error, Fault, Format, Options, Run, Verify, View};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::admit::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
 use super::edit::Edit;
+use super::limits::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
 use crate::cli::phrases::witness_text;
 use crate::lab::OptionNames;
 
@@ -54,7 +54,7 @@ impl Job {
 
     pub fn carry_out(&self, options: &Options) -> Result<Answer, Error> {
         let draw = |text: &str, drawing: Drawing| {
-            let run = Run::start(&admit::runnable(text)?.0, options)?;
+            let run = Run::start(&limits::runnable(text)?.0, options)?;
             Ok(Answer::File(drawing.report(run, |_| {})?.bytes))
         };
         match self {
@@ -90,8 +90,8 @@ impl Job {
 
 /// They are read from the text, so that they can mend a scenario that does not run.
 fn controls(text: &str) -> Result<Value, Error> {
-    let scenario = admit::parse(text)?;
-    let shape = admit::ring_of(&scenario)
+    let scenario = limits::parse(text)?;
+    let shape = limits::ring_of(&scenario)
         .ok()
         .map(|problem| problem.shape());
     let faults: Vec<Value> = scenario.faults().iter().map(fault_controls).collect();
@@ -128,9 +128,9 @@ const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
 };
 
 fn verify(text: &str, options: &Options) -> Result<Value, Error> {
-    let (scenario, problem) = admit::runnable(text)?;
+    let (scenario, problem) = limits::runnable(text)?;
     if problem.shape().nodes() > VERIFIED_AGENTS {
-        return Err(admit::over_limit("verifies", VERIFIED_AGENTS, "agent"));
+        return Err(limits::over_limit("verifies", VERIFIED_AGENTS, "agent"));
     }
     let search = Verify::new(&scenario)?
         .max_states(VERIFIED_STATES)

@@ -3,7 +3,7 @@
 use crate::{Block, Colour, Error, GoalKind, Problem, Scenario};
 use serde_json::{Map, Value};
 
-use super::admit;
+use super::limits;
 use super::start::{spelled, start_of, write_start};
 use crate::cli::phrases::refuse;
 
@@ -14,8 +14,8 @@ pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Err
             "a ring has at least 2 blocks of at least 1 node",
         ));
     }
-    admit::check_agents(u64::from(blocks) * u64::from(size))?;
-    let problem = admit::ring_of(scenario)?;
+    limits::check_agents(u64::from(blocks) * u64::from(size))?;
+    let problem = limits::ring_of(scenario)?;
     let (ring, palette, nodes) = (start_of(scenario)?, problem.palette(), blocks * size);
     let by_colour = |each: &dyn Fn(Colour) -> Option<Value>| {
         Value::Object(Map::from_iter(
@@ -86,7 +86,7 @@ pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Err
     };
     if !is_generated {
         write_start(scenario, &problem, &stretch(&problem, &ring, &counts), size)?;
-    } else if admit::ring_of(scenario).is_err() {
+    } else if limits::ring_of(scenario).is_err() {
         scenario.set(
             key,
             as_toml(&by_colour(&|colour| Some(counts[colour.index()].into()))),

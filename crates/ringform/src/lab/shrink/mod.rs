@@ -6,7 +6,7 @@ mod search;
 use std::time::Duration;
 
 use ringform_core::limits::FAULTS;
-use ringform_core::{Clock, Source};
+use ringform_core::{Clock, Implementation};
 
 use self::script::Script;
 use self::search::{Search, Suspect, Test};
@@ -56,7 +56,10 @@ pub fn shrink_with_progress(
     let Some(scenario) = run.scenario().filter(|_| run.round().0 == 0).cloned() else {
         return ErrorKind::WrongState.refuse("shrinking needs the run from its start".to_owned());
     };
-    if matches!(run.world().setup().algorithm.source, Source::Recorded) {
+    if matches!(
+        run.world().setup().algorithm.implementation,
+        Implementation::Recorded
+    ) {
         let message = "shrinking must run the algorithm, and the recording has only its decisions";
         return match scenario.names_a_command() {
             true => ErrorKind::CommandNotAllowed.refuse(message),

@@ -108,23 +108,26 @@ impl Script {
             .extend(record.late.iter().map(|&agent| (agent, record.round)));
     }
 
-    fn add(&mut self, round: Round, agent: AgentId, harm: Fault) {
-        self.widen(round, agent, &harm);
+    fn add(&mut self, round: Round, agent: AgentId, action: Fault) {
+        self.widen(round, agent, &action);
         if self.exact.len() < limits::FAULTS {
             self.exact.push((
                 round,
                 agent,
-                harm.agents([agent.0]).from_round(round.0).to_round(round.0),
+                action
+                    .agents([agent.0])
+                    .from_round(round.0)
+                    .to_round(round.0),
             ));
         }
     }
 
-    fn widen(&mut self, round: Round, agent: AgentId, harm: &Fault) {
-        let key = (agent, harm.to_string());
+    fn widen(&mut self, round: Round, agent: AgentId, action: &Fault) {
+        let key = (agent, action.to_string());
         if self.widened.len() < limits::FAULTS || self.widened.contains_key(&key) {
             self.widened
                 .entry(key)
-                .or_insert_with(|| (round, round, harm.clone()))
+                .or_insert_with(|| (round, round, action.clone()))
                 .1 = round;
         }
     }
@@ -144,8 +147,8 @@ impl Script {
         self.with_crashes(
             self.widened
                 .iter()
-                .map(|((agent, _), (first, last, harm))| {
-                    let fault = harm.clone().agents([agent.0]).from_round(first.0);
+                .map(|((agent, _), (first, last, action))| {
+                    let fault = action.clone().agents([agent.0]).from_round(first.0);
                     let is_lasting = self.cycle.is_some_and(|since| *last > since);
                     (
                         *first,

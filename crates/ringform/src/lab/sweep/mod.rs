@@ -301,7 +301,7 @@ impl Plan<'_> {
             let name = |place: usize| {
                 Some(format!(
                     "{place}:{}",
-                    setup.faults.get(place)?.harm.kind().name()
+                    setup.faults.get(place)?.action.kind().name()
                 ))
             };
             varied_faults = BTreeSet::from_iter(places)

@@ -8,7 +8,7 @@
 //! memory ends the search.
 
 use ringform_core::RowSet;
-use ringform_core::search::{Edge, Hindrance, Mind};
+use ringform_core::search::{Decide, Edge, ExpandError};
 
 use super::Verify;
 use super::bounds::{EDGE_BYTES, MOST_NUMBERED, state_bytes};
@@ -214,14 +214,14 @@ fn expand(
     keys: &[u64],
     room: usize,
     explorers: &Explorers,
-) -> Result<Found, Hindrance<crate::Failure>> {
+) -> Result<Found, ExpandError<crate::Failure>> {
     explorers.lend(|explorer| {
         let edge_bytes = found_edge_bytes(explorer.words());
         let mut room = room.saturating_sub(size_of_val(keys));
         let mut found = Found::default();
         for key in keys.chunks(explorer.words()) {
             match explorer.expand(key, room, explorers) {
-                Err(Hindrance::OutOfMemory) => {
+                Err(ExpandError::OutOfMemory) => {
                     return Ok(Found {
                         stopped_early: true,
                         ..found

@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use ringform_actors::{Failure, Program};
 use ringform_core::lockstep::Rule;
-use ringform_core::search::{Explorer, Hindrance, Mind};
-use ringform_core::{AgentId, Decision, Round, Setup, Snapshot, Source, catch_panic, lock};
+use ringform_core::search::{Decide, ExpandError, Explorer};
+use ringform_core::{AgentId, Decision, Implementation, Round, Setup, Snapshot, catch_panic, lock};
 
 use crate::{CancellationToken, Error, ErrorKind, Options};
 
@@ -31,12 +31,12 @@ impl Explorers {
         options: &Options,
     ) -> Result<Explorers, Error> {
         let cancel = options.token();
-        let decider = match &setup.without_faults().algorithm.source {
-            Source::Rule(rule) => Decider::Rule(Arc::clone(rule)),
-            Source::Command(command) if !options.allow_command => {
+        let decider = match &setup.without_faults().algorithm.implementation {
+            Implementation::Rule(rule) => Decider::Rule(Arc::clone(rule)),
+            Implementation::Command(command) if !options.allow_command => {
                 return Err(Error::command_not_allowed(&command.words));
             }
-            Source::Command(command) => {
+            Implementation::Command(command) => {
                 let program = Program::for_many(
                     setup,
                     command,
@@ -46,7 +46,7 @@ impl Explorers {
                 );
                 Decider::Program(program.map_err(Error::io("start the program"))?)
             }
-            Source::Recorded => {
+            Implementation::Recorded => {
                 return ErrorKind::NotVerifiable.refuse(
                     "a search must run the algorithm, and a recording has only its decisions",
                 );
@@ -68,15 +68,15 @@ impl Explorers {
     /// Lends an explorer that no other thread has.
     pub fn lend<T>(
         &self,
-        work: impl FnOnce(&mut Explorer) -> Result<T, Hindrance<Failure>>,
-    ) -> Result<T, Hindrance<Failure>> {
+        work: impl FnOnce(&mut Explorer) -> Result<T, ExpandError<Failure>>,
+    ) -> Result<T, ExpandError<Failure>> {
         let idle = lock(&self.idle).pop();
         let mut explorer = idle.unwrap_or_else(|| self.spare());
         let result = work(&mut explorer);
         lock(&self.idle).push(explorer);
         match result {
             // A program that is cut off by an interruption has not failed.
-            Err(Hindrance::Undecided(_)) if self.is_cancelled() => Err(Hindrance::Cancelled),
+            Err(ExpandError::Undecided(_)) if self.is_cancelled() => Err(ExpandError::Cancelled),
             result => result,
         }
     }
@@ -106,7 +106,7 @@ impl Explorers {
     }
 }
 
-impl Mind for Explorers {
+impl Decide for Explorers {
     type Error = Failure;
 
     fn decide(

@@ -1,6 +1,6 @@
 //! Why a search has no verdict, with only the advice that can help in its case.
 
-use ringform_core::search::{Hindrance, MOST_WAYS};
+use ringform_core::search::{ExpandError, MOST_WAYS};
 
 use super::Verify;
 use super::bounds::MOST_NUMBERED;
@@ -55,20 +55,20 @@ impl Verify {
     }
 
     /// The error for a state that could not be expanded.
-    pub(super) fn refusal(&self, error: Hindrance<Failure>) -> Error {
+    pub(super) fn refusal(&self, error: ExpandError<Failure>) -> Error {
         match error {
-            Hindrance::Undecided(failure) => failure.into(),
-            Hindrance::Cancelled => Error::Interrupted,
-            Hindrance::OutOfMemory => self.too_large(Excess::Memory),
-            Hindrance::TooWide => {
+            ExpandError::Undecided(failure) => failure.into(),
+            ExpandError::Cancelled => Error::Interrupted,
+            ExpandError::OutOfMemory => self.too_large(Excess::Memory),
+            ExpandError::TooWide => {
                 no_verdict("a single round can go in more ways than any search can hold", None, &self.narrower_rounds())
             }
-            Hindrance::TooManyWays => no_verdict(
+            ExpandError::TooManyWays => no_verdict(
                 &format!("the draws for one agent can fall in more than {} ways", grouped(MOST_WAYS as u64)),
                 None,
                 &["fewer faults on one agent".to_owned(), "fewer choices for each".to_owned()],
             ),
-            Hindrance::Delays(which) => ErrorKind::NotVerifiable.error(format!(
+            ExpandError::Delays(which) => ErrorKind::NotVerifiable.error(format!(
                 "one agent can suffer {which}, which a search cannot follow\nhelp: give it one delay at the most"
             )),
         }

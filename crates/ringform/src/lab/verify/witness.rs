@@ -1,7 +1,7 @@
 //! A schedule as a few lines, and as a scenario with no chance left in it.
 
-use ringform_core::faults::{Effect, Harm};
-use ringform_core::search::{Explorer, Hindrance, Step};
+use ringform_core::faults::{Effect, FaultAction};
+use ringform_core::search::{ExpandError, Explorer, Step};
 use ringform_core::{Colour, FaultId, Outcome, Problem, Ranges, RowSet, Setup};
 
 use super::Verify;
@@ -30,7 +30,7 @@ pub(super) struct Shown {
 struct Blow {
     round: usize,
     fault: FaultId,
-    harm: Fault,
+    action: Fault,
     words: String,
     is_crash: bool,
     nodes: Vec<u32>,
@@ -65,7 +65,7 @@ pub(super) fn show(
                     "the algorithm decided in two ways on the same snapshot, so no verdict would be sound",
                 );
             }
-            Err(Hindrance::OutOfMemory) => return Ok(None),
+            Err(ExpandError::OutOfMemory) => return Ok(None),
             Err(error) => return Err(verify.refusal(error)),
         }
     }
@@ -106,7 +106,7 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
     let (mut blows, palette) = (Vec::<Blow>::new(), setup.problem.palette());
     for (step, round) in steps.iter().zip(1..) {
         let first = blows.len();
-        for strike in &step.strikes {
+        for strike in &step.effects {
             let later = steps[round..]
                 .iter()
                 .chain(&steps[again.unwrap_or(steps.len())..]);
@@ -114,7 +114,7 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
                 .zip(1..)
                 .find(|(step, _)| step.arrivals.contains(&strike.node))
                 .map(|(_, lag)| lag);
-            let (harm, words) = match (strike.effect, lag.map(|lag| setup.timing.round * lag)) {
+            let (action, words) = match (strike.effect, lag.map(|lag| setup.timing.round * lag)) {
                 (_, Some(by)) if strike.is_open => (Fault::delay(by), format!("delay by {by:?}")),
                 (_, None) if strike.is_open && again.is_some() => {
                     (Fault::crash(), "delay for ever".to_owned())
@@ -145,7 +145,7 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
                 None => blows.push(Blow {
                     round,
                     fault: strike.fault,
-                    harm,
+                    action,
                     words,
                     is_crash,
                     nodes: vec![strike.node.0],
@@ -159,8 +159,8 @@ fn blows(setup: &Setup, steps: &[Step], again: Option<usize>) -> Vec<Blow> {
 
 fn words(effect: Effect, setup: &Setup) -> String {
     let kind = effect.kind().name();
-    match Harm::causing(effect) {
-        Harm::Misread {
+    match FaultAction::causing(effect) {
+        FaultAction::Misread {
             node: Some(node),
             colour: Some(colour),
         } => {
@@ -169,8 +169,8 @@ fn words(effect: Effect, setup: &Setup) -> String {
                 setup.problem.palette().name(colour)
             )
         }
-        Harm::Byzantine { to: Some(to), .. } => format!("byzantine request for node {to}"),
-        Harm::Delay {
+        FaultAction::Byzantine { to: Some(to), .. } => format!("byzantine request for node {to}"),
+        FaultAction::Delay {
             by: ringform_core::faults::Spread::Fixed(by),
         } => format!("delay by {by:?}"),
         _ => kind.to_owned(),
@@ -215,7 +215,7 @@ fn script(
         }
         for blow in blows.iter().filter(|blow| blow.fault == id) {
             let fault = blow
-                .harm
+                .action
                 .clone()
                 .nodes(blow.nodes.iter().copied())
                 .from_round(blow.round as u64);

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ringform_core::algorithms::{BUILTINS, algorithms, choose};
-use ringform_core::{Choice, Command, Problem, Source, limits};
+use ringform_core::{Choice, Command, Implementation, Problem, limits};
 
 use crate::scenario::error::Result;
 use crate::scenario::field::Field;
@@ -113,7 +113,7 @@ fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice
         name,
         why,
         period,
-        Source::Command(Command {
+        Implementation::Command(Command {
             words,
             folder: folder.to_owned(),
             process_per_agent,

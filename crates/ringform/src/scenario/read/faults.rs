@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ringform_core::faults::{BLANKS, FaultKind, FaultRule, Harm, Spread, Together};
+use ringform_core::faults::{BLANKS, FaultAction, FaultKind, FaultRule, Spread, Together};
 use ringform_core::{Colour, Node, Problem, Ranges, Round, limits};
 
 use super::colours::{colour_list, row};
@@ -24,8 +24,8 @@ pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>
 }
 
 /// Warnings for nulls, which a reader may take for "none", though they mean "all".
-pub(super) fn doubts(field: &Field<'_>) -> Vec<String> {
-    let doubts = |table: Field<'_>| {
+pub(super) fn likely_mistakes(field: &Field<'_>) -> Vec<String> {
+    let likely_mistakes = |table: Field<'_>| {
         let doubt = |key: &str| {
             let meaning = if key == "probability" {
                 "hits for certain"
@@ -39,7 +39,11 @@ pub(super) fn doubts(field: &Field<'_>) -> Vec<String> {
         };
         table.item.null_keys().map(doubt).collect::<Vec<_>>()
     };
-    field.one_or_more().into_iter().flat_map(doubts).collect()
+    field
+        .one_or_more()
+        .into_iter()
+        .flat_map(likely_mistakes)
+        .collect()
 }
 
 /// Reads the fault that follows `others`, and that cannot hit before round `next`.
@@ -60,7 +64,7 @@ pub(crate) fn fault(
     }
     let blank = table
         .require("kind", "`kind = \"drop\"`")?
-        .choice(BLANKS.map(|harm| harm.kind().name()), BLANKS)?;
+        .choice(BLANKS.map(|action| action.kind().name()), BLANKS)?;
     refuse_foreign_keys(&table, blank.kind())?;
 
     let shape = problem.shape();
@@ -69,7 +73,7 @@ pub(crate) fn fault(
         .unwrap_or(next.0);
     let together = [Together::Agent, Together::Block, Together::Window];
     Ok(FaultRule {
-        harm: harm(&table, blank, problem, others)?,
+        action: action(&table, blank, problem, others)?,
         agents: table
             .read("agents", |field| field.ids(shape.nodes(), "agent"))?
             .unwrap_or_else(Ranges::all),
@@ -111,41 +115,46 @@ fn refuse_foreign_keys(table: &Field<'_>, kind: FaultKind) -> Result<()> {
     Ok(())
 }
 
-fn harm(table: &Field<'_>, blank: Harm, problem: &Problem, others: &[FaultRule]) -> Result<Harm> {
+fn action(
+    table: &Field<'_>,
+    blank: FaultAction,
+    problem: &Problem,
+    others: &[FaultRule],
+) -> Result<FaultAction> {
     let node = |field: &Field<'_>| field.whole(0..=problem.shape().nodes() - 1).map(Node);
     Ok(match blank {
-        Harm::Crash { .. } => Harm::Crash {
+        FaultAction::Crash { .. } => FaultAction::Crash {
             recover_after: table.read("recover_after", |field| field.whole(1..=limits::ROUNDS))?,
         },
-        Harm::Sleep => Harm::Sleep,
-        Harm::StaleView { .. } => Harm::StaleView {
+        FaultAction::Sleep => FaultAction::Sleep,
+        FaultAction::StaleView { .. } => FaultAction::StaleView {
             rounds: staleness(
                 &table.require("rounds", "`rounds = 1`, as in '{kind=stale-view,rounds=1}'")?,
                 problem,
                 others,
             )?,
         },
-        Harm::Misread { .. } => Harm::Misread {
+        FaultAction::Misread { .. } => FaultAction::Misread {
             node: table.read("node", node)?,
             colour: table.read("as", |field| match colours(field, problem)?[..] {
                 [colour] => Ok(colour),
                 _ => Err(field.expected("one colour")),
             })?,
         },
-        Harm::ClockSkew { .. } => {
+        FaultAction::ClockSkew { .. } => {
             let most = limits::ROUNDS as i64;
-            Harm::ClockSkew {
+            FaultAction::ClockSkew {
                 offset: table
                     .require("offset", "`offset = 1`, as in '{kind=clock-skew,offset=1}'")?
                     .whole(-most..=most)?,
             }
         }
-        Harm::Byzantine { .. } => Harm::Byzantine {
+        FaultAction::Byzantine { .. } => FaultAction::Byzantine {
             beyond_range: table.read("beyond_range", Field::flag)?.unwrap_or(false),
             to: table.read("to", node)?,
         },
-        Harm::Drop => Harm::Drop,
-        Harm::Delay { .. } => Harm::Delay {
+        FaultAction::Drop => FaultAction::Drop,
+        FaultAction::Delay { .. } => FaultAction::Delay {
             by: spread(&table.require("by", "`by = \"150ms\"`, as in '{kind=delay,by=150ms}'")?)?,
         },
     })
@@ -181,7 +190,7 @@ fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Resu
     let rounds = field.whole(0..=deepest)?;
     let depths: BTreeSet<u32> = others
         .iter()
-        .map(|other| other.harm.staleness())
+        .map(|other| other.action.staleness())
         .chain([0, rounds])
         .collect();
     if depths.len() - 1 > limits::STALE_DEPTHS {

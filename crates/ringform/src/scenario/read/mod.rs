@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub(crate) use algorithm::{Factory, algorithm_names};
 pub(crate) use faults::fault;
-use ringform_core::faults::{FaultRule, Harm, Spread};
+use ringform_core::faults::{FaultAction, FaultRule, Spread};
 use ringform_core::{Clock, Late, OnCollision, Problem, Round, Setup, Timing, limits};
 
 use crate::scenario::error::Result;
@@ -40,8 +40,8 @@ pub(crate) fn setup(root: &Field<'_>, origin: &Origin, custom: Option<&Factory>)
     })?;
     let max_rounds = root.read("max_rounds", |field| field.whole(0..=limits::ROUNDS))?;
     let timing = root.read("timing", timing)?.unwrap_or_default();
-    let (problem, start, mut doubts) = ring::read(root, origin, seed)?;
-    doubts.extend(root.get("faults").iter().flat_map(faults::doubts));
+    let (problem, start, mut likely_mistakes) = ring::read(root, origin, seed)?;
+    likely_mistakes.extend(root.get("faults").iter().flat_map(faults::likely_mistakes));
     let problem = Arc::new(problem);
     let faults = root
         .read("faults", |field| faults::all(field, &problem))?
@@ -56,7 +56,7 @@ pub(crate) fn setup(root: &Field<'_>, origin: &Origin, custom: Option<&Factory>)
         seed,
         timing,
         faults,
-        doubts,
+        likely_mistakes,
     })
 }
 
@@ -89,12 +89,12 @@ fn timing(field: &Field<'_>) -> Result<Timing> {
 fn ample_rounds(problem: &Problem, faults: &[FaultRule], timing: Timing) -> u64 {
     let size = u64::from(problem.shape().nodes()) * problem.palette().colours().len() as u64;
     let booked = faults.iter().map(|fault| {
-        let lasting = match fault.harm {
-            Harm::Crash { recover_after } => recover_after.unwrap_or(0),
-            Harm::Delay {
+        let lasting = match fault.action {
+            FaultAction::Crash { recover_after } => recover_after.unwrap_or(0),
+            FaultAction::Delay {
                 by: Spread::Fixed(by) | Spread::Uniform(_, by) | Spread::Exponential(by),
             } => timing.lag(by).saturating_mul(10),
-            harm => 2 * (u64::from(harm.staleness()) + harm.offset().unsigned_abs()),
+            action => 2 * (u64::from(action.staleness()) + action.offset().unsigned_abs()),
         };
         // A far-off `to_round` is a way to say "always", and should not make the run endless.
         fault

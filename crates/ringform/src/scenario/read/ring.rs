@@ -58,7 +58,7 @@ pub(super) fn read(
     Ok((
         Problem::new(shape, palette, needs, totals, reach),
         ring,
-        start.doubts(shape, &known),
+        start.likely_mistakes(shape, &known),
     ))
 }
 

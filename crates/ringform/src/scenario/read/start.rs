@@ -101,11 +101,11 @@ impl<'a> StartText<'a> {
     }
 
     /// What looks like a slip in a written start, though it can be run as it stands.
-    pub fn doubts(&self, shape: Shape, known: &[String]) -> Vec<String> {
+    pub fn likely_mistakes(&self, shape: Shape, known: &[String]) -> Vec<String> {
         let How::Written(ring) = &self.how else {
             return Vec::new();
         };
-        let (size, mut doubts) = (shape.block_size() as usize, Vec::new());
+        let (size, mut likely_mistakes) = (shape.block_size() as usize, Vec::new());
         let is_mark = |name: &&String| {
             name.bytes()
                 .all(|byte| byte.is_ascii_digit() || byte.is_ascii_punctuation())
@@ -118,7 +118,7 @@ impl<'a> StartText<'a> {
             .collect();
         if !strays.is_empty() && !known.is_empty() && !known.iter().any(|name| is_mark(&name)) {
             let strays = strays.join(" ");
-            doubts.push(format!(
+            likely_mistakes.push(format!(
                 "the start's `{strays}` are read as agents; remove them, or list them in `colours`"
             ));
         }
@@ -130,11 +130,11 @@ impl<'a> StartText<'a> {
         if let Some(length) =
             uniform.find(|&&length| !length.is_multiple_of(size) && !size.is_multiple_of(length))
         {
-            doubts.push(format!(
+            likely_mistakes.push(format!(
                 "the start is written in groups of {length}, but is cut into blocks of {size}"
             ));
         }
-        doubts
+        likely_mistakes
     }
 
     /// The ring, and how many agents of each colour it has.

@@ -305,7 +305,10 @@ impl Plot<'_> {
                         (-3.0, high),
                         (3.0, high),
                     ];
-                    svg.line(whisker.map(|(aside, y)| (x + aside, y)), solid(colour, 1.0));
+                    svg.line(
+                        whisker.map(|(uncompared, y)| (x + uncompared, y)),
+                        solid(colour, 1.0),
+                    );
                 }
                 svg.marker((x, panel.y(area, value)), marker, colour);
             }

@@ -1,6 +1,6 @@
 //! A fault in a run: its draws, and whether it still leaves anything to chance.
 
-use super::{Details, Effect, FaultRule, Harm, Together};
+use super::{Details, Effect, FaultAction, FaultRule, Together};
 use crate::draw::{Purpose, Stream};
 use crate::{AgentId, Briefing, Colour, FaultId, Node, Ranges, Round, Setup};
 
@@ -10,7 +10,7 @@ const CHANCE: u64 = 1;
 const DETAIL: u64 = 2;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Armed {
+pub(crate) struct PreparedFault {
     pub id: FaultId,
     pub rule: FaultRule,
     stream: Stream,
@@ -20,8 +20,8 @@ pub(crate) struct Armed {
     survivor: u32,
 }
 
-impl Armed {
-    pub fn new(id: FaultId, rule: FaultRule, setup: &Setup) -> Armed {
+impl PreparedFault {
+    pub fn new(id: FaultId, rule: FaultRule, setup: &Setup) -> PreparedFault {
         let stream = Stream::of(setup.seed, Purpose::Faults).child(id.0.into());
         let targets = match rule.fraction {
             None => rule.agents.clone(),
@@ -36,7 +36,7 @@ impl Armed {
                     .collect()
             }
         };
-        Armed {
+        PreparedFault {
             id,
             rule,
             stream,
@@ -134,15 +134,15 @@ impl Armed {
     ) -> Option<Effect> {
         let (shape, round, own) = (briefing.shape(), briefing.round(), briefing.node_of(agent));
         let in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
-        Some(match self.rule.harm {
-            Harm::Crash { recover_after } => Effect::Crash {
+        Some(match self.rule.action {
+            FaultAction::Crash { recover_after } => Effect::Crash {
                 recovers: recover_after
                     .map(|rounds| round.plus(rounds))
                     .or(self.rule.to.map(|to| to.plus(1))),
             },
-            Harm::Sleep => Effect::Sleep,
-            Harm::StaleView { rounds } => Effect::StaleView { rounds },
-            Harm::Misread { node, colour } => {
+            FaultAction::Sleep => Effect::Sleep,
+            FaultAction::StaleView { rounds } => Effect::StaleView { rounds },
+            FaultAction::Misread { node, colour } => {
                 let node =
                     Some(node.unwrap_or_else(in_view)).filter(|&node| shape.reaches(own, node))?;
                 let (problem, shown) = (briefing.problem(), shown(node));
@@ -158,9 +158,9 @@ impl Armed {
                     colour: colour.or_else(drawn).filter(|&colour| colour != shown)?,
                 }
             }
-            Harm::ClockSkew { offset } => Effect::ClockSkew { offset },
-            Harm::Byzantine { to: Some(to), .. } => Effect::Byzantine { to },
-            Harm::Byzantine {
+            FaultAction::ClockSkew { offset } => Effect::ClockSkew { offset },
+            FaultAction::Byzantine { to: Some(to), .. } => Effect::Byzantine { to },
+            FaultAction::Byzantine {
                 beyond_range: false,
                 ..
             } => {
@@ -169,11 +169,11 @@ impl Armed {
                     to: Node((first.0 + detail.below(0, count.into()) as u32) % shape.nodes()),
                 }
             }
-            Harm::Byzantine { .. } => Effect::Byzantine {
+            FaultAction::Byzantine { .. } => Effect::Byzantine {
                 to: Node(detail.below(0, shape.nodes().into()) as u32),
             },
-            Harm::Drop => Effect::Drop,
-            Harm::Delay { by } => Effect::Delay {
+            FaultAction::Drop => Effect::Drop,
+            FaultAction::Delay { by } => Effect::Delay {
                 by: detail.delay(by),
             },
         })

@@ -9,7 +9,7 @@ use super::format::{Change, RoundLine, Steps, steps};
 use super::packed::unpack;
 use crate::{Difference, Error};
 
-pub(crate) struct Cue {
+pub(crate) struct RecordedRound {
     pub changes: Vec<Change>,
     pub lateness: Option<Lateness>,
     decisions: Vec<(u32, [i64; 2])>,
@@ -18,9 +18,9 @@ pub(crate) struct Cue {
     rejected: Steps,
 }
 
-impl Cue {
+impl RecordedRound {
     /// `None` if the line cannot be a round of this world.
-    pub(super) fn read(line: RoundLine, world: &World) -> Option<Cue> {
+    pub(super) fn read(line: RoundLine, world: &World) -> Option<RecordedRound> {
         let nodes = world.setup().problem.shape().nodes();
         let ids = |text: &str| {
             Some(
@@ -52,7 +52,7 @@ impl Cue {
         };
         decisions.iter().all(is_sound).then_some(())?;
         let (moves, rejected) = (unpack(&line.moves, nodes)?, unpack(&line.rejected, nodes)?);
-        Some(Cue {
+        Some(RecordedRound {
             changes: line.changes,
             lateness,
             decisions,

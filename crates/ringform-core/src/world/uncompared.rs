@@ -4,16 +4,16 @@ use std::hash::{Hash, Hasher};
 
 /// A note for observers that travels with a state, and is no part of it.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Aside<T>(pub T);
+pub(crate) struct Uncompared<T>(pub T);
 
-impl<T> PartialEq for Aside<T> {
-    fn eq(&self, _: &Aside<T>) -> bool {
+impl<T> PartialEq for Uncompared<T> {
+    fn eq(&self, _: &Uncompared<T>) -> bool {
         true
     }
 }
 
-impl<T> Eq for Aside<T> {}
+impl<T> Eq for Uncompared<T> {}
 
-impl<T> Hash for Aside<T> {
+impl<T> Hash for Uncompared<T> {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
