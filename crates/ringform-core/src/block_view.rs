@@ -21,40 +21,42 @@ pub struct BlockView<'a> {
 #[derive(Debug)]
 pub(crate) struct Misread {
     pub block: Block,
-    slips: Vec<Slip>,
+    /// At most one for each offset.
+    nodes: Vec<MisreadNode>,
     /// The block as it is seen, if anyone asks for all of it.
     copy: OnceLock<Index>,
 }
 
+/// One node of a block that is seen in a colour other than its true one.
 #[derive(Debug, Clone, Copy)]
-struct Slip {
+struct MisreadNode {
     offset: u32,
     truth: Colour,
     seen: Colour,
 }
 
 impl Misread {
-    /// The blocks of `ring` that have some of `nodes` in them. Of two for one node, the later wins.
+    /// Groups `nodes`, each with the colour in which it is seen, by their blocks in `ring`. If a
+    /// node is listed twice, the later colour wins.
     pub fn all(ring: &Index, nodes: &[(Node, Colour)]) -> Vec<Misread> {
         let mut all: Vec<Misread> = Vec::new();
         for &(node, seen) in nodes {
-            let (block, offset) = (
-                Block(node.0 / ring.block_size()),
-                node.0 % ring.block_size(),
-            );
-            let place = all
-                .iter()
-                .position(|misread| misread.block == block)
-                .unwrap_or_else(|| {
+            let block = Block(node.0 / ring.block_size());
+            let offset = node.0 % ring.block_size();
+            let place = match all.iter().position(|misread| misread.block == block) {
+                Some(place) => place,
+                None => {
                     all.push(Misread {
                         block,
-                        slips: Vec::new(),
+                        nodes: Vec::new(),
                         copy: OnceLock::new(),
                     });
                     all.len() - 1
-                });
-            all[place].slips.retain(|slip| slip.offset != offset);
-            all[place].slips.push(Slip {
+                }
+            };
+            let misread = &mut all[place];
+            misread.nodes.retain(|earlier| earlier.offset != offset);
+            misread.nodes.push(MisreadNode {
                 offset,
                 truth: ring.cells()[node.index()],
                 seen,
@@ -63,21 +65,32 @@ impl Misread {
         all
     }
 
-    /// `count`, corrected for the slips at the offsets that count.
+    /// Turns a true count of `colour` into the count that the agent sees. `is_counted` tells which
+    /// offsets the count covers.
     #[inline(never)]
-    fn correct(&self, count: u32, colour: Colour, counts: impl Fn(u32) -> bool) -> u32 {
-        let slips = self.slips.iter().filter(|slip| counts(slip.offset));
-        slips.fold(count, |count, slip| {
-            count + u32::from(slip.seen == colour) - u32::from(slip.truth == colour)
-        })
+    fn correct(&self, true_count: u32, colour: Colour, is_counted: impl Fn(u32) -> bool) -> u32 {
+        let mut count = true_count;
+        for node in &self.nodes {
+            if !is_counted(node.offset) {
+                continue;
+            }
+            if node.seen == colour {
+                count += 1;
+            }
+            if node.truth == colour {
+                count -= 1;
+            }
+        }
+        count
     }
 
+    /// An index of this block alone, as it is seen. It is built on first use.
     fn copy(&self, ring: &Index) -> &Index {
         self.copy.get_or_init(|| {
             let mut cells = ring.block(self.block.index()).to_vec();
-            self.slips
-                .iter()
-                .for_each(|slip| cells[slip.offset as usize] = slip.seen);
+            for node in &self.nodes {
+                cells[node.offset as usize] = node.seen;
+            }
             Index::new(cells, ring.block_size(), ring.colours(), None)
         })
     }
@@ -109,31 +122,33 @@ impl<'a> BlockView<'a> {
     #[inline]
     pub fn count(self, colour: Colour) -> u32 {
         let count = self.index.count(self.block.index(), colour);
-        self.misread
-            .map_or(count, |misread| misread.correct(count, colour, |_| true))
+        match self.misread {
+            None => count,
+            Some(misread) => misread.correct(count, colour, |_| true),
+        }
     }
 
     /// How many agents of `colour` stand left of `offset`.
     #[inline]
     pub fn count_before(self, colour: Colour, offset: u32) -> u32 {
         let count = self.index.count_before(self.block.index(), colour, offset);
-        self.misread.map_or(count, |misread| {
-            misread.correct(count, colour, |at| at < offset)
-        })
+        match self.misread {
+            None => count,
+            Some(misread) => misread.correct(count, colour, |at| at < offset),
+        }
     }
 
     /// The node of the `m`-th agent of `colour`, counted from 0 at the left.
     #[inline]
     pub fn nth(self, colour: Colour, m: u32) -> Option<Node> {
-        match self.misread {
-            None => self
-                .index
-                .nth(self.block.index(), colour, m)
-                .map(|offset| self.node(offset)),
-            Some(_) => {
-                (m < self.count(colour)).then(|| self.select(m, |at| self.count_before(colour, at)))
-            }
+        if self.misread.is_none() {
+            let offset = self.index.nth(self.block.index(), colour, m)?;
+            return Some(self.node(offset));
         }
+        if m >= self.count(colour) {
+            return None;
+        }
+        Some(self.select(m, |offset| self.count_before(colour, offset)))
     }
 
     /// The offsets that hold `colour`: offset `i` is bit `i % 64` of word `i / 64`.
@@ -150,12 +165,21 @@ impl<'a> BlockView<'a> {
         self.index.block_size()
     }
 
+    /// The colour that is seen at `offset`.
     #[inline]
     pub(crate) fn colour_at(self, offset: u32) -> Colour {
-        let slip = self.slips().iter().find(|slip| slip.offset == offset);
-        slip.map_or(self.index.cells()[self.node(offset).index()], |slip| {
-            slip.seen
-        })
+        let truth = self.index.cells()[self.node(offset).index()];
+        let misread = self
+            .misread_nodes()
+            .iter()
+            .find(|node| node.offset == offset);
+        misread.map_or(truth, |node| node.seen)
+    }
+
+    /// The offset of `node`, which must lie in this block.
+    #[inline]
+    pub(crate) fn offset_of(self, node: Node) -> u32 {
+        node.0 - self.node(0).0
     }
 
     /// The node of the `m`-th of some agents, given how many of them stand left of each offset.
@@ -166,43 +190,57 @@ impl<'a> BlockView<'a> {
     /// One word of [`BlockView::mask`].
     #[inline]
     pub(crate) fn word(self, colour: Colour, word: u32) -> u64 {
-        let slips = self.slips().iter().filter(|slip| slip.offset / 64 == word);
-        slips.fold(
-            self.index.mask(self.block.index(), colour)[word as usize],
-            |bits, slip| {
-                bits & !(1 << (slip.offset % 64))
-                    | u64::from(slip.seen == colour) << (slip.offset % 64)
-            },
-        )
+        let mut bits = self.index.mask(self.block.index(), colour)[word as usize];
+        for node in self.misread_nodes() {
+            if node.offset / 64 != word {
+                continue;
+            }
+            let bit = 1 << (node.offset % 64);
+            if node.seen == colour {
+                bits |= bit;
+            } else {
+                bits &= !bit;
+            }
+        }
+        bits
     }
 
-    /// How many agents of `colour` before `word` of its mask stand where the block's pattern, of
-    /// which `wanted` is that colour's mask, wants them.
+    /// How many agents of `colour` stand where the block's pattern wants them, counting only the
+    /// offsets before `word` of the mask. `wanted` is the pattern's mask for that colour.
     pub(crate) fn in_place_before(self, colour: Colour, word: u32, wanted: &[u64]) -> u32 {
         let count = self
             .index
             .in_place_before(self.block.index(), colour, word as usize);
-        let counts = |at: u32| at / 64 < word && wanted[at as usize / 64] >> (at % 64) & 1 == 1;
-        self.misread
-            .map_or(count, |misread| misread.correct(count, colour, counts))
+        let Some(misread) = self.misread else {
+            return count;
+        };
+        let is_wanted = |offset: u32| wanted[offset as usize / 64] & (1 << (offset % 64)) != 0;
+        misread.correct(count, colour, |offset| {
+            offset / 64 < word && is_wanted(offset)
+        })
     }
 
     #[inline]
-    fn slips(self) -> &'a [Slip] {
-        self.misread.map_or(&[], |misread| &misread.slips)
+    fn misread_nodes(self) -> &'a [MisreadNode] {
+        match self.misread {
+            None => &[],
+            Some(misread) => &misread.nodes,
+        }
     }
 }
 
-/// The last number below `end` at which `rising`, which starts at 0, is at most `most`.
+/// The last number below `end` at which `rising` is at most `most`, found by binary search.
+/// `rising` must be 0 at 0, and must never fall.
 #[inline]
 pub(crate) fn last_within(end: u32, most: u32, rising: impl Fn(u32) -> u32) -> u32 {
-    let (mut low, mut high) = (0, end);
+    let mut low = 0;
+    let mut high = end;
     while high - low > 1 {
         let middle = low.midpoint(high);
         if rising(middle) <= most {
-            low = middle
+            low = middle;
         } else {
-            high = middle
+            high = middle;
         }
     }
     low
@@ -224,75 +262,72 @@ mod tests {
     use super::*;
     use crate::draw::Stream;
 
+    /// All that a block can be asked about one colour.
+    #[derive(Debug, PartialEq)]
+    struct Answers {
+        colour_at: Vec<Colour>,
+        count_before: Vec<u32>,
+        nth: Vec<Option<Node>>,
+        in_place_before: Vec<u32>,
+        words: Vec<u64>,
+        count: u32,
+        colours: Vec<Colour>,
+        mask: Vec<u64>,
+    }
+
+    fn answers(view: BlockView<'_>, colour: Colour, pattern: &Index) -> Answers {
+        let size = view.size();
+        let words = size.div_ceil(64);
+        let wanted = pattern.mask(0, colour);
+        Answers {
+            colour_at: (0..size).map(|at| view.colour_at(at)).collect(),
+            count_before: (0..size).map(|at| view.count_before(colour, at)).collect(),
+            nth: (0..size).map(|m| view.nth(colour, m)).collect(),
+            in_place_before: (1..words)
+                .map(|word| view.in_place_before(colour, word, wanted))
+                .collect(),
+            words: (0..words).map(|word| view.word(colour, word)).collect(),
+            count: view.count(colour),
+            colours: view.colours().to_vec(),
+            mask: view.mask(colour).to_vec(),
+        }
+    }
+
     #[test]
     fn a_misread_block_answers_as_a_block_of_those_colours_would() {
         for (seed, size) in (0..60).zip([3, 64, 65, 200].into_iter().cycle()) {
             let stream = Stream::new(seed);
-            let colour = |i: u32| Colour(stream.below(i.into(), 3) as u8);
-            let pattern = Arc::new(Index::new(
-                (1000..1000 + size).map(colour).collect(),
-                size,
-                3,
-                None,
-            ));
-            let mut cells: Vec<Colour> = (0..2 * size).map(colour).collect();
-            let ring = Index::new(cells.clone(), size, 3, Some(&pattern));
-            let slip = |i: u32| {
-                (
-                    Node(size + stream.below(i.into(), size.into()) as u32),
-                    colour(i + 9),
-                )
-            };
-            let slips: Vec<_> = (2000..2005).map(slip).collect();
-            slips
-                .iter()
-                .for_each(|&(node, seen)| cells[node.index()] = seen);
-            let (misread, seen) = (
-                Misread::all(&ring, &slips),
-                Index::new(cells, size, 3, Some(&pattern)),
-            );
+            let draw_colour = |i: u32| Colour(stream.below(i.into(), 3) as u8);
+            let pattern_cells = (1000..1000 + size).map(draw_colour).collect();
+            let pattern = Arc::new(Index::new(pattern_cells, size, 3, None));
+            let mut cells: Vec<Colour> = (0..2 * size).map(draw_colour).collect();
+            let true_ring = Index::new(cells.clone(), size, 3, Some(&pattern));
 
-            let answers = |view: BlockView<'_>, c: Colour| {
-                let by_offset = (0..size).map(|at| {
-                    (
-                        view.colour_at(at),
-                        view.count_before(c, at),
-                        view.nth(c, at),
-                    )
-                });
-                let in_place = (1..size.div_ceil(64))
-                    .map(|at| view.in_place_before(c, at, pattern.mask(0, c)));
-                let words = (0..size.div_ceil(64)).map(|at| view.word(c, at));
-                let whole = (
-                    view.count(c),
-                    view.colours().to_vec(),
-                    view.mask(c).to_vec(),
-                );
-                (
-                    Vec::from_iter(by_offset),
-                    Vec::from_iter(in_place),
-                    Vec::from_iter(words),
-                    whole,
-                )
+            // Five nodes of block 1 are misread.
+            let mut misread_nodes = Vec::new();
+            for i in 2000..2005u32 {
+                let node = Node(size + stream.below(i.into(), size.into()) as u32);
+                let seen = draw_colour(i + 9);
+                misread_nodes.push((node, seen));
+                cells[node.index()] = seen;
+            }
+            let misreads = Misread::all(&true_ring, &misread_nodes);
+            let seen_ring = Index::new(cells, size, 3, Some(&pattern));
+
+            let corrected = BlockView {
+                index: &true_ring,
+                block: Block(1),
+                misread: misreads.first(),
             };
-            for c in [0, 1, 2].map(Colour) {
+            let plain = BlockView {
+                index: &seen_ring,
+                block: Block(1),
+                misread: None,
+            };
+            for colour in [0, 1, 2].map(Colour) {
                 assert_eq!(
-                    answers(
-                        BlockView {
-                            index: &ring,
-                            block: Block(1),
-                            misread: misread.first()
-                        },
-                        c
-                    ),
-                    answers(
-                        BlockView {
-                            index: &seen,
-                            block: Block(1),
-                            misread: None
-                        },
-                        c
-                    )
+                    answers(corrected, colour, &pattern),
+                    answers(plain, colour, &pattern)
                 );
             }
         }

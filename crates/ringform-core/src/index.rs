@@ -14,27 +14,33 @@ struct Span {
     count: u32,
 }
 
+/// The colours of some blocks, with tables that count and find them in constant time.
+///
+/// A *mask* has one bit for each offset of a block, which is set if that offset holds the mask's
+/// colour. It is stored in *words* of 64 bits.
 #[derive(Debug, Clone)]
 pub(crate) struct Index {
     block_size: usize,
     colours: usize,
     /// Words in one mask.
     words: usize,
+    /// The colour on each node.
     cells: Vec<Colour>,
     /// For each block, its offsets sorted by colour and then from the left.
     order: Vec<u32>,
-    /// For each block and colour.
+    /// One span for each block and colour.
     spans: Vec<Span>,
-    /// For each block, colour and word.
+    /// One mask for each block and colour, end to end.
     masks: Vec<u64>,
-    /// For each word of a mask, the bits set in the words before it.
+    /// For each word of a mask, how many bits are set in the words before it.
     earlier: Vec<u32>,
     /// One pattern for each block or one for all, if masks are long enough to need `in_place`.
     patterns: Option<Arc<Index>>,
-    /// Like `earlier`, but only of the bits that the pattern has too.
+    /// Like `earlier`, but it counts only the bits that the pattern has too.
     in_place: Vec<u32>,
-    /// Blocks whose cells have changed since they were indexed, as a list and as flags.
+    /// The blocks whose cells have changed since they were indexed.
     changed: Vec<u32>,
+    /// For each block, whether it is in `changed`.
     is_changed: Vec<bool>,
 }
 
@@ -48,29 +54,31 @@ impl Index {
         let block_size = block_size as usize;
         let blocks = cells.len() / block_size;
         let words = block_size.div_ceil(64);
-        let patterns = patterns.filter(|_| words > 1).cloned();
+        let all_words = blocks * colours * words;
+        // `in_place` counts what comes before a word, so masks of one word have no use for it.
+        let patterns = if words > 1 { patterns.cloned() } else { None };
+        let in_place = if patterns.is_some() {
+            vec![0; all_words]
+        } else {
+            Vec::new()
+        };
         let mut index = Index {
-            in_place: vec![
-                0;
-                if patterns.is_some() {
-                    blocks * colours * words
-                } else {
-                    0
-                }
-            ],
+            in_place,
             patterns,
             block_size,
             colours,
             words,
             order: vec![0; cells.len()],
             spans: vec![Span::default(); blocks * colours],
-            masks: vec![0; blocks * colours * words],
-            earlier: vec![0; blocks * colours * words],
+            masks: vec![0; all_words],
+            earlier: vec![0; all_words],
             changed: Vec::new(),
             is_changed: vec![false; blocks],
             cells,
         };
-        (0..blocks).for_each(|block| index.rebuild(block));
+        for block in 0..blocks {
+            index.rebuild(block);
+        }
         index
     }
 
@@ -93,6 +101,7 @@ impl Index {
         &self.cells[block * self.block_size..][..self.block_size]
     }
 
+    /// The place of a block's colour in the tables that have an entry for each such pair.
     /// The check keeps a made-up colour from reading another block's entry.
     #[inline]
     fn entry(&self, block: usize, colour: Colour) -> usize {
@@ -105,10 +114,14 @@ impl Index {
         self.spans[self.entry(block, colour)].count
     }
 
+    /// The offset of the `m`-th cell of `colour` in `block`, counted from 0 at the left.
     #[inline]
     pub fn nth(&self, block: usize, colour: Colour, m: u32) -> Option<u32> {
         let span = self.spans[self.entry(block, colour)];
-        (m < span.count).then(|| self.order[block * self.block_size + (span.start + m) as usize])
+        if m >= span.count {
+            return None;
+        }
+        Some(self.order[block * self.block_size + (span.start + m) as usize])
     }
 
     #[inline]
@@ -116,13 +129,15 @@ impl Index {
         &self.masks[self.entry(block, colour) * self.words..][..self.words]
     }
 
+    /// How many cells of `block` left of `offset` hold `colour`.
     #[inline]
     pub fn count_before(&self, block: usize, colour: Colour, offset: u32) -> u32 {
         if offset as usize >= self.block_size {
             return self.count(block, colour);
         }
         let word = self.entry(block, colour) * self.words + offset as usize / 64;
-        self.earlier[word] + (self.masks[word] & ((1 << (offset % 64)) - 1)).count_ones()
+        let left_of_offset = (1 << (offset % 64)) - 1;
+        self.earlier[word] + (self.masks[word] & left_of_offset).count_ones()
     }
 
     /// How many cells before `word` of the mask hold `colour` where the block's pattern wants it.
@@ -135,7 +150,8 @@ impl Index {
     pub fn set(&mut self, cell: u32, colour: Colour) {
         self.cells[cell as usize] = colour;
         let block = cell / self.block_size as u32;
-        if !std::mem::replace(&mut self.is_changed[block as usize], true) {
+        if !self.is_changed[block as usize] {
+            self.is_changed[block as usize] = true;
             self.changed.push(block);
         }
     }
@@ -149,18 +165,28 @@ impl Index {
         }
     }
 
+    /// Works out every table's entries for `block` from its cells.
     fn rebuild(&mut self, block: usize) {
-        let (size, colours, words) = (self.block_size, self.colours, self.words);
+        let size = self.block_size;
+        let colours = self.colours;
+        let words = self.words;
+        // The masks of one block lie side by side.
+        let block_words = colours * words;
+        let first_word = block * block_words;
+
         let cells = &self.cells[block * size..][..size];
         let order = &mut self.order[block * size..][..size];
         let spans = &mut self.spans[block * colours..][..colours];
-        let masks = &mut self.masks[block * colours * words..][..colours * words];
-        let earlier = &mut self.earlier[block * colours * words..][..colours * words];
+        let masks = &mut self.masks[first_word..][..block_words];
+        let earlier = &mut self.earlier[first_word..][..block_words];
 
         masks.fill(0);
         for (offset, colour) in cells.iter().enumerate() {
             masks[colour.index() * words + offset / 64] |= 1 << (offset % 64);
         }
+
+        // The rest is a counting sort. The masks tell where each colour's span starts, and a span's
+        // count grows as its offsets are put in.
         let mut start = 0;
         for (colour, span) in spans.iter_mut().enumerate() {
             let mut count = 0;
@@ -176,13 +202,19 @@ impl Index {
             order[(span.start + span.count) as usize] = offset as u32;
             span.count += 1;
         }
+
         let Some(patterns) = &self.patterns else {
             return;
         };
-        let wanted = &patterns.masks[block * colours * words % patterns.masks.len()..];
-        let in_place = &mut self.in_place[block * colours * words..][..colours * words];
-        for word in (0..colours * words).filter(|word| word % words > 0) {
-            in_place[word] = in_place[word - 1] + (masks[word - 1] & wanted[word - 1]).count_ones();
+        // If all blocks share one pattern, the remainder is always 0.
+        let wanted = &patterns.masks[first_word % patterns.masks.len()..];
+        let in_place = &mut self.in_place[first_word..][..block_words];
+        for colour in 0..colours {
+            // Nothing comes before a mask's first word, so that entry stays 0.
+            for word in colour * words + 1..(colour + 1) * words {
+                let matching = masks[word - 1] & wanted[word - 1];
+                in_place[word] = in_place[word - 1] + matching.count_ones();
+            }
         }
     }
 }
@@ -191,6 +223,20 @@ impl Index {
 mod tests {
     use super::*;
     use crate::draw::Stream;
+
+    fn assert_matches_a_scan(index: &Index, block: usize, colour: Colour) {
+        let size = index.block_size();
+        let cells = index.block(block);
+        let found: Vec<u32> = (0..size)
+            .filter(|&offset| cells[offset as usize] == colour)
+            .collect();
+        assert_eq!(index.count(block, colour) as usize, found.len());
+        for i in 0..=size {
+            assert_eq!(index.nth(block, colour, i), found.get(i as usize).copied());
+            let before = found.iter().filter(|&&offset| offset < i).count();
+            assert_eq!(index.count_before(block, colour, i) as usize, before);
+        }
+    }
 
     #[test]
     fn answers_match_a_scan_after_changes() {
@@ -202,14 +248,9 @@ mod tests {
                 index.set(cell, colour(cell + 1000));
             }
             index.refresh(|_, _| {});
-            for (block, colour) in (0..3).flat_map(|b| (0..3).map(move |c| (b, Colour(c)))) {
-                let cells = index.block(block);
-                let found: Vec<u32> = (0..size).filter(|&o| cells[o as usize] == colour).collect();
-                assert_eq!(index.count(block, colour) as usize, found.len());
-                for i in 0..=size {
-                    assert_eq!(index.nth(block, colour, i), found.get(i as usize).copied());
-                    let before = found.iter().filter(|&&o| o < i).count();
-                    assert_eq!(index.count_before(block, colour, i) as usize, before);
+            for block in 0..3 {
+                for colour in (0..3).map(Colour) {
+                    assert_matches_a_scan(&index, block, colour);
                 }
             }
         }

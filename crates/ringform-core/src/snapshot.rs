@@ -97,11 +97,11 @@ impl<'a> Snapshot<'a> {
     #[inline]
     pub fn window(&self) -> Option<(BlockView<'a>, BlockView<'a>)> {
         let window = self.shape.window(self.block, self.round)?;
-        Some(if window.left == self.block {
-            (self.own(), self.right())
+        if window.left == self.block {
+            Some((self.own(), self.right()))
         } else {
-            (self.left(), self.own())
-        })
+            Some((self.left(), self.own()))
+        }
     }
 
     /// The same view, with a clock that reads so many `rounds` more.
@@ -112,6 +112,7 @@ impl<'a> Snapshot<'a> {
         }
     }
 
+    /// The colours of the three blocks, from the left.
     pub(crate) fn visible(&self) -> Vec<Colour> {
         [
             self.left().colours(),
@@ -126,7 +127,7 @@ impl<'a> Snapshot<'a> {
         BlockView {
             index: self.index,
             block,
-            misread: self.misreads.iter().find(|it| it.block == block),
+            misread: self.misreads.iter().find(|misread| misread.block == block),
         }
     }
 }
@@ -143,11 +144,10 @@ impl FixedView {
     pub fn new(problem: &Problem, block: Block, seen: &[Vec<Colour>; 3]) -> FixedView {
         let shape = problem.shape();
         let mut ring = vec![Colour(0); shape.nodes() as usize];
-        for (block, colours) in [shape.before(block), block, shape.after(block)]
-            .into_iter()
-            .zip(seen)
-        {
-            ring[shape.node(block, 0).index()..][..colours.len()].copy_from_slice(colours);
+        let blocks = [shape.before(block), block, shape.after(block)];
+        for (block, colours) in blocks.into_iter().zip(seen) {
+            let first = shape.node(block, 0).index();
+            ring[first..][..colours.len()].copy_from_slice(colours);
         }
         FixedView {
             ring: problem.index(ring),
