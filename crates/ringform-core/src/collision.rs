@@ -2,6 +2,7 @@
 
 use crate::{AgentId, Move, Node, Refusal, Rejection, Shape};
 
+/// The claim on a node that no intent asks for. It has the [`CONTESTED`] bit too.
 const NOBODY: u32 = u32::MAX;
 /// Marks a node that several intents ask for. The other bits name the first of them.
 const CONTESTED: u32 = 1 << 31;
@@ -15,7 +16,7 @@ pub(crate) struct Judge {
     leaving: Vec<u64>,
     /// For each such node, the node asked for.
     target: Vec<Node>,
-    /// For each node, the node from which it is asked for.
+    /// For each node, the node from which it is first asked for, or [`NOBODY`].
     claim: Vec<u32>,
 }
 
@@ -40,7 +41,7 @@ impl Judge {
         }
     }
 
-    /// Divides what was heard into `moves` and `rejections`, which must be empty.
+    /// Divides the intents that it has taken into `moves` and `rejections`, which must be empty.
     pub fn judge(
         &mut self,
         agents: &[AgentId],
@@ -50,6 +51,9 @@ impl Judge {
         self.claim_nodes(agents, moves, rejections);
         self.reject_contested(agents, moves, rejections);
         self.reject_occupied(agents, moves, rejections);
+
+        // So far `moves` has every intent that was in range, and so every claim that must be
+        // cleared.
         for intent in moves.iter() {
             self.claim[intent.to.index()] = NOBODY;
         }
@@ -60,6 +64,7 @@ impl Judge {
         self.leaving.fill(0);
     }
 
+    /// Whether `to` is in view from `from`, and within the reach if there is one.
     #[inline]
     pub fn is_in_range(&self, from: Node, to: Node) -> bool {
         self.shape.reaches(from, to)
@@ -79,7 +84,7 @@ impl Judge {
             let mut bits = self.leaving[word];
             while bits != 0 {
                 let from = Node(word as u32 * 64 + bits.trailing_zeros());
-                bits &= bits - 1;
+                bits &= bits - 1; // Clears the lowest set bit.
                 let intent = Move {
                     agent: agents[from.index()],
                     from,
@@ -87,11 +92,11 @@ impl Judge {
                 };
                 if self.is_in_range(from, intent.to) {
                     let claim = &mut self.claim[intent.to.index()];
-                    *claim = if *claim == NOBODY {
-                        from.0
+                    if *claim == NOBODY {
+                        *claim = from.0;
                     } else {
-                        *claim | CONTESTED
-                    };
+                        *claim |= CONTESTED;
+                    }
                     intents.push(intent);
                 } else {
                     rejections.push(self.reject(intent, Refusal::OutOfRange, None, intent.agent));
@@ -116,12 +121,17 @@ impl Judge {
             let rival = agents[first.index()];
             rejections.push(self.reject(intent, Refusal::Contested, Some(rival), intent.agent));
             if self.leaves(first) {
-                let rivals = Move {
+                let first_intent = Move {
                     agent: rival,
                     from: first,
                     to: intent.to,
                 };
-                rejections.push(self.reject(rivals, Refusal::Contested, Some(intent.agent), rival));
+                rejections.push(self.reject(
+                    first_intent,
+                    Refusal::Contested,
+                    Some(intent.agent),
+                    rival,
+                ));
             }
         }
     }
@@ -144,6 +154,7 @@ impl Judge {
                 let occupant = agents[intent.to.index()];
                 rejections.push(self.reject(intent, Refusal::Occupied, Some(occupant), root));
                 let waiting = self.claim[intent.from.index()];
+                // The chain ends at a node that nobody asked for, or that several did.
                 if waiting & CONTESTED != 0 {
                     break;
                 }
@@ -156,11 +167,13 @@ impl Judge {
         }
     }
 
+    /// Whether the agent on `node` has an intent that still stands.
     #[inline]
     fn leaves(&self, node: Node) -> bool {
-        self.leaving[node.index() / 64] >> (node.0 % 64) & 1 == 1
+        (self.leaving[node.index() / 64] >> (node.0 % 64)) & 1 == 1
     }
 
+    /// Notes that `intent` does not stand, and gives the record of that.
     fn reject(
         &mut self,
         intent: Move,
@@ -191,7 +204,9 @@ mod tests {
         let nodes = 0..wants.len();
         let moving = |i: usize| wants[i] as usize != i;
         let near = |i: usize| {
-            wants[i] < k * p && [0, 1, k - 1].contains(&((wants[i] / p + k - i as u32 / p) % k))
+            let own_block = i as u32 / p;
+            let blocks_ahead = (wants[i] / p + k - own_block) % k;
+            wants[i] < k * p && [0, 1, k - 1].contains(&blocks_ahead)
         };
         let rivals = |i: usize| {
             nodes
@@ -199,13 +214,14 @@ mod tests {
                 .filter(|&j| moving(j) && near(j) && wants[j] == wants[i])
                 .count()
         };
-        let mut verdicts: Vec<_> = (nodes.clone())
-            .map(|i| match i {
-                _ if !moving(i) => None,
-                _ if !near(i) => Some(Refusal::OutOfRange),
-                _ => (rivals(i) > 1).then_some(Refusal::Contested),
-            })
-            .collect();
+        let mut verdicts = vec![None; wants.len()];
+        for i in nodes.clone().filter(|&i| moving(i)) {
+            if !near(i) {
+                verdicts[i] = Some(Refusal::OutOfRange);
+            } else if rivals(i) > 1 {
+                verdicts[i] = Some(Refusal::Contested);
+            }
+        }
         let leaves = |verdicts: &[Option<Refusal>], i: usize| moving(i) && verdicts[i].is_none();
         while let Some(i) = nodes
             .clone()
@@ -216,7 +232,8 @@ mod tests {
         verdicts
     }
 
-    /// Cycles among neighbours, a few of them spoiled.
+    /// The node that each agent wants. They form cycles among neighbours, of which a few are
+    /// spoiled.
     fn intents(stream: Stream, k: u32, p: u32) -> Vec<u32> {
         let mut wants: Vec<u32> = (0..k * p).collect();
         for (i, window) in wants.chunks_mut(2 * p as usize).enumerate() {
@@ -234,31 +251,43 @@ mod tests {
         wants
     }
 
+    /// Hands the judge the intents of the nodes in `order`, and gives its moves and rejections.
+    fn judge_in_order(
+        judge: &mut Judge,
+        wants: &[u32],
+        order: &[u32],
+    ) -> (Vec<Move>, Vec<Rejection>) {
+        for &from in order {
+            judge.hear(Node(from), Node(wants[from as usize]));
+        }
+        let agents: Vec<_> = (0..wants.len() as u32).map(AgentId).collect();
+        let mut moves = Vec::new();
+        let mut rejections = Vec::new();
+        judge.judge(&agents, &mut moves, &mut rejections);
+        (moves, rejections)
+    }
+
     #[test]
     fn the_rule_matches_a_naive_one_in_any_order_of_arrival() {
         let mut seen = std::collections::BTreeSet::new();
         for seed in 0..3000 {
-            let (k, p) = (2 + seed % 6, 1 + seed / 6 % 13);
+            let k = 2 + seed % 6;
+            let p = 1 + seed / 6 % 13;
             let stream = Stream::new(seed.into());
             let wants = intents(stream, k, p);
-            let agents: Vec<_> = (0..k * p).map(AgentId).collect();
             let mut judge = Judge::new(Shape::new(k, p), None);
             let mut order: Vec<u32> = (0..k * p).collect();
-            let [(moves, rejections), shuffled] = [0, 1].map(|_| {
-                order
-                    .iter()
-                    .for_each(|&from| judge.hear(Node(from), Node(wants[from as usize])));
-                stream.shuffle(&mut order);
-                let (mut moves, mut rejections) = (Vec::new(), Vec::new());
-                judge.judge(&agents, &mut moves, &mut rejections);
-                (moves, rejections)
-            });
-            assert_eq!((&moves, &rejections), (&shuffled.0, &shuffled.1));
+            let (moves, rejections) = judge_in_order(&mut judge, &wants, &order);
+            stream.shuffle(&mut order);
+            let (shuffled_moves, shuffled_rejections) = judge_in_order(&mut judge, &wants, &order);
+            assert_eq!(moves, shuffled_moves);
+            assert_eq!(rejections, shuffled_rejections);
 
             let expected = naive(k, p, &wants);
             let mut found = vec![None; wants.len()];
             for rejection in &rejections {
-                assert_eq!(found[rejection.from.index()].replace(rejection.why), None);
+                assert_eq!(found[rejection.from.index()], None);
+                found[rejection.from.index()] = Some(rejection.why);
                 let mut root = rejection.from.index();
                 while expected[root] == Some(Refusal::Occupied) {
                     root = wants[root] as usize;

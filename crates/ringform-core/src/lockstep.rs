@@ -8,6 +8,10 @@ use crate::{
     catch_panic,
 };
 
+/// Under a built-in algorithm, `is_cancelled` is asked once for so many agents. It must be a power
+/// of two.
+const AGENTS_PER_CANCEL_CHECK: u32 = 1024;
+
 /// Why a round was not finished.
 #[derive(Debug)]
 pub enum Unfinished {
@@ -26,9 +30,11 @@ pub trait Rule: Algorithm {
 impl<A: Algorithm> Rule for A {
     fn play(&self, world: &mut World, is_cancelled: &dyn Fn() -> bool) -> Result<(), Unfinished> {
         world.open();
+        // The agent that is being asked, so that a panic can be put down to it.
         let deciding = Cell::new(AgentId(0));
         match catch_panic(|| ask_everyone(self, world, &deciding, is_cancelled)) {
-            Ok(asked) => asked?,
+            Ok(Ok(())) => {}
+            Ok(Err(unfinished)) => return Err(unfinished),
             Err(panic) => return Err(lowest_panic(self, world.briefing(), deciding.get(), panic)),
         }
         world.close(None);
@@ -45,9 +51,12 @@ fn lowest_panic(
     first: AgentId,
     panic: Panic,
 ) -> Unfinished {
+    if panic.voids_earlier_answers {
+        return Unfinished::Panicked(first, panic);
+    }
     for agent in (0..first.0).map(AgentId) {
         let was_asked = briefing.node_of(agent) < briefing.node_of(first);
-        if was_asked || !briefing.invites(agent) || panic.voids_earlier_answers {
+        if was_asked || !briefing.invites(agent) {
             continue;
         }
         let sight = briefing.look(agent);
@@ -65,32 +74,29 @@ fn ask_everyone(
     deciding: &Cell<AgentId>,
     is_cancelled: &dyn Fn() -> bool,
 ) -> Result<(), Unfinished> {
-    // Asking costs more than a decision of ours, but a user's may take any time.
-    let stride_mask = if world.setup().algorithm.builtin.is_some() {
-        1023
+    // A check for cancelling costs more than a built-in decision, but a user's may take any time.
+    let check_mask = if world.setup().algorithm.builtin.is_some() {
+        AGENTS_PER_CANCEL_CHECK - 1
     } else {
         0
     };
     let (briefing, agents, inbox) = world.desk();
     let mut asked = 0u32;
     let all_plain = briefing.all_plain();
-    for (block, agents) in agents
-        .chunks(briefing.shape().block_size() as usize)
-        .enumerate()
-    {
+    let block_size = briefing.shape().block_size() as usize;
+    for (block, agents) in agents.chunks(block_size).enumerate() {
         for (offset, &agent) in agents.iter().enumerate() {
             deciding.set(agent);
             asked += 1;
-            if asked & stride_mask == 0 && is_cancelled() {
+            let is_check_due = asked & check_mask == 0;
+            if is_check_due && is_cancelled() {
                 return Err(Unfinished::Cancelled);
             }
             if all_plain || briefing.is_plain(agent) {
                 let snapshot = briefing.plain_snapshot(Block(block as u32), offset as u32);
-                inbox.post(Answer::plain(
-                    agent,
-                    snapshot.node(),
-                    algorithm.decide(&snapshot).to,
-                ));
+                let node = snapshot.node();
+                let to = algorithm.decide(&snapshot).to;
+                inbox.post(Answer::plain(agent, node, to));
             } else if briefing.invites(agent) {
                 ask_specially(algorithm, briefing, agent, inbox);
             }
@@ -99,7 +105,8 @@ fn ask_everyone(
     Ok(())
 }
 
-/// Kept apart, so that the loop above stays small.
+/// Asks an agent whose look or answer is not plain. This is never inlined, so that the loop above
+/// stays small.
 #[inline(never)]
 fn ask_specially(
     algorithm: &impl Algorithm,
@@ -108,7 +115,8 @@ fn ask_specially(
     inbox: &mut Inbox,
 ) {
     let sight = briefing.look(agent);
-    inbox.post(briefing.answer(&sight, algorithm.decide(&briefing.snapshot(&sight))));
+    let decision = algorithm.decide(&briefing.snapshot(&sight));
+    inbox.post(briefing.answer(&sight, decision));
 }
 
 /// A slower lockstep loop for decisions that can fail, and for rounds whose lateness on the
@@ -116,7 +124,14 @@ fn ask_specially(
 #[derive(Debug, Default)]
 pub struct Stepper {
     /// Agents that have been invited to look, but decide in a later round.
-    undecided: Vec<(AgentId, Arc<Briefing>)>,
+    undecided: Vec<Undecided>,
+}
+
+/// An agent that has yet to decide, with the briefing of the round in which it was invited.
+#[derive(Debug)]
+struct Undecided {
+    agent: AgentId,
+    briefing: Arc<Briefing>,
 }
 
 impl Stepper {
@@ -128,22 +143,31 @@ impl Stepper {
         mut decide: impl FnMut(AgentId, &Snapshot<'_>) -> Result<Decision, E>,
     ) -> Result<(), E> {
         world.open();
-        let open = Arc::clone(world.briefing());
+        let current = Arc::clone(world.briefing());
         let earlier = std::mem::take(&mut self.undecided);
-        let invited = (0..open.shape().nodes())
+        let from_earlier_rounds = earlier
+            .iter()
+            .map(|undecided| (undecided.agent, &undecided.briefing));
+        let from_this_round = (0..current.shape().nodes())
             .map(AgentId)
-            .filter(|&agent| open.invites(agent));
-        let turns = earlier.iter().map(|(agent, briefing)| (*agent, briefing));
-        for (agent, briefing) in turns.chain(invited.map(|agent| (agent, &open))) {
-            if lateness.is_some_and(|lateness| lateness.undecided.binary_search(&agent).is_ok()) {
-                self.undecided.push((agent, Arc::clone(briefing)));
+            .filter(|&agent| current.invites(agent))
+            .map(|agent| (agent, &current));
+        for (agent, briefing) in from_earlier_rounds.chain(from_this_round) {
+            let decides_later =
+                lateness.is_some_and(|lateness| lateness.undecided.binary_search(&agent).is_ok());
+            if decides_later {
+                self.undecided.push(Undecided {
+                    agent,
+                    briefing: Arc::clone(briefing),
+                });
             } else {
                 let sight = briefing.look(agent);
                 let decision = decide(agent, &briefing.snapshot(&sight))?;
                 world.inbox().post(briefing.answer(&sight, decision));
             }
         }
-        drop(open);
+        // Closing changes the briefing, and would have to copy one that is still shared.
+        drop(current);
         world.close(lateness);
         Ok(())
     }

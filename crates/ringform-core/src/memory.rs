@@ -1,9 +1,9 @@
 //! The answers of a slow algorithm that declares a period.
 //!
 //! If the period is true, an answer depends only on the node, the view and the phase, so each need
-//! be asked for only once. But a wrong period would then change runs without a sign. So an answer is
-//! asked for again the first time that it is served in another round than its own, and now and then
-//! after that.
+//! be asked for only once. But a wrong period would then change runs without a sign. So an answer
+//! is asked for again the first time that it is served in another round than its own, and now and
+//! then after that.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -13,8 +13,9 @@ use crate::{Algorithm, Decision, Node, Panic, Round, Snapshot, lock};
 
 /// About what an answer takes beside its question, with its share of a table that is growing.
 const ENTRY_BYTES: usize = 160;
-/// So many of the first answers that are recalled are asked for again, and after that one in so many.
+/// So many of the first answers that are recalled are all asked for again.
 const CHECKED_FIRST: u64 = 256;
+/// After those, one recalled answer in so many is asked for again.
 const CHECKED_ONE_IN: u64 = 127;
 
 /// What one algorithm has answered for one problem.
@@ -28,18 +29,34 @@ pub struct Memory {
 
 #[derive(Debug, Default)]
 struct Table {
+    /// The answers, by [`Memory::question`].
     entries: HashMap<Box<[u8]>, Entry>,
+    /// About how much room they take.
     bytes: usize,
+    /// How many times an answer has been found here.
     recalled: u64,
+}
+
+/// What the algorithm chose, and when.
+#[derive(Debug, Clone, Copy)]
+struct Chosen {
+    /// The node that was chosen. For a stay it is the agent's own.
+    to: Node,
+    /// The round of the snapshot that it was chosen for.
+    round: Round,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Entry {
-    /// The node that was chosen. For a stay it is the agent's own.
-    to: Node,
-    /// The round of the snapshot that it was given for.
-    round: Round,
+    chosen: Chosen,
     was_served_in_another_round: bool,
+}
+
+/// An answer that was found in the table.
+struct Recalled {
+    chosen: Chosen,
+    /// Whether it must be asked for again before it is served.
+    needs_a_check: bool,
 }
 
 /// Two answers that would be the same if the algorithm had its period and no memory.
@@ -47,15 +64,21 @@ struct Entry {
 pub struct Contradiction {
     node: Node,
     period: u64,
-    first: (Round, Node),
-    second: (Round, Node),
+    first: Chosen,
+    second: Chosen,
 }
 
 impl fmt::Display for Contradiction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Contradiction { node, period, .. } = self;
-        let (first_round, first_choice) = self.first;
-        let (second_round, second_choice) = self.second;
+        let Chosen {
+            round: first_round,
+            to: first_choice,
+        } = self.first;
+        let Chosen {
+            round: second_round,
+            to: second_choice,
+        } = self.second;
         write!(
             f,
             "chose node {first_choice} for the agent on node {node} in round {first_round}, and node \
@@ -86,76 +109,85 @@ impl Memory {
         contradicted: impl FnOnce(Contradiction) -> E,
     ) -> Result<Decision, E> {
         let node = snapshot.node();
+        let round = snapshot.round();
         let question = self.question(snapshot);
-        let Some((entry, needs_a_check)) = self.recall(&question, snapshot.round()) else {
+        let Some(recalled) = self.recall(&question, round) else {
             let decision = ask(snapshot)?;
-            self.note(question, decision.to.unwrap_or(node), snapshot.round());
+            let to = decision.to.unwrap_or(node);
+            self.remember(question, Chosen { to, round });
             return Ok(decision);
         };
-        if needs_a_check {
+
+        let first = recalled.chosen;
+        if recalled.needs_a_check {
             // Asking for the same round again could show a memory, but never a wrong period.
-            let shift = if snapshot.round() == entry.round {
-                self.period
-            } else {
-                0
-            };
+            let shift = if round == first.round { self.period } else { 0 };
             let checked = snapshot.later(shift);
-            let to = ask(&checked)?.to.unwrap_or(node);
-            if to != entry.to {
+            let second = Chosen {
+                to: ask(&checked)?.to.unwrap_or(node),
+                round: checked.round(),
+            };
+            if second.to != first.to {
                 return Err(contradicted(Contradiction {
                     node,
                     period: self.period,
-                    first: (entry.round, entry.to),
-                    second: (checked.round(), to),
+                    first,
+                    second,
                 }));
             }
         }
-        Ok(if entry.to == node {
-            Decision::stay()
+        if first.to == node {
+            Ok(Decision::stay())
         } else {
-            Decision::move_to(entry.to)
-        })
+            Ok(Decision::move_to(first.to))
+        }
     }
 
+    /// All that an answer may depend on, as bytes: the phase, the node and the three blocks.
     fn question(&self, snapshot: &Snapshot<'_>) -> Vec<u8> {
         let view = [snapshot.left(), snapshot.own(), snapshot.right()].map(|block| block.colours());
-        let mut question = Vec::with_capacity(12 + 3 * view[0].len());
-        question.extend((snapshot.round().0 % self.period).to_le_bytes());
-        question.extend(snapshot.node().0.to_le_bytes());
-        question.extend(
-            view.iter()
-                .flat_map(|colours| colours.iter().map(|colour| colour.0)),
-        );
+        let phase = (snapshot.round().0 % self.period).to_le_bytes();
+        let node = snapshot.node().0.to_le_bytes();
+        let mut question = Vec::with_capacity(phase.len() + node.len() + 3 * view[0].len());
+        question.extend(phase);
+        question.extend(node);
+        for colours in view {
+            question.extend(colours.iter().map(|colour| colour.0));
+        }
         question
     }
 
-    /// The answer, and whether it must be asked for again before it is served in `round`.
-    fn recall(&self, question: &[u8], round: Round) -> Option<(Entry, bool)> {
+    /// Looks up the answer to `question`, which is to be served in `round`.
+    fn recall(&self, question: &[u8], round: Round) -> Option<Recalled> {
         let table = &mut *lock(&self.table);
         let entry = table.entries.get_mut(question)?;
         table.recalled += 1;
         let is_sampled =
             table.recalled <= CHECKED_FIRST || table.recalled.is_multiple_of(CHECKED_ONE_IN);
-        let is_first_in_another_round = round != entry.round && !entry.was_served_in_another_round;
-        entry.was_served_in_another_round |= is_first_in_another_round;
-        Some((*entry, is_sampled || is_first_in_another_round))
+        let is_first_in_another_round =
+            round != entry.chosen.round && !entry.was_served_in_another_round;
+        if is_first_in_another_round {
+            entry.was_served_in_another_round = true;
+        }
+        Some(Recalled {
+            chosen: entry.chosen,
+            needs_a_check: is_sampled || is_first_in_another_round,
+        })
     }
 
-    fn note(&self, question: Vec<u8>, to: Node, round: Round) {
+    /// Stores an answer. If the table is full, it is emptied first.
+    fn remember(&self, question: Vec<u8>, chosen: Chosen) {
         let mut table = lock(&self.table);
         if table.bytes > self.most_bytes {
             table.entries = HashMap::new();
             table.bytes = 0;
         }
         table.bytes += ENTRY_BYTES + question.len();
-        table.entries.insert(
-            question.into(),
-            Entry {
-                to,
-                round,
-                was_served_in_another_round: false,
-            },
-        );
+        let entry = Entry {
+            chosen,
+            was_served_in_another_round: false,
+        };
+        table.entries.insert(question.into(), entry);
     }
 }
 
