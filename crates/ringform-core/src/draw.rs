@@ -4,7 +4,13 @@
 //! draws nor any other draw affects it. The generator is SplitMix64, addressed by position. It
 //! is written out here because published runs depend on every bit of it.
 
+/// What SplitMix64 adds to its state from one position to the next.
 const GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// How many bits of a number an `f64` can hold exactly.
+const UNIT_BITS: u32 = 53;
+/// Into how many equal steps the interval from 0 to 1 is divided.
+pub(crate) const UNIT_STEPS: f64 = (1u64 << UNIT_BITS) as f64;
 
 /// SplitMix64's output function, a bijection on 64 bits.
 #[inline]
@@ -43,9 +49,8 @@ impl Stream {
     /// The number at `position`.
     #[inline]
     pub fn at(self, position: u64) -> u64 {
-        mix(self
-            .0
-            .wrapping_add(position.wrapping_add(1).wrapping_mul(GAMMA)))
+        let advance = position.wrapping_add(1).wrapping_mul(GAMMA);
+        mix(self.0.wrapping_add(advance))
     }
 
     /// An independent stream for each `label`.
@@ -57,19 +62,27 @@ impl Stream {
     /// The number at `position`, scaled to `0..bound`.
     #[inline]
     pub fn below(self, position: u64, bound: u64) -> u64 {
-        ((u128::from(self.at(position)) * u128::from(bound)) >> 64) as u64
+        let product = u128::from(self.at(position)) * u128::from(bound);
+        (product >> 64) as u64
     }
 
     /// The number at `position`, scaled to the interval from 0 up to, but not including, 1.
     #[inline]
     pub fn unit(self, position: u64) -> f64 {
-        (self.at(position) >> 11) as f64 / (1u64 << 53) as f64
+        self.unit_steps(position) as f64 / UNIT_STEPS
+    }
+
+    /// The number at `position`, scaled to a whole number below [`UNIT_STEPS`].
+    #[inline]
+    pub(crate) fn unit_steps(self, position: u64) -> u64 {
+        self.at(position) >> (u64::BITS - UNIT_BITS)
     }
 
     /// Puts `items` in an evenly drawn order.
     pub fn shuffle<T>(self, items: &mut [T]) {
         for i in 1..items.len() {
-            items.swap(i, self.below(i as u64, i as u64 + 1) as usize);
+            let other = self.below(i as u64, i as u64 + 1) as usize;
+            items.swap(i, other);
         }
     }
 }

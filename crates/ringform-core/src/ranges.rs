@@ -1,10 +1,10 @@
 //! Sets of numbers, written as `3,8-11`.
 
 use std::fmt;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
-/// A set of agents, blocks or rounds, kept as sorted ranges that do not touch.
+/// A set of agents, blocks or rounds, stored as sorted ranges that do not touch.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Ranges(Vec<RangeInclusive<u64>>);
 
@@ -32,10 +32,18 @@ impl Ranges {
 
     /// The members less than `limit`, in order.
     pub fn below(&self, limit: u32) -> impl Iterator<Item = u32> {
+        self.ranges_below(limit).flatten()
+    }
+
+    /// The ranges, cut off at `limit`. Those that lie wholly past it come out empty.
+    #[inline]
+    pub(crate) fn ranges_below(&self, limit: u32) -> impl Iterator<Item = Range<u32>> {
         let clip = move |number: u64| number.min(limit.into()) as u32;
-        self.0
-            .iter()
-            .flat_map(move |range| clip(*range.start())..clip(range.end().saturating_add(1)))
+        self.0.iter().map(move |range| {
+            let start = clip(*range.start());
+            let end = clip(range.end().saturating_add(1));
+            start..end
+        })
     }
 }
 
@@ -46,10 +54,12 @@ impl FromIterator<RangeInclusive<u64>> for Ranges {
             .filter(|range| !range.is_empty())
             .collect();
         ranges.sort_by_key(|range| *range.start());
-        ranges.dedup_by(|next, kept| {
-            let touches = *next.start() <= kept.end().saturating_add(1);
+        // A range that touches or overlaps the one before it is merged into that one.
+        ranges.dedup_by(|next, previous| {
+            let touches = *next.start() <= previous.end().saturating_add(1);
             if touches {
-                *kept = *kept.start()..=*kept.end().max(next.end());
+                let end = *previous.end().max(next.end());
+                *previous = *previous.start()..=end;
             }
             touches
         });
@@ -67,27 +77,32 @@ impl FromStr for Ranges {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Ranges, String> {
-        let range = |item: &str| {
-            let ends = ["..=", "..", "-", "–"]
-                .iter()
-                .find_map(|dash| item.split_once(dash));
-            let (first, last) = ends.unwrap_or((item, item));
-            match (first.trim().parse::<u64>(), last.trim().parse::<u64>()) {
-                (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
-                (Ok(first), Ok(last)) => {
-                    Err(format!("the range runs backwards; write {last}-{first}"))
-                }
-                _ => Err("expected numbers and ranges, such as 3,8-11".to_owned()),
-            }
-        };
-        text.split(',').map(range).collect()
+        text.split(',').map(parse_range).collect()
     }
+}
+
+/// Reads one item of a list: a number, or two with a dash or dots between them.
+fn parse_range(item: &str) -> Result<RangeInclusive<u64>, String> {
+    let ends = ["..=", "..", "-", "–"]
+        .iter()
+        .find_map(|dash| item.split_once(dash));
+    let (first, last) = ends.unwrap_or((item, item));
+    let (Ok(first), Ok(last)) = (first.trim().parse::<u64>(), last.trim().parse::<u64>()) else {
+        return Err("expected numbers and ranges, such as 3,8-11".to_owned());
+    };
+    if first > last {
+        return Err(format!("the range runs backwards; write {last}-{first}"));
+    }
+    Ok(first..=last)
 }
 
 impl fmt::Display for Ranges {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (i, range) in self.0.iter().enumerate() {
-            write!(f, "{}{}", if i == 0 { "" } else { "," }, range.start())?;
+            if i > 0 {
+                write!(f, ",")?;
+            }
+            write!(f, "{}", range.start())?;
             if range.start() != range.end() {
                 write!(f, "-{}", range.end())?;
             }

@@ -28,6 +28,13 @@ impl fmt::Display for Window {
     }
 }
 
+/// Nodes that lie side by side. They may go on past the ring's last node to node 0.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct NodeSpan {
+    pub first: Node,
+    pub count: u32,
+}
+
 impl Shape {
     #[doc(hidden)]
     pub fn new(blocks: u32, block_size: u32) -> Shape {
@@ -71,45 +78,55 @@ impl Shape {
     /// The block to the left of `block`, around the ring.
     #[inline]
     pub fn before(self, block: Block) -> Block {
-        Block(block.0.checked_sub(1).unwrap_or(self.blocks - 1))
+        if block.0 == 0 {
+            Block(self.blocks - 1)
+        } else {
+            Block(block.0 - 1)
+        }
     }
 
     /// The block to the right of `block`, around the ring.
     #[inline]
     pub fn after(self, block: Block) -> Block {
-        Block(if block.0 + 1 == self.blocks {
-            0
+        if block.0 + 1 == self.blocks {
+            Block(0)
         } else {
-            block.0 + 1
-        })
+            Block(block.0 + 1)
+        }
     }
 
     /// The window that `block` belongs to in `round`, or `None` if it sits out, as one block
     /// does in each round when `k` is odd.
     #[inline]
     pub fn window(self, block: Block, round: Round) -> Option<Window> {
+        // The first window starts at block 0 in round 1, and one block further on in each round.
         let shift = round.0.saturating_sub(1);
         let is_left = if self.blocks.is_multiple_of(2) {
-            (u64::from(block.0) ^ shift).is_multiple_of(2)
+            u64::from(block.0) % 2 == shift % 2
         } else {
             let first = (shift % u64::from(self.blocks)) as u32;
-            let place = block.0 + if block.0 < first { self.blocks } else { 0 } - first;
+            // How many blocks this one lies past `first`, around the ring.
+            let place = if block.0 < first {
+                block.0 + self.blocks - first
+            } else {
+                block.0 - first
+            };
             if place == self.blocks - 1 {
                 return None;
             }
             place.is_multiple_of(2)
         };
-        Some(if is_left {
-            Window {
+        if is_left {
+            Some(Window {
                 left: block,
                 right: self.after(block),
-            }
+            })
         } else {
-            Window {
+            Some(Window {
                 left: self.before(block),
                 right: block,
-            }
-        })
+            })
+        }
     }
 
     /// After how many rounds the windows repeat: 2 for even `k`, and `k` for odd.
@@ -127,6 +144,7 @@ impl Shape {
         if to.0 >= self.nodes() {
             return false;
         }
+        // Nodes this close are always in view, which spares the divisions below.
         if from.0.abs_diff(to.0) <= self.block_size {
             return true;
         }
@@ -137,22 +155,40 @@ impl Shape {
     /// How many nodes apart two are, by the shorter way round.
     #[inline]
     pub(crate) fn distance(self, a: Node, b: Node) -> u32 {
-        a.0.abs_diff(b.0).min(self.nodes() - a.0.abs_diff(b.0))
+        let one_way = a.0.abs_diff(b.0);
+        one_way.min(self.nodes() - one_way)
     }
 
-    /// The nodes that an agent on `node` may ask for, which lie side by side: the first, and how many.
-    pub(crate) fn in_range(self, node: Node, reach: Option<u32>) -> (Node, u32) {
-        let (offset, size) = (node.0 % self.block_size, self.block_size);
-        let (left, right) = match reach.filter(|&reach| reach < self.nodes() / 2 || self.blocks > 3)
-        {
-            None => return (self.view_node(node, 0), self.view_size()),
-            Some(reach) if self.blocks <= 3 => (reach, reach),
-            Some(reach) => (reach.min(size + offset), reach.min(2 * size - 1 - offset)),
+    /// The nodes that an agent on `node` may ask for.
+    pub(crate) fn in_range(self, node: Node, reach: Option<u32>) -> NodeSpan {
+        let Some(reach) = reach else {
+            return self.view(node);
         };
-        (
-            Node((node.0 + self.nodes() - left) % self.nodes()),
-            left + 1 + right,
-        )
+        let sees_whole_ring = self.blocks <= 3;
+        if sees_whole_ring && reach >= self.nodes() / 2 {
+            return self.view(node);
+        }
+
+        // How many nodes it can go each way: as far as it reaches, but not out of its view.
+        let mut left = reach;
+        let mut right = reach;
+        if !sees_whole_ring {
+            let offset = node.0 % self.block_size;
+            left = left.min(self.block_size + offset);
+            right = right.min(2 * self.block_size - 1 - offset);
+        }
+        NodeSpan {
+            first: Node((node.0 + self.nodes() - left) % self.nodes()),
+            count: left + 1 + right,
+        }
+    }
+
+    /// The nodes that an agent on `node` sees.
+    fn view(self, node: Node) -> NodeSpan {
+        NodeSpan {
+            first: self.view_node(node, 0),
+            count: self.view_size(),
+        }
     }
 
     /// How many different nodes an agent sees. With two blocks, its neighbours are one block.
@@ -171,22 +207,29 @@ impl Shape {
 mod tests {
     use super::*;
 
+    fn assert_in_range_is_right(shape: Shape, reach: u32) {
+        let nodes = shape.nodes();
+        for from in (0..nodes).map(Node) {
+            let span = shape.in_range(from, Some(reach));
+            let mut listed: Vec<Node> = (0..span.count)
+                .map(|step| Node((span.first.0 + step) % nodes))
+                .collect();
+            listed.sort();
+            let allowed: Vec<Node> = (0..nodes)
+                .map(Node)
+                .filter(|&to| shape.reaches(from, to) && shape.distance(from, to) <= reach)
+                .collect();
+            assert_eq!(listed, allowed);
+        }
+    }
+
     #[test]
     fn the_nodes_in_range_are_those_in_view_and_within_reach() {
-        for (k, p, reach) in
-            (2..6).flat_map(|k| (1..5).flat_map(move |p| (1..12).map(move |reach| (k, p, reach))))
-        {
-            let shape = Shape::new(k, p);
-            for from in (0..k * p).map(Node) {
-                let (first, count) = shape.in_range(from, Some(reach));
-                let mut listed: Vec<Node> = (0..count)
-                    .map(|step| Node((first.0 + step) % (k * p)))
-                    .collect();
-                listed.sort();
-                let allowed = (0..k * p)
-                    .map(Node)
-                    .filter(|&to| shape.reaches(from, to) && shape.distance(from, to) <= reach);
-                assert_eq!(listed, Vec::from_iter(allowed));
+        for k in 2..6 {
+            for p in 1..5 {
+                for reach in 1..12 {
+                    assert_in_range_is_right(Shape::new(k, p), reach);
+                }
             }
         }
     }

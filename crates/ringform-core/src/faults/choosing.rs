@@ -14,11 +14,13 @@ pub enum Choices<'a> {
     Given(&'a [Hit]),
 }
 
-/// The draws that settle what a hit does. The seed gives one value for each, and a search all.
+/// The draws that settle what a hit does. A seeded run takes one value for each, and a search
+/// goes through all the values.
 pub(crate) trait Details {
     /// The `place`-th draw of the hit, scaled to `0..bound`.
     fn below(&mut self, place: u64, bound: u64) -> u64;
 
+    /// How long a delay with this `spread` lasts.
     fn delay(&mut self, spread: Spread) -> Duration;
 }
 
@@ -31,17 +33,17 @@ impl Details for Stream {
         match spread {
             Spread::Fixed(by) => by,
             Spread::Uniform(least, most) => {
-                least
-                    + Duration::from_nanos(Stream::below(
-                        *self,
-                        0,
-                        (most - least).as_nanos() as u64 + 1,
-                    ))
+                let width = (most - least).as_nanos() as u64;
+                let extra = Stream::below(*self, 0, width + 1);
+                least + Duration::from_nanos(extra)
             }
-            // libm gives the same bits on every platform, which the standard library does not promise.
-            Spread::Exponential(mean) => Duration::from_nanos(
-                (-libm::log(1.0 - self.unit(0)) * mean.as_nanos() as f64) as u64,
-            ),
+            Spread::Exponential(mean) => {
+                // libm gives the same bits on every platform, which the standard library does not
+                // promise.
+                let times_the_mean = -libm::log(1.0 - self.unit(0));
+                let nanos = times_the_mean * mean.as_nanos() as f64;
+                Duration::from_nanos(nanos as u64)
+            }
         }
     }
 }

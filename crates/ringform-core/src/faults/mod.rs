@@ -36,8 +36,8 @@ pub enum FaultKind {
     Delay,
 }
 
-/// A fault of each kind, whose settings are still to be read. Other crates match on these, which
-/// unlike the kinds are exhaustive, so that the compiler shows them a new kind.
+/// An action of each kind, whose settings are still to be read. Other crates match on these rather
+/// than on [`FaultKind`]: such a match must be exhaustive, so the compiler points out a new kind.
 pub const BLANKS: [FaultAction; FaultKind::Delay as usize + 1] = [
     FaultAction::Crash {
         recover_after: None,
@@ -115,20 +115,20 @@ impl FaultRule {
         }
     }
 
-    /// After how many rounds its own rounds repeat, and the windows that share its draws.
+    /// Its two periods: that of its `every`, and that of the windows that share its draws. Each is
+    /// 1 if it does not apply, and both are for a fault that ends.
     pub(crate) fn periods(&self, setup: &Setup) -> [u64; 2] {
         if self.last_round().is_some() {
             return [1, 1];
         }
+        let own_period = self.every.unwrap_or(1);
         let shares_windows = self.together == Together::Window && self.draws(setup);
-        [
-            self.every.unwrap_or(1),
-            if shares_windows {
-                setup.problem.shape().period()
-            } else {
-                1
-            },
-        ]
+        let window_period = if shares_windows {
+            setup.problem.shape().period()
+        } else {
+            1
+        };
+        [own_period, window_period]
     }
 
     /// Whether it is a delay that the world waits for, which changes no round.
@@ -144,38 +144,35 @@ impl FaultRule {
 
     /// Whether whom it hits in a round, or what it does to them, can fall more than one way.
     pub fn draws(&self, setup: &Setup) -> bool {
-        let is_drawn = match self.action {
-            _ if self.only_costs_time(setup) => return false,
-            FaultAction::Delay {
-                by: Spread::Uniform(least, most),
-            } => least != most,
-            FaultAction::Delay {
-                by: Spread::Exponential(mean),
-            } => !mean.is_zero(),
-            FaultAction::Misread { node: None, .. } | FaultAction::Byzantine { to: None, .. } => {
-                true
-            }
-            FaultAction::Misread { colour: None, .. } => most_wrong_colours(setup) > 1,
-            _ => false,
-        };
-        self.probability.map_or(is_drawn, |chance| {
-            chance > 0.0 && (chance < 1.0 || is_drawn)
-        })
+        if self.only_costs_time(setup) {
+            return false;
+        }
+        let draws_its_effect = self.action.draws_its_effect(setup);
+        match self.probability {
+            None => draws_its_effect,
+            Some(chance) => chance > 0.0 && (chance < 1.0 || draws_its_effect),
+        }
     }
 }
 
-/// How many colours a misread can choose from: those of the ring, less the one that is shown.
-/// Another misread may show one that the ring does not have.
+/// The most colours that a misread can choose from: those of the ring, less the one that is shown.
+/// Another misread may show one that the ring does not have, and then none is left out.
 fn most_wrong_colours(setup: &Setup) -> usize {
     let is_present = |colour| setup.problem.total(colour) > 0;
-    let shows_a_stranger = |fault: &FaultRule| matches!(fault.action, FaultAction::Misread { colour: Some(colour), .. } if !is_present(colour));
-    let present = setup
-        .problem
-        .palette()
-        .colours()
-        .filter(|&colour| is_present(colour))
-        .count();
-    present - usize::from(!setup.faults.iter().any(shows_a_stranger))
+    let shows_an_absent_colour = |fault: &FaultRule| match fault.action {
+        FaultAction::Misread {
+            colour: Some(colour),
+            ..
+        } => !is_present(colour),
+        _ => false,
+    };
+    let colours = setup.problem.palette().colours();
+    let present = colours.filter(|&colour| is_present(colour)).count();
+    if setup.faults.iter().any(shows_an_absent_colour) {
+        present
+    } else {
+        present - 1
+    }
 }
 
 /// A kind of fault with its own settings.
@@ -207,7 +204,7 @@ pub enum FaultAction {
 }
 
 impl FaultAction {
-    /// What has this effect, with nothing drawn. A crash is for good.
+    /// The action that has this effect, with nothing left to draw. A crash never recovers.
     pub fn causing(effect: Effect) -> FaultAction {
         match effect {
             Effect::Crash { .. } => FaultAction::Crash {
@@ -247,19 +244,32 @@ impl FaultAction {
 
     /// How many rounds back it makes an agent see.
     pub fn staleness(self) -> u32 {
-        if let FaultAction::StaleView { rounds } = self {
-            rounds
-        } else {
-            0
+        match self {
+            FaultAction::StaleView { rounds } => rounds,
+            _ => 0,
         }
     }
 
     /// What it adds to the round number.
     pub fn offset(self) -> i64 {
-        if let FaultAction::ClockSkew { offset } = self {
-            offset
-        } else {
-            0
+        match self {
+            FaultAction::ClockSkew { offset } => offset,
+            _ => 0,
+        }
+    }
+
+    /// Whether what it does to an agent that it hits can fall more than one way.
+    fn draws_its_effect(self, setup: &Setup) -> bool {
+        match self {
+            FaultAction::Delay { by } => match by {
+                Spread::Fixed(_) => false,
+                Spread::Uniform(least, most) => least != most,
+                Spread::Exponential(mean) => !mean.is_zero(),
+            },
+            FaultAction::Misread { node: None, .. } => true,
+            FaultAction::Misread { colour: None, .. } => most_wrong_colours(setup) > 1,
+            FaultAction::Byzantine { to: None, .. } => true,
+            _ => false,
         }
     }
 }

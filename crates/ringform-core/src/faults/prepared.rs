@@ -1,14 +1,22 @@
 //! A fault in a run: its draws, and whether it still leaves anything to chance.
 
 use super::{Details, Effect, FaultAction, FaultRule, Together};
-use crate::draw::{Purpose, Stream};
-use crate::{AgentId, Briefing, Colour, FaultId, Node, Ranges, Round, Setup};
+use crate::draw::{Purpose, Stream, UNIT_STEPS};
+use crate::{AgentId, Briefing, Colour, FaultId, Node, Problem, Ranges, Round, Setup, Shape};
 
-/// The labels of a fault's streams. They are part of every published run.
+// The labels of a fault's streams. They are part of every published run.
 const FRACTION: u64 = 0;
 const CHANCE: u64 = 1;
 const DETAIL: u64 = 2;
 
+// The places of a hit's draws in its details. They too are part of every published run.
+const NODE_DRAW: u64 = 0;
+const COLOUR_DRAW: u64 = 1;
+
+/// This margin makes a fraction of 0.29 of 100 ids come to 29, though the product falls just short.
+const FRACTION_MARGIN: f64 = 1e-12;
+
+/// A fault's rule, together with what the seed has settled for it.
 #[derive(Debug, Clone)]
 pub(crate) struct PreparedFault {
     pub id: FaultId,
@@ -16,8 +24,9 @@ pub(crate) struct PreparedFault {
     stream: Stream,
     /// The rule's `agents`, narrowed by its `fraction`.
     pub targets: Ranges,
-    /// The target that was last seen able to be hit.
-    survivor: u32,
+    /// The target that was last found able to be hit. It is tried first, which mostly spares a
+    /// search.
+    last_hittable: u32,
 }
 
 impl PreparedFault {
@@ -28,8 +37,8 @@ impl PreparedFault {
             Some(fraction) => {
                 let mut ids: Vec<u32> = (0..setup.problem.shape().nodes()).collect();
                 stream.child(FRACTION).shuffle(&mut ids);
-                // The margin makes 0.29 of 100 come to 29, though the product falls just short.
-                ids.truncate((fraction * ids.len() as f64 * (1.0 + 1e-12)) as usize);
+                let count = fraction * ids.len() as f64 * (1.0 + FRACTION_MARGIN);
+                ids.truncate(count as usize);
                 ids.into_iter()
                     .map(u64::from)
                     .filter(|&id| rule.agents.contains(id))
@@ -41,17 +50,19 @@ impl PreparedFault {
             rule,
             stream,
             targets,
-            survivor: 0,
+            last_hittable: 0,
         }
     }
 
     /// Whether `round` is one of its rounds.
     pub fn is_active(&self, round: Round) -> bool {
-        self.spans(round)
-            && self
-                .rule
-                .every
-                .is_none_or(|every| (round.0 - self.rule.from.0).is_multiple_of(every))
+        if !self.spans(round) {
+            return false;
+        }
+        let since_first = round.0 - self.rule.from.0;
+        self.rule
+            .every
+            .is_none_or(|every| since_first.is_multiple_of(every))
     }
 
     /// Whether it has begun by `round`, and not ended.
@@ -67,38 +78,35 @@ impl PreparedFault {
     /// Lists the agents that it picks in the briefing's round, by id.
     pub fn pick(&self, briefing: &Briefing, picked: &mut Vec<AgentId>) {
         let chance = self.stream.child(CHANCE).child(briefing.round().0);
-        // A draw has 53 bits, so that a probability of 1 always hits and 0 never does.
-        let threshold = (self.rule.probability.unwrap_or(1.0) * (1u64 << 53) as f64) as u64;
-        self.targets
-            .below(briefing.shape().nodes())
-            .map(AgentId)
-            .for_each(|agent| {
-                if chance.at(self.unit(briefing, agent)) >> 11 < threshold
-                    && self.selects(briefing, agent)
-                {
+        // Every draw is below `UNIT_STEPS`, so a probability of 1 always hits and 0 never does.
+        let threshold = (self.rule.probability.unwrap_or(1.0) * UNIT_STEPS) as u64;
+        for ids in self.targets.ranges_below(briefing.shape().nodes()) {
+            for agent in ids.map(AgentId) {
+                let draw = chance.unit_steps(self.unit(briefing, agent));
+                if draw < threshold && self.selects(briefing, agent) {
                     picked.push(agent);
                 }
-            });
+            }
+        }
     }
 
     /// Whether the place and colour of `agent`, which is a target, are as the rule wants them.
     pub fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
         let node = briefing.node_of(agent);
-        let FaultRule {
-            nodes,
-            blocks,
-            colours,
-            ..
-        } = &self.rule;
-        nodes
-            .as_ref()
-            .is_none_or(|nodes| nodes.contains(node.0.into()))
-            && blocks
-                .as_ref()
-                .is_none_or(|blocks| blocks.contains(briefing.shape().block_of(node).0.into()))
-            && colours
-                .as_ref()
-                .is_none_or(|colours| colours.contains(&briefing.ring()[node.index()]))
+        if let Some(nodes) = &self.rule.nodes
+            && !nodes.contains(node.0.into())
+        {
+            return false;
+        }
+        if let Some(blocks) = &self.rule.blocks
+            && !blocks.contains(briefing.shape().block_of(node).0.into())
+        {
+            return false;
+        }
+        match &self.rule.colours {
+            Some(colours) => colours.contains(&briefing.ring()[node.index()]),
+            None => true,
+        }
     }
 
     /// The number under which `agent` draws: its id, its block, or its window's left block.
@@ -123,8 +131,9 @@ impl PreparedFault {
             .child(self.unit(briefing, agent))
     }
 
-    /// What it does to an agent that it picked, which is `shown` these colours so far. A misread
-    /// that would change nothing does nothing.
+    /// What it does to an agent that it picked. `shown` gives the colour in which the agent sees a
+    /// node after the faults that apply before this one. A misread that would change nothing has no
+    /// effect.
     pub fn effect(
         &self,
         briefing: &Briefing,
@@ -132,51 +141,50 @@ impl PreparedFault {
         shown: impl Fn(Node) -> Colour,
         detail: &mut impl Details,
     ) -> Option<Effect> {
-        let (shape, round, own) = (briefing.shape(), briefing.round(), briefing.node_of(agent));
-        let in_view = || shape.view_node(own, detail.below(0, shape.view_size().into()) as u32);
-        Some(match self.rule.action {
-            FaultAction::Crash { recover_after } => Effect::Crash {
-                recovers: recover_after
-                    .map(|rounds| round.plus(rounds))
-                    .or(self.rule.to.map(|to| to.plus(1))),
-            },
+        let own = briefing.node_of(agent);
+        let effect = match self.rule.action {
+            FaultAction::Crash { recover_after } => {
+                let recovers = match recover_after {
+                    Some(rounds) => Some(briefing.round().plus(rounds)),
+                    None => self.rule.to.map(|last| last.plus(1)),
+                };
+                Effect::Crash { recovers }
+            }
             FaultAction::Sleep => Effect::Sleep,
             FaultAction::StaleView { rounds } => Effect::StaleView { rounds },
             FaultAction::Misread { node, colour } => {
-                let node =
-                    Some(node.unwrap_or_else(in_view)).filter(|&node| shape.reaches(own, node))?;
-                let (problem, shown) = (briefing.problem(), shown(node));
-                let others = || {
-                    problem
-                        .palette()
-                        .colours()
-                        .filter(|&it| it != shown && problem.total(it) > 0)
+                let node = match node {
+                    Some(node) => node,
+                    None => draw_node_in_view(briefing.shape(), own, detail),
                 };
-                let drawn = || others().nth(detail.below(1, others().count() as u64) as usize);
-                Effect::Misread {
-                    node,
-                    colour: colour.or_else(drawn).filter(|&colour| colour != shown)?,
+                if !briefing.shape().reaches(own, node) {
+                    return None;
                 }
+                let shown = shown(node);
+                let colour = match colour {
+                    Some(colour) => colour,
+                    None => draw_other_colour(briefing.problem(), shown, detail)?,
+                };
+                if colour == shown {
+                    return None;
+                }
+                Effect::Misread { node, colour }
             }
             FaultAction::ClockSkew { offset } => Effect::ClockSkew { offset },
-            FaultAction::Byzantine { to: Some(to), .. } => Effect::Byzantine { to },
-            FaultAction::Byzantine {
-                beyond_range: false,
-                ..
-            } => {
-                let (first, count) = shape.in_range(own, briefing.problem().reach());
-                Effect::Byzantine {
-                    to: Node((first.0 + detail.below(0, count.into()) as u32) % shape.nodes()),
-                }
+            FaultAction::Byzantine { beyond_range, to } => {
+                let to = match to {
+                    Some(to) => to,
+                    None if beyond_range => draw_any_node(briefing.shape(), detail),
+                    None => draw_node_in_range(briefing.problem(), own, detail),
+                };
+                Effect::Byzantine { to }
             }
-            FaultAction::Byzantine { .. } => Effect::Byzantine {
-                to: Node(detail.below(0, shape.nodes().into()) as u32),
-            },
             FaultAction::Drop => Effect::Drop,
             FaultAction::Delay { by } => Effect::Delay {
                 by: detail.delay(by),
             },
-        })
+        };
+        Some(effect)
     }
 
     /// Whether, from `round` on, it does the same whenever the state is the same.
@@ -191,27 +199,67 @@ impl PreparedFault {
             return false;
         }
 
-        self.is_over(round)
+        let changes_nothing = self.is_over(round)
             || self.rule.probability == Some(0.0)
-            || self.rule.only_costs_time(setup)
-            || (self.rule.last_round().is_none() && !self.rule.draws(setup))
-            || self.has_no_target(setup, can_be_hit)
+            || self.rule.only_costs_time(setup);
+        if changes_nothing {
+            return true;
+        }
+        let repeats_for_ever = self.rule.last_round().is_none() && !self.rule.draws(setup);
+        if repeats_for_ever {
+            return true;
+        }
+        !self.has_hittable_target(setup, can_be_hit)
     }
 
-    fn has_no_target(&mut self, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {
-        let is_target = |id: u32| {
+    /// Whether some target has one of the rule's colours and can still be hit.
+    fn has_hittable_target(&mut self, setup: &Setup, can_be_hit: impl Fn(AgentId) -> bool) -> bool {
+        let is_hittable = |id: u32| {
             let colours = self.rule.colours.as_ref();
             can_be_hit(AgentId(id))
                 && colours.is_none_or(|colours| colours.contains(&setup.start[id as usize]))
         };
-        if self.targets.contains(self.survivor.into()) && is_target(self.survivor) {
-            return false;
+        if self.targets.contains(self.last_hittable.into()) && is_hittable(self.last_hittable) {
+            return true;
         }
-        let survivor = self
+        let found = self
             .targets
             .below(setup.problem.shape().nodes())
-            .find(|&id| is_target(id));
-        self.survivor = survivor.unwrap_or(0);
-        survivor.is_none()
+            .find(|&id| is_hittable(id));
+        self.last_hittable = found.unwrap_or(0);
+        found.is_some()
     }
+}
+
+/// Draws one of the nodes that the agent on `own` sees.
+fn draw_node_in_view(shape: Shape, own: Node, detail: &mut impl Details) -> Node {
+    let place = detail.below(NODE_DRAW, shape.view_size().into());
+    shape.view_node(own, place as u32)
+}
+
+/// Draws one of the nodes that the agent on `own` may ask for.
+fn draw_node_in_range(problem: &Problem, own: Node, detail: &mut impl Details) -> Node {
+    let shape = problem.shape();
+    let span = shape.in_range(own, problem.reach());
+    let place = detail.below(NODE_DRAW, span.count.into());
+    Node((span.first.0 + place as u32) % shape.nodes())
+}
+
+/// Draws a node from the whole ring.
+fn draw_any_node(shape: Shape, detail: &mut impl Details) -> Node {
+    Node(detail.below(NODE_DRAW, shape.nodes().into()) as u32)
+}
+
+/// Draws a colour that some agent has, other than `shown`, if there is one.
+fn draw_other_colour(
+    problem: &Problem,
+    shown: Colour,
+    detail: &mut impl Details,
+) -> Option<Colour> {
+    let others = || {
+        let colours = problem.palette().colours();
+        colours.filter(|&colour| colour != shown && problem.total(colour) > 0)
+    };
+    let place = detail.below(COLOUR_DRAW, others().count() as u64);
+    others().nth(place as usize)
 }
