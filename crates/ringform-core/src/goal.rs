@@ -35,9 +35,30 @@ pub struct Goal {
     colours: usize,
     /// A row of needs for each block, or one row for all.
     needs: Vec<u32>,
-    /// 1 if each block has its own row and pattern, and 0 if they share one.
-    stride: usize,
+    /// Whether each block has its own row and pattern. If not, they all share row 0.
+    has_row_per_block: bool,
     pub(crate) patterns: Option<Arc<Index>>,
+}
+
+/// The pattern of one block, as a row of the index that holds all of a goal's patterns.
+#[derive(Clone, Copy)]
+pub(crate) struct PatternRow<'a> {
+    patterns: &'a Index,
+    row: usize,
+}
+
+impl<'a> PatternRow<'a> {
+    /// The offsets that want `colour`, as in [`BlockView::mask`](crate::BlockView::mask).
+    #[inline]
+    pub fn mask(self, colour: Colour) -> &'a [u64] {
+        self.patterns.mask(self.row, colour)
+    }
+
+    /// How many nodes left of `offset` want `colour`.
+    #[inline]
+    pub fn count_before(self, colour: Colour, offset: u32) -> u32 {
+        self.patterns.count_before(self.row, colour, offset)
+    }
 }
 
 impl Goal {
@@ -46,7 +67,7 @@ impl Goal {
         Goal {
             kind,
             colours,
-            stride: usize::from(needs.len() > colours),
+            has_row_per_block: needs.len() > colours,
             needs,
             patterns: None,
         }
@@ -56,9 +77,13 @@ impl Goal {
     pub fn patterns(colours: usize, block_size: u32, cells: Vec<Colour>) -> Goal {
         let rows = cells.len() / block_size as usize;
         let index = Index::new(cells, block_size, colours, None);
-        let needs =
-            (0..rows * colours).map(|i| index.count(i / colours, Colour((i % colours) as u8)));
-        let counts = Goal::counts(GoalKind::Pattern, colours, needs.collect());
+        let mut needs = Vec::with_capacity(rows * colours);
+        for row in 0..rows {
+            for colour in 0..colours {
+                needs.push(index.count(row, Colour(colour as u8)));
+            }
+        }
+        let counts = Goal::counts(GoalKind::Pattern, colours, needs);
         Goal {
             patterns: Some(Arc::new(index)),
             ..counts
@@ -72,16 +97,16 @@ impl Goal {
     /// How many agents of `colour` `block` asks for.
     #[inline]
     pub fn need(&self, colour: Colour, block: Block) -> u32 {
-        self.needs[block.index() * self.stride * self.colours + colour.index()]
+        self.needs[self.row(block) * self.colours + colour.index()]
     }
 
     /// How many agents of `colour` a ring of `blocks` blocks asks for in all.
     pub fn total_need(&self, colour: Colour, blocks: u32) -> u64 {
         let listed: u64 = self.column(colour).map(u64::from).sum();
-        if self.stride == 0 {
-            listed * u64::from(blocks)
-        } else {
+        if self.has_row_per_block {
             listed
+        } else {
+            listed * u64::from(blocks)
         }
     }
 
@@ -90,19 +115,36 @@ impl Goal {
         self.column(colour).min().unwrap_or(0)
     }
 
+    /// Whether some block asks for `colour`.
     pub(crate) fn asks_for(&self, colour: Colour) -> bool {
         self.column(colour).any(|need| need > 0)
     }
 
+    /// The colours that `block` must show, if the goal is a pattern.
     pub(crate) fn pattern(&self, block: Block) -> Option<&[Colour]> {
-        Some(self.patterns.as_ref()?.block(block.index() * self.stride))
+        let patterns = self.patterns.as_ref()?;
+        Some(patterns.block(self.row(block)))
     }
 
-    /// The index that holds the pattern of `block`, and its row there.
-    pub(crate) fn pattern_row(&self, block: Block) -> Option<(&Index, usize)> {
-        Some((self.patterns.as_ref()?, block.index() * self.stride))
+    /// The same pattern, in a form that answers questions about it in constant time.
+    pub(crate) fn pattern_row(&self, block: Block) -> Option<PatternRow<'_>> {
+        Some(PatternRow {
+            patterns: self.patterns.as_ref()?,
+            row: self.row(block),
+        })
     }
 
+    /// The row of `needs` and of `patterns` that applies to `block`.
+    #[inline]
+    fn row(&self, block: Block) -> usize {
+        if self.has_row_per_block {
+            block.index()
+        } else {
+            0
+        }
+    }
+
+    /// The need for `colour` in each row.
     fn column(&self, colour: Colour) -> impl Iterator<Item = u32> {
         self.needs[colour.index()..]
             .iter()

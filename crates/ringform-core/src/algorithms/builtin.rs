@@ -41,23 +41,40 @@ pub struct Builtin {
 /// An algorithm that has been set up for one problem.
 pub(super) struct Prepared {
     pub rule: Arc<dyn Rule>,
-    /// Why it is sure to form the goal without faults, or why not.
-    pub sure: Result<String, String>,
+    pub guarantee: Guarantee,
+    /// The proven bound on `rounds` without faults.
     pub bound: Option<u64>,
+    /// The first rounds, which are never quiet and which the period leaves out.
     pub warm_up: u64,
 }
 
+/// Whether an algorithm is sure to form a goal without faults.
+pub(super) enum Guarantee {
+    /// It is, for this reason.
+    Holds(String),
+    /// It is not, for this reason.
+    Void(String),
+}
+
+impl Guarantee {
+    pub fn holds(&self) -> bool {
+        matches!(self, Guarantee::Holds(_))
+    }
+}
+
 impl Prepared {
-    pub fn new(rule: impl Rule, sure: Result<String, String>) -> Prepared {
+    /// An algorithm with no proven bound and no warm-up.
+    pub fn new(rule: impl Rule, guarantee: Guarantee) -> Prepared {
         Prepared {
             rule: Arc::new(rule),
-            sure,
+            guarantee,
             bound: None,
             warm_up: 0,
         }
     }
 }
 
+// Texts for `Builtin::source` that several algorithms share.
 pub(super) const OUR_OWN: &str = "ringform's own, not in the paper";
 pub(super) const ODD_K: &str = "the paper's Section 2.3, on odd k";
 
@@ -66,8 +83,9 @@ pub(super) fn with_zero_need(
     problem: &Problem,
     colours: impl IntoIterator<Item = Colour>,
 ) -> Vec<&str> {
-    let zero = colours
+    colours
         .into_iter()
-        .filter(|&colour| problem.goal.least_need(colour) == 0);
-    zero.map(|colour| problem.palette().name(colour)).collect()
+        .filter(|&colour| problem.goal.least_need(colour) == 0)
+        .map(|colour| problem.palette().name(colour))
+        .collect()
 }

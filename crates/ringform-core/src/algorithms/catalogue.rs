@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::builtin::{About, Builtin, Prepared};
+use super::builtin::{About, Builtin, Guarantee, Prepared};
 use super::{creep, flow, many_colour, resilient, sort_unsort, take_turns, two_colour};
 use crate::{Choice, Implementation, Problem};
 
@@ -36,16 +36,17 @@ fn full_reach(problem: &Problem) -> u32 {
     2 * problem.shape().block_size() - 1
 }
 
+/// Sets up `builtin`, or gives `None` if it does not take the goal. A reach that is too short for
+/// it voids its guarantee.
 fn prepare(builtin: &Builtin, problem: &Arc<Problem>, max_swaps: Option<u32>) -> Option<Prepared> {
     let mut prepared = (builtin.prepare)(problem, max_swaps.unwrap_or(u32::MAX))?;
-    if let Some(reach) = problem
-        .reach()
-        .filter(|&reach| reach < full_reach(problem) && !builtin.takes_any_reach)
+    let full = full_reach(problem);
+    if let Some(reach) = problem.reach()
+        && reach < full
+        && !builtin.takes_any_reach
     {
-        prepared.sure = Err(format!(
-            "it may ask for a node {} away, and the reach is {reach}",
-            full_reach(problem)
-        ));
+        let doubt = format!("it may ask for a node {full} away, and the reach is {reach}");
+        prepared.guarantee = Guarantee::Void(doubt);
     }
     Some(prepared)
 }
@@ -75,7 +76,7 @@ fn wrong_kind_of_goal(builtin: &Builtin) -> Unsuitable {
 
 /// Whether `flow`, which has no windows, is sure to form the goal.
 pub fn can_flow(problem: &Arc<Problem>) -> bool {
-    prepare(&flow::ENTRY, problem, None).is_some_and(|prepared| prepared.sure.is_ok())
+    prepare(&flow::ENTRY, problem, None).is_some_and(|prepared| prepared.guarantee.holds())
 }
 
 /// The first algorithm that is sure to form the goal.
@@ -85,7 +86,7 @@ fn first_sure(
 ) -> Option<(&'static Builtin, Prepared)> {
     for builtin in BUILTINS {
         if let Some(prepared) = prepare(builtin, problem, max_swaps)
-            && prepared.sure.is_ok()
+            && prepared.guarantee.holds()
         {
             return Some((builtin, prepared));
         }
@@ -112,23 +113,28 @@ pub fn choose(
     } else {
         "chosen by auto"
     };
-    let why = match &prepared.sure {
-        Ok(reason) => format!("{how}; {reason}"),
-        Err(_) => how.to_owned(),
-    };
-    let warning = prepared
-        .sure
-        .err()
-        .map(|doubt| format!("{name} is not sure to form this goal: {doubt}"));
+    let mut why = how.to_owned();
+    let mut warning = None;
+    match prepared.guarantee {
+        Guarantee::Holds(reason) => why = format!("{how}; {reason}"),
+        Guarantee::Void(doubt) => {
+            warning = Some(format!("{name} is not sure to form this goal: {doubt}"));
+        }
+    }
     // The bounds are proved for the algorithms as they are, with no cap and no short reach.
     let is_unrestricted = max_swaps.is_none() && problem.reach().is_none();
+    let bound = if is_unrestricted {
+        prepared.bound
+    } else {
+        None
+    };
     Ok(Choice {
         name: name.to_owned(),
         why,
         builtin: Some(builtin),
         period: prepared.rule.period(),
         warm_up: prepared.warm_up,
-        bound: prepared.bound.filter(|_| is_unrestricted),
+        bound,
         warning,
         implementation: Implementation::Rule(prepared.rule),
     })

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::arrange::{Wanted, arrange};
-use super::builtin::{About, Builtin, ODD_K, Prepared, with_zero_need};
-use super::swap::{Swap, shortage, window_of};
+use super::arrange::{Placement, arrange_own_block};
+use super::builtin::{About, Builtin, Guarantee, ODD_K, Prepared, with_zero_need};
+use super::swap::{Rotation, Swap, shortfall_or_rest, window_of};
 use crate::{Algorithm, BlockView, Colour, Decision, GoalKind, Problem, Reason, Snapshot, Window};
 
 pub(super) static ENTRY: Builtin = Builtin {
@@ -25,20 +25,21 @@ pub(super) static ENTRY: Builtin = Builtin {
     takes_max_swaps: true,
     has_windows: true,
     takes_any_reach: false,
-    prepare: |problem, max_swaps| {
-        Some(Prepared::new(
-            ManyColour::new(problem, max_swaps)?,
-            sure(problem),
-        ))
-    },
+    prepare,
 };
 
+fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
+    let rule = ManyColour::new(problem, max_swaps)?;
+    Some(Prepared::new(rule, guarantee(problem)))
+}
+
 /// Why putting the colours right one after another is sure to form the goal, or why not.
-pub(super) fn sure(problem: &Problem) -> Result<String, String> {
-    match &with_zero_need(problem, problem.palette().colours())[..] {
-        [] => Ok("every block needs every colour".to_owned()),
-        [only] => Ok(format!("only {only} has a need of 0, and it goes last")),
-        several => Err(format!(
+pub(super) fn guarantee(problem: &Problem) -> Guarantee {
+    let names = with_zero_need(problem, problem.palette().colours());
+    match names.as_slice() {
+        [] => Guarantee::Holds("every block needs every colour".to_owned()),
+        [only] => Guarantee::Holds(format!("only {only} has a need of 0, and it goes last")),
+        several => Guarantee::Void(format!(
             "{} each have a need of 0 somewhere",
             several.join(", ")
         )),
@@ -53,11 +54,14 @@ pub(super) struct ManyColour {
 }
 
 impl ManyColour {
-    /// `None` if it does not take the goal.
+    /// Sets it up, or gives `None` if it does not take the goal.
     pub fn new(problem: &Arc<Problem>, max_swaps: u32) -> Option<ManyColour> {
+        if problem.kind() == GoalKind::AtLeast {
+            return None;
+        }
         let mut order: Vec<Colour> = problem.palette().colours().collect();
         order.sort_by_cached_key(|&colour| problem.goal.least_need(colour) == 0);
-        (problem.kind() != GoalKind::AtLeast).then(|| ManyColour {
+        Some(ManyColour {
             problem: Arc::clone(problem),
             order,
             max_swaps,
@@ -66,7 +70,7 @@ impl ManyColour {
 
     /// The rule, with each side's list of candidates rotated by so many places.
     #[inline]
-    pub fn decide_rotated(&self, snapshot: &Snapshot<'_>, rotation: [u32; 2]) -> Decision {
+    pub fn decide_rotated(&self, snapshot: &Snapshot<'_>, rotation: Rotation) -> Decision {
         let Some((left, right)) = snapshot.window() else {
             return Decision::new(None, Reason::SitsOut);
         };
@@ -75,42 +79,48 @@ impl ManyColour {
             block.count(colour) != self.problem.need(colour, block.block())
         };
         let all_but_last = &self.order[..self.order.len() - 1];
-        let Some(place) = all_but_last
+        let first_wrong = all_but_last
             .iter()
-            .position(|&c| is_wrong(left, c) || is_wrong(right, c))
-        else {
+            .position(|&colour| is_wrong(left, colour) || is_wrong(right, colour));
+        let Some(place) = first_wrong else {
             return self.arrange_left(snapshot, window);
         };
-        let (colour, later) = (self.order[place], &self.order[place + 1..]);
-        let shortfall = match shortage(&self.problem, window, left, colour) {
+        let colour = self.order[place];
+        let shortfall = match shortfall_or_rest(&self.problem, window, left, colour) {
             Ok(shortfall) => shortfall,
-            Err(not_short) => return not_short,
+            Err(rest) => return rest,
         };
-        let candidates_before = |offset| later.iter().map(|&c| left.count_before(c, offset)).sum();
-        let max_swaps = self.max_swaps;
-        Swap {
+
+        // The left block's candidates are its agents of later colours.
+        let later = &self.order[place + 1..];
+        let candidates_before = |offset| {
+            later
+                .iter()
+                .map(|&colour| left.count_before(colour, offset))
+                .sum()
+        };
+        let swap = Swap {
             left,
             right,
             colour,
             shortfall,
-            max_swaps,
+            max_swaps: self.max_swaps,
             candidates_before,
             rotation,
-        }
-        .decide(snapshot)
+        };
+        swap.decide(snapshot)
     }
 
+    /// The rule for a window whose counts are all right: the left block takes up its pattern, if it
+    /// has one.
     fn arrange_left(&self, snapshot: &Snapshot<'_>, window: Window) -> Decision {
-        match self.problem.goal.pattern_row(window.left) {
-            Some((patterns, row)) if snapshot.own().block() == window.left => {
-                let (to, rank) = arrange(
-                    snapshot,
-                    &[(snapshot.own(), Wanted::Pattern(patterns, row))],
-                )
-                .unzip();
-                Decision::new(to, Reason::Arrange { window, rank })
-            }
-            _ => Decision::new(None, Reason::Balanced { window }),
+        if let Some(pattern) = self.problem.goal.pattern_row(window.left)
+            && snapshot.own().block() == window.left
+        {
+            let Placement { to, rank } = arrange_own_block(snapshot, pattern);
+            Decision::new(to, Reason::Arrange { window, rank })
+        } else {
+            Decision::new(None, Reason::Balanced { window })
         }
     }
 }
@@ -118,7 +128,7 @@ impl ManyColour {
 impl Algorithm for ManyColour {
     #[inline]
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        self.decide_rotated(snapshot, [0, 0])
+        self.decide_rotated(snapshot, Rotation::NONE)
     }
 
     fn period(&self) -> Option<u64> {

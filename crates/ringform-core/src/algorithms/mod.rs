@@ -1,4 +1,11 @@
 //! The algorithms, one to a file, and the moves that they share.
+//!
+//! | part | modules |
+//! |---|---|
+//! | the paper's algorithms | `two_colour`, `many_colour` |
+//! | the others | `resilient`, `take_turns`, `sort_unsort` with `target_sort`, `flow`, `creep` |
+//! | the moves that they share | `swap`, `arrange` |
+//! | describing and choosing one | `builtin`, `catalogue` |
 
 mod arrange;
 mod builtin;

@@ -1,10 +1,13 @@
 //! `many-colour`, with the candidates taken from a different place in each round, so that a
 //! crashed agent is not picked for ever.
 
+use std::sync::Arc;
+
 use super::builtin::{About, Builtin, Prepared};
-use super::many_colour::{ManyColour, sure};
+use super::many_colour::{ManyColour, guarantee};
+use super::swap::Rotation;
 use crate::draw::Stream;
-use crate::{Algorithm, Decision, Snapshot};
+use crate::{Algorithm, Decision, Problem, Snapshot};
 
 /// `auto` never gets to it, since it is sure of a goal just when `many-colour` is.
 pub(super) static ENTRY: Builtin = Builtin {
@@ -20,13 +23,13 @@ pub(super) static ENTRY: Builtin = Builtin {
     takes_max_swaps: true,
     has_windows: true,
     takes_any_reach: false,
-    prepare: |problem, max_swaps| {
-        Some(Prepared::new(
-            Resilient(ManyColour::new(problem, max_swaps)?),
-            sure(problem),
-        ))
-    },
+    prepare,
 };
+
+fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
+    let rule = Resilient(ManyColour::new(problem, max_swaps)?);
+    Some(Prepared::new(rule, guarantee(problem)))
+}
 
 struct Resilient(ManyColour);
 
@@ -36,7 +39,10 @@ impl Algorithm for Resilient {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         // A hash of the round alone, so that the agents of a window agree without talking.
         let hash = Stream::new(0).at(snapshot.round().0);
-        self.0
-            .decide_rotated(snapshot, [hash as u32, (hash >> 32) as u32])
+        let rotation = Rotation {
+            left: hash as u32,
+            right: (hash >> 32) as u32,
+        };
+        self.0.decide_rotated(snapshot, rotation)
     }
 }

@@ -1,13 +1,12 @@
 //! Any goal in `2k` rounds: sort the ring by colour, and then run the target's own sort backwards.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::arrange::{Wanted, arrange};
-use super::builtin::{About, Builtin, OUR_OWN, Prepared};
+use super::arrange::{BlockToArrange, Placement, Wanted, arrange};
+use super::builtin::{About, Builtin, Guarantee, OUR_OWN, Prepared};
 use super::swap::window_of;
 use super::target_sort::TargetSort;
-use crate::{Algorithm, BlockView, Colour, Decision, Problem, Reason, Snapshot};
+use crate::{Algorithm, Block, BlockView, Colour, Decision, Problem, Reason, Snapshot};
 
 pub(super) static ENTRY: Builtin = Builtin {
     about: About {
@@ -29,14 +28,12 @@ fn prepare(problem: &Arc<Problem>, _max_swaps: u32) -> Option<Prepared> {
         target: TargetSort::new(problem),
         problem: Arc::clone(problem),
     };
-    let (rounds, sure) = (
-        2 * u64::from(problem.shape().blocks()),
-        "it forms any goal, needs of 0 included",
-    );
+    let rounds = 2 * u64::from(problem.shape().blocks());
+    let guarantee = Guarantee::Holds("it forms any goal, needs of 0 included".to_owned());
     Some(Prepared {
         bound: Some(rounds),
         warm_up: rounds,
-        ..Prepared::new(rule, Ok(sure.to_owned()))
+        ..Prepared::new(rule, guarantee)
     })
 }
 
@@ -49,83 +46,114 @@ impl SortUnsort {
     /// The agent's window in sorting step `step`. These windows never wrap round the ring.
     fn window<'a>(&self, snapshot: &Snapshot<'a>, step: u32) -> Option<[BlockView<'a>; 2]> {
         let block = snapshot.own().block().0;
-        if block % 2 != step % 2 {
-            (block + 1 < self.problem.shape().blocks()).then(|| [snapshot.own(), snapshot.right()])
+        // In odd steps the even blocks are on the left of their windows, and in even steps the odd.
+        let is_left = block % 2 != step % 2;
+        if is_left && block + 1 < self.problem.shape().blocks() {
+            Some([snapshot.own(), snapshot.right()])
+        } else if !is_left && block > 0 {
+            Some([snapshot.left(), snapshot.own()])
         } else {
-            (block > 0).then(|| [snapshot.left(), snapshot.own()])
+            None
         }
     }
 
+    /// The agent's part when its window arranges itself in colour order.
     fn sort(&self, snapshot: &Snapshot<'_>, blocks: [BlockView<'_>; 2], step: u32) -> Decision {
-        let count = |colour| blocks[0].count(colour) + blocks[1].count(colour);
-        let first: u32 = (0..snapshot.colour().0).map(Colour).map(count).sum();
-        let (end, size) = (
-            first + count(snapshot.colour()),
-            self.problem.shape().block_size(),
-        );
-        let [left, right] = [
-            first.min(size)..end.min(size),
-            first.saturating_sub(size)..end.saturating_sub(size),
-        ]
-        .map(Wanted::Run);
-        let (to, rank) = arrange(snapshot, &[(blocks[0], left), (blocks[1], right)]).unzip();
-        Decision::new(
-            to,
-            Reason::Sort {
-                window: window_of(blocks[0], blocks[1]),
-                step,
-                rank,
+        let [left, right] = blocks;
+        let colour = snapshot.colour();
+        let size = self.problem.shape().block_size();
+
+        // In the sorted window, the agent's colour has the places from `start` to `end`.
+        let count = |colour| left.count(colour) + right.count(colour);
+        let start: u32 = (0..colour.0).map(Colour).map(count).sum();
+        let end = start + count(colour);
+        let sorted = [
+            BlockToArrange {
+                block: left,
+                wanted: Wanted::Run(start.min(size)..end.min(size)),
             },
-        )
+            BlockToArrange {
+                block: right,
+                wanted: Wanted::Run(start.saturating_sub(size)..end.saturating_sub(size)),
+            },
+        ];
+        let Placement { to, rank } = arrange(snapshot, &sorted);
+        let window = window_of(left, right);
+        Decision::new(to, Reason::Sort { window, step, rank })
     }
 
+    /// The agent's part when its window arranges itself as the target stood before `step` of its
+    /// sort.
     fn unsort(&self, snapshot: &Snapshot<'_>, blocks: [BlockView<'_>; 2], step: u32) -> Decision {
-        let (window, done) = (window_of(blocks[0], blocks[1]), step - 1);
-        // How many agents of the first `colours` colours the target had in these blocks before the step.
-        let wanted =
-            |colours: u8, blocks: Range<u32>| self.target.count(colours.into(), blocks, done);
+        let [left, right] = blocks;
+        let window = window_of(left, right);
+        let steps_done = step - 1;
+        if !self.has_colours_of_target(left, right, steps_done) {
+            return Decision::new(None, Reason::CannotUnsort { window, step });
+        }
+
+        let colour = snapshot.colour();
+        let unsorted = blocks.map(|block| BlockToArrange {
+            block,
+            wanted: self.wanted_in_target(block.block(), colour, steps_done),
+        });
+        let Placement { to, rank } = arrange(snapshot, &unsorted);
+        Decision::new(to, Reason::Unsort { window, step, rank })
+    }
+
+    /// Whether a window holds as many of each colour as the target has there after so many `steps`.
+    fn has_colours_of_target(&self, left: BlockView<'_>, right: BlockView<'_>, steps: u32) -> bool {
+        let first = left.block().0;
+        // The target is counted by its first so many colours, so the window is too.
         let mut held = 0;
         for colour in self.problem.palette().colours() {
-            held += blocks[0].count(colour) + blocks[1].count(colour);
-            if held != wanted(colour.0 + 1, window.left.0..window.left.0 + 2) {
-                return Decision::new(None, Reason::CannotUnsort { window, step });
+            held += left.count(colour) + right.count(colour);
+            let wanted = self
+                .target
+                .count(colour.index() + 1, first..first + 2, steps);
+            if held != wanted {
+                return false;
             }
         }
+        true
+    }
 
-        // A block of the target is sorted, unless it is a pattern that no step had touched yet.
-        let (colour, last) = (snapshot.colour(), self.problem.shape().blocks() - 1);
-        let wants = blocks.map(|block| {
-            let at = block.block().0;
-            let is_untouched = done == 0 || (done == 1 && at == last && last.is_multiple_of(2));
-            match self
-                .problem
-                .goal
-                .pattern_row(block.block())
-                .filter(|_| is_untouched)
-            {
-                Some((patterns, row)) => (block, Wanted::Pattern(patterns, row)),
-                None => (
-                    block,
-                    Wanted::Run(wanted(colour.0, at..at + 1)..wanted(colour.0 + 1, at..at + 1)),
-                ),
-            }
-        });
-        let (to, rank) = arrange(snapshot, &wants).unzip();
-        Decision::new(to, Reason::Unsort { window, step, rank })
+    /// Where the target has `colour` in `block` after so many `steps` of its sort.
+    fn wanted_in_target(&self, block: Block, colour: Colour, steps: u32) -> Wanted<'_> {
+        // A block of the target is sorted, unless it is a pattern that no step has touched yet.
+        // Step 1 touches every block, except the last of an odd number.
+        let last = self.problem.shape().blocks() - 1;
+        let sits_out_step_1 = block.0 == last && last.is_multiple_of(2);
+        let is_untouched = steps == 0 || (steps == 1 && sits_out_step_1);
+        if is_untouched && let Some(pattern) = self.problem.goal.pattern_row(block) {
+            return Wanted::Pattern(pattern);
+        }
+        let count_first = |colours| self.target.count(colours, block.0..block.0 + 1, steps);
+        Wanted::Run(count_first(colour.index())..count_first(colour.index() + 1))
     }
 }
 
 impl Algorithm for SortUnsort {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        let (round, blocks) = (snapshot.round().0, u64::from(self.problem.shape().blocks()));
+        let round = snapshot.round().0;
+        let blocks = u64::from(self.problem.shape().blocks());
         if round > 2 * blocks {
             return Decision::new(None, Reason::Finished);
         }
-        let step = round.min(2 * blocks + 1 - round) as u32;
-        match self.window(snapshot, step) {
-            None => Decision::new(None, Reason::SitsOut),
-            Some(window) if round <= blocks => self.sort(snapshot, window, step),
-            Some(window) => self.unsort(snapshot, window, step),
+        // The steps go up from 1 to `k` while sorting, and then down again.
+        let is_sorting = round <= blocks;
+        let step = if is_sorting {
+            round as u32
+        } else {
+            (2 * blocks + 1 - round) as u32
+        };
+        let Some(window) = self.window(snapshot, step) else {
+            return Decision::new(None, Reason::SitsOut);
+        };
+        if is_sorting {
+            self.sort(snapshot, window, step)
+        } else {
+            self.unsort(snapshot, window, step)
         }
     }
 

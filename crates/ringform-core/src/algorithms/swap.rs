@@ -12,25 +12,60 @@ pub(super) fn window_of(left: BlockView<'_>, right: BlockView<'_>) -> Window {
 
 /// How many agents of `colour` the left block lacks or, if none, the decision to rest.
 #[inline]
-pub(super) fn shortage(
+pub(super) fn shortfall_or_rest(
     problem: &Problem,
     window: Window,
     left: BlockView<'_>,
     colour: Colour,
 ) -> Result<u32, Decision> {
-    let (count, need) = (left.count(colour), problem.need(colour, window.left));
+    let count = left.count(colour);
+    let need = problem.need(colour, window.left);
     if count < need {
-        Ok(need - count)
-    } else {
-        Err(Decision::new(
-            None,
-            Reason::NotShort {
-                window,
-                colour,
-                count,
-                need,
-            },
-        ))
+        return Ok(need - count);
+    }
+    let reason = Reason::NotShort {
+        window,
+        colour,
+        count,
+        need,
+    };
+    Err(Decision::new(None, reason))
+}
+
+/// How far each side's list of candidates is rotated before its first `t` are taken.
+#[derive(Clone, Copy)]
+pub(super) struct Rotation {
+    pub left: u32,
+    pub right: u32,
+}
+
+impl Rotation {
+    pub const NONE: Rotation = Rotation { left: 0, right: 0 };
+}
+
+/// One side's list of candidates. A candidate's *place* counts from the left of its block, and its
+/// *rank* from the start of the rotated list. The list must not be empty to convert between them.
+#[derive(Clone, Copy)]
+struct Candidates {
+    count: u32,
+    rotation: u32,
+}
+
+impl Candidates {
+    /// The place of the candidate with rank 0.
+    #[inline]
+    fn first(self) -> u32 {
+        self.rotation % self.count
+    }
+
+    #[inline]
+    fn rank_of(self, place: u32) -> u32 {
+        (place + self.count - self.first()) % self.count
+    }
+
+    #[inline]
+    fn place_of(self, rank: u32) -> u32 {
+        (self.first() + rank) % self.count
     }
 }
 
@@ -44,11 +79,11 @@ pub(super) struct Swap<'a, F> {
     pub max_swaps: u32,
     /// How many of the left block's candidates stand left of an offset.
     pub candidates_before: F,
-    /// How far each side's list is rotated before its first `t` are taken.
-    pub rotation: [u32; 2],
+    pub rotation: Rotation,
 }
 
 impl<F: Fn(u32) -> u32> Swap<'_, F> {
+    /// The agent's part: the first `t` candidates of each side swap, each with the one of its rank.
     pub fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         let Swap {
             left,
@@ -57,11 +92,18 @@ impl<F: Fn(u32) -> u32> Swap<'_, F> {
             shortfall,
             ..
         } = *self;
-        let lengths = [(self.candidates_before)(left.size()), right.count(colour)];
+        let on_left = Candidates {
+            count: (self.candidates_before)(left.size()),
+            rotation: self.rotation.left,
+        };
+        let on_right = Candidates {
+            count: right.count(colour),
+            rotation: self.rotation.right,
+        };
         let t = shortfall
             .min(self.max_swaps)
-            .min(lengths[0])
-            .min(lengths[1]);
+            .min(on_left.count)
+            .min(on_right.count);
         let exchange = Exchange {
             window: window_of(left, right),
             colour,
@@ -69,31 +111,41 @@ impl<F: Fn(u32) -> u32> Swap<'_, F> {
             t,
         };
 
-        let offset = snapshot.offset();
-        let (side, place) = if snapshot.own().block() == left.block() {
-            let before = (self.candidates_before)(offset);
-            (
-                0,
-                ((self.candidates_before)(offset + 1) > before).then_some(before),
-            )
+        let is_left = snapshot.own().block() == left.block();
+        let rank = if is_left {
+            self.place_on_left(snapshot)
+                .map(|place| on_left.rank_of(place))
         } else {
-            (
-                1,
-                (snapshot.colour() == colour).then(|| right.count_before(colour, offset)),
-            )
+            self.place_on_right(snapshot)
+                .map(|place| on_right.rank_of(place))
         };
-        let first = |side: usize| self.rotation[side] % lengths[side];
-        match place.map(|place| (place + lengths[side] - first(side)) % lengths[side]) {
+        match rank {
             Some(rank) if rank < t => {
-                let partner = (first(1 - side) + rank) % lengths[1 - side];
-                let to = if side == 0 {
-                    right.nth(colour, partner)
+                let to = if is_left {
+                    right.nth(colour, on_right.place_of(rank))
                 } else {
-                    Some(left.select(partner, &self.candidates_before))
+                    Some(left.select(on_left.place_of(rank), &self.candidates_before))
                 };
                 Decision::new(to, Reason::Swap { exchange, rank })
             }
-            rank => Decision::new(None, Reason::PassedOver { exchange, rank }),
+            _ => Decision::new(None, Reason::PassedOver { exchange, rank }),
         }
+    }
+
+    /// The place of an agent of the left block among that block's candidates, if it is one.
+    #[inline]
+    fn place_on_left(&self, snapshot: &Snapshot<'_>) -> Option<u32> {
+        let before = (self.candidates_before)(snapshot.offset());
+        let through = (self.candidates_before)(snapshot.offset() + 1);
+        if through > before { Some(before) } else { None }
+    }
+
+    /// The same for the right block, whose candidates are its agents of the missing colour.
+    #[inline]
+    fn place_on_right(&self, snapshot: &Snapshot<'_>) -> Option<u32> {
+        if snapshot.colour() != self.colour {
+            return None;
+        }
+        Some(self.right.count_before(self.colour, snapshot.offset()))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::builtin::{About, Builtin, ODD_K, Prepared};
-use super::swap::{shortage, window_of};
+use super::builtin::{About, Builtin, Guarantee, ODD_K, Prepared};
+use super::swap::{shortfall_or_rest, window_of};
 use crate::{Algorithm, Colour, Decision, Exchange, GoalKind, Problem, Reason, Snapshot};
 
 pub(super) static ENTRY: Builtin = Builtin {
@@ -32,33 +32,37 @@ struct TwoColour {
     problem: Arc<Problem>,
     blue: Colour,
     /// The most pairs that swap in a window: `n*`, or the user's lower cap.
-    bandwidth: u32,
+    most_swaps: u32,
 }
 
 fn prepare(problem: &Arc<Problem>, max_swaps: u32) -> Option<Prepared> {
-    let (blue, blocks) = (blue(problem)?, problem.shape().blocks());
-    let (total, least) = (problem.total(blue), problem.goal.least_need(blue));
+    let blue = blue(problem)?;
+    let blocks = problem.shape().blocks();
+    let total = problem.total(blue);
+    let least = problem.goal.least_need(blue);
     let rule = TwoColour {
         problem: Arc::clone(problem),
         blue,
-        bandwidth: least.min(max_swaps),
+        most_swaps: least.min(max_swaps),
     };
+    // The paper's theorem: at most `2N/n* + k + 4` rounds.
     let is_proven = problem.kind() == GoalKind::Exactly && blocks.is_multiple_of(2) && least > 0;
     let bound = is_proven.then(|| u64::from(2 * total / least + blocks + 4));
     Some(Prepared {
         bound,
-        ..Prepared::new(rule, sure_of_blue(problem, blue))
+        ..Prepared::new(rule, guarantee_for_blue(problem, blue))
     })
 }
 
 /// Why a flow of `blue` is sure to form the goal, or why not.
-pub(super) fn sure_of_blue(problem: &Problem, blue: Colour) -> Result<String, String> {
-    let (name, total) = (problem.palette().name(blue), problem.total(blue));
+pub(super) fn guarantee_for_blue(problem: &Problem, blue: Colour) -> Guarantee {
+    let name = problem.palette().name(blue);
+    let total = problem.total(blue);
     match problem.goal.least_need(blue) {
-        0 => Err(format!(
+        0 => Guarantee::Void(format!(
             "some block needs no {name}, so n* = 0 and nobody swaps"
         )),
-        least => Ok(format!(
+        least => Guarantee::Holds(format!(
             "every block needs {name}, which plays blue: N = {total}, n* = {least}"
         )),
     }
@@ -66,13 +70,11 @@ pub(super) fn sure_of_blue(problem: &Problem, blue: Colour) -> Result<String, St
 
 /// The colour that plays blue, or `None` if the algorithm does not take the goal.
 pub(super) fn blue(problem: &Problem) -> Option<Colour> {
-    match (
-        problem.kind(),
-        problem.palette().colours().len(),
-        &problem.asked()[..],
-    ) {
-        (GoalKind::AtLeast, _, &[only]) => Some(only),
-        (GoalKind::Exactly, 2, _) => Some(problem.by_scarcity()[0]),
+    let asked = problem.asked();
+    let colours = problem.palette().colours().len();
+    match problem.kind() {
+        GoalKind::AtLeast if asked.len() == 1 => Some(asked[0]),
+        GoalKind::Exactly if colours == 2 => Some(problem.by_scarcity()[0]),
         _ => None,
     }
 }
@@ -83,12 +85,13 @@ impl Algorithm for TwoColour {
         let Some((left, right)) = snapshot.window() else {
             return Decision::new(None, Reason::SitsOut);
         };
-        let (blue, window) = (self.blue, window_of(left, right));
-        let shortfall = match shortage(&self.problem, window, left, blue) {
+        let blue = self.blue;
+        let window = window_of(left, right);
+        let shortfall = match shortfall_or_rest(&self.problem, window, left, blue) {
             Ok(shortfall) => shortfall,
-            Err(not_short) => return not_short,
+            Err(rest) => return rest,
         };
-        let t = self.bandwidth.min(shortfall).min(right.count(blue));
+        let t = self.most_swaps.min(shortfall).min(right.count(blue));
         let exchange = Exchange {
             window,
             colour: blue,
@@ -107,7 +110,9 @@ impl Algorithm for TwoColour {
         } else {
             snapshot.offset() - blues_before
         };
-        if rank < t && is_left != is_blue {
+        // The candidates are the reds on the left and the blues on the right.
+        let is_candidate = is_left != is_blue;
+        if rank < t && is_candidate {
             let to = if is_left {
                 right.node(rank)
             } else {
@@ -115,11 +120,11 @@ impl Algorithm for TwoColour {
             };
             Decision::new(Some(to), Reason::Swap { exchange, rank })
         } else {
-            let to = own.node(if is_blue {
-                rank
+            let to = if is_blue {
+                own.node(rank)
             } else {
-                own.count(blue) + rank
-            });
+                own.node(own.count(blue) + rank)
+            };
             Decision::new(Some(to), Reason::LineUp { exchange, rank })
         }
     }
