@@ -52,6 +52,7 @@ number! {
 }
 
 impl Round {
+    /// The round that comes so many `rounds` later, or the last that there can be.
     pub(crate) fn plus(self, rounds: u64) -> Round {
         Round(self.0.saturating_add(rounds))
     }

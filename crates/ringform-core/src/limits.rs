@@ -12,7 +12,7 @@ pub const BLOCK_COLOURS: u64 = 1 << 25;
 pub const FAULTS: usize = 10_000;
 /// Rounds that a stale view looks back.
 pub const STALENESS: u64 = 10_000;
-/// Agents times staleness, since the changes of that many rounds are kept.
+/// Agents times staleness, since the changes of that many rounds are stored.
 pub const STALE_NODES: u64 = 1 << 30;
 /// Different depths of stale view in a run, since each keeps a ring of its own.
 pub const STALE_DEPTHS: usize = 64;

@@ -1,5 +1,7 @@
 //! What an algorithm is set up from.
 
+use std::cmp::Ordering;
+
 use crate::index::Index;
 use crate::{Block, Colour, Goal, GoalKind, Palette, Shape};
 
@@ -69,22 +71,20 @@ impl Problem {
         self.reach
     }
 
-    /// The colours by `N/n*`, least first. An `n*` of 0 makes it infinite, and a tie keeps the order.
+    /// The colours by `N/n*`, least first. An `n*` of 0 makes it infinite, and a tie keeps the
+    /// order.
     pub(crate) fn by_scarcity(&self) -> Vec<Colour> {
-        let ratio = |colour| {
-            (
-                u64::from(self.total(colour)),
-                u64::from(self.goal.least_need(colour)),
+        let mut ratios: Vec<Scarcity> = self
+            .palette
+            .colours()
+            .map(|colour| Scarcity {
                 colour,
-            )
-        };
-        let mut ratios: Vec<_> = self.palette.colours().map(ratio).collect();
-        ratios.sort_by(|a, b| {
-            (a.1 == 0)
-                .cmp(&(b.1 == 0))
-                .then((a.0 * b.1).cmp(&(b.0 * a.1)))
-        });
-        ratios.into_iter().map(|(.., colour)| colour).collect()
+                total: self.total(colour).into(),
+                least_need: self.goal.least_need(colour).into(),
+            })
+            .collect();
+        ratios.sort_by(Scarcity::compare);
+        ratios.into_iter().map(|ratio| ratio.colour).collect()
     }
 
     /// An index of a whole ring.
@@ -103,5 +103,25 @@ impl Problem {
             .colours()
             .filter(|&colour| self.goal.asks_for(colour))
             .collect()
+    }
+}
+
+/// The paper's `N/n*` for one colour, as a fraction.
+struct Scarcity {
+    colour: Colour,
+    total: u64,
+    least_need: u64,
+}
+
+impl Scarcity {
+    fn is_infinite(&self) -> bool {
+        self.least_need == 0
+    }
+
+    /// Finite ratios come first. They are compared by cross-multiplying, which is exact.
+    fn compare(&self, other: &Scarcity) -> Ordering {
+        let by_finiteness = self.is_infinite().cmp(&other.is_infinite());
+        let by_value = (self.total * other.least_need).cmp(&(other.total * self.least_need));
+        by_finiteness.then(by_value)
     }
 }

@@ -88,7 +88,8 @@ pub enum Reason {
     /// The agent's block takes up its pattern. `rank` is as for `Arrange`.
     #[non_exhaustive]
     TakesPattern { rank: Option<u32> },
-    /// Where the agent's run meets the next, `t` blues pass `t` others. Its `rank` counts from there.
+    /// Where the agent's run meets the next, `t` blues pass `t` others. Its `rank` counts from
+    /// there.
     #[non_exhaustive]
     Creeps { blue: Colour, t: u32, rank: u32 },
 }
@@ -164,49 +165,48 @@ impl Reason {
     /// The reason in words: what the window does, and the agent's part in that.
     pub fn describe(&self, palette: &Palette) -> String {
         let action = self.window_action(palette);
-        let crossing = |rank: u32, t: u32, among: &str| {
-            format!(
-                "it has rank {rank} {among}, {}",
-                if rank < t {
-                    "so it swaps"
-                } else {
-                    "too high to swap"
-                }
-            )
-        };
-        let part = match (self, self.rank()) {
-            (Reason::Swap { .. }, Some(rank)) => {
+        match self.agent_part(palette) {
+            Some(part) => format!("{action}; {part}"),
+            None => action,
+        }
+    }
+
+    /// The second half of [`Reason::describe`], if there is more to say about this agent.
+    fn agent_part(&self, palette: &Palette) -> Option<String> {
+        let part = match *self {
+            Reason::Swap { rank, .. } => {
                 format!("it has rank {rank} among its side's candidates, so it swaps")
             }
-            (Reason::LineUp { exchange, .. }, Some(rank)) => format!(
+            Reason::LineUp { exchange, rank } => format!(
                 "it has rank {rank} among its kind and does not swap, so it only lines up, {} first",
                 palette.name(exchange.colour)
             ),
-            (Reason::PassedOver { .. }, Some(rank)) => {
-                format!("it has rank {rank} among its side's candidates, too high to swap")
+            Reason::PassedOver { rank, .. } => match rank {
+                Some(rank) => {
+                    format!("it has rank {rank} among its side's candidates, too high to swap")
+                }
+                None => "it is not a candidate".to_owned(),
+            },
+            Reason::Pays { exchange, rank } => {
+                describe_rank(rank, exchange.t, "among its block's payers")
             }
-            (Reason::PassedOver { .. }, None) => "it is not a candidate".to_owned(),
-            (Reason::Pays { exchange, .. }, Some(rank)) => {
-                crossing(rank, exchange.t, "among its block's payers")
+            Reason::Fills { exchange, rank } => {
+                describe_rank(rank, exchange.t, "among the unmarked of its colour")
             }
-            (Reason::Fills { exchange, .. }, Some(rank)) => {
-                crossing(rank, exchange.t, "among the unmarked of its colour")
-            }
-            (Reason::Creeps { t: 0, .. }, _) => return action,
-            (Reason::Creeps { t, .. }, Some(rank)) => crossing(rank, *t, "from that end"),
-            (_, Some(rank)) => {
-                format!("it has rank {rank} among the misplaced agents of its colour")
-            }
-            (
-                Reason::Arrange { .. }
-                | Reason::Sort { .. }
-                | Reason::Unsort { .. }
-                | Reason::TakesPattern { .. },
-                None,
-            ) => "its node already wants its colour".to_owned(),
-            _ => return action,
+            Reason::Creeps { t: 0, .. } => return None,
+            Reason::Creeps { t, rank, .. } => describe_rank(rank, t, "from that end"),
+            Reason::Arrange { rank, .. }
+            | Reason::Sort { rank, .. }
+            | Reason::Unsort { rank, .. }
+            | Reason::TakesPattern { rank } => match rank {
+                Some(rank) => {
+                    format!("it has rank {rank} among the misplaced agents of its colour")
+                }
+                None => "its node already wants its colour".to_owned(),
+            },
+            _ => return None,
         };
-        format!("{action}; {part}")
+        Some(part)
     }
 
     /// The first half of [`Reason::describe`], which the agents of a window share.
@@ -215,7 +215,12 @@ impl Reason {
             Reason::Unstated => "the algorithm gave no reason".to_owned(),
             Reason::Stated(text) => text.to_string(),
             Reason::SitsOut => "the block is in no window this round".to_owned(),
-            Reason::NotShort { window, colour, count, need } => format!(
+            Reason::NotShort {
+                window,
+                colour,
+                count,
+                need,
+            } => format!(
                 "block {} has {count} {} and needs {need}, so the window rests",
                 window.left,
                 palette.name(*colour)
@@ -233,20 +238,47 @@ impl Reason {
                 exchange.t
             ),
             Reason::Arrange { window, .. } => {
-                format!("both blocks have the right counts, so block {} takes up its pattern", window.left)
+                format!(
+                    "both blocks have the right counts, so block {} takes up its pattern",
+                    window.left
+                )
             }
             Reason::Sort { step, .. } => format!("the window sorts itself by colour (step {step})"),
-            Reason::Unsort { step, .. } => format!("the window undoes step {step} of the target's sort"),
+            Reason::Unsort { step, .. } => {
+                format!("the window undoes step {step} of the target's sort")
+            }
             Reason::CannotUnsort { step, .. } => {
-                format!("the window lacks the colours to undo step {step} of the target's sort, so it rests")
+                format!(
+                    "the window lacks the colours to undo step {step} of the target's sort, \
+                     so it rests"
+                )
             }
             Reason::Finished => "the algorithm has no steps left".to_owned(),
-            Reason::NotAskedFor => "it is no payer, and the block to its left pays for none of its colour".to_owned(),
-            Reason::TakesPattern { .. } => {
-                "its block has the right counts, and the one to its left no payers, so it takes up its pattern".to_owned()
+            Reason::NotAskedFor => {
+                "it is no payer, and the block to its left pays for none of its colour".to_owned()
             }
-            Reason::Creeps { blue, t: 0, .. } => format!("no {} is to pass at its run's end", palette.name(*blue)),
-            Reason::Creeps { blue, t, .. } => format!("{t} {} pass to the left at its run's end", palette.name(*blue)),
+            Reason::TakesPattern { .. } => {
+                "its block has the right counts, and the one to its left no payers, \
+                 so it takes up its pattern"
+                    .to_owned()
+            }
+            Reason::Creeps { blue, t: 0, .. } => {
+                format!("no {} is to pass at its run's end", palette.name(*blue))
+            }
+            Reason::Creeps { blue, t, .. } => format!(
+                "{t} {} pass to the left at its run's end",
+                palette.name(*blue)
+            ),
         }
     }
+}
+
+/// Says where an agent stands in a list of which the first `t` swap, and what follows from that.
+fn describe_rank(rank: u32, t: u32, among: &str) -> String {
+    let outcome = if rank < t {
+        "so it swaps"
+    } else {
+        "too high to swap"
+    };
+    format!("it has rank {rank} {among}, {outcome}")
 }

@@ -38,12 +38,16 @@ pub struct RoundRecord {
 impl RoundRecord {
     /// Whether `agent` is followed and its algorithm decided to stay.
     pub fn decided_to_stay(&self, agent: AgentId) -> bool {
-        let turn = self
+        let found = self
             .turns
             .binary_search_by_key(&(agent, self.round), |turn| (turn.agent, turn.round));
-        turn.is_ok_and(
-            |place| matches!(&self.turns[place].act, Act::Decided { decision, .. } if decision.to.is_none()),
-        )
+        let Ok(place) = found else {
+            return false;
+        };
+        match &self.turns[place].act {
+            Act::Decided { decision, .. } => decision.to.is_none(),
+            _ => false,
+        }
     }
 }
 

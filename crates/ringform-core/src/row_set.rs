@@ -10,6 +10,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 pub struct RowSet<T> {
     width: usize,
     items: Vec<T>,
+    /// The number of each row, found by the hash of its items.
     places: HashTable<u32>,
     hasher: DefaultHashBuilder,
 }
@@ -53,14 +54,11 @@ impl<T: Copy + Eq + Hash> RowSet<T> {
             places,
             hasher,
         } = self;
-        let (next, at) = (places.len(), |&place: &u32| {
-            &items[place as usize * *width..][..*width]
-        });
-        match places.entry(
-            hasher.hash_one(row),
-            |place| at(place) == row,
-            |place| hasher.hash_one(at(place)),
-        ) {
+        let next = places.len();
+        let row_at = |&place: &u32| &items[place as usize * *width..][..*width];
+        let is_same_row = |place: &u32| row_at(place) == row;
+        let rehash = |place: &u32| hasher.hash_one(row_at(place));
+        match places.entry(hasher.hash_one(row), is_same_row, rehash) {
             Entry::Occupied(entry) => *entry.get() as usize,
             Entry::Vacant(entry) => {
                 entry.insert(next as u32);

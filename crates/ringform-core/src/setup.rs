@@ -51,11 +51,11 @@ impl Setup {
 
     /// What a user should know before trusting any run of it.
     pub fn warnings(&self) -> Vec<String> {
-        self.likely_mistakes
-            .iter()
-            .chain(&self.algorithm.warning)
-            .cloned()
-            .collect()
+        let mut warnings = self.likely_mistakes.clone();
+        if let Some(warning) = &self.algorithm.warning {
+            warnings.push(warning.clone());
+        }
+        warnings
     }
 
     /// Whether its faults or its clock could make the same start go another way.
@@ -69,7 +69,10 @@ impl Setup {
 
     /// Whether only the actor engine can play it.
     pub fn needs_tasks(&self) -> bool {
-        let has_processes = matches!(&self.algorithm.implementation, Implementation::Command(command) if command.process_per_agent);
+        let has_processes = match &self.algorithm.implementation {
+            Implementation::Command(command) => command.process_per_agent,
+            Implementation::Rule(_) | Implementation::Recorded => false,
+        };
         has_processes || self.timing.clock == Clock::Real
     }
 
@@ -101,7 +104,7 @@ pub struct Choice {
     pub why: String,
     /// Where decisions come from.
     pub implementation: Implementation,
-    /// Which of ours it is, if any.
+    /// Which built-in algorithm it is, if any.
     pub builtin: Option<&'static Builtin>,
     /// After how many rounds its use of the clock repeats. Without one a run is never stuck.
     pub period: Option<u64>,
@@ -205,10 +208,11 @@ impl Default for Timing {
 impl Timing {
     /// How many rounds late an intent delayed by `delay` is, on the virtual clock.
     pub fn lag(&self, delay: Duration) -> u64 {
-        match self.late {
-            Late::Wait => 0,
-            _ => u64::try_from(delay.as_nanos() / self.round.as_nanos()).unwrap_or(u64::MAX),
+        if self.late == Late::Wait {
+            return 0;
         }
+        let rounds = delay.as_nanos() / self.round.as_nanos();
+        u64::try_from(rounds).unwrap_or(u64::MAX)
     }
 }
 

@@ -24,16 +24,26 @@ impl Tracer {
     /// A tracer, or `None` if the current subscriber would take none of its events.
     pub fn new(agents: Ranges, rounds: Ranges) -> Option<Tracer> {
         let wants_agents = tracing::enabled!(target: TARGET, Level::DEBUG);
-        let agents = Arc::new(if wants_agents {
+        if !tracing::enabled!(target: TARGET, Level::INFO) {
+            return None;
+        }
+        let agents = if wants_agents {
             agents
         } else {
             Ranges::default()
-        });
-        tracing::enabled!(target: TARGET, Level::INFO).then_some(Tracer { agents, rounds })
+        };
+        Some(Tracer {
+            agents: Arc::new(agents),
+            rounds,
+        })
     }
 
+    /// Opens the span of `round`, if that round is traced.
     pub(crate) fn round(&self, round: Round, problem: &Arc<Problem>) -> Option<RoundTrace> {
-        self.rounds.contains(round.0).then(|| RoundTrace {
+        if !self.rounds.contains(round.0) {
+            return None;
+        }
+        Some(RoundTrace {
             span: info_span!(target: TARGET, "round", round = round.0),
             round: round.0,
             agents: Arc::clone(&self.agents),
@@ -52,6 +62,7 @@ pub(crate) struct RoundTrace {
 }
 
 impl RoundTrace {
+    /// The agents that are traced, in a ring of so many `nodes`.
     pub fn agents(&self, nodes: u32) -> impl Iterator<Item = AgentId> {
         self.agents.below(nodes).map(AgentId)
     }
@@ -79,7 +90,8 @@ impl RoundTrace {
     }
 
     pub fn decide(&self, span: &Span, agent: AgentId, node: Node, decision: &Decision) {
-        let (reason, exchange) = (&decision.reason, decision.reason.exchange());
+        let reason = &decision.reason;
+        let exchange = reason.exchange();
         debug!(
             target: TARGET, parent: span,
             event = "decide", round = self.round, agent = agent.0,
@@ -94,22 +106,20 @@ impl RoundTrace {
         );
     }
 
+    /// Emits what happened as the round opened: the recoveries and the hits.
     pub fn opened(&self, record: &RoundRecord) {
         for agent in record.recovered.iter().filter(|&&agent| self.wants(agent)) {
             debug!(target: TARGET, parent: &self.span, event = "recover", round = self.round, agent = agent.0);
         }
-        record
-            .hits
-            .iter()
-            .filter(|hit| self.wants(hit.agent))
-            .for_each(|hit| self.fault(hit));
+        for hit in record.hits.iter().filter(|hit| self.wants(hit.agent)) {
+            self.fault(hit);
+        }
     }
 
     fn fault(&self, hit: &Hit) {
-        let delay = if let Effect::Delay { by } = hit.effect {
-            Some(by)
-        } else {
-            None
+        let delay = match hit.effect {
+            Effect::Delay { by } => Some(by),
+            _ => None,
         };
         debug!(
             target: TARGET, parent: &self.span,
@@ -121,27 +131,27 @@ impl RoundTrace {
         );
     }
 
+    /// Emits what happened as the round closed, and last the event that sums it up.
     pub fn closed(&self, record: &RoundRecord) {
-        let (span, round) = (&self.span, self.round);
+        let span = &self.span;
+        let round = self.round;
         for agent in record.late.iter().filter(|&&agent| self.wants(agent)) {
             debug!(target: TARGET, parent: span, event = "late", round, agent = agent.0);
         }
-        for arrival in record
-            .arrivals
-            .iter()
-            .filter(|arrival| self.wants(arrival.agent))
-        {
+        for arrival in &record.arrivals {
+            if !self.wants(arrival.agent) {
+                continue;
+            }
             debug!(
                 target: TARGET, parent: span,
                 event = "arrive", round, agent = arrival.agent.0,
                 sent = arrival.sent.0, to = arrival.to.map(|to| to.0), fate = arrival.fate.name(),
             );
         }
-        for rejection in record
-            .rejections
-            .iter()
-            .filter(|rejection| self.wants(rejection.agent))
-        {
+        for rejection in &record.rejections {
+            if !self.wants(rejection.agent) {
+                continue;
+            }
             debug!(
                 target: TARGET, parent: span,
                 event = "reject", round, agent = rejection.agent.0,
