@@ -15,12 +15,12 @@ use crate::{Act, AgentId, Block, Colour, Decision, Node, Problem, Round, Shape, 
 const PLAIN: u32 = 0;
 /// The mark of an agent that does not look.
 const ABSENT: u32 = 1;
-/// Marks from here up are places in [`Briefing::specials`].
-const FIRST_SPECIAL: u32 = 2;
+/// Marks from here up are places in [`Briefing::conditions`].
+const FIRST_CONDITIONS: u32 = 2;
 
 /// What is out of the ordinary for one agent in one round.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Special {
+pub(super) struct Conditions {
     staleness: u32,
     misreads: Vec<(Node, Colour)>,
     offset: i64,
@@ -31,12 +31,12 @@ pub(super) struct Special {
     pub is_absent: bool,
     pub is_followed: bool,
     /// Whether its turn has a copy of what it saw.
-    pub keeps_its_view: bool,
+    pub records_view: bool,
     pub is_traced: bool,
 }
 
-impl Special {
-    pub fn suffer(&mut self, effect: Effect) {
+impl Conditions {
+    pub fn apply_effect(&mut self, effect: Effect) {
         match effect {
             Effect::StaleView { rounds } => self.staleness = self.staleness.max(rounds),
             Effect::Misread { node, colour } => self.misreads.push((node, colour)),
@@ -63,7 +63,7 @@ pub struct Briefing {
     /// For each agent.
     marks: Vec<u32>,
     absent: Vec<AgentId>,
-    pub(super) specials: Vec<(AgentId, Special)>,
+    pub(super) conditions: Vec<(AgentId, Conditions)>,
     pub(super) trace: Option<RoundTrace>,
 }
 
@@ -72,11 +72,11 @@ pub struct Briefing {
 pub struct Sight {
     agent: AgentId,
     node: Node,
-    unusual: Option<Box<Unusual>>,
+    extras: Option<Box<SightExtras>>,
 }
 
 #[derive(Debug)]
-struct Unusual {
+struct SightExtras {
     misreads: Vec<Misread>,
     span: Option<tracing::Span>,
 }
@@ -92,7 +92,7 @@ impl Briefing {
             nodes: (0..shape.nodes()).map(Node).collect(),
             marks: vec![PLAIN; shape.nodes() as usize],
             absent: Vec::new(),
-            specials: Vec::new(),
+            conditions: Vec::new(),
             trace: None,
             problem,
         }
@@ -121,20 +121,20 @@ impl Briefing {
         let sight = Sight {
             agent,
             node: self.node_of(agent),
-            unusual: None,
+            extras: None,
         };
-        match self.special(agent) {
-            Some(special) => self.look_specially(sight, special),
+        match self.conditions_of(agent) {
+            Some(conditions) => self.look_with_conditions(sight, conditions),
             None => sight,
         }
     }
 
-    fn look_specially(&self, mut sight: Sight, special: &Special) -> Sight {
-        let trace = self.trace.as_ref().filter(|_| special.is_traced);
-        if trace.is_some() || !special.misreads.is_empty() {
-            let misreads = Misread::all(self.ring_seen(special), &special.misreads);
+    fn look_with_conditions(&self, mut sight: Sight, conditions: &Conditions) -> Sight {
+        let trace = self.trace.as_ref().filter(|_| conditions.is_traced);
+        if trace.is_some() || !conditions.misreads.is_empty() {
+            let misreads = Misread::all(self.ring_seen(conditions), &conditions.misreads);
             let span = trace.map(|trace| trace.agent_span(sight.agent));
-            sight.unusual = Some(Box::new(Unusual { misreads, span }));
+            sight.extras = Some(Box::new(SightExtras { misreads, span }));
         }
         if let (Some(trace), Some(span)) = (trace, sight.span()) {
             trace.look(span, sight.agent, &self.snapshot(&sight));
@@ -149,44 +149,45 @@ impl Briefing {
             self.shape.block_of(sight.node),
             sight.node.0 % self.shape.block_size(),
         );
-        let Some(special) = self.special(sight.agent) else {
+        let Some(conditions) = self.conditions_of(sight.agent) else {
             return self.plain_snapshot(block, offset);
         };
-        let clock = Round(self.round.0.saturating_add_signed(special.offset).max(1));
-        let snapshot = Snapshot::new(self.ring_seen(special), self.shape, block, offset, clock);
-        snapshot.misreading(
-            sight
-                .unusual
-                .as_ref()
-                .map_or(&[], |unusual| &unusual.misreads),
-        )
+        let clock = Round(self.round.0.saturating_add_signed(conditions.offset).max(1));
+        let snapshot = Snapshot::new(self.ring_seen(conditions), self.shape, block, offset, clock);
+        snapshot.misreading(sight.extras.as_ref().map_or(&[], |extras| &extras.misreads))
     }
 
     /// **Move.** Turns the agent's decision into what the world will receive.
     #[inline]
     pub fn answer(&self, sight: &Sight, decision: Decision) -> Answer {
-        match self.special(sight.agent) {
+        match self.conditions_of(sight.agent) {
             None => Answer::plain(sight.agent, sight.node, decision.to),
-            Some(special) => self.answer_specially(sight, special, decision),
+            Some(conditions) => self.answer_with_conditions(sight, conditions, decision),
         }
     }
 
-    fn answer_specially(&self, sight: &Sight, special: &Special, mut decision: Decision) -> Answer {
+    fn answer_with_conditions(
+        &self,
+        sight: &Sight,
+        conditions: &Conditions,
+        mut decision: Decision,
+    ) -> Answer {
         let Sight { agent, node, .. } = *sight;
         decision.to = decision.to.filter(|&to| to != node);
         if let (Some(trace), Some(span)) = (&self.trace, sight.span()) {
             trace.decide(span, agent, node, &decision);
         }
         let intent =
-            Intent::plain(agent, node, special.byzantine.or(decision.to)).map(|intent| Intent {
-                is_dropped: special.is_dropped,
-                is_deluded: special.byzantine.is_some() || !special.misreads.is_empty(),
+            Intent::plain(agent, node, conditions.byzantine.or(decision.to)).map(|intent| Intent {
+                is_dropped: conditions.is_dropped,
+                is_misread_or_byzantine: conditions.byzantine.is_some()
+                    || !conditions.misreads.is_empty(),
                 ..intent
             });
-        let turn = special.is_followed.then(|| {
+        let turn = conditions.is_followed.then(|| {
             let snapshot = self.snapshot(sight);
-            let differs = special.staleness > 0 || !special.misreads.is_empty();
-            let seen = (differs && special.keeps_its_view).then(|| snapshot.visible());
+            let differs = conditions.staleness > 0 || !conditions.misreads.is_empty();
+            let seen = (differs && conditions.records_view).then(|| snapshot.visible());
             let act = Act::Decided {
                 clock: snapshot.round(),
                 seen,
@@ -205,14 +206,17 @@ impl Briefing {
     /// Whether `agent` emits trace events in this round.
     #[inline]
     pub fn is_traced(&self, agent: AgentId) -> bool {
-        self.trace.is_some() && self.special(agent).is_some_and(|special| special.is_traced)
+        self.trace.is_some()
+            && self
+                .conditions_of(agent)
+                .is_some_and(|conditions| conditions.is_traced)
     }
 
     /// How long `agent` takes to send its intent.
     #[inline]
     pub fn delay(&self, agent: AgentId) -> Duration {
-        self.special(agent)
-            .map_or(Duration::ZERO, |special| special.delay)
+        self.conditions_of(agent)
+            .map_or(Duration::ZERO, |conditions| conditions.delay)
     }
 
     #[inline]
@@ -234,7 +238,7 @@ impl Briefing {
     }
 
     pub(crate) fn all_plain(&self) -> bool {
-        self.absent.is_empty() && self.specials.is_empty()
+        self.absent.is_empty() && self.conditions.is_empty()
     }
 
     #[inline]
@@ -249,59 +253,62 @@ impl Briefing {
 
     /// The colour that `agent` would see on `node`, under the faults that have hit it so far.
     pub(crate) fn shown_to(&self, agent: AgentId, node: Node) -> Colour {
-        let Some(special) = self.special(agent) else {
+        let Some(conditions) = self.conditions_of(agent) else {
             return self.ring()[node.index()];
         };
-        let misread = special.misreads.iter().rfind(|misread| misread.0 == node);
+        let misread = conditions
+            .misreads
+            .iter()
+            .rfind(|misread| misread.0 == node);
         misread.map_or_else(
-            || self.ring_seen(special).cells()[node.index()],
+            || self.ring_seen(conditions).cells()[node.index()],
             |misread| misread.1,
         )
     }
 
-    fn ring_seen(&self, special: &Special) -> &Index {
+    fn ring_seen(&self, conditions: &Conditions) -> &Index {
         let earlier = self
             .earlier
             .iter()
-            .find(|(staleness, _)| *staleness == special.staleness);
+            .find(|(staleness, _)| *staleness == conditions.staleness);
         earlier.map_or(&self.ring, |(_, ring)| ring)
     }
 
     #[inline]
-    fn special(&self, agent: AgentId) -> Option<&Special> {
-        let place = self.marks[agent.index()].checked_sub(FIRST_SPECIAL)?;
-        Some(&self.specials[place as usize].1)
+    fn conditions_of(&self, agent: AgentId) -> Option<&Conditions> {
+        let place = self.marks[agent.index()].checked_sub(FIRST_CONDITIONS)?;
+        Some(&self.conditions[place as usize].1)
     }
 
     /// The entry of an invited agent, made if need be.
-    pub(super) fn special_mut(&mut self, agent: AgentId) -> &mut Special {
+    pub(super) fn conditions_mut(&mut self, agent: AgentId) -> &mut Conditions {
         let mark = &mut self.marks[agent.index()];
         if *mark == PLAIN {
-            *mark = FIRST_SPECIAL + self.specials.len() as u32;
-            self.specials.push((agent, Special::default()));
+            *mark = FIRST_CONDITIONS + self.conditions.len() as u32;
+            self.conditions.push((agent, Conditions::default()));
         }
-        &mut self.specials[(*mark - FIRST_SPECIAL) as usize].1
+        &mut self.conditions[(*mark - FIRST_CONDITIONS) as usize].1
     }
 
-    pub(super) fn suffer(&mut self, agent: AgentId, effect: Effect) {
+    pub(super) fn apply_effect(&mut self, agent: AgentId, effect: Effect) {
         match effect {
-            Effect::Crash { .. } | Effect::Sleep => self.excuse(agent),
-            _ => self.special_mut(agent).suffer(effect),
+            Effect::Crash { .. } | Effect::Sleep => self.mark_absent(agent),
+            _ => self.conditions_mut(agent).apply_effect(effect),
         }
     }
 
     /// Keeps `agent` from looking in this round.
-    pub(super) fn excuse(&mut self, agent: AgentId) {
+    pub(super) fn mark_absent(&mut self, agent: AgentId) {
         if std::mem::replace(&mut self.marks[agent.index()], ABSENT) != ABSENT {
             self.absent.push(agent);
         }
     }
 
     /// Undoes all that has hit `agent`, which was plain, and is the last to have been hit.
-    pub(super) fn absolve(&mut self, agent: AgentId) {
+    pub(super) fn make_plain(&mut self, agent: AgentId) {
         self.marks[agent.index()] = PLAIN;
         self.absent.pop_if(|last| *last == agent);
-        self.specials.pop_if(|last| last.0 == agent);
+        self.conditions.pop_if(|last| last.0 == agent);
     }
 
     /// Makes every agent plain again.
@@ -309,7 +316,7 @@ impl Briefing {
         for agent in self
             .absent
             .drain(..)
-            .chain(self.specials.drain(..).map(|(agent, _)| agent))
+            .chain(self.conditions.drain(..).map(|(agent, _)| agent))
         {
             self.marks[agent.index()] = PLAIN;
         }
@@ -325,6 +332,6 @@ impl Sight {
 
     /// The span of this cycle, if the agent is traced.
     pub fn span(&self) -> Option<&tracing::Span> {
-        self.unusual.as_ref()?.span.as_ref()
+        self.extras.as_ref()?.span.as_ref()
     }
 }

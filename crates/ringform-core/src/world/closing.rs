@@ -17,7 +17,7 @@ impl World {
             None => self.account_for_delays(),
             Some(lateness) => self.note_overdue(lateness),
         }
-        let is_restless = self.hear_intents() | self.hear_arrivals(lateness);
+        let spoils_quiet = self.hear_intents() | self.hear_arrivals(lateness);
 
         let record = &mut self.record;
         self.judge.judge(
@@ -40,7 +40,7 @@ impl World {
             .filter_map(|agent| self.state.roster.busy.get(agent))
             .map(|in_flight| in_flight.sent.0)
             .min();
-        self.conclude(is_restless, halts, oldest_look);
+        self.conclude(spoils_quiet, halts, oldest_look);
 
         let briefing = Arc::make_mut(&mut self.briefing);
         briefing.clear_marks();
@@ -52,16 +52,16 @@ impl World {
     fn account_for_delays(&mut self) {
         let (timing, since) = (self.setup.timing, self.round);
         self.record.duration = timing.round;
-        for (agent, special) in self
+        for (agent, conditions) in self
             .briefing
-            .specials
+            .conditions
             .iter()
-            .filter(|(_, special)| special.delay >= timing.round)
+            .filter(|(_, conditions)| conditions.delay >= timing.round)
         {
             if timing.late == Late::Wait {
-                self.record.duration = self.record.duration.max(special.delay);
+                self.record.duration = self.record.duration.max(conditions.delay);
             } else {
-                let arrives_in = Some(timing.lag(special.delay));
+                let arrives_in = Some(timing.lag(conditions.delay));
                 self.state.roster.busy.insert(
                     *agent,
                     InFlight {
@@ -110,9 +110,9 @@ impl World {
     /// Passes on the intents that are in time, and holds the rest. Returns whether anyone
     /// decided to move.
     fn hear_intents(&mut self) -> bool {
-        let mut is_restless = false;
+        let mut spoils_quiet = false;
         for intent in self.inbox.intents.drain(..) {
-            is_restless |= !intent.is_deluded;
+            spoils_quiet |= !intent.is_misread_or_byzantine;
             if let Some(in_flight) = self.state.roster.busy.get_mut(&intent.agent) {
                 in_flight.intent = Some(intent);
             } else if !intent.is_dropped {
@@ -120,7 +120,7 @@ impl World {
                     .hear(self.briefing.node_of(intent.agent), intent.to);
             }
         }
-        is_restless
+        spoils_quiet
     }
 
     /// Passes on the late intents that arrive now. Returns whether a move was in flight.
@@ -137,7 +137,9 @@ impl World {
         };
         let in_flight = self.state.roster.busy.values().any(|in_flight| {
             fate(in_flight) == Fate::Judged
-                && in_flight.intent.is_some_and(|intent| !intent.is_deluded)
+                && in_flight
+                    .intent
+                    .is_some_and(|intent| !intent.is_misread_or_byzantine)
         });
 
         let arrivals = self

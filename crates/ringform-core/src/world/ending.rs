@@ -120,7 +120,7 @@ impl World {
     }
 
     /// `oldest_look` is the round of the oldest look that has not led to a decision yet.
-    pub(super) fn conclude(&mut self, is_restless: bool, halts: bool, oldest_look: Option<Round>) {
+    pub(super) fn conclude(&mut self, spoils_quiet: bool, halts: bool, oldest_look: Option<Round>) {
         let round = self.round;
         let is_early = round.0 <= self.setup.algorithm.warm_up
             || self
@@ -128,7 +128,8 @@ impl World {
                 .iter()
                 .any(|prepared| round < prepared.rule.from);
         let (goal_holds, needed) = (self.record.goal_holds, self.quiet_needed());
-        self.record.quiet = goal_holds && !is_restless && !is_early && self.record.moves.is_empty();
+        self.record.quiet =
+            goal_holds && !spoils_quiet && !is_early && self.record.moves.is_empty();
 
         let ending = &mut self.ending;
         let quiet = if self.record.quiet {

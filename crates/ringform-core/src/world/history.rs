@@ -8,7 +8,7 @@ use crate::index::Index;
 use crate::{Colour, Node};
 
 /// How far back any run remembers, so that a stale view injected later has something to show.
-const ALWAYS_KEPT: u32 = 8;
+const ALWAYS_REMEMBERED: u32 = 8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Change {
@@ -85,7 +85,7 @@ impl History {
 
     /// Starts a round's entry, and returns its empty list of changes.
     pub(super) fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
-        let is_full = self.rounds.len() > self.depth.max(ALWAYS_KEPT) as usize;
+        let is_full = self.rounds.len() > self.depth.max(ALWAYS_REMEMBERED) as usize;
         self.is_whole &= !is_full;
         let mut entry = if is_full {
             self.rounds.pop_back().unwrap_or_default()

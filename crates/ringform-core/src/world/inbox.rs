@@ -11,7 +11,7 @@ pub(crate) struct Intent {
     pub to: Node,
     pub is_dropped: bool,
     /// Made under `misread` or `byzantine`, so it disturbs the quiet only if it is applied.
-    pub is_deluded: bool,
+    pub is_misread_or_byzantine: bool,
 }
 
 impl Intent {
@@ -21,7 +21,7 @@ impl Intent {
             agent,
             to,
             is_dropped: false,
-            is_deluded: false,
+            is_misread_or_byzantine: false,
         })
     }
 }

@@ -109,7 +109,7 @@ impl World {
         };
         for fault in faults {
             world
-                .arm(fault)
+                .add_fault(fault)
                 .expect("nothing is forgotten before round 1");
         }
         world
@@ -118,11 +118,11 @@ impl World {
     /// Adds a fault at the end of the list. A stale view that looks back further than the
     /// world remembers is refused, with the number of rounds that it does remember.
     pub fn inject(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
-        self.arm(fault).inspect(|_| self.disturb())
+        self.add_fault(fault).inspect(|_| self.forget_conclusions())
     }
 
     /// The faults have changed, so nothing that was concluded holds any more.
-    fn disturb(&mut self) {
+    fn forget_conclusions(&mut self) {
         self.calendar = Calendar::of(
             &self.setup,
             self.faults.iter().map(|prepared| &prepared.rule),
@@ -131,7 +131,7 @@ impl World {
         self.ending.forget();
     }
 
-    fn arm(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
+    fn add_fault(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
         let to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
         let staleness = fault.action.staleness();
         self.state.history.deepen(
@@ -165,7 +165,7 @@ impl World {
         {
             crash.recovers_in = Some(1);
         }
-        self.disturb();
+        self.forget_conclusions();
         true
     }
 
@@ -175,7 +175,7 @@ impl World {
             return false;
         };
         crash.recovers_in = Some(1);
-        self.disturb();
+        self.forget_conclusions();
         true
     }
 

@@ -54,9 +54,9 @@ impl World {
                 .keys()
                 .chain(self.state.roster.busy.keys())
             {
-                briefing.excuse(agent);
+                briefing.mark_absent(agent);
             }
-            self.keep_earlier_rings();
+            self.update_earlier_rings();
         }
         match choices {
             Choices::Seeded => self.draw_hits(),
@@ -71,7 +71,7 @@ impl World {
     }
 
     /// Keeps a ring for each depth of stale view that has begun and not ended, and no others.
-    fn keep_earlier_rings(&mut self) {
+    fn update_earlier_rings(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
         let active = self
             .faults
@@ -141,7 +141,7 @@ impl World {
                     },
                 );
             }
-            briefing.suffer(agent, effect);
+            briefing.apply_effect(agent, effect);
         }
     }
 
@@ -150,8 +150,8 @@ impl World {
         let (round, nodes) = (briefing.round, briefing.shape().nodes());
         for agent in self.observers.followed.below(nodes).map(AgentId) {
             if briefing.invites(agent) {
-                let special = briefing.special_mut(agent);
-                (special.is_followed, special.keeps_its_view) =
+                let conditions = briefing.conditions_mut(agent);
+                (conditions.is_followed, conditions.records_view) =
                     (true, self.observers.viewed.contains(agent.0.into()));
                 continue;
             }
@@ -186,7 +186,7 @@ impl World {
         trace.opened(&self.record);
         for agent in trace.agents(nodes) {
             if briefing.invites(agent) {
-                briefing.special_mut(agent).is_traced = true;
+                briefing.conditions_mut(agent).is_traced = true;
             }
         }
         briefing.trace = Some(trace);

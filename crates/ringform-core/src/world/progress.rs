@@ -4,14 +4,14 @@ use crate::index::Index;
 use crate::{Block, Problem};
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Standing {
+struct BlockProgress {
     shortfall: u32,
     is_wrong: bool,
 }
 
 #[derive(Debug, Clone)]
 pub(super) struct Progress {
-    blocks: Vec<Standing>,
+    blocks: Vec<BlockProgress>,
     shortfall: u32,
     wrong_blocks: u32,
 }
@@ -20,7 +20,7 @@ impl Progress {
     pub fn new(problem: &Problem, ring: &Index) -> Progress {
         let blocks = problem.shape().blocks() as usize;
         let mut progress = Progress {
-            blocks: vec![Standing::default(); blocks],
+            blocks: vec![BlockProgress::default(); blocks],
             shortfall: 0,
             wrong_blocks: 0,
         };
@@ -44,7 +44,7 @@ impl Progress {
                 .is_some_and(|pattern| pattern != ring.block(block));
         let old = std::mem::replace(
             &mut self.blocks[block],
-            Standing {
+            BlockProgress {
                 shortfall,
                 is_wrong,
             },

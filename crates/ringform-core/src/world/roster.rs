@@ -86,7 +86,7 @@ impl Roster {
             let intent = in_flight.intent.map_or(u64::MAX, |intent| {
                 u64::from(intent.to.0) << 2
                     | u64::from(intent.is_dropped) << 1
-                    | u64::from(intent.is_deluded)
+                    | u64::from(intent.is_misread_or_byzantine)
             });
             all = all
                 .then(agent.0.into())

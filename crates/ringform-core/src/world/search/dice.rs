@@ -13,11 +13,11 @@ use crate::{FaultId, Timing};
 pub(super) struct Draw {
     pub fault: FaultId,
     pub unit: u64,
-    pub about: About,
+    pub about: DrawKind,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum About {
+pub(super) enum DrawKind {
     Hit,
     Detail(u64),
     Arrival,
@@ -25,7 +25,7 @@ pub(super) enum About {
 
 /// A shared draw is a number from 0 to 1. This says where it must fall.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Need {
+pub(super) struct Constraint {
     /// A place in [`Dice::shared`].
     pub draw: usize,
     pub from: f64,
@@ -36,7 +36,7 @@ pub(super) struct Need {
 }
 
 /// A fault, and the unit that shares its draws if any does.
-type Source = (FaultId, Option<u64>);
+type DrawOwner = (FaultId, Option<u64>);
 
 /// One agent's draws in one round.
 #[derive(Debug, Clone, Default)]
@@ -45,13 +45,13 @@ pub(super) struct Dice {
     wheels: Vec<(u64, u64)>,
     turned: usize,
     /// Whose draws are being made.
-    pub source: Option<Source>,
+    pub source: Option<DrawOwner>,
     /// The chance of the agent's own draws, and how many of them are hits.
     pub chance: f64,
     pub hits: u32,
-    pub needs: Vec<Need>,
+    pub needs: Vec<Constraint>,
     /// The delays that have hit, whose lengths are drawn together at the end.
-    pub delays: Vec<(Spread, Source)>,
+    pub delays: Vec<(Spread, DrawOwner)>,
     /// The round's shared draws, of all agents.
     pub shared: Vec<Draw>,
     /// The faults whose uniform delay has reached a later round with only its very last nanosecond.
@@ -91,7 +91,7 @@ impl Dice {
     }
 
     /// Notes that a draw has fallen in this `interval`, as it does with this `chance`.
-    fn fall(&mut self, about: About, interval: Range<f64>, chance: f64, is_hit: bool) {
+    fn fall(&mut self, about: DrawKind, interval: Range<f64>, chance: f64, is_hit: bool) {
         let Some((fault, Some(unit))) = self.source else {
             self.chance *= chance;
             self.hits += u32::from(is_hit);
@@ -106,7 +106,7 @@ impl Dice {
                 self.shared.push(wanted);
                 self.shared.len() - 1
             });
-        self.needs.push(Need {
+        self.needs.push(Constraint {
             draw,
             from: interval.start,
             to: interval.end,
@@ -116,12 +116,12 @@ impl Dice {
     }
 
     /// Whether something comes true that is neither certain nor impossible. It first does not.
-    pub fn comes_true(&mut self, about: About, odds: Odds) -> bool {
+    pub fn comes_true(&mut self, about: DrawKind, odds: Odds) -> bool {
         let is_true = self.turn(2) == 1;
         // Neither interval may be empty, even where a float cannot tell its ends apart.
         let edge = odds.yes.clamp(f64::MIN_POSITIVE, 1.0f64.next_down());
         if is_true {
-            self.fall(about, 0.0..edge, odds.yes, about == About::Hit);
+            self.fall(about, 0.0..edge, odds.yes, about == DrawKind::Hit);
         } else {
             self.fall(about, edge..1.0, odds.no, false);
         }
@@ -129,19 +129,19 @@ impl Dice {
     }
 
     /// Whether an exponential delay that has lasted so far lasts another round.
-    pub fn outlasts_a_round(&mut self, about: About, mean: Duration, timing: Timing) -> bool {
+    pub fn outlasts_a_round(&mut self, about: DrawKind, mean: Duration, timing: Timing) -> bool {
         self.comes_true(about, Odds::of_outlasting(timing.round, mean))
     }
 
     /// By how many rounds the delays make the intent late, and the source of an exponential one,
     /// for which that is only the least. The error names delays that cannot be added up.
-    pub fn lag(&mut self, timing: Timing) -> Result<(u64, Option<Source>), &'static str> {
+    pub fn lag(&mut self, timing: Timing) -> Result<(u64, Option<DrawOwner>), &'static str> {
         let (mut least, mut widths) = (Duration::ZERO, Vec::new());
         for place in 0..self.delays.len() {
             match self.delays[place] {
                 (Spread::Exponential(mean), source) if self.delays.len() == 1 => {
                     self.source = Some(source);
-                    let is_late = self.outlasts_a_round(About::Detail(0), mean, timing);
+                    let is_late = self.outlasts_a_round(DrawKind::Detail(0), mean, timing);
                     return Ok((is_late.into(), is_late.then_some(source)));
                 }
                 (Spread::Exponential(_), _) => {
@@ -188,7 +188,7 @@ impl Dice {
         };
         let from = sum.chance_between(0, threshold(lag)).min(to.next_down());
         let chance = sum.chance_between(threshold(lag), threshold(lag + 1));
-        self.fall(About::Detail(0), from..to, chance, false);
+        self.fall(DrawKind::Detail(0), from..to, chance, false);
         Ok((lag, None))
     }
 }
@@ -201,7 +201,7 @@ impl Details for Dice {
         let way = self.turn(bound);
         let edge = |way: u64| way as f64 / bound as f64;
         self.fall(
-            About::Detail(place),
+            DrawKind::Detail(place),
             edge(way)..edge(way + 1),
             1.0 / bound as f64,
             false,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Limits;
-use super::ways::Drift;
+use super::ways::ExponentialDelay;
 use crate::faults::{FaultAction, Spread, Together};
 use crate::world::World;
 use crate::world::fingerprint::Fingerprint;
@@ -78,7 +78,7 @@ struct Widths {
     crash: u32,
     wait: u32,
     target: u32,
-    drift: u32,
+    exponential_delay: u32,
     cohort: u32,
 }
 
@@ -137,7 +137,7 @@ impl Layout {
                     by: Spread::Exponential(_),
                 } => {
                     lasts(setup.timing.round);
-                    widths.drift = bits_for(setup.faults.len() as u64);
+                    widths.exponential_delay = bits_for(setup.faults.len() as u64);
                     if fault.together != Together::Agent {
                         widths.cohort = bits_for(nodes as u64);
                     }
@@ -160,11 +160,11 @@ impl Layout {
             crash,
             wait,
             target,
-            drift,
+            exponential_delay,
             cohort,
         } = widths;
         let node = colour as usize * (1 + depth)
-            + (kind + crash + wait + target + drift + cohort) as usize;
+            + (kind + crash + wait + target + exponential_delay + cohort) as usize;
         let words = ((TAG + phase + quiet + hits + streak) as usize + nodes * node).div_ceil(64);
         Some(Layout {
             words,
@@ -211,7 +211,7 @@ impl Layout {
     pub fn write(
         &mut self,
         world: &World,
-        drifts: &[Option<Drift>],
+        exponential_delays: &[Option<ExponentialDelay>],
         spent: Spent,
         key: &mut [u64],
     ) {
@@ -262,20 +262,28 @@ impl Layout {
                 .filter(|it| widths.target > 0 && !it.is_dropped);
             cursor.put(
                 intent.map_or(0, |it| {
-                    2 * (u64::from(it.to.0) + 1) + u64::from(it.is_deluded)
+                    2 * (u64::from(it.to.0) + 1) + u64::from(it.is_misread_or_byzantine)
                 }),
                 widths.target,
             );
-            let drift = in_flight.and(drifts[agent.index()]);
+            let exponential_delay = in_flight.and(exponential_delays[agent.index()]);
             cursor.put(
-                drift.map_or(0, |drift| u64::from(drift.fault.0) + 1),
-                widths.drift,
+                exponential_delay.map_or(0, |exponential_delay| {
+                    u64::from(exponential_delay.fault.0) + 1
+                }),
+                widths.exponential_delay,
             );
-            let cohort = drift
-                .filter(|drift| drift.cohort.is_some())
-                .map_or(0, |drift| {
-                    cohorts.extend((!cohorts.contains(&drift)).then_some(drift));
-                    cohorts.iter().take_while(|&&other| other != drift).count() + 1
+            let cohort = exponential_delay
+                .filter(|exponential_delay| exponential_delay.cohort.is_some())
+                .map_or(0, |exponential_delay| {
+                    cohorts.extend(
+                        (!cohorts.contains(&exponential_delay)).then_some(exponential_delay),
+                    );
+                    cohorts
+                        .iter()
+                        .take_while(|&&other| other != exponential_delay)
+                        .count()
+                        + 1
                 });
             cursor.put(cohort as u64, widths.cohort);
         }
@@ -286,7 +294,7 @@ impl Layout {
         &mut self,
         key: &[u64],
         world: &mut World,
-        drifts: &mut [Option<Drift>],
+        exponential_delays: &mut [Option<ExponentialDelay>],
     ) -> Spent {
         let (mut cursor, widths, nodes) =
             (Cursor(key, TAG as usize), self.widths, self.kind_of.len());
@@ -347,11 +355,11 @@ impl Layout {
         state.roster.crashed.clear();
         state.roster.busy.clear();
         for &agent in &state.agents {
-            let [timer, wait, target, drift, cohort] = [
+            let [timer, wait, target, exponential_delay, cohort] = [
                 widths.crash,
                 widths.wait,
                 widths.target,
-                widths.drift,
+                widths.exponential_delay,
                 widths.cohort,
             ]
             .map(|bits| cursor.take(bits));
@@ -365,8 +373,8 @@ impl Layout {
                     },
                 );
             }
-            drifts[agent.index()] = (drift > 0).then(|| Drift {
-                fault: FaultId(drift as u32 - 1),
+            exponential_delays[agent.index()] = (exponential_delay > 0).then(|| ExponentialDelay {
+                fault: FaultId(exponential_delay as u32 - 1),
                 cohort: (cohort > 0).then_some(cohort),
             });
             if wait > 0 {
@@ -375,9 +383,9 @@ impl Layout {
                     agent,
                     to,
                     is_dropped: false,
-                    is_deluded: target % 2 == 1,
+                    is_misread_or_byzantine: target % 2 == 1,
                 });
-                let arrives_in = Some(if drift > 0 { 2 } else { wait });
+                let arrives_in = Some(if exponential_delay > 0 { 2 } else { wait });
                 state.roster.busy.insert(
                     agent,
                     InFlight {

@@ -4,13 +4,13 @@
 //! as a chain of intents is doomed, all of it is written down as staying, and combinations that
 //! differed only there fall together. A cycle of any length thus has two outcomes at every step.
 
-use super::dice::Need;
+use super::dice::Constraint;
 use super::ways::{Way, Ways};
 use super::{Decide, ExpandError, bytes_of, fits};
 use crate::{Node, RowSet};
 
 /// A row has a cell for each node, then the tally, then four numbers for each shared draw.
-/// A cell's low half is its target or one of these, and its high half the legacy of its way.
+/// A cell's low half is its target or one of these, and its high half the lasting_id of its way.
 const UNSEEN: u32 = 0xFFFF;
 const STAYS: u32 = 0xFFFE;
 const LOW: u32 = 0xFFFF;
@@ -134,7 +134,7 @@ impl Merger {
                 for index in ways.of_node[node].clone() {
                     let way = &ways.all[index];
                     self.row.copy_from_slice(self.done.rows.row(place));
-                    let mut row = Row::of(&mut self.row, nodes, ways.halts_on_collision);
+                    let mut row = PartialResult::of(&mut self.row, nodes, ways.halts_on_collision);
                     let Some(share) = row.meet(ways.needs(way), ways.counts_hits) else {
                         continue;
                     };
@@ -182,8 +182,7 @@ impl Merger {
         self.fixed.clear();
         self.last_asked.clear();
         self.last_asked.resize(nodes + ways.shared_draws(), NONE);
-        let is_fixed =
-            |node| matches!(of(node), [way] if way.upshot.target.is_none() && !way.upshot.halts);
+        let is_fixed = |node| matches!(of(node), [way] if way.consequences.target.is_none() && !way.consequences.halts);
         for first in 0..nodes {
             if is_fixed(first)
                 && (of(first)[0].intent.is_some() || !ways.hits(&of(first)[0]).is_empty())
@@ -194,7 +193,13 @@ impl Merger {
             while let Some(node) = next.filter(|&node| !is_fixed(node) && self.row[node] == STAYS) {
                 for way in of(node) {
                     let draws = ways.needs(way).iter().map(|need| nodes + need.draw);
-                    for asked in way.upshot.target.map(Node::index).into_iter().chain(draws) {
+                    for asked in way
+                        .consequences
+                        .target
+                        .map(Node::index)
+                        .into_iter()
+                        .chain(draws)
+                    {
                         self.last_asked[asked] = self.order.len() as u32;
                     }
                 }
@@ -202,7 +207,7 @@ impl Merger {
                 self.order.push(node);
                 next = of(node)
                     .iter()
-                    .find_map(|way| way.upshot.target)
+                    .find_map(|way| way.consequences.target)
                     .map(Node::index);
             }
         }
@@ -214,7 +219,7 @@ impl Merger {
 }
 
 /// What the ways so far come to.
-struct Row<'a> {
+struct PartialResult<'a> {
     cells: &'a mut [u32],
     tally: &'a mut u32,
     /// Where each shared draw must fall, as the bits of two numbers. All zeros if anywhere.
@@ -222,11 +227,11 @@ struct Row<'a> {
     halts_on_collision: bool,
 }
 
-impl<'a> Row<'a> {
-    fn of(row: &'a mut [u32], nodes: usize, halts_on_collision: bool) -> Row<'a> {
+impl<'a> PartialResult<'a> {
+    fn of(row: &'a mut [u32], nodes: usize, halts_on_collision: bool) -> PartialResult<'a> {
         let (cells, rest) = row.split_at_mut(nodes);
         let (tally, draws) = rest.split_at_mut(1);
-        Row {
+        PartialResult {
             cells,
             tally: &mut tally[0],
             draws: draws.as_chunks_mut().0,
@@ -235,7 +240,7 @@ impl<'a> Row<'a> {
     }
 
     /// Narrows the shared draws, and gives the chance that they fall so, if they can.
-    fn meet(&mut self, needs: &[Need], counts_hits: bool) -> Option<f64> {
+    fn meet(&mut self, needs: &[Constraint], counts_hits: bool) -> Option<f64> {
         let number = |high: u32, low: u32| f64::from_bits(u64::from(high) << 32 | u64::from(low));
         let mut share = 1.0;
         for need in needs {
@@ -282,10 +287,10 @@ impl<'a> Row<'a> {
 
     fn take(&mut self, way: &Way) {
         let node = way.node.index();
-        *self.tally |=
-            (RESTLESS * u32::from(way.upshot.is_restless)) | (HALTS * u32::from(way.upshot.halts));
-        self.cells[node] |= way.legacy << 16;
-        let Some(to) = way.upshot.target.map(Node::index) else {
+        *self.tally |= (RESTLESS * u32::from(way.consequences.spoils_quiet))
+            | (HALTS * u32::from(way.consequences.halts));
+        self.cells[node] |= way.lasting_id << 16;
+        let Some(to) = way.consequences.target.map(Node::index) else {
             return self.doom(node);
         };
         if self.status(node) == STAYS || self.status(to) == STAYS || self.claimant(to).is_some() {

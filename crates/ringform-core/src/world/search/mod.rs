@@ -16,7 +16,7 @@ pub use self::chance::may_have_lost_digits;
 use self::key::{Layout, Spent};
 use self::merge::Merger;
 pub use self::ways::MOST_WAYS;
-use self::ways::{Drift, Ways};
+use self::ways::{ExponentialDelay, Ways};
 use super::World;
 use crate::faults::{Choices, Effect, Hit};
 use crate::{
@@ -184,7 +184,7 @@ pub struct Explorer {
     ways: Ways,
     merger: Merger,
     /// For each agent, the exponential delay that holds its intent.
-    drifts: Vec<Option<Drift>>,
+    exponential_delays: Vec<Option<ExponentialDelay>>,
     successors: Successors,
     hits: Vec<Hit>,
     key: Vec<u64>,
@@ -221,7 +221,7 @@ impl Explorer {
         Ok(Explorer {
             ways: Ways::new(&world, limits.any()),
             merger: Merger::default(),
-            drifts: vec![None; setup.start.len()],
+            exponential_delays: vec![None; setup.start.len()],
             successors: Successors::default(),
             hits: Vec::new(),
             key: vec![0; layout.words],
@@ -253,7 +253,8 @@ impl Explorer {
 
     /// The ring of a state that is no end.
     pub fn ring(&mut self, key: &[u64]) -> &[Colour] {
-        self.layout.restore(key, &mut self.world, &mut self.drifts);
+        self.layout
+            .restore(key, &mut self.world, &mut self.exponential_delays);
         self.world.ring()
     }
 
@@ -301,12 +302,18 @@ impl Explorer {
         room: usize,
         decider: &M,
     ) -> Result<(), ExpandError<M::Error>> {
-        let spent = self.layout.restore(key, &mut self.world, &mut self.drifts);
+        let spent = self
+            .layout
+            .restore(key, &mut self.world, &mut self.exponential_delays);
         self.successors.goal_holds = self.world.progress.goal_holds();
         self.world.open_with(Choices::Given(&[]));
         let room_for_ways = room.saturating_sub(self.merger.bytes() + self.successors.bytes());
-        self.ways
-            .list(&mut self.world, &self.drifts, room_for_ways, decider)?;
+        self.ways.list(
+            &mut self.world,
+            &self.exponential_delays,
+            room_for_ways,
+            decider,
+        )?;
         let room = room.saturating_sub(self.ways.bytes());
         let room_for_merger = room.saturating_sub(self.successors.bytes());
         self.merger.merge(
@@ -344,7 +351,8 @@ impl Explorer {
     /// Has the world play one combination, and leaves the key of what comes of it.
     fn play(&mut self, from: &[u64], combination: usize, spent: Spent) {
         let world = &mut self.world;
-        self.layout.restore(from, world, &mut self.drifts);
+        self.layout
+            .restore(from, world, &mut self.exponential_delays);
         self.hits.clear();
         for way in self
             .merger
@@ -353,7 +361,7 @@ impl Explorer {
         {
             self.hits.extend_from_slice(self.ways.hits(way));
             world.inbox.intents.extend(way.intent);
-            if way.upshot.ends_drift {
+            if way.consequences.ends_exponential_delay {
                 world
                     .state
                     .roster
@@ -361,15 +369,17 @@ impl Explorer {
                     .entry(way.agent)
                     .and_modify(|in_flight| in_flight.arrives_in = Some(1));
             }
-            if way.upshot.drift.is_some() {
-                self.drifts[way.agent.index()] = way.upshot.drift;
+            if way.consequences.exponential_delay.is_some() {
+                self.exponential_delays[way.agent.index()] = way.consequences.exponential_delay;
             }
         }
         world.open_with(Choices::Given(&self.hits));
         world.close(None);
         match world.outcome() {
             Some(end) => Layout::write_end(end, &mut self.key),
-            None => self.layout.write(world, &self.drifts, spent, &mut self.key),
+            None => self
+                .layout
+                .write(world, &self.exponential_delays, spent, &mut self.key),
         }
     }
 
@@ -388,9 +398,9 @@ impl Explorer {
         let (mut step, round) = (Step::default(), self.world.round);
         for way in self.merger.chosen(edge.best).map(|way| &self.ways.all[way]) {
             step.arrivals
-                .extend(way.upshot.ends_drift.then_some(way.node));
+                .extend(way.consequences.ends_exponential_delay.then_some(way.node));
             for hit in self.ways.hits(way) {
-                if !self.ways.must_be_scripted(hit, way.upshot) {
+                if !self.ways.must_be_scripted(hit, way.consequences) {
                     continue;
                 }
                 let Hit {
@@ -402,7 +412,10 @@ impl Explorer {
                 {
                     recovers.0 -= round.0;
                 }
-                let is_open = way.upshot.drift.is_some_and(|drift| drift.fault == fault);
+                let is_open = way
+                    .consequences
+                    .exponential_delay
+                    .is_some_and(|exponential_delay| exponential_delay.fault == fault);
                 step.effects.push(DrawnEffect {
                     node: way.node,
                     fault,

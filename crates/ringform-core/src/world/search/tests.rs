@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::chance::Odds;
-use super::dice::{About, Dice};
+use super::dice::{Dice, DrawKind};
 use super::key::Spent;
 use super::*;
 use crate::faults::{Details, FaultAction, FaultRule, Spread, Together};
@@ -87,7 +87,7 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
                 prepared
                     .rule
                     .probability
-                    .is_none_or(|chance| plain.dice.comes_true(About::Hit, Odds::of(chance)))
+                    .is_none_or(|chance| plain.dice.comes_true(DrawKind::Hit, Odds::of(chance)))
                     .into()
             };
             if *plain
@@ -107,7 +107,7 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
                     fault: prepared.id,
                     effect,
                 });
-                briefing.suffer(agent, effect);
+                briefing.apply_effect(agent, effect);
             }
         }
     }
@@ -138,10 +138,10 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
     first.is_searched = true;
     seen.reset(explorer.words());
     seen.place(explorer.start(&setup.start));
-    let (mut worlds, mut dice, drifts) = (
+    let (mut worlds, mut dice, exponential_delays) = (
         vec![(first, Spent::default())],
         Dice::default(),
-        explorer.drifts.clone(),
+        explorer.exponential_delays.clone(),
     );
     for place in 0..most {
         let Some((world, spent)) = worlds.get(place).cloned() else {
@@ -158,7 +158,9 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
                 let spent = limits.after(spent, dice.hits);
                 match next.outcome() {
                     Some(end) => Layout::write_end(end, &mut key),
-                    None => explorer.layout.write(&next, &drifts, spent, &mut key),
+                    None => explorer
+                        .layout
+                        .write(&next, &exponential_delays, spent, &mut key),
                 }
                 if next.outcome().is_none() && seen.place(&key) == worlds.len() {
                     worlds.push((next, spent));
@@ -233,7 +235,7 @@ fn setup(colours: u8, faults: Vec<FaultRule>) -> Setup {
     Setup { faults, ..setup }
 }
 
-const HARMS: [FaultAction; 11] = [
+const ACTIONS: [FaultAction; 11] = [
     FaultAction::Crash {
         recover_after: None,
     },
@@ -265,7 +267,7 @@ const HARMS: [FaultAction; 11] = [
 
 #[test]
 fn each_kind_of_fault_has_the_successors_of_all_subsets() {
-    for (place, action) in HARMS.into_iter().enumerate() {
+    for (place, action) in ACTIONS.into_iter().enumerate() {
         for together in [Together::Agent, Together::Block, Together::Window] {
             let mut small = setup(2, vec![fault(action, together, "0-3")]);
             assert!(compare(&small, Limits::default(), 25) > 3);
@@ -301,9 +303,9 @@ fn so_have_two_faults_at_once_and_under_limits() {
             ..none
         },
     ];
-    for (place, (first, second)) in HARMS
+    for (place, (first, second)) in ACTIONS
         .iter()
-        .flat_map(|first| HARMS.map(|second| (*first, second)))
+        .flat_map(|first| ACTIONS.map(|second| (*first, second)))
         .enumerate()
     {
         let mut second = fault(second, Together::Agent, "1,2");

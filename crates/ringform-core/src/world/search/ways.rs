@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::chance::Odds;
-use super::dice::{About, Dice, Need};
+use super::dice::{Constraint, Dice, DrawKind};
 use super::{Decide, ExpandError, bytes_of, fits};
 use crate::faults::{Effect, FaultAction, FaultKind, FaultRule, Hit, Spread, Together};
 use crate::world::World;
@@ -18,7 +18,7 @@ pub const MOST_WAYS: usize = 20_000;
 
 /// An intent in flight under an exponential delay.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Drift {
+pub(super) struct ExponentialDelay {
     pub fault: FaultId,
     /// Those that shared the draw arrive together.
     pub cohort: Option<u64>,
@@ -26,41 +26,41 @@ pub(super) struct Drift {
 
 /// All that the rest of the round and the next state can tell of a way.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Upshot {
+pub(super) struct Consequences {
     /// The node in range that the world hears it ask for.
     pub target: Option<Node>,
     /// Whether it asks for one out of range, where that halts the run.
     pub halts: bool,
     /// Whether it breaks a quiet that there could be.
-    pub is_restless: bool,
+    pub spoils_quiet: bool,
     pub crash: Option<Option<Round>>,
     pub lag: u64,
     /// The late intent that will be judged.
     pub in_flight: Option<Intent>,
-    pub drift: Option<Drift>,
-    pub ends_drift: bool,
+    pub exponential_delay: Option<ExponentialDelay>,
+    pub ends_exponential_delay: bool,
 }
 
-impl Upshot {
+impl Consequences {
     /// The part that outlasts the round.
-    fn legacy(self) -> Upshot {
-        Upshot {
+    fn lasting_part(self) -> Consequences {
+        Consequences {
             target: None,
             halts: false,
-            is_restless: false,
+            spoils_quiet: false,
             ..self
         }
     }
 }
 
-/// The ways of one agent that have the same upshot and needs, with the cheapest as an example.
+/// The ways of one agent that have the same consequences and needs, with the cheapest as an example.
 #[derive(Debug, Clone)]
 pub(super) struct Way {
     pub agent: AgentId,
     pub node: Node,
-    pub upshot: Upshot,
-    /// The same number for the agent's ways with the same legacy.
-    pub legacy: u32,
+    pub consequences: Consequences,
+    /// The same number for the agent's ways with the same lasting_id.
+    pub lasting_id: u32,
     pub chance: f64,
     /// Its own draws that count against the limits.
     pub counted: u32,
@@ -84,7 +84,7 @@ pub(super) struct Ways {
     /// For each fault, its odds of hitting, unless it is certain to.
     odds: Vec<Option<Odds>>,
     hits: Vec<Hit>,
-    needs: Vec<Need>,
+    needs: Vec<Constraint>,
     dice: Dice,
     /// The places of the round's faults.
     active: Vec<usize>,
@@ -122,13 +122,13 @@ impl Ways {
         &self.hits[way.hits.clone()]
     }
 
-    pub fn needs(&self, way: &Way) -> &[Need] {
+    pub fn needs(&self, way: &Way) -> &[Constraint] {
         &self.needs[way.needs.clone()]
     }
 
     /// Whether a witness needs a fault for `hit`. A delay that is over within its round changes nothing.
-    pub fn must_be_scripted(&self, hit: &Hit, upshot: Upshot) -> bool {
-        let is_in_time = hit.effect.kind() == FaultKind::Delay && upshot.lag == 0;
+    pub fn must_be_scripted(&self, hit: &Hit, consequences: Consequences) -> bool {
+        let is_in_time = hit.effect.kind() == FaultKind::Delay && consequences.lag == 0;
         self.draws[hit.fault.0 as usize] && !is_in_time
     }
 
@@ -155,7 +155,7 @@ impl Ways {
     pub fn list<M: Decide>(
         &mut self,
         world: &mut World,
-        drifts: &[Option<Drift>],
+        exponential_delays: &[Option<ExponentialDelay>],
         room: usize,
         decider: &M,
     ) -> Result<(), ExpandError<M::Error>> {
@@ -174,9 +174,15 @@ impl Ways {
             let (was_invited, mut plain) = (world.briefing.invites(agent), None);
             self.dice.start();
             for tried in 0.. {
-                let way = self.walk(world, agent, drifts[agent.index()], &mut plain, decider)?;
+                let way = self.walk(
+                    world,
+                    agent,
+                    exponential_delays[agent.index()],
+                    &mut plain,
+                    decider,
+                )?;
                 if was_invited {
-                    Arc::make_mut(&mut world.briefing).absolve(agent);
+                    Arc::make_mut(&mut world.briefing).make_plain(agent);
                 }
                 self.add(first, way);
                 if !fits(self.bytes(), room) {
@@ -200,12 +206,12 @@ impl Ways {
         &mut self,
         world: &mut World,
         agent: AgentId,
-        drift: Option<Drift>,
+        exponential_delay: Option<ExponentialDelay>,
         plain: &mut Option<Decision>,
         decider: &M,
     ) -> Result<Way, ExpandError<M::Error>> {
         let (first_hit, first_need) = (self.hits.len(), self.needs.len());
-        let mut upshot = Upshot::default();
+        let mut consequences = Consequences::default();
         self.strike(world, agent);
         let (briefing, timing, hits) = (
             &*world.briefing,
@@ -218,7 +224,7 @@ impl Ways {
             ..
         }) = hits.last()
         {
-            upshot.crash = Some(recovers).filter(|&recovers| recovers != Some(round.plus(1)));
+            consequences.crash = Some(recovers).filter(|&recovers| recovers != Some(round.plus(1)));
         }
 
         let (mut intent, mut heard) = (None, None);
@@ -237,15 +243,16 @@ impl Ways {
                 plain.get_or_insert_with(|| decision.clone());
             }
             intent = briefing.answer(&sight, decision).intent;
-            upshot.is_restless =
-                intent.is_some_and(|intent| !intent.is_deluded) && world.progress.goal_holds();
+            consequences.spoils_quiet = intent
+                .is_some_and(|intent| !intent.is_misread_or_byzantine)
+                && world.progress.goal_holds();
             if !self.dice.delays.is_empty() {
                 let (lag, source) = self.dice.lag(timing).map_err(ExpandError::Delays)?;
                 // The cohorts of earlier rounds have numbers up to that of the nodes.
                 let cohort = |unit| unit + 1 + u64::from(briefing.shape().nodes());
-                (upshot.lag, upshot.drift) = (
+                (consequences.lag, consequences.exponential_delay) = (
                     lag,
-                    source.map(|(fault, unit)| Drift {
+                    source.map(|(fault, unit)| ExponentialDelay {
                         fault,
                         cohort: unit.map(cohort),
                     }),
@@ -254,42 +261,48 @@ impl Ways {
                 self.lengthen(first_hit, wanted.saturating_sub(briefing.delay(agent)));
             }
             match intent.filter(|intent| !intent.is_dropped) {
-                sent if upshot.lag == 0 => heard = sent,
-                sent => upshot.in_flight = sent.filter(|_| timing.late == Late::Apply),
+                sent if consequences.lag == 0 => heard = sent,
+                sent => consequences.in_flight = sent.filter(|_| timing.late == Late::Apply),
             }
         } else if let Some(in_flight) = world.state.roster.busy.get(&agent) {
-            let action =
-                drift.map(|drift| (drift, world.setup.faults[drift.fault.0 as usize].action));
+            let action = exponential_delay.map(|exponential_delay| {
+                (
+                    exponential_delay,
+                    world.setup.faults[exponential_delay.fault.0 as usize].action,
+                )
+            });
             if let Some((
-                drift,
+                exponential_delay,
                 FaultAction::Delay {
                     by: Spread::Exponential(mean),
                 },
             )) = action
             {
-                self.dice.source = Some((drift.fault, drift.cohort));
-                upshot.ends_drift = !self.dice.outlasts_a_round(About::Arrival, mean, timing);
+                self.dice.source = Some((exponential_delay.fault, exponential_delay.cohort));
+                consequences.ends_exponential_delay =
+                    !self.dice.outlasts_a_round(DrawKind::Arrival, mean, timing);
             }
             heard = in_flight
                 .intent
-                .filter(|_| upshot.ends_drift || in_flight.arrives_in == Some(0));
+                .filter(|_| consequences.ends_exponential_delay || in_flight.arrives_in == Some(0));
         }
-        upshot.target = heard
+        consequences.target = heard
             .map(|intent| intent.to)
             .filter(|&to| world.judge.is_in_range(node, to));
-        upshot.halts = self.halts_on_collision && heard.is_some() && upshot.target.is_none();
+        consequences.halts =
+            self.halts_on_collision && heard.is_some() && consequences.target.is_none();
 
         self.needs.extend_from_slice(&self.dice.needs);
         Ok(Way {
             agent,
             node,
-            upshot,
-            legacy: 0,
+            consequences,
+            lasting_id: 0,
             chance: self.dice.chance,
             counted: if self.counts_hits { self.dice.hits } else { 0 },
             cost: self.hits[first_hit..]
                 .iter()
-                .filter(|hit| self.must_be_scripted(hit, upshot))
+                .filter(|hit| self.must_be_scripted(hit, consequences))
                 .count() as u32,
             intent,
             hits: first_hit..self.hits.len(),
@@ -315,7 +328,7 @@ impl Ways {
                 (prepared.rule.together != Together::Agent).then(|| prepared.unit(briefing, agent));
             self.dice.source = Some((prepared.id, unit));
             if let Some(odds) = self.odds[prepared.id.0 as usize]
-                && !self.dice.comes_true(About::Hit, odds)
+                && !self.dice.comes_true(DrawKind::Hit, odds)
             {
                 continue;
             }
@@ -328,7 +341,7 @@ impl Ways {
                 fault: prepared.id,
                 effect,
             });
-            briefing.suffer(agent, effect);
+            briefing.apply_effect(agent, effect);
             if effect.kind() == FaultKind::Crash {
                 return;
             }
@@ -361,12 +374,12 @@ impl Ways {
     /// Adds a way to those of its agent, which begin at `first`.
     fn add(&mut self, first: usize, mut way: Way) {
         let (own, needs) = (&mut self.all[first..], &self.needs);
-        let kin = own
+        let same_lasting_part = own
             .iter()
-            .position(|other| other.upshot.legacy() == way.upshot.legacy());
-        way.legacy = kin.unwrap_or(own.len()) as u32;
+            .position(|other| other.consequences.lasting_part() == way.consequences.lasting_part());
+        way.lasting_id = same_lasting_part.unwrap_or(own.len()) as u32;
         let is_same = |other: &&mut Way| {
-            (other.upshot, other.counted) == (way.upshot, way.counted)
+            (other.consequences, other.counted) == (way.consequences, way.counted)
                 && needs[other.needs.clone()] == needs[way.needs.clone()]
         };
         match own.iter_mut().find(is_same) {
@@ -386,7 +399,9 @@ impl Ways {
         let own = &self.all[first..];
         if !self.counts_hits
             && own.len() > 1
-            && own.iter().all(|way| way.upshot == own[0].upshot)
+            && own
+                .iter()
+                .all(|way| way.consequences == own[0].consequences)
             && let Some(cheapest) = own.iter().min_by_key(|way| way.cost).cloned()
         {
             self.all.truncate(first);
