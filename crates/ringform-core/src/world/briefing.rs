@@ -18,17 +18,21 @@ const ABSENT: u32 = 1;
 /// Marks from here up are places in [`Briefing::conditions`].
 const FIRST_CONDITIONS: u32 = 2;
 
-/// What is out of the ordinary for one agent in one round.
+/// What faults and observers change for one agent that looks, in one round.
+/// An agent that has none of these is called *plain*.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Conditions {
+    /// How many rounds old the ring is that it sees.
     staleness: u32,
+    /// The nodes that it misreads, each with the colour that it sees there.
     misreads: Vec<(Node, Colour)>,
-    offset: i64,
+    /// What its clock adds to the round number.
+    clock_offset: i64,
+    /// The node that it asks for, whatever it decides.
     byzantine: Option<Node>,
     is_dropped: bool,
     pub delay: Duration,
-    /// Whether it does not look at all.
-    pub is_absent: bool,
+    /// Whether its turn is recorded.
     pub is_followed: bool,
     /// Whether its turn has a copy of what it saw.
     pub records_view: bool,
@@ -36,17 +40,28 @@ pub(super) struct Conditions {
 }
 
 impl Conditions {
-    pub fn apply_effect(&mut self, effect: Effect) {
+    fn add(&mut self, effect: Effect) {
         match effect {
             Effect::StaleView { rounds } => self.staleness = self.staleness.max(rounds),
             Effect::Misread { node, colour } => self.misreads.push((node, colour)),
-            Effect::ClockSkew { offset } => self.offset = self.offset.saturating_add(offset),
+            Effect::ClockSkew { offset } => {
+                self.clock_offset = self.clock_offset.saturating_add(offset);
+            }
             Effect::Byzantine { to } => self.byzantine = Some(to),
             Effect::Drop => self.is_dropped = true,
             Effect::Delay { by } => self.delay = self.delay.saturating_add(by),
-            Effect::Crash { .. } | Effect::Sleep => self.is_absent = true,
+            // These make the agent absent, and an absent agent has no conditions.
+            Effect::Crash { .. } | Effect::Sleep => {}
         }
     }
+}
+
+/// The ring as it was some rounds ago, which a stale view shows.
+#[derive(Debug, Clone)]
+pub(super) struct EarlierRing {
+    /// How many rounds ago.
+    pub staleness: u32,
+    pub ring: Index,
 }
 
 /// All that the links need for one round. It is read-only while the round is open.
@@ -56,13 +71,16 @@ pub struct Briefing {
     shape: Shape,
     pub(super) round: Round,
     pub(super) ring: Index,
-    /// The rings that stale views show, by staleness.
-    pub(super) earlier: Vec<(u32, Index)>,
-    /// For each agent.
+    /// The rings that stale views show, one for each staleness.
+    pub(super) earlier: Vec<EarlierRing>,
+    /// For each agent, the node that it stands on.
     pub(super) nodes: Vec<Node>,
-    /// For each agent.
+    /// For each agent, [`PLAIN`], [`ABSENT`], or [`FIRST_CONDITIONS`] plus its place in
+    /// `conditions`.
     marks: Vec<u32>,
+    /// The agents that do not look.
     absent: Vec<AgentId>,
+    /// The agents that a fault has hit or that are observed, each with its conditions.
     pub(super) conditions: Vec<(AgentId, Conditions)>,
     pub(super) trace: Option<RoundTrace>,
 }
@@ -75,6 +93,8 @@ pub struct Sight {
     extras: Option<Box<SightExtras>>,
 }
 
+/// The part of a [`Sight`] that only a misreading or traced agent has. It is boxed, so that the
+/// sights of all other agents stay small.
 #[derive(Debug)]
 struct SightExtras {
     misreads: Vec<Misread>,
@@ -145,16 +165,19 @@ impl Briefing {
     /// What the algorithm is shown.
     #[inline]
     pub fn snapshot<'a>(&'a self, sight: &'a Sight) -> Snapshot<'a> {
-        let (block, offset) = (
-            self.shape.block_of(sight.node),
-            sight.node.0 % self.shape.block_size(),
-        );
+        let block = self.shape.block_of(sight.node);
+        let offset = sight.node.0 % self.shape.block_size();
         let Some(conditions) = self.conditions_of(sight.agent) else {
             return self.plain_snapshot(block, offset);
         };
-        let clock = Round(self.round.0.saturating_add_signed(conditions.offset).max(1));
-        let snapshot = Snapshot::new(self.ring_seen(conditions), self.shape, block, offset, clock);
-        snapshot.misreading(sight.extras.as_ref().map_or(&[], |extras| &extras.misreads))
+        let skewed = self.round.0.saturating_add_signed(conditions.clock_offset);
+        let clock = Round(skewed.max(1));
+        let misreads: &[Misread] = match &sight.extras {
+            Some(extras) => &extras.misreads,
+            None => &[],
+        };
+        Snapshot::new(self.ring_seen(conditions), self.shape, block, offset, clock)
+            .misreading(misreads)
     }
 
     /// **Move.** Turns the agent's decision into what the world will receive.
@@ -173,34 +196,41 @@ impl Briefing {
         mut decision: Decision,
     ) -> Answer {
         let Sight { agent, node, .. } = *sight;
-        decision.to = decision.to.filter(|&to| to != node);
+        if decision.to == Some(node) {
+            decision.to = None;
+        }
         if let (Some(trace), Some(span)) = (&self.trace, sight.span()) {
             trace.decide(span, agent, node, &decision);
         }
-        let intent =
-            Intent::plain(agent, node, conditions.byzantine.or(decision.to)).map(|intent| Intent {
-                is_dropped: conditions.is_dropped,
-                is_misread_or_byzantine: conditions.byzantine.is_some()
-                    || !conditions.misreads.is_empty(),
-                ..intent
-            });
-        let turn = conditions.is_followed.then(|| {
-            let snapshot = self.snapshot(sight);
-            let differs = conditions.staleness > 0 || !conditions.misreads.is_empty();
-            let seen = (differs && conditions.records_view).then(|| snapshot.visible());
-            let act = Act::Decided {
+
+        let asked_for = conditions.byzantine.or(decision.to);
+        let mut intent = Intent::plain(agent, node, asked_for);
+        if let Some(intent) = &mut intent {
+            intent.is_dropped = conditions.is_dropped;
+            intent.is_misread_or_byzantine =
+                conditions.byzantine.is_some() || !conditions.misreads.is_empty();
+        }
+        let turn = conditions
+            .is_followed
+            .then(|| Box::new(self.turn(sight, conditions, decision)));
+        Answer { intent, turn }
+    }
+
+    /// What a followed agent saw and decided, for the record.
+    fn turn(&self, sight: &Sight, conditions: &Conditions, decision: Decision) -> Turn {
+        let snapshot = self.snapshot(sight);
+        let may_see_wrongly = conditions.staleness > 0 || !conditions.misreads.is_empty();
+        let seen = (may_see_wrongly && conditions.records_view).then(|| snapshot.visible());
+        Turn {
+            agent: sight.agent,
+            round: self.round,
+            node: sight.node,
+            act: Act::Decided {
                 clock: snapshot.round(),
                 seen,
                 decision,
-            };
-            Box::new(Turn {
-                agent,
-                round: self.round,
-                node,
-                act,
-            })
-        });
-        Answer { intent, turn }
+            },
+        }
     }
 
     /// Whether `agent` emits trace events in this round.
@@ -237,15 +267,18 @@ impl Briefing {
         self.nodes[agent.index()]
     }
 
+    /// Whether every agent looks, with no fault on it and no observer.
     pub(crate) fn all_plain(&self) -> bool {
         self.absent.is_empty() && self.conditions.is_empty()
     }
 
+    /// Whether `agent` looks, with no fault on it and no observer.
     #[inline]
     pub(crate) fn is_plain(&self, agent: AgentId) -> bool {
         self.marks[agent.index()] == PLAIN
     }
 
+    /// The true ring and the true round, as seen from the node at `offset` in `block`.
     #[inline]
     pub(crate) fn plain_snapshot(&self, block: Block, offset: u32) -> Snapshot<'_> {
         Snapshot::new(&self.ring, self.shape, block, offset, self.round)
@@ -256,68 +289,78 @@ impl Briefing {
         let Some(conditions) = self.conditions_of(agent) else {
             return self.ring()[node.index()];
         };
-        let misread = conditions
-            .misreads
-            .iter()
-            .rfind(|misread| misread.0 == node);
-        misread.map_or_else(
-            || self.ring_seen(conditions).cells()[node.index()],
-            |misread| misread.1,
-        )
+        let last_misread = conditions.misreads.iter().rfind(|&&(at, _)| at == node);
+        match last_misread {
+            Some(&(_, colour)) => colour,
+            None => self.ring_seen(conditions).cells()[node.index()],
+        }
     }
 
+    /// The ring that an agent sees, misreads aside.
     fn ring_seen(&self, conditions: &Conditions) -> &Index {
-        let earlier = self
-            .earlier
-            .iter()
-            .find(|(staleness, _)| *staleness == conditions.staleness);
-        earlier.map_or(&self.ring, |(_, ring)| ring)
+        self.earlier_ring(conditions.staleness)
+            .unwrap_or(&self.ring)
     }
 
+    /// The ring of `staleness` rounds ago, if a stale view shows it.
+    pub(super) fn earlier_ring(&self, staleness: u32) -> Option<&Index> {
+        self.earlier
+            .iter()
+            .find(|earlier| earlier.staleness == staleness)
+            .map(|earlier| &earlier.ring)
+    }
+
+    /// The conditions of `agent`, unless it is plain or absent.
     #[inline]
     fn conditions_of(&self, agent: AgentId) -> Option<&Conditions> {
         let place = self.marks[agent.index()].checked_sub(FIRST_CONDITIONS)?;
-        Some(&self.conditions[place as usize].1)
+        let (_, conditions) = &self.conditions[place as usize];
+        Some(conditions)
     }
 
-    /// The entry of an invited agent, made if need be.
+    /// The conditions of an invited agent. A plain one is first given empty conditions.
     pub(super) fn conditions_mut(&mut self, agent: AgentId) -> &mut Conditions {
         let mark = &mut self.marks[agent.index()];
         if *mark == PLAIN {
             *mark = FIRST_CONDITIONS + self.conditions.len() as u32;
             self.conditions.push((agent, Conditions::default()));
         }
-        &mut self.conditions[(*mark - FIRST_CONDITIONS) as usize].1
+        let place = *mark - FIRST_CONDITIONS;
+        let (_, conditions) = &mut self.conditions[place as usize];
+        conditions
     }
 
+    /// Lets a fault's `effect` act on `agent` for this round.
     pub(super) fn apply_effect(&mut self, agent: AgentId, effect: Effect) {
         match effect {
             Effect::Crash { .. } | Effect::Sleep => self.mark_absent(agent),
-            _ => self.conditions_mut(agent).apply_effect(effect),
+            _ => self.conditions_mut(agent).add(effect),
         }
     }
 
     /// Keeps `agent` from looking in this round.
     pub(super) fn mark_absent(&mut self, agent: AgentId) {
-        if std::mem::replace(&mut self.marks[agent.index()], ABSENT) != ABSENT {
+        let mark = &mut self.marks[agent.index()];
+        if *mark != ABSENT {
+            *mark = ABSENT;
             self.absent.push(agent);
         }
     }
 
-    /// Undoes all that has hit `agent`, which was plain, and is the last to have been hit.
+    /// Undoes the effects on `agent`. It must have been plain before them, and no other agent may
+    /// have been hit since, so that its entries are the last in their lists.
     pub(super) fn make_plain(&mut self, agent: AgentId) {
         self.marks[agent.index()] = PLAIN;
         self.absent.pop_if(|last| *last == agent);
-        self.conditions.pop_if(|last| last.0 == agent);
+        self.conditions.pop_if(|(last, _)| *last == agent);
     }
 
     /// Makes every agent plain again.
     pub(super) fn clear_marks(&mut self) {
-        for agent in self
-            .absent
-            .drain(..)
-            .chain(self.conditions.drain(..).map(|(agent, _)| agent))
-        {
+        for agent in self.absent.drain(..) {
+            self.marks[agent.index()] = PLAIN;
+        }
+        for (agent, _) in self.conditions.drain(..) {
             self.marks[agent.index()] = PLAIN;
         }
     }

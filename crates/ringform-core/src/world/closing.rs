@@ -6,7 +6,7 @@ use super::history::Change;
 use super::roster::InFlight;
 use super::uncompared::Uncompared;
 use super::{Lateness, World};
-use crate::{Act, Arrival, Fate, Late, OnCollision, Turn};
+use crate::{Act, Arrival, Fate, Late, OnCollision, Round, Turn};
 
 impl World {
     /// Closes the open round. On the real clock, `lateness` says who missed it. On the virtual
@@ -17,7 +17,9 @@ impl World {
             None => self.account_for_delays(),
             Some(lateness) => self.note_overdue(lateness),
         }
-        let spoils_quiet = self.hear_intents() | self.hear_arrivals(lateness);
+        let decided_to_move = self.hear_intents();
+        let had_move_in_flight = self.has_move_in_flight();
+        self.hear_arrivals(lateness);
 
         let record = &mut self.record;
         self.judge.judge(
@@ -33,14 +35,10 @@ impl World {
         record.turns.sort_by_key(|turn| (turn.agent, turn.round));
         self.apply_moves();
 
-        let undecided = lateness
-            .into_iter()
-            .flat_map(|lateness| &lateness.undecided);
-        let oldest_look = undecided
-            .filter_map(|agent| self.state.roster.busy.get(agent))
-            .map(|in_flight| in_flight.sent.0)
-            .min();
-        self.conclude(spoils_quiet, halts, oldest_look);
+        self.state.phase = self.calendar.phase(self.round);
+        self.count_quiet(decided_to_move || had_move_in_flight);
+        let oldest_look = lateness.and_then(|lateness| self.oldest_undecided_look(lateness));
+        self.conclude(halts, oldest_look);
 
         let briefing = Arc::make_mut(&mut self.briefing);
         briefing.clear_marks();
@@ -49,70 +47,77 @@ impl World {
         }
     }
 
+    /// On the virtual clock, makes the agents busy whose delay is a round or more. Under
+    /// `late = "wait"` it makes the round longer instead.
     fn account_for_delays(&mut self) {
-        let (timing, since) = (self.setup.timing, self.round);
+        let timing = self.setup.timing;
         self.record.duration = timing.round;
-        for (agent, conditions) in self
-            .briefing
-            .conditions
-            .iter()
-            .filter(|(_, conditions)| conditions.delay >= timing.round)
-        {
+        for (agent, conditions) in &self.briefing.conditions {
+            let delay = conditions.delay;
+            if delay < timing.round {
+                continue;
+            }
             if timing.late == Late::Wait {
-                self.record.duration = self.record.duration.max(conditions.delay);
+                self.record.duration = self.record.duration.max(delay);
             } else {
-                let arrives_in = Some(timing.lag(conditions.delay));
-                self.state.roster.busy.insert(
-                    *agent,
-                    InFlight {
-                        sent: Uncompared(since),
-                        arrives_in,
-                        intent: None,
-                    },
-                );
+                let in_flight = InFlight {
+                    sent: Uncompared(self.round),
+                    arrives_in: Some(timing.lag(delay)),
+                    intent: None,
+                };
+                self.state.roster.busy.insert(*agent, in_flight);
                 self.record.late.push(*agent);
             }
         }
         self.record.late.sort_unstable();
     }
 
+    /// On the real clock, makes the agents busy that were invited to this round and missed it.
     fn note_overdue(&mut self, lateness: &Lateness) {
         let round = self.round;
         self.record.duration = lateness.duration;
-        for &agent in lateness
-            .overdue
-            .iter()
-            .filter(|&&agent| self.briefing.invites(agent))
-        {
-            self.state.roster.busy.insert(
-                agent,
-                InFlight {
-                    sent: Uncompared(round),
-                    arrives_in: None,
-                    intent: None,
-                },
-            );
+        for &agent in &lateness.overdue {
+            if !self.briefing.invites(agent) {
+                continue;
+            }
+            let in_flight = InFlight {
+                sent: Uncompared(round),
+                arrives_in: None,
+                intent: None,
+            };
+            self.state.roster.busy.insert(agent, in_flight);
             self.record.late.push(agent);
-            if self.observers.followed.contains(agent.0.into())
-                && lateness.undecided.binary_search(&agent).is_ok()
-            {
-                let node = self.briefing.node_of(agent);
+
+            let is_followed = self.observers.followed.contains(agent.0.into());
+            if is_followed && lateness.undecided.binary_search(&agent).is_ok() {
                 self.record.turns.push(Turn {
                     agent,
                     round,
-                    node,
+                    node: self.briefing.node_of(agent),
                     act: Act::Undecided,
                 });
             }
         }
     }
 
-    /// Passes on the intents that are in time, and holds the rest. Returns whether anyone
-    /// decided to move.
+    /// The round of the oldest look that has not led to a decision yet.
+    fn oldest_undecided_look(&self, lateness: &Lateness) -> Option<Round> {
+        lateness
+            .undecided
+            .iter()
+            .filter_map(|agent| self.state.roster.busy.get(agent))
+            .map(|in_flight| in_flight.sent.0)
+            .min()
+    }
+
+    /// Passes the intents that are in time to the judge, and holds the rest. Returns whether
+    /// anyone decided to move, other than under `misread` or `byzantine`.
     fn hear_intents(&mut self) -> bool {
-        let mut spoils_quiet = false;
+        let mut decided_to_move = false;
         for intent in self.inbox.intents.drain(..) {
-            spoils_quiet |= !intent.is_misread_or_byzantine;
+            if !intent.is_misread_or_byzantine {
+                decided_to_move = true;
+            }
             if let Some(in_flight) = self.state.roster.busy.get_mut(&intent.agent) {
                 in_flight.intent = Some(intent);
             } else if !intent.is_dropped {
@@ -120,39 +125,37 @@ impl World {
                     .hear(self.briefing.node_of(intent.agent), intent.to);
             }
         }
-        spoils_quiet
+        decided_to_move
     }
 
-    /// Passes on the late intents that arrive now. Returns whether a move was in flight.
-    fn hear_arrivals(&mut self, lateness: Option<&Lateness>) -> bool {
-        if self.state.roster.busy.is_empty() {
-            return false;
-        }
-        let applies_late = self.setup.timing.late == Late::Apply;
-        let fate = |in_flight: &InFlight| match in_flight.intent {
-            None => Fate::Stay,
-            Some(intent) if intent.is_dropped => Fate::Dropped,
-            Some(_) if applies_late => Fate::Judged,
-            Some(_) => Fate::Discarded,
-        };
-        let in_flight = self.state.roster.busy.values().any(|in_flight| {
-            fate(in_flight) == Fate::Judged
+    /// Whether a late move is on its way that will be judged, other than one that was asked for
+    /// under `misread` or `byzantine`.
+    fn has_move_in_flight(&self) -> bool {
+        self.state.roster.busy.values().any(|in_flight| {
+            fate_on_arrival(in_flight, self.setup.timing.late) == Fate::Judged
                 && in_flight
                     .intent
                     .is_some_and(|intent| !intent.is_misread_or_byzantine)
-        });
+        })
+    }
 
-        let arrivals = self
-            .state
-            .roster
-            .busy
-            .extract_if(.., |agent, in_flight| match lateness {
-                None => in_flight.arrives_in == Some(0),
-                Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
-            });
+    /// Records the late intents that arrive in this round, and passes those that count to the
+    /// judge.
+    fn hear_arrivals(&mut self, lateness: Option<&Lateness>) {
+        let busy = &mut self.state.roster.busy;
+        if busy.is_empty() {
+            return;
+        }
+        let arrivals = busy.extract_if(.., |agent, in_flight| match lateness {
+            None => in_flight.arrives_in == Some(0),
+            Some(lateness) => lateness.overdue.binary_search(agent).is_err(),
+        });
         for (agent, in_flight) in arrivals {
-            let (to, fate) = (in_flight.intent.map(|intent| intent.to), fate(&in_flight));
-            if let (Some(to), Fate::Judged) = (to, fate) {
+            let to = in_flight.intent.map(|intent| intent.to);
+            let fate = fate_on_arrival(&in_flight, self.setup.timing.late);
+            if fate == Fate::Judged
+                && let Some(to) = to
+            {
                 self.judge.hear(self.briefing.node_of(agent), to);
             }
             self.record.arrivals.push(Arrival {
@@ -162,17 +165,16 @@ impl World {
                 fate,
             });
         }
-        in_flight
     }
 
+    /// Moves the agents, and brings all that is derived from the ring up to date.
     fn apply_moves(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
         let changes = self.state.history.begin(self.places);
         for step in &self.record.moves {
-            let (old, new) = (
-                briefing.ring.cells()[step.to.index()],
-                self.setup.start[step.agent.index()],
-            );
+            let old = briefing.ring.cells()[step.to.index()];
+            // An agent's id is the node that it started on, so the start has its colour there.
+            let new = self.setup.start[step.agent.index()];
             if old != new {
                 changes.push(Change {
                     node: step.to,
@@ -189,10 +191,22 @@ impl World {
         briefing
             .ring
             .refresh(|ring, block| self.progress.update(&self.setup.problem, ring, block));
-        for (staleness, ring) in &mut briefing.earlier {
-            self.state.history.advance(ring, *staleness);
+        for earlier in &mut briefing.earlier {
+            self.state
+                .history
+                .advance(&mut earlier.ring, earlier.staleness);
         }
         self.record.shortfall = self.progress.shortfall();
         self.record.goal_holds = self.progress.goal_holds();
+    }
+}
+
+/// What becomes of a late intent when it arrives.
+fn fate_on_arrival(in_flight: &InFlight, late: Late) -> Fate {
+    match in_flight.intent {
+        None => Fate::Stay,
+        Some(intent) if intent.is_dropped => Fate::Dropped,
+        Some(_) if late == Late::Apply => Fate::Judged,
+        Some(_) => Fate::Discarded,
     }
 }

@@ -5,10 +5,14 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 
 use super::World;
+use super::fingerprint::Fingerprint;
 use super::repeats::Repeats;
 use super::state::lcm;
-use super::stuck::{Evidence, Stuck};
+use super::stuck::{Cycle, Evidence, Stuck};
 use crate::{Clock, Round};
+
+/// How many quiet rounds in a row make a ring formed, if no view is stale and no clock is skewed.
+const QUIET_ROUNDS: u64 = 3;
 
 /// How a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,11 +75,11 @@ impl Serialize for Outcome {
 pub(super) struct Ending {
     /// The round since which the goal has held without a break.
     held_since: Option<Round>,
-    /// `formed`, `stuck` or `collision`.
-    verdict: Option<Outcome>,
+    /// `formed`, `stuck` or `collision`, if the run has come to one of those.
+    outcome: Option<Outcome>,
     repeats: Repeats,
-    /// The two rounds that had the same state.
-    cycle: Option<(Round, Round)>,
+    /// The repeat that proves the run stuck.
+    cycle: Option<Cycle>,
     evidence: Evidence,
 }
 
@@ -87,6 +91,7 @@ impl Ending {
         }
     }
 
+    /// Forgets all but how long the goal has held.
     pub fn forget(&mut self) {
         *self = Ending {
             held_since: self.held_since,
@@ -98,9 +103,11 @@ impl Ending {
 impl World {
     /// How the run stands, if it has come to an end. It can be stepped on all the same.
     pub fn outcome(&self) -> Option<Outcome> {
-        self.ending
-            .verdict
-            .or((self.round >= self.setup.max_rounds).then_some(Outcome::RoundLimit))
+        let is_out_of_rounds = self.round >= self.setup.max_rounds;
+        match self.ending.outcome {
+            None if is_out_of_rounds => Some(Outcome::RoundLimit),
+            outcome => outcome,
+        }
     }
 
     /// The first round after which the goal held and went on holding.
@@ -110,107 +117,140 @@ impl World {
 
     /// How many quiet rounds running make the ring formed.
     pub fn quiet_needed(&self) -> u64 {
-        let harms = || self.faults.iter().map(|prepared| prepared.rule.action);
-        let staleness = harms().map(|action| action.staleness()).max().unwrap_or(0);
-        3 + u64::from(staleness)
-            + harms()
-                .map(|action| action.offset().unsigned_abs())
-                .max()
-                .unwrap_or(0)
+        let mut staleness = 0;
+        let mut clock_offset = 0;
+        for prepared in &self.faults {
+            let action = prepared.rule.action;
+            staleness = staleness.max(action.staleness());
+            clock_offset = clock_offset.max(action.offset().unsigned_abs());
+        }
+        QUIET_ROUNDS + u64::from(staleness) + clock_offset
     }
 
-    /// `oldest_look` is the round of the oldest look that has not led to a decision yet.
-    pub(super) fn conclude(&mut self, spoils_quiet: bool, halts: bool, oldest_look: Option<Round>) {
+    /// Notes whether the round that is closing was quiet, and whether the goal still holds.
+    /// `spoils_quiet` says that an agent decided to move in it, or that a move was in flight.
+    pub(super) fn count_quiet(&mut self, spoils_quiet: bool) {
         let round = self.round;
-        let is_early = round.0 <= self.setup.algorithm.warm_up
-            || self
-                .faults
-                .iter()
-                .any(|prepared| round < prepared.rule.from);
-        let (goal_holds, needed) = (self.record.goal_holds, self.quiet_needed());
-        self.record.quiet =
-            goal_holds && !spoils_quiet && !is_early && self.record.moves.is_empty();
+        let is_warming_up = round.0 <= self.setup.algorithm.warm_up;
+        let awaits_a_fault = self
+            .faults
+            .iter()
+            .any(|prepared| round < prepared.rule.from);
+        let is_too_early = is_warming_up || awaits_a_fault;
 
-        let ending = &mut self.ending;
-        let quiet = if self.record.quiet {
-            self.state.quiet + 1
+        let record = &mut self.record;
+        record.quiet =
+            record.goal_holds && !spoils_quiet && !is_too_early && record.moves.is_empty();
+        if record.quiet {
+            self.state.quiet += 1;
         } else {
-            0
-        };
-        (self.state.quiet, self.state.phase) = (quiet, self.calendar.phase(round));
-        ending.held_since = goal_holds.then(|| ending.held_since.unwrap_or(round));
-        // A decision that is still to come from a ring older than the quiet could be any move.
-        let is_formed = quiet >= needed && oldest_look.is_none_or(|look| round.0 - look.0 < quiet);
-        ending.verdict = match ending.verdict {
-            _ if halts => Some(Outcome::Collision),
-            lasting @ Some(Outcome::Collision | Outcome::Stuck) => lasting,
-            _ if is_formed => Some(Outcome::Formed),
-            _ => None,
-        };
-        match ending.verdict {
-            None if !self.is_searched => self.look_for_a_repeat(),
-            // A run that is stepped on may lose the goal again, but a cycle through here does form.
-            Some(Outcome::Formed) => ending.repeats = Repeats::default(),
-            _ => {}
+            self.state.quiet = 0;
+        }
+
+        if !record.goal_holds {
+            self.ending.held_since = None;
+        } else if self.ending.held_since.is_none() {
+            self.ending.held_since = Some(round);
         }
     }
 
+    /// Decides whether the run ends with the round that is closing. `halts` says that a collision
+    /// ends it. `oldest_look` is the round of the oldest look that has not led to a decision yet.
+    pub(super) fn conclude(&mut self, halts: bool, oldest_look: Option<Round>) {
+        if halts {
+            self.ending.outcome = Some(Outcome::Collision);
+        }
+        // These two outcomes last, even if the run is stepped on.
+        if let Some(Outcome::Collision | Outcome::Stuck) = self.ending.outcome {
+            return;
+        }
+
+        let quiet = self.state.quiet;
+        // A decision that is still to come from a ring older than the quiet could be any move.
+        let is_formed = quiet >= self.quiet_needed()
+            && oldest_look.is_none_or(|look| self.round.0 - look.0 < quiet);
+        if is_formed {
+            self.ending.outcome = Some(Outcome::Formed);
+            // A run that is stepped on may lose the goal again, but a cycle through here does form.
+            self.ending.repeats = Repeats::default();
+        } else {
+            self.ending.outcome = None;
+            if !self.is_searched {
+                self.look_for_a_repeat();
+            }
+        }
+    }
+
+    /// Ends the run as stuck if nothing is left to chance, and it has been in this state before.
     fn look_for_a_repeat(&mut self) {
         let Some(period) = self.period_from_now_on() else {
             return;
         };
-        let round = self.round;
         let ring_before = || self.state.history.rewind(&self.briefing.ring, 1);
         self.ending
             .evidence
             .note(&self.record, self.state.agents.len(), ring_before);
 
-        let lasting = self
-            .faults
-            .iter()
-            .filter(|prepared| !prepared.is_over(round.plus(1)));
-        let staleness = lasting
-            .map(|prepared| prepared.rule.action.staleness())
-            .max()
-            .unwrap_or(0);
-        let state = (self.places.then(round.0 % period).then(self.state.quiet))
-            .then_all(self.state.roster.fingerprint())
-            .then_all(self.state.history.fingerprint(staleness));
-        if let Some(earlier) = self.ending.repeats.note(state, round) {
-            self.ending.cycle = Some((earlier, round));
-            self.ending.verdict = Some(Outcome::Stuck);
+        let state = self.fingerprint(period);
+        if let Some(since) = self.ending.repeats.note(state, self.round) {
+            self.ending.cycle = Some(Cycle {
+                since,
+                again: self.round,
+            });
+            self.ending.outcome = Some(Outcome::Stuck);
         }
     }
 
-    /// The period of the algorithm and the faults, once the future is a function of the state and the phase alone.
+    /// Stands for the whole state of a run whose algorithm and faults repeat with this `period`.
+    fn fingerprint(&self, period: u64) -> Fingerprint {
+        // Only the earlier rings that a stale view can still show are a part of the state.
+        let staleness = self
+            .faults
+            .iter()
+            .filter(|prepared| !prepared.is_over(self.round.plus(1)))
+            .map(|prepared| prepared.rule.action.staleness())
+            .max()
+            .unwrap_or(0);
+        self.places
+            .then(self.round.0 % period)
+            .then(self.state.quiet)
+            .then_all(self.state.roster.fingerprint())
+            .then_all(self.state.history.fingerprint(staleness))
+    }
+
+    /// The period of the algorithm and the faults together. It is `None` as long as the future
+    /// depends on more than the state and the round's place in that period.
     fn period_from_now_on(&mut self) -> Option<u64> {
-        let (setup, roster) = (&self.setup, &self.state.roster);
-        let mut period = setup
-            .algorithm
-            .period
-            .filter(|_| setup.timing.clock == Clock::Virtual)?
-            .max(1);
+        let setup = &self.setup;
+        if setup.timing.clock != Clock::Virtual {
+            return None;
+        }
+        let mut period = setup.algorithm.period?.max(1);
         let next = self.round.plus(1);
         let mut slowest_clock = next.0;
+        let can_be_hit = |agent| !self.state.roster.is_gone_for_good(agent);
         for prepared in &mut self.faults {
-            if !prepared.is_settled(next, setup, |agent| !roster.is_gone_for_good(agent)) {
+            if !prepared.is_settled(next, setup, can_be_hit) {
                 return None;
             }
             if !prepared.is_over(next) {
                 period = lcm(period, prepared.rule.every.unwrap_or(1))?;
-                slowest_clock =
-                    slowest_clock.saturating_add_signed(prepared.rule.action.offset().min(0));
+                let backward_offset = prepared.rule.action.offset().min(0);
+                slowest_clock = slowest_clock.saturating_add_signed(backward_offset);
             }
         }
-        (slowest_clock > setup.algorithm.warm_up).then_some(period)
+        if slowest_clock <= setup.algorithm.warm_up {
+            return None;
+        }
+        Some(period)
     }
 
     /// Why the run is stuck, if it is.
     pub fn stuck(&self) -> Option<Stuck> {
-        let (since, again) = self
-            .ending
-            .cycle
-            .filter(|_| self.ending.verdict == Some(Outcome::Stuck))?;
-        Some(self.ending.evidence.report(self, since, again))
+        if self.ending.outcome != Some(Outcome::Stuck) {
+            return None;
+        }
+        let cycle = self.ending.cycle?;
+        Some(self.ending.evidence.report(self, cycle))
     }
 }

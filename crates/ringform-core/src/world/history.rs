@@ -1,4 +1,4 @@
-//! The recent past, kept as each round's changes, and the earlier rings that stale views show.
+//! The recent past, stored as each round's changes, and the earlier rings that stale views show.
 
 use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
@@ -10,6 +10,7 @@ use crate::{Colour, Node};
 /// How far back any run remembers, so that a stale view injected later has something to show.
 const ALWAYS_REMEMBERED: u32 = 8;
 
+/// A node whose colour changed in a round.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Change {
     pub node: Node,
@@ -17,6 +18,7 @@ pub(crate) struct Change {
     pub new: Colour,
 }
 
+/// One past round.
 #[derive(Debug, Clone, Default)]
 struct Entry {
     changes: Vec<Change>,
@@ -24,16 +26,18 @@ struct Entry {
     places: Fingerprint,
 }
 
+/// The changes of the last few rounds, from which the earlier rings can be rebuilt.
 #[derive(Debug, Clone)]
 pub(crate) struct History {
     /// The latest round first.
     rounds: VecDeque<Entry>,
     /// The greatest staleness of any fault.
     depth: u32,
+    /// Whether it still reaches back to the start of the run.
     is_whole: bool,
 }
 
-/// Only what a stale view can show counts.
+/// Two histories are equal if they agree on all that a stale view can show.
 impl PartialEq for History {
     fn eq(&self, other: &History) -> bool {
         self.shown().eq(other.shown())
@@ -44,7 +48,9 @@ impl Eq for History {}
 
 impl Hash for History {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.shown().for_each(|changes| changes.hash(hasher));
+        for changes in self.shown() {
+            changes.hash(hasher);
+        }
     }
 }
 
@@ -59,10 +65,10 @@ impl History {
 
     /// The changes of the rounds that a stale view can look back over, the latest first.
     pub fn shown(&self) -> impl Iterator<Item = &[Change]> {
-        (0..self.depth as usize).map(|back| {
-            self.rounds
-                .get(back)
-                .map_or(&[][..], |entry| &entry.changes)
+        (0..self.depth as usize).map(|back| match self.rounds.get(back) {
+            Some(entry) => entry.changes.as_slice(),
+            // Nothing changed before the start.
+            None => &[],
         })
     }
 
@@ -76,18 +82,20 @@ impl History {
         Ok(())
     }
 
-    /// Forgets all, for a search that then tells the rounds again, the earliest first.
+    /// Forgets all changes. A search does so before it enters the rounds of another state, the
+    /// earliest first.
     pub(super) fn clear(&mut self) {
-        self.rounds
-            .iter_mut()
-            .for_each(|entry| entry.changes.clear());
+        for entry in &mut self.rounds {
+            entry.changes.clear();
+        }
     }
 
     /// Starts a round's entry, and returns its empty list of changes.
     pub(super) fn begin(&mut self, places: Fingerprint) -> &mut Vec<Change> {
         let is_full = self.rounds.len() > self.depth.max(ALWAYS_REMEMBERED) as usize;
-        self.is_whole &= !is_full;
         let mut entry = if is_full {
+            // The oldest round is forgotten, and its memory is used again.
+            self.is_whole = false;
             self.rounds.pop_back().unwrap_or_default()
         } else {
             Entry::default()
@@ -101,36 +109,32 @@ impl History {
     /// The ring `staleness` rounds before `present`, or the start if the run is younger.
     pub fn rewind(&self, present: &Index, staleness: u32) -> Index {
         let mut ring = present.clone();
-        for change in self
-            .rounds
-            .iter()
-            .take(staleness as usize)
-            .flat_map(|entry| &entry.changes)
-        {
-            ring.set(change.node.0, change.old);
+        for entry in self.rounds.iter().take(staleness as usize) {
+            for change in &entry.changes {
+                ring.set(change.node.0, change.old);
+            }
         }
         ring.refresh(|_, _| {});
         ring
     }
 
-    /// Keeps a rewound `ring` at its distance, after a round has been added.
+    /// Moves a rewound `ring` on by one round after a round has been added, so that it is again
+    /// `staleness` rounds behind.
     pub fn advance(&self, ring: &mut Index, staleness: u32) {
-        for change in self
-            .rounds
-            .get(staleness as usize)
-            .into_iter()
-            .flat_map(|entry| &entry.changes)
-        {
-            ring.set(change.node.0, change.new);
+        if let Some(entry) = self.rounds.get(staleness as usize) {
+            for change in &entry.changes {
+                ring.set(change.node.0, change.new);
+            }
         }
         ring.refresh(|_, _| {});
     }
 
     /// Stands for the last `depth` rings before the present one.
     pub(super) fn fingerprint(&self, depth: u32) -> Fingerprint {
-        let recent = self.rounds.iter().take(depth as usize);
-        recent.fold(Fingerprint::default(), |all, entry| {
-            all.then_all(entry.places)
-        })
+        let mut all = Fingerprint::default();
+        for entry in self.rounds.iter().take(depth as usize) {
+            all = all.then_all(entry.places);
+        }
+        all
     }
 }

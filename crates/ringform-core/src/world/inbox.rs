@@ -9,15 +9,22 @@ use crate::{AgentId, Node, Turn};
 pub(crate) struct Intent {
     pub agent: AgentId,
     pub to: Node,
+    /// Whether a `drop` fault loses it on its way.
     pub is_dropped: bool,
-    /// Made under `misread` or `byzantine`, so it disturbs the quiet only if it is applied.
+    /// Whether it was made under `misread` or `byzantine`. Such an intent spoils the quiet of a
+    /// round only if it is applied.
     pub is_misread_or_byzantine: bool,
 }
 
 impl Intent {
+    /// The intent of an agent that no fault has hit, or `None` if it stays on `from`.
     #[inline]
     pub fn plain(agent: AgentId, from: Node, to: Option<Node>) -> Option<Intent> {
-        to.filter(|&to| to != from).map(|to| Intent {
+        let to = to?;
+        if to == from {
+            return None;
+        }
+        Some(Intent {
             agent,
             to,
             is_dropped: false,
@@ -29,12 +36,14 @@ impl Intent {
 /// What comes out of one agent's cycle.
 #[derive(Debug, Default)]
 pub struct Answer {
+    /// `None` for a stay.
     pub(super) intent: Option<Intent>,
+    /// What the agent did, for the record, if it is followed.
     pub(super) turn: Option<Box<Turn>>,
 }
 
 impl Answer {
-    /// Whether all that there is to say is that the agent has answered.
+    /// Whether the agent stays and has no turn to record, so that there is nothing to post.
     #[inline]
     pub fn is_bare_stay(&self) -> bool {
         self.intent.is_none() && self.turn.is_none()

@@ -1,8 +1,16 @@
 //! The world as a state machine. Both engines drive this one, so neither has a rule of its own.
 //!
-//! A round is [`World::open`] (`opening`), the agents' answers (`briefing`, `inbox`),
-//! [`World::close`] (`closing`), and a verdict on the run (`ending`). What lasts from one round to
-//! the next is in `state`.
+//! A round begins with [`World::open`]. The engine then gets an answer from each agent that looks,
+//! and ends the round with [`World::close`], which also decides whether the run is over.
+//!
+//! | step | modules |
+//! |---|---|
+//! | opening a round | `opening` |
+//! | the agents' looks and answers | `briefing`, `inbox` |
+//! | closing the round | `closing`, `progress` |
+//! | ending the run | `ending`, `repeats`, `fingerprint`, `stuck` |
+//! | what lasts from one round to the next | `state`, `roster`, `history`, `uncompared` |
+//! | every way that a round can go | [`search`] |
 
 mod briefing;
 mod closing;
@@ -52,15 +60,18 @@ pub struct World {
     round: Round,
 
     /// The ring, indexed. It is shared with the links while a round is open. One that is still held
-    /// when the round closes, by a slow agent on the real clock, is left to it, and the world takes a copy.
+    /// when the round closes, by a slow agent on the real clock, is left to it, and the world takes
+    /// a copy.
     briefing: Arc<Briefing>,
+    /// Stands for which agent is on which node.
     places: Fingerprint,
     progress: Progress,
     judge: Judge,
     inbox: Inbox,
 
     ending: Ending,
-    /// A search finds the repeats itself.
+    /// Whether a search plays this world. A search finds repeated states itself, so the world
+    /// then does not look for them.
     is_searched: bool,
     record: RoundRecord,
     observers: Observers,
@@ -69,7 +80,9 @@ pub struct World {
 /// Who wants to know more than a round's record says by itself.
 #[derive(Debug, Clone, Default)]
 struct Observers {
+    /// The agents whose turns are recorded.
     followed: Ranges,
+    /// The agents whose recorded turns also have a copy of what they saw.
     viewed: Ranges,
     tracer: Option<Tracer>,
 }
@@ -77,9 +90,11 @@ struct Observers {
 impl World {
     /// The world at round 0.
     pub fn new(mut setup: Setup) -> World {
-        let (problem, shape) = (&setup.problem, setup.problem.shape());
+        let problem = &setup.problem;
+        let shape = problem.shape();
         let briefing = Briefing::new(Arc::clone(problem), setup.start.clone());
         let progress = Progress::new(problem, &briefing.ring);
+        // `add_fault` puts each of them back into the setup.
         let faults = std::mem::take(&mut setup.faults);
         let mut world = World {
             briefing: Arc::new(briefing),
@@ -118,26 +133,29 @@ impl World {
     /// Adds a fault at the end of the list. A stale view that looks back further than the
     /// world remembers is refused, with the number of rounds that it does remember.
     pub fn inject(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
-        self.add_fault(fault).inspect(|_| self.forget_conclusions())
+        let id = self.add_fault(fault)?;
+        self.forget_conclusions();
+        Ok(id)
     }
 
-    /// The faults have changed, so nothing that was concluded holds any more.
+    /// Starts the count of quiet rounds and the search for a repeat afresh. After a change to the
+    /// faults, nothing that was concluded holds any more.
     fn forget_conclusions(&mut self) {
-        self.calendar = Calendar::of(
-            &self.setup,
-            self.faults.iter().map(|prepared| &prepared.rule),
-        );
-        (self.state.quiet, self.state.phase) = (0, self.calendar.phase(self.round));
+        let rules = self.faults.iter().map(|prepared| &prepared.rule);
+        self.calendar = Calendar::of(&self.setup, rules);
+        self.state.quiet = 0;
+        self.state.phase = self.calendar.phase(self.round);
         self.ending.forget();
     }
 
+    /// The error is the number of rounds that the world remembers, if a stale view needs more.
     fn add_fault(&mut self, fault: FaultRule) -> Result<FaultId, u32> {
-        let to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
+        // The rounds that pass before a stale view begins need not be remembered yet.
+        let rounds_to_wait = fault.from.0.saturating_sub(self.round.0 + 1);
         let staleness = fault.action.staleness();
-        self.state.history.deepen(
-            u64::from(staleness).saturating_sub(to_wait) as u32,
-            staleness,
-        )?;
+        let past_rounds = u64::from(staleness).saturating_sub(rounds_to_wait) as u32;
+        self.state.history.deepen(past_rounds, staleness)?;
+
         let id = FaultId(self.faults.len() as u32);
         let place = self
             .faults
@@ -156,14 +174,10 @@ impl World {
         };
         prepared.rule.from = prepared.rule.from.min(self.round);
         prepared.rule.to = Some(self.round);
-        for crash in self
-            .state
-            .roster
-            .crashed
-            .values_mut()
-            .filter(|crash| crash.cause.0.1 == id)
-        {
-            crash.recovers_in = Some(1);
+        for crash in self.state.roster.crashed.values_mut() {
+            if crash.fault.0 == id {
+                crash.recovers_in = Some(1);
+            }
         }
         self.forget_conclusions();
         true
@@ -182,7 +196,8 @@ impl World {
     /// Puts a [`Turn`](crate::Turn) for each of these agents in the records from now on.
     /// Only those in `viewed` have what they saw copied, since that takes three blocks each.
     pub fn follow(&mut self, agents: Ranges, viewed: Ranges) {
-        (self.observers.followed, self.observers.viewed) = (agents, viewed);
+        self.observers.followed = agents;
+        self.observers.viewed = viewed;
     }
 
     /// Emits trace events from now on.
@@ -250,6 +265,8 @@ impl World {
         &mut self.inbox
     }
 
+    /// Borrows the briefing, the agent on each node and the inbox all at once, for an engine that
+    /// posts answers while it reads the other two.
     pub(crate) fn desk(&mut self) -> (&Briefing, &[AgentId], &mut Inbox) {
         (&self.briefing, &self.state.agents, &mut self.inbox)
     }

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use super::briefing::EarlierRing;
 use super::roster::{Crash, Roster};
 use super::uncompared::Uncompared;
 use super::{Briefing, World};
 use crate::faults::{Choices, Effect, FaultKind, Hit, PreparedFault};
-use crate::{Act, AgentId, Turn};
+use crate::{Act, AgentId, Round, Turn};
 
-/// A crash strikes whoever has a task, and any other fault only an agent that looks.
+/// Whether `agent` is open to a fault. A crash can hit any agent that has a task, and any other
+/// fault only an agent that looks.
 pub(super) fn can_hit(
     prepared: &PreparedFault,
     roster: &Roster,
@@ -27,9 +29,38 @@ impl World {
         self.open_with(Choices::Seeded);
     }
 
-    /// Opens the next round, with hits from any source.
+    /// Opens the next round, with hits that are drawn from the seed or handed in.
     pub fn open_with(&mut self, choices: Choices<'_>) {
         let round = self.round.plus(1);
+        self.begin_record(round);
+
+        let briefing = Arc::make_mut(&mut self.briefing);
+        briefing.round = round;
+        let roster = &mut self.state.roster;
+        if !self.faults.is_empty() || !roster.is_empty() {
+            roster.tick(&mut self.record.recovered);
+            for &agent in roster.crashed.keys().chain(roster.busy.keys()) {
+                briefing.mark_absent(agent);
+            }
+            self.update_earlier_rings();
+        }
+        match choices {
+            Choices::Seeded => self.draw_hits(),
+            Choices::Given(hits) => {
+                self.record.hits.extend_from_slice(hits);
+                self.apply_hits_from(0);
+            }
+        }
+
+        let follows_anyone = self.observers.followed.last().is_some();
+        if follows_anyone || self.observers.tracer.is_some() {
+            self.mark_followed_agents();
+            self.begin_trace();
+        }
+    }
+
+    /// Empties the record's lists for a new round.
+    fn begin_record(&mut self, round: Round) {
         let record = &mut self.record;
         record.round = round;
         record.recovered.clear();
@@ -39,156 +70,128 @@ impl World {
         record.arrivals.clear();
         record.rejections.clear();
         record.moves.clear();
-
-        let briefing = Arc::make_mut(&mut self.briefing);
-        briefing.round = round;
-        if !self.faults.is_empty()
-            || !self.state.roster.busy.is_empty()
-            || !self.state.roster.crashed.is_empty()
-        {
-            self.state.roster.tick(&mut record.recovered);
-            for &agent in self
-                .state
-                .roster
-                .crashed
-                .keys()
-                .chain(self.state.roster.busy.keys())
-            {
-                briefing.mark_absent(agent);
-            }
-            self.update_earlier_rings();
-        }
-        match choices {
-            Choices::Seeded => self.draw_hits(),
-            Choices::Given(hits) => {
-                self.record.hits.extend_from_slice(hits);
-                self.apply_from(0);
-            }
-        }
-        if self.observers.followed.last().is_some() || self.observers.tracer.is_some() {
-            self.attach_observers();
-        }
     }
 
-    /// Keeps a ring for each depth of stale view that has begun and not ended, and no others.
+    /// Gives the briefing a ring for each stale view that has begun and not ended, and no others.
+    /// Views of the same staleness share a ring.
     fn update_earlier_rings(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        let active = self
+        let wanted: Vec<u32> = self
             .faults
             .iter()
-            .filter(|prepared| prepared.spans(briefing.round));
-        let depths: Vec<u32> = active
+            .filter(|prepared| prepared.spans(briefing.round))
             .map(|prepared| prepared.rule.action.staleness())
-            .filter(|&depth| depth > 0)
+            .filter(|&staleness| staleness > 0)
             .collect();
-        briefing.earlier.retain(|(depth, _)| depths.contains(depth));
-        for depth in depths {
-            if briefing.earlier.iter().all(|(kept, _)| *kept != depth) {
-                briefing
-                    .earlier
-                    .push((depth, self.state.history.rewind(&briefing.ring, depth)));
+        briefing
+            .earlier
+            .retain(|earlier| wanted.contains(&earlier.staleness));
+        for staleness in wanted {
+            if briefing.earlier_ring(staleness).is_none() {
+                let ring = self.state.history.rewind(&briefing.ring, staleness);
+                briefing.earlier.push(EarlierRing { staleness, ring });
             }
         }
     }
 
-    /// Faults are kept in the order in which they apply, so a crash or a sleep has excused its agent
-    /// before any other fault draws it.
+    /// Draws each fault's hits from the seed, and applies them. The faults are in the order in
+    /// which they apply, so a crash or a sleep has made its agent absent before any other fault
+    /// draws it.
     fn draw_hits(&mut self) {
-        let (round, mut picked) = (self.briefing.round, Vec::new());
+        let round = self.briefing.round;
+        let mut picked = Vec::new();
         for place in 0..self.faults.len() {
-            if self.faults[place].is_active(round) {
-                self.faults[place].pick(&self.briefing, &mut picked);
+            let prepared = &self.faults[place];
+            let briefing = &*self.briefing;
+            if prepared.is_active(round) {
+                prepared.pick(briefing, &mut picked);
             }
-            let (prepared, briefing) = (&self.faults[place], &*self.briefing);
-            let first = self.record.hits.len();
-            for agent in picked
-                .drain(..)
-                .filter(|&agent| can_hit(prepared, &self.state.roster, briefing, agent))
-            {
+            let first_hit = self.record.hits.len();
+            for agent in picked.drain(..) {
+                if !can_hit(prepared, &self.state.roster, briefing, agent) {
+                    continue;
+                }
                 let shown = |node| briefing.shown_to(agent, node);
-                let effect = prepared.effect(
-                    briefing,
-                    agent,
-                    shown,
-                    &mut prepared.details(briefing, agent),
-                );
-                self.record.hits.extend(effect.map(|effect| Hit {
-                    agent,
-                    fault: prepared.id,
-                    effect,
-                }));
+                let mut details = prepared.details(briefing, agent);
+                if let Some(effect) = prepared.effect(briefing, agent, shown, &mut details) {
+                    self.record.hits.push(Hit {
+                        agent,
+                        fault: prepared.id,
+                        effect,
+                    });
+                }
             }
-            self.apply_from(first);
+            self.apply_hits_from(first_hit);
         }
     }
 
     /// Applies the record's hits from the `first` on.
-    fn apply_from(&mut self, first: usize) {
+    fn apply_hits_from(&mut self, first: usize) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        for &Hit {
-            agent,
-            fault,
-            effect,
-        } in &self.record.hits[first..]
-        {
-            if let Effect::Crash { recovers } = effect {
-                let recovers_in = recovers.map(|round| round.0 - briefing.round.0);
-                self.state.roster.crashed.insert(
-                    agent,
-                    Crash {
-                        recovers_in,
-                        cause: Uncompared((briefing.round, fault)),
-                    },
-                );
+        for hit in &self.record.hits[first..] {
+            if let Effect::Crash { recovers } = hit.effect {
+                let crash = Crash {
+                    recovers_in: recovers.map(|round| round.0 - briefing.round.0),
+                    since: Uncompared(briefing.round),
+                    fault: Uncompared(hit.fault),
+                };
+                self.state.roster.crashed.insert(hit.agent, crash);
             }
-            briefing.apply_effect(agent, effect);
+            briefing.apply_effect(hit.agent, hit.effect);
         }
     }
 
-    fn attach_observers(&mut self) {
+    /// Sees to it that each followed agent has a turn in the record. One that looks hands its turn
+    /// in with its answer. The turns of the others are known already.
+    fn mark_followed_agents(&mut self) {
         let briefing = Arc::make_mut(&mut self.briefing);
-        let (round, nodes) = (briefing.round, briefing.shape().nodes());
+        let nodes = briefing.shape().nodes();
         for agent in self.observers.followed.below(nodes).map(AgentId) {
             if briefing.invites(agent) {
                 let conditions = briefing.conditions_mut(agent);
-                (conditions.is_followed, conditions.records_view) =
-                    (true, self.observers.viewed.contains(agent.0.into()));
-                continue;
+                conditions.is_followed = true;
+                conditions.records_view = self.observers.viewed.contains(agent.0.into());
+            } else {
+                self.record.turns.push(Turn {
+                    agent,
+                    round: briefing.round,
+                    node: briefing.node_of(agent),
+                    act: act_of_absent(&self.state.roster, agent),
+                });
             }
-            let act = match (
-                self.state.roster.crashed.get(&agent),
-                self.state.roster.busy.get(&agent),
-            ) {
-                (Some(crash), _) => Act::Crashed {
-                    since: crash.cause.0.0,
-                },
-                (_, Some(in_flight)) => Act::Busy {
-                    since: in_flight.sent.0,
-                },
-                _ => Act::Asleep,
-            };
-            self.record.turns.push(Turn {
-                agent,
-                round,
-                node: briefing.node_of(agent),
-                act,
-            });
         }
+    }
 
-        let Some(trace) = self
-            .observers
-            .tracer
-            .as_ref()
-            .and_then(|tracer| tracer.round(round, &briefing.problem))
-        else {
+    /// If this round is traced, emits the events of its opening and marks the traced agents.
+    fn begin_trace(&mut self) {
+        let Some(tracer) = &self.observers.tracer else {
+            return;
+        };
+        let briefing = Arc::make_mut(&mut self.briefing);
+        let Some(trace) = tracer.round(briefing.round, &briefing.problem) else {
             return;
         };
         trace.opened(&self.record);
-        for agent in trace.agents(nodes) {
+        for agent in trace.agents(briefing.shape().nodes()) {
             if briefing.invites(agent) {
                 briefing.conditions_mut(agent).is_traced = true;
             }
         }
         briefing.trace = Some(trace);
+    }
+}
+
+/// Why `agent` does not look in the open round.
+fn act_of_absent(roster: &Roster, agent: AgentId) -> Act {
+    if let Some(crash) = roster.crashed.get(&agent) {
+        Act::Crashed {
+            since: crash.since.0,
+        }
+    } else if let Some(in_flight) = roster.busy.get(&agent) {
+        Act::Busy {
+            since: in_flight.sent.0,
+        }
+    } else {
+        Act::Asleep
     }
 }

@@ -5,10 +5,13 @@ use crate::{Block, Problem};
 
 #[derive(Debug, Clone, Copy, Default)]
 struct BlockProgress {
+    /// How many agents the block lacks, over all colours.
     shortfall: u32,
+    /// Whether it lacks any, or does not show its pattern.
     is_wrong: bool,
 }
 
+/// How far each block is from its goal, and the totals over all blocks.
 #[derive(Debug, Clone)]
 pub(super) struct Progress {
     blocks: Vec<BlockProgress>,
@@ -24,10 +27,13 @@ impl Progress {
             shortfall: 0,
             wrong_blocks: 0,
         };
-        (0..blocks).for_each(|block| progress.update(problem, ring, block));
+        for block in 0..blocks {
+            progress.update(problem, ring, block);
+        }
         progress
     }
 
+    /// Looks at one block again, whose colours may have changed.
     #[inline]
     pub fn update(&mut self, problem: &Problem, ring: &Index, block: usize) {
         let id = Block(block as u32);
@@ -42,15 +48,19 @@ impl Progress {
             || problem
                 .pattern(id)
                 .is_some_and(|pattern| pattern != ring.block(block));
-        let old = std::mem::replace(
-            &mut self.blocks[block],
-            BlockProgress {
-                shortfall,
-                is_wrong,
-            },
-        );
+
+        let old = self.blocks[block];
+        self.blocks[block] = BlockProgress {
+            shortfall,
+            is_wrong,
+        };
         self.shortfall = self.shortfall + shortfall - old.shortfall;
-        self.wrong_blocks = self.wrong_blocks + u32::from(is_wrong) - u32::from(old.is_wrong);
+        if is_wrong {
+            self.wrong_blocks += 1;
+        }
+        if old.is_wrong {
+            self.wrong_blocks -= 1;
+        }
     }
 
     pub fn shortfall(&self) -> u32 {

@@ -8,11 +8,15 @@ use crate::Round;
 /// A cycle of up to this many rounds is nearly always found on its first repeat.
 const RECENT: usize = 4096;
 
+/// Some of the states that a run has been in, each with the round that it came after.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Repeats {
+    /// The latest states. It is emptied when it has [`RECENT`] of them.
     recent: BTreeMap<Fingerprint, Round>,
-    /// Brent's method finds longer cycles: one older state is kept, for twice as long each time.
-    anchor: Option<(Fingerprint, Round)>,
+    /// Brent's method finds longer cycles: one older state is remembered, for twice as long each
+    /// time.
+    checkpoint: Option<(Fingerprint, Round)>,
+    /// How many states have been noted.
     seen: u64,
 }
 
@@ -22,15 +26,16 @@ impl Repeats {
         if self.recent.len() == RECENT {
             self.recent.clear();
         }
-        let anchored = self
-            .anchor
-            .filter(|anchor| anchor.0 == state)
-            .map(|anchor| anchor.1);
+        let recent_match = self.recent.insert(state, round);
+        let checkpoint_match = match self.checkpoint {
+            Some((old_state, old_round)) if old_state == state => Some(old_round),
+            _ => None,
+        };
         self.seen += 1;
         if self.seen.is_power_of_two() {
-            self.anchor = Some((state, round));
+            self.checkpoint = Some((state, round));
         }
-        self.recent.insert(state, round).or(anchored)
+        recent_match.or(checkpoint_match)
     }
 }
 
@@ -38,18 +43,23 @@ impl Repeats {
 mod tests {
     use super::*;
 
+    /// The round in which a repeat is found and the earlier round with its state, in a run that
+    /// enters a `cycle` after `lead_in` rounds.
     fn first_repeat(lead_in: u64, cycle: u64) -> (u64, Round) {
         let mut repeats = Repeats::default();
-        let state = |r: u64| {
-            Fingerprint::default().then(if r < lead_in {
-                r
+        let mut round = 0;
+        loop {
+            let number = if round < lead_in {
+                round
             } else {
-                lead_in + (r - lead_in) % cycle
-            })
-        };
-        (0..)
-            .find_map(|r| Some((r, repeats.note(state(r), Round(r))?)))
-            .unwrap()
+                lead_in + (round - lead_in) % cycle
+            };
+            let state = Fingerprint::default().then(number);
+            if let Some(earlier) = repeats.note(state, Round(round)) {
+                return (round, earlier);
+            }
+            round += 1;
+        }
     }
 
     #[test]

@@ -19,23 +19,29 @@ pub enum Status {
     Busy,
 }
 
+/// The crash of an agent that has not recovered yet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Crash {
-    /// In how many rounds it has a new task, if ever.
+    /// In how many rounds the agent has a new task, if ever.
     pub recovers_in: Option<u64>,
-    /// When it was struck, and by which fault.
-    pub cause: Uncompared<(Round, FaultId)>,
+    /// The round in which it crashed.
+    pub since: Uncompared<Round>,
+    /// The fault that crashed it.
+    pub fault: Uncompared<FaultId>,
 }
 
+/// A late intent, which keeps its agent busy until it arrives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct InFlight {
     /// In how many rounds it arrives. On the real clock nobody knows.
     pub arrives_in: Option<u64>,
     /// `None` for a stay, or while the agent is undecided.
     pub intent: Option<Intent>,
+    /// The round in which the agent looked.
     pub sent: Uncompared<Round>,
 }
 
+/// The agents that cannot look. One that crashes while its intent is in flight is in both maps.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Roster {
     pub crashed: BTreeMap<AgentId, Crash>,
@@ -43,17 +49,23 @@ pub(crate) struct Roster {
 }
 
 impl Roster {
+    /// Whether nobody is crashed or busy.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.crashed.is_empty() && self.busy.is_empty()
+    }
+
     pub fn status(&self, agent: AgentId) -> Status {
-        match (
-            self.crashed.contains_key(&agent),
-            self.busy.contains_key(&agent),
-        ) {
-            (true, _) => Status::Crashed,
-            (_, true) => Status::Busy,
-            _ => Status::Active,
+        if self.crashed.contains_key(&agent) {
+            Status::Crashed
+        } else if self.busy.contains_key(&agent) {
+            Status::Busy
+        } else {
+            Status::Active
         }
     }
 
+    /// Whether `agent` has crashed and will never recover.
     pub fn is_gone_for_good(&self, agent: AgentId) -> bool {
         self.crashed
             .get(&agent)
@@ -62,37 +74,54 @@ impl Roster {
 
     /// Counts all timers down as a round opens, and lists the agents whose crash is over.
     pub fn tick(&mut self, recovered: &mut Vec<AgentId>) {
-        let is_due = |timer: &mut Option<u64>| {
-            *timer = timer.map(|rounds| rounds.saturating_sub(1));
-            *timer == Some(0)
-        };
         for in_flight in self.busy.values_mut() {
-            is_due(&mut in_flight.arrives_in);
+            count_down(&mut in_flight.arrives_in);
         }
-        let over = self
-            .crashed
-            .extract_if(.., |_, crash| is_due(&mut crash.recovers_in));
-        recovered.extend(over.map(|(agent, _)| agent));
+        self.crashed.retain(|&agent, crash| {
+            count_down(&mut crash.recovers_in);
+            let recovers = crash.recovers_in == Some(0);
+            if recovers {
+                recovered.push(agent);
+            }
+            !recovers
+        });
     }
 
     /// Stands for the timers and the intents in flight.
     pub(super) fn fingerprint(&self) -> Fingerprint {
-        let wait = |timer: Option<u64>| timer.unwrap_or(u64::MAX);
         let mut all = Fingerprint::default().then(self.crashed.len() as u64);
         for (agent, crash) in &self.crashed {
-            all = all.then(agent.0.into()).then(wait(crash.recovers_in));
-        }
-        for (agent, in_flight) in &self.busy {
-            let intent = in_flight.intent.map_or(u64::MAX, |intent| {
-                u64::from(intent.to.0) << 2
-                    | u64::from(intent.is_dropped) << 1
-                    | u64::from(intent.is_misread_or_byzantine)
-            });
             all = all
                 .then(agent.0.into())
-                .then(wait(in_flight.arrives_in))
-                .then(intent);
+                .then(timer_as_number(crash.recovers_in));
+        }
+        for (agent, in_flight) in &self.busy {
+            all = all
+                .then(agent.0.into())
+                .then(timer_as_number(in_flight.arrives_in))
+                .then(intent_as_number(in_flight.intent));
         }
         all
     }
+}
+
+/// Takes one round off a timer, if there is one.
+fn count_down(timer: &mut Option<u64>) {
+    if let Some(rounds) = timer {
+        *rounds = rounds.saturating_sub(1);
+    }
+}
+
+fn timer_as_number(timer: Option<u64>) -> u64 {
+    timer.unwrap_or(u64::MAX)
+}
+
+/// Packs the node that is asked for, with the intent's two flags in the lowest bits.
+fn intent_as_number(intent: Option<Intent>) -> u64 {
+    let Some(intent) = intent else {
+        return u64::MAX;
+    };
+    u64::from(intent.to.0) << 2
+        | u64::from(intent.is_dropped) << 1
+        | u64::from(intent.is_misread_or_byzantine)
 }

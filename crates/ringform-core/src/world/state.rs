@@ -15,63 +15,72 @@ pub struct State {
     pub(crate) roster: Roster,
     /// The rings that a stale view can still show.
     pub(crate) history: History,
-    /// Quiet rounds running.
+    /// How many rounds in a row have been quiet.
     pub(crate) quiet: u64,
     /// The earliest round after which all clocks and schedules stood as they do now.
     pub(crate) phase: Round,
 }
 
-/// How much of the round number matters to a run.
+/// How much of the round number matters to a run. Up to round `settled` every round is different.
+/// From then on only the round's place in the `period` matters.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Calendar {
     /// The round after which no fault starts or ends, and every clock is past the warm-up.
     pub settled: u64,
-    /// After how many rounds all repeats from then on, if it does.
+    /// After how many rounds the algorithm and the faults repeat from then on, if they do.
     pub period: Option<u64>,
 }
 
 impl Calendar {
     pub fn of<'a>(setup: &Setup, faults: impl Iterator<Item = &'a FaultRule>) -> Calendar {
-        let mut calendar = Calendar {
-            settled: 0,
-            period: setup.algorithm.period.map(|period| period.max(1)),
-        };
-        let mut slowest = setup.algorithm.warm_up;
+        let mut last_change = 0;
+        let mut warm_up = setup.algorithm.warm_up;
+        let mut period = setup.algorithm.period.map(|period| period.max(1));
         for fault in faults {
-            calendar.settled = calendar.settled.max(
-                fault
-                    .last_round()
-                    .map_or(fault.from.0.saturating_sub(1), |last| last.0),
-            );
-            slowest = slowest.saturating_add(fault.action.offset().min(0).unsigned_abs());
-            calendar.period = calendar
-                .period
-                .and_then(|period| fault.periods(setup).into_iter().try_fold(period, lcm));
+            let settles_after = match fault.last_round() {
+                Some(last) => last.0,
+                None => fault.from.0.saturating_sub(1),
+            };
+            last_change = last_change.max(settles_after);
+
+            // A clock that is behind leaves the warm-up so many rounds later.
+            let rounds_behind = fault.action.offset().min(0).unsigned_abs();
+            warm_up = warm_up.saturating_add(rounds_behind);
+
+            for fault_period in fault.periods(setup) {
+                period = period.and_then(|period| lcm(period, fault_period));
+            }
         }
         Calendar {
-            settled: calendar.settled.max(slowest),
-            ..calendar
+            settled: last_change.max(warm_up),
+            period,
         }
     }
 
     /// The earliest round whose future looks like that of `round`.
     pub fn phase(self, round: Round) -> Round {
-        match (round.0.checked_sub(self.settled), self.period) {
-            (Some(beyond), Some(period)) if beyond >= period => {
-                Round(self.settled + beyond % period)
-            }
-            _ => round,
+        if let Some(period) = self.period
+            && let Some(since_settled) = round.0.checked_sub(self.settled)
+            && since_settled >= period
+        {
+            Round(self.settled + since_settled % period)
+        } else {
+            round
         }
     }
 }
 
 /// The least common multiple, if it fits.
 pub(super) fn lcm(a: u64, b: u64) -> Option<u64> {
-    let (mut divisor, mut rest) = (a, b);
-    while rest > 0 {
-        (divisor, rest) = (rest, divisor % rest);
+    (a / gcd(a, b)).checked_mul(b)
+}
+
+/// The greatest common divisor, by Euclid's algorithm.
+fn gcd(mut a: u64, mut b: u64) -> u64 {
+    while b > 0 {
+        (a, b) = (b, a % b);
     }
-    (a / divisor).checked_mul(b)
+    a
 }
 
 #[cfg(test)]
@@ -88,10 +97,8 @@ mod tests {
 
     #[test]
     fn a_state_that_comes_round_again_is_equal() {
-        let (palette, ring) = (
-            Palette::new(vec!["B".into(), "R".into()]),
-            [0, 0, 1, 1].map(Colour),
-        );
+        let palette = Palette::new(vec!["B".into(), "R".into()]);
+        let ring = [0, 0, 1, 1].map(Colour);
         let problem = Arc::new(Problem::new(
             Shape::new(2, 2),
             palette,
@@ -100,20 +107,17 @@ mod tests {
             None,
         ));
         let algorithm = algorithms::choose(&problem, None, None).unwrap();
-        let (mut world, mut states) = (
-            World::new(Setup::new(problem, ring.into(), algorithm)),
-            HashSet::new(),
-        );
+        let mut world = World::new(Setup::new(problem, ring.into(), algorithm));
+        let mut states = HashSet::new();
         let mut twin = world.clone();
         for round in 1..=60 {
-            let crash = hit(
-                AgentId(1),
-                FaultId(0),
-                Effect::Crash {
-                    recovers: Some(crate::Round(round + 3)),
-                },
-            );
-            world.open_with(Choices::Given(&[crash][..usize::from(round % 3 == 1)]));
+            // Agent 1 crashes again as soon as it has recovered.
+            let mut hits = Vec::new();
+            if round % 3 == 1 {
+                let recovers = Some(crate::Round(round + 3));
+                hits.push(hit(AgentId(1), FaultId(0), Effect::Crash { recovers }));
+            }
+            world.open_with(Choices::Given(&hits));
             world.close(None);
             states.insert(world.state().clone());
         }

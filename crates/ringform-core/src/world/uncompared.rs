@@ -2,7 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
-/// A note for observers that travels with a state, and is no part of it.
+/// A value that is stored in a state but is no part of it, such as the round of a crash.
+/// Any two are equal and hash alike, so states that differ only in such values are equal.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Uncompared<T>(pub T);
 

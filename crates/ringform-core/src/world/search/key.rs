@@ -369,7 +369,8 @@ impl Layout {
                     agent,
                     Crash {
                         recovers_in,
-                        cause: Uncompared((Round(0), FaultId(0))),
+                        since: Uncompared(Round(0)),
+                        fault: Uncompared(FaultId(0)),
                     },
                 );
             }
