@@ -1,70 +1,41 @@
-//! A state as a few words. It tells of nodes and not of ids, so like agents are not told apart.
+//! A state packed into a few words: its *key*. A key tells of nodes and not of ids, so like agents
+//! are not told apart.
+//!
+//! A key has these parts, in this order:
+//!
+//! 1. a tag, which tells the two ends of a run from all other states;
+//! 2. the phase, the count of quiet rounds, and what the adversary has spent;
+//! 3. for each node, the class of its agent;
+//! 4. the colour on each node, and the same for each earlier ring that a stale view can show;
+//! 5. for each node, its agent's crash and its intent in flight.
+//!
+//! Each field has only as many bits as the scenario needs.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::Limits;
+use super::adversary::{Limits, Spent};
+use super::bits::{BitReader, BitWriter, bits_for};
+use super::classes::Classes;
 use super::ways::ExponentialDelay;
 use crate::faults::{FaultAction, Spread, Together};
-use crate::world::World;
 use crate::world::fingerprint::Fingerprint;
-use crate::world::history::Change;
+use crate::world::history::{Change, History};
 use crate::world::inbox::Intent;
 use crate::world::roster::{Crash, InFlight};
 use crate::world::uncompared::Uncompared;
-use crate::{AgentId, Colour, FaultId, Late, Node, Outcome, Round};
+use crate::world::{State, World};
+use crate::{AgentId, Colour, FaultId, Late, Node, Outcome, Round, Setup};
 
-/// What the adversary has used up.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Spent {
-    pub hits: u32,
-    /// Rounds running that had a hit.
-    pub streak: u32,
-}
+/// The width of the tag, and its three values.
+const TAG_BITS: u32 = 2;
+const RUNNING: u64 = 0;
+const FORMED: u64 = 1;
+const HALTED: u64 = 2;
 
-/// The first bits are 0, except in the keys of the two ends.
-const TAG: u32 = 2;
-/// In place of a crash's timer. One that shows 1 is as good as none, so the value is free.
+/// What the crash field holds for an agent that never recovers. The value is free, since an agent
+/// that recovers in 1 round is back before it misses a look, and is written as not crashed.
 const FOR_GOOD: u64 = 1;
-
-/// A place in a key. Fields are written in the order in which they are read.
-struct Cursor<K>(K, usize);
-
-impl Cursor<&mut [u64]> {
-    #[inline]
-    fn put(&mut self, value: u64, bits: u32) {
-        debug_assert!(bits_for(value) <= bits);
-        let (word, shift) = (self.1 / 64, self.1 as u32 % 64);
-        self.1 += bits as usize;
-        if value != 0 {
-            self.0[word] |= value << shift;
-            if shift + bits > 64 {
-                self.0[word + 1] |= value >> (64 - shift);
-            }
-        }
-    }
-}
-
-impl Cursor<&[u64]> {
-    #[inline]
-    fn take(&mut self, bits: u32) -> u64 {
-        if bits == 0 {
-            return 0;
-        }
-        let (word, shift) = (self.1 / 64, self.1 as u32 % 64);
-        self.1 += bits as usize;
-        let high = if shift + bits > 64 {
-            self.0[word + 1] << (64 - shift)
-        } else {
-            0
-        };
-        (self.0[word] >> shift | high) & (u64::MAX >> (64 - bits))
-    }
-}
-
-fn bits_for(most: u64) -> u32 {
-    u64::BITS - most.leading_zeros()
-}
 
 /// How many bits each field has. Most have none in most scenarios.
 #[derive(Debug, Clone, Copy, Default)]
@@ -73,141 +44,137 @@ struct Widths {
     quiet: u32,
     hits: u32,
     streak: u32,
+
+    // Each node has these. From `crash` on, a field holds 0 where there is nothing to say.
+    class: u32,
     colour: u32,
-    kind: u32,
+    /// In how many rounds the agent recovers, or [`FOR_GOOD`].
     crash: u32,
+    /// In how many rounds its late intent arrives.
     wait: u32,
-    target: u32,
-    exponential_delay: u32,
+    /// What that intent asks for: see [`encode_intent`].
+    intent: u32,
+    /// The fault whose exponential delay holds that intent, counted from 1.
+    delay_fault: u32,
+    /// The cohort with which it arrives, counted from 1.
     cohort: u32,
 }
 
-#[derive(Debug, Clone)]
-pub(super) struct Layout {
-    pub words: usize,
-    widths: Widths,
-    /// How many earlier rings a stale view can show.
-    depth: usize,
-    /// Ids are of one kind if the same faults can hit them.
-    kind_of: Vec<u32>,
-    members: Vec<Vec<AgentId>>,
-    dealt: Vec<usize>,
-    ring: Vec<Colour>,
-}
-
-impl Layout {
-    pub fn of(world: &World, limits: Limits) -> Option<Layout> {
-        let (setup, nodes) = (&world.setup, world.setup.start.len());
-        let mut kinds = BTreeMap::<Vec<bool>, Vec<AgentId>>::new();
-        for id in 0..nodes as u32 {
-            let faults = world
-                .faults
-                .iter()
-                .map(|prepared| prepared.targets.contains(id.into()));
-            kinds.entry(faults.collect()).or_default().push(AgentId(id));
-        }
-        let (members, mut kind_of) = (Vec::from_iter(kinds.into_values()), vec![0; nodes]);
-        for (kind, ids) in members.iter().enumerate() {
-            ids.iter().for_each(|id| kind_of[id.index()] = kind as u32);
-        }
-
+impl Widths {
+    /// `None` if the phases of the run cannot be counted.
+    fn of(world: &World, limits: Limits, classes: &Classes) -> Option<Widths> {
+        let phases = world.calendar.settled.checked_add(world.calendar.period?)?;
+        let colours = world.setup.problem.palette().colours().len();
         let mut widths = Widths {
-            phase: bits_for(world.calendar.settled.checked_add(world.calendar.period?)? - 1),
+            phase: bits_for(phases - 1),
             quiet: bits_for(world.quiet_needed()),
             hits: bits_for(limits.budget.unwrap_or(0).into()),
             streak: bits_for(limits.clean_every.unwrap_or(0).into()),
-            colour: bits_for(setup.problem.palette().colours().len() as u64 - 1),
-            kind: bits_for(members.len() as u64 - 1),
+            class: bits_for(classes.count() as u64 - 1),
+            colour: bits_for(colours as u64 - 1),
             ..Widths::default()
         };
-        let mut longest = std::time::Duration::ZERO;
+        widths.make_room_for_faults(&world.setup);
+        Some(widths)
+    }
+
+    /// Sets the widths of the fields for crashes and for intents in flight.
+    fn make_room_for_faults(&mut self, setup: &Setup) {
+        let nodes = setup.start.len() as u64;
+        // The delays on one agent add up.
+        let mut longest_delay = Duration::ZERO;
         for fault in &setup.faults {
-            let mut lasts = |delay| longest = longest.saturating_add(delay);
             match fault.action {
                 FaultAction::Crash { recover_after } => {
-                    let timer = recover_after
-                        .or(fault.to.map(|to| to.0))
-                        .unwrap_or(FOR_GOOD);
-                    widths.crash = widths.crash.max(bits_for(timer));
+                    let last_round = fault.to.map(|to| to.0);
+                    let longest_timer = recover_after.or(last_round).unwrap_or(FOR_GOOD);
+                    self.crash = self.crash.max(bits_for(longest_timer));
                 }
                 FaultAction::Delay {
                     by: Spread::Fixed(most) | Spread::Uniform(_, most),
-                } => lasts(most),
+                } => longest_delay = longest_delay.saturating_add(most),
                 FaultAction::Delay {
                     by: Spread::Exponential(_),
                 } => {
-                    lasts(setup.timing.round);
-                    widths.exponential_delay = bits_for(setup.faults.len() as u64);
+                    // It is drawn one round at a time, so its timer never shows more than 1.
+                    longest_delay = longest_delay.saturating_add(setup.timing.round);
+                    self.delay_fault = bits_for(setup.faults.len() as u64);
                     if fault.together != Together::Agent {
-                        widths.cohort = bits_for(nodes as u64);
+                        self.cohort = bits_for(nodes);
                     }
                 }
                 _ => {}
             }
         }
-        widths.wait = bits_for(setup.timing.lag(longest));
-        if widths.wait > 0 && setup.timing.late == Late::Apply {
-            widths.target = bits_for(2 * nodes as u64 + 1);
+        self.wait = bits_for(setup.timing.lag(longest_delay));
+        if self.wait > 0 && setup.timing.late == Late::Apply {
+            self.intent = bits_for(2 * nodes + 1);
         }
+    }
+
+    /// The bits of a whole key, with so many `nodes` and `rings`.
+    fn total(self, nodes: usize, rings: usize) -> usize {
+        let head = TAG_BITS + self.phase + self.quiet + self.hits + self.streak;
+        let agent =
+            self.class + self.crash + self.wait + self.intent + self.delay_fault + self.cohort;
+        let node = agent as usize + rings * self.colour as usize;
+        head as usize + nodes * node
+    }
+}
+
+/// Where the fields lie in the keys of one scenario. It writes those keys, and reads them.
+#[derive(Debug, Clone)]
+pub(super) struct Layout {
+    /// The length of a key.
+    pub words: usize,
+    widths: Widths,
+    /// How many earlier rings a stale view can show.
+    depth: usize,
+    classes: Classes,
+    /// Room for the colours that are being written or read.
+    colours: Vec<Colour>,
+}
+
+impl Layout {
+    /// `None` if the phases of the run cannot be counted.
+    pub fn of(world: &World, limits: Limits) -> Option<Layout> {
+        let classes = Classes::new(world);
+        let widths = Widths::of(world, limits, &classes)?;
         let depth = world.state.history.shown().count();
-        let Widths {
-            phase,
-            quiet,
-            hits,
-            streak,
-            colour,
-            kind,
-            crash,
-            wait,
-            target,
-            exponential_delay,
-            cohort,
-        } = widths;
-        let node = colour as usize * (1 + depth)
-            + (kind + crash + wait + target + exponential_delay + cohort) as usize;
-        let words = ((TAG + phase + quiet + hits + streak) as usize + nodes * node).div_ceil(64);
+        let bits = widths.total(world.setup.start.len(), 1 + depth);
         Some(Layout {
-            words,
+            words: bits.div_ceil(64),
             widths,
             depth,
-            kind_of,
-            dealt: vec![0; members.len()],
-            members,
-            ring: Vec::new(),
+            classes,
+            colours: Vec::new(),
         })
     }
 
+    /// Writes the key of a run that has formed, or else has been halted by a collision.
     pub fn write_end(end: Outcome, key: &mut [u64]) {
-        key.fill(0);
-        key[0] = if end == Outcome::Formed { 1 } else { 2 };
+        let tag = if end == Outcome::Formed {
+            FORMED
+        } else {
+            HALTED
+        };
+        BitWriter::new(key).put(tag, TAG_BITS);
     }
 
+    /// Writes the key of round 0 with this `ring`.
     pub fn write_start(&self, ring: &[Colour], key: &mut [u64]) {
-        let mut cursor = self.write_head(Round(0), 0, Spent::default(), key);
-        self.kind_of
-            .iter()
-            .for_each(|&kind| cursor.put(kind.into(), self.widths.kind));
-        for colour in (0..=self.depth).flat_map(|_| ring) {
-            cursor.put(colour.0.into(), self.widths.colour);
+        let mut writer = BitWriter::new(key);
+        self.write_head(Round(0), 0, Spent::default(), &mut writer);
+        for agent in (0..ring.len() as u32).map(AgentId) {
+            writer.put(self.classes.of(agent), self.widths.class);
+        }
+        // However far a stale view looks back, it shows the start.
+        for _ in 0..=self.depth {
+            self.write_ring(ring, &mut writer);
         }
     }
 
-    fn write_head<'a>(
-        &self,
-        phase: Round,
-        quiet: u64,
-        spent: Spent,
-        key: &'a mut [u64],
-    ) -> Cursor<&'a mut [u64]> {
-        key.fill(0);
-        let mut cursor = Cursor(key, TAG as usize);
-        cursor.put(phase.0, self.widths.phase);
-        cursor.put(quiet, self.widths.quiet);
-        cursor.put(spent.hits.into(), self.widths.hits);
-        cursor.put(spent.streak.into(), self.widths.streak);
-        cursor
-    }
-
+    /// Writes the key of a `world` whose run has not ended.
     pub fn write(
         &mut self,
         world: &World,
@@ -215,115 +182,115 @@ impl Layout {
         spent: Spent,
         key: &mut [u64],
     ) {
-        let (state, widths) = (&world.state, self.widths);
-        let mut cursor = self.write_head(state.phase, state.quiet, spent, key);
-        if widths.kind > 0 {
-            state
-                .agents
-                .iter()
-                .for_each(|agent| cursor.put(self.kind_of[agent.index()].into(), widths.kind));
+        let state = &world.state;
+        let mut writer = BitWriter::new(key);
+        self.write_head(state.phase, state.quiet, spent, &mut writer);
+        if self.widths.class > 0 {
+            for &agent in &state.agents {
+                writer.put(self.classes.of(agent), self.widths.class);
+            }
         }
-        self.ring.clear();
-        self.ring.extend_from_slice(world.ring());
-        for changes in std::iter::once(&[][..]).chain(state.history.shown()) {
-            changes
-                .iter()
-                .for_each(|change| self.ring[change.node.index()] = change.old);
-            self.ring
-                .iter()
-                .for_each(|colour| cursor.put(colour.0.into(), widths.colour));
+
+        self.write_ring(world.ring(), &mut writer);
+        // Each earlier ring is the one after it, with one round's changes undone.
+        self.colours.clear();
+        self.colours.extend_from_slice(world.ring());
+        for changes in state.history.shown() {
+            for change in changes {
+                self.colours[change.node.index()] = change.old;
+            }
+            self.write_ring(&self.colours, &mut writer);
         }
-        if state.roster.crashed.is_empty() && state.roster.busy.is_empty() {
-            return;
-        }
-        let mut cohorts = Vec::new();
-        for agent in &state.agents {
-            let timer =
-                state
-                    .roster
-                    .crashed
-                    .get(agent)
-                    .map_or(0, |crash| match crash.recovers_in {
-                        None => FOR_GOOD,
-                        Some(1) => 0,
-                        Some(rounds) => rounds,
-                    });
-            cursor.put(timer, widths.crash);
-            let in_flight = state.roster.busy.get(agent);
-            cursor.put(
-                in_flight
-                    .and_then(|in_flight| in_flight.arrives_in)
-                    .unwrap_or(0),
-                widths.wait,
-            );
-            // An intent that will not be judged is as good as a stay.
-            let intent = in_flight
-                .and_then(|in_flight| in_flight.intent)
-                .filter(|it| widths.target > 0 && !it.is_dropped);
-            cursor.put(
-                intent.map_or(0, |it| {
-                    2 * (u64::from(it.to.0) + 1) + u64::from(it.is_misread_or_byzantine)
-                }),
-                widths.target,
-            );
-            let exponential_delay = in_flight.and(exponential_delays[agent.index()]);
-            cursor.put(
-                exponential_delay.map_or(0, |exponential_delay| {
-                    u64::from(exponential_delay.fault.0) + 1
-                }),
-                widths.exponential_delay,
-            );
-            let cohort = exponential_delay
-                .filter(|exponential_delay| exponential_delay.cohort.is_some())
-                .map_or(0, |exponential_delay| {
-                    cohorts.extend(
-                        (!cohorts.contains(&exponential_delay)).then_some(exponential_delay),
-                    );
-                    cohorts
-                        .iter()
-                        .take_while(|&&other| other != exponential_delay)
-                        .count()
-                        + 1
-                });
-            cursor.put(cohort as u64, widths.cohort);
+
+        if !state.roster.is_empty() {
+            self.write_roster(state, exponential_delays, &mut writer);
         }
     }
 
-    /// Puts `world` into the state. An intent in exponential flight is set not to arrive.
+    #[inline]
+    fn write_head(&self, phase: Round, quiet: u64, spent: Spent, writer: &mut BitWriter<'_>) {
+        writer.put(RUNNING, TAG_BITS);
+        writer.put(phase.0, self.widths.phase);
+        writer.put(quiet, self.widths.quiet);
+        writer.put(spent.hits.into(), self.widths.hits);
+        writer.put(spent.streak.into(), self.widths.streak);
+    }
+
+    #[inline]
+    fn write_ring(&self, ring: &[Colour], writer: &mut BitWriter<'_>) {
+        for colour in ring {
+            writer.put(colour.0.into(), self.widths.colour);
+        }
+    }
+
+    /// Writes the crash and the intent in flight of each node's agent.
+    fn write_roster(
+        &self,
+        state: &State,
+        exponential_delays: &[Option<ExponentialDelay>],
+        writer: &mut BitWriter<'_>,
+    ) {
+        let widths = self.widths;
+        let mut cohorts = Vec::new();
+        for agent in &state.agents {
+            let crash = state.roster.crashed.get(agent);
+            writer.put(crash.map_or(0, encode_crash), widths.crash);
+
+            let mut wait = 0;
+            let mut intent = 0;
+            let mut delay_fault = 0;
+            let mut cohort = 0;
+            if let Some(in_flight) = state.roster.busy.get(agent) {
+                wait = in_flight.arrives_in.unwrap_or(0);
+                // An intent that will not be judged is as good as a stay.
+                if let Some(sent) = in_flight.intent
+                    && widths.intent > 0
+                    && !sent.is_dropped
+                {
+                    intent = encode_intent(sent);
+                }
+                if let Some(delay) = exponential_delays[agent.index()] {
+                    delay_fault = u64::from(delay.fault.0) + 1;
+                    cohort = number_cohort(delay, &mut cohorts);
+                }
+            }
+            writer.put(wait, widths.wait);
+            writer.put(intent, widths.intent);
+            writer.put(delay_fault, widths.delay_fault);
+            writer.put(cohort, widths.cohort);
+        }
+    }
+
+    /// Puts `world` and `exponential_delays` into the state of `key`, and returns what the
+    /// adversary has spent there.
     pub fn restore(
         &mut self,
         key: &[u64],
         world: &mut World,
         exponential_delays: &mut [Option<ExponentialDelay>],
     ) -> Spent {
-        let (mut cursor, widths, nodes) =
-            (Cursor(key, TAG as usize), self.widths, self.kind_of.len());
-        let (state, briefing) = (&mut world.state, Arc::make_mut(&mut world.briefing));
+        let widths = self.widths;
+        let state = &mut world.state;
+        let briefing = Arc::make_mut(&mut world.briefing);
         briefing.clear_marks();
         world.ending.forget();
-        world.round = Round(cursor.take(widths.phase));
-        (state.phase, state.quiet) = (world.round, cursor.take(widths.quiet));
-        let spent = Spent {
-            hits: cursor.take(widths.hits) as u32,
-            streak: cursor.take(widths.streak) as u32,
-        };
 
-        self.dealt.fill(0);
-        for (node, agent) in state.agents.iter_mut().enumerate() {
-            *agent = if widths.kind == 0 {
-                AgentId(node as u32)
-            } else {
-                let kind = cursor.take(widths.kind) as usize;
-                self.dealt[kind] += 1;
-                self.members[kind][self.dealt[kind] - 1]
-            };
+        let mut reader = BitReader::new(key);
+        let _tag = reader.take(TAG_BITS);
+        state.phase = Round(reader.take(widths.phase));
+        state.quiet = reader.take(widths.quiet);
+        let spent = Spent {
+            hits: reader.take(widths.hits) as u32,
+            streak: reader.take(widths.streak) as u32,
+        };
+        // All rounds of one phase have the same future, so the earliest stands for them.
+        world.round = state.phase;
+
+        self.read_agents(&mut reader, &mut state.agents);
+        self.read_colours(&mut reader, state.agents.len());
+        for (node, (agent, &colour)) in state.agents.iter().zip(&self.colours).enumerate() {
             briefing.nodes[agent.index()] = Node(node as u32);
-        }
-        self.ring.clear();
-        self.ring.extend(
-            (0..nodes * (1 + self.depth)).map(|_| Colour(cursor.take(widths.colour) as u8)),
-        );
-        for (node, (agent, &colour)) in state.agents.iter().zip(&self.ring).enumerate() {
+            // The world looks an agent's colour up in the start.
             world.setup.start[agent.index()] = colour;
             if briefing.ring.cells()[node] != colour {
                 briefing.ring.set(node as u32, colour);
@@ -335,68 +302,139 @@ impl Layout {
 
         if self.depth > 0 {
             briefing.earlier.clear();
-            state.history.clear();
+            self.restore_history(&mut state.history, state.agents.len());
         }
-        for later in (0..self.depth).rev().map(|back| &self.ring[back * nodes..]) {
-            let changes = (0..nodes).map(|at| Change {
-                node: Node(at as u32),
-                old: later[nodes + at],
-                new: later[at],
-            });
-            state
-                .history
-                .begin(Fingerprint::default())
-                .extend(changes.filter(|it| it.old != it.new));
-        }
-
-        if widths.crash + widths.wait == 0 {
-            return spent;
-        }
-        state.roster.crashed.clear();
-        state.roster.busy.clear();
-        for &agent in &state.agents {
-            let [timer, wait, target, exponential_delay, cohort] = [
-                widths.crash,
-                widths.wait,
-                widths.target,
-                widths.exponential_delay,
-                widths.cohort,
-            ]
-            .map(|bits| cursor.take(bits));
-            if timer > 0 {
-                let recovers_in = Some(timer).filter(|&timer| timer != FOR_GOOD);
-                state.roster.crashed.insert(
-                    agent,
-                    Crash {
-                        recovers_in,
-                        since: Uncompared(Round(0)),
-                        fault: Uncompared(FaultId(0)),
-                    },
-                );
-            }
-            exponential_delays[agent.index()] = (exponential_delay > 0).then(|| ExponentialDelay {
-                fault: FaultId(exponential_delay as u32 - 1),
-                cohort: (cohort > 0).then_some(cohort),
-            });
-            if wait > 0 {
-                let to = (target > 0).then(|| Node(target as u32 / 2 - 1));
-                let intent = to.map(|to| Intent {
-                    agent,
-                    to,
-                    is_dropped: false,
-                    is_misread_or_byzantine: target % 2 == 1,
-                });
-                let arrives_in = Some(if exponential_delay > 0 { 2 } else { wait });
-                state.roster.busy.insert(
-                    agent,
-                    InFlight {
-                        arrives_in,
-                        intent,
-                        sent: Uncompared(Round(0)),
-                    },
-                );
-            }
+        if widths.crash > 0 || widths.wait > 0 {
+            self.read_roster(&mut reader, state, exponential_delays);
         }
         spent
     }
+
+    /// Puts an id of the right class on each node.
+    #[inline]
+    fn read_agents(&mut self, reader: &mut BitReader<'_>, agents: &mut [AgentId]) {
+        self.classes.rewind();
+        for (node, agent) in agents.iter_mut().enumerate() {
+            *agent = if self.widths.class == 0 {
+                AgentId(node as u32)
+            } else {
+                let class = reader.take(self.widths.class);
+                self.classes.next_member(class as usize)
+            };
+        }
+    }
+
+    /// Reads the present ring and then the earlier ones into `self.colours`, end to end.
+    #[inline]
+    fn read_colours(&mut self, reader: &mut BitReader<'_>, nodes: usize) {
+        let count = nodes * (1 + self.depth);
+        let bits = self.widths.colour;
+        self.colours.clear();
+        self.colours
+            .extend((0..count).map(|_| Colour(reader.take(bits) as u8)));
+    }
+
+    /// Enters the changes between the rings in `self.colours`, the earliest round first.
+    fn restore_history(&self, history: &mut History, nodes: usize) {
+        let ring = |rounds_back: usize| &self.colours[rounds_back * nodes..][..nodes];
+        history.clear();
+        for rounds_back in (0..self.depth).rev() {
+            let before = ring(rounds_back + 1);
+            let after = ring(rounds_back);
+            let changes = history.begin(Fingerprint::default());
+            for (node, (&old, &new)) in before.iter().zip(after).enumerate() {
+                if old != new {
+                    changes.push(Change {
+                        node: Node(node as u32),
+                        old,
+                        new,
+                    });
+                }
+            }
+        }
+    }
+
+    /// Reads the crash and the intent in flight of each node's agent.
+    fn read_roster(
+        &self,
+        reader: &mut BitReader<'_>,
+        state: &mut State,
+        exponential_delays: &mut [Option<ExponentialDelay>],
+    ) {
+        state.roster.crashed.clear();
+        state.roster.busy.clear();
+        for &agent in &state.agents {
+            let crash = reader.take(self.widths.crash);
+            let wait = reader.take(self.widths.wait);
+            let intent = reader.take(self.widths.intent);
+            let delay_fault = reader.take(self.widths.delay_fault);
+            let cohort = reader.take(self.widths.cohort);
+
+            if crash > 0 {
+                state.roster.crashed.insert(agent, decode_crash(crash));
+            }
+            let exponential_delay = (delay_fault > 0).then(|| ExponentialDelay {
+                fault: FaultId(delay_fault as u32 - 1),
+                cohort: (cohort > 0).then_some(cohort),
+            });
+            exponential_delays[agent.index()] = exponential_delay;
+            if wait > 0 {
+                // An exponential delay is set to outlast the next round. A way in which it ends
+                // brings the arrival forward.
+                let arrives_in = if exponential_delay.is_some() { 2 } else { wait };
+                let in_flight = InFlight {
+                    arrives_in: Some(arrives_in),
+                    intent: (intent > 0).then(|| decode_intent(agent, intent)),
+                    sent: Uncompared(Round(0)),
+                };
+                state.roster.busy.insert(agent, in_flight);
+            }
+        }
+    }
+}
+
+fn encode_crash(crash: &Crash) -> u64 {
+    match crash.recovers_in {
+        None => FOR_GOOD,
+        Some(1) => 0,
+        Some(rounds) => rounds,
+    }
+}
+
+fn decode_crash(field: u64) -> Crash {
+    Crash {
+        recovers_in: (field != FOR_GOOD).then_some(field),
+        since: Uncompared(Round(0)),
+        fault: Uncompared(FaultId(0)),
+    }
+}
+
+/// The node that is asked for, counted from 1, and below it one bit for `is_misread_or_byzantine`.
+fn encode_intent(intent: Intent) -> u64 {
+    let node = u64::from(intent.to.0) + 1;
+    node << 1 | u64::from(intent.is_misread_or_byzantine)
+}
+
+fn decode_intent(agent: AgentId, field: u64) -> Intent {
+    let node = (field >> 1) - 1;
+    Intent {
+        agent,
+        to: Node(node as u32),
+        is_dropped: false,
+        is_misread_or_byzantine: field & 1 == 1,
+    }
+}
+
+/// The number of a delay's cohort in a key, or 0 if it has none. Cohorts are numbered from 1 in the
+/// order in which they are `met`, so that a key does not depend on the numbers that they had
+/// before.
+fn number_cohort(delay: ExponentialDelay, met: &mut Vec<ExponentialDelay>) -> u64 {
+    if delay.cohort.is_none() {
+        return 0;
+    }
+    if let Some(place) = met.iter().position(|&other| other == delay) {
+        return place as u64 + 1;
+    }
+    met.push(delay);
+    met.len() as u64
 }

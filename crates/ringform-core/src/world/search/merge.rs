@@ -1,90 +1,151 @@
-//! Joins the agents' ways, one agent at a time, keeping one combination for each effect.
+//! Joins the agents' ways, one agent at a time, into the few combinations that differ in effect.
 //!
-//! The ring is full, so an intent succeeds only on a cycle whose nodes nobody else asks for. As soon
-//! as a chain of intents is doomed, all of it is written down as staying, and combinations that
-//! differed only there fall together. A cycle of any length thus has two outcomes at every step.
+//! Each *step* takes one agent. It extends every partial result of the last layer by every way of
+//! that agent, and equal results become one. `partial` says what a partial result holds, and the
+//! documentation of the parent module works through an example.
+//!
+//! The ring is full, so an intent succeeds only on a cycle whose nodes nobody else asks for. As
+//! soon as a chain of intents is sure to fail, all of it is written down as staying, and
+//! combinations that differed only there merge. The agents are taken along their intents, so a
+//! cycle of any length has two partial results at every step: it is whole so far, or it is broken.
 
-use super::dice::Constraint;
-use super::ways::{Way, Ways};
-use super::{Decide, ExpandError, bytes_of, fits};
-use crate::{Node, RowSet};
+use super::partial::{Expiring, PartialResult};
+use super::ways::Ways;
+use super::{CANCEL_CHECK_INTERVAL, Decide, ExpandError, bytes_of, fits};
+use crate::RowSet;
 
-/// A row has a cell for each node, then the tally, then four numbers for each shared draw.
-/// A cell's low half is its target or one of these, and its high half the lasting_id of its way.
-const UNSEEN: u32 = 0xFFFF;
-const STAYS: u32 = 0xFFFE;
-const LOW: u32 = 0xFFFF;
-
-/// The bits of the tally. The rest counts hits.
-const RESTLESS: u32 = 1;
-const HALTS: u32 = 2;
-const HIT: u32 = 4;
-
-/// The most numbers that the rows of one step may have, and the most ways that all steps may note.
+/// The most numbers that the rows of one layer may have, and the most links that the trail may
+/// have.
 const MOST_ITEMS: usize = 1 << 25;
-const NONE: u32 = u32::MAX;
+/// In place of a link, before the first step. No trail is so long.
+const NO_LINK: u32 = u32::MAX;
+/// In place of the last step that asks for a node or a draw, if none does.
+const NEVER_ASKED: u32 = u32::MAX;
 
+/// What is known of the combinations of ways that have come to one partial result.
 #[derive(Debug, Clone, Copy)]
 struct Weight {
+    /// Their chance in all.
     chance: f64,
+    /// The cost of the cheapest of them.
     cost: u32,
-    /// The last way of the cheapest combination, as a place in the trail.
-    last: u32,
+    /// The last way of the cheapest, as a place in the trail.
+    last_link: u32,
 }
 
+/// One way of a combination. The links lead from its last way back to its first.
+#[derive(Debug, Clone, Copy)]
+struct Link {
+    /// A place in [`Ways::all`].
+    way: u32,
+    /// The place in the trail of the way that was chosen before it.
+    previous: u32,
+}
+
+/// The different partial results after some number of steps.
 #[derive(Debug, Clone, Default)]
 struct Layer {
+    /// Each is packed into a row of numbers, so that equal ones are found by hashing.
     rows: RowSet<u32>,
+    /// For each row, its weight.
     weights: Vec<Weight>,
 }
 
 impl Layer {
+    /// Empties the layer, for rows of this `width`.
+    fn reset(&mut self, width: usize) {
+        self.rows.reset(width);
+        self.weights.clear();
+    }
+
+    /// Adds a partial result, or merges it into an equal one. Returns whether the `new` combination
+    /// is the cheapest so far that comes to it.
+    #[inline]
+    fn add(&mut self, row: &[u32], new: Weight) -> bool {
+        let place = self.rows.place(row);
+        let Some(known) = self.weights.get_mut(place) else {
+            self.weights.push(new);
+            return true;
+        };
+        known.chance += new.chance;
+        let is_cheaper = new.cost < known.cost;
+        if is_cheaper {
+            known.cost = new.cost;
+            known.last_link = new.last_link;
+        }
+        is_cheaper
+    }
+
     fn bytes(&self) -> usize {
         self.rows.bytes() + bytes_of(&self.weights)
     }
 }
 
+/// The figures of one merged combination.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Totals {
+    pub chance: f64,
+    /// How many effects a witness must script.
+    pub cost: u32,
+    /// The hits that count against the limits. With no allowance, 1 stands for any number of them.
+    pub hits: u32,
+}
+
+/// Merges the ways of one round. Its lists are used again for each state.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Merger {
+    /// The layer of the steps that are done. After the last, it has the merged combinations.
     done: Layer,
+    /// The layer that is being made.
     next: Layer,
-    /// A way, and the place of the one that was chosen before it.
-    trail: Vec<(u32, u32)>,
-    /// The only ways of the agents that have no choice and ask for nothing.
-    fixed: Vec<usize>,
-    /// The other agents' nodes, along their intents.
-    order: Vec<usize>,
-    /// For each node and then each shared draw, the last step that can ask for it.
-    last_asked: Vec<u32>,
+    /// The links of the cheapest combinations of all layers.
+    trail: Vec<Link>,
+    /// The partial result that is being worked on.
     row: Vec<u32>,
+
     nodes: usize,
+    /// The node of each step.
+    order: Vec<usize>,
+    /// For each node, whether it has a step.
+    has_step: Vec<bool>,
+    /// The ways that are a part of every combination: those of the agents that have no step, but
+    /// that send an intent or are hit.
+    fixed_ways: Vec<usize>,
+    /// For each node, the last step with a way that asks for it.
+    node_last_asked: Vec<u32>,
+    /// For each shared draw, the last step with a way that constrains it.
+    draw_last_asked: Vec<u32>,
+    /// What the present step is the last to ask for.
+    expiring: Expiring,
 }
 
 impl Merger {
+    /// How many combinations the merge has left.
     pub fn count(&self) -> usize {
         self.done.weights.len()
     }
 
-    /// A combination's chance, cost and hits. With no allowance, 1 stands for any number of hits.
-    pub fn weight(&self, combination: usize) -> (f64, u32, u32) {
-        let Weight { chance, cost, .. } = self.done.weights[combination];
-        (
-            chance,
-            cost,
-            self.done.rows.row(combination)[self.nodes] / HIT,
-        )
+    pub fn totals(&self, combination: usize) -> Totals {
+        let weight = self.done.weights[combination];
+        Totals {
+            chance: weight.chance,
+            cost: weight.cost,
+            hits: PartialResult::hits_in(self.done.rows.row(combination), self.nodes),
+        }
     }
 
-    /// The ways of a combination. Those in which nothing happens may be left out.
+    /// The ways of a combination's cheapest example, as places in [`Ways::all`]. Those in which
+    /// nothing happens may be left out.
     pub fn chosen(&self, combination: usize) -> impl Iterator<Item = usize> {
-        let at = |place: u32| self.trail.get(place as usize);
-        let trail = std::iter::successors(
-            at(self.done.weights[combination].last),
-            move |&&(_, before)| at(before),
-        );
-        trail
-            .map(|&(way, _)| way as usize)
-            .chain(self.fixed.iter().copied())
+        let last = self.link(self.done.weights[combination].last_link);
+        std::iter::successors(last, |link| self.link(link.previous))
+            .map(|link| link.way as usize)
+            .chain(self.fixed_ways.iter().copied())
+    }
+
+    /// The link at `place` in the trail, or `None` for [`NO_LINK`].
+    fn link(&self, place: u32) -> Option<Link> {
+        self.trail.get(place as usize).copied()
     }
 
     /// The memory that its lists have taken.
@@ -93,76 +154,26 @@ impl Merger {
     }
 
     /// Finds the combinations with no more hits than the `allowance`, in `room` bytes.
-    pub fn merge<M: Decide>(
+    pub fn merge<D: Decide>(
         &mut self,
         ways: &Ways,
         allowance: Option<u32>,
         room: usize,
-        decider: &M,
-    ) -> Result<(), ExpandError<M::Error>> {
+        decider: &D,
+    ) -> Result<(), ExpandError<D::Error>> {
         self.plan(ways);
-        let (nodes, width) = (self.nodes, self.row.len());
-        self.trail.clear();
-        self.done.rows.reset(width);
-        self.done.rows.place(&self.row);
-        self.done.weights.clear();
-        self.done.weights.push(Weight {
-            chance: 1.0,
-            cost: 0,
-            last: NONE,
-        });
-
-        let mut expiring = Vec::new();
-        for (step, &node) in self.order.iter().enumerate() {
-            expiring.clear();
-            expiring.extend(
-                (0..self.last_asked.len()).filter(|&asked| self.last_asked[asked] == step as u32),
-            );
-            self.next.rows.reset(width);
-            self.next.weights.clear();
-            for (place, before) in self.done.weights.iter().enumerate() {
-                if self.next.rows.items().len().max(self.trail.len()) > MOST_ITEMS {
-                    return Err(ExpandError::TooWide);
-                }
-                let new_rows = ways.of_node[node].len() * size_of_val(&self.row[..]);
-                if !fits(self.bytes() + new_rows, room) {
-                    return Err(ExpandError::OutOfMemory);
-                }
-                if place % 1024 == 1023 && decider.is_cancelled() {
+        self.make_first_layer(ways);
+        for step in 0..self.order.len() {
+            let node_ways = &ways.of_node[self.order[step]];
+            self.find_expiring(step as u32);
+            self.next.reset(self.row.len());
+            for place in 0..self.done.weights.len() {
+                self.check_room(node_ways.len(), room)?;
+                if (place + 1) % CANCEL_CHECK_INTERVAL == 0 && decider.is_cancelled() {
                     return Err(ExpandError::Cancelled);
                 }
-                for index in ways.of_node[node].clone() {
-                    let way = &ways.all[index];
-                    self.row.copy_from_slice(self.done.rows.row(place));
-                    let mut row = PartialResult::of(&mut self.row, nodes, ways.halts_on_collision);
-                    let Some(share) = row.meet(ways.needs(way), ways.counts_hits) else {
-                        continue;
-                    };
-                    if !row.count(way.counted, allowance) {
-                        continue;
-                    }
-                    row.take(way);
-                    row.expire(&expiring);
-
-                    let (chance, cost) =
-                        (before.chance * way.chance * share, before.cost + way.cost);
-                    let mut weight = Weight {
-                        chance,
-                        cost,
-                        last: self.trail.len() as u32,
-                    };
-                    match self.next.weights.get_mut(self.next.rows.place(&self.row)) {
-                        Some(same) if cost < same.cost => {
-                            weight.chance += same.chance;
-                            *same = weight;
-                        }
-                        Some(same) => {
-                            same.chance += chance;
-                            continue;
-                        }
-                        None => self.next.weights.push(weight),
-                    }
-                    self.trail.push((index as u32, before.last));
+                for way_place in node_ways.clone() {
+                    self.extend(place, way_place, ways, allowance);
                 }
             }
             std::mem::swap(&mut self.done, &mut self.next);
@@ -170,188 +181,142 @@ impl Merger {
         Ok(())
     }
 
-    /// Orders the agents, and makes the first row.
+    /// Puts the agents in the order of their steps. It goes along each chain of intents, so that
+    /// few chains are unfinished at any step, and the layers stay small.
     fn plan(&mut self, ways: &Ways) {
-        let (nodes, of) = (ways.of_node.len(), |node: usize| {
-            &ways.all[ways.of_node[node].clone()]
-        });
-        self.nodes = nodes;
-        self.row.clear();
-        self.row.resize(nodes, STAYS);
+        self.nodes = ways.of_node.len();
         self.order.clear();
-        self.fixed.clear();
-        self.last_asked.clear();
-        self.last_asked.resize(nodes + ways.shared_draws(), NONE);
-        let is_fixed = |node| matches!(of(node), [way] if way.consequences.target.is_none() && !way.consequences.halts);
-        for first in 0..nodes {
-            if is_fixed(first)
-                && (of(first)[0].intent.is_some() || !ways.hits(&of(first)[0]).is_empty())
-            {
-                self.fixed.push(ways.of_node[first].start);
+        self.fixed_ways.clear();
+        refill(&mut self.has_step, self.nodes, false);
+        refill(&mut self.node_last_asked, self.nodes, NEVER_ASKED);
+        refill(&mut self.draw_last_asked, ways.shared_draws(), NEVER_ASKED);
+
+        for node in 0..self.nodes {
+            if needs_a_step(ways, node) {
+                self.plan_chain(ways, node);
+                continue;
             }
-            let mut next = Some(first);
-            while let Some(node) = next.filter(|&node| !is_fixed(node) && self.row[node] == STAYS) {
-                for way in of(node) {
-                    let draws = ways.needs(way).iter().map(|need| nodes + need.draw);
-                    for asked in way
-                        .consequences
-                        .target
-                        .map(Node::index)
-                        .into_iter()
-                        .chain(draws)
-                    {
-                        self.last_asked[asked] = self.order.len() as u32;
-                    }
+            let only_way = &ways.on_node(node)[0];
+            if only_way.intent.is_some() || !ways.hits_of(only_way).is_empty() {
+                self.fixed_ways.push(ways.of_node[node].start);
+            }
+        }
+    }
+
+    /// Gives a step to `node`, then to the first node that its agent may ask for, and so on, until
+    /// it comes to one that has a step or needs none.
+    fn plan_chain(&mut self, ways: &Ways, mut node: usize) {
+        while needs_a_step(ways, node) && !self.has_step[node] {
+            let step = self.order.len() as u32;
+            self.order.push(node);
+            self.has_step[node] = true;
+            for way in ways.on_node(node) {
+                if let Some(target) = way.consequences.target {
+                    self.node_last_asked[target.index()] = step;
                 }
-                self.row[node] = UNSEEN;
-                self.order.push(node);
-                next = of(node)
-                    .iter()
-                    .find_map(|way| way.consequences.target)
-                    .map(Node::index);
+                for constraint in ways.constraints_of(way) {
+                    self.draw_last_asked[constraint.draw] = step;
+                }
+            }
+            let first_target = ways
+                .on_node(node)
+                .iter()
+                .find_map(|way| way.consequences.target);
+            match first_target {
+                Some(target) => node = target.index(),
+                None => break,
             }
         }
-        for node in (0..nodes).filter(|&node| self.last_asked[node] == NONE) {
-            self.row[node] = STAYS;
-        }
-        self.row.resize(nodes + 1 + 4 * ways.shared_draws(), 0);
-    }
-}
-
-/// What the ways so far come to.
-struct PartialResult<'a> {
-    cells: &'a mut [u32],
-    tally: &'a mut u32,
-    /// Where each shared draw must fall, as the bits of two numbers. All zeros if anywhere.
-    draws: &'a mut [[u32; 4]],
-    halts_on_collision: bool,
-}
-
-impl<'a> PartialResult<'a> {
-    fn of(row: &'a mut [u32], nodes: usize, halts_on_collision: bool) -> PartialResult<'a> {
-        let (cells, rest) = row.split_at_mut(nodes);
-        let (tally, draws) = rest.split_at_mut(1);
-        PartialResult {
-            cells,
-            tally: &mut tally[0],
-            draws: draws.as_chunks_mut().0,
-            halts_on_collision,
-        }
     }
 
-    /// Narrows the shared draws, and gives the chance that they fall so, if they can.
-    fn meet(&mut self, needs: &[Constraint], counts_hits: bool) -> Option<f64> {
-        let number = |high: u32, low: u32| f64::from_bits(u64::from(high) << 32 | u64::from(low));
-        let mut share = 1.0;
-        for need in needs {
-            let draw = &mut self.draws[need.draw];
-            let is_new = *draw == [0; 4];
-            let (from, to) = if is_new {
-                (0.0, 1.0)
-            } else {
-                (number(draw[0], draw[1]), number(draw[2], draw[3]))
-            };
-            let (start, end) = (from.max(need.from), to.min(need.to));
-            if start >= end {
-                return None;
-            }
-            share *= if is_new {
-                need.chance
-            } else {
-                (end - start) / (to - from)
-            };
-            let (start, end) = (start.to_bits(), end.to_bits());
-            *draw = [
-                (start >> 32) as u32,
-                start as u32,
-                (end >> 32) as u32,
-                end as u32,
-            ];
-            *self.tally += HIT * u32::from(is_new && need.is_hit && counts_hits);
-        }
-        Some(share)
-    }
-
-    /// Adds hits, and says whether they are allowed.
-    fn count(&mut self, hits: u32, allowance: Option<u32>) -> bool {
-        let hits = *self.tally / HIT + hits;
-        *self.tally = *self.tally % HIT
-            + HIT
-                * if allowance.is_some() {
-                    hits
-                } else {
-                    hits.min(1)
-                };
-        allowance.is_none_or(|most| hits <= most)
-    }
-
-    fn take(&mut self, way: &Way) {
-        let node = way.node.index();
-        *self.tally |= (RESTLESS * u32::from(way.consequences.spoils_quiet))
-            | (HALTS * u32::from(way.consequences.halts));
-        self.cells[node] |= way.lasting_id << 16;
-        let Some(to) = way.consequences.target.map(Node::index) else {
-            return self.doom(node);
+    /// Makes the layer before the first step, which has one partial result.
+    fn make_first_layer(&mut self, ways: &Ways) {
+        // An agent can leave its node only if another may ask for that node.
+        let may_move =
+            |node: usize| self.has_step[node] && self.node_last_asked[node] != NEVER_ASKED;
+        PartialResult::write_first(&mut self.row, self.nodes, ways.shared_draws(), may_move);
+        self.trail.clear();
+        self.done.reset(self.row.len());
+        let certain = Weight {
+            chance: 1.0,
+            cost: 0,
+            last_link: NO_LINK,
         };
-        if self.status(node) == STAYS || self.status(to) == STAYS || self.claimant(to).is_some() {
-            self.reject();
-            self.doom(to);
-            self.doom(node);
-        } else {
-            self.set(node, to as u32);
-        }
+        self.done.add(&self.row, certain);
     }
 
-    /// Nobody else will ask for these nodes and draws.
-    fn expire(&mut self, expiring: &[usize]) {
-        for &asked in expiring {
-            match asked.checked_sub(self.cells.len()) {
-                Some(draw) => self.draws[draw] = [0; 4],
-                None if self.status(asked) != STAYS && self.claimant(asked).is_none() => {
-                    self.doom(asked)
-                }
-                None => {}
-            }
-        }
-        if *self.tally & HALTS != 0 {
-            self.cells.fill(STAYS);
-        }
+    /// Lists the nodes and the draws that no step after this one asks for.
+    fn find_expiring(&mut self, step: u32) {
+        let Expiring { nodes, draws } = &mut self.expiring;
+        nodes.clear();
+        nodes.extend((0..self.nodes).filter(|&node| self.node_last_asked[node] == step));
+        draws.clear();
+        draws.extend(
+            (0..self.draw_last_asked.len()).filter(|&draw| self.draw_last_asked[draw] == step),
+        );
     }
 
-    /// The agent on `node` will stay, and so will all before and behind it in its chain.
-    fn doom(&mut self, node: usize) {
-        let mut ahead = node;
-        if self.status(node) == STAYS {
+    /// Checks that the next layer can take so many `new_rows` more.
+    fn check_room<E>(&self, new_rows: usize, room: usize) -> Result<(), ExpandError<E>> {
+        if self.next.rows.items().len() > MOST_ITEMS || self.trail.len() > MOST_ITEMS {
+            return Err(ExpandError::TooWide);
+        }
+        let new_bytes = new_rows * size_of_val(self.row.as_slice());
+        if !fits(self.bytes() + new_bytes, room) {
+            return Err(ExpandError::OutOfMemory);
+        }
+        Ok(())
+    }
+
+    /// Extends the partial result at `place` in the last layer by one way, and adds what that gives
+    /// to the next layer. It adds nothing if the shared draws or the `allowance` rule the way out.
+    #[inline]
+    fn extend(&mut self, place: usize, way_place: usize, ways: &Ways, allowance: Option<u32>) {
+        let way = &ways.all[way_place];
+        self.row.copy_from_slice(self.done.rows.row(place));
+        let mut partial = PartialResult::of(&mut self.row, self.nodes, ways.halts_on_collision);
+
+        let shared_chance = partial.narrow_shared_draws(ways.constraints_of(way), ways.counts_hits);
+        let Some(shared_chance) = shared_chance else {
             return;
+        };
+        let hits = partial.hits() + way.counted_hits;
+        match allowance {
+            Some(most) if hits > most => return,
+            Some(_) => partial.set_hits(hits),
+            // Then it matters only whether there is a hit, and more results can merge.
+            None => partial.set_hits(hits.min(1)),
         }
-        while let target @ ..STAYS = self.set(ahead, STAYS) {
-            self.reject();
-            ahead = target as usize;
+        partial.add_way(way);
+        partial.expire(&self.expiring);
+
+        let before = self.done.weights[place];
+        let weight = Weight {
+            chance: before.chance * way.chance * shared_chance,
+            cost: before.cost + way.cost,
+            last_link: self.trail.len() as u32,
+        };
+        let is_cheapest = self.next.add(&self.row, weight);
+        if is_cheapest {
+            self.trail.push(Link {
+                way: way_place as u32,
+                previous: before.last_link,
+            });
         }
-        let mut behind = node;
-        while let Some(claimant) = self.claimant(behind) {
-            self.reject();
-            self.set(claimant, STAYS);
-            behind = claimant;
-        }
     }
+}
 
-    fn reject(&mut self) {
-        *self.tally |= HALTS * u32::from(self.halts_on_collision);
+/// Whether the agent on `node` takes part in the merge. One that has a single way, in which the
+/// world hears no request from it, does not.
+fn needs_a_step(ways: &Ways, node: usize) -> bool {
+    match ways.on_node(node) {
+        [only] => only.consequences.target.is_some() || only.consequences.halts,
+        _ => true,
     }
+}
 
-    fn status(&self, node: usize) -> u32 {
-        self.cells[node] & LOW
-    }
-
-    /// Gives the status that `node` had.
-    fn set(&mut self, node: usize, status: u32) -> u32 {
-        let old = self.status(node);
-        self.cells[node] ^= old ^ status;
-        old
-    }
-
-    fn claimant(&self, node: usize) -> Option<usize> {
-        self.cells.iter().position(|cell| cell & LOW == node as u32)
-    }
+/// Makes `list` so many copies of `value`, in the memory that it has.
+fn refill<T: Clone>(list: &mut Vec<T>, length: usize, value: T) {
+    list.clear();
+    list.resize(length, value);
 }

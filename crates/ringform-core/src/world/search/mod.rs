@@ -1,78 +1,150 @@
 //! Every way in which one round can go from one state.
 //!
-//! `ways` lists what the draws can do to each agent, by the faults' own rules. `merge` joins those
-//! into the few combinations that differ in effect. One of each is then played by the [`World`],
-//! which alone says what state comes of it. `key` packs the states.
+//! `verify` needs the *successors* of a state: the states that can follow it, each with its chance.
+//! Playing the round once for each combination of the faults' draws would find them, but the
+//! number of combinations grows exponentially with the ring, and most of them come to the same.
+//! So [`Explorer::expand`] takes three steps:
+//!
+//! 1. `ways.rs` lists each agent's *ways*: what the draws can make of its round, taken by itself.
+//! 2. `merge.rs` joins the ways, one agent at a time, and merges the combinations that can no
+//!    longer lead to different states.
+//! 3. The [`World`] plays one example of each combination that is left. It alone says what state
+//!    comes of a round.
+//!
+//! # An example
+//!
+//! The ring is `BCA ABC`, and both blocks want the pattern `ABC`. In round 1, `many-colour`
+//! arranges the left block: node 0 asks for node 1, node 1 for node 2, and node 2 for node 0.
+//! Each of the six agents sleeps with chance 1/4. Before that, the agent on node 2 crashes for good
+//! with chance 1/2. So the draws can fall in 2⁵ · 3 = 96 combinations.
+//!
+//! ## Each agent's ways
+//!
+//! | node | way | chance |
+//! |---|---|---|
+//! | 0 | asks for 1 | 3/4 |
+//! | 0 | sleeps | 1/4 |
+//! | 1 | asks for 2 | 3/4 |
+//! | 1 | sleeps | 1/4 |
+//! | 2 | asks for 0 | 3/8 |
+//! | 2 | sleeps | 1/8 |
+//! | 2 | crashes | 1/2 |
+//! | 3, 4 and 5 | stays | 1 |
+//!
+//! The agents on nodes 3, 4 and 5 stay whether they sleep or not. The next state cannot tell which
+//! it was, so each has a single way, and the merge passes them by.
+//!
+//! ## The layers of partial results
+//!
+//! A *partial result* is what the ways chosen so far come to. Here it is written with one sign for
+//! each of the nodes 0, 1 and 2:
+//!
+//! - a number is the node that the agent asks for, as long as that move may still succeed;
+//! - `-` is an agent that is sure to stay;
+//! - `x` is one that stays and has crashed;
+//! - `?` is one that has not had its turn, and could still move.
+//!
+//! A *layer* holds the different partial results after so many agents. The first has only `? ? ?`,
+//! with chance 1. Each partial result of a layer, with each way of the next agent, gives one of the
+//! next layer. Equal ones merge, and their chances add up.
+//!
+//! ```text
+//! layer           from     way           gives    chance
+//!
+//! after node 0    ? ? ?    asks for 1    1 ? ?    3/4
+//!                 ? ? ?    sleeps        - - ?    1/4                     (a)
+//!
+//! after node 1    1 ? ?    asks for 2    1 2 ?    9/16
+//!                 1 ? ?    sleeps        - - -    3/16 ┐                  (b)
+//!                 - - ?    asks for 2    - - -    3/16 ├ 7/16             (c)
+//!                 - - ?    sleeps        - - -    1/16 ┘
+//!
+//! after node 2    1 2 ?    asks for 0    1 2 0    27/128
+//!                 1 2 ?    sleeps        - - -     9/128 ┐
+//!                 - - -    asks for 0    - - -    21/128 ├ 37/128
+//!                 - - -    sleeps        - - -     7/128 ┘
+//!                 1 2 ?    crashes       - - x    36/128 ┐ 64/128         (d)
+//!                 - - -    crashes       - - x    28/128 ┘
+//! ```
+//!
+//! The ring is full, so an agent can move only as a part of a whole cycle. That is why so many
+//! partial results are equal:
+//!
+//! - (a) Only node 0 could have asked for node 1. Now no cycle can pass through node 1, so its
+//!   agent is sure to stay, whatever it will ask for.
+//! - (b) Node 0 asked for a node whose agent stays, so its intent is rejected, and it is written
+//!   down as staying too. Nobody is left to ask for node 2.
+//! - (c) The intent is rejected at once. Who slept and who was rejected makes no difference to the
+//!   next state, so these three merge.
+//! - (d) Nobody moves here either. But a crash lasts into the next state, so `- - x` does not merge
+//!   with `- - -`.
+//!
+//! ## The successors
+//!
+//! The world plays three rounds, one for each result of the last layer, in place of 96.
+//!
+//! | result | ring | crashed | chance |
+//! |---|---|---|---|
+//! | `1 2 0` | `ABC ABC` | nobody | 27/128 |
+//! | `- - -` | `BCA ABC` | nobody | 37/128 |
+//! | `- - x` | `BCA ABC` | the agent on node 2 | 64/128 |
+//!
+//! Two results can also lead to one state, as when two like agents swap or do not. Their chances
+//! are then added up once more. A test in `tests.rs` pins this example.
+//!
+//! # Where to read on
+//!
+//! Read `ways.rs` next, and then `merge.rs`. They add what the example leaves out: late intents,
+//! draws that several agents share, and an adversary's limits.
+//!
+//! | step | modules |
+//! |---|---|
+//! | each agent's ways | `ways`, `walk`, `dice`, `chance` |
+//! | merging them | `merge`, `partial` |
+//! | what comes out | `successors` |
+//! | a state packed into a key | `key`, `classes`, `bits` |
+//! | the limits on hits | `adversary` |
 
+mod adversary;
+mod bits;
 mod chance;
+mod classes;
 mod dice;
 mod key;
 mod merge;
+mod partial;
+mod successors;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod ways;
 
+pub use self::adversary::Limits;
+use self::adversary::Spent;
 pub use self::chance::may_have_lost_digits;
-use self::key::{Layout, Spent};
+use self::key::Layout;
 use self::merge::Merger;
+pub use self::successors::{DrawnEffect, Edge, Step, Successors};
 pub use self::ways::MOST_WAYS;
-use self::ways::{ExponentialDelay, Ways};
+use self::ways::{ExponentialDelay, Way, Ways};
 use super::World;
 use crate::faults::{Choices, Effect, Hit};
 use crate::{
-    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Ranges, Round, RowSet, Setup,
-    Snapshot, limits,
+    AgentId, Clock, Colour, Decision, FaultId, Outcome, Ranges, Round, Setup, Snapshot, limits,
 };
 
+/// A long loop asks whether to give up once in so many passes.
+const CANCEL_CHECK_INTERVAL: usize = 1024;
+
+/// The memory that a list has taken, used or not.
 fn bytes_of<T>(list: &Vec<T>) -> usize {
     list.capacity() * size_of::<T>()
 }
 
-/// Whether lists that have taken so many `bytes` can grow once more in `room`. A list grows by making
-/// a copy of twice its size.
+/// Whether lists that have taken so many `bytes` can grow once more in `room`. A list grows by
+/// making a copy of twice its size, so for a moment it takes three times its memory.
 fn fits(bytes: usize, room: usize) -> bool {
     3 * bytes <= room
-}
-
-/// What an adversary may do.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Limits {
-    /// Hits in all.
-    pub budget: Option<u32>,
-    /// Hits in a round.
-    pub per_round: Option<u32>,
-    /// So many rounds running may not each have a hit.
-    pub clean_every: Option<u32>,
-}
-
-impl Limits {
-    /// Whether there is any limit.
-    pub fn any(self) -> bool {
-        self != Limits::default()
-    }
-
-    /// The most hits that the next round may have.
-    fn allowance(self, spent: Spent) -> Option<u32> {
-        let must_be_clean = self
-            .clean_every
-            .is_some_and(|rounds| spent.streak + 1 >= rounds);
-        let left = self.budget.map(|budget| budget - spent.hits);
-        [left, self.per_round, must_be_clean.then_some(0)]
-            .into_iter()
-            .flatten()
-            .min()
-    }
-
-    fn after(self, spent: Spent, hits: u32) -> Spent {
-        Spent {
-            hits: self.budget.map_or(0, |_| spent.hits + hits),
-            streak: if hits > 0 && self.clean_every.is_some() {
-                spent.streak + 1
-            } else {
-                0
-            },
-        }
-    }
 }
 
 /// Why a state's successors were not all found.
@@ -80,7 +152,7 @@ impl Limits {
 pub enum ExpandError<E> {
     /// The algorithm gave no decision.
     Undecided(E),
-    /// One agent's draws can fall in more than [`MOST_WAYS`].
+    /// One agent's draws can fall in more than [`MOST_WAYS`] ways.
     TooManyWays,
     /// The round can go in too many ways to hold, however much memory there is.
     TooWide,
@@ -88,7 +160,7 @@ pub enum ExpandError<E> {
     OutOfMemory,
     /// The delays on one agent are of kinds that cannot be added up. The text names them.
     Delays(&'static str),
-    /// The caller asked for that.
+    /// The caller asked to give up.
     Cancelled,
 }
 
@@ -97,7 +169,7 @@ pub trait Decide {
     /// Why there is no decision.
     type Error;
 
-    /// **Compute.**
+    /// **Compute.** What an agent decides when it sees `snapshot`.
     fn decide(
         &self,
         snapshot: &Snapshot<'_>,
@@ -109,72 +181,6 @@ pub trait Decide {
     fn is_cancelled(&self) -> bool;
 }
 
-/// The states that can follow one state.
-#[derive(Debug, Clone, Default)]
-pub struct Successors {
-    /// Whether the goal holds in the state that they follow.
-    pub goal_holds: bool,
-    /// Their keys.
-    pub keys: RowSet<u64>,
-    /// How each is reached.
-    pub edges: Vec<Edge>,
-}
-
-impl Successors {
-    fn add(&mut self, key: &[u64], new: Edge) {
-        let place = self.keys.place(key);
-        let Some(edge) = self.edges.get_mut(place) else {
-            self.edges.push(new);
-            return;
-        };
-        edge.chance += new.chance;
-        edge.needs_a_hit &= new.needs_a_hit;
-        if new.cost < edge.cost {
-            edge.cost = new.cost;
-            edge.best = new.best;
-        }
-    }
-
-    fn bytes(&self) -> usize {
-        self.keys.bytes() + bytes_of(&self.edges)
-    }
-}
-
-/// All the ways from one state to another.
-#[derive(Debug, Clone, Copy)]
-pub struct Edge {
-    /// Their chance in all. It means nothing under limits.
-    pub chance: f64,
-    /// The fewest drawn effects that one of them has.
-    pub cost: u32,
-    /// Under limits, whether each of them has a hit.
-    pub needs_a_hit: bool,
-    /// The combination that has so few.
-    best: usize,
-}
-
-/// What the draws did in one round of a schedule.
-#[derive(Debug, Clone, Default)]
-pub struct Step {
-    /// The effects of the faults that draw, as if this were round 0.
-    pub effects: Vec<DrawnEffect>,
-    /// The nodes whose agents' exponentially delayed intents arrived.
-    pub arrivals: Vec<Node>,
-}
-
-/// One drawn effect on the agent of one node.
-#[derive(Debug, Clone, Copy)]
-pub struct DrawnEffect {
-    /// Where the agent stood.
-    pub node: Node,
-    /// The fault.
-    pub fault: FaultId,
-    /// What it did.
-    pub effect: Effect,
-    /// Whether it is a delay that lasts until a later step lists the arrival.
-    pub is_open: bool,
-}
-
 /// A world that can be put into any state, and played from there in every way.
 #[derive(Debug, Clone)]
 pub struct Explorer {
@@ -183,34 +189,20 @@ pub struct Explorer {
     limits: Limits,
     ways: Ways,
     merger: Merger,
-    /// For each agent, the exponential delay that holds its intent.
+    /// For each agent, the exponential delay that holds its intent, if one does. The world itself
+    /// knows only of delays whose length has been drawn.
     exponential_delays: Vec<Option<ExponentialDelay>>,
     successors: Successors,
+    /// The hits of the combination that is being played.
     hits: Vec<Hit>,
+    /// The key that was written last.
     key: Vec<u64>,
 }
 
 impl Explorer {
     /// The error says why the states of `setup` cannot be listed.
     pub fn new(setup: &Setup, limits: Limits) -> Result<Explorer, String> {
-        if setup.timing.clock == Clock::Real {
-            return Err("the real clock has no finite set of states\nhelp: use the virtual clock, with a `delay` fault".into());
-        }
-        if setup.algorithm.period.is_none() {
-            let help = match setup.algorithm.builtin {
-                Some(_) => "`sweep` and `check` can try it on a sample of schedules",
-                None => "if its decisions repeat, declare its `period`",
-            };
-            return Err(format!(
-                "the algorithm has no period, so there is no finite set of states\nhelp: {help}"
-            ));
-        }
-        if setup.start.len() > limits::VERIFIED_AGENTS {
-            return Err(format!(
-                "the ring has more than {} agents, the limit for a search",
-                limits::VERIFIED_AGENTS
-            ));
-        }
+        check_searchable(setup)?;
         let mut world = World::new(Setup {
             max_rounds: Round(u64::MAX),
             ..setup.clone()
@@ -231,7 +223,7 @@ impl Explorer {
         })
     }
 
-    /// The length of a key.
+    /// The length of a key, in words of 64 bits.
     pub fn words(&self) -> usize {
         self.layout.words
     }
@@ -251,7 +243,7 @@ impl Explorer {
         &self.key
     }
 
-    /// The ring of a state that is no end.
+    /// The ring of a state, which must not be one of the two ends.
     pub fn ring(&mut self, key: &[u64]) -> &[Colour] {
         self.layout
             .restore(key, &mut self.world, &mut self.exponential_delays);
@@ -272,8 +264,8 @@ impl Explorer {
         self.ways.could_hit[fault.0 as usize]
     }
 
-    /// Whether a fault's uniform delay has reached a later round with only its very last nanosecond,
-    /// in a state that has been expanded here.
+    /// Whether a fault's uniform delay has reached a later round with only its very last
+    /// nanosecond, in a state that has been expanded here.
     pub fn was_barely_late(&self, fault: FaultId) -> bool {
         self.ways.is_barely_late(fault)
     }
@@ -295,18 +287,20 @@ impl Explorer {
         &self.successors
     }
 
-    /// Finds the successors of a state that is no end. It never holds more than `room` bytes for that.
-    pub fn expand<M: Decide>(
+    /// Finds the successors of a state, which must not be one of the two ends. It never holds more
+    /// than `room` bytes for that.
+    pub fn expand<D: Decide>(
         &mut self,
         key: &[u64],
         room: usize,
-        decider: &M,
-    ) -> Result<(), ExpandError<M::Error>> {
+        decider: &D,
+    ) -> Result<(), ExpandError<D::Error>> {
         let spent = self
             .layout
             .restore(key, &mut self.world, &mut self.exponential_delays);
         self.successors.goal_holds = self.world.progress.goal_holds();
         self.world.open_with(Choices::Given(&[]));
+
         let room_for_ways = room.saturating_sub(self.merger.bytes() + self.successors.bytes());
         self.ways.list(
             &mut self.world,
@@ -314,63 +308,66 @@ impl Explorer {
             room_for_ways,
             decider,
         )?;
-        let room = room.saturating_sub(self.ways.bytes());
-        let room_for_merger = room.saturating_sub(self.successors.bytes());
-        self.merger.merge(
-            &self.ways,
-            self.limits.allowance(spent),
-            room_for_merger,
-            decider,
-        )?;
-        let room = room.saturating_sub(self.merger.bytes());
 
+        let room_for_merger = room.saturating_sub(self.ways.bytes() + self.successors.bytes());
+        let allowance = self.limits.allowance(spent);
+        self.merger
+            .merge(&self.ways, allowance, room_for_merger, decider)?;
+
+        let room_for_successors = room.saturating_sub(self.ways.bytes() + self.merger.bytes());
+        self.play_all(key, spent, room_for_successors, decider)
+    }
+
+    /// Plays each of the merger's combinations from the state `from`, and collects the successors.
+    fn play_all<D: Decide>(
+        &mut self,
+        from: &[u64],
+        spent: Spent,
+        room: usize,
+        decider: &D,
+    ) -> Result<(), ExpandError<D::Error>> {
         self.successors.keys.reset(self.layout.words);
         self.successors.edges.clear();
         for combination in 0..self.merger.count() {
-            if combination % 1024 == 0 && decider.is_cancelled() {
+            if combination % CANCEL_CHECK_INTERVAL == 0 && decider.is_cancelled() {
                 return Err(ExpandError::Cancelled);
             }
             if !fits(self.successors.bytes(), room) {
                 return Err(ExpandError::OutOfMemory);
             }
-            let (chance, cost, hits) = self.merger.weight(combination);
-            self.play(key, combination, self.limits.after(spent, hits));
-            self.successors.add(
-                &self.key,
-                Edge {
-                    chance,
-                    cost,
-                    needs_a_hit: hits > 0,
-                    best: combination,
-                },
-            );
+            let totals = self.merger.totals(combination);
+            self.play(from, combination, self.limits.after(spent, totals.hits));
+            let edge = Edge {
+                chance: totals.chance,
+                cost: totals.cost,
+                needs_a_hit: totals.hits > 0,
+                cheapest: combination,
+            };
+            self.successors.add(&self.key, edge);
         }
         Ok(())
     }
 
-    /// Has the world play one combination, and leaves the key of what comes of it.
+    /// Has the world play one combination, and writes the state that comes of it to `self.key`.
     fn play(&mut self, from: &[u64], combination: usize, spent: Spent) {
         let world = &mut self.world;
         self.layout
             .restore(from, world, &mut self.exponential_delays);
         self.hits.clear();
-        for way in self
-            .merger
-            .chosen(combination)
-            .map(|way| &self.ways.all[way])
-        {
-            self.hits.extend_from_slice(self.ways.hits(way));
-            world.inbox.intents.extend(way.intent);
-            if way.consequences.ends_exponential_delay {
-                world
-                    .state
-                    .roster
-                    .busy
-                    .entry(way.agent)
-                    .and_modify(|in_flight| in_flight.arrives_in = Some(1));
+        for place in self.merger.chosen(combination) {
+            let way = &self.ways.all[place];
+            self.hits.extend_from_slice(self.ways.hits_of(way));
+            if let Some(intent) = way.intent {
+                world.inbox.intents.push(intent);
             }
-            if way.consequences.exponential_delay.is_some() {
-                self.exponential_delays[way.agent.index()] = way.consequences.exponential_delay;
+            if way.consequences.ends_exponential_delay
+                && let Some(in_flight) = world.state.roster.busy.get_mut(&way.agent)
+            {
+                // Opening the round counts this down to 0, so the intent arrives in it.
+                in_flight.arrives_in = Some(1);
+            }
+            if let Some(delay) = way.consequences.exponential_delay {
+                self.exponential_delays[way.agent.index()] = Some(delay);
             }
         }
         world.open_with(Choices::Given(&self.hits));
@@ -383,47 +380,73 @@ impl Explorer {
         }
     }
 
-    /// The cheapest way from one state to another, if there is any.
-    pub fn step<M: Decide>(
+    /// The round that leads from one state to another with the fewest drawn effects, if any does.
+    pub fn step<D: Decide>(
         &mut self,
         from: &[u64],
         to: &[u64],
         room: usize,
-        decider: &M,
-    ) -> Result<Option<Step>, ExpandError<M::Error>> {
+        decider: &D,
+    ) -> Result<Option<Step>, ExpandError<D::Error>> {
         self.expand(from, room, decider)?;
-        let Some(edge) = self.successors.edges.get(self.successors.keys.place(to)) else {
+        let successor = self.successors.keys.place(to);
+        let Some(edge) = self.successors.edges.get(successor) else {
             return Ok(None);
         };
-        let (mut step, round) = (Step::default(), self.world.round);
-        for way in self.merger.chosen(edge.best).map(|way| &self.ways.all[way]) {
-            step.arrivals
-                .extend(way.consequences.ends_exponential_delay.then_some(way.node));
-            for hit in self.ways.hits(way) {
-                if !self.ways.must_be_scripted(hit, way.consequences) {
-                    continue;
+        let mut step = Step::default();
+        for place in self.merger.chosen(edge.cheapest) {
+            let way = &self.ways.all[place];
+            if way.consequences.ends_exponential_delay {
+                step.arrivals.push(way.node);
+            }
+            for hit in self.ways.hits_of(way) {
+                if self.ways.must_be_scripted(hit, way.consequences) {
+                    step.effects.push(drawn_effect(way, hit, self.world.round));
                 }
-                let Hit {
-                    fault, mut effect, ..
-                } = *hit;
-                if let Effect::Crash {
-                    recovers: Some(recovers),
-                } = &mut effect
-                {
-                    recovers.0 -= round.0;
-                }
-                let is_open = way
-                    .consequences
-                    .exponential_delay
-                    .is_some_and(|exponential_delay| exponential_delay.fault == fault);
-                step.effects.push(DrawnEffect {
-                    node: way.node,
-                    fault,
-                    effect,
-                    is_open,
-                });
             }
         }
         Ok(Some(step))
     }
+}
+
+/// One of the hits of a `way` in `round`, as a witness needs it: with times that count from that
+/// round.
+fn drawn_effect(way: &Way, hit: &Hit, round: Round) -> DrawnEffect {
+    let mut effect = hit.effect;
+    if let Effect::Crash {
+        recovers: Some(recovers),
+    } = &mut effect
+    {
+        recovers.0 -= round.0;
+    }
+    let exponential_delay = way.consequences.exponential_delay;
+    DrawnEffect {
+        node: way.node,
+        fault: hit.fault,
+        effect,
+        is_open: exponential_delay.is_some_and(|delay| delay.fault == hit.fault),
+    }
+}
+
+/// Refuses a setup whose states cannot be listed, and says why.
+fn check_searchable(setup: &Setup) -> Result<(), String> {
+    if setup.timing.clock == Clock::Real {
+        return Err("the real clock has no finite set of states\nhelp: use the virtual clock, with a `delay` fault".into());
+    }
+    if setup.algorithm.period.is_none() {
+        let help = match setup.algorithm.builtin {
+            Some(_) => "`sweep` and `check` can try it on a sample of schedules",
+            None => "if its decisions repeat, declare its `period`",
+        };
+        return Err(format!(
+            "the algorithm has no period, so there is no finite set of states\nhelp: {help}"
+        ));
+    }
+    if setup.start.len() > limits::VERIFIED_AGENTS {
+        return Err(format!(
+            "the ring has more than {} agents, the limit for a search",
+            limits::VERIFIED_AGENTS
+        ));
+    }
+    Ok(())
 }

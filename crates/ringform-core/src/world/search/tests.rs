@@ -1,4 +1,5 @@
-//! The search against a plain product of all draws, played by a world that was never restored.
+//! Compares the search with a slow twin, which plays every combination of the draws, each in a
+//! world that was never restored from a key.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,11 +7,12 @@ use std::time::Duration;
 
 use super::chance::Odds;
 use super::dice::{Dice, DrawKind};
-use super::key::Spent;
 use super::*;
-use crate::faults::{Details, FaultAction, FaultRule, Spread, Together};
+use crate::faults::{Details, FaultAction, FaultRule, PreparedFault, Spread, Together};
 use crate::world::opening::can_hit;
-use crate::{Goal, Implementation, Late, OnCollision, Palette, Problem, Shape, algorithms};
+use crate::{
+    Goal, Implementation, Late, OnCollision, Palette, Problem, RowSet, Shape, Status, algorithms,
+};
 
 impl Decide for Implementation {
     type Error = ();
@@ -28,22 +30,53 @@ impl Decide for Implementation {
     }
 }
 
-/// Draws once for each name, so that a shared draw is the same for all who share it.
-struct Plain<'a> {
-    dice: &'a mut Dice,
-    known: BTreeMap<(u32, u64, u64), u64>,
-    name: (u32, u64),
+/// What tells one draw of a round from another.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct DrawName {
+    fault: u32,
+    unit: u64,
+    /// Which of the hit's details it settles, or `None` if it says whether the fault hits.
+    detail: Option<u64>,
 }
 
-impl Details for Plain<'_> {
-    fn below(&mut self, place: u64, bound: u64) -> u64 {
-        *self
-            .known
-            .entry((self.name.0, self.name.1, place))
-            .or_insert_with(|| self.dice.below(place, bound))
+/// Draws once for each name, so that a shared draw is the same for all who share it.
+struct PlainDraws<'a> {
+    dice: &'a mut Dice,
+    known: BTreeMap<DrawName, u64>,
+    /// The fault and the unit whose draws are being made.
+    fault: u32,
+    unit: u64,
+}
+
+impl PlainDraws<'_> {
+    /// The value of a draw. If the round has not made that draw yet, `draw` makes it.
+    fn once(&mut self, detail: Option<u64>, draw: impl FnOnce(&mut Dice) -> u64) -> u64 {
+        let name = DrawName {
+            fault: self.fault,
+            unit: self.unit,
+            detail,
+        };
+        *self.known.entry(name).or_insert_with(|| draw(self.dice))
     }
 
-    /// The uniform delay below has one part in each of three rounds.
+    /// Whether the fault hits `unit`. The draws that follow are the details of that hit.
+    fn hits(&mut self, prepared: &PreparedFault, unit: u64) -> bool {
+        self.fault = prepared.id.0;
+        self.unit = unit;
+        let Some(chance) = prepared.rule.probability else {
+            return true;
+        };
+        let odds = Odds::of(chance);
+        self.once(None, |dice| dice.comes_true(DrawKind::Hit, odds).into()) == 1
+    }
+}
+
+impl Details for PlainDraws<'_> {
+    fn below(&mut self, place: u64, bound: u64) -> u64 {
+        self.once(Some(place), |dice| dice.below(place, bound))
+    }
+
+    /// The uniform delay of [`ACTIONS`] is as likely to end in each of three rounds of 100 ms.
     fn delay(&mut self, spread: Spread) -> Duration {
         if let Spread::Fixed(by) = spread {
             by
@@ -53,55 +86,44 @@ impl Details for Plain<'_> {
     }
 }
 
-/// Plays one round as the dice stand.
-fn play_plainly(mut world: World, dice: &mut Dice) -> World {
-    let (mut trial, mut hits) = (world.clone(), Vec::new());
-    let mut plain = Plain {
+/// The hits of the next round, as the dice stand.
+fn draw_plainly(world: &World, dice: &mut Dice) -> Vec<Hit> {
+    let mut draws = PlainDraws {
         dice,
         known: BTreeMap::new(),
-        name: (0, 0),
+        fault: 0,
+        unit: 0,
     };
+    // The hits are applied to a copy as they are drawn, since each can change what later ones do.
+    let mut trial = world.clone();
     trial.open_with(Choices::Given(&[]));
-    for prepared in world
-        .faults
-        .iter()
-        .filter(|prepared| prepared.is_active(world.round.plus(1)))
-    {
+    let briefing = Arc::make_mut(&mut trial.briefing);
+
+    let mut hits: Vec<Hit> = Vec::new();
+    for prepared in &world.faults {
+        if !prepared.is_active(briefing.round) {
+            continue;
+        }
         for agent in prepared
             .targets
             .below(world.agents().len() as u32)
             .map(AgentId)
         {
-            let briefing = Arc::make_mut(&mut trial.briefing);
-            let is_down = hits
+            let has_crashed = hits
                 .iter()
-                .any(|hit: &Hit| hit.agent == agent && matches!(hit.effect, Effect::Crash { .. }));
-            if is_down
+                .any(|hit| hit.agent == agent && matches!(hit.effect, Effect::Crash { .. }));
+            if has_crashed
                 || !prepared.selects(briefing, agent)
                 || !can_hit(prepared, &trial.state.roster, briefing, agent)
             {
                 continue;
             }
-            plain.name = (prepared.id.0, prepared.unit(briefing, agent));
-            let draw = || {
-                prepared
-                    .rule
-                    .probability
-                    .is_none_or(|chance| plain.dice.comes_true(DrawKind::Hit, Odds::of(chance)))
-                    .into()
-            };
-            if *plain
-                .known
-                .entry((plain.name.0, plain.name.1, 9))
-                .or_insert_with(draw)
-                == 1
-                && let Some(effect) = prepared.effect(
-                    briefing,
-                    agent,
-                    |node| briefing.shown_to(agent, node),
-                    &mut plain,
-                )
-            {
+            let is_hit = draws.hits(prepared, prepared.unit(briefing, agent));
+            if !is_hit {
+                continue;
+            }
+            let shown = |node| briefing.shown_to(agent, node);
+            if let Some(effect) = prepared.effect(briefing, agent, shown, &mut draws) {
                 hits.push(Hit {
                     agent,
                     fault: prepared.id,
@@ -111,17 +133,21 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
             }
         }
     }
+    hits
+}
+
+/// Plays one round as the dice stand.
+fn play_plainly(mut world: World, dice: &mut Dice) -> World {
+    let hits = draw_plainly(&world, dice);
     world.open_with(Choices::Given(&hits));
     let briefing = Arc::clone(world.briefing());
-    for agent in (0..briefing.shape().nodes())
-        .map(AgentId)
-        .filter(|&agent| briefing.invites(agent))
-    {
+    for agent in (0..briefing.shape().nodes()).map(AgentId) {
+        if !briefing.invites(agent) {
+            continue;
+        }
         let sight = briefing.look(agent);
-        let decision = world
-            .setup
-            .algorithm
-            .implementation
+        let decider = &world.setup.algorithm.implementation;
+        let decision = decider
             .decide(&briefing.snapshot(&sight), agent, Round(0))
             .unwrap();
         world.inbox().post(briefing.answer(&sight, decision));
@@ -131,18 +157,30 @@ fn play_plainly(mut world: World, dice: &mut Dice) -> World {
     world
 }
 
+/// The key of a world that has no exponential delays.
+fn key_of(explorer: &mut Explorer, world: &World, spent: Spent) -> Vec<u64> {
+    let mut key = vec![0; explorer.words()];
+    let no_delays = vec![None; world.agents().len()];
+    match world.outcome() {
+        Some(end) => Layout::write_end(end, &mut key),
+        None => explorer.layout.write(world, &no_delays, spent, &mut key),
+    }
+    key
+}
+
 /// Compares the successors of the first `most` states, and gives how many it compared.
 fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
-    let (mut explorer, mut seen) = (Explorer::new(setup, limits).unwrap(), RowSet::default());
+    let mut explorer = Explorer::new(setup, limits).unwrap();
     let mut first = World::new(setup.clone());
     first.is_searched = true;
+
+    // The states that have been found: their keys, and in the same order a world in each.
+    let mut seen = RowSet::default();
     seen.reset(explorer.words());
     seen.place(explorer.start(&setup.start));
-    let (mut worlds, mut dice, exponential_delays) = (
-        vec![(first, Spent::default())],
-        Dice::default(),
-        explorer.exponential_delays.clone(),
-    );
+    let mut worlds = vec![(first, Spent::default())];
+
+    let mut dice = Dice::default();
     for place in 0..most {
         let Some((world, spent)) = worlds.get(place).cloned() else {
             return place;
@@ -150,27 +188,24 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
         let mut expected = BTreeMap::<Vec<u64>, f64>::new();
         dice.start();
         loop {
-            let (next, mut key) = (
-                play_plainly(world.clone(), &mut dice),
-                vec![0; explorer.words()],
-            );
+            let next = play_plainly(world.clone(), &mut dice);
             if limits.allowance(spent).is_none_or(|most| dice.hits <= most) {
                 let spent = limits.after(spent, dice.hits);
-                match next.outcome() {
-                    Some(end) => Layout::write_end(end, &mut key),
-                    None => explorer
-                        .layout
-                        .write(&next, &exponential_delays, spent, &mut key),
-                }
-                if next.outcome().is_none() && seen.place(&key) == worlds.len() {
-                    worlds.push((next, spent));
+                let key = key_of(&mut explorer, &next, spent);
+                if next.outcome().is_none() {
+                    let next_place = seen.place(&key);
+                    if next_place == worlds.len() {
+                        worlds.push((next, spent));
+                    }
                 }
                 *expected.entry(key).or_default() += dice.chance;
             }
-            if !dice.advance() {
+            let has_more = dice.advance();
+            if !has_more {
                 break;
             }
         }
+
         explorer
             .expand(seen.row(place), usize::MAX, &setup.algorithm.implementation)
             .unwrap();
@@ -182,16 +217,14 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
             setup.faults
         );
         for (at, edge) in found.edges.iter().enumerate() {
-            assert!(
-                (edge.chance / expected[found.keys.row(at)] - 1.0).abs() < 1e-9,
-                "{:?}",
-                setup.faults
-            );
+            let ratio = edge.chance / expected[found.keys.row(at)];
+            assert!((ratio - 1.0).abs() < 1e-9, "{:?}", setup.faults);
         }
     }
     most
 }
 
+/// A fault that hits `agents` with a chance of 0.3 in every round.
 fn fault(action: FaultAction, together: Together, agents: &str) -> FaultRule {
     FaultRule {
         action,
@@ -208,12 +241,11 @@ fn fault(action: FaultAction, together: Together, agents: &str) -> FaultRule {
     }
 }
 
-/// Two blocks that each want all `colours` in order.
+/// Two blocks that each want all `colours` in order. The ring starts with the colours in pairs,
+/// the last colour first.
 fn setup(colours: u8, faults: Vec<FaultRule>) -> Setup {
-    let (size, palette) = (
-        u32::from(colours),
-        Palette::new((0..colours).map(|it| it.to_string()).collect()),
-    );
+    let size = u32::from(colours);
+    let palette = Palette::new((0..colours).map(|it| it.to_string()).collect());
     let goal = Goal::patterns(colours.into(), size, (0..colours).map(Colour).collect());
     let problem = Arc::new(Problem::new(
         Shape::new(2, size),
@@ -223,14 +255,11 @@ fn setup(colours: u8, faults: Vec<FaultRule>) -> Setup {
         None,
     ));
     let algorithm = algorithms::choose(&problem, None, None).unwrap();
-    let mut setup = Setup::new(
-        problem,
-        (0..2 * colours)
-            .rev()
-            .map(|node| Colour(node / 2))
-            .collect(),
-        algorithm,
-    );
+    let start = (0..2 * colours)
+        .rev()
+        .map(|node| Colour(node / 2))
+        .collect();
+    let mut setup = Setup::new(problem, start, algorithm);
     setup.timing.late = Late::Apply;
     Setup { faults, ..setup }
 }
@@ -265,28 +294,109 @@ const ACTIONS: [FaultAction; 11] = [
     },
 ];
 
+/// The example in the documentation of the search.
 #[test]
-fn each_kind_of_fault_has_the_successors_of_all_subsets() {
-    for (place, action) in ACTIONS.into_iter().enumerate() {
-        for together in [Together::Agent, Together::Block, Together::Window] {
-            let mut small = setup(2, vec![fault(action, together, "0-3")]);
-            assert!(compare(&small, Limits::default(), 25) > 3);
-            (small.on_collision, small.timing.late) = (OnCollision::Halt, Late::Discard);
-            compare(&small, Limits::default(), 10);
-            let agents = if place < 8 { "0-5" } else { "1,4" };
-            assert!(
-                compare(
-                    &setup(3, vec![fault(action, together, agents)]),
-                    Limits::default(),
-                    40
-                ) > 3
-            );
-        }
+fn a_cycle_of_three_under_sleep_and_a_crash_has_three_successors() {
+    let [a, b, c] = [0, 1, 2].map(Colour);
+    let start = [b, c, a, a, b, c];
+    let arranged = [a, b, c, a, b, c];
+    let sleep = FaultRule {
+        probability: Some(0.25),
+        ..fault(FaultAction::Sleep, Together::Agent, "0-5")
+    };
+    let for_good = FaultAction::Crash {
+        recover_after: None,
+    };
+    let crash = FaultRule {
+        probability: Some(0.5),
+        ..fault(for_good, Together::Agent, "2")
+    };
+    let mut setup = setup(3, vec![sleep, crash]);
+    setup.start = start.to_vec();
+    assert_eq!(setup.algorithm.name, "many-colour");
+
+    let mut explorer = Explorer::new(&setup, Limits::default()).unwrap();
+    let key = explorer.start(&start).to_vec();
+    explorer
+        .expand(&key, usize::MAX, &setup.algorithm.implementation)
+        .unwrap();
+
+    // All these chances are exact in a float.
+    let ways: Vec<_> = explorer
+        .ways
+        .all
+        .iter()
+        .map(|way| {
+            let target = way.consequences.target.map(|to| to.0);
+            (way.node.0, target, way.chance)
+        })
+        .collect();
+    let expected_ways = [
+        (0, Some(1), 3.0 / 4.0),
+        (0, None, 1.0 / 4.0),
+        (1, Some(2), 3.0 / 4.0),
+        (1, None, 1.0 / 4.0),
+        (2, Some(0), 3.0 / 8.0),
+        (2, None, 1.0 / 8.0),
+        (2, None, 1.0 / 2.0),
+        (3, None, 1.0),
+        (4, None, 1.0),
+        (5, None, 1.0),
+    ];
+    assert_eq!(ways, expected_ways);
+    assert_eq!(explorer.merger.count(), 3);
+
+    let successors = explorer.successors().clone();
+    let expected_successors = [
+        (arranged, Status::Active, 27.0 / 128.0),
+        (start, Status::Active, 37.0 / 128.0),
+        (start, Status::Crashed, 64.0 / 128.0),
+    ];
+    assert_eq!(successors.edges.len(), expected_successors.len());
+    for (place, (ring, status, chance)) in expected_successors.into_iter().enumerate() {
+        assert_eq!(explorer.ring(successors.keys.row(place)), ring);
+        assert_eq!(explorer.world.status(AgentId(2)), status);
+        assert_eq!(successors.edges[place].chance, chance);
     }
 }
 
 #[test]
-fn so_have_two_faults_at_once_and_under_limits() {
+fn each_kind_of_fault_has_the_successors_of_all_subsets() {
+    for action in ACTIONS {
+        for together in [Together::Agent, Together::Block, Together::Window] {
+            let mut small = setup(2, vec![fault(action, together, "0-3")]);
+            assert!(compare(&small, Limits::default(), 25) > 3);
+            small.on_collision = OnCollision::Halt;
+            small.timing.late = Late::Discard;
+            compare(&small, Limits::default(), 10);
+
+            // A fault that draws details has too many combinations on six agents.
+            let agents = match action {
+                FaultAction::Delay {
+                    by: Spread::Uniform(..),
+                }
+                | FaultAction::Misread { .. }
+                | FaultAction::Byzantine { .. } => "1,4",
+                _ => "0-5",
+            };
+            let larger = setup(3, vec![fault(action, together, agents)]);
+            assert!(compare(&larger, Limits::default(), 40) > 3);
+        }
+    }
+}
+
+/// Whether both are delays, and one of them is uniform. The plain draws cannot add those up: they
+/// have no parts of a round, which would add up to whole ones.
+fn adds_to_a_uniform_delay(first: FaultAction, second: FaultAction) -> bool {
+    let (FaultAction::Delay { by: first }, FaultAction::Delay { by: second }) = (first, second)
+    else {
+        return false;
+    };
+    matches!(first, Spread::Uniform(..)) || matches!(second, Spread::Uniform(..))
+}
+
+#[test]
+fn two_faults_at_once_and_under_limits_have_the_successors_of_all_subsets() {
     let none = Limits::default();
     let limits = [
         none,
@@ -303,38 +413,20 @@ fn so_have_two_faults_at_once_and_under_limits() {
             ..none
         },
     ];
-    for (place, (first, second)) in ACTIONS
-        .iter()
-        .flat_map(|first| ACTIONS.map(|second| (*first, second)))
-        .enumerate()
-    {
-        let mut second = fault(second, Together::Agent, "1,2");
-        (second.from, second.every) = (Round(2), (place % 3 == 0).then_some(3));
-        let is_uniform = matches!(
-            first,
-            FaultAction::Delay {
-                by: Spread::Uniform(..)
-            }
-        );
-        // The plain draws have no parts of a round, which would add up to whole ones.
-        let is_delay = matches!(second.action, FaultAction::Delay { .. })
-            && matches!(first, FaultAction::Delay { .. });
-        if !is_delay
-            || (!is_uniform
-                && matches!(
-                    second.action,
-                    FaultAction::Delay {
-                        by: Spread::Fixed(_)
-                    }
-                ))
-        {
-            assert!(
-                compare(
-                    &setup(2, vec![fault(first, Together::Block, "0-2"), second]),
-                    limits[place % 4],
-                    15
-                ) > 3
-            );
+    let pairs = ACTIONS
+        .into_iter()
+        .flat_map(|first| ACTIONS.map(|second| (first, second)));
+    for (place, (first, second)) in pairs.enumerate() {
+        if adds_to_a_uniform_delay(first, second) {
+            continue;
         }
+        let first = fault(first, Together::Block, "0-2");
+        let mut second = fault(second, Together::Agent, "1,2");
+        second.from = Round(2);
+        if place % 3 == 0 {
+            second.every = Some(3);
+        }
+        let setup = setup(2, vec![first, second]);
+        assert!(compare(&setup, limits[place % limits.len()], 15) > 3);
     }
 }
