@@ -38,7 +38,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) cancel: Option<CancellationToken>,
     /// The caller's runtime, if the agents are to run on that.
-    pub(crate) host: Option<Handle>,
+    pub(crate) caller_runtime: Option<Handle>,
     pub(crate) keep_going: bool,
     pub(crate) prefers_lockstep: bool,
     pub(crate) allow_command: bool,
@@ -54,7 +54,7 @@ impl Default for Options {
             engine: None,
             threads: None,
             cancel: None,
-            host: None,
+            caller_runtime: None,
             keep_going: false,
             prefers_lockstep: false,
             allow_command: false,
@@ -133,7 +133,7 @@ impl Options {
     }
 
     pub(crate) fn runtime_choice(&self) -> RuntimeChoice {
-        self.host.clone().map_or_else(
+        self.caller_runtime.clone().map_or_else(
             || RuntimeChoice::Own(self.thread_count()),
             RuntimeChoice::Guest,
         )

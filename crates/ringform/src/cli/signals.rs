@@ -25,7 +25,7 @@ mod unix {
     use signal_hook::low_level::emulate_default_handler;
 
     /// A second signal this soon is the first one again: `timeout` sends its own twice.
-    const ECHO: Duration = Duration::from_secs(1);
+    const DUPLICATE_WITHIN: Duration = Duration::from_secs(1);
 
     static CAUGHT: AtomicI32 = AtomicI32::new(0);
 
@@ -48,7 +48,7 @@ mod unix {
             for signal in &mut signals {
                 CAUGHT.store(signal, Ordering::SeqCst);
                 token.cancel();
-                if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
+                if first.get_or_insert_with(Instant::now).elapsed() > DUPLICATE_WITHIN {
                     die_if_caught();
                 }
             }

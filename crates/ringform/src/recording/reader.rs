@@ -287,7 +287,7 @@ impl Playback {
     }
 
     /// The recorded outcome, if it is wrong in a way that the first version could be.
-    fn known_slip(&self, world: &World) -> Option<&str> {
+    fn known_false_outcome(&self, world: &World) -> Option<&str> {
         let end = self
             .end()
             .filter(|_| self.header.stamp.version == FIRST_VERSION)?;
@@ -303,7 +303,7 @@ impl Playback {
     }
 
     pub fn warning(&self, world: &World) -> Option<String> {
-        if let Some(outcome) = self.known_slip(world) {
+        if let Some(outcome) = self.known_false_outcome(world) {
             return Some(format!(
                 "ringform {FIRST_VERSION} recorded the outcome {outcome}, which its rounds do not bear out"
             ));
@@ -321,7 +321,7 @@ impl Playback {
             (Some(end), replayed)
                 if end.outcome != replayed
                     && !self.was_interrupted()
-                    && self.known_slip(world).is_none() =>
+                    && self.known_false_outcome(world).is_none() =>
             {
                 Err(Error::Diverged(Difference {
                     round: world.round(),

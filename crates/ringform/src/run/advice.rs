@@ -65,28 +65,31 @@ fn without_windows(summary: &Summary, setup: &Setup) -> Option<Advice> {
         .is_some_and(|&hits| hits > 0);
     let without_faults = summary.without_faults.and_then(|baseline| baseline.rounds);
     let has_odd_blocks = summary.blocks % 2 == 1;
-    let advice = if is_skewed && took_over(summary, without_faults.unwrap_or(summary.lower_bound)) {
-        advice!(
-            "",
-            "flow",
-            ", which reads no clock, so that no skew can slow it"
-        )
-    } else if has_odd_blocks && summary.rounds.is_some() && took_over(summary, summary.lower_bound)
-    {
-        advice!(
-            "",
-            "flow",
-            ", under which no block sits out; with an odd number of blocks it is often faster"
-        )
-    } else {
-        return None;
-    };
+    let advice =
+        if is_skewed && took_more_than(summary, without_faults.unwrap_or(summary.lower_bound)) {
+            advice!(
+                "",
+                "flow",
+                ", which reads no clock, so that no skew can slow it"
+            )
+        } else if has_odd_blocks
+            && summary.rounds.is_some()
+            && took_more_than(summary, summary.lower_bound)
+        {
+            advice!(
+                "",
+                "flow",
+                ", under which no block sits out; with an odd number of blocks it is often faster"
+            )
+        } else {
+            return None;
+        };
     let has_windows = setup.algorithm.builtin?.has_windows;
     (has_windows && can_flow(&setup.problem)).then_some(advice)
 }
 
 /// Whether the run ended by itself, and had not formed within `rounds`.
-fn took_over(summary: &Summary, rounds: u64) -> bool {
+fn took_more_than(summary: &Summary, rounds: u64) -> bool {
     summary.outcome != Outcome::Interrupted && summary.rounds.is_none_or(|own| own > rounds)
 }
 
@@ -96,7 +99,7 @@ fn to_verify(summary: &Summary, setup: &Setup) -> Option<Advice> {
         && setup.algorithm.period.is_some()
         && setup.timing.clock == Clock::Virtual;
     let is_undecided =
-        summary.outcome == Outcome::RoundLimit && !summary.kept_going && setup.leaves_to_chance();
+        summary.outcome == Outcome::RoundLimit && !summary.keep_going && setup.leaves_to_chance();
     (can_be_verified && is_undecided).then_some(Advice {
         in_words: VERIFY,
         with_flags: VERIFY,

@@ -25,7 +25,7 @@ pub(crate) enum Decider {
     Recorded,
 }
 
-pub(super) fn stopped(stop: Stop) -> Error {
+pub(super) fn error_of_stop(stop: Stop) -> Error {
     match stop {
         Stop::Cancelled => Error::Interrupted,
         Stop::Failed(failure) => failure.into(),
@@ -87,7 +87,7 @@ impl Driver {
     ) -> Result<Option<Lateness>, Error> {
         let round = ringform_core::Round(world.round().0 + 1);
         match self {
-            Driver::Actors(service) => service.play(world).map_err(stopped),
+            Driver::Actors(service) => service.play(world).map_err(error_of_stop),
             Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
                 Ok(()) => Ok(None),
                 Err(Unfinished::Cancelled) => Err(Error::Interrupted),

@@ -1,13 +1,13 @@
-//! One run, stepped by its user. `driver` has the engines, `tally` the totals, and `summary` and
-//! `story` what they come to, as data and in words.
+//! One run, stepped by its user. `driver` has the engines, `totals` the totals, and `summary` and
+//! `summary_text` what they come to, as data and in words.
 
 mod advice;
-mod awaited;
+mod async_run;
 mod baseline;
 mod driver;
-mod story;
 mod summary;
-mod tally;
+mod summary_text;
+mod totals;
 
 use std::io::Write;
 
@@ -16,14 +16,14 @@ use ringform_core::{
     AgentId, Block, Colour, FaultId, Lateness, Node, Outcome, Problem, Ranges, Round, RoundRecord,
     Setup, Status, World,
 };
-pub(crate) use tally::idle_faults;
+pub(crate) use totals::idle_faults;
 use tracing::dispatcher::{self, Dispatch};
 
-pub use self::awaited::AsyncRun;
+pub use self::async_run::AsyncRun;
 pub use self::summary::{Baseline, Summary};
 use crate::recording::{Change, Playback, RecordedRound, Recorder};
 use crate::run::driver::Driver;
-use crate::run::tally::Tally;
+use crate::run::totals::Totals;
 use crate::scenario::{Fault, Scenario};
 use crate::{Error, ErrorKind, Failure, Options};
 
@@ -34,7 +34,7 @@ pub struct Run {
     world: World,
     driver: Driver,
     options: Options,
-    tally: Tally,
+    totals: Totals,
     scenario: Option<Scenario>,
     /// The subscriber that was current at the start, if it wants our events.
     subscriber: Option<Dispatch>,
@@ -45,7 +45,7 @@ pub struct Run {
     baseline: Option<Baseline>,
     warnings: Vec<String>,
     /// Set once a round has been left unfinished.
-    is_broken: bool,
+    has_unfinished_round: bool,
     /// Why none of its rounds can be trusted, if its algorithm has been found out.
     voided_by: Option<Failure>,
 }
@@ -83,14 +83,14 @@ impl Run {
         if let Some(tracer) = tracer {
             world.trace(tracer);
         }
-        let mut tally = Tally::default();
-        tally.add(world.record());
+        let mut totals = Totals::default();
+        totals.add(world.record());
         let options = options.clone();
         let mut run = Run {
             world,
             driver,
             options,
-            tally,
+            totals,
             scenario,
             subscriber,
             recorder: None,
@@ -98,13 +98,13 @@ impl Run {
             viewed: Ranges::default(),
             baseline: None,
             warnings: Vec::new(),
-            is_broken: false,
+            has_unfinished_round: false,
             voided_by: None,
         };
-        run.play_last_changes().map(|()| run)
+        run.apply_last_changes().map(|()| run)
     }
 
-    fn play_last_changes(&mut self) -> Result<(), Error> {
+    fn apply_last_changes(&mut self) -> Result<(), Error> {
         let changes = self
             .playback
             .as_mut()
@@ -158,7 +158,7 @@ impl Run {
         if self.options.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        match std::mem::replace(&mut self.is_broken, true) {
+        match std::mem::replace(&mut self.has_unfinished_round, true) {
             true => ErrorKind::WrongState.refuse("the run cannot go on after an error"),
             false => Ok(()),
         }
@@ -170,22 +170,22 @@ impl Run {
         recorded: Option<RecordedRound>,
     ) -> Result<&RoundRecord, Error> {
         let lateness = played.map_err(|error| self.note_error(error))?;
-        self.tally.add(self.world.record());
+        self.totals.add(self.world.record());
         if let Some(recorded) = recorded {
             recorded.compare(&self.world)?;
-            self.play_last_changes()?;
+            self.apply_last_changes()?;
         }
         if let Some(recorder) = &mut self.recorder {
             recorder.round(self.world.record(), lateness.as_ref())?;
         }
-        self.is_broken = false;
+        self.has_unfinished_round = false;
         Ok(self.world.record())
     }
 
     /// Takes note of an error that voids the run, and gives the error to report.
     fn note_error(&mut self, error: Error) -> Error {
         if let Some(failure) = error.voiding_failure() {
-            self.is_broken = true;
+            self.has_unfinished_round = true;
             self.voided_by = Some(failure.clone());
             if let Some(programs) = &self.options.programs {
                 programs.report(&self.world.setup().algorithm.name, failure.clone());
@@ -279,8 +279,8 @@ impl Run {
             .outcome()
             .filter(|_| !was_cut)
             .unwrap_or(Outcome::Interrupted);
-        let mut summary = Summary::of(&self.world, &self.tally, outcome, self.driver.engine());
-        summary.kept_going = self.options.keep_going;
+        let mut summary = Summary::of(&self.world, &self.totals, outcome, self.driver.engine());
+        summary.keep_going = self.options.keep_going;
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
         summary.advise(self.world.setup());
         summary.warnings.extend_from_slice(&self.warnings);
@@ -422,7 +422,7 @@ impl Run {
 
     /// The faults that have not hit yet, each as `1:crash`.
     pub(crate) fn idle_faults(&self) -> Vec<String> {
-        self.tally.idle_faults(self.world.setup())
+        self.totals.idle_faults(self.world.setup())
     }
 
     /// The token that interrupts this run.

@@ -1,4 +1,4 @@
-//! What a run came to, as data. `story` puts it into words.
+//! What a run came to, as data. `summary_text` puts it into words.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::Engine;
 use crate::run::advice;
-use crate::run::tally::Tally;
+use crate::run::totals::Totals;
 use crate::words::never_hit;
 
 /// What a run came to. It serialises to what `run --json` prints, and displays as `run` does.
@@ -86,7 +86,7 @@ pub struct Summary {
     #[serde(skip)]
     pub(crate) goal_holds: bool,
     #[serde(skip)]
-    pub(crate) kept_going: bool,
+    pub(crate) keep_going: bool,
     /// The advice as the command line gives it.
     #[serde(skip)]
     pub(crate) advice_with_flags: Option<&'static str>,
@@ -107,7 +107,7 @@ fn as_text<S: Serializer>(seed: &u64, serializer: S) -> Result<S::Ok, S::Error> 
 }
 
 impl Summary {
-    pub(crate) fn of(world: &World, tally: &Tally, outcome: Outcome, engine: Engine) -> Summary {
+    pub(crate) fn of(world: &World, totals: &Totals, outcome: Outcome, engine: Engine) -> Summary {
         let (setup, rounds_run) = (world.setup(), world.round().0);
         let (shape, is_real) = (setup.problem.shape(), setup.timing.clock == Clock::Real);
         let mut hits = BTreeMap::new();
@@ -116,11 +116,11 @@ impl Summary {
         for (id, fault) in setup.faults.iter().enumerate() {
             let (kind, count) = (
                 fault.action.kind().name(),
-                tally.hits.get(id).copied().unwrap_or(0),
+                totals.hits.get(id).copied().unwrap_or(0),
             );
             *hits.entry(kind).or_default() += count;
         }
-        let idle_faults = tally.idle_faults(setup);
+        let idle_faults = totals.idle_faults(setup);
         warnings.extend(never_hit(&idle_faults, "", "this run says"));
         let stuck = world.stuck().filter(|_| outcome == Outcome::Stuck);
         Summary {
@@ -133,26 +133,26 @@ impl Summary {
             bound: setup
                 .algorithm
                 .bound
-                .filter(|_| setup.faults.is_empty() && tally.late == 0),
-            lower_bound: *tally
+                .filter(|_| setup.faults.is_empty() && totals.late == 0),
+            lower_bound: *totals
                 .lower_bound
                 .get_or_init(|| lower_bound(&setup.problem, &setup.start)),
             max_rounds: setup.max_rounds.0,
-            moves: tally.moves,
-            rejected: tally.rejections.values().sum(),
-            rejections: tally
+            moves: totals.moves,
+            rejected: totals.rejections.values().sum(),
+            rejections: totals
                 .rejections
                 .iter()
                 .map(|(why, &count)| (why.name(), count))
                 .collect(),
             hits,
-            late: tally.late,
-            discarded: tally.discarded,
+            late: totals.late,
+            discarded: totals.discarded,
             crashed: world.crashed().len() as u64,
-            simulated_seconds: tally.time.as_nanos() as f64 / 1e9,
-            goal_first_held: tally.goal_first_held.map(|round| round.0),
-            goal_lost: tally.goal_lost,
-            goal_held_share: tally.goal_held_rounds as f64 / rounds_run.max(1) as f64,
+            simulated_seconds: totals.time.as_nanos() as f64 / 1e9,
+            goal_first_held: totals.goal_first_held.map(|round| round.0),
+            goal_lost: totals.goal_lost,
+            goal_held_share: totals.goal_held_rounds as f64 / rounds_run.max(1) as f64,
             shortfall: world.record().shortfall.into(),
             without_faults: None,
             advice: None,
@@ -169,9 +169,9 @@ impl Summary {
             warnings,
             final_ring: setup.problem.palette().spell(world.ring()),
             idle_faults,
-            first_rejection: tally.first_rejection,
+            first_rejection: totals.first_rejection,
             goal_holds: world.record().goal_holds,
-            kept_going: false,
+            keep_going: false,
         }
     }
 

@@ -70,11 +70,11 @@ impl CheckArgs {
         );
         let report = check.run(&self.engine.options(), |done| bar.set_position(done))?;
         drop(bar);
-        tell(&report, self.json)
+        print_report(&report, self.json)
     }
 }
 
-pub fn tell(report: &CheckReport, as_json: bool) -> Result<Exit, Error> {
+pub fn print_report(report: &CheckReport, as_json: bool) -> Result<Exit, Error> {
     report.warnings.iter().for_each(console::warn);
     console::show(report, as_json)?;
     Ok(if report.failures == 0 {

@@ -53,7 +53,7 @@ impl MergeArgs {
         {
             let report = crate::CheckReport::merge(&inputs, &self.output, existing, self.partial)
                 .map_err(|error| self.with_advice(error))?;
-            return super::check::tell(&report, self.json);
+            return super::check::print_report(&report, self.json);
         }
         let table = crate::Table::merge(&inputs, &self.output, existing, self.partial)
             .map_err(|error| self.with_advice(error))?;

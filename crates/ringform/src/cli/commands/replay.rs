@@ -29,7 +29,7 @@ pub struct ReplayArgs {
 }
 
 #[derive(Serialize)]
-struct Verdict<'a> {
+struct Comparison<'a> {
     matches: bool,
     difference: Option<&'a Difference>,
     #[serde(flatten)]
@@ -51,7 +51,7 @@ impl ReplayArgs {
             }) {
             Ok(_) if crate::cli::signals::token().is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
-                let verdict = Verdict {
+                let comparison = Comparison {
                     matches: true,
                     difference: None,
                     summary: Some(&summary),
@@ -61,11 +61,11 @@ impl ReplayArgs {
                     count(summary.rounds_run, "round")
                 );
                 self.observe
-                    .print(&summary, &verdict, &last_line, None)
+                    .print(&summary, &comparison, &last_line, None)
                     .map(|()| Exit::Done)
             }
             Err(Error::Diverged(difference)) if self.observe.json => {
-                console::print_json(&Verdict {
+                console::print_json(&Comparison {
                     matches: false,
                     difference: Some(&difference),
                     summary: None,

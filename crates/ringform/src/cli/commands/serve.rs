@@ -95,15 +95,15 @@ impl ServeArgs {
             false => self.scenario.scenario(self.path.as_deref())?,
         };
         if scenario.program_folder().is_none() && !scenario.files().is_empty() {
-            let (problem, ring) = (limits::ring_of(&scenario)?, start::start_of(&scenario)?);
+            let (problem, ring) = (limits::problem_of(&scenario)?, start::start_of(&scenario)?);
             start::write_start(&mut scenario, &problem, &ring, problem.shape().block_size())?;
         }
-        let scenario = limits::sealed(scenario)?;
-        limits::ring_of(&scenario)?;
+        let scenario = limits::require_self_contained(scenario)?;
+        limits::problem_of(&scenario)?;
         scenario.validate()?;
         let text = text::rewrite(scenario.source_text(), &scenario);
         limits::runnable(&text)?;
-        match json!({ "scenario": text }).to_string().len() <= limits::BYTES {
+        match json!({ "scenario": text }).to_string().len() <= limits::MAX_REQUEST_BYTES {
             true => Ok(text),
             false => Err(limits::too_large()),
         }
@@ -130,7 +130,7 @@ fn open_browser(address: &str) -> bool {
 /// An example, cut short if its ring is too large to form within the workbench's time.
 fn brief(example: &str) -> Result<String, Error> {
     let mut scenario = limits::parse(example)?;
-    if limits::ring_of(&scenario)?.shape().nodes() > 10_000 {
+    if limits::problem_of(&scenario)?.shape().nodes() > 10_000 {
         scenario.set("max_rounds", 100)?;
     }
     Ok(text::rewrite(example, &scenario))

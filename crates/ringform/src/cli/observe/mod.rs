@@ -1,9 +1,9 @@
 //! Playing a run in front of its observers, as `run` and `replay` do.
 
-mod drawing;
 pub mod fields;
 mod json_lines;
 mod perfetto;
+mod progress;
 mod sink;
 mod subscriber;
 
@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use crate::{Error, Options, Ranges, Run, Summary};
 use clap::Args;
 
-use self::drawing::Drawing;
+use self::progress::Progress;
 use self::subscriber::Traces;
 use crate::cli::{console, files, source};
 
@@ -106,13 +106,13 @@ impl ObserveArgs {
             .into_iter()
             .flatten()
             .any(|path| !files::is_standard(path));
-        let mut drawing = Drawing::new(&run, draws_rings, is_shown);
+        let mut progress = Progress::new(&run, draws_rings, is_shown);
         let mut rings = rings.map(BufWriter::new);
         let played = (|| loop {
             // A reader that has gone away ends the run, unless files are waiting for the rest.
             console::require_a_reader()
                 .or_else(|error| if has_files { Ok(()) } else { Err(error) })?;
-            drawing.round(&run)?;
+            progress.round(&run)?;
             if let Some(rings) = &mut rings {
                 writeln!(rings, "{}", run.problem().palette().spell(run.ring()))
                     .map_err(rings.get_ref().failed())?;
@@ -122,7 +122,7 @@ impl ObserveArgs {
                 return run.compare_without_faults();
             }
         })();
-        drawing.finish();
+        progress.finish();
         let summary = played.and_then(|()| run.stop());
         let flushed = rings
             .iter_mut()

@@ -21,7 +21,7 @@ pub struct Traces {
 }
 
 /// Whether `RUST_LOG` lets any of our events through. It may be set for some other program.
-fn speaks_of_us(directives: &str) -> bool {
+fn enables_our_events(directives: &str) -> bool {
     let names_a_span = || directives.contains("[round") || directives.contains("[agent");
     let is_ours = |directive: &str| {
         directive
@@ -44,7 +44,7 @@ impl Traces {
             _ => "ringform=trace".to_owned(),
         };
         let filter = Some(&directives)
-            .filter(|directives| speaks_of_us(directives))
+            .filter(|directives| enables_our_events(directives))
             .map(EnvFilter::new);
         let is_logging = filter.is_some();
         let traces = Traces {

@@ -45,12 +45,12 @@ impl Edit {
             Edit::Swap(one, other) => swap(&mut scenario, *one, *other)?,
             Edit::Resize(blocks, size) => resize(&mut scenario, *blocks, *size)?,
         }
-        Ok(rewrite(text, &limits::sealed(scenario)?))
+        Ok(rewrite(text, &limits::require_self_contained(scenario)?))
     }
 }
 
 fn swap(scenario: &mut Scenario, one: usize, other: usize) -> Result<(), Error> {
-    let problem = limits::ring_of(scenario)?;
+    let problem = limits::problem_of(scenario)?;
     let mut ring = start_of(scenario)?;
     let highest = one.max(other);
     if highest >= ring.len() {

@@ -8,14 +8,14 @@ use crate::cli::phrases::refuse;
 use crate::words::count;
 
 /// The largest request, and the longest time for its answer.
-pub const BYTES: usize = 256 << 10;
-pub const TIME: Duration = Duration::from_secs(15);
-const AGENTS: u32 = 1 << 17;
-const FAULTS: usize = 1000;
+pub const MAX_REQUEST_BYTES: usize = 256 << 10;
+pub const MAX_TIME: Duration = Duration::from_secs(15);
+const MAX_AGENTS: u32 = 1 << 17;
+const MAX_FAULTS: usize = 1000;
 /// The largest ring that is verified, and the most states and bytes of that search.
-pub const VERIFIED_AGENTS: u32 = 32;
-pub const VERIFIED_STATES: u32 = 1_000_000;
-pub const VERIFIED_BYTES: u64 = 500_000_000;
+pub const MAX_VERIFIED_AGENTS: u32 = 32;
+pub const MAX_VERIFIED_STATES: u32 = 1_000_000;
+pub const MAX_VERIFIED_BYTES: u64 = 500_000_000;
 
 pub fn over_limit(verb: &str, most: u32, noun: &str) -> Error {
     refuse(
@@ -27,17 +27,17 @@ pub fn over_limit(verb: &str, most: u32, noun: &str) -> Error {
 pub fn too_large() -> Error {
     let message = format!(
         "this is larger than the workbench's limit of {} KiB",
-        BYTES >> 10
+        MAX_REQUEST_BYTES >> 10
     );
     refuse(&message, "the command line takes more")
 }
 
 /// Parsing opens nothing. A scenario that passes here opens nothing later either.
 pub fn parse(text: &str) -> Result<Scenario, Error> {
-    sealed(Scenario::parse(text)?)
+    require_self_contained(Scenario::parse(text)?)
 }
 
-pub fn sealed(scenario: Scenario) -> Result<Scenario, Error> {
+pub fn require_self_contained(scenario: Scenario) -> Result<Scenario, Error> {
     if scenario.program_folder().is_some() {
         let help = "name a built-in algorithm, or use `ringform report --allow-command`";
         return Err(refuse("the workbench runs no program", help));
@@ -51,15 +51,15 @@ pub fn sealed(scenario: Scenario) -> Result<Scenario, Error> {
     }
 }
 
-/// The size of a sealed scenario's ring, which is checked before any fault is set up on it.
-pub fn ring_of(scenario: &Scenario) -> Result<Problem, Error> {
+/// The size of a self-contained scenario's ring, which is checked before any fault is set up on it.
+pub fn problem_of(scenario: &Scenario) -> Result<Problem, Error> {
     let problem = scenario.without_faults().problem()?;
     check_agents(problem.shape().nodes().into()).map(|()| problem)
 }
 
 pub fn check_agents(agents: u64) -> Result<(), Error> {
-    if agents > AGENTS.into() {
-        Err(over_limit("takes", AGENTS, "agent"))
+    if agents > MAX_AGENTS.into() {
+        Err(over_limit("takes", MAX_AGENTS, "agent"))
     } else {
         Ok(())
     }
@@ -68,9 +68,9 @@ pub fn check_agents(agents: u64) -> Result<(), Error> {
 /// A scenario that can be run within the limits.
 pub fn runnable(text: &str) -> Result<(Scenario, Problem), Error> {
     let scenario = parse(text)?;
-    let problem = ring_of(&scenario)?;
-    if scenario.faults().len() > FAULTS {
-        return Err(over_limit("takes", FAULTS as u32, "fault"));
+    let problem = problem_of(&scenario)?;
+    if scenario.faults().len() > MAX_FAULTS {
+        return Err(over_limit("takes", MAX_FAULTS as u32, "fault"));
     }
     Ok(scenario.validate().map(|()| (scenario, problem))?)
 }

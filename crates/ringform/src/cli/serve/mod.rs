@@ -32,15 +32,15 @@ use axum::{Json, Router};
 use serde_json::{Value, json};
 use tokio::time::{Instant, timeout, timeout_at};
 
-use self::limits::{BYTES, TIME};
+use self::limits::{MAX_REQUEST_BYTES, MAX_TIME};
 use self::request::{Answer, Job};
 use crate::internal::lock;
 use crate::view::shell;
 
 /// How long a job whose time is up gets to hand in what it has.
-const LAST_MOMENT: Duration = Duration::from_millis(500);
+const GRACE_PERIOD: Duration = Duration::from_millis(500);
 
-struct Bench {
+struct Server {
     /// What the editor starts from.
     opening: Value,
     options: Options,
@@ -48,7 +48,7 @@ struct Bench {
     /// The token of the newest job.
     newest: Mutex<CancellationToken>,
     /// Held while a job runs, so that the memory in use is that of one.
-    turn: Arc<tokio::sync::Mutex<()>>,
+    running: Arc<tokio::sync::Mutex<()>>,
 }
 
 /// Serves until `shutdown` is cancelled.
@@ -58,22 +58,22 @@ pub fn serve(
     options: Options,
     shutdown: CancellationToken,
 ) -> std::io::Result<()> {
-    let bench = Bench {
+    let server = Server {
         opening,
         options,
         shutdown: shutdown.clone(),
         newest: Mutex::default(),
-        turn: Arc::default(),
+        running: Arc::default(),
     };
     let router = Router::new()
         .route("/", get(page))
         .route(
             "/opening",
-            get(async |bench: State<Arc<Bench>>| Json(bench.opening.clone())),
+            get(async |server: State<Arc<Server>>| Json(server.opening.clone())),
         )
-        .route("/do/{job}", post(work))
-        .layer(from_fn(screen))
-        .with_state(Arc::new(bench));
+        .route("/do/{job}", post(handle_job))
+        .layer(from_fn(guard_request))
+        .with_state(Arc::new(server));
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
@@ -89,7 +89,7 @@ pub fn serve(
     served
 }
 
-async fn screen(request: Request, next: Next) -> Response {
+async fn guard_request(request: Request, next: Next) -> Response {
     let asks_for_the_page = request.method() == Method::GET && request.uri().path() == "/";
     let mut response = match guard::check(request.headers(), asks_for_the_page) {
         Ok(()) => next.run(request).await,
@@ -138,8 +138,8 @@ fn refusal(status: StatusCode, why: impl ToString) -> Response {
 }
 
 /// A job ends when its time is up, when its asker leaves, or when a newer one comes.
-async fn work(
-    State(bench): State<Arc<Bench>>,
+async fn handle_job(
+    State(server): State<Arc<Server>>,
     Path(name): Path<String>,
     request: Request,
 ) -> Response {
@@ -149,14 +149,14 @@ async fn work(
             "a request must be application/json",
         );
     }
-    let deadline = Instant::now() + TIME;
-    let body = match timeout_at(deadline, to_bytes(request.into_body(), BYTES)).await {
+    let deadline = Instant::now() + MAX_TIME;
+    let body = match timeout_at(deadline, to_bytes(request.into_body(), MAX_REQUEST_BYTES)).await {
         Ok(Ok(body)) => body,
         Ok(Err(_)) => return refusal(StatusCode::PAYLOAD_TOO_LARGE, limits::too_large()),
         Err(_) => return too_slow("try again"),
     };
     match Job::read(&name, &body) {
-        Ok(job) => bench.answer(job, deadline).await,
+        Ok(job) => server.answer(job, deadline).await,
         Err(why) => refusal(StatusCode::BAD_REQUEST, why),
     }
 }
@@ -164,12 +164,12 @@ async fn work(
 fn too_slow(help: &str) -> Response {
     let why = format!(
         "this took longer than the workbench's limit of {} s\nhelp: {help}",
-        TIME.as_secs()
+        MAX_TIME.as_secs()
     );
     refusal(StatusCode::UNPROCESSABLE_ENTITY, why)
 }
 
-impl Bench {
+impl Server {
     async fn answer(&self, job: Job, deadline: Instant) -> Response {
         let token = self.shutdown.child_token();
         let _cancels_when_dropped = token.clone().drop_guard();
@@ -179,13 +179,13 @@ impl Bench {
         let help = job.help_with_time();
         let out_of_time = token.child_token();
         let options = self.options.clone().cancel_on(out_of_time.clone());
-        let mut response = pin!(token.run_until_cancelled(self.carry_out_in_turn(job, options)));
+        let mut response = pin!(token.run_until_cancelled(self.execute_alone(job, options)));
         let response = match timeout_at(deadline, &mut response).await {
             Ok(response) => response.flatten(),
             Err(_) => {
                 // A search that has its verdict still gives it, without the figures.
                 out_of_time.cancel();
-                match timeout(LAST_MOMENT, response).await {
+                match timeout(GRACE_PERIOD, response).await {
                     Ok(Some(Some(response))) => Some(response),
                     _ => return too_slow(help),
                 }
@@ -200,11 +200,11 @@ impl Bench {
     }
 
     /// Gives no response if the job is interrupted.
-    async fn carry_out_in_turn(&self, job: Job, options: Options) -> Option<Response> {
-        let turn = Arc::clone(&self.turn).lock_owned().await;
+    async fn execute_alone(&self, job: Job, options: Options) -> Option<Response> {
+        let running = Arc::clone(&self.running).lock_owned().await;
         let done = tokio::task::spawn_blocking(move || {
             let answer = job.carry_out(&options);
-            drop(turn);
+            drop(running);
             answer
         });
         let answer = match done.await {

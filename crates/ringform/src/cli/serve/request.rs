@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::edit::Edit;
-use super::limits::{self, VERIFIED_AGENTS, VERIFIED_BYTES, VERIFIED_STATES};
+use super::limits::{self, MAX_VERIFIED_AGENTS, MAX_VERIFIED_BYTES, MAX_VERIFIED_STATES};
 use crate::cli::phrases::witness_text;
 use crate::lab::OptionNames;
 
@@ -91,7 +91,7 @@ impl Job {
 /// They are read from the text, so that they can mend a scenario that does not run.
 fn controls(text: &str) -> Result<Value, Error> {
     let scenario = limits::parse(text)?;
-    let shape = limits::ring_of(&scenario)
+    let shape = limits::problem_of(&scenario)
         .ok()
         .map(|problem| problem.shape());
     let faults: Vec<Value> = scenario.faults().iter().map(fault_controls).collect();
@@ -129,12 +129,12 @@ const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
 
 fn verify(text: &str, options: &Options) -> Result<Value, Error> {
     let (scenario, problem) = limits::runnable(text)?;
-    if problem.shape().nodes() > VERIFIED_AGENTS {
-        return Err(limits::over_limit("verifies", VERIFIED_AGENTS, "agent"));
+    if problem.shape().nodes() > MAX_VERIFIED_AGENTS {
+        return Err(limits::over_limit("verifies", MAX_VERIFIED_AGENTS, "agent"));
     }
     let search = Verify::new(&scenario)?
-        .max_states(VERIFIED_STATES)
-        .max_memory(VERIFIED_BYTES);
+        .max_states(MAX_VERIFIED_STATES)
+        .max_memory(MAX_VERIFIED_BYTES);
     let answer = search
         .option_names(ON_THE_COMMAND_LINE)
         .run(options, |_| {})?;

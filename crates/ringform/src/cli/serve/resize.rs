@@ -15,7 +15,7 @@ pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Err
         ));
     }
     limits::check_agents(u64::from(blocks) * u64::from(size))?;
-    let problem = limits::ring_of(scenario)?;
+    let problem = limits::problem_of(scenario)?;
     let (ring, palette, nodes) = (start_of(scenario)?, problem.palette(), blocks * size);
     let by_colour = |each: &dyn Fn(Colour) -> Option<Value>| {
         Value::Object(Map::from_iter(
@@ -86,7 +86,7 @@ pub fn resize(scenario: &mut Scenario, blocks: u32, size: u32) -> Result<(), Err
     };
     if !is_generated {
         write_start(scenario, &problem, &stretch(&problem, &ring, &counts), size)?;
-    } else if limits::ring_of(scenario).is_err() {
+    } else if limits::problem_of(scenario).is_err() {
         scenario.set(
             key,
             as_toml(&by_colour(&|colour| Some(counts[colour.index()].into()))),

@@ -26,7 +26,7 @@ pub fn write_start(
 ) -> Result<(), Error> {
     let palette = problem.palette();
     scenario.set("start", spelled(palette, ring, size))?;
-    let has_same_colours = limits::ring_of(scenario)
+    let has_same_colours = limits::problem_of(scenario)
         .is_ok_and(|new| colour_list(new.palette()) == colour_list(palette));
     if !has_same_colours {
         scenario.set("colours", colour_list(palette))?;

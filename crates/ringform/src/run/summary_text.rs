@@ -151,7 +151,7 @@ impl Summary {
                 "holds at the end, but max_rounds must also cover the quiet rounds".to_owned(),
             );
         }
-        if self.kept_going {
+        if self.keep_going {
             parts.push(format!(
                 "held in {:.1}% of the rounds",
                 100.0 * self.goal_held_share

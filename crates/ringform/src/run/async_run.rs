@@ -8,7 +8,7 @@ use ringform_actors::Service;
 use ringform_core::{AgentId, FaultId, RoundRecord, World};
 use tracing::dispatcher::{self, Dispatch};
 
-use super::driver::{Driver, stopped};
+use super::driver::{Driver, error_of_stop};
 use crate::{Engine, Error, ErrorKind, Fault, Options, Run, Scenario, Summary};
 
 /// A [`Run`] that is awaited, and whose agents are tasks on the caller's runtime.
@@ -47,11 +47,11 @@ impl AsyncRun {
             return ErrorKind::NeedsActors
                 .refuse("the lockstep engine has no tasks to await, and would block");
         }
-        let host = Some(tokio::runtime::Handle::current());
+        let caller_runtime = Some(tokio::runtime::Handle::current());
         let (scenario, options) = (
             scenario.clone(),
             Options {
-                host,
+                caller_runtime,
                 ..options.clone().engine(Engine::Actors)
             },
         );
@@ -95,7 +95,7 @@ impl AsyncRun {
         let gathered = self.service().0.gather().await;
         self.is_open = false;
         let played = gathered.and_then(|()| self.traced(Service::close));
-        self.run.end_round(played.map_err(stopped), None)
+        self.run.end_round(played.map_err(error_of_stop), None)
     }
 
     /// As [`Run::advance`]. Like a step, it can be dropped and called again.

@@ -15,7 +15,7 @@ const WIDEST: usize = 160;
 /// How many rounds running with no move are drawn before the rest are folded.
 const STILL_ROUNDS: u64 = 6;
 
-pub enum Drawing {
+pub enum Progress {
     Nothing,
     Rings {
         cells: Vec<String>,
@@ -25,8 +25,8 @@ pub enum Drawing {
     Bar(ProgressBar),
 }
 
-impl Drawing {
-    pub fn new(run: &Run, may_draw_rings: bool, may_draw_bar: bool) -> Drawing {
+impl Progress {
+    pub fn new(run: &Run, may_draw_rings: bool, may_draw_bar: bool) -> Progress {
         let (palette, shape) = (run.problem().palette(), run.problem().shape());
         let cell_width = palette
             .colours()
@@ -36,13 +36,13 @@ impl Drawing {
         let width = run.ring().len() * cell_width + shape.blocks() as usize - 1;
         if width > WIDEST && may_draw_bar {
             let template = "{elapsed:>4} [{bar:30}] {msg}";
-            return Drawing::Bar(console::progress_bar(
+            return Progress::Bar(console::progress_bar(
                 run.record().shortfall.into(),
                 template,
             ));
         }
         if width > WIDEST || !may_draw_rings {
-            return Drawing::Nothing;
+            return Progress::Nothing;
         }
         let cells = palette
             .colours()
@@ -59,7 +59,7 @@ impl Drawing {
                     " ".repeat(cell_width - name.width())
                 )
             });
-        Drawing::Rings {
+        Progress::Rings {
             cells: cells.collect(),
             width: width.max(4),
             still: 0,
@@ -70,8 +70,8 @@ impl Drawing {
     pub fn round(&mut self, run: &Run) -> Result<(), Error> {
         let record = run.record();
         match self {
-            Drawing::Nothing => Ok(()),
-            Drawing::Bar(bar) => {
+            Progress::Nothing => Ok(()),
+            Progress::Bar(bar) => {
                 bar.set_position(
                     bar.length()
                         .unwrap_or(0)
@@ -84,7 +84,7 @@ impl Drawing {
                 ));
                 Ok(())
             }
-            Drawing::Rings {
+            Progress::Rings {
                 cells,
                 width,
                 still,
@@ -128,7 +128,7 @@ impl Drawing {
 
     /// Makes way for the summary, whose printing will report a failed write.
     pub fn finish(self) {
-        if let Drawing::Rings { still, .. } = self {
+        if let Progress::Rings { still, .. } = self {
             print_fold(still.saturating_sub(STILL_ROUNDS))
                 .and_then(|()| console::print(""))
                 .ok();

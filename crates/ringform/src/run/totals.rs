@@ -7,7 +7,7 @@ use std::time::Duration;
 use ringform_core::{Fate, FaultId, Refusal, Rejection, Round, RoundRecord, Setup};
 
 #[derive(Debug, Default)]
-pub(crate) struct Tally {
+pub(crate) struct Totals {
     pub moves: u64,
     pub rejections: BTreeMap<Refusal, u64>,
     pub first_rejection: Option<(Round, Rejection)>,
@@ -35,7 +35,7 @@ pub(crate) fn idle_faults(setup: &Setup, has_hit: impl Fn(FaultId) -> bool) -> V
         .collect()
 }
 
-impl Tally {
+impl Totals {
     /// The faults that have not hit yet.
     pub fn idle_faults(&self, setup: &Setup) -> Vec<String> {
         idle_faults(setup, |fault| {
