@@ -4,12 +4,16 @@
 use ringform_core::{AgentId, FaultId, Node, Round, RoundRecord, World};
 use serde::{Deserialize, Serialize};
 
+use super::packed::Row;
 use crate::scenario::Fault;
 use crate::{Baseline, Error, ErrorKind};
 
+/// The format that is written, and the newest that can be read.
 pub(super) const FORMAT: u64 = 1;
+/// The value of [`Stamp::ringform`] in a recording.
 pub(super) const MARK: &str = "recording";
-/// This version could record a `stuck` that was not proved, and lost changes after the last round.
+/// Recordings from this version may hold a `stuck` that was not proved, and lack the changes that
+/// were made after the last round.
 pub(super) const FIRST_VERSION: &str = "0.1.0";
 
 /// What every format's first line starts with.
@@ -21,6 +25,7 @@ pub(super) struct Stamp {
     pub version: String,
 }
 
+/// The first line.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Header {
     #[serde(flatten)]
@@ -34,6 +39,7 @@ pub(super) struct Header {
     pub algorithm: Option<OwnAlgorithm>,
 }
 
+/// What a replay must know of a user's algorithm in order to do without it.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct OwnAlgorithm {
     pub name: String,
@@ -43,6 +49,7 @@ pub(super) struct OwnAlgorithm {
     pub folder: Option<String>,
 }
 
+/// Any line after the first.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(untagged)]
 pub(super) enum Line {
@@ -60,37 +67,61 @@ pub(super) struct RoundLine {
     /// On the real clock, how long the round was open.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nanoseconds: Option<u64>,
+    /// On the real clock, the agents whose intents had not arrived when the round closed.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub overdue: String,
+    /// Those of them that had not even decided.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub undecided: String,
+    /// What a user's algorithm decided, as [`DecisionRow`]s.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub decisions: String,
+    /// The reasons that those decisions state, each once.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub reasons: Vec<String>,
+    /// The intents that were applied, as [`Intents`] has them.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub moves: String,
+    /// The intents that were rejected, in the same form.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub rejected: String,
 }
 
-/// Intents, each by the node it comes from, with the distance that it asks to go.
-pub(super) type Steps = Vec<(u32, [i64; 1])>;
+/// One decision of a user's algorithm. The key is the agent. The values are the node that it asked
+/// for and the place of its reason in [`RoundLine::reasons`], each plus one, or 0 for none.
+pub(super) type DecisionRow = Row<2>;
 
-/// The rows of a round's `moves` and `rejected`: what is written, and what a replay must match.
-pub(super) fn steps(record: &RoundRecord) -> (Steps, Steps) {
-    let step = |from: Node, to: Node| (from.0, [i64::from(to.0) - i64::from(from.0)]);
-    let moves = record.moves.iter().map(|it| step(it.from, it.to));
-    (
-        moves.collect(),
-        record
-            .rejections
-            .iter()
-            .map(|it| step(it.from, it.to))
-            .collect(),
-    )
+/// One intent. The key is the node that it comes from, and the value is what must be added to that
+/// to get the node that it asks for.
+pub(super) type IntentRow = Row<1>;
+
+/// The intents of a round, by what became of them: what is written, and what a replay must match.
+#[derive(PartialEq)]
+pub(super) struct Intents {
+    pub moves: Vec<IntentRow>,
+    pub rejected: Vec<IntentRow>,
 }
 
+impl Intents {
+    pub fn of(record: &RoundRecord) -> Intents {
+        let moves = record.moves.iter().map(|it| intent_row(it.from, it.to));
+        let rejected = record
+            .rejections
+            .iter()
+            .map(|it| intent_row(it.from, it.to));
+        Intents {
+            moves: moves.collect(),
+            rejected: rejected.collect(),
+        }
+    }
+}
+
+fn intent_row(from: Node, to: Node) -> IntentRow {
+    let distance = i64::from(to.0) - i64::from(from.0);
+    (from.0, [distance])
+}
+
+/// The last line. A run that was killed has none.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct EndLine {
     pub outcome: String,
@@ -108,7 +139,9 @@ pub(super) struct EndLine {
 pub(crate) enum Change {
     /// A fault, as an inline table.
     Inject(String),
+    /// The id of a fault.
     Lift(u32),
+    /// The id of an agent.
     Revive(u32),
 }
 
@@ -116,24 +149,28 @@ impl Change {
     pub fn apply(&self, world: &mut World) -> Result<(), Error> {
         match self {
             Change::Inject(fault) => {
-                let rule = fault
-                    .parse::<Fault>()?
-                    .check(world.setup(), Round(world.round().0 + 1))?;
-                world.inject(rule).map(drop).map_err(|kept| {
-                    ErrorKind::OverLimit.error(format!(
-                        "this run remembers only its last {kept} rounds, too few for that stale view\n\
+                let next_round = Round(world.round().0 + 1);
+                let rule = fault.parse::<Fault>()?.check(world.setup(), next_round)?;
+                if let Err(remembered) = world.inject(rule) {
+                    return ErrorKind::OverLimit.refuse(format!(
+                        "this run remembers only its last {remembered} rounds, too few for that stale view\n\
                          help: give the fault a later `from_round`, or put it in the scenario"
-                    ))
-                })
+                    ));
+                }
             }
-            Change::Lift(id) => world
-                .lift(FaultId(*id))
-                .then_some(())
-                .ok_or_else(|| ErrorKind::NotFound.error(format!("the run has no fault {id}"))),
-            Change::Revive(id) => world
-                .revive(AgentId(*id))
-                .then_some(())
-                .ok_or_else(|| ErrorKind::WrongState.error(format!("agent {id} has not crashed"))),
+            Change::Lift(id) => {
+                let was_lifted = world.lift(FaultId(*id));
+                if !was_lifted {
+                    return ErrorKind::NotFound.refuse(format!("the run has no fault {id}"));
+                }
+            }
+            Change::Revive(id) => {
+                let was_revived = world.revive(AgentId(*id));
+                if !was_revived {
+                    return ErrorKind::WrongState.refuse(format!("agent {id} has not crashed"));
+                }
+            }
         }
+        Ok(())
     }
 }

@@ -6,7 +6,9 @@ use std::io::Write;
 use ringform_core::{Act, AgentId, Lateness, Reason, RoundRecord, Setup};
 use serde::Serialize;
 
-use super::format::{Change, EndLine, FORMAT, Header, MARK, OwnAlgorithm, RoundLine, Stamp, steps};
+use super::format::{
+    Change, EndLine, FORMAT, Header, Intents, MARK, OwnAlgorithm, RoundLine, Stamp,
+};
 use super::packed::pack;
 use crate::scenario::Scenario;
 use crate::{Error, Summary};
@@ -14,10 +16,12 @@ use crate::{Error, Summary};
 pub(crate) struct Recorder {
     out: Box<dyn Write + Send>,
     needs_decisions: bool,
+    /// What the user has done since the last line was written.
     changes: Vec<Change>,
 }
 
 impl Recorder {
+    /// Writes the header.
     pub fn start(
         out: Box<dyn Write + Send>,
         scenario: &Scenario,
@@ -25,14 +29,16 @@ impl Recorder {
         keep_going: bool,
     ) -> Result<Recorder, Error> {
         let choice = &setup.algorithm;
-        let folder = scenario
-            .program_folder()
-            .map(|folder| folder.display().to_string());
-        let algorithm = choice.builtin.is_none().then(|| OwnAlgorithm {
-            name: choice.name.clone(),
-            period: choice.period,
-            folder,
-        });
+        let algorithm = match choice.builtin {
+            Some(_) => None,
+            None => Some(OwnAlgorithm {
+                name: choice.name.clone(),
+                period: choice.period,
+                folder: scenario
+                    .program_folder()
+                    .map(|folder| folder.display().to_string()),
+            }),
+        };
         let mut recorder = Recorder {
             out,
             needs_decisions: algorithm.is_some(),
@@ -57,80 +63,86 @@ impl Recorder {
         self.needs_decisions
     }
 
+    /// Holds a change for the next line.
     pub fn note(&mut self, change: Change) {
         self.changes.push(change);
     }
 
+    /// Writes the line of a round.
     pub fn round(
         &mut self,
         record: &RoundRecord,
         lateness: Option<&Lateness>,
     ) -> Result<(), Error> {
-        let (moves, rejected) = steps(record);
-        let ids = |agents: &[AgentId]| pack(agents.iter().map(|agent| (agent.0, [])));
+        let intents = Intents::of(record);
         let mut line = RoundLine {
             round: record.round.0,
             changes: std::mem::take(&mut self.changes),
-            moves: pack(moves),
-            rejected: pack(rejected),
+            moves: pack(intents.moves),
+            rejected: pack(intents.rejected),
             ..RoundLine::default()
         };
         if let Some(lateness) = lateness {
             line.nanoseconds = Some(lateness.duration.as_nanos() as u64);
-            line.overdue = ids(&lateness.overdue);
-            line.undecided = ids(&lateness.undecided);
+            line.overdue = pack_agents(&lateness.overdue);
+            line.undecided = pack_agents(&lateness.undecided);
         }
         if self.needs_decisions {
-            (line.decisions, line.reasons) = decisions(record);
+            add_decisions(&mut line, record);
         }
         self.write(&line)
     }
 
+    /// Writes the last line.
     pub fn end(&mut self, summary: &Summary) -> Result<(), Error> {
-        let Summary {
-            outcome,
-            rounds_run,
-            without_faults,
-            ..
-        } = *summary;
-        let changes = std::mem::take(&mut self.changes);
-        self.write(&EndLine {
-            outcome: outcome.name().to_owned(),
-            rounds_run,
-            without_faults,
-            changes,
-        })
+        let line = EndLine {
+            outcome: summary.outcome.name().to_owned(),
+            rounds_run: summary.rounds_run,
+            without_faults: summary.without_faults,
+            changes: std::mem::take(&mut self.changes),
+        };
+        self.write(&line)
     }
 
-    /// Each line goes out whole and at once, so a kill loses at most the round in progress.
     fn write(&mut self, line: &impl Serialize) -> Result<(), Error> {
-        let written = serde_json::to_vec(line)
-            .map_err(std::io::Error::from)
-            .and_then(|mut bytes| {
-                bytes.push(b'\n');
-                self.out.write_all(&bytes)?;
-                self.out.flush()
-            });
-        written.map_err(Error::io("write the recording"))
+        write_line(&mut self.out, line).map_err(Error::io("write the recording"))
     }
 }
 
-/// Rows of agent, node asked for and place in the reasons, the last two plus one or 0 for none.
-fn decisions(record: &RoundRecord) -> (String, Vec<String>) {
-    let (mut places, mut reasons) = (BTreeMap::new(), Vec::new());
+/// Each line goes out whole and at once, so a kill loses at most the round in progress.
+fn write_line(out: &mut impl Write, line: &impl Serialize) -> std::io::Result<()> {
+    let mut bytes = serde_json::to_vec(line)?;
+    bytes.push(b'\n');
+    out.write_all(&bytes)?;
+    out.flush()
+}
+
+fn pack_agents(agents: &[AgentId]) -> String {
+    pack(agents.iter().map(|agent| (agent.0, [])))
+}
+
+/// Fills in the line's `reasons`, and its `decisions` as
+/// [`DecisionRow`](super::format::DecisionRow)s. An agent that stayed and gave no reason gets
+/// no row.
+fn add_decisions(line: &mut RoundLine, record: &RoundRecord) {
+    // Each reason is listed when it is first given, and numbered from 1.
+    let mut reason_numbers = BTreeMap::new();
     let rows = record.turns.iter().filter_map(|turn| {
         let Act::Decided { decision, .. } = &turn.act else {
             return None;
         };
+        let to = decision.to.map_or(0, |to| i64::from(to.0) + 1);
         let reason = match &decision.reason {
-            Reason::Stated(text) => *places.entry(text).or_insert_with(|| {
-                reasons.push(text.to_string());
-                reasons.len() as i64
+            Reason::Stated(text) => *reason_numbers.entry(text).or_insert_with(|| {
+                line.reasons.push(text.to_string());
+                line.reasons.len() as i64
             }),
             _ => 0,
         };
-        let row = [decision.to.map_or(0, |to| i64::from(to.0) + 1), reason];
-        (row != [0, 0]).then_some((turn.agent.0, row))
+        if to == 0 && reason == 0 {
+            return None;
+        }
+        Some((turn.agent.0, [to, reason]))
     });
-    (pack(rows), reasons)
+    line.decisions = pack(rows);
 }

@@ -29,12 +29,14 @@ macro_rules! advice {
     };
 }
 
+/// The first piece of advice that applies to the run, if any does.
 pub(super) fn for_run(summary: &Summary, setup: &Setup) -> Option<Advice> {
     past_crashes(summary, setup)
         .or_else(|| without_windows(summary, setup))
         .or_else(|| to_verify(summary, setup))
 }
 
+/// Suggests `resilient` if the run is stuck with a crashed agent in the way.
 fn past_crashes(summary: &Summary, setup: &Setup) -> Option<Advice> {
     let stuck = summary.stuck.as_ref()?;
     if !stuck.in_the_way.iter().any(|obstacle| obstacle.crashed) {
@@ -57,33 +59,32 @@ fn past_crashes(summary: &Summary, setup: &Setup) -> Option<Advice> {
     })
 }
 
-/// Windows go by the round number, and leave a block out if the blocks are odd in number.
+/// Suggests `flow` if windows may have slowed the run. They go by the round number, so a skewed
+/// clock upsets them, and they leave a block out if the blocks are odd in number.
 fn without_windows(summary: &Summary, setup: &Setup) -> Option<Advice> {
     let is_skewed = summary
         .hits
         .get(FaultKind::ClockSkew.name())
         .is_some_and(|&hits| hits > 0);
     let without_faults = summary.without_faults.and_then(|baseline| baseline.rounds);
+    let expected_rounds = without_faults.unwrap_or(summary.lower_bound);
     let has_odd_blocks = summary.blocks % 2 == 1;
-    let advice =
-        if is_skewed && took_more_than(summary, without_faults.unwrap_or(summary.lower_bound)) {
-            advice!(
-                "",
-                "flow",
-                ", which reads no clock, so that no skew can slow it"
-            )
-        } else if has_odd_blocks
-            && summary.rounds.is_some()
-            && took_more_than(summary, summary.lower_bound)
-        {
-            advice!(
-                "",
-                "flow",
-                ", under which no block sits out; with an odd number of blocks it is often faster"
-            )
-        } else {
-            return None;
-        };
+    let formed_slowly = summary.rounds.is_some() && took_more_than(summary, summary.lower_bound);
+    let advice = if is_skewed && took_more_than(summary, expected_rounds) {
+        advice!(
+            "",
+            "flow",
+            ", which reads no clock, so that no skew can slow it"
+        )
+    } else if has_odd_blocks && formed_slowly {
+        advice!(
+            "",
+            "flow",
+            ", under which no block sits out; with an odd number of blocks it is often faster"
+        )
+    } else {
+        return None;
+    };
     let has_windows = setup.algorithm.builtin?.has_windows;
     (has_windows && can_flow(&setup.problem)).then_some(advice)
 }
@@ -93,6 +94,7 @@ fn took_more_than(summary: &Summary, rounds: u64) -> bool {
     summary.outcome != Outcome::Interrupted && summary.rounds.is_none_or(|own| own > rounds)
 }
 
+/// Suggests `verify` if a small ring met the round limit, and chance may be the reason.
 fn to_verify(summary: &Summary, setup: &Setup) -> Option<Advice> {
     const VERIFY: &str = "`verify`, which says whether it can form at all, and how likely that is";
     let can_be_verified = summary.agents <= AGENTS_TO_VERIFY

@@ -47,41 +47,40 @@ impl AsyncRun {
             return ErrorKind::NeedsActors
                 .refuse("the lockstep engine has no tasks to await, and would block");
         }
-        let caller_runtime = Some(tokio::runtime::Handle::current());
-        let (scenario, options) = (
-            scenario.clone(),
-            Options {
-                caller_runtime,
-                ..options.clone().engine(Engine::Actors)
-            },
-        );
+        let scenario = scenario.clone();
+        let options = Options {
+            caller_runtime: Some(tokio::runtime::Handle::current()),
+            ..options.clone().engine(Engine::Actors)
+        };
         // A ring file has to be read, and a large ring takes a while to set up.
         let subscriber = dispatcher::get_default(Dispatch::clone);
         let start =
             move || dispatcher::with_default(&subscriber, || Run::start(&scenario, &options));
-        match tokio::task::spawn_blocking(start)
-            .await
-            .map_err(|error| error.try_into_panic())
-        {
-            Ok(run) => Ok(AsyncRun {
-                run: run?,
-                is_open: false,
-            }),
-            Err(Ok(panic)) => std::panic::resume_unwind(panic),
-            Err(Err(_)) => Err(Error::Interrupted),
-        }
+        let run = match tokio::task::spawn_blocking(start).await {
+            Ok(started) => started?,
+            Err(error) => match error.try_into_panic() {
+                Ok(panic) => std::panic::resume_unwind(panic),
+                // The runtime is shutting down, and has cancelled the task.
+                Err(_) => return Err(Error::Interrupted),
+            },
+        };
+        Ok(AsyncRun {
+            run,
+            is_open: false,
+        })
     }
 
-    fn service(&mut self) -> (&mut Service, &mut World) {
+    fn service_and_world(&mut self) -> (&mut Service, &mut World) {
         let Driver::Actors(service) = &mut self.run.driver else {
             unreachable!("it was started on the actors")
         };
         (service, &mut self.run.world)
     }
 
+    /// Calls `act` with the run's subscriber as the current one.
     fn traced<T>(&mut self, act: impl FnOnce(&mut Service, &mut World) -> T) -> T {
         let _guard = self.run.subscriber.as_ref().map(dispatcher::set_default);
-        let (service, world) = self.service();
+        let (service, world) = self.service_and_world();
         act(service, world)
     }
 
@@ -92,7 +91,8 @@ impl AsyncRun {
             self.traced(Service::open);
             self.is_open = true;
         }
-        let gathered = self.service().0.gather().await;
+        let (service, _) = self.service_and_world();
+        let gathered = service.gather().await;
         self.is_open = false;
         let played = gathered.and_then(|()| self.traced(Service::close));
         self.run.end_round(played.map_err(error_of_stop), None)
@@ -101,11 +101,15 @@ impl AsyncRun {
     /// As [`Run::advance`]. Like a step, it can be dropped and called again.
     pub async fn advance(&mut self) -> Result<Option<&RoundRecord>, Error> {
         if self.run.is_over() && !self.is_open {
-            return self.count_answers().await.map(|()| None);
+            self.count_answers().await?;
+            return Ok(None);
         }
         match self.step().await {
             Ok(_) => Ok(Some(self.run.record())),
-            Err(Error::Interrupted) => self.count_answers().await.map(|()| None),
+            Err(Error::Interrupted) => {
+                self.count_answers().await?;
+                Ok(None)
+            }
             Err(error) => Err(error),
         }
     }
@@ -130,18 +134,21 @@ impl AsyncRun {
         self.run.stop()
     }
 
+    /// As [`Run::count_answers`], but it waits for the program without blocking.
     async fn count_answers(&mut self) -> Result<(), Error> {
-        if let Err(failure) = self.service().0.count_answers_soon().await {
+        let (service, _) = self.service_and_world();
+        if let Err(failure) = service.count_answers_soon().await {
             return Err(self.run.note_error(failure.into()));
         }
         self.run.count_answers()
     }
 
+    /// The run, for a change that cannot be made while a round is open.
     fn between_rounds(&mut self) -> Result<&mut Run, Error> {
-        match self.is_open {
-            true => ErrorKind::WrongState.refuse("a round is still open; step first"),
-            false => Ok(&mut self.run),
+        if self.is_open {
+            return ErrorKind::WrongState.refuse("a round is still open; step first");
         }
+        Ok(&mut self.run)
     }
 
     /// As [`Run::inject`].

@@ -5,7 +5,8 @@ use ringform_core::{Clock, Implementation};
 use super::Run;
 use crate::{Baseline, Engine, Error};
 
-/// Agent-rounds that a comparison without faults may take, if the run itself took fewer.
+/// The most work, in agents times rounds, that a comparison without faults may take. It may always
+/// take as many rounds as the run itself did.
 const BASELINE_WORK: u64 = 200_000_000;
 /// The same for a program, which is far slower to ask.
 const BASELINE_QUESTIONS: u64 = 20_000;
@@ -25,18 +26,9 @@ impl Run {
         let Some(mut plain) = self.without_faults()? else {
             return Ok(());
         };
-        let is_program = matches!(
-            self.world.setup().algorithm.implementation,
-            Implementation::Command(_)
-        );
-        let work = if is_program {
-            BASELINE_QUESTIONS
-        } else {
-            BASELINE_WORK
-        };
-        let rounds = self.round().0.max(work / self.ring().len() as u64);
+        let max_rounds = self.max_baseline_rounds();
         observe(&plain);
-        while plain.round().0 < rounds && !plain.is_over() {
+        while plain.round().0 < max_rounds && !plain.is_over() {
             match plain.step() {
                 Ok(_) => observe(&plain),
                 Err(Error::Interrupted) => return Ok(()),
@@ -62,14 +54,22 @@ impl Run {
         Ok(())
     }
 
+    /// How many rounds the run without faults is given.
+    fn max_baseline_rounds(&self) -> u64 {
+        let work = match self.world.setup().algorithm.implementation {
+            Implementation::Command(_) => BASELINE_QUESTIONS,
+            _ => BASELINE_WORK,
+        };
+        let affordable = work / self.ring().len() as u64;
+        self.round().0.max(affordable)
+    }
+
     /// The same start in perfect synchrony, if that differs from this run and can be run.
     fn without_faults(&self) -> Result<Option<Run>, Error> {
         let setup = self.world.setup();
         let is_plain = setup.faults.is_empty() && setup.timing.clock == Clock::Virtual;
-        if is_plain
-            || matches!(setup.algorithm.implementation, Implementation::Recorded)
-            || self.options.is_cancelled()
-        {
+        let is_recorded = matches!(setup.algorithm.implementation, Implementation::Recorded);
+        if is_plain || is_recorded || self.options.is_cancelled() {
             return Ok(None);
         }
         let options = self

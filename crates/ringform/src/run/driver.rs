@@ -4,27 +4,60 @@ use std::sync::Arc;
 
 use ringform_actors::{Failure, Program, Service, Stop};
 use ringform_core::lockstep::{Rule, Stepper, Unfinished};
-use ringform_core::{Clock, Decision, Implementation, Lateness, Setup, World};
+use ringform_core::{
+    AgentId, Clock, Decision, Implementation, Lateness, Round, Setup, Snapshot, World,
+};
 use tracing::Dispatch;
 
 use crate::recording::RecordedRound;
 use crate::{Engine, Error, ErrorKind, Options};
 
+/// The engine that plays the rounds of one run.
 pub(crate) enum Driver {
+    /// A task for each agent.
     Actors(Box<Service>),
+    /// A plain loop over a pure function, on the virtual clock.
     Lockstep(Arc<dyn Rule>),
-    /// Lockstep, for whatever is not just a pure function on the virtual clock.
+    /// A plain loop that asks for one decision at a time. It serves programs, and the replay of
+    /// a user's algorithm or of the real clock.
     Stepped(Stepper, Decider),
 }
 
+/// Where [`Driver::Stepped`] gets its decisions.
 pub(crate) enum Decider {
     Rule(Arc<dyn Rule>),
+    /// A program that this run has to itself.
     Program(Program),
     /// A program that the runs of a batch share, and whose answers the batch counts.
     Shared(Arc<Program>),
+    /// The recording that is played back.
     Recorded,
 }
 
+impl Decider {
+    /// What `agent` decides in `round`, having seen `snapshot`.
+    #[inline]
+    fn decide(
+        &self,
+        snapshot: &Snapshot,
+        agent: AgentId,
+        round: Round,
+        recorded: Option<&RecordedRound>,
+    ) -> Result<Decision, Error> {
+        let decision = match self {
+            Decider::Rule(rule) => rule.decide(snapshot),
+            Decider::Program(program) => program.decide(snapshot, agent, round)?,
+            Decider::Shared(program) => program.decide(snapshot, agent, round)?,
+            Decider::Recorded => match recorded {
+                Some(recorded) => recorded.decision(agent),
+                None => Decision::stay(),
+            },
+        };
+        Ok(decision)
+    }
+}
+
+/// The error for a round that the actor engine did not finish.
 pub(super) fn error_of_stop(stop: Stop) -> Error {
     match stop {
         Stop::Cancelled => Error::Interrupted,
@@ -39,25 +72,23 @@ impl Driver {
         is_replay: bool,
         subscriber: Option<Dispatch>,
     ) -> Result<Driver, Error> {
-        let engine = check(setup, options, is_replay)?;
+        if choose_engine(setup, options, is_replay)? == Engine::Actors {
+            let service =
+                Service::start(setup, options.runtime_choice(), options.token(), subscriber)
+                    .map_err(Error::io("start the agents"))?;
+            return Ok(Driver::Actors(Box::new(service)));
+        }
         let decider = match &setup.algorithm.implementation {
-            _ if engine == Engine::Actors => {
-                let service =
-                    Service::start(setup, options.runtime_choice(), options.token(), subscriber);
-                return Ok(Driver::Actors(Box::new(
-                    service.map_err(Error::io("start the agents"))?,
-                )));
-            }
             Implementation::Rule(rule) if setup.timing.clock == Clock::Virtual => {
                 return Ok(Driver::Lockstep(Arc::clone(rule)));
             }
             Implementation::Rule(rule) => Decider::Rule(Arc::clone(rule)),
             Implementation::Command(command) => {
-                match options
+                let shared = options
                     .programs
                     .as_ref()
-                    .and_then(|programs| programs.find(setup, command))
-                {
+                    .and_then(|programs| programs.find(setup, command));
+                match shared {
                     Some(program) => Decider::Shared(program),
                     None => {
                         let program = Program::new(setup, command, &options.token());
@@ -85,7 +116,7 @@ impl Driver {
         recorded: Option<&RecordedRound>,
         options: &Options,
     ) -> Result<Option<Lateness>, Error> {
-        let round = ringform_core::Round(world.round().0 + 1);
+        let round = Round(world.round().0 + 1);
         match self {
             Driver::Actors(service) => service.play(world).map_err(error_of_stop),
             Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
@@ -101,13 +132,7 @@ impl Driver {
                     if options.is_cancelled() {
                         return Err(Error::Interrupted);
                     }
-                    Ok(match decider {
-                        Decider::Rule(rule) => rule.decide(snapshot),
-                        Decider::Program(program) => program.decide(snapshot, agent, round)?,
-                        Decider::Shared(program) => program.decide(snapshot, agent, round)?,
-                        Decider::Recorded => recorded
-                            .map_or_else(Decision::stay, |recorded| recorded.decision(agent)),
-                    })
+                    decider.decide(snapshot, agent, round, recorded)
                 })?;
                 Ok(lateness.cloned())
             }
@@ -115,7 +140,7 @@ impl Driver {
     }
 
     /// Makes sure that a program gave no answer too many, which would have shifted the others.
-    /// One that passes is from then on shared by the runs of its batch.
+    /// A program that passes this check is from then on shared by the runs of its batch.
     pub fn count_answers(&self, setup: &Setup, options: &Options) -> Result<(), Error> {
         match self {
             Driver::Actors(service) => service.count_answers()?,
@@ -136,32 +161,47 @@ impl Driver {
 }
 
 /// The engine that will play `setup`, or why it cannot be played as asked.
-fn check(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
+fn choose_engine(setup: &Setup, options: &Options, is_replay: bool) -> Result<Engine, Error> {
+    let implementation = &setup.algorithm.implementation;
+    if let Implementation::Command(command) = implementation
+        && !options.allow_command
+    {
+        return Err(Error::command_not_allowed(&command.words));
+    }
+
+    // In a replay, the recording stands in for the real clock or for the algorithm.
     let is_real = setup.timing.clock == Clock::Real;
+    if matches!(implementation, Implementation::Recorded) || (is_real && is_replay) {
+        return Ok(Engine::Lockstep);
+    }
+
     let default = if options.prefers_lockstep && !setup.needs_tasks() {
         Engine::Lockstep
     } else {
         Engine::Actors
     };
-    let refusal = match (
-        &setup.algorithm.implementation,
-        options.engine.unwrap_or(default),
-    ) {
-        (Implementation::Command(command), _) if !options.allow_command => {
-            return Err(Error::command_not_allowed(&command.words));
-        }
-        // In a replay, the recording stands in for the real clock or for the algorithm.
-        (Implementation::Recorded, _) => return Ok(Engine::Lockstep),
-        _ if is_real && is_replay => return Ok(Engine::Lockstep),
-        (_, Engine::Lockstep) if is_real => {
+    let engine = options.engine.unwrap_or(default);
+    if engine == Engine::Lockstep {
+        check_lockstep(setup)?;
+    }
+    Ok(engine)
+}
+
+/// Refuses what the lockstep engine cannot play.
+fn check_lockstep(setup: &Setup) -> Result<(), Error> {
+    if setup.timing.clock == Clock::Real {
+        return ErrorKind::NeedsActors.refuse(
             "the lockstep engine cannot run on the real clock: it has no tasks that could sleep or be late\n\
-             help: the virtual clock, `timing.clock = \"virtual\"`, needs none"
-        }
-        (Implementation::Command(command), Engine::Lockstep) if command.process_per_agent => {
+             help: the virtual clock, `timing.clock = \"virtual\"`, needs none",
+        );
+    }
+    if let Implementation::Command(command) = &setup.algorithm.implementation
+        && command.process_per_agent
+    {
+        return ErrorKind::NeedsActors.refuse(
             "`process_per_agent` needs the actor engine, since each process lives as long as its agent's task\n\
-             help: without that key, a few processes serve all agents"
-        }
-        (_, engine) => return Ok(engine),
-    };
-    Err(ErrorKind::NeedsActors.error(refusal.to_owned()))
+             help: without that key, a few processes serve all agents",
+        );
+    }
+    Ok(())
 }

@@ -83,8 +83,10 @@ pub struct Summary {
     pub(crate) idle_faults: Vec<String>,
     #[serde(skip)]
     pub(crate) first_rejection: Option<(Round, Rejection)>,
+    /// Whether the goal held after the last round.
     #[serde(skip)]
     pub(crate) goal_holds: bool,
+    /// Whether the run was to go on to `max_rounds`, whatever happened.
     #[serde(skip)]
     pub(crate) keep_going: bool,
     /// The advice as the command line gives it.
@@ -106,37 +108,56 @@ fn as_text<S: Serializer>(seed: &u64, serializer: S) -> Result<S::Ok, S::Error> 
     serializer.collect_str(seed)
 }
 
-impl Summary {
-    pub(crate) fn of(world: &World, totals: &Totals, outcome: Outcome, engine: Engine) -> Summary {
-        let (setup, rounds_run) = (world.setup(), world.round().0);
-        let (shape, is_real) = (setup.problem.shape(), setup.timing.clock == Clock::Real);
-        let mut hits = BTreeMap::new();
-        let mut warnings = setup.warnings();
+/// How often each kind of fault in the run hit an agent. A kind that never hit is listed with 0.
+fn hits_by_kind(setup: &Setup, totals: &Totals) -> BTreeMap<&'static str, u64> {
+    let mut hits = BTreeMap::new();
+    for (id, fault) in setup.faults.iter().enumerate() {
+        let kind = fault.action.kind().name();
+        let count = totals.hits.get(id).copied().unwrap_or(0);
+        *hits.entry(kind).or_default() += count;
+    }
+    hits
+}
 
-        for (id, fault) in setup.faults.iter().enumerate() {
-            let (kind, count) = (
-                fault.action.kind().name(),
-                totals.hits.get(id).copied().unwrap_or(0),
-            );
-            *hits.entry(kind).or_default() += count;
-        }
+impl Summary {
+    /// What the world and the totals tell. [`Run::summary`](crate::Run::summary) adds the rest.
+    pub(crate) fn of(world: &World, totals: &Totals, outcome: Outcome, engine: Engine) -> Summary {
+        let setup = world.setup();
+        let shape = setup.problem.shape();
+        let rounds_run = world.round().0;
+        let is_real = setup.timing.clock == Clock::Real;
+
         let idle_faults = totals.idle_faults(setup);
-        warnings.extend(never_hit(&idle_faults, "", "this run says"));
-        let stuck = world.stuck().filter(|_| outcome == Outcome::Stuck);
+        let mut warnings = setup.warnings();
+        if let Some(warning) = never_hit(&idle_faults, "", "this run says") {
+            warnings.push(warning);
+        }
+
+        let stuck = match outcome {
+            Outcome::Stuck => world.stuck(),
+            _ => None,
+        };
+        let rounds = match outcome {
+            Outcome::Formed => world.held_since().map(|round| round.0),
+            _ => None,
+        };
+        // The proofs assume that nothing goes wrong.
+        let is_undisturbed = setup.faults.is_empty() && totals.late == 0;
+        let bound = if is_undisturbed {
+            setup.algorithm.bound
+        } else {
+            None
+        };
+        let lower_bound = *totals
+            .lower_bound
+            .get_or_init(|| lower_bound(&setup.problem, &setup.start));
+
         Summary {
             outcome,
-            rounds: world
-                .held_since()
-                .filter(|_| outcome == Outcome::Formed)
-                .map(|round| round.0),
+            rounds,
             rounds_run,
-            bound: setup
-                .algorithm
-                .bound
-                .filter(|_| setup.faults.is_empty() && totals.late == 0),
-            lower_bound: *totals
-                .lower_bound
-                .get_or_init(|| lower_bound(&setup.problem, &setup.start)),
+            bound,
+            lower_bound,
             max_rounds: setup.max_rounds.0,
             moves: totals.moves,
             rejected: totals.rejections.values().sum(),
@@ -145,7 +166,7 @@ impl Summary {
                 .iter()
                 .map(|(why, &count)| (why.name(), count))
                 .collect(),
-            hits,
+            hits: hits_by_kind(setup, totals),
             late: totals.late,
             discarded: totals.discarded,
             crashed: world.crashed().len() as u64,

@@ -8,41 +8,57 @@ use ringform_core::{Obstacle, Outcome, Stuck};
 use crate::Summary;
 use crate::words::{count, grouped, printable, some, table};
 
+/// The rows of a table, each a label and its text, as [`table`] takes them.
 type Rows = Vec<(&'static str, String)>;
+
+/// How many blocks, and how many agents in the way, are named for a run that is stuck.
+const BLOCKS_NAMED: usize = 6;
+const OBSTACLES_NAMED: usize = 4;
 
 impl Summary {
     /// The outcome in one line.
     pub fn headline(&self) -> String {
         let played = count(self.rounds_run, "round");
-        match (self.outcome, self.rounds, self.first_rejection) {
-            (Outcome::Formed, Some(rounds), _) => {
-                let beside = match (
-                    self.bound,
-                    self.without_faults.and_then(|baseline| baseline.rounds),
-                ) {
-                    (Some(bound), _) => format!(" (proven bound: {})", grouped(bound)),
-                    (_, Some(plain)) => format!(" ({} without faults)", grouped(plain)),
-                    _ => String::new(),
-                };
-                let least = match self.lower_bound {
-                    0 => String::new(),
-                    least if least == rounds => "; no algorithm could take fewer".to_owned(),
-                    least => format!("; no algorithm could take fewer than {}", grouped(least)),
-                };
-                format!("formed in {}{beside}{least}", count(rounds, "round"))
-            }
-            (Outcome::Stuck, ..) => format!("stuck after {played}: it will never form"),
-            (Outcome::Collision, _, Some((round, first))) => format!(
+        if self.outcome == Outcome::Formed
+            && let Some(rounds) = self.rounds
+        {
+            return self.formed_headline(rounds);
+        }
+        if self.outcome == Outcome::Collision
+            && let Some((round, first)) = self.first_rejection
+        {
+            return format!(
                 "collision in round {round}: agent {}'s intent for node {} was rejected as {}",
                 first.agent,
                 first.to,
                 first.why.name()
-            ),
-            (Outcome::RoundLimit, ..) => {
+            );
+        }
+        match self.outcome {
+            Outcome::Stuck => format!("stuck after {played}: it will never form"),
+            Outcome::RoundLimit => {
                 format!("round-limit: not formed after {played}, and nothing is claimed")
             }
-            (outcome, ..) => format!("{outcome} after {played}"),
+            outcome => format!("{outcome} after {played}"),
         }
+    }
+
+    /// The headline of a run that formed in `rounds`, with the figures to compare that to.
+    fn formed_headline(&self, rounds: u64) -> String {
+        let mut headline = format!("formed in {}", count(rounds, "round"));
+        let without_faults = self.without_faults.and_then(|baseline| baseline.rounds);
+        if let Some(bound) = self.bound {
+            headline += &format!(" (proven bound: {})", grouped(bound));
+        } else if let Some(without_faults) = without_faults {
+            headline += &format!(" ({} without faults)", grouped(without_faults));
+        }
+        if self.lower_bound > 0 {
+            headline += "; no algorithm could take fewer";
+            if self.lower_bound != rounds {
+                headline += &format!(" than {}", grouped(self.lower_bound));
+            }
+        }
+        headline
     }
 
     /// The rest of the summary, as labels and texts.
@@ -62,132 +78,115 @@ impl Summary {
         if let Some(advice) = advice {
             rows.push(("try", advice.to_owned()));
         }
-        self.goal_rows(&mut rows);
-        if self.rounds.is_none() && self.lower_bound > 0 {
-            rows.push((
-                "lower bound",
-                format!(
-                    "no algorithm could take fewer than {}",
-                    count(self.lower_bound, "round")
-                ),
-            ));
+        if let Some(text) = self.goal_text() {
+            rows.push(("goal", text));
         }
-        rows.push((
-            "algorithm",
-            printable(&format!("{}, {}", self.algorithm, self.algorithm_reason)),
-        ));
-        let shape = format!(
-            "{} of {}",
-            count(self.blocks, "block"),
-            grouped(self.block_size)
-        );
-        rows.push((
-            "ring",
-            format!("{} in {shape}", count(self.agents, "agent")),
-        ));
-        let reasons = if self.rejected > 0 {
-            format!(" ({})", by_name(&self.rejections))
-        } else {
-            String::new()
-        };
-        rows.push((
-            "moves",
-            format!(
-                "{} applied, {} rejected{reasons}",
-                grouped(self.moves),
-                grouped(self.rejected)
-            ),
-        ));
+        if let Some(text) = self.without_faults_text() {
+            rows.push(("without faults", text));
+        }
+        if self.rounds.is_none() && self.lower_bound > 0 {
+            let least = count(self.lower_bound, "round");
+            let text = format!("no algorithm could take fewer than {least}");
+            rows.push(("lower bound", text));
+        }
+        let algorithm = format!("{}, {}", self.algorithm, self.algorithm_reason);
+        rows.push(("algorithm", printable(&algorithm)));
+        rows.push(("ring", self.ring_text()));
+        rows.push(("moves", self.moves_text()));
         if !self.hits.is_empty() {
-            let down = (self.crashed > 0)
-                .then(|| format!("; {} down at the end", count(self.crashed, "agent")));
-            rows.push((
-                "fault hits",
-                by_name(&self.hits) + &down.unwrap_or_default(),
-            ));
+            rows.push(("fault hits", self.hits_text()));
         }
         if self.late > 0 {
-            rows.push((
-                "late",
-                format!(
-                    "{}; {} discarded",
-                    count(self.late, "intent"),
-                    count(self.discarded, "move")
-                ),
-            ));
+            let late = count(self.late, "intent");
+            let discarded = count(self.discarded, "move");
+            rows.push(("late", format!("{late}; {discarded} discarded")));
         }
-        let time = format!(
-            "{} s on the {} clock",
-            (self.simulated_seconds * 1e4).round() / 1e4,
-            self.clock
-        );
-        rows.push((
-            "ran",
-            format!(
-                "{}, {time}, {} engine",
-                count(self.rounds_run, "round"),
-                self.engine.name()
-            ),
-        ));
+        rows.push(("ran", self.ran_text()));
         rows.push(("seed", self.seed.to_string()));
         rows
     }
 
-    fn goal_rows(&self, rows: &mut Rows) {
+    /// How the goal fared, if there is more to say of that than the headline does.
+    fn goal_text(&self) -> Option<String> {
         let mut parts = Vec::new();
-        if let Some(first) = self
-            .goal_first_held
-            .filter(|&first| self.rounds != Some(first))
+        if let Some(first) = self.goal_first_held
+            && self.rounds != Some(first)
         {
-            let lost = (self.goal_lost > 0)
-                .then(|| format!(", then lost {}", count(self.goal_lost, "time")));
-            parts.push(format!(
-                "first held after round {first}{}",
-                lost.unwrap_or_default()
-            ));
+            let mut part = format!("first held after round {first}");
+            if self.goal_lost > 0 {
+                part += &format!(", then lost {}", count(self.goal_lost, "time"));
+            }
+            parts.push(part);
         }
         if self.outcome == Outcome::RoundLimit && self.goal_holds {
-            parts.push(
-                "holds at the end, but max_rounds must also cover the quiet rounds".to_owned(),
-            );
+            let part = "holds at the end, but max_rounds must also cover the quiet rounds";
+            parts.push(part.to_owned());
         }
         if self.keep_going {
-            parts.push(format!(
-                "held in {:.1}% of the rounds",
-                100.0 * self.goal_held_share
-            ));
+            let percent = 100.0 * self.goal_held_share;
+            parts.push(format!("held in {percent:.1}% of the rounds"));
         }
         if self.shortfall > 0 && self.stuck.is_none() {
-            parts.push(format!(
-                "the blocks lack {} at the end",
-                count(self.shortfall, "agent")
-            ));
+            let agents = count(self.shortfall, "agent");
+            parts.push(format!("the blocks lack {agents} at the end"));
         }
-        rows.extend((!parts.is_empty()).then(|| ("goal", parts.join("; "))));
-        match self
-            .without_faults
-            .map(|baseline| (baseline.rounds, baseline.rounds_run))
-        {
-            Some((Some(rounds), _)) if self.rounds.is_none() => {
-                rows.push((
-                    "without faults",
-                    format!("the same start forms in {}", count(rounds, "round")),
-                ));
-            }
-            Some((None, played)) => {
-                rows.push((
-                    "without faults",
-                    format!(
-                        "the same start is not formed after {}",
-                        count(played, "round")
-                    ),
-                ));
-            }
-            _ => {}
+        if parts.is_empty() {
+            None
+        } else {
+            Some(parts.join("; "))
         }
+    }
+
+    /// What the same start does without faults. If both runs formed, that is left to the headline.
+    fn without_faults_text(&self) -> Option<String> {
+        let baseline = self.without_faults?;
+        let Some(rounds) = baseline.rounds else {
+            let played = count(baseline.rounds_run, "round");
+            return Some(format!("the same start is not formed after {played}"));
+        };
+        if self.rounds.is_some() {
+            return None;
+        }
+        let rounds = count(rounds, "round");
+        Some(format!("the same start forms in {rounds}"))
+    }
+
+    fn ring_text(&self) -> String {
+        let agents = count(self.agents, "agent");
+        let blocks = count(self.blocks, "block");
+        format!("{agents} in {blocks} of {}", grouped(self.block_size))
+    }
+
+    fn moves_text(&self) -> String {
+        let applied = grouped(self.moves);
+        let rejected = grouped(self.rejected);
+        let mut text = format!("{applied} applied, {rejected} rejected");
+        if self.rejected > 0 {
+            text += &format!(" ({})", by_name(&self.rejections));
+        }
+        text
+    }
+
+    fn hits_text(&self) -> String {
+        let mut text = by_name(&self.hits);
+        if self.crashed > 0 {
+            text += &format!("; {} down at the end", count(self.crashed, "agent"));
+        }
+        text
+    }
+
+    /// How long the run went on, and on which clock and engine.
+    fn ran_text(&self) -> String {
+        let rounds = count(self.rounds_run, "round");
+        // The seconds are rounded to four decimal places.
+        let seconds = (self.simulated_seconds * 1e4).round() / 1e4;
+        let clock = self.clock;
+        let engine = self.engine.name();
+        format!("{rounds}, {seconds} s on the {clock} clock, {engine} engine")
     }
 }
 
+/// Why a run is stuck. A row that has nothing to list is left out.
 fn stuck_rows(stuck: &Stuck) -> Rows {
     let short = stuck.short.iter().map(|short| {
         format!(
@@ -195,53 +194,41 @@ fn stuck_rows(stuck: &Stuck) -> Rows {
             short.block, short.has, short.colour, short.needs
         )
     });
-    let obstacle = |it: &Obstacle| {
-        format!(
-            "agent {} on node {}{}",
-            it.agent,
-            it.node,
-            if it.crashed { " (crashed)" } else { "" }
-        )
-    };
-    let rows = [
-        ("short", some(short, 6, "\n")),
-        (
-            "unarranged",
-            some(
-                stuck
-                    .unarranged
-                    .iter()
-                    .map(|block| format!("block {block}")),
-                6,
-                ", ",
-            ),
-        ),
-        (
-            "in the way",
-            some(stuck.in_the_way.iter().map(obstacle), 4, ", "),
-        ),
-        (
-            "proof",
-            format!(
-                "the state after round {} returns every {}",
-                stuck.since,
-                count(stuck.period, "round")
-            ),
-        ),
+    let unarranged = stuck
+        .unarranged
+        .iter()
+        .map(|block| format!("block {block}"));
+    let in_the_way = stuck.in_the_way.iter().map(obstacle_text);
+    let proof = format!(
+        "the state after round {} returns every {}",
+        stuck.since,
+        count(stuck.period, "round")
+    );
+    let mut rows = vec![
+        ("short", some(short, BLOCKS_NAMED, "\n")),
+        ("unarranged", some(unarranged, BLOCKS_NAMED, ", ")),
+        ("in the way", some(in_the_way, OBSTACLES_NAMED, ", ")),
+        ("proof", proof),
     ];
-    rows.into_iter()
-        .filter(|(_, text)| !text.is_empty())
-        .collect()
+    rows.retain(|(_, text)| !text.is_empty());
+    rows
 }
 
-fn by_name(counts: &BTreeMap<&str, u64>) -> String {
-    some(
-        counts
-            .iter()
-            .map(|(name, &count)| format!("{} {name}", grouped(count))),
-        usize::MAX,
-        ", ",
+fn obstacle_text(obstacle: &Obstacle) -> String {
+    let crashed = if obstacle.crashed { " (crashed)" } else { "" };
+    format!(
+        "agent {} on node {}{crashed}",
+        obstacle.agent, obstacle.node
     )
+}
+
+/// Lists counts with their names, as in "3 contested, 1 occupied".
+fn by_name(counts: &BTreeMap<&str, u64>) -> String {
+    let parts: Vec<String> = counts
+        .iter()
+        .map(|(name, &count)| format!("{} {name}", grouped(count)))
+        .collect();
+    parts.join(", ")
 }
 
 impl fmt::Display for Summary {

@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use ringform_core::{Fate, FaultId, Refusal, Rejection, Round, RoundRecord, Setup};
 
+/// What the rounds so far add up to. Most of it goes into the [`Summary`](crate::Summary).
 #[derive(Debug, Default)]
 pub(crate) struct Totals {
     pub moves: u64,
     pub rejections: BTreeMap<Refusal, u64>,
     pub first_rejection: Option<(Round, Rejection)>,
-    /// For each fault.
+    /// How often each fault has hit, by its id. The list ends with the last fault that has.
     pub hits: Vec<u64>,
     pub late: u64,
     pub discarded: u64,
@@ -21,18 +22,19 @@ pub(crate) struct Totals {
     pub goal_held_rounds: u64,
     /// Worked out when a summary first needs it.
     pub lower_bound: OnceCell<u64>,
+    /// Whether the goal held after the last round that was added.
     goal_holds: bool,
 }
 
 /// The faults that have not hit, each as `1:crash`.
 pub(crate) fn idle_faults(setup: &Setup, has_hit: impl Fn(FaultId) -> bool) -> Vec<String> {
-    let idle = setup
-        .faults
-        .iter()
-        .zip(0..)
-        .filter(|&(_, id)| !has_hit(FaultId(id)));
-    idle.map(|(fault, id)| format!("{id}:{}", fault.action.kind().name()))
-        .collect()
+    let mut idle = Vec::new();
+    for (fault, id) in setup.faults.iter().zip(0..) {
+        if !has_hit(FaultId(id)) {
+            idle.push(format!("{id}:{}", fault.action.kind().name()));
+        }
+    }
+    idle
 }
 
 impl Totals {
@@ -66,9 +68,12 @@ impl Totals {
         self.time = self.time.saturating_add(record.duration);
         if record.goal_holds {
             self.goal_first_held.get_or_insert(record.round);
-            self.goal_held_rounds += u64::from(record.round > Round(0));
+            if record.round > Round(0) {
+                self.goal_held_rounds += 1;
+            }
+        } else if self.goal_holds {
+            self.goal_lost += 1;
         }
-        self.goal_lost += u64::from(self.goal_holds && !record.goal_holds);
         self.goal_holds = record.goal_holds;
     }
 }
