@@ -44,16 +44,20 @@ impl ErrorKind {
         Error::Refused(format!("{message}{KIND}{}", self.name()))
     }
 
+    /// The same refusal, as a result to return.
     pub(crate) fn refuse<T>(self, message: impl fmt::Display) -> Result<T, Error> {
         Err(self.error(message))
     }
 }
 
+/// Splits the text of a refusal into its message and the kind that its last line names.
 fn split_refusal(text: &str) -> (&str, ErrorKind) {
-    let marked = text
-        .rsplit_once(KIND)
-        .and_then(|(message, name)| Some((message, ErrorKind::named(name)?)));
-    marked.unwrap_or((text, ErrorKind::Other))
+    if let Some((message, name)) = text.rsplit_once(KIND)
+        && let Some(kind) = ErrorKind::named(name)
+    {
+        return (message, kind);
+    }
+    (text, ErrorKind::Other)
 }
 
 impl Error {
@@ -62,7 +66,10 @@ impl Error {
         match self {
             Error::Scenario(_) => ErrorKind::Scenario,
             Error::Algorithm(_) => ErrorKind::Algorithm,
-            Error::Refused(text) => split_refusal(text).1,
+            Error::Refused(text) => {
+                let (_, kind) = split_refusal(text);
+                kind
+            }
             Error::Recording(_) => ErrorKind::Recording,
             Error::Diverged(_) => ErrorKind::Diverged,
             Error::Interrupted => ErrorKind::Interrupted,
@@ -98,7 +105,10 @@ impl fmt::Display for Error {
         match self {
             Error::Scenario(error) => error.fmt(f),
             Error::Algorithm(failure) => failure.fmt(f),
-            Error::Refused(text) => f.write_str(split_refusal(text).0),
+            Error::Refused(text) => {
+                let (message, _) = split_refusal(text);
+                f.write_str(message)
+            }
             Error::Recording(text) => f.write_str(text),
             Error::Diverged(difference) => difference.fmt(f),
             Error::Interrupted => f.write_str("interrupted"),
@@ -145,9 +155,10 @@ pub struct Difference {
 
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let who = self
-            .agent
-            .map_or_else(|| "the run".to_owned(), |agent| format!("agent {agent}"));
+        let who = match self.agent {
+            Some(agent) => format!("agent {agent}"),
+            None => "the run".to_owned(),
+        };
         let Difference {
             round,
             recorded,

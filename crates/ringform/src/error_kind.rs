@@ -1,5 +1,6 @@
 //! Telling errors apart.
 
+/// Defines [`ErrorKind`] from one list of variants and names, so that the two cannot drift apart.
 macro_rules! kinds {
     ($($(#[$doc:meta])* $kind:ident = $name:literal,)*) => {
         /// What kind of [`Error`](crate::Error) it is, for callers that act on that.
@@ -17,6 +18,7 @@ macro_rules! kinds {
                 }
             }
 
+            /// The kind that has this name.
             pub(crate) fn named(name: &str) -> Option<ErrorKind> {
                 [$(ErrorKind::$kind),*].into_iter().find(|kind| kind.name() == name)
             }

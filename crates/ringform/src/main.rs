@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-/// It packs the agents' tasks side by side, where the system's leaves a gap after each.
+/// This allocator packs the agents' tasks side by side. The system's leaves a gap after each.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -127,16 +127,17 @@ impl Options {
         }
     }
 
+    /// The number of threads that was asked for, or else one for each core.
     pub(crate) fn thread_count(&self) -> usize {
         self.threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
     }
 
     pub(crate) fn runtime_choice(&self) -> RuntimeChoice {
-        self.caller_runtime.clone().map_or_else(
-            || RuntimeChoice::Own(self.thread_count()),
-            RuntimeChoice::Guest,
-        )
+        match &self.caller_runtime {
+            Some(runtime) => RuntimeChoice::Guest(runtime.clone()),
+            None => RuntimeChoice::Own(self.thread_count()),
+        }
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
@@ -145,6 +146,7 @@ impl Options {
             .is_some_and(CancellationToken::is_cancelled)
     }
 
+    /// The token that interrupts the run, or a new one if none was given.
     pub(crate) fn token(&self) -> CancellationToken {
         self.cancel.clone().unwrap_or_default()
     }

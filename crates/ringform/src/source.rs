@@ -7,6 +7,9 @@ use std::path::Path;
 use crate::scenario::{decode, read_bytes};
 use crate::{Error, Options, Recording, Run, Scenario};
 
+/// How many bytes are read to tell a recording from a scenario.
+const HEAD_BYTES: u64 = 128;
+
 /// What a run can come from.
 #[derive(Debug)]
 pub enum Source {
@@ -19,8 +22,8 @@ pub enum Source {
 impl Source {
     /// Opens a file of either kind.
     pub fn open(path: impl AsRef<Path>) -> Result<Source, Error> {
-        let file =
-            File::open(&path).map_err(Error::io(format!("read {}", path.as_ref().display())))?;
+        let path = path.as_ref();
+        let file = File::open(path).map_err(Error::io(format!("read {}", path.display())))?;
         Source::read_from(path, file)
     }
 
@@ -30,24 +33,24 @@ impl Source {
         path: impl AsRef<Path>,
         mut reader: impl Read + Send + 'static,
     ) -> Result<Source, Error> {
-        let (name, mut head) = (path.as_ref().display().to_string(), Vec::new());
+        let path = path.as_ref();
+        let name = path.display().to_string();
+        let mut head = Vec::new();
         reader
             .by_ref()
-            .take(128)
+            .take(HEAD_BYTES)
             .read_to_end(&mut head)
             .map_err(Error::io(format!("read {name}")))?;
         let is_recording = Recording::is_recording(&head);
         let reader = Cursor::new(head).chain(reader);
         if is_recording {
-            return Ok(Source::Recording(Box::new(Recording::read_from(
-                &name, reader,
-            )?)));
+            let recording = Recording::read_from(&name, reader)?;
+            return Ok(Source::Recording(Box::new(recording)));
         }
-        let text = decode(&name, &read_bytes(&name, reader)?)?;
-        Ok(Source::Scenario(Scenario::from_file_text(
-            path.as_ref(),
-            text,
-        )?))
+        let bytes = read_bytes(&name, reader)?;
+        let text = decode(&name, &bytes)?;
+        let scenario = Scenario::from_file_text(path, text)?;
+        Ok(Source::Scenario(scenario))
     }
 
     /// The scenario, or the one that was recorded.

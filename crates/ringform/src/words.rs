@@ -2,17 +2,14 @@
 
 use std::fmt::Display;
 
-/// "1 round", "12,870 starts".
+/// A number with its noun, as in "1 round" or "12,870 starts".
 pub fn count(number: impl Into<u64>, noun: &str) -> String {
     let number = number.into();
-    format!(
-        "{} {noun}{}",
-        grouped(number),
-        if number == 1 { "" } else { "s" }
-    )
+    let plural = if number == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", grouped(number))
 }
 
-/// "1,048,576".
+/// A number with its digits in groups of three, as in "1,048,576".
 pub fn grouped(number: impl Into<u128>) -> String {
     let digits = number.into().to_string();
     let groups = digits
@@ -35,15 +32,13 @@ pub fn some<T: Display>(
         .take(most)
         .map(|item| item.to_string())
         .collect();
-    match items.count() {
-        0 => shown.join(separator),
-        more => format!(
-            "{}{}and {} more",
-            shown.join(separator),
-            if separator == "\n" { "\n" } else { " " },
-            grouped(more as u64)
-        ),
+    let shown = shown.join(separator);
+    let more = items.count();
+    if more == 0 {
+        return shown;
     }
+    let gap = if separator == "\n" { "\n" } else { " " };
+    format!("{shown}{gap}and {} more", grouped(more as u64))
 }
 
 /// Lines of a label and a text, with the texts lined up. A text may have several lines.
@@ -53,13 +48,16 @@ pub fn table<L: AsRef<str>>(rows: &[(L, String)]) -> String {
         .map(|(label, _)| label.as_ref().chars().count())
         .max()
         .unwrap_or(0);
-    let lines = rows.iter().flat_map(|(label, text)| {
-        let labels = std::iter::once(label.as_ref()).chain(std::iter::repeat(""));
-        labels
-            .zip(text.lines())
-            .map(|(label, line)| format!("{label:width$}  {line}").trim_end().to_owned())
-    });
-    lines.collect::<Vec<_>>().join("\n")
+    let mut lines = Vec::new();
+    for (label, text) in rows {
+        let mut label = label.as_ref();
+        for line in text.lines() {
+            lines.push(format!("{label:width$}  {line}").trim_end().to_owned());
+            // Only the first line of a text has the label.
+            label = "";
+        }
+    }
+    lines.join("\n")
 }
 
 /// Someone else's text, without the control characters that a terminal would act on.
@@ -67,16 +65,22 @@ pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }
 
-/// The warning for faults, each given as `1:crash`, that never hit in some `place`.
+/// The warning for faults that never hit, if there are any. Each is given as `1:crash`.
+///
+/// It reads "fault 1 (crash) never hit anyone`place`, so `who_says` nothing about it".
 pub fn never_hit(faults: &[String], place: &str, who_says: &str) -> Option<String> {
-    let names = some(
-        faults
-            .iter()
-            .map(|fault| format!("fault {})", fault.replacen(':', " (", 1))),
-        5,
-        ", ",
-    );
+    const FAULTS_NAMED: usize = 5;
+
+    if faults.is_empty() {
+        return None;
+    }
+    // This turns "1:crash" into "fault 1 (crash)".
+    let names = faults
+        .iter()
+        .map(|fault| format!("fault {})", fault.replacen(':', " (", 1)));
+    let names = some(names, FAULTS_NAMED, ", ");
     let them = if faults.len() == 1 { "it" } else { "them" };
-    (!faults.is_empty())
-        .then(|| format!("{names} never hit anyone{place}, so {who_says} nothing about {them}"))
+    Some(format!(
+        "{names} never hit anyone{place}, so {who_says} nothing about {them}"
+    ))
 }
