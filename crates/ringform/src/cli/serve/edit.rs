@@ -16,6 +16,7 @@ pub enum Edit {
     Set(String, String),
     /// A fault, as `--fault` takes it.
     AddFault(String),
+    /// A fault's place in the list, counted from 0.
     RemoveFault(usize),
     /// Two nodes of the start.
     Swap(usize, usize),
@@ -24,6 +25,7 @@ pub enum Edit {
 }
 
 impl Edit {
+    /// The scenario's text with this change made.
     pub fn apply(&self, text: &str) -> Result<String, Error> {
         let mut scenario = limits::parse(text)?;
         match self {
@@ -45,7 +47,8 @@ impl Edit {
             Edit::Swap(one, other) => swap(&mut scenario, *one, *other)?,
             Edit::Resize(blocks, size) => resize(&mut scenario, *blocks, *size)?,
         }
-        Ok(rewrite(text, &limits::require_self_contained(scenario)?))
+        let scenario = limits::require_self_contained(scenario)?;
+        Ok(rewrite(text, &scenario))
     }
 }
 

@@ -3,20 +3,14 @@
 
 use axum::http::{HeaderMap, header};
 
+/// Says why a request is refused, if it is.
+///
 /// `asks_for_the_page` says that the request is a GET of the page itself.
 pub fn check(headers: &HeaderMap, asks_for_the_page: bool) -> Result<(), &'static str> {
-    let text = |name: &str| {
-        headers
-            .get(name)
-            .map(|value| value.to_str().unwrap_or_default().to_ascii_lowercase())
-    };
+    let text = |name: &str| lowercase_header(headers, name);
     // A site can point its own name at this machine, but the browser still sends that name.
     let host = text("host").unwrap_or_default();
-    let name = match host.rsplit_once(':') {
-        Some((name, port)) if port.parse::<u16>().is_ok() => name,
-        _ => &host,
-    };
-    if !["127.0.0.1", "localhost", "[::1]"].contains(&name) {
+    if !["127.0.0.1", "localhost", "[::1]"].contains(&without_port(&host)) {
         return Err("the workbench answers only as 127.0.0.1 or localhost");
     }
 
@@ -36,10 +30,23 @@ pub fn check(headers: &HeaderMap, asks_for_the_page: bool) -> Result<(), &'stati
     }
 }
 
-/// Another site's form cannot send this type.
+/// Whether the request's body is said to be JSON. Another site's form cannot send this type.
 pub fn is_json(headers: &HeaderMap) -> bool {
-    let kind = headers
-        .get(header::CONTENT_TYPE)
-        .and_then(|kind| kind.to_str().ok()?.split(';').next());
-    kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("application/json"))
+    let content_type = lowercase_header(headers, header::CONTENT_TYPE.as_str()).unwrap_or_default();
+    // A parameter such as the charset may follow a semicolon.
+    let media_type = content_type.split(';').next().unwrap_or_default();
+    media_type.trim() == "application/json"
+}
+
+/// A header's value in lower case. One that is there but is not text counts as empty.
+fn lowercase_header(headers: &HeaderMap, name: &str) -> Option<String> {
+    let value = headers.get(name)?;
+    Some(value.to_str().unwrap_or_default().to_ascii_lowercase())
+}
+
+fn without_port(host: &str) -> &str {
+    match host.rsplit_once(':') {
+        Some((name, port)) if port.parse::<u16>().is_ok() => name,
+        _ => host,
+    }
 }

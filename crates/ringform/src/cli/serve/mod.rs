@@ -40,12 +40,13 @@ use crate::view::shell;
 /// How long a job whose time is up gets to hand in what it has.
 const GRACE_PERIOD: Duration = Duration::from_millis(500);
 
+/// What the handlers of requests share.
 struct Server {
     /// What the editor starts from.
     opening: Value,
     options: Options,
     shutdown: CancellationToken,
-    /// The token of the newest job.
+    /// The token of the newest job, which the next job cancels.
     newest: Mutex<CancellationToken>,
     /// Held while a job runs, so that the memory in use is that of one.
     running: Arc<tokio::sync::Mutex<()>>,
@@ -66,11 +67,8 @@ pub fn serve(
         running: Arc::default(),
     };
     let router = Router::new()
-        .route("/", get(page))
-        .route(
-            "/opening",
-            get(async |server: State<Arc<Server>>| Json(server.opening.clone())),
-        )
+        .route("/", get(get_page))
+        .route("/opening", get(get_opening))
         .route("/do/{job}", post(handle_job))
         .layer(from_fn(guard_request))
         .with_state(Arc::new(server));
@@ -79,9 +77,11 @@ pub fn serve(
         .build()?;
     listener.set_nonblocking(true)?;
     let served = runtime.block_on(async {
-        let server = axum::serve(tokio::net::TcpListener::from_std(listener)?, router);
+        let listener = tokio::net::TcpListener::from_std(listener)?;
+        let serving = axum::serve(listener, router).into_future();
+        // To be cancelled is the usual way to end, and no error.
         shutdown
-            .run_until_cancelled(server.into_future())
+            .run_until_cancelled(serving)
             .await
             .unwrap_or(Ok(()))
     });
@@ -89,55 +89,49 @@ pub fn serve(
     served
 }
 
+/// Refuses a request that `guard` does not let through, and adds safety headers to every response.
 async fn guard_request(request: Request, next: Next) -> Response {
     let asks_for_the_page = request.method() == Method::GET && request.uri().path() == "/";
     let mut response = match guard::check(request.headers(), asks_for_the_page) {
         Ok(()) => next.run(request).await,
         Err(why) => refusal(StatusCode::FORBIDDEN, why),
     };
-    for (name, value) in [
-        (header::CACHE_CONTROL, "no-store"),
-        (header::CONTENT_SECURITY_POLICY, "frame-ancestors 'none'"),
-        // A site that opened the page keeps no handle on its window.
-        (
-            HeaderName::from_static("cross-origin-opener-policy"),
-            "same-origin",
-        ),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-    ] {
-        response
-            .headers_mut()
-            .insert(name, HeaderValue::from_static(value));
-    }
+    let mut set_header = |name: HeaderName, value| {
+        let value = HeaderValue::from_static(value);
+        response.headers_mut().insert(name, value);
+    };
+    set_header(header::CACHE_CONTROL, "no-store");
+    set_header(header::CONTENT_SECURITY_POLICY, "frame-ancestors 'none'");
+    // A site that opened the page keeps no handle on its window.
+    let opener_policy = HeaderName::from_static("cross-origin-opener-policy");
+    set_header(opener_policy, "same-origin");
+    set_header(header::X_CONTENT_TYPE_OPTIONS, "nosniff");
     response
 }
 
-async fn page() -> Html<String> {
+async fn get_page() -> Html<String> {
     let modules = [
         include_str!("web/server.js"),
         include_str!("web/controls.js"),
         include_str!("web/bench.js"),
     ];
-    let (style, markup) = (
-        include_str!("web/bench.css"),
-        include_str!("web/bench.html"),
-    );
-    Html(shell::assemble(
-        "Workbench",
-        "null",
-        &shell::Extras {
-            style,
-            markup,
-            modules: &modules,
-        },
-    ))
+    let extras = shell::Extras {
+        style: include_str!("web/bench.css"),
+        markup: include_str!("web/bench.html"),
+        modules: &modules,
+    };
+    Html(shell::assemble("Workbench", "null", &extras))
+}
+
+async fn get_opening(State(server): State<Arc<Server>>) -> Json<Value> {
+    Json(server.opening.clone())
 }
 
 fn refusal(status: StatusCode, why: impl ToString) -> Response {
     (status, Json(json!({ "error": why.to_string() }))).into_response()
 }
 
-/// A job ends when its time is up, when its asker leaves, or when a newer one comes.
+/// Reads a job from a request, and answers it.
 async fn handle_job(
     State(server): State<Arc<Server>>,
     Path(name): Path<String>,
@@ -169,9 +163,26 @@ fn too_slow(help: &str) -> Response {
     refusal(StatusCode::UNPROCESSABLE_ENTITY, why)
 }
 
+fn superseded() -> Response {
+    let why = "a newer request has taken this one's place";
+    refusal(StatusCode::CONFLICT, why)
+}
+
+/// The error of a job, with its place in the scenario if it has one.
+fn job_failed(error: &Error) -> Response {
+    let place = match error {
+        Error::Scenario(error) => error.place(),
+        _ => None,
+    };
+    let body = json!({ "error": error.to_string(), "place": place });
+    (StatusCode::UNPROCESSABLE_ENTITY, Json(body)).into_response()
+}
+
 impl Server {
+    /// A job ends when its time is up, when its client leaves, or when a newer one comes.
     async fn answer(&self, job: Job, deadline: Instant) -> Response {
         let token = self.shutdown.child_token();
+        // If the client leaves, this future is dropped.
         let _cancels_when_dropped = token.clone().drop_guard();
         let older = std::mem::replace(&mut *lock(&self.newest), token.clone());
         older.cancel();
@@ -179,27 +190,24 @@ impl Server {
         let help = job.help_with_time();
         let out_of_time = token.child_token();
         let options = self.options.clone().cancel_on(out_of_time.clone());
-        let mut response = pin!(token.run_until_cancelled(self.execute_alone(job, options)));
-        let response = match timeout_at(deadline, &mut response).await {
-            Ok(response) => response.flatten(),
-            Err(_) => {
-                // A search that has its verdict still gives it, without the figures.
-                out_of_time.cancel();
-                match timeout(GRACE_PERIOD, response).await {
-                    Ok(Some(Some(response))) => Some(response),
-                    _ => return too_slow(help),
-                }
-            }
-        };
-        response.unwrap_or_else(|| {
-            refusal(
-                StatusCode::CONFLICT,
-                "a newer request has taken this one's place",
-            )
-        })
+        // This comes to `None` if the job is cancelled, whether it is running or still waits.
+        let mut pending = pin!(async {
+            let job = self.execute_alone(job, options);
+            token.run_until_cancelled(job).await.flatten()
+        });
+        if let Ok(response) = timeout_at(deadline, &mut pending).await {
+            return response.unwrap_or_else(superseded);
+        }
+
+        // A search that has its verdict still gives it, without the figures.
+        out_of_time.cancel();
+        match timeout(GRACE_PERIOD, pending).await {
+            Ok(Some(response)) => response,
+            Ok(None) | Err(_) => too_slow(help),
+        }
     }
 
-    /// Gives no response if the job is interrupted.
+    /// Waits until no other job runs, and executes this one. An interrupted job has no response.
     async fn execute_alone(&self, job: Job, options: Options) -> Option<Response> {
         let running = Arc::clone(&self.running).lock_owned().await;
         let done = tokio::task::spawn_blocking(move || {
@@ -215,15 +223,7 @@ impl Server {
             Ok(Answer::Json(value)) => Some(Json(value).into_response()),
             Ok(Answer::File(bytes)) => Some(bytes.into_response()),
             Err(Error::Interrupted) => None,
-            Err(error) => {
-                let place = if let Error::Scenario(error) = &error {
-                    error.place()
-                } else {
-                    None
-                };
-                let body = json!({ "error": error.to_string(), "place": place });
-                Some((StatusCode::UNPROCESSABLE_ENTITY, Json(body)).into_response())
-            }
+            Err(error) => Some(job_failed(&error)),
         }
     }
 }

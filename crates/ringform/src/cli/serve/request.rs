@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::edit::Edit;
-use super::limits::{self, MAX_VERIFIED_AGENTS, MAX_VERIFIED_BYTES, MAX_VERIFIED_STATES};
+use super::limits::{self, MAX_VERIFIED_AGENTS, MAX_VERIFIED_BYTES, MAX_VERIFIED_STATES, Runnable};
 use crate::cli::phrases::witness_text;
 use crate::lab::OptionNames;
 
@@ -35,8 +35,10 @@ pub enum Answer {
 }
 
 impl Job {
+    /// The job of this name, with the fields that `body` gives as a JSON object.
     pub fn read(name: &str, body: &[u8]) -> Result<Job, serde_json::Error> {
-        serde_json::from_value(json!({ name: serde_json::from_slice::<Value>(body)? }))
+        let fields: Value = serde_json::from_slice(body)?;
+        serde_json::from_value(json!({ name: fields }))
     }
 
     /// What to do if it takes too long.
@@ -53,17 +55,15 @@ impl Job {
     }
 
     pub fn carry_out(&self, options: &Options) -> Result<Answer, Error> {
-        let draw = |text: &str, drawing: Drawing| {
-            let run = Run::start(&limits::runnable(text)?.0, options)?;
-            Ok(Answer::File(drawing.report(run, |_| {})?.bytes))
-        };
         match self {
             Job::Run { scenario } => {
-                draw(scenario, Drawing::new(Format::Html).title("scenario.toml"))
+                let drawing = Drawing::new(Format::Html).title("scenario.toml");
+                draw(scenario, &drawing, options)
             }
             Job::Controls { scenario } => controls(scenario).map(Answer::Json),
             Job::Edit { scenario, edit } => {
-                Ok(Answer::Json(json!({ "scenario": edit.apply(scenario)? })))
+                let edited = edit.apply(scenario)?;
+                Ok(Answer::Json(json!({ "scenario": edited })))
             }
             Job::Figure {
                 scenario,
@@ -71,24 +71,35 @@ impl Job {
                 format,
                 round,
             } => {
-                let (format, view) = (Format::of(format!("figure.{format}"))?, view.parse()?);
-                let drawing = Drawing::new(format).view(view);
-                let is_still = view == View::Ring && format != Format::Gif;
-                draw(
-                    scenario,
-                    if is_still {
-                        drawing.rounds(*round..=*round)
-                    } else {
-                        drawing
-                    },
-                )
+                let drawing = figure(view, format, *round)?;
+                draw(scenario, &drawing, options)
             }
             Job::Verify { scenario } => verify(scenario, options).map(Answer::Json),
         }
     }
 }
 
-/// They are read from the text, so that they can mend a scenario that does not run.
+/// Runs the scenario in `text`, and draws the run.
+fn draw(text: &str, drawing: &Drawing, options: &Options) -> Result<Answer, Error> {
+    let scenario = limits::runnable(text)?.scenario;
+    let run = Run::start(&scenario, options)?;
+    let report = drawing.report(run, |_| {})?;
+    Ok(Answer::File(report.bytes))
+}
+
+/// The drawing for a figure or a film. Only a figure of the ring is limited to `round`.
+fn figure(view: &str, extension: &str, round: u64) -> Result<Drawing, Error> {
+    let format = Format::of(format!("figure.{extension}"))?;
+    let view: View = view.parse()?;
+    let mut drawing = Drawing::new(format).view(view);
+    if view == View::Ring && format != Format::Gif {
+        drawing = drawing.rounds(round..=round);
+    }
+    Ok(drawing)
+}
+
+/// What the controls show. It is read from the text, so that they can mend a scenario that does
+/// not run.
 fn controls(text: &str) -> Result<Value, Error> {
     let scenario = limits::parse(text)?;
     let shape = limits::problem_of(&scenario)
@@ -128,7 +139,7 @@ const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
 };
 
 fn verify(text: &str, options: &Options) -> Result<Value, Error> {
-    let (scenario, problem) = limits::runnable(text)?;
+    let Runnable { scenario, problem } = limits::runnable(text)?;
     if problem.shape().nodes() > MAX_VERIFIED_AGENTS {
         return Err(limits::over_limit("verifies", MAX_VERIFIED_AGENTS, "agent"));
     }
