@@ -13,14 +13,16 @@ use crate::words::printable;
 
 pub const DIM: Style = Style::new().dimmed();
 
-/// How long a run goes on for its status alone, once nobody reads its output.
+/// How long a run goes on once nobody reads its output. A short run thus still ends with its own
+/// exit status.
 const UNREAD_GRACE: Duration = Duration::from_secs(2);
 
+/// When standard output was first found to be a closed pipe.
 static READER_LEFT: OnceLock<Instant> = OnceLock::new();
 
-/// The cause of the error that ends such a run.
+/// The cause of the error that ends a run whose output nobody reads.
 #[derive(Debug)]
-pub struct Unread;
+struct Unread;
 
 impl Display for Unread {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -30,8 +32,17 @@ impl Display for Unread {
 
 impl std::error::Error for Unread {}
 
-/// Takes a closed pipe on standard output for no error, so that the command keeps its own status.
-pub fn unless_unread<T>(written: io::Result<T>, instead: T) -> io::Result<T> {
+/// Whether this is the error that [`require_a_reader`] gives.
+pub fn is_unread(error: &Error) -> bool {
+    let Error::Io { source, .. } = error else {
+        return false;
+    };
+    source.get_ref().is_some_and(|cause| cause.is::<Unread>())
+}
+
+/// Passes on the result of a write to standard output. If the pipe is closed, that is noted and
+/// `instead` is given, so that the command keeps its own exit status.
+pub fn ignore_closed_pipe<T>(written: io::Result<T>, instead: T) -> io::Result<T> {
     match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
             READER_LEFT.get_or_init(Instant::now);
@@ -43,30 +54,28 @@ pub fn unless_unread<T>(written: io::Result<T>, instead: T) -> io::Result<T> {
 
 /// Fails once the reader of standard output has been gone for a while.
 pub fn require_a_reader() -> Result<(), Error> {
-    match READER_LEFT
-        .get()
-        .filter(|left| left.elapsed() > UNREAD_GRACE)
+    if let Some(left) = READER_LEFT.get()
+        && left.elapsed() > UNREAD_GRACE
     {
-        Some(_) => Err(Error::io("write to standard output")(io::Error::other(
-            Unread,
-        ))),
-        None => Ok(()),
+        let cause = io::Error::other(Unread);
+        return Err(Error::io("write to standard output")(cause));
     }
+    Ok(())
 }
 
 /// Prints a result. Its colours are dropped unless it goes to a terminal that wants them.
 pub fn print(text: impl Display) -> Result<(), Error> {
     let line = format!("{text}\n");
     let mut out = anstream::stdout().lock();
-    unless_unread(
-        out.write_all(line.as_bytes()).and_then(|()| out.flush()),
-        (),
-    )
-    .map_err(Error::io("write to standard output"))
+    let written = out.write_all(line.as_bytes()).and_then(|()| out.flush());
+    ignore_closed_pipe(written, ()).map_err(Error::io("write to standard output"))
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
-    print(serde_json::to_string(value).map_err(|error| Error::io("write JSON")(error.into()))?)
+    let json = serde_json::to_string(value)
+        .map_err(io::Error::from)
+        .map_err(Error::io("write JSON"))?;
+    print(json)
 }
 
 /// Prints a result as JSON or as text.
@@ -85,6 +94,12 @@ pub fn note(text: impl Display) {
 
 pub fn warn(text: impl Display) {
     labelled("warning", AnsiColor::Yellow, text);
+}
+
+pub fn warn_all(warnings: &[String]) {
+    for warning in warnings {
+        warn(warning);
+    }
 }
 
 pub fn error(text: impl Display) {

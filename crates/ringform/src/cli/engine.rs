@@ -1,5 +1,6 @@
 //! The options that say how runs are carried out.
 
+use crate::cli::{console, signals};
 use crate::{Engine, Options};
 use clap::{Args, ValueEnum};
 
@@ -35,12 +36,12 @@ impl EngineArgs {
 
     /// The same, for a command that may have a terminal to restore.
     pub fn options_for(&self, holds_terminal: bool) -> Options {
-        let token = crate::cli::signals::token();
+        let token = signals::token();
         let mut options = Options::default()
             .cancel_on(token.clone())
             .allow_command(self.allow_command);
-        if let Err(error) = crate::cli::signals::catch(token, holds_terminal) {
-            crate::cli::console::warn(format_args!(
+        if let Err(error) = signals::catch(token, holds_terminal) {
+            console::warn(format_args!(
                 "Ctrl-C will end the process without a summary: {error}"
             ));
         }

@@ -6,10 +6,12 @@
 //! | module | job |
 //! |---|---|
 //! | `commands` | one file for each command |
-//! | `source`, `engine` | the options that commands share |
+//! | `source` | where a command's run comes from |
+//! | `scenario_args`, `engine` | the options that commands share |
 //! | `files`, `console` | where results go |
-//! | `serve`, `phrases` | the workbench's server and editor, and what it says as the commands do |
-//! | `signals` | Ctrl-C and its kin |
+//! | `serve` | the workbench's server and editor |
+//! | `phrases` | what the commands and the workbench both say |
+//! | `signals` | Ctrl-C and the other signals that end a process |
 //! | `observe` | what watches a run: drawn rings, ring files, traces |
 
 mod commands;
@@ -18,12 +20,13 @@ mod engine;
 mod files;
 mod observe;
 mod phrases;
+mod scenario_args;
 pub mod serve;
 mod signals;
 mod source;
 
 pub use observe::fields::Fields;
-pub use source::ScenarioArgs;
+pub use scenario_args::ScenarioArgs;
 
 use crate::{Error, ErrorKind};
 use clap::{CommandFactory, FromArgMatches, Parser};
@@ -56,6 +59,7 @@ pub(crate) enum Exit {
     Unread = 141,
 }
 
+/// The exit status for any error but an interruption.
 const BAD_INPUT: u8 = 2;
 
 /// The options that get round an error. The library knows nothing of them.
@@ -74,35 +78,42 @@ pub fn remedy(kind: ErrorKind) -> Option<&'static str> {
     })
 }
 
-/// Carries out a command line, and gives its exit status.
+/// Executes a command line, and gives its exit status.
 pub fn execute(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
     let mut root = commands::grouped(Cli::command());
     let cli = root
         .try_get_matches_from_mut(words)
-        .and_then(|matches| Cli::from_arg_matches(&matches));
-    let result = match cli.unwrap_or_else(|error| error.exit()).command {
+        .and_then(|matches| Cli::from_arg_matches(&matches))
+        .unwrap_or_else(|error| error.exit());
+    let result = match cli.command {
         Some(command) => command.execute(),
-        None => console::print(root.render_help().ansi()).map(|()| Exit::Done),
+        None => print_help(&mut root),
     };
     let status = match result {
         Ok(exit) => exit as u8,
-        Err(Error::Io { source, .. })
-            if source
-                .get_ref()
-                .is_some_and(|cause| cause.is::<console::Unread>()) =>
-        {
-            Exit::Unread as u8
-        }
-        Err(error) => {
-            let help = remedy(error.kind()).map(|remedy| format!("\nhelp: {remedy}"));
-            console::error(format_args!("{error}{}", help.unwrap_or_default()));
-            if matches!(error, Error::Interrupted) {
-                Exit::Interrupted as u8
-            } else {
-                BAD_INPUT
-            }
-        }
+        Err(error) => report_error(&error),
     };
     signals::die_if_caught();
     status
+}
+
+fn print_help(root: &mut clap::Command) -> Result<Exit, Error> {
+    console::print(root.render_help().ansi())?;
+    Ok(Exit::Done)
+}
+
+/// Prints the error with its remedy, and gives the exit status for it.
+fn report_error(error: &Error) -> u8 {
+    // Other programs say nothing when their pipe is closed, and neither does this one.
+    if console::is_unread(error) {
+        return Exit::Unread as u8;
+    }
+    match remedy(error.kind()) {
+        Some(remedy) => console::error(format_args!("{error}\nhelp: {remedy}")),
+        None => console::error(error),
+    }
+    match error {
+        Error::Interrupted => Exit::Interrupted as u8,
+        _ => BAD_INPUT,
+    }
 }

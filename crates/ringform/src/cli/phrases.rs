@@ -2,6 +2,7 @@
 
 use crate::{Error, ErrorKind, Verification};
 
+/// A refusal that says what is wrong, and on a second line what to do about it.
 pub fn refuse(message: &str, help: &str) -> Error {
     Error::Refused(format!("{message}\nhelp: {help}"))
 }

@@ -20,10 +20,10 @@ pub struct AlgorithmsArgs {
 
 impl AlgorithmsArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let all = Vec::from_iter(crate::algorithms());
+        let all: Vec<_> = crate::algorithms().collect();
         if self.json {
-            return console::print_json(&serde_json::json!({ "algorithms": all }))
-                .map(|()| Exit::Done);
+            console::print_json(&serde_json::json!({ "algorithms": all }))?;
+            return Ok(Exit::Done);
         }
         let bold = anstyle::Style::new().bold();
         for about in all {
@@ -33,7 +33,9 @@ impl AlgorithmsArgs {
                 ("  must know", about.knows),
                 ("  from", about.origin),
             ];
-            let rows = table(&rows.map(|(label, text)| (label, text.replace("; ", ";\n"))));
+            // Each clause of a text gets a line of its own.
+            let rows = rows.map(|(label, text)| (label, text.replace("; ", ";\n")));
+            let rows = table(&rows);
             console::print(format_args!("{bold}{}{bold:#}\n{rows}\n", about.name))?;
         }
         console::print(

@@ -6,8 +6,7 @@ use crate::{Check, CheckReport, Each, Error, Shard};
 use clap::{Args, ValueEnum};
 
 use crate::cli::engine::EngineArgs;
-use crate::cli::source::ScenarioArgs;
-use crate::cli::{Exit, console};
+use crate::cli::{Exit, ScenarioArgs, console};
 
 /// Run every start that has the scenario's colour totals
 #[derive(Args)]
@@ -52,16 +51,22 @@ enum EachName {
 
 impl CheckArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let check = Check::new(&self.scenario.scenario(self.path.as_deref())?)?;
-        let each = self.each.iter().map(|each| match each {
-            EachName::Crash => Each::Crash,
-            EachName::Drop => Each::Drop,
-        });
-        let check = self
-            .sample
-            .into_iter()
-            .fold(each.fold(check, Check::each), Check::sample);
-        let check = self.shard.into_iter().fold(check, Check::shard);
+        let scenario = self.scenario.scenario(self.path.as_deref())?;
+        let mut check = Check::new(&scenario)?;
+        for name in &self.each {
+            let each = match name {
+                EachName::Crash => Each::Crash,
+                EachName::Drop => Each::Drop,
+            };
+            check = check.each(each);
+        }
+        if let Some(starts) = self.sample {
+            check = check.sample(starts);
+        }
+        if let Some(shard) = self.shard {
+            check = check.shard(shard);
+        }
+
         let starts = check.starts()?;
         console::note(format_args!("checking {}", check.size()));
         let bar = console::progress_bar(
@@ -74,8 +79,9 @@ impl CheckArgs {
     }
 }
 
+/// Prints a report and its warnings, and gives the exit status for it.
 pub fn print_report(report: &CheckReport, as_json: bool) -> Result<Exit, Error> {
-    report.warnings.iter().for_each(console::warn);
+    console::warn_all(&report.warnings);
     console::show(report, as_json)?;
     Ok(if report.failures == 0 {
         Exit::Done

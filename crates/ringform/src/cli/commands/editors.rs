@@ -20,7 +20,8 @@ impl CompletionsArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "ringform", &mut script);
-        console::print(String::from_utf8_lossy(&script).trim_end()).map(|()| Exit::Done)
+        console::print(String::from_utf8_lossy(&script).trim_end())?;
+        Ok(Exit::Done)
     }
 }
 
@@ -35,6 +36,7 @@ pub struct SchemaArgs {}
 
 impl SchemaArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        console::print(crate::Scenario::schema()).map(|()| Exit::Done)
+        console::print(crate::Scenario::schema())?;
+        Ok(Exit::Done)
     }
 }

@@ -2,19 +2,28 @@
 
 use crate::Error;
 use clap::Args;
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use crate::cli::{Exit, console};
 use crate::words::table;
 
+/// A file of the `examples` folder that is built into the binary.
+pub struct ExampleFile {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
 macro_rules! examples {
     ($($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../../../../../examples/", $name, ".toml")))),*]
+        &[$(ExampleFile {
+            name: $name,
+            text: include_str!(concat!("../../../../../examples/", $name, ".toml")),
+        }),*]
     };
 }
 
 /// The scenarios that need no other file. Each starts with a comment that sums it up.
-pub const EXAMPLES: &[(&str, &str)] = examples![
+pub const EXAMPLES: &[ExampleFile] = examples![
     "halves",
     "pattern",
     "large",
@@ -36,15 +45,15 @@ pub const EXAMPLES: &[(&str, &str)] = examples![
 ];
 
 /// A scenario whose algorithm is a program, and that program.
-const STARTER: &[(&str, &str)] = &[
-    (
-        "python",
-        include_str!("../../../../../examples/python.toml"),
-    ),
-    (
-        "two_colour.py",
-        include_str!("../../../../../examples/two_colour.py"),
-    ),
+const STARTER: &[ExampleFile] = &[
+    ExampleFile {
+        name: "python",
+        text: include_str!("../../../../../examples/python.toml"),
+    },
+    ExampleFile {
+        name: "two_colour.py",
+        text: include_str!("../../../../../examples/two_colour.py"),
+    },
 ];
 
 const HOW_TO_SAVE: &str = "\
@@ -64,40 +73,42 @@ pub struct ExamplesArgs {
     name: Option<String>,
 }
 
+/// The names that are accepted. Each may also be spelled with underscores, or with `.toml`.
 fn names() -> PossibleValuesParser {
-    let name = |&(name, _): &(&'static str, &str)| {
+    let values = EXAMPLES.iter().chain(STARTER).map(|example| {
+        let name = example.name;
         let spellings = [name.replace('-', "_"), format!("{name}.toml")];
-        clap::builder::PossibleValue::new(name).aliases(spellings)
-    };
-    PossibleValuesParser::new(EXAMPLES.iter().chain(STARTER).map(name))
+        PossibleValue::new(name).aliases(spellings)
+    });
+    PossibleValuesParser::new(values)
 }
 
 impl ExamplesArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let wanted = self
-            .name
-            .map(|name| name.to_lowercase().replace('_', "-").replace(".toml", ""));
-        let text = match EXAMPLES
-            .iter()
-            .chain(STARTER)
-            .find(|(name, _)| Some(name.replace('_', "-")) == wanted)
-        {
-            Some((_, text)) => text.trim_end().to_owned(),
-            None => {
-                let about = |text: &str| {
-                    text.lines()
-                        .next()
-                        .unwrap_or_default()
-                        .trim_start_matches("# ")
-                        .to_owned()
-                };
-                let rows: Vec<_> = EXAMPLES
-                    .iter()
-                    .map(|(name, text)| (name, about(text)))
-                    .collect();
-                format!("{}\n\n{HOW_TO_SAVE}", table(&rows))
-            }
-        };
-        console::print(text).map(|()| Exit::Done)
+        match self.name.as_deref().and_then(find) {
+            Some(example) => console::print(example.text.trim_end())?,
+            None => console::print(listing())?,
+        }
+        Ok(Exit::Done)
     }
+}
+
+/// The example of this name, in any of its spellings.
+fn find(name: &str) -> Option<&'static ExampleFile> {
+    let wanted = name.to_lowercase().replace('_', "-").replace(".toml", "");
+    EXAMPLES
+        .iter()
+        .chain(STARTER)
+        .find(|example| example.name.replace('_', "-") == wanted)
+}
+
+/// Each scenario's name with the comment that sums it up, and then how to save one.
+fn listing() -> String {
+    let mut rows = Vec::new();
+    for example in EXAMPLES {
+        let first_line = example.text.lines().next().unwrap_or_default();
+        let about = first_line.trim_start_matches("# ");
+        rows.push((example.name, about.to_owned()));
+    }
+    format!("{}\n\n{HOW_TO_SAVE}", table(&rows))
 }

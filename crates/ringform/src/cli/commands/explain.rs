@@ -6,8 +6,7 @@ use crate::{AgentId, Error, Round};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
-use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console};
+use crate::cli::{Exit, ScenarioArgs, console, source};
 
 /// Say why an agent, a round or a run went as it did
 #[derive(Args)]
@@ -46,13 +45,10 @@ pub struct ExplainArgs {
 
 impl ExplainArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let run = source::start(
-            self.scenario.source(self.path.as_deref())?,
-            self.engine.options(),
-            self.keep_going,
-        )?;
+        let source = self.scenario.source(self.path.as_deref())?;
+        let run = source::start(source, self.engine.options(), self.keep_going)?;
         let explanation = crate::explain(run, self.agent.map(AgentId), self.round.map(Round))?;
-        explanation.warnings().iter().for_each(console::warn);
+        console::warn_all(explanation.warnings());
         console::show(&explanation, self.json)?;
         Ok(Exit::Done)
     }

@@ -1,5 +1,6 @@
 //! `ringform merge`.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -47,20 +48,19 @@ impl MergeArgs {
         } else {
             Existing::Refuse
         };
-        if inputs
-            .iter()
-            .any(|path| is_json(path) || starts_an_object(path))
-        {
+        if inputs.iter().any(|path| is_check_report(path)) {
             let report = crate::CheckReport::merge(&inputs, &self.output, existing, self.partial)
                 .map_err(|error| self.with_advice(error))?;
             return super::check::print_report(&report, self.json);
         }
         let table = crate::Table::merge(&inputs, &self.output, existing, self.partial)
             .map_err(|error| self.with_advice(error))?;
-        table.warnings.iter().for_each(console::warn);
-        console::show(&table, self.json).map(|()| Exit::Done)
+        console::warn_all(&table.warnings);
+        console::show(&table, self.json)?;
+        Ok(Exit::Done)
     }
 
+    /// Adds to an error the option that would get round it.
     fn with_advice(&self, error: Error) -> Error {
         let error = advise(error, ErrorKind::FileExists, "add `--force` to replace it");
         if self.partial {
@@ -71,16 +71,18 @@ impl MergeArgs {
     }
 }
 
-fn is_json(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|end| end.eq_ignore_ascii_case("json"))
+/// A check's report is JSON, which is known by the file's name or by its first byte.
+fn is_check_report(path: &Path) -> bool {
+    files::has_extension(path, "json") || first_byte(path) == Some(b'{')
 }
 
-fn starts_an_object(path: &Path) -> bool {
+/// Only a regular file is looked into, since a byte that is read from a pipe is gone.
+fn first_byte(path: &Path) -> Option<u8> {
+    if !path.is_file() {
+        return None;
+    }
+    let mut file = File::open(path).ok()?;
     let mut first = [0];
-    path.is_file()
-        && std::fs::File::open(path)
-            .and_then(|mut file| file.read_exact(&mut first))
-            .is_ok()
-        && first == *b"{"
+    file.read_exact(&mut first).ok()?;
+    Some(first[0])
 }

@@ -52,25 +52,25 @@ const GROUPS: [(&str, &[&str]); 4] = [
 
 /// `root`, with a help that has its commands in groups.
 pub fn grouped(root: clap::Command) -> clap::Command {
-    let (heading, literal) = (
-        *root.get_styles().get_header(),
-        *root.get_styles().get_literal(),
+    let heading = *root.get_styles().get_header();
+    let literal = *root.get_styles().get_literal();
+    let mut groups = String::new();
+    for (job, names) in GROUPS {
+        groups += &format!("{heading}{job}:{heading:#}\n");
+        for name in names {
+            let about = root
+                .find_subcommand(name)
+                .and_then(clap::Command::get_about)
+                .expect("a command of ours");
+            groups += &format!("  {literal}{name:11}{literal:#}  {about}\n");
+        }
+        groups.push('\n');
+    }
+    let template = format!(
+        "{{about}}\n\n{{usage-heading}} {{usage}}\n\n\
+         {groups}{heading}Options:{heading:#}\n{{options}}{{after-help}}"
     );
-    let line = |name: &&str| {
-        let about = root
-            .find_subcommand(name)
-            .and_then(clap::Command::get_about)
-            .expect("a command of ours");
-        format!("  {literal}{name:11}{literal:#}  {about}\n")
-    };
-    let group = |(job, names): (&str, &[&str])| {
-        format!(
-            "{heading}{job}:{heading:#}\n{}\n",
-            String::from_iter(names.iter().map(line))
-        )
-    };
-    let groups = String::from_iter(GROUPS.map(group));
-    root.help_template(format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{groups}{heading}Options:{heading:#}\n{{options}}{{after-help}}"))
+    root.help_template(template)
 }
 
 impl Command {

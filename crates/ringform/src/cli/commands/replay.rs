@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::{Difference, Error, Recording, Summary};
+use crate::{Difference, Error, Options, Recording, Summary};
 use clap::Args;
 use serde::Serialize;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::observe::ObserveArgs;
-use crate::cli::{Exit, console, files};
+use crate::cli::{Exit, console, files, signals, source};
 use crate::words::count;
 
 /// Run a recording again, and check every round against it
@@ -28,6 +28,7 @@ pub struct ReplayArgs {
     engine: EngineArgs,
 }
 
+/// What `--json` prints: the summary if the replay matches, and otherwise the first difference.
 #[derive(Serialize)]
 struct Comparison<'a> {
     matches: bool,
@@ -38,42 +39,47 @@ struct Comparison<'a> {
 
 impl ReplayArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let recording = match files::is_standard(&self.path) {
-            true => Recording::read_from("standard input", std::io::stdin())?,
-            false => Recording::open(&self.path)?,
+        let recording = if files::is_standard(&self.path) {
+            Recording::read_from("standard input", std::io::stdin())?
+        } else {
+            Recording::open(&self.path)?
         };
-        let inputs = crate::cli::source::inputs(recording.scenario(), Some(&self.path));
+        let inputs = source::inputs(recording.scenario(), Some(&self.path));
         let options = self.engine.options();
-        match self
-            .observe
-            .play(&inputs, None, options.clone(), |options| {
-                recording.replay(options)
-            }) {
-            Ok(_) if crate::cli::signals::token().is_cancelled() => Err(Error::Interrupted),
+        let start = |options: &Options| recording.replay(options);
+        match self.observe.play(&inputs, None, options, start) {
+            Ok(_) if signals::token().is_cancelled() => Err(Error::Interrupted),
             Ok(summary) => {
-                let comparison = Comparison {
-                    matches: true,
-                    difference: None,
-                    summary: Some(&summary),
-                };
-                let last_line = format!(
-                    "\nthe replay matches the recording in all {}",
-                    count(summary.rounds_run, "round")
-                );
-                self.observe
-                    .print(&summary, &comparison, &last_line, None)
-                    .map(|()| Exit::Done)
+                self.print_match(&summary)?;
+                Ok(Exit::Done)
             }
-            Err(Error::Diverged(difference)) if self.observe.json => {
-                console::print_json(&Comparison {
-                    matches: false,
-                    difference: Some(&difference),
-                    summary: None,
-                })?;
+            Err(Error::Diverged(difference)) => {
+                self.print_difference(&difference)?;
                 Ok(Exit::Negative)
             }
-            Err(Error::Diverged(difference)) => console::print(difference).map(|()| Exit::Negative),
             Err(error) => Err(error),
         }
+    }
+
+    fn print_match(&self, summary: &Summary) -> Result<(), Error> {
+        let comparison = Comparison {
+            matches: true,
+            difference: None,
+            summary: Some(summary),
+        };
+        let rounds = count(summary.rounds_run, "round");
+        let last_line = format!("\nthe replay matches the recording in all {rounds}");
+        self.observe.print(summary, &comparison, &last_line, None)
+    }
+
+    fn print_difference(&self, difference: &Difference) -> Result<(), Error> {
+        if !self.observe.json {
+            return console::print(difference);
+        }
+        console::print_json(&Comparison {
+            matches: false,
+            difference: Some(difference),
+            summary: None,
+        })
     }
 }

@@ -1,15 +1,14 @@
 //! `ringform report`.
 
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::{Drawing, Error, Format, Size};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
-use crate::cli::files::Pending;
-use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console};
+use crate::cli::files::{Pending, has_extension};
+use crate::cli::{Exit, ScenarioArgs, console, source};
 use crate::words::grouped;
 
 /// Make a page, a figure or a film of a run, or plot a sweep
@@ -34,7 +33,7 @@ pub struct ReportArgs {
     view: Option<String>,
 
     /// The rounds to show, such as 3, 2-8 or 20- [default: all, but the last for the ring]
-    #[arg(long, alias = "round", value_name = "A-B", value_parser = rounds)]
+    #[arg(long, alias = "round", value_name = "A-B", value_parser = parse_rounds)]
     rounds: Option<RangeInclusive<u64>>,
 
     /// The width, or width and height, such as 800, 1920x1080, 8.5cm or 6x4in
@@ -58,29 +57,28 @@ pub struct ReportArgs {
 impl ReportArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let drawing = self.drawing()?;
-        if let Some(path) = self.path.as_ref().filter(|path| {
-            path.extension().is_some_and(|end| {
-                end.eq_ignore_ascii_case("csv") || end.eq_ignore_ascii_case("tsv")
-            })
-        }) {
-            self.scenario.refuse_all("a sweep")?;
-            let output = Pending::new(std::slice::from_ref(path), &self.output)?;
-            let table = crate::Table::read(path)?;
-            let plot = drawing.plot_with_warnings(&table)?;
-            output.write(&plot.bytes)?;
-            table
-                .warnings
-                .iter()
-                .chain(&plot.warnings)
-                .for_each(console::warn);
-            return console::print(format_args!("wrote {}", self.output.display()))
-                .map(|()| Exit::Done);
+        match self.path.as_deref() {
+            Some(path) if is_sweep_file(path) => self.plot_sweep(&drawing, path)?,
+            _ => self.report_run(&drawing)?,
         }
+        Ok(Exit::Done)
+    }
+
+    fn plot_sweep(&self, drawing: &Drawing, path: &Path) -> Result<(), Error> {
+        self.scenario.refuse_all("a sweep")?;
+        let output = Pending::new(&[path.to_owned()], &self.output)?;
+        let table = crate::Table::read(path)?;
+        let plot = drawing.plot_with_warnings(&table)?;
+        output.write(&plot.bytes)?;
+        console::warn_all(&table.warnings);
+        console::warn_all(&plot.warnings);
+        console::print(format_args!("wrote {}", self.output.display()))
+    }
+
+    fn report_run(&self, drawing: &Drawing) -> Result<(), Error> {
         let source = self.scenario.source(self.path.as_deref())?;
-        let output = Pending::new(
-            &source::inputs(source.scenario(), self.path.as_deref()),
-            &self.output,
-        )?;
+        let inputs = source::inputs(source.scenario(), self.path.as_deref());
+        let output = Pending::new(&inputs, &self.output)?;
         let run = source::start(source, self.engine.options(), self.keep_going)?;
         let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
         let report = drawing.report(run, |record| {
@@ -92,56 +90,47 @@ impl ReportArgs {
         })?;
         drop(bar);
         output.write(&report.bytes)?;
-        report
-            .summary
-            .warnings
-            .iter()
-            .chain(&report.warnings)
-            .for_each(console::warn);
-        console::print(format_args!(
-            "{}\nwrote {}",
-            report.summary.headline(),
-            self.output.display()
-        ))?;
-        Ok(Exit::Done)
+        console::warn_all(&report.summary.warnings);
+        console::warn_all(&report.warnings);
+        let headline = report.summary.headline();
+        console::print(format_args!("{headline}\nwrote {}", self.output.display()))
     }
 
+    /// The drawing that the options ask for.
     fn drawing(&self) -> Result<Drawing, Error> {
-        let drawing = Drawing::new(Format::of(&self.output)?);
-        let drawing = self
-            .view
-            .as_deref()
-            .map(str::parse)
-            .transpose()?
-            .into_iter()
-            .fold(drawing, Drawing::view);
-        let drawing = self
-            .size
-            .as_deref()
-            .map(str::parse::<Size>)
-            .transpose()?
-            .into_iter()
-            .fold(drawing, Drawing::size);
-        let drawing = self
-            .rounds
-            .clone()
-            .into_iter()
-            .fold(drawing, Drawing::rounds);
-        Ok(self.title.iter().fold(drawing, Drawing::title))
+        let mut drawing = Drawing::new(Format::of(&self.output)?);
+        if let Some(view) = &self.view {
+            drawing = drawing.view(view.parse()?);
+        }
+        if let Some(size) = &self.size {
+            drawing = drawing.size(size.parse::<Size>()?);
+        }
+        if let Some(rounds) = &self.rounds {
+            drawing = drawing.rounds(rounds.clone());
+        }
+        if let Some(title) = &self.title {
+            drawing = drawing.title(title);
+        }
+        Ok(drawing)
     }
 }
 
-fn rounds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+fn is_sweep_file(path: &Path) -> bool {
+    has_extension(path, "csv") || has_extension(path, "tsv")
+}
+
+/// Reads one round, or a range whose end may be left open.
+fn parse_rounds(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    const HELP: &str = "write one round or a range, such as 3, 2-8 or 20-";
+
     let (first, last) = text
         .split_once("..")
         .or(text.split_once(['-', '–']))
         .unwrap_or((text, text));
-    let last = if last.trim().is_empty() {
-        Ok(u64::MAX)
-    } else {
-        last.trim().parse()
+    let first = first.trim().parse().map_err(|_| HELP)?;
+    let last = match last.trim() {
+        "" => u64::MAX,
+        last => last.parse().map_err(|_| HELP)?,
     };
-    let ends = first.trim().parse().ok().zip(last.ok());
-    ends.map(|(first, last)| first..=last)
-        .ok_or("write one round or a range, such as 3, 2-8 or 20-")
+    Ok(first..=last)
 }

@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::{Error, Outcome, Run};
+use crate::{Error, Options, Outcome, Run};
 use clap::Args;
 
-use crate::cli::Exit;
 use crate::cli::engine::EngineArgs;
 use crate::cli::observe::ObserveArgs;
-use crate::cli::source::{self, ScenarioArgs};
+use crate::cli::{Exit, ScenarioArgs, source};
 
 /// Run a scenario, with one task for each agent
 #[derive(Args)]
@@ -43,13 +42,10 @@ impl RunArgs {
         let scenario = self.scenario.scenario(self.path.as_deref())?;
         let inputs = source::inputs(&scenario, self.path.as_deref());
         let options = self.engine.options().keep_going(self.keep_going);
-        let summary = self
-            .observe
-            .play(&inputs, self.record.as_deref(), options, |options| {
-                Run::start(&scenario, options)
-            })?;
-        self.observe
-            .print(&summary, &summary, "", self.record.as_deref())?;
+        let record = self.record.as_deref();
+        let start = |options: &Options| Run::start(&scenario, options);
+        let summary = self.observe.play(&inputs, record, options, start)?;
+        self.observe.print(&summary, &summary, "", record)?;
         Ok(match summary.outcome {
             Outcome::Formed => Exit::Done,
             Outcome::Interrupted => Exit::Interrupted,

@@ -4,18 +4,23 @@ use std::net::{Ipv4Addr, TcpListener};
 use std::path::PathBuf;
 use std::process::Stdio;
 
-use crate::Error;
+use crate::{Error, Scenario};
 use clap::Args;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::examples::EXAMPLES;
 use crate::cli::engine::EngineArgs;
+use crate::cli::phrases::refuse;
 use crate::cli::serve::{limits, start, text};
-use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console, signals};
+use crate::cli::{Exit, ScenarioArgs, console, signals};
 
-/// RING on a telephone's keys. With a steady port, a saved address still opens next week.
+/// The default port, which spells RING on a telephone's keys. It is fixed so that a saved address
+/// still opens next week.
 const PORT: u16 = 7464;
+
+/// An example with more agents than this is cut short, after so many rounds.
+const LARGE_EXAMPLE_AGENTS: u32 = 10_000;
+const LARGE_EXAMPLE_ROUNDS: u64 = 100;
 
 /// Open a workbench in the browser: edit a scenario, break it, and ask why
 #[derive(Args)]
@@ -46,29 +51,10 @@ pub struct ServeArgs {
 
 impl ServeArgs {
     pub fn execute(self) -> Result<Exit, Error> {
-        let opening = json!({
-            "scenario": self.opening()?,
-            "examples": EXAMPLES.iter().map(|(name, text)| Ok((name, brief(text)?))).collect::<Result<Vec<_>, Error>>()?,
-            "algorithms": Vec::from_iter(["auto"].into_iter().chain(crate::algorithms().map(|about| about.name))),
-        });
-        let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
-        let listener = self
-            .port
-            .map_or_else(|| bind(PORT).or_else(|_| bind(0)), bind)
-            .map_err(|error| {
-                let message = format!(
-                    "cannot listen on port {}: {error}",
-                    self.port.unwrap_or(PORT)
-                );
-                source::refuse(
-                    &message,
-                    "choose another with `--port N`, or any with `--port 0`",
-                )
-            })?;
-        let address = format!(
-            "http://{}/",
-            listener.local_addr().map_err(Error::io("listen"))?
-        );
+        let opening = self.opening()?;
+        let listener = self.listen()?;
+        let socket = listener.local_addr().map_err(Error::io("listen"))?;
+        let address = format!("http://{socket}/");
         let options = self.engine.options().allow_command(false);
         console::print(&address)?;
         console::note("the workbench is at that address until you press Ctrl-C");
@@ -85,28 +71,61 @@ impl ServeArgs {
         Ok(Exit::Interrupted)
     }
 
-    /// The text for the editor: the file's own, with the options' changes and its ring written out.
-    fn opening(&self) -> Result<String, Error> {
-        let is_default = self.path.is_none() && !self.scenario.has_a_start();
-        let mut scenario = match is_default {
-            true => self
-                .scenario
-                .apply(crate::Scenario::parse(EXAMPLES[0].1)?, false)?,
-            false => self.scenario.scenario(self.path.as_deref())?,
+    /// Listens on the port that was asked for, or else on the default one, or else on any.
+    fn listen(&self) -> Result<TcpListener, Error> {
+        let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+        let bound = match self.port {
+            Some(port) => bind(port),
+            None => bind(PORT).or_else(|_| bind(0)),
         };
-        if scenario.program_folder().is_none() && !scenario.files().is_empty() {
-            let (problem, ring) = (limits::problem_of(&scenario)?, start::start_of(&scenario)?);
+        bound.map_err(|error| {
+            let port = self.port.unwrap_or(PORT);
+            let message = format!("cannot listen on port {port}: {error}");
+            refuse(
+                &message,
+                "choose another with `--port N`, or any with `--port 0`",
+            )
+        })
+    }
+
+    /// What the page is given when it opens: the scenario, and what its menus offer.
+    fn opening(&self) -> Result<Value, Error> {
+        let scenario = self.editor_text()?;
+        let mut examples = Vec::new();
+        for example in EXAMPLES {
+            examples.push(json!([example.name, shortened(example.text)?]));
+        }
+        let mut algorithms = vec!["auto"];
+        algorithms.extend(crate::algorithms().map(|about| about.name));
+        Ok(json!({ "scenario": scenario, "examples": examples, "algorithms": algorithms }))
+    }
+
+    /// The text for the editor: the file's own, with the options' changes and its ring written out.
+    fn editor_text(&self) -> Result<String, Error> {
+        let mut scenario = if self.path.is_none() && !self.scenario.has_a_start() {
+            let first_example = Scenario::parse(EXAMPLES[0].text)?;
+            self.scenario.apply(first_example, false)?
+        } else {
+            self.scenario.scenario(self.path.as_deref())?
+        };
+        let reads_a_ring_file = scenario.program_folder().is_none() && !scenario.files().is_empty();
+        if reads_a_ring_file {
+            let problem = limits::problem_of(&scenario)?;
+            let ring = start::start_of(&scenario)?;
             start::write_start(&mut scenario, &problem, &ring, problem.shape().block_size())?;
         }
         let scenario = limits::require_self_contained(scenario)?;
         limits::problem_of(&scenario)?;
         scenario.validate()?;
+
+        // The page will send the text back, so it must pass as a request.
         let text = text::rewrite(scenario.source_text(), &scenario);
         limits::runnable(&text)?;
-        match json!({ "scenario": text }).to_string().len() <= limits::MAX_REQUEST_BYTES {
-            true => Ok(text),
-            false => Err(limits::too_large()),
+        let request = json!({ "scenario": text }).to_string();
+        if request.len() > limits::MAX_REQUEST_BYTES {
+            return Err(limits::too_large());
         }
+        Ok(text)
     }
 }
 
@@ -128,10 +147,10 @@ fn open_browser(address: &str) -> bool {
 }
 
 /// An example, cut short if its ring is too large to form within the workbench's time.
-fn brief(example: &str) -> Result<String, Error> {
+fn shortened(example: &str) -> Result<String, Error> {
     let mut scenario = limits::parse(example)?;
-    if limits::problem_of(&scenario)?.shape().nodes() > 10_000 {
-        scenario.set("max_rounds", 100)?;
+    if limits::problem_of(&scenario)?.shape().nodes() > LARGE_EXAMPLE_AGENTS {
+        scenario.set("max_rounds", LARGE_EXAMPLE_ROUNDS)?;
     }
     Ok(text::rewrite(example, &scenario))
 }

@@ -1,15 +1,14 @@
 //! `ringform sweep`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::{Error, ErrorKind, Existing, Shard, Sweep};
+use crate::{Drawing, Error, ErrorKind, Existing, Format, Scenario, Shard, Sweep, Table};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::files::{self, Pending};
-use crate::cli::phrases::advise;
-use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console};
+use crate::cli::phrases::{advise, refuse};
+use crate::cli::{Exit, ScenarioArgs, console, source};
 
 /// Run every combination of some keys' values, for many seeds
 #[derive(Args)]
@@ -68,39 +67,57 @@ impl SweepArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let scenario = self.scenario.scenario(self.path.as_deref())?;
         let mut inputs = source::inputs(&scenario, self.path.as_deref());
-        scenario.warnings().iter().for_each(console::warn);
-        let mut sweep = self
-            .shard
-            .into_iter()
-            .fold(Sweep::new(scenario).seeds(self.seeds), Sweep::shard);
+        console::warn_all(&scenario.warnings());
+        let sweep = self.sweep(scenario)?;
+
+        inputs.extend(sweep.files());
+        files::refuse_standard(&self.output, "a sweep's CSV")?;
+        let mut outputs = Vec::new();
+        let mut plot = None;
+        if let Some(path) = self.plot.as_deref() {
+            plot = Some(PendingPlot::new(&inputs, path)?);
+            outputs.push(path);
+        }
+        outputs.push(&self.output);
+        files::refuse_overlap(&inputs, &outputs)?;
+
+        let table = self.write_csv(&sweep)?;
+        let has_only_errors =
+            !table.cells.is_empty() && table.cells.iter().all(|cell| cell.errors == cell.runs);
+        if has_only_errors {
+            return Err(Error::Refused(table.warnings.join("\n")));
+        }
+        console::warn_all(&table.warnings);
+        if let Some(plot) = plot {
+            plot.draw(&table)?;
+        }
+        console::show(&table, self.json)?;
+        Ok(Exit::Done)
+    }
+
+    /// The sweep that the options ask for.
+    fn sweep(&self, scenario: Scenario) -> Result<Sweep, Error> {
+        let mut sweep = Sweep::new(scenario).seeds(self.seeds);
+        if let Some(shard) = self.shard {
+            sweep = sweep.shard(shard);
+        }
         for axis in &self.vary {
             let (key, values) = axis.split_once('=').unwrap_or((axis, ""));
             sweep = sweep.vary_over(key, values)?;
         }
         self.scenario.refuse_fixed(&sweep)?;
+        Ok(sweep)
+    }
 
-        inputs.extend(sweep.files());
-        files::refuse_standard(&self.output, "a sweep's CSV")?;
-        let plot = self
-            .plot
-            .as_deref()
-            .map(|path| Ok::<_, Error>((plot_format(path)?, Pending::new(&inputs, path)?)))
-            .transpose()?;
-        files::refuse_overlap(
-            &inputs,
-            &Vec::from_iter(
-                self.plot
-                    .as_deref()
-                    .into_iter()
-                    .chain([self.output.as_path()]),
-            ),
-        )?;
-        let existing = match (self.resume, self.force) {
-            (true, _) => Existing::Resume,
-            (_, true) => Existing::Replace,
-            _ => Existing::Refuse,
+    /// Runs the sweep into its file. If it breaks off, says what has become of the file.
+    fn write_csv(&self, sweep: &Sweep) -> Result<Table, Error> {
+        let existing = if self.resume {
+            Existing::Resume
+        } else if self.force {
+            Existing::Replace
+        } else {
+            Existing::Refuse
         };
-
         let bar = console::progress_bar(
             sweep.runs(),
             "{elapsed:>4} [{bar:30}] {human_pos} of {human_len} runs, {eta} left",
@@ -112,7 +129,9 @@ impl SweepArgs {
             bar.set_position(done);
         });
         drop(bar);
-        if let (Err(Error::Interrupted), Some(saved)) = (&table, saved) {
+        if let Err(Error::Interrupted) = &table
+            && let Some(saved) = saved
+        {
             console::note(format_args!(
                 "{saved} of {} rows are saved; add `--resume` to finish",
                 sweep.runs()
@@ -127,27 +146,32 @@ impl SweepArgs {
             ));
         }
         let help = "add `--force` to replace it, or `--resume` to finish its sweep";
-        let table = table.map_err(|error| advise(error, ErrorKind::FileExists, help))?;
-        if !table.cells.is_empty() && table.cells.iter().all(|cell| cell.errors == cell.runs) {
-            return Err(Error::Refused(table.warnings.join("\n")));
-        }
-        table.warnings.iter().for_each(console::warn);
-        if let Some((format, file)) = plot {
-            let plot = crate::Drawing::new(format).plot_with_warnings(&table)?;
-            plot.warnings.iter().for_each(console::warn);
-            file.write(&plot.bytes)?;
-        }
-        console::show(&table, self.json).map(|()| Exit::Done)
+        table.map_err(|error| advise(error, ErrorKind::FileExists, help))
     }
 }
 
-/// Refuses a film now, and not after the runs.
-fn plot_format(path: &std::path::Path) -> Result<crate::Format, Error> {
-    match crate::Format::of(path)? {
-        crate::Format::Gif => Err(source::refuse(
-            "a sweep has no film",
-            "end the plot's name in .svg, .png, .pdf or .html",
-        )),
-        format => Ok(format),
+/// The file of `--plot`. It is checked and opened before the runs, and drawn after them.
+struct PendingPlot {
+    format: Format,
+    file: Pending,
+}
+
+impl PendingPlot {
+    fn new(inputs: &[PathBuf], path: &Path) -> Result<PendingPlot, Error> {
+        let format = Format::of(path)?;
+        if format == Format::Gif {
+            return Err(refuse(
+                "a sweep has no film",
+                "end the plot's name in .svg, .png, .pdf or .html",
+            ));
+        }
+        let file = Pending::new(inputs, path)?;
+        Ok(PendingPlot { format, file })
+    }
+
+    fn draw(self, table: &Table) -> Result<(), Error> {
+        let plot = Drawing::new(self.format).plot_with_warnings(table)?;
+        console::warn_all(&plot.warnings);
+        self.file.write(&plot.bytes)
     }
 }

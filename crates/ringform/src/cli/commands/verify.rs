@@ -1,15 +1,14 @@
 //! `ringform verify`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::{Error, Scenario, Verdict, Verify};
+use crate::{Error, Scenario, Verdict, Verification, Verify};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::files::{self, Pending};
-use crate::cli::phrases::witness_text;
-use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console, signals};
+use crate::cli::phrases::{refuse, witness_text};
+use crate::cli::{Exit, ScenarioArgs, console, signals, source};
 use crate::lab::OptionNames;
 
 /// Answer for every way in which the faults can fall, with exact odds
@@ -65,6 +64,7 @@ pub struct VerifyArgs {
     engine: EngineArgs,
 }
 
+/// What a search's advice calls the options here.
 const FLAGS: OptionNames = OptionNames {
     all_starts: "`--all-starts`",
     budget: "`--budget N`",
@@ -78,19 +78,7 @@ impl VerifyArgs {
         let verify = self.question(&scenario)?;
 
         let inputs = source::inputs(&scenario, self.path.as_deref());
-        let outputs: Vec<_> = self
-            .witness
-            .iter()
-            .chain(&self.export)
-            .map(PathBuf::as_path)
-            .collect();
-        for path in &outputs {
-            files::refuse_standard(path, "a witness or a chain")?;
-        }
-        files::refuse_overlap(&inputs, &outputs)?;
-        if let Some(path) = &self.witness {
-            source::require_toml(path, "`--witness`")?;
-        }
+        self.check_outputs(&inputs)?;
         let pending = |path: &PathBuf| Pending::new(&inputs, path);
         let witness = self.witness.as_ref().map(pending).transpose()?;
         let export = self.export.as_ref().map(pending).transpose()?;
@@ -100,21 +88,15 @@ impl VerifyArgs {
             bar.set_message(stage.to_string())
         })?;
         drop(bar);
-        answer.warnings.iter().for_each(console::warn);
+        console::warn_all(&answer.warnings);
         console::show(&answer, self.json)?;
         if let Some(file) = export {
             file.write_with(|out| answer.export(out))?;
         }
-        if let Some((file, path)) = witness.zip(self.witness) {
-            let Some((script, text)) = answer.witness.as_ref().zip(witness_text(&answer)) else {
-                return Err(source::refuse(
-                    "no witness was written",
-                    "the verdict above still holds",
-                ));
-            };
-            file.write(text.as_bytes())?;
-            source::warn_if_moved(script, &path);
-            console::note(format_args!("wrote {}", path.display()));
+        if let Some(file) = witness
+            && let Some(path) = &self.witness
+        {
+            write_witness(&answer, file, path)?;
         }
         Ok(if signals::token().is_cancelled() {
             Exit::Interrupted
@@ -125,6 +107,21 @@ impl VerifyArgs {
         })
     }
 
+    /// Refuses the names of outputs that cannot be used, before any file is opened.
+    fn check_outputs(&self, inputs: &[PathBuf]) -> Result<(), Error> {
+        let outputs = [self.witness.as_deref(), self.export.as_deref()];
+        let outputs: Vec<&Path> = outputs.into_iter().flatten().collect();
+        for path in &outputs {
+            files::refuse_standard(path, "a witness or a chain")?;
+        }
+        files::refuse_overlap(inputs, &outputs)?;
+        if let Some(path) = &self.witness {
+            source::require_toml(path, "`--witness`")?;
+        }
+        Ok(())
+    }
+
+    /// The search that the options ask for.
     fn question(&self, scenario: &Scenario) -> Result<Verify, Error> {
         let mut verify = Verify::new(scenario)?.option_names(FLAGS);
         if self.all_starts {
@@ -149,9 +146,24 @@ impl VerifyArgs {
     }
 }
 
+fn write_witness(answer: &Verification, file: Pending, path: &Path) -> Result<(), Error> {
+    let (Some(witness), Some(text)) = (&answer.witness, witness_text(answer)) else {
+        return Err(refuse(
+            "no witness was written",
+            "the verdict above still holds",
+        ));
+    };
+    file.write(text.as_bytes())?;
+    source::warn_if_moved(witness, path);
+    console::note(format_args!("wrote {}", path.display()));
+    Ok(())
+}
+
+/// Reads a number of gigabytes, such as `0.5` or `16 GB`.
 fn bytes_of_gigabytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_lowercase();
-    match text.trim().trim_end_matches("gb").trim_end().parse::<f64>() {
+    let number = text.trim().trim_end_matches("gb").trim_end();
+    match number.parse::<f64>() {
         Ok(gigabytes) if gigabytes > 0.0 && gigabytes.is_finite() => {
             Ok((gigabytes * 1e9).round() as u64)
         }

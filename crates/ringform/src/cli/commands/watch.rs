@@ -7,8 +7,8 @@ use crate::{Error, Source};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
-use crate::cli::source::{self, ScenarioArgs};
-use crate::cli::{Exit, console, files};
+use crate::cli::phrases::refuse;
+use crate::cli::{Exit, ScenarioArgs, console, files, signals, source};
 
 /// Watch a run live in the terminal, and meddle with it
 #[derive(Args)]
@@ -40,33 +40,34 @@ impl WatchArgs {
     pub fn execute(self) -> Result<Exit, Error> {
         let source = self.scenario.source(self.path.as_deref())?;
         if self.record.is_some() && matches!(source, Source::Recording(_)) {
-            return Err(source::refuse(
+            return Err(refuse(
                 "this is a recording already",
                 "leave out `--record`",
             ));
         }
         let inputs = source::inputs(source.scenario(), self.path.as_deref());
-        self.record
-            .iter()
-            .try_for_each(|path| files::refuse_standard(path, "the recording of a live view"))?;
+        if let Some(path) = &self.record {
+            files::refuse_standard(path, "the recording of a live view")?;
+        }
         let options = self.engine.options_for(true);
         let mut run = source.start(&options)?;
         // With no terminal the view refuses to start, and that must cost no file its contents.
-        let record = self
-            .record
-            .as_deref()
-            .filter(|_| std::io::stdout().is_terminal());
+        let record = if std::io::stdout().is_terminal() {
+            self.record.as_deref()
+        } else {
+            None
+        };
         let [recording] = files::create(&inputs, [record])?;
-        recording
-            .into_iter()
-            .try_for_each(|recording| run.record_to(recording))?;
+        if let Some(recording) = recording {
+            run.record_to(recording)?;
+        }
         let summary = crate::watch_paused(run, self.paused);
         files::empty_if_void(&summary, record);
         let summary = summary?;
-        summary.warnings.iter().for_each(console::warn);
+        console::warn_all(&summary.warnings);
         console::print(console::styled(&summary))?;
-        if crate::cli::signals::token().is_cancelled() {
-            crate::cli::signals::interrupt_the_job();
+        if signals::token().is_cancelled() {
+            signals::interrupt_the_job();
             return Ok(Exit::Interrupted);
         }
         Ok(Exit::Done)

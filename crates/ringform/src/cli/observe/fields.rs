@@ -4,6 +4,7 @@ use std::fmt::Debug;
 
 use tracing::field::{Field, Visit};
 
+/// Collects all fields as JSON. The three that say where an entry belongs are also held as values.
 #[derive(Default)]
 pub struct Fields {
     /// Members with commas between them, and no braces.
@@ -14,12 +15,14 @@ pub struct Fields {
 }
 
 impl Fields {
+    /// Adds a member. Its name must need no escaping.
     pub fn add(&mut self, name: &str, value: impl serde::Serialize) {
         if !self.json.is_empty() {
             self.json.push(b',');
         }
-        self.json
-            .extend([b"\"", name.as_bytes(), b"\":"].into_iter().flatten());
+        self.json.push(b'"');
+        self.json.extend_from_slice(name.as_bytes());
+        self.json.extend_from_slice(b"\":");
         serde_json::to_writer(&mut self.json, &value)
             .expect("a number or a string goes into memory");
     }

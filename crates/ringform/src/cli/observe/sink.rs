@@ -7,11 +7,14 @@ use crate::Error;
 
 use crate::cli::files::Output;
 
+const BUFFER_BYTES: usize = 64 << 10;
+
 #[derive(Clone, Default)]
 pub struct Sink(Arc<Mutex<State>>);
 
 #[derive(Default)]
 struct State {
+    /// `None` until the sink is connected, and again after an error.
     out: Option<BufWriter<Output>>,
     /// A subscriber cannot return an error, so the first one waits here.
     error: Option<Error>,
@@ -23,34 +26,47 @@ impl Sink {
     }
 
     pub fn connect(&self, output: Output) {
-        self.state().out = Some(BufWriter::with_capacity(1 << 16, output));
+        self.state().out = Some(BufWriter::with_capacity(BUFFER_BYTES, output));
     }
 
     pub fn write(&self, bytes: &[u8]) {
         self.attempt(|out| out.write_all(bytes));
     }
 
-    /// Returns whether the output is one that can be gone back in.
+    /// As [`Output::overwrite_start`]. It returns `false` after an error too.
     pub fn overwrite_start(&self, bytes: &[u8]) -> bool {
-        let mut is_done = false;
-        self.attempt(|out| {
-            out.flush()
-                .and_then(|()| out.get_mut().overwrite_start(bytes))
-                .map(|done| is_done = done)
+        let overwritten = self.attempt(|out| {
+            out.flush()?;
+            out.get_mut().overwrite_start(bytes)
         });
-        is_done
+        overwritten.unwrap_or(false)
     }
 
     /// Writes out what is buffered, and reports any failure so far.
     pub fn flush(&self) -> Result<(), Error> {
         self.attempt(Write::flush);
-        self.state().error.take().map_or(Ok(()), Err)
+        let error = self.state().error.take();
+        match error {
+            Some(error) => Err(error),
+            None => Ok(()),
+        }
     }
 
-    fn attempt(&self, write: impl FnOnce(&mut BufWriter<Output>) -> std::io::Result<()>) {
+    /// Does something to the output, if there is one. An error is stored, and closes the output.
+    fn attempt<T>(
+        &self,
+        act: impl FnOnce(&mut BufWriter<Output>) -> std::io::Result<T>,
+    ) -> Option<T> {
         let mut state = self.state();
-        if let Some(Err(error)) = state.out.as_mut().map(write) {
-            state.error = state.out.take().map(|out| out.get_ref().failed()(error));
+        let out = state.out.as_mut()?;
+        match act(out) {
+            Ok(value) => Some(value),
+            Err(error) => {
+                let name_the_output = out.get_ref().failed();
+                state.error = Some(name_the_output(error));
+                state.out = None;
+                None
+            }
         }
     }
 }

@@ -13,6 +13,7 @@ use crate::cli::files::Output;
 /// The target of the library's events.
 const TARGET: &str = "ringform";
 
+/// The traces that are being written.
 pub struct Traces {
     /// Whether readable lines go to standard error.
     pub is_logging: bool,
@@ -22,90 +23,106 @@ pub struct Traces {
 
 /// Whether `RUST_LOG` lets any of our events through. It may be set for some other program.
 fn enables_our_events(directives: &str) -> bool {
-    let names_a_span = || directives.contains("[round") || directives.contains("[agent");
-    let is_ours = |directive: &str| {
+    let names_a_span = directives.contains("[round") || directives.contains("[agent");
+    let enables_our_target = |directive: &str| {
         directive
             .parse::<Targets>()
-            .is_ok_and(|it| it.would_enable(TARGET, &Level::INFO))
+            .is_ok_and(|targets| targets.would_enable(TARGET, &Level::INFO))
     };
-    directives
+    let mut directives = directives
         .split(',')
-        .filter(|directive| !directive.is_empty())
-        .any(is_ours)
-        || names_a_span()
+        .filter(|directive| !directive.is_empty());
+    names_a_span || directives.any(enables_our_target)
+}
+
+/// The filter for the readable lines, if any are wanted. `-v` wins over `RUST_LOG`.
+fn log_filter(verbosity: u8) -> Option<EnvFilter> {
+    let directives = match verbosity {
+        0 => std::env::var("RUST_LOG").unwrap_or_default(),
+        1 => "ringform=debug".to_owned(),
+        _ => "ringform=trace".to_owned(),
+    };
+    enables_our_events(&directives).then(|| EnvFilter::new(&directives))
 }
 
 impl Traces {
     /// Installs a subscriber if anything is wanted. Its files are connected later.
     pub fn install(verbosity: u8, wants_json_lines: bool, wants_perfetto: bool) -> Traces {
-        let directives = match verbosity {
-            0 => std::env::var("RUST_LOG").unwrap_or_default(),
-            1 => "ringform=debug".to_owned(),
-            _ => "ringform=trace".to_owned(),
-        };
-        let filter = Some(&directives)
-            .filter(|directives| enables_our_events(directives))
-            .map(EnvFilter::new);
-        let is_logging = filter.is_some();
+        let filter = log_filter(verbosity);
         let traces = Traces {
-            is_logging,
+            is_logging: filter.is_some(),
             json_lines: wants_json_lines.then(Sink::default),
             perfetto: wants_perfetto.then(Sink::default),
         };
         if traces.is_wanted() {
-            let in_colour = anstream::stderr().current_choice() != anstream::ColorChoice::Never;
-            let lines = tracing_subscriber::fmt::layer()
-                .with_writer(std::io::stderr)
-                .log_internal_errors(false);
-            let lines = filter.map(|filter| {
-                lines
-                    .with_ansi(in_colour)
-                    .with_target(false)
-                    .without_time()
-                    .with_filter(filter)
-            });
-            let ours = || Targets::new().with_target(TARGET, Level::TRACE);
-            tracing_subscriber::registry()
-                .with(lines)
-                .with(
-                    traces
-                        .json_lines
-                        .clone()
-                        .map(|sink| JsonLines(sink).with_filter(ours())),
-                )
-                .with(
-                    traces
-                        .perfetto
-                        .clone()
-                        .map(|sink| Perfetto::new(sink).with_filter(ours())),
-                )
-                .init();
+            traces.install_subscriber(filter);
         }
         traces
     }
 
+    /// Installs a subscriber with a layer for each trace that is wanted.
+    fn install_subscriber(&self, log_filter: Option<EnvFilter>) {
+        let in_colour = anstream::stderr().current_choice() != anstream::ColorChoice::Never;
+        let log_layer = log_filter.map(|filter| {
+            tracing_subscriber::fmt::layer()
+                .with_writer(std::io::stderr)
+                .log_internal_errors(false)
+                .with_ansi(in_colour)
+                .with_target(false)
+                .without_time()
+                .with_filter(filter)
+        });
+        let ours = || Targets::new().with_target(TARGET, Level::TRACE);
+        let json_layer = self
+            .json_lines
+            .clone()
+            .map(|sink| JsonLines(sink).with_filter(ours()));
+        let perfetto_layer = self
+            .perfetto
+            .clone()
+            .map(|sink| Perfetto::new(sink).with_filter(ours()));
+        tracing_subscriber::registry()
+            .with(log_layer)
+            .with(json_layer)
+            .with(perfetto_layer)
+            .init();
+    }
+
+    /// Whether anything is traced at all.
     pub fn is_wanted(&self) -> bool {
-        self.is_logging || self.sinks().next().is_some()
+        self.is_logging || self.json_lines.is_some() || self.perfetto.is_some()
     }
 
-    fn sinks(&self) -> impl Iterator<Item = &Sink> {
-        self.json_lines.iter().chain(&self.perfetto)
-    }
-
+    /// Gives each trace its file.
     pub fn connect(&self, json_lines: Option<Output>, perfetto: Option<Output>) {
-        self.sinks()
-            .zip(json_lines.into_iter().chain(perfetto))
-            .for_each(|(sink, output)| sink.connect(output));
-        self.perfetto.iter().for_each(perfetto::open);
+        if let Some(sink) = &self.json_lines
+            && let Some(output) = json_lines
+        {
+            sink.connect(output);
+        }
+        if let Some(sink) = &self.perfetto
+            && let Some(output) = perfetto
+        {
+            sink.connect(output);
+            perfetto::open(sink);
+        }
     }
 
     /// Brings the files up to date, and reports a failed write.
-    pub fn check(&self) -> Result<(), Error> {
-        self.sinks().try_for_each(Sink::flush)
+    pub fn flush(&self) -> Result<(), Error> {
+        if let Some(sink) = &self.json_lines {
+            sink.flush()?;
+        }
+        if let Some(sink) = &self.perfetto {
+            sink.flush()?;
+        }
+        Ok(())
     }
 
     pub fn close(self) -> Result<(), Error> {
-        self.perfetto.iter().for_each(perfetto::close);
-        self.check()
+        if let Some(sink) = &self.perfetto {
+            perfetto::close(sink);
+        }
+        self.flush()
     }
 }
