@@ -1,7 +1,7 @@
 //! The agent.
 
+use crate::decider::Decider;
 use crate::link::Link;
-use crate::mind::Mind;
 
 /// An agent's whole life, as one tokio task. It keeps nothing from one cycle to the next, and
 /// ends when the world no longer lets it look: at a crash, or at the end of the run.
@@ -9,13 +9,13 @@ use crate::mind::Mind;
     clippy::manual_async_fn,
     reason = "an `async fn` would store its arguments twice in every task"
 )]
-pub(crate) fn agent(mut link: Link, mind: Mind) -> impl Future<Output = ()> {
+pub(crate) fn agent(mut link: Link, decider: Decider) -> impl Future<Output = ()> {
     async move {
         loop {
             let Some(look) = link.look().await else {
                 return;
             };
-            let decision = mind.compute(&look).await;
+            let decision = decider.compute(&look).await;
             link.send(look, decision).await;
         }
     }
@@ -28,7 +28,7 @@ mod tests {
     /// With tokio's 104 bytes and the tracker's 8, a task then takes 256 and not 384.
     #[test]
     fn the_future_stays_small() {
-        fn size<F>(_: fn(Link, Mind) -> F) -> usize {
+        fn size<F>(_: fn(Link, Decider) -> F) -> usize {
             size_of::<F>()
         }
         assert!(size(agent) <= 144, "{}", size(agent));

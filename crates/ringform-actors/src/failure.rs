@@ -6,7 +6,7 @@ use std::time::Duration;
 use ringform_core::{AgentId, Decision, Panic, Round};
 
 /// A decision, or why there is none.
-pub(crate) type Thought = Result<Decision, Box<Failure>>;
+pub(crate) type ComputeResult = Result<Decision, Box<Failure>>;
 
 /// An agent's compute step went wrong, which ends the run.
 #[derive(Debug, Clone, PartialEq, Eq)]

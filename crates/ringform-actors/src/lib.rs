@@ -6,30 +6,30 @@
 //! | module | job |
 //! |---|---|
 //! | `agent` | the agent's task: look, compute, move. Start here. |
-//! | `mind`, `program` | the compute step: a pure function, or another program |
+//! | `decider`, `program` | the compute step: a pure function, or another program |
 //! | `link`, `look`, `inline` | an agent's only way to the world |
-//! | `board`, `herald`, `linger` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
+//! | `board`, `notifier`, `spin_wait` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
 //! | `service`, `watchdog` | the world's side: opening a round, waiting for it, closing it |
 //! | `crew` | the runtime and the tasks, from spawning to shutdown |
 
 mod agent;
 mod board;
-mod crew;
+mod decider;
 mod failure;
-mod herald;
 mod inline;
-mod linger;
 mod link;
 mod look;
-mod mind;
+mod notifier;
 mod program;
 mod service;
+mod spin_wait;
+mod tasks;
 mod watchdog;
 
-pub use crew::RuntimeChoice;
 pub use failure::{Failure, Trouble};
 pub use program::{Count, Program, SharedPrograms, colour_names, problem_fields, read_reply};
 pub use service::{Service, Stop};
+pub use tasks::RuntimeChoice;
 
 /// What the board is built from. `tests/loom.rs` builds it again, from `loom`'s.
 mod sync {
@@ -38,6 +38,6 @@ mod sync {
 
     pub use ringform_core::lock;
 
-    /// The seats of a group.
-    pub const SEATS: u32 = 64;
+    /// The slots of a group.
+    pub const SLOTS: u32 = 64;
 }

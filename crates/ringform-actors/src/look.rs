@@ -1,13 +1,13 @@
-//! One look at the ring, on its way from the link to the mind and back.
+//! One look at the ring, on its way from the link to the decider and back.
 
 use std::sync::Arc;
 
 use ringform_core::{AgentId, Round, Sight, Snapshot};
 
-use crate::board::Sheet;
+use crate::board::GroupBriefing;
 
 pub(crate) struct Look {
-    pub sheet: Arc<Sheet>,
+    pub sheet: Arc<GroupBriefing>,
     pub sight: Sight,
 }
 

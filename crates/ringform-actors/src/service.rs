@@ -16,8 +16,8 @@ use tokio_util::sync::CancellationToken;
 use tracing::Dispatch;
 
 use crate::Failure;
-use crate::crew::{Crew, RuntimeChoice};
 use crate::program::block_on;
+use crate::tasks::{RuntimeChoice, Tasks};
 use crate::watchdog::Watchdog;
 
 /// How often a waiting world checks for cancellation and for a hung algorithm.
@@ -40,7 +40,7 @@ impl From<Failure> for Stop {
 
 /// The running agents of one world. Dropping it ends their tasks.
 pub struct Service {
-    crew: Crew,
+    tasks: Tasks,
     watchdog: Watchdog,
     cancel: CancellationToken,
     timing: Timing,
@@ -63,9 +63,9 @@ impl Service {
         } else {
             setup.timing.patience
         });
-        let crew = Crew::start(setup, runtime_choice, &cancel, subscriber)?;
+        let tasks = Tasks::start(setup, runtime_choice, &cancel, subscriber)?;
         Ok(Service {
-            crew,
+            tasks,
             watchdog,
             cancel,
             timing: setup.timing,
@@ -76,10 +76,10 @@ impl Service {
     /// Plays one round. On the real clock, it returns who was late.
     pub fn play(&mut self, world: &mut World) -> Result<Option<Lateness>, Stop> {
         self.open(world);
-        self.crew.linger.until(|| self.crew.board.all_in());
+        self.tasks.spin_wait.until(|| self.tasks.board.all_in());
         loop {
             let (timeout, for_intents) = self.next_wait();
-            let all_in = self.crew.board.wait(timeout, for_intents);
+            let all_in = self.tasks.board.wait(timeout, for_intents);
             if self.can_close(all_in)? {
                 return self.close(world);
             }
@@ -93,15 +93,15 @@ impl Service {
         record
             .recovered
             .iter()
-            .for_each(|&agent| self.crew.spawn(agent));
+            .for_each(|&agent| self.tasks.spawn(agent));
         let crashes = record
             .hits
             .iter()
             .take_while(|hit| hit.effect.kind() == FaultKind::Crash);
-        crashes.for_each(|hit| self.crew.board.dismiss(hit.agent));
+        crashes.for_each(|hit| self.tasks.board.dismiss(hit.agent));
 
         self.opened = (record.round, Instant::now());
-        self.crew.board.invite(world.briefing());
+        self.tasks.board.invite(world.briefing());
     }
 
     /// Waits until the open round can close. It can be dropped and called again.
@@ -112,7 +112,7 @@ impl Service {
             let (timeout, for_intents) = self.next_wait();
             let mut timer = std::pin::pin!(tokio::time::sleep(timeout));
             let all_in = poll_fn(|context| {
-                let all_in = self.crew.board.poll(context.waker(), for_intents);
+                let all_in = self.tasks.board.poll(context.waker(), for_intents);
                 if (all_in && for_intents) || timer.as_mut().poll(context).is_ready() {
                     Poll::Ready(all_in)
                 } else {
@@ -131,12 +131,13 @@ impl Service {
         let (round, opened) = self.opened;
         let lateness = Lateness {
             duration: opened.elapsed(),
-            ..self.crew.board.collect(world.inbox())
+            ..self.tasks.board.collect(world.inbox())
         };
-        if let Some(failure) = self.crew.board.failure() {
+        if let Some(failure) = self.tasks.board.failure() {
             return Err(failure.into());
         }
-        let still_computing = (!lateness.undecided.is_empty()).then(|| self.crew.board.computing());
+        let still_computing =
+            (!lateness.undecided.is_empty()).then(|| self.tasks.board.computing());
         let undecided = still_computing
             .into_iter()
             .flatten()
@@ -150,8 +151,8 @@ impl Service {
     /// Fails if the agents' program gave more answers than it was asked for. A guest has
     /// [`Service::count_answers_soon`] in its place.
     pub fn count_answers(&self) -> Result<(), Failure> {
-        if let Some(runtime) = self.crew.runtime()
-            && let Some(count) = self.crew.count_answers()
+        if let Some(runtime) = self.tasks.runtime()
+            && let Some(count) = self.tasks.count_answers()
         {
             block_on(runtime, count)?;
         }
@@ -161,9 +162,9 @@ impl Service {
     /// The same, to be awaited. If this is dropped, the count goes on, and the next call tells its result.
     pub fn count_answers_soon(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
         let task = self
-            .crew
+            .tasks
             .count_answers()
-            .map(|count| self.crew.spawn_until_dropped(count));
+            .map(|count| self.tasks.spawn_until_dropped(count));
         async move {
             if let Some(task) = task
                 && let Ok(Some(Err(failure))) = task.await
@@ -207,10 +208,10 @@ impl Service {
             self.shorten_grace();
             return Err(Stop::Cancelled);
         }
-        let failure = self.crew.board.failure();
+        let failure = self.tasks.board.failure();
         if let Err(hang) = self
             .watchdog
-            .check(self.opened.0, self.crew.board.computing())
+            .check(self.opened.0, self.tasks.board.computing())
         {
             self.shorten_grace();
             return Err(Stop::Failed(match failure {
@@ -220,8 +221,8 @@ impl Service {
         }
         // A failure waits for the other agents, since one with a lower id may fail too.
         if failure.is_some()
-            && !self.crew.board.has_undecided()
-            && let Some(lowest) = self.crew.board.failure()
+            && !self.tasks.board.has_undecided()
+            && let Some(lowest) = self.tasks.board.failure()
         {
             return Err(Stop::Failed(lowest));
         }
@@ -230,6 +231,6 @@ impl Service {
 
     /// A thread may be stuck in the algorithm, so the shutdown is not to wait long for it.
     fn shorten_grace(&mut self) {
-        self.crew.grace = self.crew.grace.min(Duration::from_secs(1));
+        self.tasks.grace = self.tasks.grace.min(Duration::from_secs(1));
     }
 }

@@ -1,4 +1,4 @@
-//! The board and the herald under `loom`, which tries the ways in which its threads can interleave. A lost
+//! The board and the notifier under `loom`, which tries the ways in which its threads can interleave. A lost
 //! wake-up shows as a deadlock.
 
 #[allow(dead_code, unused_imports, reason = "the models use a part of it")]
@@ -8,11 +8,11 @@ mod board;
 #[path = "../src/failure.rs"]
 #[allow(dead_code, missing_docs)]
 mod failure;
-#[path = "../src/herald.rs"]
-mod herald;
+#[path = "../src/notifier.rs"]
+mod notifier;
 #[allow(dead_code, reason = "no model has a clock")]
-#[path = "../src/linger.rs"]
-mod linger;
+#[path = "../src/spin_wait.rs"]
+mod spin_wait;
 
 use failure::Failure;
 
@@ -22,7 +22,7 @@ mod sync {
     }
 
     /// Three agents then make two groups.
-    pub const SEATS: u32 = 2;
+    pub const SLOTS: u32 = 2;
 
     pub use loom::sync::atomic::{AtomicBool, AtomicU64, Ordering};
     pub use loom::sync::{Condvar, Mutex, MutexGuard};
@@ -33,7 +33,7 @@ use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
-use board::{Board, Seat};
+use board::{Board, Slot};
 use loom::thread::{JoinHandle, spawn};
 use ringform_core::faults::{Effect, Hit, hit};
 use ringform_core::{
@@ -70,17 +70,17 @@ fn briefings(agents: u32, sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
 }
 
 /// An agent that moves if it is agent 0. It returns the rounds in which it looked.
-fn agent(seat: Seat) -> JoinHandle<Vec<u64>> {
+fn agent(slot: Slot) -> JoinHandle<Vec<u64>> {
     spawn(move || {
         loom::future::block_on(async {
-            seat.sit(&poll_fn(|context| Poll::Ready(context.waker().clone())).await);
+            slot.register_waker(&poll_fn(|context| Poll::Ready(context.waker().clone())).await);
             let mut rounds = Vec::new();
-            while let Some(sheet) = poll_fn(|_| seat.poll_invitation()).await {
+            while let Some(sheet) = poll_fn(|_| slot.poll_invitation()).await {
                 rounds.push(sheet.0.round().0);
-                seat.deliver(
+                slot.deliver(
                     sheet
                         .0
-                        .answer(&sheet.0.look(seat.agent()), Decision::move_to(Node(1))),
+                        .answer(&sheet.0.look(slot.agent()), Decision::move_to(Node(1))),
                 );
             }
             rounds
@@ -88,12 +88,14 @@ fn agent(seat: Seat) -> JoinHandle<Vec<u64>> {
     })
 }
 
-fn herald(board: &Arc<Board>, lane: usize) -> JoinHandle<()> {
+fn notifier(board: &Arc<Board>, lane: usize) -> JoinHandle<()> {
     let board = Arc::clone(board);
-    spawn(move || loom::future::block_on(herald::herald(board, lane, linger::Linger::Never)))
+    spawn(move || {
+        loom::future::block_on(notifier::notifier(board, lane, spin_wait::SpinWait::Never))
+    })
 }
 
-/// Opens a round, and does the herald's work too.
+/// Opens a round, and does the notifier's work too.
 fn open(board: &Board, briefing: &Arc<Briefing>) {
     board.invite(briefing);
     while board.wake_next(0) {}
@@ -116,7 +118,7 @@ fn every_agent_looks_once_in_every_round() {
     let rounds = briefings(2, [&[], &[]]);
     model(move || {
         let board = Board::new(2, 1);
-        let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
+        let agents = [0, 1].map(|id| agent(board.slot(AgentId(id))));
         for briefing in &rounds {
             open(&board, briefing);
             wait_for_all(&board);
@@ -131,10 +133,10 @@ fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_ove
     let rounds = briefings(2, [&[1], &[1]]);
     model(move || {
         let board = Board::new(2, 1);
-        let old = agent(board.seat(AgentId(0)));
+        let old = agent(board.slot(AgentId(0)));
         open(&board, &rounds[0]);
         board.dismiss(AgentId(0));
-        let new = agent(board.seat(AgentId(0)));
+        let new = agent(board.slot(AgentId(0)));
         wait_for_all(&board);
         open(&board, &rounds[1]);
         wait_for_all(&board);
@@ -145,17 +147,17 @@ fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_ove
 }
 
 #[test]
-fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_herald() {
+fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_notifier() {
     let rounds = briefings(2, [&[1], &[0]]);
     model(move || {
         let board = Arc::new(Board::new(2, 1));
-        let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
+        let agents = [0, 1].map(|id| agent(board.slot(AgentId(id))));
         board.invite(&rounds[0]);
         let shared = Arc::clone(&board);
-        let herald = spawn(move || shared.wake_next(0));
+        let notifier = spawn(move || shared.wake_next(0));
         open(&board, &rounds[1]);
         wait_for_all(&board);
-        herald.join().unwrap();
+        notifier.join().unwrap();
         board.close(0);
         assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1], [2]]);
     });
@@ -166,7 +168,7 @@ fn closing_in_mid_round_ends_every_task() {
     let rounds = briefings(2, [&[], &[]]);
     model(move || {
         let board = Board::new(2, 1);
-        let agents = [0, 1].map(|id| agent(board.seat(AgentId(id))));
+        let agents = [0, 1].map(|id| agent(board.slot(AgentId(id))));
         open(&board, &rounds[0]);
         board.close(0);
         assert!(
@@ -182,7 +184,7 @@ fn the_world_waits_for_the_last_intent_of_the_last_group() {
     let rounds = briefings(3, [&[1], &[1]]);
     model(move || {
         let board = Board::new(3, 1);
-        let agents = [0, 2].map(|id| agent(board.seat(AgentId(id))));
+        let agents = [0, 2].map(|id| agent(board.slot(AgentId(id))));
         for briefing in &rounds {
             open(&board, briefing);
             wait_for_all(&board);
@@ -197,7 +199,7 @@ fn a_world_that_is_a_task_is_woken_by_the_last_group() {
     let rounds = briefings(3, [&[1], &[]]);
     model(move || {
         let board = Board::new(3, 1);
-        let agents = [0, 2].map(|id| agent(board.seat(AgentId(id))));
+        let agents = [0, 2].map(|id| agent(board.slot(AgentId(id))));
         open(&board, &rounds[0]);
         loom::future::block_on(poll_fn(|context| match board.poll(context.waker(), true) {
             true => Poll::Ready(()),
@@ -210,42 +212,42 @@ fn a_world_that_is_a_task_is_woken_by_the_last_group() {
 }
 
 #[test]
-fn a_herald_misses_no_bell_and_ends_its_agents() {
+fn a_notifier_misses_no_bell_and_ends_its_agents() {
     let rounds = briefings(2, [&[1], &[1]]);
     model(move || {
         let board = Arc::new(Board::new(2, 1));
-        let (agent, herald) = (agent(board.seat(AgentId(0))), herald(&board, 0));
+        let (agent, notifier) = (agent(board.slot(AgentId(0))), notifier(&board, 0));
         for briefing in &rounds {
             board.invite(briefing);
             wait_for_all(&board);
         }
         board.lanes.end();
-        herald.join().unwrap();
+        notifier.join().unwrap();
         assert_eq!(agent.join().unwrap(), [1, 2]);
     });
 }
 
 #[test]
-fn two_heralds_wake_two_groups() {
+fn two_notifiers_wake_two_groups() {
     let rounds = briefings(3, [&[1], &[]]);
     model(move || {
         let board = Arc::new(Board::new(3, 2));
-        let seats = [0, 2].map(|id| board.seat(AgentId(id)));
-        let heralds = [0, 1].map(|lane| herald(&board, lane));
-        // Each agent answers as soon as it is woken, on the thread of the herald that wakes it.
-        seats
+        let slots = [0, 2].map(|id| board.slot(AgentId(id)));
+        let notifiers = [0, 1].map(|lane| notifier(&board, lane));
+        // Each agent answers as soon as it is woken, on the thread of the notifier that wakes it.
+        slots
             .into_iter()
-            .for_each(|seat| seat.clone().sit(&Arc::new(Prompt(seat)).into()));
+            .for_each(|slot| slot.clone().register_waker(&Arc::new(Prompt(slot)).into()));
         board.invite(&rounds[0]);
         wait_for_all(&board);
         board.lanes.end();
-        heralds
+        notifiers
             .into_iter()
-            .for_each(|herald| herald.join().unwrap());
+            .for_each(|notifier| notifier.join().unwrap());
     });
 }
 
-struct Prompt(Seat);
+struct Prompt(Slot);
 
 impl std::task::Wake for Prompt {
     fn wake(self: Arc<Prompt>) {
@@ -256,7 +258,7 @@ impl std::task::Wake for Prompt {
 }
 
 #[test]
-fn heralds_that_help_each_other_take_every_turn_once() {
+fn notifiers_that_help_each_other_take_every_turn_once() {
     model(|| {
         let board = Arc::new(Board::new(8, 2));
         board.lanes.ring();
@@ -266,7 +268,7 @@ fn heralds_that_help_each_other_take_every_turn_once() {
         };
         let mut groups = [0, 1]
             .map(turns)
-            .map(|herald| herald.join().unwrap())
+            .map(|notifier| notifier.join().unwrap())
             .concat();
         groups.sort_unstable();
         assert_eq!(groups, [0, 1, 2, 3]);

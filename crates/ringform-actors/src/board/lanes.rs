@@ -1,6 +1,6 @@
-//! Which group a herald wakes next, and the bell that tells it of a round.
+//! Which group a notifier wakes next, and the bell that tells it of a round.
 //!
-//! Each herald has a lane of neighbouring groups, so that their tasks stay in one core's cache. It
+//! Each notifier has a lane of neighbouring groups, so that their tasks stay in one core's cache. It
 //! goes up the lane in one round and down it in the next, to begin with those that ran last.
 
 use std::ops::Range;
@@ -16,7 +16,7 @@ pub(crate) struct Lanes {
     lanes: Vec<Lane>,
     /// How many rounds have been rung in.
     rounds: AtomicU64,
-    /// A herald holds this from its last check until its waker is here, so it cannot miss the bell.
+    /// A notifier holds this from its last check until its waker is here, so it cannot miss the bell.
     waiting: Mutex<Vec<Waker>>,
 }
 
@@ -28,14 +28,14 @@ struct Lane {
 }
 
 impl Lanes {
-    pub fn new(groups: usize, heralds: usize) -> Lanes {
-        let edge = |lane: usize| (lane * groups).div_ceil(heralds);
+    pub fn new(groups: usize, notifiers: usize) -> Lanes {
+        let edge = |lane: usize| (lane * groups).div_ceil(notifiers);
         let lane = |lane| Lane {
             groups: edge(lane)..edge(lane + 1),
             taken: AtomicU64::new(0),
         };
         Lanes {
-            lanes: (0..heralds).map(lane).collect(),
+            lanes: (0..notifiers).map(lane).collect(),
             rounds: AtomicU64::new(0),
             waiting: Mutex::new(Vec::new()),
         }
@@ -48,16 +48,16 @@ impl Lanes {
     /// Gives every group one more turn.
     pub fn ring(&self) {
         self.rounds.fetch_add(1, Ordering::AcqRel);
-        self.wake_heralds();
+        self.wake_notifiers();
     }
 
     /// There will be no more turns, and no more ringing.
     pub fn end(&self) {
         self.rounds.store(ENDED, Ordering::Release);
-        self.wake_heralds();
+        self.wake_notifiers();
     }
 
-    fn wake_heralds(&self) {
+    fn wake_notifiers(&self) {
         let waiting = std::mem::take(&mut *lock(&self.waiting));
         waiting.into_iter().for_each(Waker::wake);
     }
@@ -77,7 +77,7 @@ impl Lanes {
         news
     }
 
-    /// Takes a turn of the herald's own lane or else of another, whose last is left to its herald.
+    /// Takes a turn of the notifier's own lane or else of another, whose last is left to its notifier.
     pub fn next_group(&self, own: usize) -> Option<usize> {
         let rounds = Some(self.rounds.load(Ordering::Acquire)).filter(|&rounds| rounds != ENDED)?;
         (own..self.lanes.len()).chain(0..own).find_map(|place| {

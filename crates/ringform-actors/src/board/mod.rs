@@ -1,64 +1,64 @@
 //! Where snapshots and intents change hands.
 //!
 //! Agents sit in groups of 64, whose locks are never held while anyone computes. `group` is the
-//! world's side of one, `seat` an agent's, and `lanes` a herald's. Only a group's last intent touches anything that all
+//! world's side of one, `slot` an agent's, and `lanes` a notifier's. Only a group's last intent touches anything that all
 //! groups share. The board knows no rule: it passes on what it is given.
 
+mod countdown;
 mod group;
 mod lanes;
-mod seat;
-mod seats;
-mod tally;
+mod mask;
+mod slot;
 mod wakers;
 
 use std::sync::Arc;
 use std::task::Waker;
 use std::time::Duration;
 
-pub(crate) use group::Sheet;
+pub(crate) use group::GroupBriefing;
 use ringform_core::{AgentId, Briefing, Inbox, Lateness};
-pub(crate) use seat::Seat;
+pub(crate) use slot::Slot;
 
+use self::countdown::Countdown;
 use self::group::Group;
 use self::lanes::Lanes;
-use self::seats::{SEATS, each_seat};
-use self::tally::Tally;
+use self::mask::{SLOTS, each_slot};
 use crate::Failure;
 use crate::sync::lock;
 
 pub(crate) struct Board {
     agents: u32,
     groups: Vec<Arc<Group>>,
-    tally: Arc<Tally>,
+    countdown: Arc<Countdown>,
     pub lanes: Lanes,
 }
 
 impl Board {
     /// How many groups so many agents make.
     pub fn groups(agents: u32) -> usize {
-        agents.div_ceil(SEATS) as usize
+        agents.div_ceil(SLOTS) as usize
     }
 
-    pub fn new(agents: u32, heralds: usize) -> Board {
-        let (tally, count) = (Arc::new(Tally::new()), Board::groups(agents));
+    pub fn new(agents: u32, notifiers: usize) -> Board {
+        let (countdown, count) = (Arc::new(Countdown::new()), Board::groups(agents));
         let groups = (0..count)
-            .map(|_| Arc::new(Group::new(Arc::clone(&tally))))
+            .map(|_| Arc::new(Group::new(Arc::clone(&countdown))))
             .collect();
         Board {
             agents,
             groups,
-            tally,
-            lanes: Lanes::new(count, heralds),
+            countdown,
+            lanes: Lanes::new(count, notifiers),
         }
     }
 
     fn group_of(&self, agent: AgentId) -> &Arc<Group> {
-        &self.groups[(agent.0 / SEATS) as usize]
+        &self.groups[(agent.0 / SLOTS) as usize]
     }
 
-    /// The seat for a new task of `agent`.
-    pub fn seat(&self, agent: AgentId) -> Seat {
-        Seat::new(self.group_of(agent), agent)
+    /// The slot for a new task of `agent`.
+    pub fn slot(&self, agent: AgentId) -> Slot {
+        Slot::new(self.group_of(agent), agent)
     }
 
     /// Ends the present task of `agent`.
@@ -66,25 +66,25 @@ impl Board {
         self.group_of(agent).dismiss(agent);
     }
 
-    /// Lets the agents that the briefing invites look, and rings for the heralds.
+    /// Lets the agents that the briefing invites look, and rings for the notifiers.
     pub fn invite(&self, briefing: &Arc<Briefing>) {
-        let mut invited = vec![u64::MAX >> (u64::BITS - SEATS); self.groups.len()];
-        let empty_seats = (self.agents..self.groups.len() as u32 * SEATS).map(AgentId);
-        for agent in briefing.absent().iter().copied().chain(empty_seats) {
-            invited[(agent.0 / SEATS) as usize] &= !(1 << (agent.0 % SEATS));
+        let mut invited = vec![u64::MAX >> (u64::BITS - SLOTS); self.groups.len()];
+        let empty_slots = (self.agents..self.groups.len() as u32 * SLOTS).map(AgentId);
+        for agent in briefing.absent().iter().copied().chain(empty_slots) {
+            invited[(agent.0 / SLOTS) as usize] &= !(1 << (agent.0 % SLOTS));
         }
-        for (group, seats) in self
+        for (group, slots) in self
             .groups
             .iter()
             .zip(invited)
-            .filter(|(_, seats)| *seats != 0)
+            .filter(|(_, slots)| *slots != 0)
         {
-            group.invite(seats, Sheet(Arc::clone(briefing)));
+            group.invite(slots, GroupBriefing(Arc::clone(briefing)));
         }
         self.lanes.ring();
     }
 
-    /// Wakes the next group that is due, for the herald of `lane`. Returns whether there was one.
+    /// Wakes the next group that is due, for the notifier of `lane`. Returns whether there was one.
     pub fn wake_next(&self, lane: usize) -> bool {
         self.lanes
             .next_group(lane)
@@ -94,7 +94,7 @@ impl Board {
 
     /// Whether no intent is awaited.
     pub fn all_in(&self) -> bool {
-        self.tally.all_in()
+        self.countdown.all_in()
     }
 
     /// Ends the tasks of one group.
@@ -105,17 +105,17 @@ impl Board {
     /// Blocks for up to `timeout`, or, if `for_intents`, until all intents are in. Returns whether
     /// they are.
     pub fn wait(&self, timeout: Duration, for_intents: bool) -> bool {
-        self.tally.wait(timeout, for_intents)
+        self.countdown.wait(timeout, for_intents)
     }
 
     /// The same for a task, which is woken in place of a thread. It has no timeout of its own.
     pub fn poll(&self, waker: &Waker, for_intents: bool) -> bool {
-        self.tally.poll(waker, for_intents)
+        self.countdown.poll(waker, for_intents)
     }
 
     /// The failure to report, of those that have been handed in.
     pub fn failure(&self) -> Option<Failure> {
-        self.tally.failure()
+        self.countdown.failure()
     }
 
     /// Whether some agent that was invited has neither decided nor failed yet.
@@ -143,6 +143,6 @@ impl Board {
     }
 }
 
-fn agents_of(group: usize, seats: u64) -> impl Iterator<Item = AgentId> {
-    each_seat(seats).map(move |seat| AgentId(group as u32 * SEATS + seat as u32))
+fn agents_of(group: usize, slots: u64) -> impl Iterator<Item = AgentId> {
+    each_slot(slots).map(move |slot| AgentId(group as u32 * SLOTS + slot as u32))
 }

@@ -3,7 +3,7 @@
 use std::task::Waker;
 
 use super::lock;
-use super::seats::{SEATS, each_seat};
+use super::mask::{SLOTS, each_slot};
 use crate::sync::Mutex;
 
 /// The cache lines of a task that a cycle touches: tokio's header and the agent's future.
@@ -14,7 +14,7 @@ const FETCH_AHEAD: usize = 5;
 
 /// Both closures below run under this lock. So either a task that is registering sees what the
 /// world has done, or the world's wake-up finds the task's waker.
-pub(super) struct Wakers(Mutex<[Option<Waker>; SEATS as usize]>);
+pub(super) struct Wakers(Mutex<[Option<Waker>; SLOTS as usize]>);
 
 impl Wakers {
     pub fn new() -> Wakers {
@@ -22,23 +22,23 @@ impl Wakers {
     }
 
     /// A task that was dismissed before it ever ran must not take its successor's place.
-    pub fn register(&self, seat: usize, waker: &Waker, is_seated: impl FnOnce() -> bool) {
+    pub fn register(&self, slot: usize, waker: &Waker, is_seated: impl FnOnce() -> bool) {
         let mut wakers = lock(&self.0);
         if is_seated() {
-            wakers[seat] = Some(waker.clone());
+            wakers[slot] = Some(waker.clone());
         }
     }
 
     /// Wakes a task for the last time.
-    pub fn evict(&self, seat: usize) {
-        let waker = lock(&self.0)[seat].take();
+    pub fn evict(&self, slot: usize) {
+        let waker = lock(&self.0)[slot].take();
         waker.into_iter().for_each(Waker::wake);
     }
 
-    pub fn wake(&self, seats: impl FnOnce() -> u64) {
+    pub fn wake(&self, slots: impl FnOnce() -> u64) {
         let wakers = lock(&self.0);
-        let seats = seats();
-        let tasks = || each_seat(seats).filter_map(|seat| wakers[seat].as_ref());
+        let slots = slots();
+        let tasks = || each_slot(slots).filter_map(|slot| wakers[slot].as_ref());
         // A large ring's tasks do not fit in the cache, and a wake-up is an atomic write, which
         // waits for its line alone. Fetching ahead lets those waits overlap.
         let mut ahead = tasks();

@@ -61,7 +61,7 @@ pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
 /// Finds out from a new process what an extra answer was for, unless it has done no harm.
 async fn diagnose(plan: &Plan, wait: Duration) -> Option<&'static str> {
     const ANSWERED_TWICE: &str = "gave more than one answer to some snapshot";
-    let Ok(mut process) = Process::start(&plan.command, plan.is_guest) else {
+    let Ok(mut process) = Process::start(&plan.command, plan.must_not_block) else {
         return Some(ANSWERED_TWICE);
     };
     process.tell(&plan.setup_line, wait).await;

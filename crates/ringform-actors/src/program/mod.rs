@@ -1,4 +1,4 @@
-//! Another program as the agents' mind.
+//! Another program as the agents' decider.
 //!
 //! | module | job |
 //! |---|---|

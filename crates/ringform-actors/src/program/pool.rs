@@ -25,7 +25,7 @@ pub(super) struct Plan {
     pub command: Command,
     pub setup_line: String,
     /// Whether the runtime is the caller's, and must not be blocked.
-    pub is_guest: bool,
+    pub must_not_block: bool,
     /// How many live or abandoned processes have not had their answers counted.
     pub uncounted: AtomicUsize,
     problem: Arc<Problem>,
@@ -49,7 +49,7 @@ impl Plan {
         Plan {
             command: command.clone(),
             setup_line: protocol::setup_line(&setup.problem),
-            is_guest: false,
+            must_not_block: false,
             uncounted: AtomicUsize::new(0),
             problem: Arc::clone(&setup.problem),
             patience: setup.timing.patience,
@@ -119,14 +119,14 @@ impl Pool {
         command: &Command,
         threads: usize,
         cancel: &CancellationToken,
-        is_guest: bool,
+        must_not_block: bool,
     ) -> Arc<Pool> {
         if command.process_per_agent {
             process::allow_many();
         }
         let lowest_failed = Some(AtomicU32::new(u32::MAX));
         let plan = Plan {
-            is_guest,
+            must_not_block,
             lowest_failed,
             ..Plan::new(setup, command, threads, cancel)
         };
@@ -232,7 +232,7 @@ impl Pool {
             None => {
                 _starting = Some(plan.starts.acquire().await);
                 lines.insert_str(0, &plan.setup_line);
-                let started = Process::start(&plan.command, plan.is_guest);
+                let started = Process::start(&plan.command, plan.must_not_block);
                 let process = started.map_err(|problem| failure(turn, problem, String::new()))?;
                 plan.uncounted.fetch_add(1, Ordering::AcqRel);
                 process

@@ -23,7 +23,7 @@ pub(super) struct Process {
     /// It is there until the drop.
     child: Option<Child>,
     /// Whether a drop must not block.
-    is_guest: bool,
+    must_not_block: bool,
     /// Its process group, until that has been killed.
     group: Option<u32>,
     input: Option<ChildStdin>,
@@ -87,7 +87,7 @@ async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<
 
 impl Process {
     /// The error says why it could not be started.
-    pub fn start(command: &Command, is_guest: bool) -> Result<Process, String> {
+    pub fn start(command: &Command, must_not_block: bool) -> Result<Process, String> {
         let (name, folder) = (&command.words[0], Path::new(".").join(&command.folder));
         let failed = |error| format!("`{name}` could not be started: {error}");
         let is_path = Path::new(name).components().count() > 1;
@@ -125,7 +125,7 @@ impl Process {
             )),
             group: Some(child.id()),
             child: Some(child),
-            is_guest,
+            must_not_block,
             last_turn: Default::default(),
         })
     }
@@ -240,7 +240,7 @@ impl Drop for Process {
                 std::thread::sleep(Duration::from_micros(200));
             }
         };
-        if self.is_guest {
+        if self.must_not_block {
             drop(std::thread::Builder::new().spawn(reap))
         } else {
             reap()

@@ -5,24 +5,24 @@ use std::task::{Poll, Waker};
 
 use ringform_core::{AgentId, Answer};
 
-use super::group::{Group, Sheet, State};
+use super::group::{Group, GroupBriefing, State};
 use super::lock;
-use super::seats::SEATS;
+use super::mask::SLOTS;
 use crate::Failure;
 use crate::sync::Ordering;
 
 /// One task's place in its group.
 #[derive(Clone)]
-pub(crate) struct Seat {
+pub(crate) struct Slot {
     group: Arc<Group>,
     agent: AgentId,
     life: u32,
 }
 
-impl Seat {
-    pub(super) fn new(group: &Arc<Group>, agent: AgentId) -> Seat {
-        let life = lock(&group.state).lives[(agent.0 % SEATS) as usize];
-        Seat {
+impl Slot {
+    pub(super) fn new(group: &Arc<Group>, agent: AgentId) -> Slot {
+        let life = lock(&group.state).generations[(agent.0 % SLOTS) as usize];
+        Slot {
             group: Arc::clone(group),
             agent,
             life,
@@ -36,23 +36,23 @@ impl Seat {
 
     #[inline]
     fn number(&self) -> usize {
-        (self.agent.0 % SEATS) as usize
+        (self.agent.0 % SLOTS) as usize
     }
 
     /// Leaves the task's waker with the group, for all its life. It comes before any poll.
-    pub fn sit(&self, waker: &Waker) {
+    pub fn register_waker(&self, waker: &Waker) {
         self.group.wakers.register(self.number(), waker, || {
             !self.is_dismissed(&lock(&self.group.state))
         });
     }
 
     fn is_dismissed(&self, state: &State) -> bool {
-        state.is_closed || state.lives[self.number()] != self.life
+        state.is_closed || state.generations[self.number()] != self.life
     }
 
     /// The sheet of the next round in which this agent looks, or `None` if its task is to end.
     #[inline(always)]
-    pub fn poll_invitation(&self) -> Poll<Option<Arc<Sheet>>> {
+    pub fn poll_invitation(&self) -> Poll<Option<Arc<GroupBriefing>>> {
         let (group, bit) = (&*self.group, 1 << self.number());
         if group.invited.load(Ordering::Acquire) & bit == 0
             && !group.is_unusual.load(Ordering::Acquire)
@@ -78,11 +78,11 @@ impl Seat {
     }
 
     #[cold]
-    fn poll_unusual(&self, state: &mut State) -> Poll<Option<Arc<Sheet>>> {
+    fn poll_unusual(&self, state: &mut State) -> Poll<Option<Arc<GroupBriefing>>> {
         let sheet = match state
             .kept
             .iter()
-            .position(|kept| (kept.seat, kept.life) == (self.number(), self.life))
+            .position(|kept| (kept.slot, kept.life) == (self.number(), self.life))
         {
             _ if state.is_closed => None,
             Some(place) => Some(state.kept.swap_remove(place).sheet),
@@ -114,7 +114,7 @@ impl Seat {
         self.arrive();
     }
 
-    /// Hands in an answer that the world holds until [`Seat::arrive`]. It needs to know of it
+    /// Hands in an answer that the world holds until [`Slot::arrive`]. It needs to know of it
     /// now, since a decision to move disturbs the quiet whatever becomes of it.
     pub fn announce(&self, answer: Answer) {
         let mut state = lock(&self.group.state);
@@ -127,7 +127,7 @@ impl Seat {
         let bit = 1 << self.number();
         // The bit is set, so this clears it, in one instruction where `fetch_and` would loop.
         if self.group.awaited.fetch_sub(bit, Ordering::AcqRel) == bit {
-            self.group.tally.settle();
+            self.group.countdown.settle();
         }
     }
 
@@ -143,7 +143,7 @@ impl Seat {
     /// Hands in a failure in place of an answer.
     #[cold]
     pub fn fail(&self, failure: Failure) {
-        self.group.tally.fail(failure);
+        self.group.countdown.fail(failure);
         self.arrive();
     }
 }

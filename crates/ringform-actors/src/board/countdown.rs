@@ -8,7 +8,7 @@ use super::lock;
 use crate::Failure;
 use crate::sync::{AtomicU64, Condvar, Mutex, MutexGuard, Ordering};
 
-pub(super) struct Tally {
+pub(super) struct Countdown {
     /// Groups that still owe an intent.
     owing: AtomicU64,
     /// The world holds this from its check until it waits, so it cannot miss a change.
@@ -25,9 +25,9 @@ struct News {
     is_waiting: bool,
 }
 
-impl Tally {
-    pub fn new() -> Tally {
-        Tally {
+impl Countdown {
+    pub fn new() -> Countdown {
+        Countdown {
             owing: AtomicU64::new(0),
             news: Mutex::new(News::default()),
             changed: Condvar::new(),

@@ -1,5 +1,5 @@
 //! Staying at hand for a moment. To wake a thread takes longer than a small ring's whole round, so
-//! the world and the heralds look out for each other before they go to sleep.
+//! the world and the notifiers look out for each other before they go to sleep.
 
 use std::time::{Duration, Instant};
 
@@ -11,7 +11,7 @@ const SOON: u32 = 16;
 const REST: u32 = 20;
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Linger {
+pub(crate) enum SpinWait {
     Never,
     /// Gives way to other threads for up to `longest`, unless it is resting from that.
     Watch {
@@ -24,13 +24,13 @@ pub(crate) enum Linger {
     Nap(Duration),
 }
 
-impl Linger {
-    pub const WORLD: Linger = Linger::watch(Duration::from_micros(300));
-    pub const HERALD: Linger = Linger::watch(Duration::from_micros(50));
-    pub const SPARE_HERALD: Linger = Linger::Nap(Duration::from_micros(100));
+impl SpinWait {
+    pub const WORLD: SpinWait = SpinWait::watch(Duration::from_micros(300));
+    pub const NOTIFIER: SpinWait = SpinWait::watch(Duration::from_micros(50));
+    pub const SPARE_NOTIFIER: SpinWait = SpinWait::Nap(Duration::from_micros(100));
 
-    const fn watch(longest: Duration) -> Linger {
-        Linger::Watch {
+    const fn watch(longest: Duration) -> SpinWait {
+        SpinWait::Watch {
             longest,
             rests_until: None,
             calm_waits: SOON,
@@ -40,9 +40,9 @@ impl Linger {
     /// Returns when `is_ready`, or when it is no longer worth waiting in this way.
     pub fn until(&mut self, is_ready: impl Fn() -> bool) {
         match self {
-            Linger::Never => {}
-            Linger::Nap(length) => std::thread::sleep(*length),
-            Linger::Watch {
+            SpinWait::Never => {}
+            SpinWait::Nap(length) => std::thread::sleep(*length),
+            SpinWait::Watch {
                 longest,
                 rests_until,
                 calm_waits,

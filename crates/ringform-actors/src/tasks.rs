@@ -16,11 +16,11 @@ use tracing::instrument::WithSubscriber;
 use crate::Failure;
 use crate::agent::agent;
 use crate::board::Board;
-use crate::herald::herald;
-use crate::linger::Linger;
-use crate::link::{Couriers, Link};
-use crate::mind::Mind;
+use crate::decider::Decider;
+use crate::link::{DelayedIntents, Link};
+use crate::notifier::notifier;
 use crate::program::{Count, Pool};
+use crate::spin_wait::SpinWait;
 
 thread_local! {
     static SUBSCRIBER: RefCell<Option<DefaultGuard>> = const { RefCell::new(None) };
@@ -35,12 +35,12 @@ pub enum RuntimeChoice {
     Guest(Handle),
 }
 
-pub(crate) struct Crew {
+pub(crate) struct Tasks {
     pub board: Arc<Board>,
     /// How long shutdown waits when no task at all ends.
     pub grace: Duration,
     /// How the world waits.
-    pub linger: Linger,
+    pub spin_wait: SpinWait,
     /// Present if it is the crew's own.
     runtime: Option<Runtime>,
     handle: Handle,
@@ -48,8 +48,8 @@ pub(crate) struct Crew {
     subscriber: Option<Dispatch>,
     tasks: TaskTracker,
     shutdown: CancellationToken,
-    couriers: Option<Arc<Couriers>>,
-    mind: Mind,
+    delayed_intents: Option<Arc<DelayedIntents>>,
+    decider: Decider,
 }
 
 static CORES: LazyLock<usize> =
@@ -79,7 +79,7 @@ fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> i
     builder.build()
 }
 
-impl Crew {
+impl Tasks {
     /// Starts a task for every agent. Their events go to `subscriber`, and `cancel` stops their
     /// questions to a program.
     pub fn start(
@@ -87,7 +87,7 @@ impl Crew {
         runtime_choice: RuntimeChoice,
         cancel: &CancellationToken,
         mut subscriber: Option<Dispatch>,
-    ) -> io::Result<Crew> {
+    ) -> io::Result<Tasks> {
         let (runtime, handle) = match runtime_choice {
             RuntimeChoice::Own(threads) => {
                 let runtime = own_runtime(setup, threads, subscriber.take())?;
@@ -101,51 +101,57 @@ impl Crew {
         let agents = setup.problem.shape().nodes();
         // Only rounds that follow at once on one another are worth lingering for.
         let is_brisk = runtime.is_some() && is_plain(setup) && threads <= *CORES;
-        let linger = |how| if is_brisk { how } else { Linger::Never };
-        let heralds = if is_brisk {
+        let spin_wait = |how| if is_brisk { how } else { SpinWait::Never };
+        let notifiers = if is_brisk {
             threads
         } else {
             threads.min(Board::groups(agents))
         };
         let (board, tasks, shutdown) = (
-            Arc::new(Board::new(agents, heralds)),
+            Arc::new(Board::new(agents, notifiers)),
             TaskTracker::new(),
             CancellationToken::new(),
         );
-        let mind = match &setup.algorithm.implementation {
-            Implementation::Rule(rule) => Mind::Rule(Arc::clone(rule)),
+        let decider = match &setup.algorithm.implementation {
+            Implementation::Rule(rule) => Decider::Rule(Arc::clone(rule)),
             Implementation::Command(command) => {
-                let is_guest = runtime.is_none();
-                Mind::Program(Pool::for_one_run(setup, command, threads, cancel, is_guest))
+                let must_not_block = runtime.is_none();
+                Decider::Program(Pool::for_one_run(
+                    setup,
+                    command,
+                    threads,
+                    cancel,
+                    must_not_block,
+                ))
             }
             Implementation::Recorded => unreachable!("recorded decisions are played in lockstep"),
         };
-        for lane in 0..heralds {
+        for lane in 0..notifiers {
             let how = if board.lanes.groups(lane).is_empty() {
-                Linger::SPARE_HERALD
+                SpinWait::SPARE_NOTIFIER
             } else {
-                Linger::HERALD
+                SpinWait::NOTIFIER
             };
-            tasks.spawn_on(herald(Arc::clone(&board), lane, linger(how)), &handle);
+            tasks.spawn_on(notifier(Arc::clone(&board), lane, spin_wait(how)), &handle);
         }
-        let couriers = (setup.timing.clock == Clock::Real).then(|| {
-            Arc::new(Couriers {
+        let delayed_intents = (setup.timing.clock == Clock::Real).then(|| {
+            Arc::new(DelayedIntents {
                 tasks: tasks.clone(),
                 shutdown: shutdown.clone(),
             })
         });
-        let (grace, linger) = (setup.timing.patience, linger(Linger::WORLD));
-        let crew = Crew {
+        let (grace, spin_wait) = (setup.timing.patience, spin_wait(SpinWait::WORLD));
+        let crew = Tasks {
             board,
             grace,
-            linger,
+            spin_wait,
             runtime,
             handle,
             subscriber,
             tasks,
             shutdown,
-            couriers,
-            mind,
+            delayed_intents,
+            decider,
         };
         (0..agents).for_each(|id| crew.spawn(AgentId(id)));
         Ok(crew)
@@ -154,8 +160,8 @@ impl Crew {
     /// Gives `id` a new task.
     pub fn spawn(&self, id: AgentId) {
         let task = agent(
-            Link::new(self.board.seat(id), self.couriers.clone()),
-            self.mind.for_a_task(),
+            Link::new(self.board.slot(id), self.delayed_intents.clone()),
+            self.decider.for_a_task(),
         );
         match &self.subscriber {
             None => self.tasks.spawn_on(task, &self.handle),
@@ -165,13 +171,13 @@ impl Crew {
         };
     }
 
-    /// If the mind is a program, what ends its processes and counts their answers.
+    /// If the decider is a program, what ends its processes and counts their answers.
     pub fn count_answers(
         &self,
     ) -> Option<impl Future<Output = Result<Count, Failure>> + Send + use<>> {
-        match &self.mind {
-            Mind::Program(pool) => Some(pool.count_answers()),
-            Mind::Rule(_) => None,
+        match &self.decider {
+            Decider::Program(pool) => Some(pool.count_answers()),
+            Decider::Rule(_) => None,
         }
     }
 
@@ -194,10 +200,10 @@ impl Crew {
 
 /// Signals shutdown and, on its own runtime, waits for every task. A thread that is stuck in an
 /// algorithm cannot be stopped, so it is left behind once the grace has passed.
-impl Drop for Crew {
+impl Drop for Tasks {
     fn drop(&mut self) {
         self.shutdown.cancel();
-        if let Mind::Program(pool) = &self.mind {
+        if let Decider::Program(pool) = &self.decider {
             pool.stop();
         }
         self.board.lanes.end();
