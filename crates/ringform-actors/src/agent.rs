@@ -25,7 +25,8 @@ pub(crate) fn agent(mut link: Link, decider: Decider) -> impl Future<Output = ()
 mod tests {
     use super::*;
 
-    /// With tokio's 104 bytes and the tracker's 8, a task then takes 256 and not 384.
+    /// tokio adds 104 bytes to the future, and the task tracker 8. Up to this size a task then takes
+    /// 256 bytes, and beyond it 384.
     #[test]
     fn the_future_stays_small() {
         fn size<F>(_: fn(Link, Decider) -> F) -> usize {

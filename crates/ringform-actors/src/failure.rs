@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ringform_core::{AgentId, Decision, Panic, Round};
 
-/// A decision, or why there is none.
+/// A decision, or why there is none. The failure is boxed to keep the agent's task small.
 pub(crate) type ComputeResult = Result<Decision, Box<Failure>>;
 
 /// An agent's compute step went wrong, which ends the run.
@@ -51,6 +51,7 @@ impl Failure {
         }
     }
 
+    /// The failure of an algorithm that panicked.
     #[doc(hidden)]
     pub fn of_panic(agent: AgentId, round: Round, panic: Panic) -> Failure {
         let Panic {
@@ -65,7 +66,9 @@ impl Failure {
         }
     }
 
-    /// Of two failures in one run, the one to report. Which of them came first is a matter of chance.
+    /// Of two failures in one run, the one to report. Which of them came first is a matter of chance,
+    /// so that plays no part. One that voids earlier answers wins, then the earlier round, and then
+    /// the lower id.
     pub(crate) fn or(self, other: Failure) -> Failure {
         let rank =
             |failure: &Failure| (!failure.voids_earlier_answers, failure.round, failure.agent);
@@ -86,10 +89,10 @@ impl fmt::Display for Failure {
                 write!(f, "the program {problem}")
             }
             Trouble::Program { problem, stderr } => {
+                let indented = stderr.replace('\n', "\n  ");
                 write!(
                     f,
-                    "the program {problem}\nits standard error ends:\n  {}",
-                    stderr.replace('\n', "\n  ")
+                    "the program {problem}\nits standard error ends:\n  {indented}"
                 )
             }
             Trouble::Hung(wait) => {

@@ -4,14 +4,16 @@
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-pub(crate) struct Inline<F>(F);
+pub(crate) struct InlinePollFn<F>(F);
 
 #[inline(always)]
-pub(crate) fn inline<T, F: FnMut(&mut Context<'_>) -> Poll<T> + Unpin>(poll: F) -> Inline<F> {
-    Inline(poll)
+pub(crate) fn inline_poll_fn<T, F: FnMut(&mut Context<'_>) -> Poll<T> + Unpin>(
+    poll: F,
+) -> InlinePollFn<F> {
+    InlinePollFn(poll)
 }
 
-impl<T, F: FnMut(&mut Context<'_>) -> Poll<T> + Unpin> Future for Inline<F> {
+impl<T, F: FnMut(&mut Context<'_>) -> Poll<T> + Unpin> Future for InlinePollFn<F> {
     type Output = T;
 
     #[inline(always)]

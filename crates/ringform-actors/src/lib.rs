@@ -8,9 +8,12 @@
 //! | `agent` | the agent's task: look, compute, move. Start here. |
 //! | `decider`, `program` | the compute step: a pure function, or another program |
 //! | `link`, `look`, `inline` | an agent's only way to the world |
-//! | `board`, `notifier`, `spin_wait` | what is behind the link: where snapshots and intents change hands, and who wakes the agents |
+//! | `board` | what is behind the link: where snapshots and intents change hands |
+//! | `notifier` | the tasks that wake the agents when a round opens |
+//! | `spin_wait` | how the world and the notifiers wait for each other between quick rounds |
 //! | `service`, `watchdog` | the world's side: opening a round, waiting for it, closing it |
-//! | `crew` | the runtime and the tasks, from spawning to shutdown |
+//! | `tasks` | the runtime and the tasks, from spawning to shutdown |
+//! | `failure` | the error for an algorithm that gives no decision |
 
 mod agent;
 mod board;
@@ -34,10 +37,10 @@ pub use tasks::RuntimeChoice;
 /// What the board is built from. `tests/loom.rs` builds it again, from `loom`'s.
 mod sync {
     pub use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-    pub use std::sync::{Condvar, Mutex, MutexGuard};
+    pub use std::sync::{Condvar, Mutex};
 
     pub use ringform_core::lock;
 
-    /// The slots of a group.
+    /// How many agents a group holds: one for each bit of a mask.
     pub const SLOTS: u32 = 64;
 }

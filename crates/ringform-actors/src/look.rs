@@ -6,19 +6,25 @@ use ringform_core::{AgentId, Round, Sight, Snapshot};
 
 use crate::board::GroupBriefing;
 
+/// One agent's look, together with the round's briefing, from which its snapshot is read.
 pub(crate) struct Look {
-    pub sheet: Arc<GroupBriefing>,
+    pub briefing: Arc<GroupBriefing>,
     pub sight: Sight,
 }
 
 impl Look {
     #[inline]
     pub fn snapshot(&self) -> Snapshot<'_> {
-        self.sheet.0.snapshot(&self.sight)
+        self.briefing.snapshot(&self.sight)
     }
 
-    /// Who looked and when, for an error's message.
-    pub fn turn(&self) -> (AgentId, Round) {
-        (self.sight.agent(), self.sheet.0.round())
+    /// Who looked, for an error's message.
+    pub fn agent(&self) -> AgentId {
+        self.sight.agent()
+    }
+
+    /// The true round of the look, for an error's message.
+    pub fn round(&self) -> Round {
+        self.briefing.round()
     }
 }

@@ -1,4 +1,4 @@
-//! The tasks that wake the agents, one for each worker thread.
+//! The notifiers: the tasks that wake the agents, one for each worker thread.
 //!
 //! A task that is woken from a worker goes on that worker's own queue, which is far cheaper than
 //! the shared one. A notifier wakes one group and then queues behind it, so the queue never
@@ -12,19 +12,24 @@ use std::task::Poll;
 use crate::board::Board;
 use crate::spin_wait::SpinWait;
 
-/// Wakes groups whenever the bell rings. At the end it closes those of its own lane.
+/// Wakes groups whenever a round starts. At the end of the run it closes those of its own lane.
 pub(crate) async fn notifier(board: Arc<Board>, lane: usize, mut spin_wait: SpinWait) {
-    let mut heard = 0;
-    while let Some(rounds) = poll_fn(|context| board.lanes.poll_news(heard, context.waker())).await
-    {
-        heard = rounds;
-        // A notifier that found nothing to wake must still let other tasks have its worker.
-        let mut has_woken = true;
-        while has_woken {
-            has_woken = board.wake_next(lane);
+    let mut last_round = 0;
+    loop {
+        let next = poll_fn(|context| board.lanes.poll_round_after(last_round, context.waker()));
+        let Some(round) = next.await else {
+            break;
+        };
+        last_round = round;
+        loop {
+            let woke_a_group = board.wake_next(lane);
+            // A notifier that found nothing to wake must still let other tasks have its worker.
             queue_again().await;
+            if !woke_a_group {
+                break;
+            }
         }
-        spin_wait.until(|| board.lanes.news(heard).is_ready());
+        spin_wait.until(|| board.lanes.round_after(last_round).is_ready());
     }
     for group in board.lanes.groups(lane) {
         board.close(group);
@@ -37,9 +42,10 @@ pub(crate) async fn notifier(board: Arc<Board>, lane: usize, mut spin_wait: Spin
 fn queue_again() -> impl Future<Output = ()> {
     let mut has_queued = false;
     poll_fn(move |context| {
-        if std::mem::replace(&mut has_queued, true) {
+        if has_queued {
             return Poll::Ready(());
         }
+        has_queued = true;
         context.waker().wake_by_ref();
         Poll::Pending
     })

@@ -19,10 +19,17 @@ use crate::board::Board;
 use crate::decider::Decider;
 use crate::link::{DelayedIntents, Link};
 use crate::notifier::notifier;
-use crate::program::{Count, Pool};
+use crate::program::Count;
 use crate::spin_wait::SpinWait;
 
+/// How often a shutdown checks whether tasks are still ending.
+const SHUTDOWN_TICK: Duration = Duration::from_millis(50);
+
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
 thread_local! {
+    /// Keeps the run's subscriber in force on a worker thread, for as long as the thread lasts.
     static SUBSCRIBER: RefCell<Option<DefaultGuard>> = const { RefCell::new(None) };
 }
 
@@ -35,45 +42,51 @@ pub enum RuntimeChoice {
     Guest(Handle),
 }
 
+/// All the tasks of one run, and the runtime that they are on. Dropping this ends them.
 pub(crate) struct Tasks {
     pub board: Arc<Board>,
     /// How long shutdown waits when no task at all ends.
     pub grace: Duration,
-    /// How the world waits.
+    /// How the world waits for the last intent, before it goes to sleep.
     pub spin_wait: SpinWait,
-    /// Present if it is the crew's own.
-    runtime: Option<Runtime>,
+    /// Present unless the runtime is the caller's.
+    own_runtime: Option<Runtime>,
     handle: Handle,
-    /// Where a guest's events go. Its threads are not its own, so each task carries this.
+    /// Where trace events go on the caller's runtime. Its threads cannot be given a subscriber, so
+    /// each task carries this.
     subscriber: Option<Dispatch>,
-    tasks: TaskTracker,
+    tracker: TaskTracker,
     shutdown: CancellationToken,
     delayed_intents: Option<Arc<DelayedIntents>>,
     decider: Decider,
 }
 
-static CORES: LazyLock<usize> =
-    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-
-/// Whether the agents need neither timers nor pipes.
-fn is_plain(setup: &Setup) -> bool {
-    setup.timing.clock == Clock::Virtual
-        && !matches!(setup.algorithm.implementation, Implementation::Command(_))
+/// Whether the agents need timers, as on the real clock, or pipes to a program.
+fn needs_timers_or_pipes(setup: &Setup) -> bool {
+    setup.timing.clock != Clock::Virtual
+        || matches!(setup.algorithm.implementation, Implementation::Command(_))
 }
 
-fn own_runtime(setup: &Setup, threads: usize, subscriber: Option<Dispatch>) -> io::Result<Runtime> {
+fn build_runtime(
+    setup: &Setup,
+    threads: usize,
+    subscriber: Option<Dispatch>,
+) -> io::Result<Runtime> {
     let mut builder = Builder::new_multi_thread();
     builder
         .worker_threads(threads)
         .thread_name("ringform-worker");
     // Workers poll the timers and the I/O every few tasks, so these are on only where needed.
-    if is_plain(setup) {
-        builder.event_interval(u32::MAX);
-    } else {
+    if needs_timers_or_pipes(setup) {
         builder.enable_all();
+    } else {
+        builder.event_interval(u32::MAX);
     }
     if let Some(subscriber) = subscriber {
-        builder.on_thread_start(move || SUBSCRIBER.set(Some(dispatcher::set_default(&subscriber))));
+        builder.on_thread_start(move || {
+            let guard = dispatcher::set_default(&subscriber);
+            SUBSCRIBER.set(Some(guard));
+        });
         builder.on_thread_stop(|| SUBSCRIBER.set(None));
     }
     builder.build()
@@ -88,90 +101,86 @@ impl Tasks {
         cancel: &CancellationToken,
         mut subscriber: Option<Dispatch>,
     ) -> io::Result<Tasks> {
-        let (runtime, handle) = match runtime_choice {
+        let (own_runtime, handle) = match runtime_choice {
             RuntimeChoice::Own(threads) => {
-                let runtime = own_runtime(setup, threads, subscriber.take())?;
+                // The runtime's threads get the subscriber, so the tasks need not carry it.
+                let runtime = build_runtime(setup, threads, subscriber.take())?;
                 let handle = runtime.handle().clone();
                 (Some(runtime), handle)
             }
             RuntimeChoice::Guest(handle) => (None, handle),
         };
+        let must_not_block = own_runtime.is_none();
         let threads = handle.metrics().num_workers();
-
         let agents = setup.problem.shape().nodes();
-        // Only rounds that follow at once on one another are worth lingering for.
-        let is_brisk = runtime.is_some() && is_plain(setup) && threads <= *CORES;
-        let spin_wait = |how| if is_brisk { how } else { SpinWait::Never };
-        let notifiers = if is_brisk {
+
+        // Spinning pays only if rounds follow at once on one another, and each worker has a core.
+        let may_spin = !must_not_block && !needs_timers_or_pipes(setup) && threads <= *CORES;
+        let notifiers = if may_spin {
             threads
         } else {
-            threads.min(Board::groups(agents))
+            threads.min(Board::group_count(agents))
         };
-        let (board, tasks, shutdown) = (
-            Arc::new(Board::new(agents, notifiers)),
-            TaskTracker::new(),
-            CancellationToken::new(),
-        );
-        let decider = match &setup.algorithm.implementation {
-            Implementation::Rule(rule) => Decider::Rule(Arc::clone(rule)),
-            Implementation::Command(command) => {
-                let must_not_block = runtime.is_none();
-                Decider::Program(Pool::for_one_run(
-                    setup,
-                    command,
-                    threads,
-                    cancel,
-                    must_not_block,
-                ))
-            }
-            Implementation::Recorded => unreachable!("recorded decisions are played in lockstep"),
+        let spin_wait = if may_spin {
+            SpinWait::WORLD
+        } else {
+            SpinWait::Never
         };
-        for lane in 0..notifiers {
-            let how = if board.lanes.groups(lane).is_empty() {
-                SpinWait::SPARE_NOTIFIER
-            } else {
-                SpinWait::NOTIFIER
-            };
-            tasks.spawn_on(notifier(Arc::clone(&board), lane, spin_wait(how)), &handle);
-        }
+
+        let tracker = TaskTracker::new();
+        let shutdown = CancellationToken::new();
         let delayed_intents = (setup.timing.clock == Clock::Real).then(|| {
             Arc::new(DelayedIntents {
-                tasks: tasks.clone(),
+                tracker: tracker.clone(),
                 shutdown: shutdown.clone(),
             })
         });
-        let (grace, spin_wait) = (setup.timing.patience, spin_wait(SpinWait::WORLD));
-        let crew = Tasks {
-            board,
-            grace,
+        let tasks = Tasks {
+            board: Arc::new(Board::new(agents, notifiers)),
+            grace: setup.timing.patience,
             spin_wait,
-            runtime,
+            own_runtime,
             handle,
             subscriber,
-            tasks,
+            tracker,
             shutdown,
             delayed_intents,
-            decider,
+            decider: Decider::new(setup, threads, cancel, must_not_block),
         };
-        (0..agents).for_each(|id| crew.spawn(AgentId(id)));
-        Ok(crew)
+        for lane in 0..notifiers {
+            tasks.spawn_notifier(lane, may_spin);
+        }
+        for id in 0..agents {
+            tasks.spawn_agent(AgentId(id));
+        }
+        Ok(tasks)
+    }
+
+    fn spawn_notifier(&self, lane: usize, may_spin: bool) {
+        let spin_wait = if !may_spin {
+            SpinWait::Never
+        } else if self.board.lanes.groups(lane).is_empty() {
+            SpinWait::SPARE_NOTIFIER
+        } else {
+            SpinWait::NOTIFIER
+        };
+        let task = notifier(Arc::clone(&self.board), lane, spin_wait);
+        self.tracker.spawn_on(task, &self.handle);
     }
 
     /// Gives `id` a new task.
-    pub fn spawn(&self, id: AgentId) {
-        let task = agent(
-            Link::new(self.board.slot(id), self.delayed_intents.clone()),
-            self.decider.for_a_task(),
-        );
-        match &self.subscriber {
-            None => self.tasks.spawn_on(task, &self.handle),
-            Some(subscriber) => self
-                .tasks
-                .spawn_on(task.with_subscriber(subscriber.clone()), &self.handle),
-        };
+    pub fn spawn_agent(&self, id: AgentId) {
+        let link = Link::new(self.board.slot(id), self.delayed_intents.clone());
+        let task = agent(link, self.decider.for_a_task());
+        if let Some(subscriber) = &self.subscriber {
+            let task = task.with_subscriber(subscriber.clone());
+            self.tracker.spawn_on(task, &self.handle);
+        } else {
+            self.tracker.spawn_on(task, &self.handle);
+        }
     }
 
-    /// If the decider is a program, what ends its processes and counts their answers.
+    /// If the decider is a program, a future that ends its processes and counts their answers.
     pub fn count_answers(
         &self,
     ) -> Option<impl Future<Output = Result<Count, Failure>> + Send + use<>> {
@@ -181,20 +190,42 @@ impl Tasks {
         }
     }
 
-    /// Spawns `work`, which is given up if the crew is dropped first.
+    /// Spawns `work`, which is given up if `self` is dropped first.
     pub fn spawn_until_dropped<T: Send + 'static>(
         &self,
         work: impl Future<Output = T> + Send + 'static,
     ) -> JoinHandle<Option<T>> {
-        self.tasks.spawn_on(
-            self.shutdown.clone().run_until_cancelled_owned(work),
-            &self.handle,
-        )
+        let until_shutdown = self.shutdown.clone().run_until_cancelled_owned(work);
+        self.tracker.spawn_on(until_shutdown, &self.handle)
     }
 
-    /// The runtime, if it is the crew's own.
-    pub fn runtime(&self) -> Option<&Runtime> {
-        self.runtime.as_ref()
+    /// The runtime, unless it is the caller's.
+    pub fn own_runtime(&self) -> Option<&Runtime> {
+        self.own_runtime.as_ref()
+    }
+
+    /// Blocks until all tasks have ended, or until none has ended for as long as the grace.
+    fn wait_for_tasks(&self, runtime: &Runtime) {
+        self.tracker.close();
+        let tracker = self.tracker.clone();
+        let (sender, receiver) = std::sync::mpsc::channel();
+        runtime.spawn(async move {
+            tracker.wait().await;
+            sender.send(()).ok();
+        });
+
+        let mut tasks_left = self.tracker.len();
+        let mut last_progress = Instant::now();
+        loop {
+            let have_all_ended = receiver.recv_timeout(SHUTDOWN_TICK).is_ok();
+            if have_all_ended || last_progress.elapsed() >= self.grace {
+                return;
+            }
+            if self.tracker.len() < tasks_left {
+                tasks_left = self.tracker.len();
+                last_progress = Instant::now();
+            }
+        }
     }
 }
 
@@ -207,23 +238,9 @@ impl Drop for Tasks {
             pool.stop();
         }
         self.board.lanes.end();
-        let Some(runtime) = self.runtime.take() else {
-            return;
-        };
-        self.tasks.close();
-        let (tasks, (ended, all_ended)) = (self.tasks.clone(), std::sync::mpsc::channel());
-        runtime.spawn(async move {
-            tasks.wait().await;
-            ended.send(()).ok();
-        });
-        let (mut left, mut since) = (self.tasks.len(), Instant::now());
-        while all_ended.recv_timeout(Duration::from_millis(50)).is_err()
-            && since.elapsed() < self.grace
-        {
-            if self.tasks.len() < left {
-                (left, since) = (self.tasks.len(), Instant::now());
-            }
+        if let Some(runtime) = self.own_runtime.take() {
+            self.wait_for_tasks(&runtime);
+            runtime.shutdown_background();
         }
-        runtime.shutdown_background();
     }
 }

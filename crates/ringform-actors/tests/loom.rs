@@ -16,6 +16,7 @@ mod spin_wait;
 
 use failure::Failure;
 
+/// What the board is built from, with `loom`'s types in place of the standard library's.
 mod sync {
     pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
         mutex.lock().unwrap()
@@ -30,33 +31,28 @@ mod sync {
 
 use std::future::poll_fn;
 use std::sync::Arc;
-use std::task::Poll;
+use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use board::{Board, Slot};
 use loom::thread::{JoinHandle, spawn};
+use notifier::notifier;
 use ringform_core::faults::{Effect, Hit, hit};
 use ringform_core::{
     AgentId, Briefing, Choices, Colour, Decision, FaultId, Goal, Inbox, Node, Palette, Problem,
     Setup, Shape, World, algorithms,
 };
+use spin_wait::SpinWait;
 
 /// Rounds 1 and 2 of a ring, each with the agents that sleep in it.
 fn briefings(agents: u32, sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
+    let shape = Shape::new(agents, 1);
+    let palette = Palette::new(vec!["B".into()]);
     let goal = Goal::patterns(1, 1, vec![Colour(0)]);
-    let problem = Arc::new(Problem::new(
-        Shape::new(agents, 1),
-        Palette::new(vec!["B".into()]),
-        goal,
-        vec![agents],
-        None,
-    ));
+    let problem = Arc::new(Problem::new(shape, palette, goal, vec![agents], None));
     let algorithm = algorithms::choose(&problem, None, None).unwrap();
-    let mut world = World::new(Setup::new(
-        problem,
-        vec![Colour(0); agents as usize],
-        algorithm,
-    ));
+    let start = vec![Colour(0); agents as usize];
+    let mut world = World::new(Setup::new(problem, start, algorithm));
     sleepers.map(|sleepers| {
         let hits: Vec<Hit> = sleepers
             .iter()
@@ -69,30 +65,29 @@ fn briefings(agents: u32, sleepers: [&[u32]; 2]) -> [Arc<Briefing>; 2] {
     })
 }
 
-/// An agent that moves if it is agent 0. It returns the rounds in which it looked.
-fn agent(slot: Slot) -> JoinHandle<Vec<u64>> {
+/// An agent that asks for node 1, which is a stay for agent 1 and a move for any other. It returns
+/// the rounds in which it looked.
+fn spawn_agent(slot: Slot) -> JoinHandle<Vec<u64>> {
     spawn(move || {
         loom::future::block_on(async {
-            slot.register_waker(&poll_fn(|context| Poll::Ready(context.waker().clone())).await);
+            let waker = poll_fn(|context| Poll::Ready(context.waker().clone())).await;
+            slot.register_waker(&waker);
+            drop(waker);
             let mut rounds = Vec::new();
-            while let Some(sheet) = poll_fn(|_| slot.poll_invitation()).await {
-                rounds.push(sheet.0.round().0);
-                slot.deliver(
-                    sheet
-                        .0
-                        .answer(&sheet.0.look(slot.agent()), Decision::move_to(Node(1))),
-                );
+            while let Some(briefing) = poll_fn(|_| slot.poll_invitation()).await {
+                rounds.push(briefing.round().0);
+                let sight = briefing.look(slot.agent());
+                let answer = briefing.answer(&sight, Decision::move_to(Node(1)));
+                slot.deliver(answer);
             }
             rounds
         })
     })
 }
 
-fn notifier(board: &Arc<Board>, lane: usize) -> JoinHandle<()> {
+fn spawn_notifier(board: &Arc<Board>, lane: usize) -> JoinHandle<()> {
     let board = Arc::clone(board);
-    spawn(move || {
-        loom::future::block_on(notifier::notifier(board, lane, spin_wait::SpinWait::Never))
-    })
+    spawn(move || loom::future::block_on(notifier(board, lane, SpinWait::Never)))
 }
 
 /// Opens a round, and does the notifier's work too.
@@ -118,7 +113,7 @@ fn every_agent_looks_once_in_every_round() {
     let rounds = briefings(2, [&[], &[]]);
     model(move || {
         let board = Board::new(2, 1);
-        let agents = [0, 1].map(|id| agent(board.slot(AgentId(id))));
+        let agents = [0, 1].map(|id| spawn_agent(board.slot(AgentId(id))));
         for briefing in &rounds {
             open(&board, briefing);
             wait_for_all(&board);
@@ -133,10 +128,10 @@ fn a_task_that_crashes_before_its_look_still_answers_and_its_successor_takes_ove
     let rounds = briefings(2, [&[1], &[1]]);
     model(move || {
         let board = Board::new(2, 1);
-        let old = agent(board.slot(AgentId(0)));
+        let old = spawn_agent(board.slot(AgentId(0)));
         open(&board, &rounds[0]);
         board.dismiss(AgentId(0));
-        let new = agent(board.slot(AgentId(0)));
+        let new = spawn_agent(board.slot(AgentId(0)));
         wait_for_all(&board);
         open(&board, &rounds[1]);
         wait_for_all(&board);
@@ -151,7 +146,7 @@ fn an_agent_that_misses_its_round_gets_that_rounds_snapshot_from_a_slow_notifier
     let rounds = briefings(2, [&[1], &[0]]);
     model(move || {
         let board = Arc::new(Board::new(2, 1));
-        let agents = [0, 1].map(|id| agent(board.slot(AgentId(id))));
+        let agents = [0, 1].map(|id| spawn_agent(board.slot(AgentId(id))));
         board.invite(&rounds[0]);
         let shared = Arc::clone(&board);
         let notifier = spawn(move || shared.wake_next(0));
@@ -168,14 +163,13 @@ fn closing_in_mid_round_ends_every_task() {
     let rounds = briefings(2, [&[], &[]]);
     model(move || {
         let board = Board::new(2, 1);
-        let agents = [0, 1].map(|id| agent(board.slot(AgentId(id))));
+        let agents = [0, 1].map(|id| spawn_agent(board.slot(AgentId(id))));
         open(&board, &rounds[0]);
         board.close(0);
-        assert!(
-            agents
-                .into_iter()
-                .all(|agent| agent.join().unwrap().len() <= 1)
-        );
+        for agent in agents {
+            let rounds_looked = agent.join().unwrap();
+            assert!(rounds_looked.len() <= 1);
+        }
     });
 }
 
@@ -184,12 +178,13 @@ fn the_world_waits_for_the_last_intent_of_the_last_group() {
     let rounds = briefings(3, [&[1], &[1]]);
     model(move || {
         let board = Board::new(3, 1);
-        let agents = [0, 2].map(|id| agent(board.slot(AgentId(id))));
+        let agents = [0, 2].map(|id| spawn_agent(board.slot(AgentId(id))));
         for briefing in &rounds {
             open(&board, briefing);
             wait_for_all(&board);
         }
-        (0..2).for_each(|group| board.close(group));
+        board.close(0);
+        board.close(1);
         assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1, 2], [1, 2]]);
     });
 }
@@ -199,24 +194,30 @@ fn a_world_that_is_a_task_is_woken_by_the_last_group() {
     let rounds = briefings(3, [&[1], &[]]);
     model(move || {
         let board = Board::new(3, 1);
-        let agents = [0, 2].map(|id| agent(board.slot(AgentId(id))));
+        let agents = [0, 2].map(|id| spawn_agent(board.slot(AgentId(id))));
         open(&board, &rounds[0]);
-        loom::future::block_on(poll_fn(|context| match board.poll(context.waker(), true) {
-            true => Poll::Ready(()),
-            false => Poll::Pending,
+        loom::future::block_on(poll_fn(|context| {
+            let all_in = board.poll(context.waker(), true);
+            if all_in {
+                Poll::Ready(())
+            } else {
+                Poll::Pending
+            }
         }));
         assert_eq!(board.collect(&mut Inbox::default()).overdue, []);
-        (0..2).for_each(|group| board.close(group));
+        board.close(0);
+        board.close(1);
         assert_eq!(agents.map(|agent| agent.join().unwrap()), [[1], [1]]);
     });
 }
 
 #[test]
-fn a_notifier_misses_no_bell_and_ends_its_agents() {
+fn a_notifier_misses_no_round_and_ends_its_agents() {
     let rounds = briefings(2, [&[1], &[1]]);
     model(move || {
         let board = Arc::new(Board::new(2, 1));
-        let (agent, notifier) = (agent(board.slot(AgentId(0))), notifier(&board, 0));
+        let agent = spawn_agent(board.slot(AgentId(0)));
+        let notifier = spawn_notifier(&board, 0);
         for briefing in &rounds {
             board.invite(briefing);
             wait_for_all(&board);
@@ -233,24 +234,25 @@ fn two_notifiers_wake_two_groups() {
     model(move || {
         let board = Arc::new(Board::new(3, 2));
         let slots = [0, 2].map(|id| board.slot(AgentId(id)));
-        let notifiers = [0, 1].map(|lane| notifier(&board, lane));
-        // Each agent answers as soon as it is woken, on the thread of the notifier that wakes it.
-        slots
-            .into_iter()
-            .for_each(|slot| slot.clone().register_waker(&Arc::new(Prompt(slot)).into()));
+        let notifiers = [0, 1].map(|lane| spawn_notifier(&board, lane));
+        for slot in slots {
+            let waker = Waker::from(Arc::new(AnswerOnWake(slot.clone())));
+            slot.register_waker(&waker);
+        }
         board.invite(&rounds[0]);
         wait_for_all(&board);
         board.lanes.end();
-        notifiers
-            .into_iter()
-            .for_each(|notifier| notifier.join().unwrap());
+        for notifier in notifiers {
+            notifier.join().unwrap();
+        }
     });
 }
 
-struct Prompt(Slot);
+/// An agent that answers as soon as it is woken, on the thread of the notifier that wakes it.
+struct AnswerOnWake(Slot);
 
-impl std::task::Wake for Prompt {
-    fn wake(self: Arc<Prompt>) {
+impl std::task::Wake for AnswerOnWake {
+    fn wake(self: Arc<AnswerOnWake>) {
         if let Poll::Ready(Some(_)) = self.0.poll_invitation() {
             self.0.arrive();
         }
@@ -261,15 +263,21 @@ impl std::task::Wake for Prompt {
 fn notifiers_that_help_each_other_take_every_turn_once() {
     model(|| {
         let board = Arc::new(Board::new(8, 2));
-        board.lanes.ring();
-        let turns = |lane| {
+        board.lanes.start_round();
+        let notifiers = [0, 1].map(|lane| {
             let board = Arc::clone(&board);
-            spawn(move || Vec::from_iter(std::iter::from_fn(|| board.lanes.next_group(lane))))
-        };
-        let mut groups = [0, 1]
-            .map(turns)
-            .map(|notifier| notifier.join().unwrap())
-            .concat();
+            spawn(move || {
+                let mut groups = Vec::new();
+                while let Some(group) = board.lanes.next_group(lane) {
+                    groups.push(group);
+                }
+                groups
+            })
+        });
+        let mut groups = Vec::new();
+        for notifier in notifiers {
+            groups.extend(notifier.join().unwrap());
+        }
         groups.sort_unstable();
         assert_eq!(groups, [0, 1, 2, 3]);
     });

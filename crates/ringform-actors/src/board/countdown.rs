@@ -1,4 +1,5 @@
-//! The one place at which the world waits.
+//! The count of the groups whose intents are not all in. It is the one place at which the world
+//! waits.
 
 use std::sync::PoisonError;
 use std::task::Waker;
@@ -6,87 +7,100 @@ use std::time::Duration;
 
 use super::lock;
 use crate::Failure;
-use crate::sync::{AtomicU64, Condvar, Mutex, MutexGuard, Ordering};
+use crate::sync::{AtomicU64, Condvar, Mutex, Ordering};
 
 pub(super) struct Countdown {
-    /// Groups that still owe an intent.
-    owing: AtomicU64,
-    /// The world holds this from its check until it waits, so it cannot miss a change.
-    news: Mutex<News>,
-    changed: Condvar,
+    /// How many groups still await an intent.
+    pending_groups: AtomicU64,
+    /// The world holds this lock from its check of the count until it waits, so it cannot miss the
+    /// wake-up.
+    state: Mutex<State>,
+    reached_zero: Condvar,
 }
 
 #[derive(Default)]
-struct News {
+struct State {
+    /// The failure to report, of those that have been handed in.
     failure: Option<Failure>,
-    /// The world, if it is a task.
+    /// The world's waker, if the world is a task that is waiting.
     waker: Option<Waker>,
-    /// Whether it is a thread that is blocked.
-    is_waiting: bool,
+    /// Whether the world is a thread that is blocked in [`Countdown::wait`].
+    is_blocked: bool,
 }
 
 impl Countdown {
     pub fn new() -> Countdown {
         Countdown {
-            owing: AtomicU64::new(0),
-            news: Mutex::new(News::default()),
-            changed: Condvar::new(),
+            pending_groups: AtomicU64::new(0),
+            state: Mutex::new(State::default()),
+            reached_zero: Condvar::new(),
         }
     }
 
-    pub fn owe(&self) {
-        self.owing.fetch_add(1, Ordering::AcqRel);
+    /// Counts one more group as pending.
+    pub fn count_up(&self) {
+        self.pending_groups.fetch_add(1, Ordering::AcqRel);
     }
 
-    pub fn settle(&self) {
-        if self.owing.fetch_sub(1, Ordering::AcqRel) == 1 {
-            self.tell(lock(&self.news));
+    /// Counts one group less, and wakes the world if that was the last.
+    pub fn count_down(&self) {
+        let pending_before = self.pending_groups.fetch_sub(1, Ordering::AcqRel);
+        if pending_before == 1 {
+            self.wake_world();
         }
     }
 
     pub fn fail(&self, failure: Failure) {
-        let mut news = lock(&self.news);
-        news.failure = Some(match news.failure.take() {
+        let mut state = lock(&self.state);
+        let to_report = match state.failure.take() {
             Some(earlier) => earlier.or(failure),
             None => failure,
-        });
+        };
+        state.failure = Some(to_report);
     }
 
     pub fn failure(&self) -> Option<Failure> {
-        lock(&self.news).failure.clone()
+        lock(&self.state).failure.clone()
     }
 
-    fn tell(&self, mut news: MutexGuard<'_, News>) {
-        let (waker, is_waiting) = (news.waker.take(), news.is_waiting);
-        drop(news);
-        waker.into_iter().for_each(Waker::wake);
-        if is_waiting {
-            self.changed.notify_one();
+    fn wake_world(&self) {
+        let mut state = lock(&self.state);
+        let waker = state.waker.take();
+        let is_blocked = state.is_blocked;
+        drop(state);
+        if let Some(waker) = waker {
+            waker.wake();
+        }
+        if is_blocked {
+            self.reached_zero.notify_one();
         }
     }
 
     pub fn all_in(&self) -> bool {
-        self.owing.load(Ordering::Acquire) == 0
+        self.pending_groups.load(Ordering::Acquire) == 0
     }
 
-    pub fn wait(&self, timeout: Duration, for_intents: bool) -> bool {
-        let mut news = lock(&self.news);
-        if !(for_intents && self.all_in()) {
-            news.is_waiting = true;
-            news = self
-                .changed
-                .wait_timeout(news, timeout)
-                .unwrap_or_else(PoisonError::into_inner)
-                .0;
-            news.is_waiting = false;
+    /// See [`super::Board::wait`].
+    pub fn wait(&self, timeout: Duration, until_all_in: bool) -> bool {
+        let mut state = lock(&self.state);
+        let is_over = until_all_in && self.all_in();
+        if !is_over {
+            state.is_blocked = true;
+            (state, _) = self
+                .reached_zero
+                .wait_timeout(state, timeout)
+                .unwrap_or_else(PoisonError::into_inner);
+            state.is_blocked = false;
         }
         self.all_in()
     }
 
-    pub fn poll(&self, waker: &Waker, for_intents: bool) -> bool {
-        let mut news = lock(&self.news);
+    /// See [`super::Board::poll`].
+    pub fn poll(&self, waker: &Waker, until_all_in: bool) -> bool {
+        let mut state = lock(&self.state);
         let all_in = self.all_in();
-        news.waker = (!(for_intents && all_in)).then(|| waker.clone());
+        let is_over = until_all_in && all_in;
+        state.waker = if is_over { None } else { Some(waker.clone()) };
         all_in
     }
 }

@@ -1,7 +1,8 @@
-//! Which group a notifier wakes next, and the bell that tells it of a round.
+//! How the notifiers learn that a round has started, and which group each wakes next.
 //!
-//! Each notifier has a lane of neighbouring groups, so that their tasks stay in one core's cache. It
-//! goes up the lane in one round and down it in the next, to begin with those that ran last.
+//! Each notifier has a *lane*: a range of neighbouring groups, whose tasks then stay in one core's
+//! cache. In every round each group gets one *turn* at being woken. A notifier goes up its lane in
+//! one round and down it in the next, to begin with the groups that ran last.
 
 use std::ops::Range;
 use std::task::{Poll, Waker};
@@ -14,28 +15,55 @@ const ENDED: u64 = u64::MAX;
 
 pub(crate) struct Lanes {
     lanes: Vec<Lane>,
-    /// How many rounds have been rung in.
+    /// How many rounds have started.
     rounds: AtomicU64,
-    /// A notifier holds this from its last check until its waker is here, so it cannot miss the bell.
+    /// The notifiers that wait for a round. Each holds this lock from its last check of `rounds`
+    /// until its waker is here, so it cannot miss the start of one.
     waiting: Mutex<Vec<Waker>>,
 }
 
+/// It is aligned so that it shares no cache line with another, which another core may be writing.
 #[repr(align(128))]
 struct Lane {
     groups: Range<usize>,
     /// How many turns its groups have had, in all rounds.
-    taken: AtomicU64,
+    turns_taken: AtomicU64,
+}
+
+impl Lane {
+    /// Takes the next turn that is due once so many `rounds` have started, and gives its group.
+    /// The last `reserved` of the turns that are due are not taken.
+    fn take_turn(&self, rounds: u64, reserved: u64) -> Option<usize> {
+        let length = self.groups.len() as u64;
+        let turns_due = rounds * length;
+        let take_one = |taken| (taken + reserved < turns_due).then_some(taken + 1);
+        let turn = self
+            .turns_taken
+            .fetch_update(Ordering::AcqRel, Ordering::Acquire, take_one)
+            .ok()?;
+
+        let step = (turn % length) as usize;
+        let goes_up = (turn / length).is_multiple_of(2);
+        if goes_up {
+            Some(self.groups.start + step)
+        } else {
+            Some(self.groups.end - 1 - step)
+        }
+    }
 }
 
 impl Lanes {
+    /// Shares out so many groups as evenly as it can. Some lanes may get none.
     pub fn new(groups: usize, notifiers: usize) -> Lanes {
-        let edge = |lane: usize| (lane * groups).div_ceil(notifiers);
-        let lane = |lane| Lane {
-            groups: edge(lane)..edge(lane + 1),
-            taken: AtomicU64::new(0),
-        };
+        let first_group = |lane: usize| (lane * groups).div_ceil(notifiers);
+        let lanes = (0..notifiers)
+            .map(|lane| Lane {
+                groups: first_group(lane)..first_group(lane + 1),
+                turns_taken: AtomicU64::new(0),
+            })
+            .collect();
         Lanes {
-            lanes: (0..notifiers).map(lane).collect(),
+            lanes,
             rounds: AtomicU64::new(0),
             waiting: Mutex::new(Vec::new()),
         }
@@ -45,13 +73,13 @@ impl Lanes {
         self.lanes[lane].groups.clone()
     }
 
-    /// Gives every group one more turn.
-    pub fn ring(&self) {
+    /// Gives every group one more turn, and wakes the notifiers.
+    pub fn start_round(&self) {
         self.rounds.fetch_add(1, Ordering::AcqRel);
         self.wake_notifiers();
     }
 
-    /// There will be no more turns, and no more ringing.
+    /// Tells the notifiers that the run is over. No round may be started after this.
     pub fn end(&self) {
         self.rounds.store(ENDED, Ordering::Release);
         self.wake_notifiers();
@@ -59,40 +87,48 @@ impl Lanes {
 
     fn wake_notifiers(&self) {
         let waiting = std::mem::take(&mut *lock(&self.waiting));
-        waiting.into_iter().for_each(Waker::wake);
-    }
-
-    /// How many rounds there have been once that is more than `heard`, or `None` at the end.
-    pub fn news(&self, heard: u64) -> Poll<Option<u64>> {
-        match self.rounds.load(Ordering::Acquire) {
-            rounds if rounds == heard => Poll::Pending,
-            rounds => Poll::Ready(Some(rounds).filter(|&rounds| rounds != ENDED)),
+        for waker in waiting {
+            waker.wake();
         }
     }
 
-    pub fn poll_news(&self, heard: u64, waker: &Waker) -> Poll<Option<u64>> {
-        let mut waiting = lock(&self.waiting);
-        let news = self.news(heard);
-        waiting.extend(news.is_pending().then(|| waker.clone()));
-        news
+    /// The latest round, once that is later than `last_round`, or `None` when the run is over.
+    pub fn round_after(&self, last_round: u64) -> Poll<Option<u64>> {
+        let latest = self.rounds.load(Ordering::Acquire);
+        if latest == last_round {
+            Poll::Pending
+        } else if latest == ENDED {
+            Poll::Ready(None)
+        } else {
+            Poll::Ready(Some(latest))
+        }
     }
 
-    /// Takes a turn of the notifier's own lane or else of another, whose last is left to its notifier.
-    pub fn next_group(&self, own: usize) -> Option<usize> {
-        let rounds = Some(self.rounds.load(Ordering::Acquire)).filter(|&rounds| rounds != ENDED)?;
-        (own..self.lanes.len()).chain(0..own).find_map(|place| {
-            let Lane { groups, taken } = &self.lanes[place];
-            let (length, left) = (groups.len() as u64, u64::from(place != own));
-            let take = |turn| (turn + left < rounds * length).then_some(turn + 1);
-            let turn = taken
-                .fetch_update(Ordering::AcqRel, Ordering::Acquire, take)
-                .ok()?;
-            let step = (turn % length) as usize;
-            Some(if (turn / length).is_multiple_of(2) {
-                groups.start + step
-            } else {
-                groups.end - 1 - step
-            })
-        })
+    /// The same, but if it is pending, `waker` is woken when that changes.
+    pub fn poll_round_after(&self, last_round: u64, waker: &Waker) -> Poll<Option<u64>> {
+        let mut waiting = lock(&self.waiting);
+        let round = self.round_after(last_round);
+        if round.is_pending() {
+            waiting.push(waker.clone());
+        }
+        round
+    }
+
+    /// Takes a turn from the notifier's own lane, or else from another, and gives its group.
+    pub fn next_group(&self, own_lane: usize) -> Option<usize> {
+        let rounds = self.rounds.load(Ordering::Acquire);
+        if rounds == ENDED {
+            return None;
+        }
+        let own_first = (own_lane..self.lanes.len()).chain(0..own_lane);
+        for lane in own_first {
+            // The last turn of another lane is left to that lane's notifier.
+            let reserved = if lane == own_lane { 0 } else { 1 };
+            let group = self.lanes[lane].take_turn(rounds, reserved);
+            if group.is_some() {
+                return group;
+            }
+        }
+        None
     }
 }

@@ -7,7 +7,7 @@ use ringform_core::{AgentId, Answer};
 
 use super::group::{Group, GroupBriefing, State};
 use super::lock;
-use super::mask::SLOTS;
+use super::mask::slot_number;
 use crate::Failure;
 use crate::sync::Ordering;
 
@@ -16,16 +16,17 @@ use crate::sync::Ordering;
 pub(crate) struct Slot {
     group: Arc<Group>,
     agent: AgentId,
-    life: u32,
+    /// How many tasks of this agent had been dismissed before this one began.
+    generation: u32,
 }
 
 impl Slot {
     pub(super) fn new(group: &Arc<Group>, agent: AgentId) -> Slot {
-        let life = lock(&group.state).generations[(agent.0 % SLOTS) as usize];
+        let generation = lock(&group.state).generations[slot_number(agent)];
         Slot {
             group: Arc::clone(group),
             agent,
-            life,
+            generation,
         }
     }
 
@@ -36,64 +37,75 @@ impl Slot {
 
     #[inline]
     fn number(&self) -> usize {
-        (self.agent.0 % SLOTS) as usize
+        slot_number(self.agent)
     }
 
-    /// Leaves the task's waker with the group, for all its life. It comes before any poll.
+    /// This slot's bit in the group's masks.
+    #[inline]
+    fn bit(&self) -> u64 {
+        1 << self.number()
+    }
+
+    /// Leaves the task's waker with the group, for as long as the task lasts. This must come before
+    /// any poll, since the polls take no waker.
     pub fn register_waker(&self, waker: &Waker) {
-        self.group.wakers.register(self.number(), waker, || {
-            !self.is_dismissed(&lock(&self.group.state))
-        });
+        let is_current = || !self.is_dismissed(&lock(&self.group.state));
+        self.group.wakers.register(self.number(), waker, is_current);
     }
 
     fn is_dismissed(&self, state: &State) -> bool {
-        state.is_closed || state.generations[self.number()] != self.life
+        state.is_closed || state.generations[self.number()] != self.generation
     }
 
-    /// The sheet of the next round in which this agent looks, or `None` if its task is to end.
+    /// The briefing of the next round in which this agent looks, or `None` if its task is to end.
     #[inline(always)]
     pub fn poll_invitation(&self) -> Poll<Option<Arc<GroupBriefing>>> {
-        let (group, bit) = (&*self.group, 1 << self.number());
-        if group.invited.load(Ordering::Acquire) & bit == 0
-            && !group.is_unusual.load(Ordering::Acquire)
-        {
+        let group = &*self.group;
+        let bit = self.bit();
+        // If there is nothing to do yet, that shows without the lock.
+        let is_invited = group.invited.load(Ordering::Acquire) & bit != 0;
+        if !is_invited && !group.needs_slow_path.load(Ordering::Acquire) {
             return Poll::Pending;
         }
+
         let mut state = lock(&group.state);
-        if group.is_unusual.load(Ordering::Relaxed)
-            && let Poll::Ready(sheet) = self.poll_unusual(&mut state)
-        {
-            return Poll::Ready(sheet);
+        if group.needs_slow_path.load(Ordering::Relaxed) {
+            let polled = self.poll_slow_path(&mut state);
+            if polled.is_ready() {
+                return polled;
+            }
         }
         let invited = group.invited.load(Ordering::Relaxed);
         if invited & bit == 0 {
             return Poll::Pending;
         }
         group.invited.store(invited & !bit, Ordering::Release);
-        Poll::Ready(if invited == bit {
-            state.sheet.take()
+        let is_last_to_look = invited == bit;
+        if is_last_to_look {
+            Poll::Ready(state.briefing.take())
         } else {
-            state.sheet.clone()
-        })
+            Poll::Ready(state.briefing.clone())
+        }
     }
 
+    /// Ready if the group is closed, if this task has a deferred invitation, or if it is dismissed.
     #[cold]
-    fn poll_unusual(&self, state: &mut State) -> Poll<Option<Arc<GroupBriefing>>> {
-        let sheet = match state
-            .kept
-            .iter()
-            .position(|kept| (kept.slot, kept.life) == (self.number(), self.life))
-        {
-            _ if state.is_closed => None,
-            Some(place) => Some(state.kept.swap_remove(place).sheet),
-            None if self.is_dismissed(state) => {
-                state.leaving -= 1;
-                None
-            }
-            None => return Poll::Pending,
+    fn poll_slow_path(&self, state: &mut State) -> Poll<Option<Arc<GroupBriefing>>> {
+        let deferred = state.deferred.iter().position(|invitation| {
+            invitation.slot == self.number() && invitation.generation == self.generation
+        });
+        let briefing = if state.is_closed {
+            None
+        } else if let Some(place) = deferred {
+            Some(state.deferred.swap_remove(place).briefing)
+        } else if self.is_dismissed(state) {
+            state.leaving -= 1;
+            None
+        } else {
+            return Poll::Pending;
         };
-        self.group.publish(state);
-        Poll::Ready(sheet)
+        self.group.update_slow_path(state);
+        Poll::Ready(briefing)
     }
 
     /// Ready once this task is to end.
@@ -119,24 +131,28 @@ impl Slot {
     pub fn announce(&self, answer: Answer) {
         let mut state = lock(&self.group.state);
         state.inbox.post(answer);
-        state.announced |= 1 << self.number();
+        state.announced |= self.bit();
     }
 
+    /// Notes that this agent's intent has arrived, so that the world stops waiting for it.
     #[inline]
     pub fn arrive(&self) {
-        let bit = 1 << self.number();
+        let bit = self.bit();
         // The bit is set, so this clears it, in one instruction where `fetch_and` would loop.
-        if self.group.awaited.fetch_sub(bit, Ordering::AcqRel) == bit {
-            self.group.countdown.settle();
+        let awaited_before = self.group.awaited.fetch_sub(bit, Ordering::AcqRel);
+        let is_last_of_group = awaited_before == bit;
+        if is_last_of_group {
+            self.group.countdown.count_down();
         }
     }
 
-    /// Does `trace`, whose time is not the algorithm's.
+    /// Does `trace`, which writes trace events. Its time is not the algorithm's, so the watchdog
+    /// is not shown this agent meanwhile.
     #[cold]
-    pub fn off_the_clock<T>(&self, trace: impl FnOnce() -> T) -> T {
-        lock(&self.group.state).tracing |= 1 << self.number();
+    pub fn while_tracing<T>(&self, trace: impl FnOnce() -> T) -> T {
+        lock(&self.group.state).tracing |= self.bit();
         let result = trace();
-        lock(&self.group.state).tracing &= !(1 << self.number());
+        lock(&self.group.state).tracing &= !self.bit();
         result
     }
 

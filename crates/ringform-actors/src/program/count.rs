@@ -1,17 +1,21 @@
 //! Counting a program's answers. They carry no mark of their question, so one too many gives every
-//! later answer to the wrong agent. However slow the program is, that shows at the end of its input.
+//! later answer to the wrong agent. However slow the program is, that shows once its input is closed:
+//! it then still has an answer to give.
 
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use tokio::time::timeout;
 
-use super::pool::{Plan, Pool};
+use super::pool::Pool;
 use super::process::Process;
+use super::state::ProgramState;
 use crate::Failure;
 
 /// How long a program gets for an answer that it should not give, beyond three times its slowest.
 pub(super) const MARGIN: Duration = Duration::from_millis(500);
+/// The least that a process gets for it, when others have used up the wait.
+const LEAST_WAIT: Duration = Duration::from_millis(2);
 
 /// A count that found nothing wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,55 +26,63 @@ pub enum Count {
     Partial,
 }
 
+/// Ends the idle processes, and fails if one of them gives an answer that nobody asked for.
 pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
-    let plan = &*pool.plan;
-    let _counting = plan.counting.lock().await;
-    let wait = MARGIN + 3 * plan.slowest();
-    let _turns = timeout(wait, pool.take_all_turns()).await;
-    plan.check_trust()?;
+    let state = &*pool.state;
+    let _counting = state.counting.lock().await;
+    let wait = MARGIN + 3 * state.slowest();
+    // The questions that are under way get a moment to finish. A process that is still busy after
+    // that stays uncounted.
+    let _permits = timeout(wait, pool.acquire_all_permits()).await;
+    state.check_trust()?;
 
-    let mut processes = plan.take_idle();
+    let mut processes = state.take_idle();
     for process in &mut processes {
         process.end_input();
     }
     // They all have their input ended at once, so they share one wait.
-    let mut left = wait;
+    let mut time_left = wait;
     for mut process in processes {
         let began = Instant::now();
-        if process
-            .answers_unasked(left.max(Duration::from_millis(2)))
-            .await
-            && let Some(slip) = diagnose(plan, wait).await
-        {
-            let problem = format!("{slip}; its answers up to this one went to the wrong agents");
-            return Err(plan.distrust(process.last_turn, problem, String::new()));
+        let has_extra_answer = process.answers_unasked(time_left.max(LEAST_WAIT)).await;
+        if has_extra_answer {
+            let mistake = diagnose(state, wait).await;
+            if let Some(mistake) = mistake {
+                let problem =
+                    format!("{mistake}; its answers up to this one went to the wrong agents");
+                return Err(state.distrust(process.last_asker, problem, String::new()));
+            }
         }
-        plan.uncounted.fetch_sub(1, Ordering::AcqRel);
-        left = left.saturating_sub(began.elapsed());
+        state.uncounted.fetch_sub(1, Ordering::AcqRel);
+        time_left = time_left.saturating_sub(began.elapsed());
     }
-    let is_whole = plan.uncounted.load(Ordering::Acquire) == 0;
-    // A process stops being uncounted only after any fault of its own has been noted.
-    plan.check_trust()?;
-    Ok(if is_whole {
-        Count::Whole
+    let is_whole = state.uncounted.load(Ordering::Acquire) == 0;
+    // A process stops being uncounted only after any mistake of its own has been noted. So trust is
+    // checked last.
+    state.check_trust()?;
+    if is_whole {
+        Ok(Count::Whole)
     } else {
-        Count::Partial
-    })
+        Ok(Count::Partial)
+    }
 }
 
-/// Finds out from a new process what an extra answer was for, unless it has done no harm.
-async fn diagnose(plan: &Plan, wait: Duration) -> Option<&'static str> {
+/// Finds out from a new process what an extra answer was for. It gives the program's mistake, in
+/// words that follow "the program", or `None` if the extra answer has done no harm.
+async fn diagnose(state: &ProgramState, wait: Duration) -> Option<&'static str> {
     const ANSWERED_TWICE: &str = "gave more than one answer to some snapshot";
-    let Ok(mut process) = Process::start(&plan.command, plan.must_not_block) else {
+    let Ok(mut process) = Process::start(&state.command, state.must_not_block) else {
         return Some(ANSWERED_TWICE);
     };
-    process.tell(&plan.setup_line, wait).await;
-    if process.answers_unasked(wait).await {
+    process.tell(&state.setup_line, wait).await;
+    let answers_the_setup = process.answers_unasked(wait).await;
+    if answers_the_setup {
         return Some("answered the setup line, which takes no answer");
     }
-    // It may only take the end of its input for a snapshot.
+    // A program may mistake the end of its input for a snapshot. That answer shifts no other.
     process.end_input();
-    if process.answers_unasked(wait).await {
+    let answers_the_end = process.answers_unasked(wait).await;
+    if answers_the_end {
         None
     } else {
         Some(ANSWERED_TWICE)

@@ -1,10 +1,11 @@
-//! Another program as the agents' decider.
+//! Another program as the agents' algorithm.
 //!
 //! | module | job |
 //! |---|---|
 //! | `protocol` | the lines that go to and fro |
 //! | `process` | one running copy of the program |
 //! | `pool` | the copies that serve a run |
+//! | `state` | what all the copies have in common |
 //! | `count` | the check that it gave one answer to each question |
 //! | `shared` | programs that stay alive from one run of a batch to the next |
 
@@ -13,6 +14,7 @@ mod pool;
 mod process;
 mod protocol;
 mod shared;
+mod state;
 
 use std::io;
 use std::sync::Arc;
@@ -27,21 +29,39 @@ use tokio::runtime::{Builder, Runtime};
 use tokio_util::sync::CancellationToken;
 
 use self::pool::MOST_PROCESSES;
-use crate::Failure;
+use crate::{Failure, Trouble};
 
-/// Unlike the runtime's own, this is allowed inside another runtime.
+/// Who asks a program, and in which round. The program is not told: it is for reporting a failure.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Asker {
+    pub agent: AgentId,
+    pub round: Round,
+}
+
+impl Asker {
+    /// The failure of this question. `problem` is in words that follow "the program".
+    fn failure(self, problem: String, stderr: String) -> Failure {
+        Failure::new(self.agent, self.round, Trouble::Program { problem, stderr })
+    }
+}
+
+/// Runs `work` on `runtime`, and waits for it. Unlike `Runtime::block_on`, this is allowed inside
+/// another runtime.
 pub(crate) fn block_on<T: Send + 'static>(
     runtime: &Runtime,
     work: impl Future<Output = T> + Send + 'static,
 ) -> T {
-    let (sender, result) = std::sync::mpsc::channel();
-    runtime.spawn(async move { sender.send(work.await).ok() });
-    result
+    let (sender, receiver) = std::sync::mpsc::channel();
+    runtime.spawn(async move {
+        let result = work.await;
+        sender.send(result).ok();
+    });
+    receiver
         .recv()
         .expect("the task answers or the runtime is gone")
 }
 
-/// A program that is asked from plain loops.
+/// A program that is asked by code that is not async, such as the lockstep engine.
 pub struct Program {
     pool: Arc<Pool>,
     memory: Option<Box<Memory>>,
@@ -56,7 +76,10 @@ impl Program {
         command: &Command,
         cancel: &CancellationToken,
     ) -> io::Result<Program> {
-        Program::start(Pool::for_one_run(setup, command, 1, cancel, false), 1, None)
+        let threads = 1;
+        let must_not_block = false;
+        let pool = Pool::for_one_run(setup, command, threads, cancel, must_not_block);
+        Program::start(pool, threads, None)
     }
 
     /// The same for many runs on so many threads. If it has a period, up to `memory_bytes` of its
@@ -72,11 +95,8 @@ impl Program {
             .algorithm
             .period
             .map(|period| Memory::new(period, memory_bytes));
-        Program::start(
-            Pool::for_many_runs(setup, command, threads, cancel),
-            threads,
-            memory,
-        )
+        let pool = Pool::for_many_runs(setup, command, threads, cancel);
+        Program::start(pool, threads, memory)
     }
 
     fn start(pool: Arc<Pool>, threads: usize, memory: Option<Memory>) -> io::Result<Program> {
@@ -99,17 +119,19 @@ impl Program {
         agent: AgentId,
         round: Round,
     ) -> Result<Decision, Failure> {
-        self.pool.plan.check_trust()?;
-        let turn = (agent, round);
-        let ask = |snapshot: &Snapshot<'_>| block_on(self.runtime(), self.pool.ask(snapshot, turn));
-        match &self.memory {
-            Some(memory) => memory.decide(snapshot, ask, |contradiction| {
-                self.pool
-                    .plan
-                    .distrust(turn, contradiction.to_string(), String::new())
-            }),
-            None => ask(snapshot),
-        }
+        let state = &self.pool.state;
+        state.check_trust()?;
+        let asker = Asker { agent, round };
+        let ask = |snapshot: &Snapshot<'_>| {
+            let question = self.pool.ask(snapshot, asker);
+            block_on(self.runtime(), question)
+        };
+        let Some(memory) = &self.memory else {
+            return ask(snapshot);
+        };
+        memory.decide(snapshot, ask, |contradiction| {
+            state.distrust(asker, contradiction.to_string(), String::new())
+        })
     }
 
     /// Fails if the program went back on an answer, or gave more than it was asked for.
@@ -119,7 +141,7 @@ impl Program {
 
     /// The longest that it has taken over an answer. The first includes its start.
     fn slowest(&self) -> Duration {
-        self.pool.plan.slowest()
+        self.pool.state.slowest()
     }
 
     fn runtime(&self) -> &Runtime {

@@ -1,23 +1,25 @@
 //! One running copy of a program. It gets its words as they are, with no shell.
 
+use std::io;
 use std::path::Path;
 use std::process::{Child, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use ringform_core::{AgentId, Command, Decision, Round};
+use ringform_core::{Command, Decision};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::process::{ChildStderr, ChildStdin, ChildStdout};
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
+use super::Asker;
 use super::protocol::read_reply;
 
 /// The longest answer.
-const LINE_BYTES: u64 = 64 << 10;
-/// How much of the end of standard error is kept.
+const LINE_BYTES: u64 = 64 * 1024;
+/// How much of the end of standard error is reported.
 const STDERR_BYTES: usize = 2000;
 /// How long a program that has failed gets to finish exiting.
-const LAST_WORDS: Duration = Duration::from_millis(500);
+const EXIT_WAIT: Duration = Duration::from_millis(500);
 
 pub(super) struct Process {
     /// It is there until the drop.
@@ -30,8 +32,8 @@ pub(super) struct Process {
     output: BufReader<ChildStdout>,
     /// The end of its standard error, unless that is shown as it comes.
     stderr: JoinHandle<Vec<u8>>,
-    /// Whom it last answered, and in which round.
-    pub last_turn: (AgentId, Round),
+    /// Who asked it last.
+    pub last_asker: Asker,
 }
 
 /// Why a process gave no decision.
@@ -51,22 +53,21 @@ impl From<String> for AnswerError {
     }
 }
 
-/// Raises the limit on open files as far as it goes, since each process takes three.
-pub(super) fn allow_many() {
+/// Raises the limit on open files, since each process takes three.
+pub(super) fn raise_open_file_limit() {
     #[cfg(unix)]
     {
         use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+        const ENOUGH_FILES: u64 = 8192;
         let limit = getrlimit(Resource::Nofile);
-        let wanted = limit.maximum.unwrap_or(u64::MAX).min(8192);
+        let wanted = limit.maximum.unwrap_or(u64::MAX).min(ENOUGH_FILES);
         if limit.current.is_some_and(|current| current < wanted) {
-            setrlimit(
-                Resource::Nofile,
-                Rlimit {
-                    current: Some(wanted),
-                    ..limit
-                },
-            )
-            .ok();
+            let raised = Rlimit {
+                current: Some(wanted),
+                ..limit
+            };
+            setrlimit(Resource::Nofile, raised).ok();
         }
     }
 }
@@ -75,7 +76,8 @@ pub(super) fn allow_many() {
 /// which ringform itself is suspended or blocked is not charged to the program.
 async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<T> {
     let slice = (patience / 8).clamp(Duration::from_millis(1), Duration::from_millis(50));
-    let (mut work, mut left) = (std::pin::pin!(work), patience);
+    let mut work = std::pin::pin!(work);
+    let mut left = patience;
     while !left.is_zero() {
         if let Ok(result) = timeout(slice, &mut work).await {
             return Some(result);
@@ -85,65 +87,78 @@ async fn within<T>(patience: Duration, work: impl Future<Output = T>) -> Option<
     None
 }
 
+/// Starts `command` in its folder, with pipes for its input and output.
+fn spawn(command: &Command) -> io::Result<Child> {
+    let name = &command.words[0];
+    let folder = Path::new(".").join(&command.folder);
+    // A bare name is looked for in `PATH`, and a path is taken from the command's folder.
+    let is_path = Path::new(name).components().count() > 1;
+    let program = if is_path {
+        std::path::absolute(folder.join(name))?
+    } else {
+        name.into()
+    };
+    let stderr = if command.show_stderr {
+        Stdio::inherit()
+    } else {
+        Stdio::piped()
+    };
+    // tokio's own child would hold a fourth file open.
+    let mut builder = std::process::Command::new(program);
+    builder
+        .args(&command.words[1..])
+        .current_dir(folder)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(stderr);
+    // In a group of its own, its children can be killed with it, and Ctrl-C reaches only us.
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut builder, 0);
+    builder.spawn()
+}
+
 impl Process {
     /// The error says why it could not be started.
     pub fn start(command: &Command, must_not_block: bool) -> Result<Process, String> {
-        let (name, folder) = (&command.words[0], Path::new(".").join(&command.folder));
+        let name = &command.words[0];
         let failed = |error| format!("`{name}` could not be started: {error}");
-        let is_path = Path::new(name).components().count() > 1;
-        let program = if is_path {
-            std::path::absolute(folder.join(name)).map_err(failed)?
-        } else {
-            name.into()
-        };
-        // tokio's own child would hold a fourth file open.
-        let mut builder = std::process::Command::new(program);
-        builder.args(&command.words[1..]).current_dir(folder);
-        builder.stdin(Stdio::piped()).stdout(Stdio::piped());
-        builder.stderr(if command.show_stderr {
-            Stdio::inherit()
-        } else {
-            Stdio::piped()
-        });
-        // In a group of its own, its children can be killed with it, and Ctrl-C reaches only us.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut builder, 0);
-        let mut child = builder.spawn().map_err(failed)?;
-        let (Some(input), Some(output)) = (child.stdin.take(), child.stdout.take()) else {
-            unreachable!("both are piped")
-        };
+        let child = spawn(command).map_err(failed)?;
+        Process::from_child(child, must_not_block).map_err(failed)
+    }
+
+    /// Hands the child's pipes to the runtime.
+    fn from_child(mut child: Child, must_not_block: bool) -> io::Result<Process> {
+        let input = child.stdin.take().expect("it is piped");
+        let output = child.stdout.take().expect("it is piped");
+        let input = ChildStdin::from_std(input)?;
+        let output = ChildStdout::from_std(output)?;
+        let stderr = child.stderr.take().map(ChildStderr::from_std).transpose()?;
         Ok(Process {
-            input: Some(ChildStdin::from_std(input).map_err(failed)?),
-            output: BufReader::new(ChildStdout::from_std(output).map_err(failed)?),
-            stderr: tokio::spawn(tail(
-                child
-                    .stderr
-                    .take()
-                    .map(ChildStderr::from_std)
-                    .transpose()
-                    .map_err(failed)?,
-            )),
+            input: Some(input),
+            output: BufReader::new(output),
+            stderr: tokio::spawn(read_tail(stderr)),
             group: Some(child.id()),
             child: Some(child),
             must_not_block,
-            last_turn: Default::default(),
+            last_asker: Asker::default(),
         })
     }
 
     /// Sends `lines` and reads one decision.
     pub async fn ask(&mut self, lines: &str, patience: Duration) -> Result<Decision, AnswerError> {
-        within(patience, self.exchange(lines))
-            .await
-            .unwrap_or_else(|| {
+        match within(patience, self.exchange(lines)).await {
+            Some(answer) => answer,
+            None => {
                 let hint = "does it flush each line? `timing.patience` sets the wait";
                 Err(format!("gave no answer within {patience:?} ({hint})").into())
-            })
+            }
+        }
     }
 
     /// Kills it, and gives the end of its standard error.
     pub async fn kill_and_read_stderr(mut self) -> String {
         self.kill();
-        match timeout(LAST_WORDS, &mut self.stderr).await {
+        match timeout(EXIT_WAIT, &mut self.stderr).await {
             Ok(Ok(tail)) => String::from_utf8_lossy(&tail).trim().to_owned(),
             _ => String::new(),
         }
@@ -160,48 +175,50 @@ impl Process {
 
     /// Whether the next line that it prints, within `wait`, is an answer.
     pub async fn answers_unasked(&mut self, wait: Duration) -> bool {
-        let (mut line, mut output) = (Vec::new(), (&mut self.output).take(LINE_BYTES));
+        let mut line = Vec::new();
+        let mut output = (&mut self.output).take(LINE_BYTES);
         within(wait, output.read_until(b'\n', &mut line)).await;
         read_reply(&line).is_ok()
     }
 
-    /// If the program has gone, reading says so, and may find its last line first.
+    /// An error is ignored. If the program has gone, the next read says so, and may find the
+    /// program's last line first.
     async fn write(&mut self, lines: &str) {
         if let Some(input) = &mut self.input {
             input.write_all(lines.as_bytes()).await.ok();
         }
     }
 
-    async fn exit_status(&mut self) -> std::io::Result<ExitStatus> {
+    async fn exit_status(&mut self) -> io::Result<ExitStatus> {
         loop {
-            match self.child.as_mut().map_or(Ok(None), Child::try_wait)? {
-                Some(status) => return Ok(status),
-                None => sleep(Duration::from_millis(1)).await,
+            if let Some(child) = &mut self.child
+                && let Some(status) = child.try_wait()?
+            {
+                return Ok(status);
             }
+            sleep(Duration::from_millis(1)).await;
         }
     }
 
     async fn exchange(&mut self, lines: &str) -> Result<Decision, AnswerError> {
         self.write(lines).await;
         let mut line = Vec::new();
+        // One byte more than is allowed is read, to tell whether the line is too long.
         let read = (&mut self.output)
             .take(LINE_BYTES + 1)
             .read_until(b'\n', &mut line)
             .await;
         let length = read.map_err(|error| format!("could not be read from: {error}"))?;
         if length == 0 {
-            let problem = match timeout(LAST_WORDS, self.exit_status()).await {
+            let problem = match timeout(EXIT_WAIT, self.exit_status()).await {
                 Ok(Ok(status)) => format!("ended before it answered ({status})"),
                 _ => "closed its output before it answered".to_owned(),
             };
             return Err(problem.into());
         }
         if length as u64 > LINE_BYTES {
-            return Err(format!(
-                "flooded its output with a line of over {} KiB",
-                LINE_BYTES >> 10
-            )
-            .into());
+            let kibibytes = LINE_BYTES / 1024;
+            return Err(format!("flooded its output with a line of over {kibibytes} KiB").into());
         }
         let decision = read_reply(&line)?;
         if !self.output.buffer().is_empty() {
@@ -214,16 +231,15 @@ impl Process {
         Ok(decision)
     }
 
+    /// Kills the process and, on Unix, its children too.
     fn kill(&mut self) {
         #[cfg(unix)]
-        if let Some(group) = self
-            .group
-            .take()
-            .and_then(|id| rustix::process::Pid::from_raw(id as i32))
-        {
-            rustix::process::kill_process_group(group, rustix::process::Signal::KILL).ok();
+        if let Some(group) = self.group.take() {
+            kill_group(group);
         }
-        self.child.as_mut().map(Child::kill);
+        if let Some(child) = &mut self.child {
+            child.kill().ok();
+        }
     }
 }
 
@@ -231,32 +247,52 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         self.kill();
-        let Some(mut child) = self.child.take() else {
+        let Some(child) = self.child.take() else {
             return;
         };
-        let mut reap = move || {
-            let killed = Instant::now();
-            while matches!(child.try_wait(), Ok(None)) && killed.elapsed() < LAST_WORDS {
-                std::thread::sleep(Duration::from_micros(200));
-            }
-        };
         if self.must_not_block {
-            drop(std::thread::Builder::new().spawn(reap))
+            std::thread::Builder::new().spawn(move || reap(child)).ok();
         } else {
-            reap()
+            reap(child);
         }
     }
 }
 
-/// Reads to the end, so that the program never blocks on it, and keeps the last part.
-async fn tail(stderr: Option<ChildStderr>) -> Vec<u8> {
+#[cfg(unix)]
+fn kill_group(id: u32) {
+    use rustix::process::{Pid, Signal, kill_process_group};
+
+    if let Some(group) = Pid::from_raw(id as i32) {
+        kill_process_group(group, Signal::KILL).ok();
+    }
+}
+
+/// Blocks until a child that has been killed is gone, but no longer than [`EXIT_WAIT`].
+fn reap(mut child: Child) {
+    let killed_at = Instant::now();
+    loop {
+        let is_running = matches!(child.try_wait(), Ok(None));
+        if !is_running || killed_at.elapsed() >= EXIT_WAIT {
+            return;
+        }
+        std::thread::sleep(Duration::from_micros(200));
+    }
+}
+
+/// Reads standard error to its end, so that the program never blocks on it, and gives the last part.
+async fn read_tail(stderr: Option<ChildStderr>) -> Vec<u8> {
     let Some(mut stderr) = stderr else {
         return Vec::new();
     };
-    let (mut tail, mut chunk) = (Vec::new(), [0; 4096]);
-    while let Ok(length @ 1..) = stderr.read(&mut chunk).await {
+    let mut tail = Vec::new();
+    let mut chunk = [0; 4096];
+    while let Ok(length) = stderr.read(&mut chunk).await {
+        if length == 0 {
+            break;
+        }
         tail.extend_from_slice(&chunk[..length]);
-        tail.drain(..tail.len().saturating_sub(STDERR_BYTES));
+        let excess = tail.len().saturating_sub(STDERR_BYTES);
+        tail.drain(..excess);
     }
     tail
 }

@@ -4,6 +4,9 @@ use ringform_core::{Block, Colour, Decision, Node, Problem, Snapshot};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
+/// How many characters of a bad answer, and of the reason why it is bad, an error shows.
+const SHOWN_CHARACTERS: usize = 120;
+
 /// The names of `colours`.
 pub fn colour_names<'a>(problem: &'a Problem, colours: &[Colour]) -> Vec<&'a str> {
     colours
@@ -21,15 +24,17 @@ pub fn problem_fields(problem: &Problem) -> Map<String, Value> {
     let mut totals = Map::new();
     for colour in palette.colours() {
         let name = palette.name(colour);
-        needs.insert(
-            name.to_owned(),
-            blocks().map(|block| problem.need(colour, block)).collect(),
-        );
+        let by_block = blocks().map(|block| problem.need(colour, block)).collect();
+        needs.insert(name.to_owned(), by_block);
         totals.insert(name.to_owned(), problem.total(colour).into());
     }
     let colours: Vec<Colour> = palette.colours().collect();
-    let patterns: Option<Vec<_>> = blocks()
-        .map(|block| Some(colour_names(problem, problem.pattern(block)?)))
+    // It is `None` unless the goal is a pattern.
+    let patterns: Option<Vec<Vec<&str>>> = blocks()
+        .map(|block| {
+            let pattern = problem.pattern(block)?;
+            Some(colour_names(problem, pattern))
+        })
         .collect();
     let fields = [
         ("blocks", json!(shape.blocks())),
@@ -47,6 +52,7 @@ pub fn problem_fields(problem: &Problem) -> Map<String, Value> {
         .collect()
 }
 
+/// The first line that a process gets. It takes no answer.
 pub(super) fn setup_line(problem: &Problem) -> String {
     let mut setup = Map::new();
     setup.insert("type".to_owned(), json!("setup"));
@@ -55,6 +61,7 @@ pub(super) fn setup_line(problem: &Problem) -> String {
     format!("{}\n", Value::Object(setup))
 }
 
+/// The line that asks for one decision.
 pub(super) fn snapshot_line(problem: &Problem, snapshot: &Snapshot<'_>) -> String {
     let snapshot = json!({
         "type": "snapshot",
@@ -73,7 +80,7 @@ pub(super) fn snapshot_line(problem: &Problem, snapshot: &Snapshot<'_>) -> Strin
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Reply {
-    /// Naming a reader makes the key required, though its value may be null.
+    /// With `deserialize_with`, serde requires the key, though its value may be null.
     #[serde(deserialize_with = "Option::deserialize")]
     to: Option<u32>,
     #[serde(default)]
@@ -82,14 +89,33 @@ struct Reply {
 
 /// The decision in a program's line. The error says what is wrong with it.
 pub fn read_reply(line: &[u8]) -> Result<Decision, String> {
-    let reply = match line.trim_ascii_start().first() {
-        Some(b'{') => serde_json::from_slice::<Reply>(line).map_err(|error| error.to_string()),
-        _ => Err("it is no JSON object".to_owned()),
+    let reply = parse_reply(line).map_err(|why| describe_bad_reply(line, &why))?;
+    let mut decision = match reply.to {
+        Some(node) => Decision::move_to(Node(node)),
+        None => Decision::stay(),
     };
-    let Reply { to, reason } = reply.map_err(|why| {
-        let [shown, why] = [&String::from_utf8_lossy(line.trim_ascii())[..], &why].map(|text| text.chars().take(120).collect::<String>());
-        format!(r#"answered `{shown}` ({why}), and an answer is {{"to": NODE}} or {{"to": null}}, with an optional "reason""#)
-    })?;
-    let decision = to.map_or_else(Decision::stay, |to| Decision::move_to(Node(to)));
-    Ok(reason.into_iter().fold(decision, Decision::because))
+    if let Some(reason) = reply.reason {
+        decision = decision.because(reason);
+    }
+    Ok(decision)
+}
+
+fn parse_reply(line: &[u8]) -> Result<Reply, String> {
+    // serde would also read a struct from an array.
+    if !line.trim_ascii_start().starts_with(b"{") {
+        return Err("it is no JSON object".to_owned());
+    }
+    serde_json::from_slice(line).map_err(|error| error.to_string())
+}
+
+/// What is wrong with `line`, in words that follow "the program".
+fn describe_bad_reply(line: &[u8], why: &str) -> String {
+    let shown = shortened(&String::from_utf8_lossy(line.trim_ascii()));
+    let why = shortened(why);
+    let form = r#"{"to": NODE} or {"to": null}, with an optional "reason""#;
+    format!("answered `{shown}` ({why}), and an answer is {form}")
+}
+
+fn shortened(text: &str) -> String {
+    text.chars().take(SHOWN_CHARACTERS).collect()
 }

@@ -49,9 +49,21 @@ pub struct SharedPrograms {
 #[derive(Default)]
 struct List {
     /// The oldest first.
-    programs: Vec<(Key, Arc<Program>)>,
+    entries: Vec<Entry>,
     /// Whether a program was let go before all its answers could be counted.
-    has_lost_count: bool,
+    has_uncounted_answers: bool,
+}
+
+struct Entry {
+    key: Key,
+    /// Each run that uses the program holds a clone of this.
+    program: Arc<Program>,
+}
+
+impl Entry {
+    fn is_unused(&self) -> bool {
+        Arc::strong_count(&self.program) == 1
+    }
 }
 
 impl fmt::Debug for SharedPrograms {
@@ -75,44 +87,45 @@ impl SharedPrograms {
     pub fn find(&self, setup: &Setup, command: &Command) -> Option<Arc<Program>> {
         let wanted = Key::of(setup, command);
         let list = lock(&self.list);
-        let (_, program) = list.programs.iter().find(|(key, _)| *key == wanted)?;
-        Some(Arc::clone(program))
+        let entry = list.entries.iter().find(|entry| entry.key == wanted)?;
+        Some(Arc::clone(&entry.program))
     }
 
     /// Shares the program of `setup` from now on. If there are too many, it takes the place of the
     /// oldest that no run is using.
     pub fn add(&self, setup: &Setup, command: &Command) -> io::Result<()> {
-        let new = Key::of(setup, command);
+        let key = Key::of(setup, command);
         let mut list = lock(&self.list);
-        if list.programs.iter().any(|(key, _)| *key == new) {
+        if list.entries.iter().any(|entry| entry.key == key) {
             return Ok(());
         }
-        let unused = list
-            .programs
-            .iter()
-            .position(|(_, program)| Arc::strong_count(program) == 1);
-        if list.programs.len() >= self.threads + SPARE
-            && let Some(place) = unused
-        {
-            let (key, program) = list.programs.remove(place);
-            list.has_lost_count |= self.count_one(&key, &program) == Count::Partial;
+        let is_full = list.entries.len() >= self.threads + SPARE;
+        if is_full && let Some(place) = list.entries.iter().position(Entry::is_unused) {
+            let removed = list.entries.remove(place);
+            let count = self.count_one(&removed);
+            if count == Count::Partial {
+                list.has_uncounted_answers = true;
+            }
         }
         let program = Program::for_many(setup, command, self.threads, Memory::BYTES, &self.cancel)?;
-        list.programs.push((new, Arc::new(program)));
+        list.entries.push(Entry {
+            key,
+            program: Arc::new(program),
+        });
         Ok(())
     }
 
     /// Whether no run has used a shared program, so that there is nothing to count.
     pub fn is_empty(&self) -> bool {
-        lock(&self.list).programs.is_empty()
+        lock(&self.list).entries.is_empty()
     }
 
     /// The longest that a program has taken over an answer. The first includes its start.
     pub fn slowest(&self) -> Duration {
         let list = lock(&self.list);
-        list.programs
+        list.entries
             .iter()
-            .map(|(_, program)| program.slowest())
+            .map(|entry| entry.program.slowest())
             .max()
             .unwrap_or_default()
     }
@@ -121,9 +134,12 @@ impl SharedPrograms {
     /// [`SharedPrograms::found_out`].
     pub fn count_answers(&self) -> Count {
         let list = lock(&self.list);
-        let mut is_whole = !list.has_lost_count;
-        for (key, program) in &list.programs {
-            is_whole &= self.count_one(key, program) == Count::Whole;
+        let mut is_whole = !list.has_uncounted_answers;
+        for entry in &list.entries {
+            let count = self.count_one(entry);
+            if count == Count::Partial {
+                is_whole = false;
+            }
         }
         if is_whole {
             Count::Whole
@@ -132,11 +148,15 @@ impl SharedPrograms {
         }
     }
 
-    fn count_one(&self, key: &Key, program: &Program) -> Count {
-        program.count_answers().unwrap_or_else(|failure| {
-            self.report(&key.name, failure);
-            Count::Partial
-        })
+    /// Counts one program's answers, and reports it if it fails.
+    fn count_one(&self, entry: &Entry) -> Count {
+        match entry.program.count_answers() {
+            Ok(count) => count,
+            Err(failure) => {
+                self.report(&entry.key.name, failure);
+                Count::Partial
+            }
+        }
     }
 
     /// Notes that the answers of the algorithm with this name cannot be trusted.
