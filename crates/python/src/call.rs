@@ -11,7 +11,8 @@ use ringform::{CancellationToken, Engine, Error, Options};
 
 use crate::errors::Raised;
 
-const POLL: Duration = Duration::from_millis(50);
+/// How often the caller's thread checks for signals and shows the progress.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// How long interrupted work is waited for. A function that never returns is then left behind.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -24,10 +25,8 @@ type Text = String;
 
 impl Printed {
     pub fn new(fields: &impl serde::Serialize, text: String) -> Printed {
-        Printed(
-            serde_json::to_string(fields).expect("results are plain data"),
-            text,
-        )
+        let json = serde_json::to_string(fields).expect("results are plain data");
+        Printed(json, text)
     }
 
     pub fn of(result: &(impl serde::Serialize + std::fmt::Display)) -> Printed {
@@ -58,6 +57,7 @@ impl Status {
     }
 }
 
+/// What a call from Python needs to do its work, to interrupt it, and to raise its errors.
 #[derive(Clone)]
 pub struct Call {
     options: Options,
@@ -87,7 +87,7 @@ impl Call {
         }
     }
 
-    /// For playing a recording.
+    /// A call with the default options and no Python function, as for playing a recording.
     pub fn plain() -> Call {
         let token = CancellationToken::new();
         Call {
@@ -113,26 +113,31 @@ impl Call {
             // The caller may have stopped waiting.
             sender.send(result).ok();
         })?;
-        let mut receive = |time| {
+        let mut receive = |timeout| {
+            // `detach` takes only what is `Send`, and a shared reference to a receiver is not.
             let results = &mut results;
-            py.detach(move || results.recv_timeout(time))
+            py.detach(move || results.recv_timeout(timeout))
         };
         loop {
-            match receive(POLL) {
+            match receive(POLL_INTERVAL) {
                 Ok(result) => return result.map_err(|error| self.raised.exception(error)),
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(PyRuntimeError::new_err("ringform panicked"));
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            let shown = py
-                .check_signals()
-                .and_then(|()| progress.call1((status.get(),)));
-            if let Err(interrupt) = shown {
+            if let Err(interrupt) = show_progress(progress, &status) {
                 self.token.cancel();
                 receive(GRACE).ok();
                 return Err(interrupt);
             }
         }
     }
+}
+
+/// Fails if a signal has come, such as Ctrl-C, or if `progress` raises an exception.
+fn show_progress(progress: &Bound<'_, PyAny>, status: &Status) -> PyResult<()> {
+    progress.py().check_signals()?;
+    progress.call1((status.get(),))?;
+    Ok(())
 }

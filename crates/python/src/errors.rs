@@ -12,7 +12,7 @@ use ringform::{Error, Failure, Trouble};
 pub struct Raised(Arc<Mutex<HashMap<String, PyErr>>>);
 
 impl Raised {
-    /// Keeps `error`, in case the agent that it came from is the one that is reported.
+    /// Stores `error`, in case the agent that it came from is the one that is reported.
     pub fn note(&self, text: String, error: PyErr) {
         lock(&self.0).entry(text).or_insert(error);
     }
@@ -26,7 +26,7 @@ impl Raised {
                     Some(remedy) => format!("{error}\nhelp: {remedy}"),
                     None => error.to_string(),
                 };
-                Python::attach(|py| made_by(py, "make", (error.kind().name(), message)))
+                Python::attach(|py| make_exception(py, "make", (error.kind().name(), message)))
             }
         }
     }
@@ -42,7 +42,7 @@ impl Raised {
         }
         Python::attach(|py| {
             let cause = cause.map(|cause| cause.into_value(py));
-            made_by(py, "algorithm_error", (message, agent.0, round.0, cause))
+            make_exception(py, "algorithm_error", (message, agent.0, round.0, cause))
         })
     }
 }
@@ -53,15 +53,15 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
 }
 
 /// Has a function of `_errors.py` make the exception.
-fn made_by<'py>(
+fn make_exception<'py>(
     py: Python<'py>,
     function: &str,
     arguments: impl pyo3::call::PyCallArgs<'py>,
 ) -> PyErr {
-    match py
+    let made = py
         .import("ringform._errors")
-        .and_then(|errors| errors.call_method1(function, arguments))
-    {
+        .and_then(|errors| errors.call_method1(function, arguments));
+    match made {
         Ok(exception) => PyErr::from_value(exception),
         Err(failure) => failure,
     }

@@ -22,15 +22,17 @@ pub struct Function {
 }
 
 /// The function, set up for one problem.
-struct Agent {
+struct FunctionAlgorithm {
     function: Arc<Function>,
     problem: Problem,
+    /// What `set_up` returned. If it raised an exception, each decision raises that again.
     decide: PyResult<Py<PyAny>>,
     raised: Raised,
 }
 
 /// One algorithm for all the runs of one problem.
 struct Prepared {
+    /// The problem as JSON, which tells it from others.
     setup: String,
     algorithm: Arc<dyn Algorithm>,
 }
@@ -42,42 +44,64 @@ impl Function {
         is_batch: bool,
         raised: Raised,
     ) -> impl Fn(&Problem) -> Arc<dyn Algorithm> + Send + Sync + 'static {
-        let function = Arc::new(self);
-        let recent = Mutex::new(Vec::<Prepared>::new());
-        move |problem| {
-            let setup = Value::Object(problem_fields(problem)).to_string();
-            if let Some(prepared) = lock(&recent)
-                .iter()
-                .find(|prepared| prepared.setup == setup)
-            {
-                return Arc::clone(&prepared.algorithm);
-            }
-            let agent = Agent {
-                function: Arc::clone(&function),
-                problem: problem.clone(),
-                decide: Python::attach(|py| function.set_up.call1(py, (&setup,))),
-                raised: raised.clone(),
-            };
-            let algorithm: Arc<dyn Algorithm> = if is_batch {
-                Arc::new(Remembered::new(agent))
-            } else {
-                Arc::new(agent)
-            };
-            let mut recent = lock(&recent);
-            recent.truncate(REMEMBERED_PROBLEMS - 1);
-            recent.insert(
-                0,
-                Prepared {
-                    setup,
-                    algorithm: Arc::clone(&algorithm),
-                },
-            );
-            algorithm
+        let factory = Factory {
+            function: Arc::new(self),
+            is_batch,
+            raised,
+            recent: Mutex::default(),
+        };
+        move |problem| factory.algorithm_for(problem)
+    }
+}
+
+/// Sets the function up for each problem, and uses the result again when a problem comes back.
+struct Factory {
+    function: Arc<Function>,
+    is_batch: bool,
+    raised: Raised,
+    /// The newest first.
+    recent: Mutex<Vec<Prepared>>,
+}
+
+impl Factory {
+    fn algorithm_for(&self, problem: &Problem) -> Arc<dyn Algorithm> {
+        let setup = Value::Object(problem_fields(problem)).to_string();
+        if let Some(algorithm) = self.find_recent(&setup) {
+            return algorithm;
+        }
+        let algorithm = self.prepare(problem, &setup);
+        let prepared = Prepared {
+            setup,
+            algorithm: Arc::clone(&algorithm),
+        };
+        let mut recent = lock(&self.recent);
+        recent.truncate(REMEMBERED_PROBLEMS - 1);
+        recent.insert(0, prepared);
+        algorithm
+    }
+
+    fn find_recent(&self, setup: &str) -> Option<Arc<dyn Algorithm>> {
+        let recent = lock(&self.recent);
+        let prepared = recent.iter().find(|prepared| prepared.setup == setup)?;
+        Some(Arc::clone(&prepared.algorithm))
+    }
+
+    fn prepare(&self, problem: &Problem, setup: &str) -> Arc<dyn Algorithm> {
+        let algorithm = FunctionAlgorithm {
+            function: Arc::clone(&self.function),
+            problem: problem.clone(),
+            decide: Python::attach(|py| self.function.set_up.call1(py, (setup,))),
+            raised: self.raised.clone(),
+        };
+        if self.is_batch {
+            Arc::new(Remembered::new(algorithm))
+        } else {
+            Arc::new(algorithm)
         }
     }
 }
 
-impl Agent {
+impl FunctionAlgorithm {
     fn ask(&self, py: Python<'_>, seen: &Snapshot<'_>) -> PyResult<Decision> {
         let problem = &self.problem;
         // In the order of the fields of `Seen`.
@@ -93,25 +117,29 @@ impl Agent {
         );
         let decide = self.decide.as_ref().map_err(|error| error.clone_ref(py))?;
         let (to, reason): (Option<u32>, Option<String>) = decide.call1(py, fields)?.extract(py)?;
-        let decision = match to {
+        let mut decision = match to {
             Some(node) => Decision::move_to(Node(node)),
             None => Decision::stay(),
         };
-        Ok(match reason {
-            Some(reason) => decision.because(reason),
-            None => decision,
-        })
+        if let Some(reason) = reason {
+            decision = decision.because(reason);
+        }
+        Ok(decision)
     }
 }
 
-impl Algorithm for Agent {
+impl Algorithm for FunctionAlgorithm {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        Python::attach(|py| self.ask(py, snapshot)).unwrap_or_else(|error| {
-            let text = error.to_string();
-            self.raised.note(text.clone(), error);
-            // The engines add the agent and the round, and this way nothing is printed.
-            std::panic::resume_unwind(Box::new(text))
-        })
+        match Python::attach(|py| self.ask(py, snapshot)) {
+            Ok(decision) => decision,
+            Err(error) => {
+                let text = error.to_string();
+                self.raised.note(text.clone(), error);
+                // The engines catch a panic, and add the agent and the round. Unlike `panic!`,
+                // this prints nothing.
+                std::panic::resume_unwind(Box::new(text))
+            }
+        }
     }
 
     fn name(&self) -> &str {

@@ -1,4 +1,4 @@
-//! Many runs.
+//! Many runs: `check`, `sweep`, `verify` and `shrink`.
 
 use std::fs::File;
 use std::path::PathBuf;
@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::call::{Call, Printed};
 use crate::errors::exception;
-use crate::run::FigureOptions;
+use crate::run::{Drawn, FigureOptions};
 use crate::scenario::{Job, Scenario};
 
 #[pyfunction]
@@ -25,21 +25,21 @@ pub fn check(
     call.wait(progress, move |options, status| {
         let mut check = Check::new(&scenario)?;
         for kind in each {
-            check = check.each(if kind == "crash" {
+            let fault = if kind == "crash" {
                 Each::Crash
             } else {
                 Each::Drop
-            });
+            };
+            check = check.each(fault);
         }
         if let Some(starts) = sample {
             check = check.sample(starts);
         }
         if let Some(shard) = shard {
-            check = check.shard(
-                shard
-                    .parse()
-                    .map_err(|why| ErrorKind::InvalidArgument.error(why))?,
-            );
+            let shard = shard
+                .parse()
+                .map_err(|why| ErrorKind::InvalidArgument.error(why))?;
+            check = check.shard(shard);
         }
         let report = check.run(options, |starts| status.set(count(starts, "start")))?;
         Ok(Printed::of(&report))
@@ -80,7 +80,8 @@ pub fn sweep(
         if has_function && let Some(failure) = table.failure {
             return Err(failure.into());
         }
-        if table.cells.iter().all(|cell| cell.errors == cell.runs) {
+        let every_run_failed = table.cells.iter().all(|cell| cell.errors == cell.runs);
+        if every_run_failed {
             return Err(ErrorKind::InvalidArgument.error(table.warnings.join("\n")));
         }
         warnings.extend(table.warnings);
@@ -90,15 +91,12 @@ pub fn sweep(
 
 /// The plot of the sweep whose CSV is at `path`, and the warnings.
 #[pyfunction]
-pub fn plot(
-    path: PathBuf,
-    figure: FigureOptions,
-    progress: &Bound<'_, PyAny>,
-) -> PyResult<(Vec<u8>, Vec<String>)> {
+pub fn plot(path: PathBuf, figure: FigureOptions, progress: &Bound<'_, PyAny>) -> PyResult<Drawn> {
     Call::plain().wait(progress, move |_, _| {
         let table = Table::read(path)?;
         let plot = figure.drawing()?.plot_with_warnings(&table)?;
-        Ok((plot.bytes, [table.warnings, plot.warnings].concat()))
+        let warnings = [table.warnings, plot.warnings].concat();
+        Ok(Drawn(plot.bytes, warnings))
     })
 }
 
@@ -133,7 +131,8 @@ impl Question {
             verify = verify.max_states(states);
         }
         if let Some(gigabytes) = self.max_memory {
-            verify = verify.max_memory((gigabytes * 1e9).round() as u64);
+            let bytes = (gigabytes * 1e9).round() as u64;
+            verify = verify.max_memory(bytes);
         }
         Ok(verify)
     }
@@ -154,8 +153,11 @@ impl Verification {
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
         let answer = &self.0;
-        // Under a limit there is no chain, and the refusal must leave an older file as it is.
-        if answer.budget.is_some() || answer.per_round.is_some() || answer.clean_every.is_some() {
+        let has_limit =
+            answer.budget.is_some() || answer.per_round.is_some() || answer.clean_every.is_some();
+        // Under a limit there is no Markov chain, so the export is refused. No file is created for
+        // it, since that would empty an older one.
+        if has_limit {
             return answer.export(std::io::sink()).map_err(exception);
         }
         let file = File::create(path)?;
@@ -173,6 +175,7 @@ pub fn verify(job: Job, question: Question, progress: &Bound<'_, PyAny>) -> PyRe
     })
 }
 
+/// Gives the scenario with the faults that are left, and a report on them.
 #[pyfunction]
 pub fn shrink(
     job: Job,
@@ -181,7 +184,8 @@ pub fn shrink(
 ) -> PyResult<(Scenario, Printed)> {
     let (scenario, call) = job.for_one_run();
     call.wait(progress, move |options, status| {
-        let run = ringform::Run::start(&scenario, &options.clone().prefer_lockstep())?;
+        let in_lockstep = options.clone().prefer_lockstep();
+        let run = ringform::Run::start(&scenario, &in_lockstep)?;
         let show = |left: usize| status.set(format!("{} left", count(left as u64, "fault")));
         let shrunk = ringform::shrink_with_progress(run, slower_than, options, show)?;
         let faults: Vec<String> = shrunk.faults.iter().map(Fault::to_string).collect();

@@ -1,7 +1,12 @@
 //! The native part of the Python package. It speaks JSON, and `python/ringform` gives that its types.
 //!
-//! `call` runs work without the GIL, `scenario` and `function` say what to run, `run` plays and
-//! shows one run, `lab` makes many, and `errors` makes the exceptions.
+//! | module | job |
+//! |---|---|
+//! | `call` | doing long work without the GIL, so that it can be interrupted |
+//! | `scenario`, `function` | what to run: a scenario, and perhaps a Python function as its algorithm |
+//! | `run` | playing and showing one run |
+//! | `lab` | making many runs |
+//! | `errors` | turning the library's errors into exceptions |
 
 mod call;
 mod errors;
@@ -12,7 +17,7 @@ mod scenario;
 
 use pyo3::prelude::*;
 
-/// It packs the agents' tasks side by side, where the system's leaves a gap after each.
+/// mimalloc packs the agents' tasks side by side. The system's allocator leaves a gap after each.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

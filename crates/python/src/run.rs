@@ -1,6 +1,7 @@
 //! One run: live, and then from its recording.
 
 use std::fs::File;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -25,22 +26,33 @@ fn already_finished() -> Error {
     ErrorKind::WrongState.error("the run has been finished")
 }
 
+/// The ring as it stands, as text.
 fn spell(run: &ringform::Run) -> String {
     run.problem().palette().spell(run.ring())
 }
 
 impl Run {
-    fn with<T: Send + 'static>(
+    /// Does `work` with the run, unless that has been finished.
+    fn with_run<T: Send + 'static>(
         &self,
         progress: &Bound<'_, PyAny>,
         work: impl FnOnce(&mut ringform::Run) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
         let run = Arc::clone(&self.run);
         self.call.wait(progress, move |_, _| {
-            work(lock(&run).as_mut().ok_or_else(already_finished)?)
+            let mut guard = lock(&run);
+            let run = guard.as_mut().ok_or_else(already_finished)?;
+            work(run)
         })
     }
 }
+
+/// A round's record, and the ring after it. Python gets them as a pair.
+#[derive(IntoPyObject)]
+struct PlayedRound(RecordJson, RingText);
+
+type RecordJson = String;
+type RingText = String;
 
 #[pymethods]
 impl Run {
@@ -59,26 +71,30 @@ impl Run {
         })
     }
 
-    /// The next round's record and the ring after it, unless the run is over.
-    fn advance(&self, progress: &Bound<'_, PyAny>) -> PyResult<Option<(String, String)>> {
-        self.with(progress, |run| {
-            let record = run
-                .advance()?
-                .map(|record| serde_json::json!(record).to_string());
-            Ok(record.map(|record| (record, spell(run))))
+    /// Plays the next round, unless the run is over.
+    fn advance(&self, progress: &Bound<'_, PyAny>) -> PyResult<Option<PlayedRound>> {
+        self.with_run(progress, |run| {
+            let Some(record) = run.advance()? else {
+                return Ok(None);
+            };
+            let json = serde_json::json!(record).to_string();
+            Ok(Some(PlayedRound(json, spell(run))))
         })
     }
 
     fn inject(&self, fault: String, progress: &Bound<'_, PyAny>) -> PyResult<u32> {
-        self.with(progress, move |run| Ok(run.inject(&fault.parse()?)?.0))
+        self.with_run(progress, move |run| {
+            let FaultId(id) = run.inject(&fault.parse()?)?;
+            Ok(id)
+        })
     }
 
     fn lift(&self, fault: u32, progress: &Bound<'_, PyAny>) -> PyResult<()> {
-        self.with(progress, move |run| run.lift(FaultId(fault)))
+        self.with_run(progress, move |run| run.lift(FaultId(fault)))
     }
 
     fn revive(&self, agent: u32, progress: &Bound<'_, PyAny>) -> PyResult<()> {
-        self.with(progress, move |run| run.revive(AgentId(agent)))
+        self.with_run(progress, move |run| run.revive(AgentId(agent)))
     }
 
     /// Ends the run, at its end or where it is, and gives its summary.
@@ -86,13 +102,16 @@ impl Run {
         let run = Arc::clone(&self.run);
         self.call.wait(progress, move |_, status| {
             let mut run = lock(&run).take().ok_or_else(already_finished)?;
-            while plays_on && run.advance()?.is_some() {
-                status.set(count(run.round().0, "round"));
+            if plays_on {
+                while run.advance()?.is_some() {
+                    status.set(count(run.round().0, "round"));
+                }
             }
             if run.is_over() {
                 run.compare_without_faults()?;
             }
-            Ok(Printed::of(&run.stop()?))
+            let summary = run.stop()?;
+            Ok(Printed::of(&summary))
         })
     }
 }
@@ -104,7 +123,8 @@ fn play<T: Send + 'static>(
     work: impl FnOnce(ringform::Run) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
     Call::plain().wait(progress, |options, _| {
-        work(Recording::open(path)?.play(options)?)
+        let run = Recording::open(path)?.play(options)?;
+        work(run)
     })
 }
 
@@ -113,6 +133,7 @@ pub fn summary(path: PathBuf, progress: &Bound<'_, PyAny>) -> PyResult<Printed> 
     play(path, progress, |run| Ok(Printed::of(&run.finish()?)))
 }
 
+/// The ring at the start, and after each round.
 #[pyfunction]
 pub fn rings(path: PathBuf, progress: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
     play(path, progress, |mut run| {
@@ -132,11 +153,8 @@ pub fn explain(
     progress: &Bound<'_, PyAny>,
 ) -> PyResult<Printed> {
     play(path, progress, move |run| {
-        Ok(Printed::of(&ringform::explain(
-            run,
-            agent.map(AgentId),
-            round.map(Round),
-        )?))
+        let explanation = ringform::explain(run, agent.map(AgentId), round.map(Round))?;
+        Ok(Printed::of(&explanation))
     })
 }
 
@@ -170,16 +188,20 @@ impl FigureOptions {
     }
 }
 
+/// The bytes of a page or figure, and the warnings about it. Python gets them as a pair.
+#[derive(IntoPyObject)]
+pub struct Drawn(pub Vec<u8>, pub Vec<String>);
+
 /// The page or figure of the recording at `path`, and the warnings.
 #[pyfunction]
 pub fn report(
     path: PathBuf,
     figure: FigureOptions,
     progress: &Bound<'_, PyAny>,
-) -> PyResult<(Vec<u8>, Vec<String>)> {
+) -> PyResult<Drawn> {
     play(path, progress, move |run| {
         let report = figure.drawing()?.report(run, |_| {})?;
-        Ok((report.bytes, report.warnings))
+        Ok(Drawn(report.bytes, report.warnings))
     })
 }
 
@@ -190,10 +212,19 @@ impl<S: tracing::Subscriber> Layer<S> for Lines {
     fn on_event(&self, event: &tracing::Event<'_>, _: Context<'_, S>) {
         let mut fields = Fields::default();
         event.record(&mut fields);
-        lock(&self.0).extend([b"{", &fields.json[..], b"}\n"].concat());
+        let mut lines = lock(&self.0);
+        lines.push(b'{');
+        lines.extend_from_slice(&fields.json);
+        lines.extend_from_slice(b"}\n");
     }
 }
 
+/// A range for each number, which holds only that number.
+fn as_ranges(numbers: Vec<u64>) -> impl Iterator<Item = RangeInclusive<u64>> {
+    numbers.into_iter().map(|number| number..=number)
+}
+
+/// The trace of the recording at `path`, as lines of JSON.
 #[pyfunction]
 pub fn trace(
     path: PathBuf,
@@ -202,13 +233,12 @@ pub fn trace(
     progress: &Bound<'_, PyAny>,
 ) -> PyResult<Vec<u8>> {
     Call::plain().wait(progress, |options, _| {
-        let ranges = |numbers: Vec<u64>| numbers.into_iter().map(|number| number..=number);
         let mut options = options.clone();
         if let Some(agents) = agents {
-            options = options.trace_agents(ranges(agents));
+            options = options.trace_agents(as_ranges(agents));
         }
         if let Some(rounds) = rounds {
-            options = options.trace_rounds(ranges(rounds));
+            options = options.trace_rounds(as_ranges(rounds));
         }
         let lines = Arc::default();
         let subscriber = tracing_subscriber::registry().with(Lines(Arc::clone(&lines)));

@@ -78,15 +78,16 @@ pub struct Job {
 
 impl Job {
     pub fn for_one_run(self) -> (ringform::Scenario, Call) {
-        self.open(false)
+        self.prepare(false)
     }
 
     /// The runs share what a function has answered.
     pub fn for_many_runs(self) -> (ringform::Scenario, Call) {
-        self.open(true)
+        self.prepare(true)
     }
 
-    fn open(self, is_batch: bool) -> (ringform::Scenario, Call) {
+    /// The scenario, with any function as its algorithm, and the call that is to run it.
+    fn prepare(self, is_batch: bool) -> (ringform::Scenario, Call) {
         let mut scenario = self.scenario.get().0.clone();
         let raised = Raised::default();
         if let Some(function) = self.function {
