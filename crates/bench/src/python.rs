@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::measure::Bench;
-use crate::{Result, THREADS};
+use crate::{Result, THREADS, in_repository, python_interpreter};
 
 /// The example as a function. It prints what `check --json` would.
 const FUNCTION: &str = "\
@@ -14,47 +14,43 @@ def paper(seen):
 print(json.dumps(ringform.check('python.toml', algorithm=paper, period=2).to_dict()))";
 
 pub fn compare(bench: &Bench) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let examples = in_repository("examples");
+    let folder = bench.folder.path();
     for name in ["python.toml", "two_colour.py"] {
-        std::fs::copy(
-            root.join("examples").join(name),
-            bench.folder.path().join(name),
-        )?;
+        std::fs::copy(examples.join(name), folder.join(name))?;
     }
-    std::fs::write(bench.folder.path().join("function.py"), FUNCTION)?;
-    let (python, check) = (
-        root.join("target/python/bin/python"),
-        format!("check python.toml --json --allow-command --threads {THREADS}"),
-    );
-    // On the actor engine each run still has a process of its own.
-    let mut cases = vec![
-        (
-            "a process for each run, over 50 starts",
-            &bench.ringform,
-            format!("{check} --engine actors --sample 50"),
-        ),
-        ("the program, kept and remembered", &bench.ringform, check),
-    ];
-    cases.extend(python.exists().then(|| {
-        (
-            "the function, remembered",
-            &python,
-            "function.py".to_owned(),
-        )
-    }));
-    println!("\n| `check` with the Python example | ms per start | times faster |\n|---|--:|--:|");
-    let mut slowest = None;
-    for (name, program, words) in cases {
-        let (said, seconds, _) = bench.process(program, &words)?;
-        let each = 1e3 * seconds
-            / said["starts"]
-                .as_f64()
-                .filter(|_| said["failures"] == 0)
-                .ok_or("the check failed")?;
-        println!(
-            "| {name} | {each:.2} | {:.0} |",
-            *slowest.get_or_insert(each) / each
-        );
+    std::fs::write(folder.join("function.py"), FUNCTION)?;
+
+    println!("\n| `check` with the Python example | ms per start | times faster |");
+    println!("|---|--:|--:|");
+    let check = format!("check python.toml --json --allow-command --threads {THREADS}");
+
+    // On the actor engine each run has a process of its own.
+    let on_actors = format!("{check} --engine actors --sample 50");
+    let slowest = milliseconds_per_start(bench, &bench.ringform, &on_actors)?;
+    print_row("a process for each run, over 50 starts", slowest, slowest);
+
+    let as_program = milliseconds_per_start(bench, &bench.ringform, &check)?;
+    print_row("the program, kept and remembered", as_program, slowest);
+
+    let python = python_interpreter();
+    if python.exists() {
+        let as_function = milliseconds_per_start(bench, &python, "function.py")?;
+        print_row("the function, remembered", as_function, slowest);
     }
     Ok(())
+}
+
+/// Runs a check, which must find no failure.
+fn milliseconds_per_start(bench: &Bench, program: &Path, words: &str) -> Result<f64> {
+    let finished = bench.run_process(program, words)?;
+    match finished.json["starts"].as_f64() {
+        Some(starts) if finished.json["failures"] == 0 => Ok(1e3 * finished.seconds / starts),
+        _ => Err("the check failed".into()),
+    }
+}
+
+fn print_row(name: &str, milliseconds: f64, slowest: f64) {
+    let times_faster = slowest / milliseconds;
+    println!("| {name} | {milliseconds:.2} | {times_faster:.0} |");
 }

@@ -7,34 +7,41 @@ use nexosim::ports::EventSource;
 use nexosim::simulation::{Mailbox, SimInit};
 use nexosim::time::MonotonicTime;
 use serde::{Deserialize, Serialize};
-use tokio::runtime::Builder;
+use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::{Result, THREADS};
 
 /// Plays the rounds, and says how long they took. Starting up is left out where it can be.
 pub fn play(rival: &str, agents: usize, rounds: usize) -> Result<Duration> {
-    let runtime = || Builder::new_multi_thread().worker_threads(THREADS).build();
     match rival {
         "floor" => runtime()?.block_on(floor(agents, rounds)),
         "channels" => {
-            runtime()?.block_on(async { Ok(tokio::spawn(channels(agents, rounds)).await?) })
+            let runtime = runtime()?;
+            // The world is spawned, so that it runs on a worker like its agents.
+            let time = runtime.block_on(async { tokio::spawn(channels(agents, rounds)).await })?;
+            Ok(time)
         }
-        _ => models(agents, rounds),
+        _ => nexosim_models(agents, rounds),
     }
+}
+
+fn runtime() -> std::io::Result<Runtime> {
+    Builder::new_multi_thread().worker_threads(THREADS).build()
 }
 
 /// Bare tasks that yield once a round, and wait for nobody.
 async fn floor(agents: usize, rounds: usize) -> Result<Duration> {
     let start = Instant::now();
-    let task = |_| {
-        tokio::spawn(async move {
+    let mut tasks = Vec::with_capacity(agents);
+    for _ in 0..agents {
+        tasks.push(tokio::spawn(async move {
             for _ in 0..rounds {
                 tokio::task::yield_now().await;
             }
-        })
-    };
-    for task in (0..agents).map(task).collect::<Vec<_>>() {
+        }));
+    }
+    for task in tasks {
         task.await?;
     }
     Ok(start.elapsed())
@@ -47,17 +54,22 @@ async fn channels(agents: usize, rounds: usize) -> Duration {
         tokio::spawn(async move {
             loop {
                 let (reply, answer) = oneshot::channel();
-                if world.send(reply).is_err() || answer.await.is_err() {
+                let Ok(()) = world.send(reply) else {
                     return;
-                }
+                };
+                let Ok(()) = answer.await else {
+                    return;
+                };
             }
         });
     }
-    let (mut start, mut waiting) = (Instant::now(), Vec::new());
+    let mut start = Instant::now();
+    let mut waiting: Vec<oneshot::Sender<()>> = Vec::new();
+    // Round 0 only waits for every agent's first request, and is not timed.
     for round in 0..=rounds {
-        waiting
-            .drain(..)
-            .for_each(|reply: oneshot::Sender<()>| reply.send(()).unwrap_or_default());
+        for reply in waiting.drain(..) {
+            reply.send(()).ok();
+        }
         while waiting.len() < agents {
             requests.recv_many(&mut waiting, 4096).await;
         }
@@ -77,8 +89,9 @@ impl Agent {
 }
 
 /// NeXosim, with a model for each agent, the smallest mailboxes, and one broadcast a round.
-fn models(agents: usize, rounds: usize) -> Result<Duration> {
-    let (mut bench, mut source) = (SimInit::with_num_threads(THREADS), EventSource::new());
+fn nexosim_models(agents: usize, rounds: usize) -> Result<Duration> {
+    let mut bench = SimInit::with_num_threads(THREADS);
+    let mut source = EventSource::new();
     for _ in 0..agents {
         let mailbox = Mailbox::with_capacity(1);
         source = source.connect(Agent::round, &mailbox);
@@ -86,8 +99,11 @@ fn models(agents: usize, rounds: usize) -> Result<Duration> {
     }
     let round = source.register(&mut bench);
     let mut simulation = bench.init(MonotonicTime::EPOCH)?;
+    // The first round is a part of starting up, and is not timed.
     simulation.process_event(&round, ())?;
     let start = Instant::now();
-    (0..rounds).try_for_each(|_| simulation.process_event(&round, ()))?;
+    for _ in 0..rounds {
+        simulation.process_event(&round, ())?;
+    }
     Ok(start.elapsed())
 }
