@@ -2,132 +2,145 @@
 
 use ringform::{Options, Run, Scenario, Sweep};
 
-use crate::support::{FAULTS, Pages, Result, median, random};
+use crate::support::{DocFiles, FAULTS, Result, add_fault, median, median_rounds, random_scenario};
 
 const SEEDS: u64 = 200;
 
 /// Each seed's rounds, if it formed.
 fn rounds_by_seed(scenario: &Scenario, algorithm: &str) -> Result<Vec<Option<f64>>> {
-    let (mut scenario, mut all) = (scenario.clone(), Vec::new());
+    let mut scenario = scenario.clone();
     scenario.set("algorithm", algorithm)?;
-    Sweep::new(scenario)
-        .seeds(SEEDS)
-        .run(&Options::default(), |row| {
-            all.push(
-                row.result
-                    .as_ref()
-                    .ok()
-                    .and_then(|run| run.rounds)
-                    .map(|rounds| rounds as f64),
-            );
-        })?;
-    Ok(all)
+    let sweep = Sweep::new(scenario).seeds(SEEDS);
+    let mut by_seed = Vec::new();
+    sweep.run(&Options::default(), |row| {
+        let rounds = row.result.as_ref().ok().and_then(|summary| summary.rounds);
+        by_seed.push(rounds.map(|rounds| rounds as f64));
+    })?;
+    Ok(by_seed)
 }
 
+/// The median of the runs that formed, and their share unless that is all of them.
 fn median_and_share(rounds: &[Option<f64>]) -> String {
     let formed: Vec<f64> = rounds.iter().flatten().copied().collect();
-    match 100 * formed.len() / rounds.len() {
-        _ if formed.is_empty() => "none".to_owned(),
-        100 => median(formed).to_string(),
-        share => format!("{} ({share}%)", median(formed)),
+    let percent = 100 * formed.len() / rounds.len();
+    if formed.is_empty() {
+        "none".to_owned()
+    } else if percent == 100 {
+        median(formed).to_string()
+    } else {
+        format!("{} ({percent}%)", median(formed))
     }
 }
 
-pub fn flow(_: &mut Pages) -> Result<Vec<String>> {
+/// Compares two algorithms seed by seed: the median ratio, and how often `flow` is the slower.
+fn paired_cell(flow: &[Option<f64>], many_colour: &[Option<f64>]) -> String {
+    let mut ratios = Vec::new();
+    for pair in flow.iter().zip(many_colour) {
+        if let (Some(flow), Some(many_colour)) = pair {
+            ratios.push(flow / many_colour);
+        }
+    }
+    let slower = ratios.iter().filter(|&&ratio| ratio > 1.0).count();
+    format!("{:.2}; {slower} of {SEEDS}", median(ratios))
+}
+
+/// `flow` beside the paper's algorithms, under each fault and with two to four colours.
+pub fn flow(_: &mut DocFiles) -> Result<Vec<String>> {
     let goals = [
         (2, "B = 6, R = 6"),
         (3, "B = 4, G = 4, R = 4"),
         (4, "B = 3, G = 3, R = 3, Y = 3"),
     ];
     let heads = goals.map(|(colours, _)| format!("{colours} colours"));
-    let mut rows = vec![format!("fault | {}", Vec::from_iter(heads).join(" | "))];
+    let mut rows = vec![format!("fault | {}", heads.join(" | "))];
     let mut paired = vec!["none: `flow` ÷ `many-colour`; slower in".to_owned()];
     for (name, fault) in FAULTS {
         let mut cells = vec![name.to_owned()];
-        for (colours, goal) in &goals {
-            let mut scenario = random(12, 8, &format!("exactly = {{ {goal} }}"))?;
-            scenario
-                .set("max_rounds", 1000)?
-                .add_fault(format!("{{kind={fault}}}").parse()?);
-            let algorithms =
-                &["flow", "many-colour", "two-colour"][..if *colours == 2 { 3 } else { 2 }];
-            let all: Vec<_> = algorithms
-                .iter()
-                .map(|name| rounds_by_seed(&scenario, name))
-                .collect::<Result<_>>()?;
-            cells.push(
-                Vec::from_iter(all.iter().map(|rounds| median_and_share(rounds))).join(" / "),
-            );
+        for (colours, goal) in goals {
+            let mut scenario = random_scenario(12, 8, &format!("exactly = {{ {goal} }}"))?;
+            scenario.set("max_rounds", 1000)?;
+            add_fault(&mut scenario, fault)?;
+
+            let flow = rounds_by_seed(&scenario, "flow")?;
+            let many_colour = rounds_by_seed(&scenario, "many-colour")?;
+            let mut figures = vec![median_and_share(&flow), median_and_share(&many_colour)];
+            if colours == 2 {
+                let two_colour = rounds_by_seed(&scenario, "two-colour")?;
+                figures.push(median_and_share(&two_colour));
+            }
+            cells.push(figures.join(" / "));
             if name == "none" {
-                let ratios: Vec<f64> = all[0]
-                    .iter()
-                    .zip(&all[1])
-                    .filter_map(|(flow, many)| Some((*flow)? / (*many)?))
-                    .collect();
-                let slower = ratios.iter().filter(|&&ratio| ratio > 1.0).count();
-                paired.push(format!("{:.2}; {slower} of {SEEDS}", median(ratios)));
+                paired.push(paired_cell(&flow, &many_colour));
             }
         }
         rows.push(cells.join(" | "));
     }
+    // It goes after the head and the row without faults.
     rows.insert(2, paired.join(" | "));
     Ok(rows)
 }
 
-pub fn gap(_: &mut Pages) -> Result<Vec<String>> {
-    let algorithms = [
-        "two-colour",
-        "many-colour",
-        "resilient",
-        "sort-unsort",
-        "flow",
-        "creep",
-    ];
+/// The algorithms of the table [`gap`] that take an `exactly` goal.
+const GAP_ALGORITHMS: [&str; 6] = [
+    "two-colour",
+    "many-colour",
+    "resilient",
+    "sort-unsort",
+    "flow",
+    "creep",
+];
+
+/// Each algorithm's median rounds, beside the lower bound.
+pub fn gap(_: &mut DocFiles) -> Result<Vec<String>> {
     let halves = "exactly = { B = 4, R = 4 }";
-    let mut segregated = random(8, 32, halves)?;
+    let mut segregated = random_scenario(8, 32, halves)?;
     segregated.set("start.generate", "segregated")?;
     let uneven = Scenario::parse(
         "block_size = 6\nstart = 'RRRRRR RRRRRR BBBBBB BBBBBB'\ngoal.exactly.B = [5, 5, 1, 1]",
     )?;
-    let mut rows = vec![format!(
+    let small = random_scenario(8, 8, halves)?;
+    let large = random_scenario(8, 128, halves)?;
+    let head = format!(
         "start | lower bound | `{}` | `take-turns`",
-        algorithms.join("` | `")
-    )];
-    for (name, scenario, needs) in [
-        ("random, `k` = 8", random(8, 8, halves)?, "{B=4,R=4}"),
-        ("random, `k` = 128", random(8, 128, halves)?, "{B=4,R=4}"),
-        ("segregated, `k` = 32", segregated, "{B=4,R=4}"),
-        (
+        GAP_ALGORITHMS.join("` | `")
+    );
+    Ok(vec![
+        head,
+        gap_row("random, `k` = 8", small, "{B=4,R=4}")?,
+        gap_row("random, `k` = 128", large, "{B=4,R=4}")?,
+        gap_row("segregated, `k` = 32", segregated, "{B=4,R=4}")?,
+        gap_row(
             "segregated, `p` = 6, needs [5, 5, 1, 1]",
             uneven,
             "{B=[5,5,1,1],R=[1,1,5,5]}",
-        ),
-    ] {
-        let mut by_turns = scenario.clone();
-        by_turns
-            .set("goal.at_least", needs)?
-            .set("algorithm", "take-turns")?;
-        let sweeps = [
-            Sweep::new(scenario).vary("algorithm", algorithms)?,
-            Sweep::new(by_turns),
-        ];
-        let mut cells = Vec::new();
-        for sweep in sweeps {
-            cells.extend(sweep.seeds(50).run(&Options::default(), |_| {})?.cells);
-        }
-        let rounds = cells
-            .iter()
-            .map(|cell| cell.rounds.map_or(f64::NAN, |rounds| rounds[2]).to_string());
-        let least = cells[0].lower_bound.ok_or("no run formed")?;
-        rows.push(format!(
-            "{name} | {least} | {}",
-            Vec::from_iter(rounds).join(" | ")
-        ));
-    }
-    Ok(rows)
+        )?,
+    ])
 }
 
-pub fn impossible(_: &mut Pages) -> Result<Vec<String>> {
+/// `at_least` is the scenario's goal in the form that `take-turns` takes.
+fn gap_row(name: &str, scenario: Scenario, at_least: &str) -> Result<String> {
+    let mut by_turns = scenario.clone();
+    by_turns.set("goal.at_least", at_least)?;
+    by_turns.set("algorithm", "take-turns")?;
+    let sweeps = [
+        Sweep::new(scenario).vary("algorithm", GAP_ALGORITHMS)?,
+        Sweep::new(by_turns),
+    ];
+    let mut cells = Vec::new();
+    for sweep in sweeps {
+        let table = sweep.seeds(50).run(&Options::default(), |_| {})?;
+        cells.extend(table.cells);
+    }
+    let rounds: Vec<String> = cells
+        .iter()
+        .map(|cell| median_rounds(cell).unwrap_or(f64::NAN).to_string())
+        .collect();
+    let lower_bound = cells[0].lower_bound.ok_or("no run formed")?;
+    Ok(format!("{name} | {lower_bound} | {}", rounds.join(" | ")))
+}
+
+/// What becomes of each algorithm on a goal that no periodic one can form.
+pub fn impossible(_: &mut DocFiles) -> Result<Vec<String>> {
     let algorithms = [
         "two-colour",
         "many-colour",
@@ -145,18 +158,14 @@ pub fn impossible(_: &mut Pages) -> Result<Vec<String>> {
                 "{B=[2,2,1,2,2,0,0,1,0,0],R=[0,0,1,0,0,2,2,1,2,2]}",
             )?;
         }
-        let summary =
-            Run::start(scenario.set("algorithm", algorithm)?, &Options::default())?.finish()?;
-        outcomes.push(
-            summary
-                .rounds
-                .map_or(summary.outcome.to_string(), |rounds| {
-                    format!("formed in {rounds}")
-                }),
-        );
+        scenario.set("algorithm", algorithm)?;
+        let summary = Run::start(&scenario, &Options::default())?.finish()?;
+        let outcome = match summary.rounds {
+            Some(rounds) => format!("formed in {rounds}"),
+            None => summary.outcome.to_string(),
+        };
+        outcomes.push(outcome);
     }
-    Ok(vec![
-        format!("`{}`", algorithms.join("` | `")),
-        outcomes.join(" | "),
-    ])
+    let head = format!("`{}`", algorithms.join("` | `"));
+    Ok(vec![head, outcomes.join(" | ")])
 }

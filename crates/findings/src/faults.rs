@@ -4,119 +4,132 @@ use std::collections::BTreeMap;
 
 use ringform::{Cell, Options, Sweep};
 
-use crate::support::{FAULTS, Pages, Result, SWAPPERS, median, random};
+use crate::support::{
+    DocFiles, FAULTS, PAPER_AND_RESILIENT, Result, add_fault, goal_kind_for, median, median_rounds,
+    random_scenario,
+};
 
-pub fn faults(_: &mut Pages) -> Result<Vec<String>> {
-    let algorithms = [&SWAPPERS[..], &["take-turns", "sort-unsort"]].concat();
+/// For each fault and algorithm: the share of runs that form, their median rounds, and how many
+/// times slower that is than without faults.
+pub fn faults(_: &mut DocFiles) -> Result<Vec<String>> {
+    let mut algorithms = PAPER_AND_RESILIENT.to_vec();
+    algorithms.extend(["take-turns", "sort-unsort"]);
     let mut rows = vec![format!("fault | `{}`", algorithms.join("` | `"))];
-    let mut plain = BTreeMap::new();
+    // Each algorithm's median in the first row, which has no fault.
+    let mut baselines = BTreeMap::new();
     for (name, fault) in FAULTS {
-        let mut cells = vec![name.to_owned()];
+        let mut texts = vec![name.to_owned()];
         for algorithm in &algorithms {
-            let kind = if *algorithm == "take-turns" {
-                "at_least"
-            } else {
-                "exactly"
-            };
-            let mut scenario = random(8, 8, &format!("{kind} = {{ B = 4, R = 4 }}"))?;
-            scenario
-                .set("algorithm", algorithm)?
-                .set("max_rounds", 2000)?
-                .add_fault(format!("{{kind={fault}}}").parse()?);
-            let cell = Sweep::new(scenario)
-                .seeds(400)
-                .run(&Options::default(), |_| {})?
-                .cells
-                .remove(0);
-            let median = cell.rounds.map(|rounds| rounds[2]);
-            let slower = median.map(|median| {
-                format!(
-                    ", {median} (×{:.1})",
-                    median / *plain.entry(algorithm).or_insert(median)
-                )
-            });
-            cells.push(format!(
-                "{:.0}%{}",
-                100.0 * cell.formed_share().unwrap_or(0.0),
-                slower.unwrap_or_default()
-            ));
+            let cell = runs_under(fault, algorithm)?;
+            let percent_formed = 100.0 * cell.formed_share().unwrap_or(0.0);
+            let mut text = format!("{percent_formed:.0}%");
+            if let Some(median) = median_rounds(&cell) {
+                let baseline = *baselines.entry(algorithm).or_insert(median);
+                text += &format!(", {median} (×{:.1})", median / baseline);
+            }
+            texts.push(text);
         }
-        rows.push(cells.join(" | "));
+        rows.push(texts.join(" | "));
     }
     Ok(rows)
+}
+
+/// The results of many seeds, for one fault and one algorithm.
+fn runs_under(fault: &str, algorithm: &str) -> Result<Cell> {
+    let kind = goal_kind_for(algorithm);
+    let mut scenario = random_scenario(8, 8, &format!("{kind} = {{ B = 4, R = 4 }}"))?;
+    scenario.set("algorithm", algorithm)?;
+    scenario.set("max_rounds", 2000)?;
+    add_fault(&mut scenario, fault)?;
+    let sweep = Sweep::new(scenario).seeds(400);
+    let mut table = sweep.run(&Options::default(), |_| {})?;
+    Ok(table.cells.remove(0))
 }
 
 /// A cell's median rounds, and how many runs that leaves out.
-fn rounds(cell: &Cell) -> String {
-    let left_out =
-        (cell.formed < cell.runs).then(|| format!(" ({} hit the limit)", cell.round_limit));
-    format!(
-        "{}{}",
-        cell.rounds.map_or(f64::NAN, |rounds| rounds[2]),
-        left_out.unwrap_or_default()
-    )
+fn rounds_text(cell: &Cell) -> String {
+    let median = median_rounds(cell).unwrap_or(f64::NAN);
+    if cell.formed < cell.runs {
+        format!("{median} ({} hit the limit)", cell.round_limit)
+    } else {
+        median.to_string()
+    }
 }
 
-pub fn late(pages: &mut Pages) -> Result<Vec<String>> {
-    let mut scenario = random(8, 8, "exactly = { B = 4, R = 4 }")?;
+/// The rounds and the simulated time that delays cost, under each rule for late intents.
+pub fn late(files: &mut DocFiles) -> Result<Vec<String>> {
+    let mut scenario = random_scenario(8, 8, "exactly = { B = 4, R = 4 }")?;
     scenario.add_fault("delay".parse()?);
     let means = [20, 40, 60, 80].map(|mean| format!("{mean}ms"));
+    let rules = ["discard", "apply", "wait"];
     let sweep = Sweep::new(scenario)
         .vary("faults.0.by.exponential", &means)?
-        .vary("timing.late", ["discard", "apply", "wait"])?;
-    let mut seconds = BTreeMap::<_, Vec<f64>>::new();
-    let table = pages.plotted("late", sweep.seeds(400), |row| {
-        let formed = row.result.iter().filter(|run| run.rounds.is_some());
-        seconds
-            .entry(row.values.clone())
-            .or_default()
-            .extend(formed.map(|run| run.simulated_seconds));
+        .vary("timing.late", rules)?
+        .seeds(400);
+
+    // The simulated seconds of the runs that formed, by the values of their cell.
+    let mut seconds = BTreeMap::<Vec<String>, Vec<f64>>::new();
+    let table = files.run_and_plot("late", sweep, |row| {
+        let of_cell = seconds.entry(row.values.clone()).or_default();
+        if let Ok(summary) = &row.result
+            && summary.rounds.is_some()
+        {
+            of_cell.push(summary.simulated_seconds);
+        }
     })?;
+
     let mut rows = vec!["mean delay | `discard` | `apply` | `wait`".to_owned()];
-    for cells in table.cells.chunks(3) {
-        let figures = cells.iter().map(|cell| {
-            format!(
-                "{}, {:.1} s",
-                rounds(cell),
-                median(seconds[&cell.values].clone())
-            )
-        });
-        rows.push(format!(
-            "{} | {}",
-            cells[0].values[0],
-            figures.collect::<Vec<_>>().join(" | ")
-        ));
+    for cells in table.cells.chunks(rules.len()) {
+        let mean_delay = &cells[0].values[0];
+        let mut texts = vec![mean_delay.clone()];
+        for cell in cells {
+            let median_seconds = median(seconds[&cell.values].clone());
+            texts.push(format!("{}, {median_seconds:.1} s", rounds_text(cell)));
+        }
+        rows.push(texts.join(" | "));
     }
     Ok(rows)
 }
 
-pub fn loss(pages: &mut Pages) -> Result<Vec<String>> {
-    let mut scenario = random(16, 16, "exactly = { B = 8, R = 8 }")?;
+/// What became of the intents, over all the runs of one cell.
+#[derive(Default)]
+struct IntentTotals {
+    moves: u64,
+    rejected: u64,
+}
+
+/// The rounds and the rejections that lost intents cost the paper's two algorithms.
+pub fn loss(files: &mut DocFiles) -> Result<Vec<String>> {
+    let mut scenario = random_scenario(16, 16, "exactly = { B = 8, R = 8 }")?;
     scenario.add_fault("drop".parse()?);
-    let sweep =
-        Sweep::new(scenario).vary("faults.0.probability", [0.0, 0.05, 0.1, 0.15, 0.2, 0.25])?;
-    let mut intents = BTreeMap::<_, (u64, u64)>::new();
-    let table = pages.plotted(
-        "loss",
-        sweep.vary("algorithm", &SWAPPERS[..2])?.seeds(200),
-        |row| {
-            let (moves, rejected) = intents.entry(row.values.clone()).or_default();
-            row.result.iter().for_each(|run| {
-                (*moves, *rejected) = (*moves + run.moves, *rejected + run.rejected)
-            });
-        },
-    )?;
-    let mut rows = vec!["intents lost | `two-colour`: rounds | rejections per move | `many-colour`: rounds | rejections per move".to_owned()];
-    for cells in table.cells.chunks(2) {
-        let figures = cells.iter().map(|cell| {
-            let (moves, rejected) = intents[&cell.values];
-            format!("{} | {:.2}", rounds(cell), rejected as f64 / moves as f64)
-        });
-        rows.push(format!(
-            "{} | {}",
-            cells[0].values[0],
-            figures.collect::<Vec<_>>().join(" | ")
-        ));
+    let algorithms = ["two-colour", "many-colour"];
+    let sweep = Sweep::new(scenario)
+        .vary("faults.0.probability", [0.0, 0.05, 0.1, 0.15, 0.2, 0.25])?
+        .vary("algorithm", algorithms)?
+        .seeds(200);
+
+    let mut totals = BTreeMap::<Vec<String>, IntentTotals>::new();
+    let table = files.run_and_plot("loss", sweep, |row| {
+        let of_cell = totals.entry(row.values.clone()).or_default();
+        if let Ok(summary) = &row.result {
+            of_cell.moves += summary.moves;
+            of_cell.rejected += summary.rejected;
+        }
+    })?;
+
+    let head = "intents lost | `two-colour`: rounds | rejections per move \
+                | `many-colour`: rounds | rejections per move";
+    let mut rows = vec![head.to_owned()];
+    for cells in table.cells.chunks(algorithms.len()) {
+        let probability = &cells[0].values[0];
+        let mut texts = vec![probability.clone()];
+        for cell in cells {
+            let of_cell = &totals[&cell.values];
+            let rejections_per_move = of_cell.rejected as f64 / of_cell.moves as f64;
+            texts.push(rounds_text(cell));
+            texts.push(format!("{rejections_per_move:.2}"));
+        }
+        rows.push(texts.join(" | "));
     }
     Ok(rows)
 }

@@ -9,13 +9,16 @@ mod support;
 mod synchrony;
 mod worst;
 
+use std::ops::Range;
 use std::path::Path;
 
-use support::{Pages, Result};
+use support::{DocFiles, Result};
 
-/// Makes a table's rows, its head first.
-type Measure = fn(&mut Pages) -> Result<Vec<String>>;
+/// Makes a table's rows, its head first, and adds any plot to the files. In a row, ` | ` stands
+/// between the cells.
+type Measure = fn(&mut DocFiles) -> Result<Vec<String>>;
 
+/// Each table's name, which marks its place in `findings.md`, and what measures it.
 const TABLES: &[(&str, Measure)] = &[
     ("bounds", bounds::bounds),
     ("faults", faults::faults),
@@ -34,48 +37,61 @@ const TABLES: &[(&str, Measure)] = &[
 
 fn main() -> Result<()> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
-    let (mut page, mut pages) = (
-        std::fs::read_to_string(docs.join("findings.md"))?,
-        Pages::default(),
-    );
+    let mut page = std::fs::read_to_string(docs.join("findings.md"))?;
+    let only_checks = std::env::args().any(|word| word == "--check");
+    let named = named_tables()?;
+
+    let mut files = DocFiles::default();
+    for (name, measure) in TABLES {
+        let is_wanted = named.is_empty() || named.iter().any(|word| word == name);
+        if !is_wanted {
+            continue;
+        }
+        eprintln!("measuring: {name}");
+        let place = place_of_table(&page, name)?;
+        let rows = measure(&mut files)?;
+        page.replace_range(place, &markdown_table(&rows));
+    }
+    files.add("findings.md".to_owned(), page.into_bytes());
+
+    let changed = files.differing_from(&docs);
+    if only_checks && !changed.is_empty() {
+        return Err(format!("the product no longer gives {:?}", changed.keys()).into());
+    }
+    for (name, bytes) in changed {
+        std::fs::write(docs.join(name), bytes)?;
+    }
+    Ok(())
+}
+
+/// The tables that the command line names.
+fn named_tables() -> Result<Vec<String>> {
     let named: Vec<String> = std::env::args()
         .skip(1)
         .filter(|word| word != "--check")
         .collect();
-    if let Some(word) = named
-        .iter()
-        .find(|word| TABLES.iter().all(|(name, _)| name != word))
-    {
-        return Err(format!("there is no table `{word}`").into());
+    for word in &named {
+        if !TABLES.iter().any(|(name, _)| name == word) {
+            return Err(format!("there is no table `{word}`").into());
+        }
     }
-    for (name, table) in TABLES
-        .iter()
-        .filter(|(name, _)| named.is_empty() || named.iter().any(|word| word == name))
-    {
-        eprintln!("measuring: {name}");
-        let mark = format!("<!-- {name} -->\n");
-        let start = page.find(&mark).ok_or("a mark is missing")? + mark.len();
-        let end = start
-            + page[start..]
-                .find("<!-- end -->")
-                .ok_or("an end is missing")?;
-        let rows = table(&mut pages)?;
-        let mut lines: Vec<String> = rows.iter().map(|row| format!("| {row} |\n")).collect();
-        lines.insert(
-            1,
-            format!("|{}\n", "---|".repeat(rows[0].split(" | ").count())),
-        );
-        page.replace_range(start..end, &lines.concat());
-    }
-    pages.0.insert("findings.md".to_owned(), page.into_bytes());
-    pages
-        .0
-        .retain(|name, bytes| std::fs::read(docs.join(name)).ok().as_ref() != Some(bytes));
-    if std::env::args().any(|word| word == "--check") && !pages.0.is_empty() {
-        return Err(format!("the product no longer gives {:?}", pages.0.keys()).into());
-    }
-    Ok(pages
-        .0
-        .iter()
-        .try_for_each(|(name, bytes)| std::fs::write(docs.join(name), bytes))?)
+    Ok(named)
+}
+
+/// Where a table stands in `page`: between the comment with its name and the next `<!-- end -->`.
+fn place_of_table(page: &str, name: &str) -> Result<Range<usize>> {
+    let mark = format!("<!-- {name} -->\n");
+    let start = page.find(&mark).ok_or("a mark is missing")? + mark.len();
+    let length = page[start..]
+        .find("<!-- end -->")
+        .ok_or("an end is missing")?;
+    Ok(start..start + length)
+}
+
+fn markdown_table(rows: &[String]) -> String {
+    let columns = rows[0].split(" | ").count();
+    let line_under_head = format!("|{}\n", "---|".repeat(columns));
+    let mut lines: Vec<String> = rows.iter().map(|row| format!("| {row} |\n")).collect();
+    lines.insert(1, line_under_head);
+    lines.concat()
 }

@@ -2,7 +2,7 @@
 
 use ringform::{Options, Scenario, Verification, Verify};
 
-use crate::support::{FAULTS, Pages, Result};
+use crate::support::{DocFiles, FAULTS, Result, add_fault, goal_kind_for};
 
 const ALGORITHMS: [&str; 6] = [
     "two-colour",
@@ -13,7 +13,20 @@ const ALGORITHMS: [&str; 6] = [
     "creep",
 ];
 
-fn cell(answer: &Verification) -> String {
+/// The nodes of the ring that [`small_ring`] verifies.
+const NODES: u32 = 8;
+
+/// The names and keys of the crashes that this table has in place of those in `FAULTS`.
+const CRASHES: [(&str, &str); 2] = [
+    (
+        "`crash` for 2 rounds",
+        "crash,recover_after=2,probability=0.1",
+    ),
+    ("`crash` for good", "crash,probability=0.1"),
+];
+
+/// The worst rounds if the ring always forms, and otherwise a short word for the verdict.
+fn verdict_text(answer: &Verification) -> String {
     match answer.worst_rounds {
         Some(rounds) => format!("**{rounds}**"),
         None => answer
@@ -24,68 +37,77 @@ fn cell(answer: &Verification) -> String {
     }
 }
 
-fn small(algorithm: &str, faults: &[String]) -> Result<Verify> {
-    let kind = if algorithm == "take-turns" {
-        "at_least"
-    } else {
-        "exactly"
-    };
+/// Prepares to verify all starts of four blocks, each of which needs one blue and one red.
+fn small_ring(algorithm: &str, faults: &[String]) -> Result<Verify> {
+    let kind = goal_kind_for(algorithm);
     let mut scenario = Scenario::parse(&format!(
         "start = 'RR RR BB BB'\nblock_size = 2\ngoal.{kind} = {{ B = 1, R = 1 }}"
     ))?;
     scenario.set("algorithm", algorithm)?;
     for fault in faults {
-        scenario.add_fault(format!("{{kind={fault}}}").parse()?);
+        add_fault(&mut scenario, fault)?;
     }
     Ok(Verify::new(&scenario)?.all_starts())
 }
 
-fn row(name: &str, mut verdicts: impl FnMut(&str) -> Result<Vec<Verify>>) -> Result<String> {
+/// A row with a cell for each algorithm, which has the verdicts on all its `questions`.
+fn row(name: &str, questions: impl Fn(&str) -> Result<Vec<Verify>>) -> Result<String> {
     let mut cells = vec![name.to_owned()];
     for algorithm in ALGORITHMS {
-        let answers = verdicts(algorithm)?
-            .into_iter()
-            .map(|verify| Ok(cell(&verify.run(&Options::default(), |_| {})?)));
-        cells.push(answers.collect::<Result<Vec<_>>>()?.join(" / "));
+        let mut verdicts = Vec::new();
+        for verify in questions(algorithm)? {
+            let answer = verify.run(&Options::default(), |_| {})?;
+            verdicts.push(verdict_text(&answer));
+        }
+        cells.push(verdicts.join(" / "));
     }
     Ok(cells.join(" | "))
 }
 
-pub fn synchrony(_: &mut Pages) -> Result<Vec<String>> {
+/// The question as it is, and then under each of three limits on the hits.
+fn under_each_limit(verify: Verify) -> Vec<Verify> {
+    vec![
+        verify.clone(),
+        verify.clone().budget(2),
+        verify.clone().per_round(1),
+        verify.clean_every(2),
+    ]
+}
+
+/// The faults that leave one node awake in each round, each node in its turn.
+fn sleeps_in_turn() -> Vec<String> {
+    let mut faults = Vec::new();
+    for awake in 0..NODES {
+        let asleep: Vec<u32> = (0..NODES).filter(|&node| node != awake).collect();
+        let first_round = awake + 1;
+        faults.push(format!(
+            "sleep,nodes={asleep:?},from_round={first_round},every={NODES}"
+        ));
+    }
+    faults
+}
+
+/// Each algorithm's verdicts under each fault.
+pub fn synchrony(_: &mut DocFiles) -> Result<Vec<String>> {
     let mut rows = vec![format!("fault | `{}`", ALGORITHMS.join("` | `"))];
-    rows.push(row("none", |algorithm| Ok(vec![small(algorithm, &[])?]))?);
-    let crashes = [
-        (
-            "`crash` for 2 rounds",
-            "crash,recover_after=2,probability=0.1",
-        ),
-        ("`crash` for good", "crash,probability=0.1"),
-    ];
-    for (name, fault) in FAULTS[1..]
-        .iter()
-        .filter(|fault| !fault.1.starts_with("crash"))
-        .chain(&crashes)
-    {
+    rows.push(row("none", |algorithm| {
+        Ok(vec![small_ring(algorithm, &[])?])
+    })?);
+
+    let faults = FAULTS
+        .into_iter()
+        .filter(|&(name, keys)| name != "none" && !keys.starts_with("crash"))
+        .chain(CRASHES);
+    for (name, keys) in faults {
         rows.push(row(name, |algorithm| {
-            let verify = small(algorithm, &[fault.to_string()])?;
-            Ok(vec![
-                verify.clone(),
-                verify.clone().budget(2),
-                verify.clone().per_round(1),
-                verify.clean_every(2),
-            ])
+            let verify = small_ring(algorithm, &[keys.to_owned()])?;
+            Ok(under_each_limit(verify))
         })?);
     }
-    let all_but = |awake| Vec::from_iter((0..8).filter(|&node| node != awake));
-    let in_turn = Vec::from_iter((0..8).map(|node| {
-        format!(
-            "sleep,nodes={:?},from_round={},every=8",
-            all_but(node),
-            node + 1
-        )
-    }));
+
+    let sleeps = sleeps_in_turn();
     rows.push(row("one node awake at a time, in turn", |algorithm| {
-        Ok(vec![small(algorithm, &in_turn)?])
+        Ok(vec![small_ring(algorithm, &sleeps)?])
     })?);
     Ok(rows)
 }
