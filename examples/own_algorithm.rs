@@ -7,14 +7,24 @@ use ringform::{Algorithm, Colour, Decision, Error, Options, Problem, Run, Scenar
 const BLUE: Colour = Colour(0);
 const RED: Colour = Colour(1);
 
-struct OneSwap(Problem);
+struct OneSwap {
+    problem: Problem,
+}
+
+impl OneSwap {
+    fn new(problem: &Problem) -> OneSwap {
+        OneSwap {
+            problem: problem.clone(),
+        }
+    }
+}
 
 impl Algorithm for OneSwap {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
         let Some((left, right)) = snapshot.window() else {
             return Decision::stay().because("my block sits out");
         };
-        if left.count(BLUE) >= self.0.need(BLUE, left.block()) {
+        if left.count(BLUE) >= self.problem.need(BLUE, left.block()) {
             return Decision::stay().because("the left block has enough");
         }
         // Every agent in the window works out the same pair, so no two ask for one node.
@@ -30,30 +40,29 @@ impl Algorithm for OneSwap {
     }
 
     fn period(&self) -> Option<u64> {
-        Some(self.0.shape().period())
+        Some(self.problem.shape().period())
     }
 }
 
 fn main() -> Result<(), Error> {
     let mut scenario = Scenario::parse(include_str!("halves.toml"))?;
-    scenario.set_algorithm(|problem| OneSwap(problem.clone()));
-    println!("{}", Run::start(&scenario, &Options::default())?.finish()?);
+    scenario.set_algorithm(OneSwap::new);
+    let summary = Run::start(&scenario, &Options::default())?.finish()?;
+    println!("{summary}");
 
+    // The same again, with a fifth of the intents lost.
     scenario.add_fault("drop:0.2".parse()?);
-    println!("{}", Run::start(&scenario, &Options::default())?.finish()?);
+    let summary = Run::start(&scenario, &Options::default())?.finish()?;
+    println!("{summary}");
     Ok(())
 }
 
 #[test]
 fn it_forms_the_ring_without_a_collision() {
     let mut scenario = Scenario::parse(include_str!("halves.toml")).unwrap();
-    scenario.set_algorithm(|problem| OneSwap(problem.clone()));
-    let summary = Run::start(&scenario, &Options::default())
-        .unwrap()
-        .finish()
-        .unwrap();
-    assert_eq!(
-        (summary.outcome, summary.rejected),
-        (ringform::Outcome::Formed, 0)
-    );
+    scenario.set_algorithm(OneSwap::new);
+    let run = Run::start(&scenario, &Options::default()).unwrap();
+    let summary = run.finish().unwrap();
+    assert_eq!(summary.outcome, ringform::Outcome::Formed);
+    assert_eq!(summary.rejected, 0);
 }

@@ -8,6 +8,7 @@ fn main() -> Result<(), Error> {
     let scenario = Scenario::parse(include_str!("halves.toml"))?;
     let mut run = Run::start(&scenario, &Options::default())?;
 
+    // Play one round, crash agent 8, and play on until the run has an outcome.
     run.step()?;
     let crash = run.inject(&Fault::crash().agents([8]))?;
     while let Some(record) = run.advance()? {
@@ -20,7 +21,9 @@ fn main() -> Result<(), Error> {
     }
     println!("\n{}\n", run.summary());
 
+    // Lifting the fault brings the agent back, and the run goes on.
     run.lift(crash)?;
-    println!("{}", run.finish()?);
+    let summary = run.finish()?;
+    println!("{summary}");
     Ok(())
 }
