@@ -125,7 +125,7 @@ impl<'a> Facts<'a> {
             match self.rejections.get(&occupant) {
                 Some(next) => rejection = next,
                 None => {
-                    chain.push(self.why_it_kept_its_node(occupant));
+                    chain.push(self.why_it_did_not_leave(occupant));
                     return chain;
                 }
             }
@@ -166,7 +166,7 @@ impl<'a> Facts<'a> {
         )
     }
 
-    pub fn why_it_kept_its_node(&self, agent: AgentId) -> Link {
+    pub fn why_it_did_not_leave(&self, agent: AgentId) -> Link {
         let hit =
             |wanted: fn(Effect) -> bool| self.hits(agent).iter().find(|hit| wanted(hit.effect));
         let by = |hit: Option<&&Hit>| {

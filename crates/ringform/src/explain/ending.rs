@@ -25,7 +25,7 @@ struct Pointer {
 
 pub(super) fn tell(run: &mut Run) -> Result<Ending, Error> {
     let (mut last_move, mut see) = (None, None);
-    while super::next(run)? {
+    while super::play_round(run)? {
         let record = run.record();
         last_move = (!record.moves.is_empty())
             .then_some(record.round)

@@ -5,8 +5,8 @@ use std::fmt;
 use ringform_core::{AgentId, Node, Outcome, Round};
 use serde::Serialize;
 
+use super::status::{TurnResult, TurnStatus};
 use super::turn::{Narrator, TurnStory};
-use super::words::{Stage, Upshot};
 use crate::words::{count, table};
 use crate::{Error, Run};
 
@@ -27,8 +27,8 @@ struct Stretch {
     from_round: Round,
     to_round: Round,
     node: Node,
-    status: Stage,
-    result: Upshot,
+    status: TurnStatus,
+    result: TurnResult,
     asked_for: Option<Node>,
     text: String,
 }
@@ -39,11 +39,11 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
     let (mut narrator, mut stretches) = (Narrator::default(), Vec::new());
     let mut add = |story: TurnStory, now: Round| {
         // The rounds in which an agent waits for a late intent are told with that intent.
-        if story.status != Stage::Busy {
-            fold(&mut stretches, &story, now);
+        if story.status != TurnStatus::Busy {
+            add_to_stretches(&mut stretches, &story, now);
         }
     };
-    while super::next(run)? {
+    while super::play_round(run)? {
         narrator
             .hear(run, [agent])
             .into_iter()
@@ -62,20 +62,23 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
         end: run.node_of(agent),
         moves: stretches
             .iter()
-            .filter(|stretch| stretch.result == Upshot::Moved)
+            .filter(|stretch| stretch.result == TurnResult::Moved)
             .count() as u64,
         outcome: run.summary().outcome,
         stretches,
     })
 }
 
-fn fold(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
+fn add_to_stretches(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
     let kinds: Vec<&str> = story.faults.iter().map(|fault| fault.kind).collect();
     let (result, text) = match (story.status, &story.rule) {
-        (Stage::Crashed, _) => (Upshot::Stayed, format!("crashed, on node {}", story.node)),
-        (Stage::Asleep, _) => (Upshot::Stayed, format!("asleep on node {}", story.node)),
-        _ if story.result == Upshot::Stayed => {
-            (Upshot::Stayed, format!("stayed on node {}", story.node))
+        (TurnStatus::Crashed, _) => (
+            TurnResult::Stayed,
+            format!("crashed, on node {}", story.node),
+        ),
+        (TurnStatus::Asleep, _) => (TurnResult::Stayed, format!("asleep on node {}", story.node)),
+        _ if story.result == TurnResult::Stayed => {
+            (TurnResult::Stayed, format!("stayed on node {}", story.node))
         }
         (_, rule) => {
             let blame = story
@@ -84,7 +87,7 @@ fn fold(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
                 .map(|root| format!("; root cause: agent {}", root.agent));
             let rule = rule
                 .as_ref()
-                .filter(|_| story.result == Upshot::Moved)
+                .filter(|_| story.result == TurnResult::Moved)
                 .map(|rule| format!(": {}", rule.text));
             let faults = if kinds.is_empty() {
                 String::new()
@@ -98,7 +101,7 @@ fn fold(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
         }
     };
     match stretches.last_mut() {
-        Some(last) if last.text == text && result != Upshot::Moved => last.to_round = now,
+        Some(last) if last.text == text && result != TurnResult::Moved => last.to_round = now,
         _ => stretches.push(Stretch {
             from_round: story.round,
             to_round: now,

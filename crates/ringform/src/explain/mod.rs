@@ -3,7 +3,7 @@
 //!
 //! | module | question |
 //! |---|---|
-//! | `turn`, with `cause`, `words` and `turn_text` | why did this agent do that in this round? |
+//! | `turn`, with `cause`, `status` and `turn_text` | why did this agent do that in this round? |
 //! | `journey` | what did this agent do all along? |
 //! | `round` | what did each window do in this round? |
 //! | `ending` | why did the run end so? |
@@ -12,9 +12,9 @@ mod cause;
 mod ending;
 mod journey;
 mod round;
+mod status;
 mod turn;
 mod turn_text;
-mod words;
 
 use std::fmt;
 
@@ -103,7 +103,7 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
                 agent.iter().map(|agent| u64::from(agent.0)).collect(),
             );
         }
-        if !next(run)? {
+        if !play_round(run)? {
             let ended = format!("the run ended after {}", count(run.round().0, "round"));
             return Err(ErrorKind::NotFound.error(format!("{ended}, so it has no round {round}")));
         }
@@ -112,7 +112,7 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
 }
 
 /// Plays a round if there is one. Half an explanation would mislead, so an interruption is an error.
-fn next(run: &mut Run) -> Result<bool, Error> {
+fn play_round(run: &mut Run) -> Result<bool, Error> {
     let has_played = run.advance()?.is_some();
     if run.is_cancelled() {
         Err(Error::Interrupted)

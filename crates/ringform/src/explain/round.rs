@@ -11,7 +11,7 @@ use crate::Run;
 use crate::words::{count, some, table};
 
 /// The most windows that the text goes through.
-const TOLD: usize = 200;
+const MAX_WINDOWS_SHOWN: usize = 200;
 
 #[derive(Debug, Serialize)]
 pub(super) struct RoundStory {
@@ -190,16 +190,19 @@ impl fmt::Display for RoundStory {
                 &self
                     .windows
                     .iter()
-                    .take(TOLD)
+                    .take(MAX_WINDOWS_SHOWN)
                     .map(WindowStory::row)
                     .collect::<Vec<_>>()
             )
         )?;
-        if self.windows.len() > TOLD {
+        if self.windows.len() > MAX_WINDOWS_SHOWN {
             writeln!(
                 f,
                 "… and {}; `--json` has them all",
-                count((self.windows.len() - TOLD) as u64, "more window")
+                count(
+                    (self.windows.len() - MAX_WINDOWS_SHOWN) as u64,
+                    "more window"
+                )
             )?;
         }
         Ok(())

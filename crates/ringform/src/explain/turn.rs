@@ -9,7 +9,7 @@ use ringform_core::{
 use serde::Serialize;
 
 use super::cause::{Facts, Link};
-use super::words::{Stage, Upshot};
+use super::status::{TurnResult, TurnStatus};
 use crate::{Error, Run};
 
 /// The whole story of one turn. `turn_text` puts it into words.
@@ -22,7 +22,7 @@ pub struct TurnStory {
     pub(super) colour: String,
     pub(super) node: Node,
     pub(super) block: Block,
-    pub(super) status: Stage,
+    pub(super) status: TurnStatus,
     /// The round since which it has been crashed or busy.
     pub(super) since: Option<Round>,
     pub(super) saw: Option<View>,
@@ -30,7 +30,7 @@ pub struct TurnStory {
     pub(super) decided_to: Option<Node>,
     pub(super) asked_for: Option<Node>,
     pub(super) faults: Vec<FaultStory>,
-    pub(super) result: Upshot,
+    pub(super) result: TurnResult,
     /// For a late intent, the rounds in which it was sent and in which it arrived.
     pub(super) late: Option<(Round, Round)>,
     pub(super) chain: Vec<Link>,
@@ -79,7 +79,7 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<TurnStory, Error> {
         if let Some(story) = stories.into_iter().find(|story| story.round == round) {
             return Ok(story);
         }
-        if !super::next(run)? {
+        if !super::play_round(run)? {
             return Ok(narrator
                 .finish()
                 .next()
@@ -141,10 +141,10 @@ impl TurnStory {
             agent, round, node, ..
         } = *turn;
         let (status, since) = match turn.act {
-            Act::Crashed { since, .. } => (Stage::Crashed, Some(since)),
-            Act::Busy { since, .. } => (Stage::Busy, Some(since)),
-            Act::Asleep => (Stage::Asleep, None),
-            _ => (Stage::Undecided, None),
+            Act::Crashed { since, .. } => (TurnStatus::Crashed, Some(since)),
+            Act::Busy { since, .. } => (TurnStatus::Busy, Some(since)),
+            Act::Asleep => (TurnStatus::Asleep, None),
+            _ => (TurnStatus::Undecided, None),
         };
         let hits = facts.hits(agent).iter();
         let mut story = TurnStory {
@@ -172,7 +172,7 @@ impl TurnStory {
                     text: facts.hit_text(hit),
                 })
                 .collect(),
-            result: Upshot::Pending,
+            result: TurnResult::Pending,
             late: None,
             chain: Vec::new(),
             root_cause: None,
@@ -235,7 +235,7 @@ impl TurnStory {
             t: exchange.map(|exchange| exchange.t),
             rank: reason.rank(),
         });
-        self.status = Stage::Decided;
+        self.status = TurnStatus::Decided;
         self.decided_to = decision.to;
         self.asked_for = self.asked_for.or(decision.to).filter(|&to| to != turn.node);
     }
@@ -252,13 +252,13 @@ impl TurnStory {
             self.root_cause = self.chain.last().cloned();
         }
         self.result = match arrival.map(|arrival| arrival.fate) {
-            _ if !self.chain.is_empty() => Upshot::Rejected,
-            _ if facts.moves.contains_key(&self.agent) => Upshot::Moved,
-            _ if self.asked_for.is_none() => Upshot::Stayed,
-            Some(Fate::Discarded) => Upshot::Discarded,
-            Some(Fate::Dropped) => Upshot::Dropped,
-            None if facts.is_dropped(self.agent) => Upshot::Dropped,
-            _ => Upshot::Halted,
+            _ if !self.chain.is_empty() => TurnResult::Rejected,
+            _ if facts.moves.contains_key(&self.agent) => TurnResult::Moved,
+            _ if self.asked_for.is_none() => TurnResult::Stayed,
+            Some(Fate::Discarded) => TurnResult::Discarded,
+            Some(Fate::Dropped) => TurnResult::Dropped,
+            None if facts.is_dropped(self.agent) => TurnResult::Dropped,
+            _ => TurnResult::Halted,
         };
     }
 }

@@ -5,14 +5,14 @@ use std::fmt;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use super::status::{TurnResult, TurnStatus};
 use super::turn::{TurnStory, View};
-use super::words::{Stage, Upshot};
 use crate::words::{count, table};
 
 /// The most nodes of a block that are drawn.
-const DRAWN: usize = 24;
+const MAX_NODES_DRAWN: usize = 24;
 /// The most links of a chain that are told in full.
-const TOLD: usize = 6;
+const MAX_LINKS_SHOWN: usize = 6;
 
 impl TurnStory {
     /// Who, when and where.
@@ -36,20 +36,20 @@ impl TurnStory {
         let mut rows = Vec::new();
         let since = self.since.unwrap_or(self.round);
         rows.extend(match self.status {
-            Stage::Crashed => Some((
+            TurnStatus::Crashed => Some((
                 "state",
                 format!("crashed in round {since}: it has no task, and does not look"),
             )),
-            Stage::Busy => Some((
+            TurnStatus::Busy => Some((
                 "state",
                 format!("busy with its late intent from round {since}, so it does not look"),
             )),
-            Stage::Asleep => Some(("state", "asleep, so it does not look".to_owned())),
-            Stage::Undecided => Some((
+            TurnStatus::Asleep => Some(("state", "asleep, so it does not look".to_owned())),
+            TurnStatus::Undecided => Some((
                 "state",
                 "it had not decided when the round closed".to_owned(),
             )),
-            Stage::Decided => None,
+            TurnStatus::Decided => None,
         });
         if let Some(view) = &self.saw {
             rows.push(("saw", self.draw(view)));
@@ -82,13 +82,13 @@ impl TurnStory {
         if let Some((root, links)) = self.chain.split_last() {
             let mut lines: Vec<String> = links
                 .iter()
-                .take(TOLD)
+                .take(MAX_LINKS_SHOWN)
                 .map(|link| link.text.clone())
                 .collect();
-            lines.extend((links.len() > TOLD).then(|| {
+            lines.extend((links.len() > MAX_LINKS_SHOWN).then(|| {
                 format!(
                     "… and so on, through {}",
-                    count((links.len() - TOLD) as u64, "more agent")
+                    count((links.len() - MAX_LINKS_SHOWN) as u64, "more agent")
                 )
             }));
             rows.extend((!lines.is_empty()).then(|| ("because", lines.join("\n"))));
@@ -100,34 +100,34 @@ impl TurnStory {
     pub(super) fn result_text(&self) -> String {
         let to = self.asked_for.unwrap_or(self.node);
         let result = match self.result {
-            Upshot::Moved => format!("moved to node {to}"),
-            Upshot::Rejected => {
+            TurnResult::Moved => format!("moved to node {to}"),
+            TurnResult::Rejected => {
                 format!(
                     "rejected as {}, so it stayed on node {}",
                     self.chain.first().map_or("", |link| link.cause),
                     self.node
                 )
             }
-            Upshot::Dropped => {
+            TurnResult::Dropped => {
                 format!(
                     "its intent for node {to} was dropped, so it stayed on node {}",
                     self.node
                 )
             }
-            Upshot::Discarded => {
+            TurnResult::Discarded => {
                 format!(
                     "its intent for node {to} was discarded as late, so it stayed on node {}",
                     self.node
                 )
             }
-            Upshot::Halted => {
+            TurnResult::Halted => {
                 format!(
                     "a collision elsewhere halted the round, so it stayed on node {}",
                     self.node
                 )
             }
-            Upshot::Pending => "its intent is late, and has not arrived".to_owned(),
-            Upshot::Stayed => format!("stayed on node {}", self.node),
+            TurnResult::Pending => "its intent is late, and has not arrived".to_owned(),
+            TurnResult::Stayed => format!("stayed on node {}", self.node),
         };
         match self.late {
             Some((sent, arrived)) => {
@@ -147,8 +147,8 @@ impl TurnStory {
             let names: Vec<&str> = seen.colours.graphemes(true).collect();
             let skipped = if place == 1 {
                 view.offset
-                    .saturating_sub(DRAWN / 2)
-                    .min(names.len().saturating_sub(DRAWN))
+                    .saturating_sub(MAX_NODES_DRAWN / 2)
+                    .min(names.len().saturating_sub(MAX_NODES_DRAWN))
             } else {
                 0
             };
@@ -163,13 +163,13 @@ impl TurnStory {
             labels += &" ".repeat(cells.width().saturating_sub(labels.width()));
             labels += &format!("block {}", seen.block);
             cells += if skipped > 0 { "…" } else { "" };
-            for (offset, name) in names.iter().enumerate().skip(skipped).take(DRAWN) {
+            for (offset, name) in names.iter().enumerate().skip(skipped).take(MAX_NODES_DRAWN) {
                 if (place, offset) == (1, view.offset) {
                     mark = cells.width();
                 }
                 cells += name;
             }
-            cells += if skipped + DRAWN < names.len() {
+            cells += if skipped + MAX_NODES_DRAWN < names.len() {
                 "…"
             } else {
                 ""

@@ -43,7 +43,7 @@ fn by_colour<C: ToString, T>(
     let mut table = Item::table();
     pairs
         .into_iter()
-        .for_each(|(colour, value)| *table.slot(&colour.to_string()) = item(value));
+        .for_each(|(colour, value)| *table.get_or_insert(&colour.to_string()) = item(value));
     table
 }
 

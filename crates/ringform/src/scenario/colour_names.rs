@@ -9,19 +9,19 @@ const NAMES: &str = "amber aqua azure beige black blue bronze brown coral crimso
     blanco blanc bleu jaune noir rouge vert blau gelb grün rot schwarz weiss weiß amarillo azul negro rojo verde";
 
 /// The longest text that is looked at. A longer word is names if its beginning is.
-const LOOKED_AT: usize = 60;
+const MAX_CHARS_READ: usize = 60;
 
 /// The first name in `word`, if the word is nothing but names, with or without marks between them.
-pub(crate) fn first_in(word: &str) -> Option<&'static str> {
+pub(crate) fn first_name_in(word: &str) -> Option<&'static str> {
     if word.len() < 3 {
         return None;
     }
     let lower: String = word
         .nfc()
-        .take(LOOKED_AT)
+        .take(MAX_CHARS_READ)
         .flat_map(char::to_lowercase)
         .collect();
-    let unread = if word.chars().nth(LOOKED_AT).is_some() {
+    let unread = if word.chars().nth(MAX_CHARS_READ).is_some() {
         10
     } else {
         0

@@ -9,19 +9,19 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::scenario::error::{Result, ScenarioError};
 
 /// The size of the largest scenario or ring file.
-const FILE_BYTES: u64 = 64 << 20;
+const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// All of `reader`, unless that is more than a scenario may be.
 pub fn read_bytes(name: &str, reader: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader
-        .take(FILE_BYTES + 1)
+        .take(MAX_FILE_BYTES + 1)
         .read_to_end(&mut bytes)
         .map_err(|error| cannot_read(name, &error))?;
-    if bytes.len() as u64 > FILE_BYTES {
+    if bytes.len() as u64 > MAX_FILE_BYTES {
         let message = format!(
             "{name} is larger than the limit of {} MiB",
-            FILE_BYTES >> 20
+            MAX_FILE_BYTES >> 20
         );
         return Err(ScenarioError::new(message)
             .help("for a large ring, use `start = { generate = \"random\" }`"));
@@ -42,7 +42,7 @@ fn cannot_read(name: &str, error: &std::io::Error) -> ScenarioError {
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252.
 /// Every line then ends in a line feed alone.
 pub fn decode(name: &str, bytes: &[u8]) -> Result<String> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
         Some(text) if !text.contains('\0') => {
             let text = text
@@ -60,7 +60,7 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String> {
     }
 }
 
-fn guess(bytes: &[u8]) -> &'static Encoding {
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     // Text has no NUL, but in UTF-16 each space, digit and line break has one.
     let zeros = |from: usize| {
         bytes

@@ -39,13 +39,13 @@ impl Scenario {
     }
 
     pub(crate) fn from_file_text(path: &Path, text: String) -> Result<Scenario> {
-        syntax::check_size(&text, syntax::VALUES)?;
+        syntax::check_size(&text, syntax::MAX_VALUES)?;
         Scenario::from_text(path, text, false)
     }
 
     /// Writing a scenario out can add to its values, so a recording's may have more.
     pub(crate) fn from_recording(path: &Path, text: String) -> Result<Scenario> {
-        syntax::check_size(&text, 2 * syntax::VALUES)?;
+        syntax::check_size(&text, 2 * syntax::MAX_VALUES)?;
         Scenario::from_text(path, text, true)
     }
 
@@ -126,7 +126,7 @@ impl Scenario {
         if place >= count {
             return None;
         }
-        let table = self.root.slot("faults").list_mut().remove(place);
+        let table = self.root.get_or_insert("faults").list_mut().remove(place);
         if count == 1 {
             self.root.retain(|key| key != "faults");
         }
@@ -135,7 +135,7 @@ impl Scenario {
 
     /// Adds a fault at the end of the list.
     pub fn add_fault(&mut self, fault: Fault) -> &mut Scenario {
-        let faults = self.root.slot("faults");
+        let faults = self.root.get_or_insert("faults");
         // What is there may not be a list. It stays, so that it is reported and not lost.
         let is_new = faults.entries().next().is_none() && faults.span.is_none();
         if !is_new && !matches!(&faults.value, Value::List(_)) {
@@ -260,8 +260,8 @@ impl Scenario {
             Some(_) => self.with_start(&setup.problem, &setup.start),
             None => self.clone(),
         };
-        *resolved.root.slot("seed") = Item::whole(setup.seed);
-        *resolved.root.slot("max_rounds") = Item::whole(setup.max_rounds.0);
+        *resolved.root.get_or_insert("seed") = Item::whole(setup.seed);
+        *resolved.root.get_or_insert("max_rounds") = Item::whole(setup.max_rounds.0);
         resolved
     }
 
@@ -273,8 +273,8 @@ impl Scenario {
             .map(|block| palette.spell(block));
         let mut scenario = self.clone();
         scenario.root.retain(|key| key != "counts");
-        *scenario.root.slot("start") = Item::text(blocks.collect::<Vec<_>>().join(" "));
-        *scenario.root.slot("colours") = Item::text(
+        *scenario.root.get_or_insert("start") = Item::text(blocks.collect::<Vec<_>>().join(" "));
+        *scenario.root.get_or_insert("colours") = Item::text(
             Vec::from_iter(palette.colours().map(|colour| palette.name(colour))).join(" "),
         );
         scenario

@@ -9,7 +9,7 @@ use crate::scenario::syntax;
 use crate::scenario::value::{Item, Value};
 
 /// Keys that rule one another out, so that setting one removes the others.
-const RIVALS: [&[&str]; 3] = [
+const EXCLUSIVE_KEYS: [&[&str]; 3] = [
     &["exactly", "at_least", "pattern"],
     &["generate", "file"],
     &["uniform", "exponential"],
@@ -17,7 +17,7 @@ const RIVALS: [&[&str]; 3] = [
 
 enum Step {
     Key(String),
-    Place(usize),
+    Index(usize),
 }
 
 /// A checked path: its steps, its proper spelling, and the form of its value.
@@ -29,10 +29,10 @@ struct Path {
 
 /// The proper spelling of a dotted path, or an error if no scenario can have it.
 pub fn check_key(path: &str) -> Result<String> {
-    Ok(follow(path, &SCENARIO)?.spelled)
+    Ok(parse_path(path, &SCENARIO)?.spelled)
 }
 
-fn follow(typed: &str, form: &'static Form) -> Result<Path> {
+fn parse_path(typed: &str, form: &'static Form) -> Result<Path> {
     let mut path = Path {
         steps: Vec::new(),
         spelled: String::new(),
@@ -45,7 +45,7 @@ fn follow(typed: &str, form: &'static Form) -> Result<Path> {
             path.form.by_colour(),
             path.form.keys(),
         ) {
-            (Ok(place), Some(each), ..) => (Step::Place(place), each),
+            (Ok(index), Some(each), ..) => (Step::Index(index), each),
             (_, _, Some(each), _) if !word.is_empty() => (Step::Key(word.nfc().collect()), each),
             (.., Some(keys)) => find_key(word, keys, &path.spelled)
                 .map(|key| (Step::Key(key.name.to_owned()), &key.form))?,
@@ -64,7 +64,7 @@ fn follow(typed: &str, form: &'static Form) -> Result<Path> {
         };
         path.spelled = match &step {
             Step::Key(key) => join(&path.spelled, key),
-            Step::Place(place) => join(&path.spelled, place),
+            Step::Index(index) => join(&path.spelled, index),
         };
         path.steps.push(step);
         path.form = form;
@@ -75,11 +75,11 @@ fn follow(typed: &str, form: &'static Form) -> Result<Path> {
 /// The item at `path` under `root`, a table of the given form, if it is set.
 pub(crate) fn get<'a>(root: &'a Item, form: &'static Form, path: &str) -> Result<Option<&'a Item>> {
     let mut item = root;
-    for step in follow(path, form)?.steps {
+    for step in parse_path(path, form)?.steps {
         let next = match (step, &item.value) {
             (Step::Key(key), _) => item.get(&key),
-            (Step::Place(place), Value::List(items)) => items.get(place),
-            (Step::Place(_), _) => None,
+            (Step::Index(index), Value::List(items)) => items.get(index),
+            (Step::Index(_), _) => None,
         };
         match next {
             Some(next) => item = next,
@@ -91,7 +91,7 @@ pub(crate) fn get<'a>(root: &'a Item, form: &'static Form, path: &str) -> Result
 
 /// Sets the key at `path` under `root`, a table of the given form. On an error nothing changes.
 pub(crate) fn set(root: &mut Item, form: &'static Form, path: &str, text: &str) -> Result<()> {
-    let spelled = follow(path, form)?.spelled;
+    let spelled = parse_path(path, form)?.spelled;
     let value = parse_value(text, 0).ok_or_else(|| {
         ScenarioError::new(format!("{} is not a value for `{spelled}`", quote(text)))
             .help("write a number, a word, a list like [1, 2] or a table like { B = 2 }")
@@ -101,9 +101,9 @@ pub(crate) fn set(root: &mut Item, form: &'static Form, path: &str, text: &str) 
 
 /// The same, for a value that is not text to be parsed.
 pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: Item) -> Result<()> {
-    let path = follow(path, form)?;
+    let path = parse_path(path, form)?;
     respell(&mut value, path.form, &path.spelled)?;
-    check_places(root, &path)?;
+    check_indices(root, &path)?;
 
     // Counts belong to a generated start, and go with it.
     if path.spelled == "start" && matches!(value.value, Value::Text(_)) {
@@ -113,18 +113,20 @@ pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: I
     for step in &path.steps {
         item = match step {
             Step::Key(key) => {
-                let rivals = RIVALS.iter().find(|rivals| rivals.contains(&key.as_str()));
+                let group = EXCLUSIVE_KEYS
+                    .iter()
+                    .find(|group| group.contains(&key.as_str()));
                 item.retain(|other| {
-                    other == key || rivals.is_none_or(|rivals| !rivals.contains(&other))
+                    other == key || group.is_none_or(|group| !group.contains(&other))
                 });
-                item.slot(key)
+                item.get_or_insert(key)
             }
-            Step::Place(place) => {
+            Step::Index(index) => {
                 let items = item.list_mut();
-                if *place == items.len() {
+                if *index == items.len() {
                     items.push(Item::table());
                 }
-                &mut items[*place]
+                &mut items[*index]
             }
         };
     }
@@ -133,18 +135,18 @@ pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: I
 }
 
 /// A list can grow by one item at its end, but cannot have gaps.
-fn check_places(root: &Item, path: &Path) -> Result<()> {
+fn check_indices(root: &Item, path: &Path) -> Result<()> {
     let mut item = Some(root);
     for step in &path.steps {
         item = match step {
             Step::Key(key) => item.and_then(|item| item.get(key)),
-            Step::Place(place) => {
+            Step::Index(index) => {
                 let items = if let Some(Value::List(items)) = item.map(|item| &item.value) {
                     &items[..]
                 } else {
                     &[]
                 };
-                if *place > items.len() {
+                if *index > items.len() {
                     let message = format!(
                         "cannot set `{}`: that list has {} items",
                         path.spelled,
@@ -153,7 +155,7 @@ fn check_places(root: &Item, path: &Path) -> Result<()> {
                     return Err(ScenarioError::new(message)
                         .help("items count from 0, and the next number adds one"));
                 }
-                items.get(*place)
+                items.get(*index)
             }
         };
     }

@@ -26,7 +26,7 @@ impl Fault {
 
     /// A fault out of a scenario. It forgets where it stood there, since it may go into another.
     pub(super) fn from_table(mut table: Item) -> Fault {
-        table.forget_places();
+        table.clear_spans();
         Fault(table)
     }
 
@@ -39,7 +39,7 @@ impl Fault {
     }
 
     fn with(mut self, key: &str, item: impl Into<Item>) -> Fault {
-        *self.0.slot(key) = item.into();
+        *self.0.get_or_insert(key) = item.into();
         self
     }
 
@@ -68,7 +68,7 @@ impl Fault {
 
     fn drawn_delay(spread: &str, item: Item) -> Fault {
         let mut fault = Fault::of(FaultKind::Delay);
-        *fault.0.slot("by").slot(spread) = item;
+        *fault.0.get_or_insert("by").get_or_insert(spread) = item;
         fault
     }
 
@@ -255,7 +255,7 @@ impl FromStr for Fault {
         if text.trim_start().starts_with('{') {
             let mut root = Item::table();
             edit::set(&mut root, &keys::SCENARIO, "faults.0", text)?;
-            return Ok(Fault(root.slot("faults").list_mut().remove(0)));
+            return Ok(Fault(root.get_or_insert("faults").list_mut().remove(0)));
         }
         let (kind, probability) = text
             .split_once(':')

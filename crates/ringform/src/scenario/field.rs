@@ -10,7 +10,7 @@ use crate::scenario::value::{Item, Value};
 use crate::scenario::{names, write};
 
 /// What `1year` is read as.
-const LONGEST: Duration = Duration::from_secs(31_557_600);
+const MAX_DURATION: Duration = Duration::from_secs(31_557_600);
 
 /// A value and its dotted path.
 #[derive(Debug, Clone)]
@@ -140,7 +140,7 @@ impl<'a> Field<'a> {
     }
 
     /// The place among `names` of the one given.
-    pub fn name(&self, names: &[&str]) -> Result<usize> {
+    pub fn index_among(&self, names: &[&str]) -> Result<usize> {
         let typed = self
             .text()
             .map_err(|_| self.expected(format!("one of {}", names.join(", "))))?;
@@ -156,7 +156,7 @@ impl<'a> Field<'a> {
 
     /// One of `values`, by the name at the same place in `names`.
     pub fn choice<T: Copy, const N: usize>(&self, names: [&str; N], values: [T; N]) -> Result<T> {
-        Ok(values[self.name(&names)?])
+        Ok(values[self.index_among(&names)?])
     }
 
     /// A number, or text that is one, a percentage or a fraction.
@@ -259,7 +259,7 @@ impl<'a> Field<'a> {
         };
         let duration = humantime::parse_duration(&text)
             .ok()
-            .filter(|&duration| duration <= LONGEST);
+            .filter(|&duration| duration <= MAX_DURATION);
         duration.ok_or_else(|| {
             self.expected("a duration such as \"100ms\" or \"0.1s\", of at most a year")
         })

@@ -6,7 +6,7 @@ use crate::scenario::error::{Result, ScenarioError, quote};
 use crate::scenario::keys::{Form, Key, SCENARIO};
 use crate::scenario::value::{Item, Value};
 
-fn fold(name: &str) -> String {
+fn normalise(name: &str) -> String {
     name.to_lowercase()
         .replace(
             |c: char| matches!(c, '-' | '_' | '–' | '‑') || c.is_whitespace(),
@@ -17,14 +17,14 @@ fn fold(name: &str) -> String {
 
 /// The place in `names` of the one that `typed` means.
 pub(crate) fn position<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<usize> {
-    let typed = fold(typed);
-    names.into_iter().position(|name| fold(name) == typed)
+    let typed = normalise(typed);
+    names.into_iter().position(|name| normalise(name) == typed)
 }
 
 /// The nearest of `names` if one is near, and all of them.
 pub(crate) fn suggest(typed: &str, names: &[&str]) -> String {
-    let typed = fold(&typed.chars().take(40).collect::<String>());
-    let likeness = |name: &str| strsim::jaro_winkler(&typed, &fold(name));
+    let typed = normalise(&typed.chars().take(40).collect::<String>());
+    let likeness = |name: &str| strsim::jaro_winkler(&typed, &normalise(name));
     let nearest = names
         .iter()
         .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
@@ -50,7 +50,7 @@ pub(crate) fn find_key(typed: &str, keys: &'static [Key], path: &str) -> Result<
     }
     let error = ScenarioError::new(format!("unknown key {}", quote(&join(path, typed))));
     // A fault's keys are a world of their own: `round` there is a slip, not `timing.round`.
-    let home = home(typed, &SCENARIO, "")
+    let home = path_of_key(typed, &SCENARIO, "")
         .filter(|home| !path.starts_with("faults") || !home.contains('.'));
     Err(match home {
         Some(home) if !home.contains('.') => error.help(format!(
@@ -65,15 +65,15 @@ pub(crate) fn find_key(typed: &str, keys: &'static [Key], path: &str) -> Result<
 }
 
 /// The path of the shallowest key that `typed` could mean.
-fn home(typed: &str, form: &'static Form, path: &str) -> Option<String> {
+fn path_of_key(typed: &str, form: &'static Form, path: &str) -> Option<String> {
     let Some(keys) = form.keys() else {
-        return home(typed, form.listed()?, &join(path, 0));
+        return path_of_key(typed, form.listed()?, &join(path, 0));
     };
     let here =
         position(typed, keys.iter().map(|key| key.name)).map(|place| join(path, keys[place].name));
     here.or_else(|| {
         keys.iter()
-            .find_map(|key| home(typed, &key.form, &join(path, key.name)))
+            .find_map(|key| path_of_key(typed, &key.form, &join(path, key.name)))
     })
 }
 

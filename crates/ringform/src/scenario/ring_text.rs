@@ -69,7 +69,7 @@ impl RingText {
         if letters & !self.lettered == 0 {
             return;
         }
-        match colour_names::first_in(word) {
+        match colour_names::first_name_in(word) {
             Some(_) => drop(self.named.get_or_insert_with(|| word.to_owned())),
             None => self.lettered |= letters,
         }
@@ -95,7 +95,7 @@ impl RingText {
         else {
             return Ok(());
         };
-        let name = colour_names::first_in(word).unwrap_or(word);
+        let name = colour_names::first_name_in(word).unwrap_or(word);
         let initial: String = name.chars().take(1).flat_map(char::to_uppercase).collect();
         let error = ScenarioError::new(format!(
             "{} names a colour, but a colour is one character",
@@ -109,7 +109,7 @@ impl RingText {
     fn push(&mut self, name: &str, span: Range<usize>) -> Result<()> {
         let known = self.names.iter().position(|known| known == name);
         let place = known.map_or_else(
-            || self.learn(name).map_err(|error| error.at(Some(span))),
+            || self.add_name(name).map_err(|error| error.at(Some(span))),
             Ok,
         )?;
         self.cells.push(place as u8);
@@ -122,7 +122,7 @@ impl RingText {
         Ok(())
     }
 
-    fn learn(&mut self, name: &str) -> Result<usize> {
+    fn add_name(&mut self, name: &str) -> Result<usize> {
         if name.contains(SMART_QUOTES) {
             let error = ScenarioError::new(format!(
                 "{name} is a smart quote, and quotes are never colours"
@@ -192,7 +192,7 @@ pub(crate) fn refuse_title(text: &str, known: &[String]) -> Result<()> {
         };
         if line
             .split(is_separator)
-            .all(|word| word.is_empty() || colour_names::first_in(word).is_some())
+            .all(|word| word.is_empty() || colour_names::first_name_in(word).is_some())
         {
             continue;
         }

@@ -13,9 +13,9 @@ use crate::scenario::value::{Entry, Item, Value};
 use crate::scenario::{keys, names};
 
 /// How deep tables and lists may nest. A scenario needs five levels.
-const NESTING: usize = 16;
+const MAX_NESTING: usize = 16;
 /// How many values a file may list, since a parsed value takes far more room than its text.
-pub(crate) const VALUES: usize = 2_000_000;
+pub(crate) const MAX_VALUES: usize = 2_000_000;
 
 pub(crate) const SMART_QUOTES: [char; 10] = ['“', '”', '„', '‟', '‘', '’', '‚', '‛', '«', '»'];
 
@@ -29,7 +29,7 @@ pub(crate) fn toml(text: &str) -> Result<Item> {
 /// One TOML value, such as `[1, 2]`.
 pub(crate) fn toml_value(text: &str) -> Option<Item> {
     let mut item = from_toml(DeValue::parse(text).ok()?, 0).ok()?;
-    item.forget_places();
+    item.clear_spans();
     Some(item)
 }
 
@@ -73,7 +73,7 @@ pub(crate) fn check_size(text: &str, most: usize) -> Result<()> {
     });
     if text.len() > most && values.nth(most).is_some() {
         return Err(ScenarioError::new(format!(
-            "the scenario lists more than the limit of {VALUES} values"
+            "the scenario lists more than the limit of {MAX_VALUES} values"
         ))
         .help("put a long ring in a file of its own, with `start = { file = \"ring.txt\" }`"));
     }
@@ -147,7 +147,7 @@ fn syntax_error(
 
 fn too_deep(span: std::ops::Range<usize>) -> ScenarioError {
     ScenarioError::new(format!(
-        "tables and lists nest deeper than the limit of {NESTING}"
+        "tables and lists nest deeper than the limit of {MAX_NESTING}"
     ))
     .at(Some(span))
 }
@@ -167,7 +167,7 @@ fn from_toml(spanned: Spanned<DeValue<'_>>, depth: usize) -> Result<Item> {
     let span = spanned.span();
     let too_large = || ScenarioError::new("this number is too large").at(Some(span.clone()));
     let value = match spanned.into_inner() {
-        _ if depth > NESTING => return Err(too_deep(span)),
+        _ if depth > MAX_NESTING => return Err(too_deep(span)),
         DeValue::String(text) => Value::Text(text.into_owned()),
         DeValue::Integer(n) => {
             Value::Whole(i128::from_str_radix(n.as_str(), n.radix()).map_err(|_| too_large())?)
@@ -200,7 +200,7 @@ fn from_json(raw: &RawValue, file: &str, depth: usize) -> Result<Item> {
         ScenarioError::new(format!("this is not valid JSON: {error}")).at(Some(span.clone()))
     };
     let value = match text.as_bytes()[0] {
-        _ if depth > NESTING => return Err(too_deep(span)),
+        _ if depth > MAX_NESTING => return Err(too_deep(span)),
         b'{' => {
             let Pairs(pairs) = serde_json::from_str(text).map_err(invalid)?;
             let is_telling = |key: &RawValue| {

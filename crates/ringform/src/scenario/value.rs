@@ -103,7 +103,7 @@ impl Item {
     }
 
     /// The item under `key`. If need be, this becomes a table and the item an empty one.
-    pub fn slot(&mut self, key: &str) -> &mut Item {
+    pub fn get_or_insert(&mut self, key: &str) -> &mut Item {
         if !matches!(self.value, Value::Table(_)) {
             *self = Item::table();
         }
@@ -142,13 +142,13 @@ impl Item {
     }
 
     /// Makes this fit to go into a tree from another text.
-    pub fn forget_places(&mut self) {
+    pub fn clear_spans(&mut self) {
         self.span = None;
         match &mut self.value {
-            Value::List(items) => items.iter_mut().for_each(Item::forget_places),
+            Value::List(items) => items.iter_mut().for_each(Item::clear_spans),
             Value::Table(entries) => entries.iter_mut().for_each(|entry| {
                 entry.key_span = None;
-                entry.item.forget_places();
+                entry.item.clear_spans();
             }),
             _ => {}
         }

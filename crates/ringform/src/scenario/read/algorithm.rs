@@ -30,7 +30,7 @@ pub(super) fn read(
         (None, Some(set_up)) => set_up(problem),
         (Some(field), _) if field.is_table() => program(&field, problem, folder)?,
         (field, _) => {
-            let place = field.as_ref().map(place_of_name).transpose()?;
+            let place = field.as_ref().map(index_of_name).transpose()?;
             let named = place.and_then(|place| Some(BUILTINS[place.checked_sub(1)?]));
             choose(problem, named, max_swaps).map_err(|unsuitable| {
                 let blamed = if named.is_some() {
@@ -68,8 +68,8 @@ pub(super) fn read(
     }
 }
 
-fn place_of_name(field: &Field<'_>) -> Result<usize> {
-    field.name(&algorithm_names()).map_err(|error| match field.text() {
+fn index_of_name(field: &Field<'_>) -> Result<usize> {
+    field.index_among(&algorithm_names()).map_err(|error| match field.text() {
         Ok(text) if text.contains(['.', '/', '\\']) => error.help(
             r#"a program is named by its command: `algorithm = { command = ["python3", "agent.py"] }`"#,
         ),
@@ -107,7 +107,7 @@ fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice
     };
     let show_stderr = table.read("show_stderr", Field::flag)?.unwrap_or(false);
     let name = table
-        .read("name", own_name)?
+        .read("name", program_name)?
         .unwrap_or_else(|| words.join(" "));
     Ok(Choice::custom(
         name,
@@ -123,7 +123,7 @@ fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice
 }
 
 /// A program may not pass for a built-in algorithm in what is cited.
-fn own_name(field: &Field<'_>) -> Result<String> {
+fn program_name(field: &Field<'_>) -> Result<String> {
     match field.text()?.trim() {
         "" => Err(field.expected("a name")),
         name if algorithm_names().contains(&name) => Err(field

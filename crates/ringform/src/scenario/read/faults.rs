@@ -65,7 +65,7 @@ pub(crate) fn fault(
     let blank = table
         .require("kind", "`kind = \"drop\"`")?
         .choice(BLANKS.map(|action| action.kind().name()), BLANKS)?;
-    refuse_foreign_keys(&table, blank.kind())?;
+    refuse_keys_of_other_kinds(&table, blank.kind())?;
 
     let shape = problem.shape();
     let from = table
@@ -93,7 +93,7 @@ pub(crate) fn fault(
     })
 }
 
-fn refuse_foreign_keys(table: &Field<'_>, kind: FaultKind) -> Result<()> {
+fn refuse_keys_of_other_kinds(table: &Field<'_>, kind: FaultKind) -> Result<()> {
     for entry in table.item.entries() {
         if let Some(owner) = keys::owner(&entry.key).filter(|&owner| owner != kind) {
             let message = format!(

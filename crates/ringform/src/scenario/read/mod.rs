@@ -48,7 +48,9 @@ pub(crate) fn setup(root: &Field<'_>, origin: &Origin, custom: Option<&Factory>)
         .unwrap_or_default();
     let algorithm = algorithm::read(root, &problem, &origin.folder, custom)?;
     Ok(Setup {
-        max_rounds: Round(max_rounds.unwrap_or_else(|| ample_rounds(&problem, &faults, timing))),
+        max_rounds: Round(
+            max_rounds.unwrap_or_else(|| default_max_rounds(&problem, &faults, timing)),
+        ),
         on_collision: on_collision.unwrap_or(OnCollision::Reject),
         algorithm: Arc::new(algorithm),
         problem,
@@ -86,7 +88,7 @@ fn timing(field: &Field<'_>) -> Result<Timing> {
 
 /// The default `max_rounds`: many times what the instance needs without faults, and then the
 /// time that the faults have booked.
-fn ample_rounds(problem: &Problem, faults: &[FaultRule], timing: Timing) -> u64 {
+fn default_max_rounds(problem: &Problem, faults: &[FaultRule], timing: Timing) -> u64 {
     let size = u64::from(problem.shape().nodes()) * problem.palette().colours().len() as u64;
     let booked = faults.iter().map(|fault| {
         let lasting = match fault.action {

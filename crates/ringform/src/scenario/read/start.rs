@@ -15,10 +15,10 @@ use crate::scenario::{decode, keys};
 /// The start as written, before the palette and the shape are known.
 pub(super) struct StartText<'a> {
     pub field: Field<'a>,
-    how: How<'a>,
+    kind: StartKind<'a>,
 }
 
-enum How<'a> {
+enum StartKind<'a> {
     Written(RingText),
     Generated {
         is_shuffled: bool,
@@ -46,8 +46,8 @@ impl<'a> StartText<'a> {
             }
             (inner, outer) => inner.or(outer),
         };
-        let how = match (field.get("generate"), field.get("file"), counts) {
-            (Some(generate), None, counts) => How::Generated {
+        let kind = match (field.get("generate"), field.get("file"), counts) {
+            (Some(generate), None, counts) => StartKind::Generated {
                 is_shuffled: generate.choice(keys::GENERATORS, [true, false])?,
                 counts: counts
                     .map(|field| {
@@ -62,25 +62,29 @@ impl<'a> StartText<'a> {
                 let error = counts.error("`counts` goes only with a generated start");
                 return Err(error.help("remove it, or use `start = { generate = \"random\" }`"));
             }
-            (None, Some(file), _) => How::Written(ring_file(&file, &origin.folder, known)?),
+            (None, Some(file), _) => StartKind::Written(ring_file(&file, &origin.folder, known)?),
             _ if field.is_table() => {
                 return Err(field.error("`start` must have just one of `generate` and `file`"));
             }
-            _ if !origin.is_recorded && field.text().is_ok_and(|text| is_no_ring(&text)) => {
+            _ if !origin.is_recorded
+                && field
+                    .text()
+                    .is_ok_and(|text| is_generator_or_file_name(&text)) =>
+            {
                 let error = field.expected("a ring, with a character for each agent");
                 return Err(
                     error.help(r#"for a file, set `start.file`; for a generated ring, write `start = { generate = "random" }`"#)
                 );
             }
-            _ => How::Written(row(&field)?),
+            _ => StartKind::Written(row(&field)?),
         };
-        Ok(StartText { field, how })
+        Ok(StartText { field, kind })
     }
 
     pub fn names(&self) -> Vec<String> {
-        match &self.how {
-            How::Written(ring) => ring.names.clone(),
-            How::Generated { counts, .. } => counts
+        match &self.kind {
+            StartKind::Written(ring) => ring.names.clone(),
+            StartKind::Generated { counts, .. } => counts
                 .iter()
                 .flat_map(|counts| &counts.each)
                 .map(|(name, _)| name.clone())
@@ -89,7 +93,7 @@ impl<'a> StartText<'a> {
     }
 
     pub fn written(&self) -> Option<&RingText> {
-        if let How::Written(ring) = &self.how {
+        if let StartKind::Written(ring) = &self.kind {
             Some(ring)
         } else {
             None
@@ -102,7 +106,7 @@ impl<'a> StartText<'a> {
 
     /// What looks like a slip in a written start, though it can be run as it stands.
     pub fn likely_mistakes(&self, shape: Shape, known: &[String]) -> Vec<String> {
-        let How::Written(ring) = &self.how else {
+        let StartKind::Written(ring) = &self.kind else {
             return Vec::new();
         };
         let (size, mut likely_mistakes) = (shape.block_size() as usize, Vec::new());
@@ -150,9 +154,9 @@ impl<'a> StartText<'a> {
             .colours()
             .map(|colour| goal.total_need(colour, shape.blocks()) as u32)
             .collect();
-        let ring = match &self.how {
-            How::Written(ring) => ring.colours(palette),
-            How::Generated {
+        let ring = match &self.kind {
+            StartKind::Written(ring) => ring.colours(palette),
+            StartKind::Generated {
                 is_shuffled,
                 counts,
             } => {
@@ -249,7 +253,7 @@ impl Counts<'_> {
     }
 }
 
-fn is_no_ring(text: &str) -> bool {
+fn is_generator_or_file_name(text: &str) -> bool {
     keys::GENERATORS.contains(&text)
         || [".txt", ".csv", ".tsv"]
             .iter()

@@ -5,7 +5,7 @@ use serde::Serialize;
 /// How far an agent got in its round.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Stage {
+pub(super) enum TurnStatus {
     Decided,
     Crashed,
     Busy,
@@ -16,7 +16,7 @@ pub(super) enum Stage {
 /// What came of its turn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Upshot {
+pub(super) enum TurnResult {
     Moved,
     Stayed,
     Rejected,
