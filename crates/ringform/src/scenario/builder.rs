@@ -6,7 +6,7 @@ use std::time::Duration;
 use ringform_core::{Algorithm, Clock, Late, OnCollision, Problem};
 
 use super::error::Result;
-use super::value::{Item, Value};
+use super::value::Item;
 use super::{Fault, Scenario, edit, keys};
 
 /// Makes a [`Scenario`]. Each method sets the key of its name, and [`build`](Self::build) checks them.
@@ -36,19 +36,16 @@ impl Scenario {
     }
 }
 
+/// A table with a key for each colour. `to_item` converts the values.
 fn by_colour<C: ToString, T>(
     pairs: impl IntoIterator<Item = (C, T)>,
-    item: impl Fn(T) -> Item,
+    to_item: impl Fn(T) -> Item,
 ) -> Item {
     let mut table = Item::table();
-    pairs
-        .into_iter()
-        .for_each(|(colour, value)| *table.get_or_insert(&colour.to_string()) = item(value));
+    for (colour, value) in pairs {
+        *table.get_or_insert(&colour.to_string()) = to_item(value);
+    }
     table
-}
-
-fn list(needs: impl IntoIterator<Item = u32>) -> Item {
-    Value::List(needs.into_iter().map(Item::whole).collect()).into()
 }
 
 impl ScenarioBuilder {
@@ -108,7 +105,7 @@ impl ScenarioBuilder {
         self,
         needs: impl IntoIterator<Item = (impl ToString, impl IntoIterator<Item = u32>)>,
     ) -> ScenarioBuilder {
-        self.with("goal.exactly", by_colour(needs, list))
+        self.with("goal.exactly", by_colour(needs, Item::wholes))
     }
 
     /// The goal: at least so many of each colour in every block.
@@ -124,7 +121,7 @@ impl ScenarioBuilder {
         self,
         needs: impl IntoIterator<Item = (impl ToString, impl IntoIterator<Item = u32>)>,
     ) -> ScenarioBuilder {
-        self.with("goal.at_least", by_colour(needs, list))
+        self.with("goal.at_least", by_colour(needs, Item::wholes))
     }
 
     /// The goal: these colours in every block.
@@ -210,6 +207,7 @@ impl ScenarioBuilder {
 
     /// The scenario, if it can be run.
     pub fn build(self) -> Result<Scenario> {
-        self.0.validate().map(|()| self.0)
+        self.0.validate()?;
+        Ok(self.0)
     }
 }

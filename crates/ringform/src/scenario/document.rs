@@ -20,30 +20,33 @@ use crate::scenario::{Fault, decode, edit, keys, names, read, syntax, write};
 pub struct Scenario {
     pub(super) root: Item,
     origin: Arc<Origin>,
+    /// The algorithm from [`Scenario::set_algorithm`]. The `algorithm` key overrides it.
     custom: Option<Arc<Factory>>,
 }
 
 impl Scenario {
     /// Reads a file: JSON if its name ends in `.json`, and otherwise TOML.
     pub fn load(path: impl AsRef<Path>) -> Result<Scenario> {
-        Scenario::from_file_text(path.as_ref(), decode::read_file(path.as_ref())?)
+        let path = path.as_ref();
+        let text = decode::read_file(path)?;
+        Scenario::from_file_text(path, text)
     }
 
     /// Parses TOML, or JSON if the text starts with `{`. Paths in it are relative to the
     /// working directory.
     pub fn parse(text: &str) -> Result<Scenario> {
-        Scenario::from_file_text(
-            Path::new("scenario"),
-            text.trim_start_matches('\u{feff}').to_owned(),
-        )
+        let without_byte_order_mark = text.trim_start_matches('\u{feff}').to_owned();
+        Scenario::from_file_text(Path::new("scenario"), without_byte_order_mark)
     }
 
+    /// Parses `text` as the contents of the file at `path`.
     pub(crate) fn from_file_text(path: &Path, text: String) -> Result<Scenario> {
         syntax::check_size(&text, syntax::MAX_VALUES)?;
         Scenario::from_text(path, text, false)
     }
 
-    /// Writing a scenario out can add to its values, so a recording's may have more.
+    /// Parses the scenario that a recording holds. Writing a scenario out can add to its values,
+    /// so this one may have more of them than a file may.
     pub(crate) fn from_recording(path: &Path, text: String) -> Result<Scenario> {
         syntax::check_size(&text, 2 * syntax::MAX_VALUES)?;
         Scenario::from_text(path, text, true)
@@ -51,39 +54,35 @@ impl Scenario {
 
     fn from_text(path: &Path, mut text: String, is_recorded: bool) -> Result<Scenario> {
         let name = path.display().to_string();
-        let is_json = path
+        let has_json_name = path
             .extension()
-            .is_some_and(|end| end.eq_ignore_ascii_case("json"))
-            || text.trim_start().starts_with('{');
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        let is_json = has_json_name || text.trim_start().starts_with('{');
         let parse = if is_json { syntax::json } else { syntax::toml };
-        // Odd spaces inside a string that parses are the user's own, and stay.
+
+        // Unusual spaces are replaced only if the text does not parse with them. Inside a string
+        // that parses they are the user's own, and stay.
         let mut parsed = parse(&text);
-        if let Some(plain) = parsed
-            .is_err()
-            .then(|| syntax::with_plain_spaces(&text))
-            .flatten()
+        if parsed.is_err()
+            && let Some(plain) = syntax::with_plain_spaces(&text)
         {
             text = plain;
             parsed = parse(&text);
         }
-        let root = parsed.and_then(|mut root| {
-            if !matches!(root.value, Value::Table(_)) {
-                return Err(ScenarioError::new("a scenario in JSON is an object").at(root.span));
-            }
-            root.span = None;
-            root.retain(|key| key != "$schema");
-            names::respell(&mut root, &keys::SCENARIO, "").map(|()| root)
-        });
-        let root = root.map_err(|error| error.within(&name, &text))?;
+        let root = parsed
+            .and_then(check_root)
+            .map_err(|error| error.within(&name, &text))?;
+
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        let origin = Origin {
+            name,
+            text,
+            folder,
+            is_recorded,
+        };
         Ok(Scenario {
             root,
-            origin: Arc::new(Origin {
-                name,
-                text,
-                folder,
-                is_recorded,
-            }),
+            origin: Arc::new(origin),
             custom: None,
         })
     }
@@ -126,7 +125,8 @@ impl Scenario {
         if place >= count {
             return None;
         }
-        let table = self.root.get_or_insert("faults").list_mut().remove(place);
+        let tables = self.root.get_or_insert("faults").list_mut();
+        let table = tables.remove(place);
         if count == 1 {
             self.root.retain(|key| key != "faults");
         }
@@ -136,7 +136,8 @@ impl Scenario {
     /// Adds a fault at the end of the list.
     pub fn add_fault(&mut self, fault: Fault) -> &mut Scenario {
         let faults = self.root.get_or_insert("faults");
-        // What is there may not be a list. It stays, so that it is reported and not lost.
+        // The key may hold something other than a list. That becomes the list's first item, so
+        // that it is reported and not lost.
         let is_new = faults.entries().next().is_none() && faults.span.is_none();
         if !is_new && !matches!(&faults.value, Value::List(_)) {
             *faults = Value::List(vec![faults.clone()]).into();
@@ -154,10 +155,12 @@ impl Scenario {
         self.root.retain(|key| key != "algorithm");
         self.custom = Some(Arc::new(move |problem| {
             let rule = Arc::new(set_up(problem));
+            let name = rule.name().to_owned();
+            let period = rule.period();
             Choice::custom(
-                rule.name().to_owned(),
+                name,
                 "your own, in Rust",
-                rule.period(),
+                period,
                 Implementation::Rule(rule),
             )
         }));
@@ -166,7 +169,8 @@ impl Scenario {
 
     /// Checks that the scenario can be run.
     pub fn validate(&self) -> Result<()> {
-        self.setup().map(drop)
+        self.setup()?;
+        Ok(())
     }
 
     /// Checks the scenario, and gives its shape, its colours and its goal.
@@ -180,7 +184,7 @@ impl Scenario {
         Ok(self.setup()?.start.to_vec())
     }
 
-    /// What looks like a slip in the scenario, though it can be run as it stands.
+    /// What looks like a mistake in the scenario, though it can be run as it stands.
     pub fn warnings(&self) -> Vec<String> {
         self.setup()
             .map(|setup| setup.likely_mistakes)
@@ -197,13 +201,11 @@ impl Scenario {
         write::document(&self.root)
     }
 
+    /// Checks every value, and gives all that a run needs.
     pub(crate) fn setup(&self) -> Result<Setup> {
-        read::setup(
-            &Field::root(&self.root),
-            &self.origin,
-            self.custom.as_deref(),
-        )
-        .map_err(|error| error.within(&self.origin.name, &self.origin.text))
+        let root = Field::root(&self.root);
+        read::setup(&root, &self.origin, self.custom.as_deref())
+            .map_err(|error| error.within(&self.origin.name, &self.origin.text))
     }
 
     /// The name of the file that it came from.
@@ -231,26 +233,35 @@ impl Scenario {
     /// The files that it depends on: its ring file, and the words of its command that are files
     /// beside it.
     pub fn files(&self) -> Vec<PathBuf> {
-        let command = Field::root(&self.root)
-            .get("algorithm")
-            .and_then(|algorithm| algorithm.get("command"));
-        let words = command
+        let mut files = self.command_files();
+        if let Some(ring_file) = self.ring_file() {
+            files.push(ring_file);
+        }
+        files
+    }
+
+    /// The words of its command that name files by a path relative to the scenario.
+    fn command_files(&self) -> Vec<PathBuf> {
+        let algorithm = Field::root(&self.root).get("algorithm");
+        let Some(command) = algorithm.and_then(|algorithm| algorithm.get("command")) else {
+            return Vec::new();
+        };
+        command
+            .one_or_more()
             .iter()
-            .flat_map(Field::one_or_more)
-            .filter_map(|word| Some(PathBuf::from(&*word.text().ok()?)));
-        let paths = words
-            .filter(|word| word.is_relative())
-            .map(|word| self.origin.folder.join(word));
-        paths
+            .filter_map(|word| word.text().ok())
+            .map(|word| PathBuf::from(word.as_ref()))
+            .filter(|path| path.is_relative())
+            .map(|path| self.origin.folder.join(path))
             .filter(|path| path.is_file())
-            .chain(self.ring_file())
             .collect()
     }
 
     /// The ring file that it reads, if any.
     pub(crate) fn ring_file(&self) -> Option<PathBuf> {
         let file = Field::root(&self.root).get("start")?.get("file")?;
-        Some(self.origin.folder.join(&*file.text().ok()?))
+        let name = file.text().ok()?;
+        Some(self.origin.folder.join(name.as_ref()))
     }
 
     /// The scenario that gave `setup`, made to depend on no other file and on no default that
@@ -268,15 +279,20 @@ impl Scenario {
     /// The same scenario with this start written out.
     pub(crate) fn with_start(&self, problem: &Problem, start: &[Colour]) -> Scenario {
         let palette = problem.palette();
-        let blocks = start
-            .chunks(problem.shape().block_size() as usize)
-            .map(|block| palette.spell(block));
+        let block_size = problem.shape().block_size() as usize;
+        let blocks: Vec<String> = start
+            .chunks(block_size)
+            .map(|block| palette.spell(block))
+            .collect();
+        let colours: Vec<&str> = palette
+            .colours()
+            .map(|colour| palette.name(colour))
+            .collect();
+
         let mut scenario = self.clone();
         scenario.root.retain(|key| key != "counts");
-        *scenario.root.get_or_insert("start") = Item::text(blocks.collect::<Vec<_>>().join(" "));
-        *scenario.root.get_or_insert("colours") = Item::text(
-            Vec::from_iter(palette.colours().map(|colour| palette.name(colour))).join(" "),
-        );
+        *scenario.root.get_or_insert("start") = Item::text(blocks.join(" "));
+        *scenario.root.get_or_insert("colours") = Item::text(colours.join(" "));
         scenario
     }
 
@@ -292,6 +308,18 @@ impl Scenario {
         scenario.root.retain(|key| key != "faults");
         scenario
     }
+}
+
+/// Checks that a parsed file is a table of known keys, and gives them their proper spelling.
+fn check_root(mut root: Item) -> Result<Item> {
+    if !matches!(root.value, Value::Table(_)) {
+        return Err(ScenarioError::new("a scenario in JSON is an object").at(root.span));
+    }
+    // An error about the scenario as a whole points at no line.
+    root.span = None;
+    root.retain(|key| key != "$schema");
+    names::respell(&mut root, &keys::SCENARIO, "")?;
+    Ok(root)
 }
 
 /// An empty scenario, to be filled in with [`Scenario::set`].

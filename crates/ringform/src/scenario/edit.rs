@@ -6,15 +6,19 @@ use crate::scenario::error::{Result, ScenarioError, quote};
 use crate::scenario::keys::{Form, SCENARIO};
 use crate::scenario::names::{find_key, join, respell};
 use crate::scenario::syntax;
-use crate::scenario::value::{Item, Value};
+use crate::scenario::value::{Entry, Item, Value};
 
-/// Keys that rule one another out, so that setting one removes the others.
+/// Groups of keys that rule one another out. Setting one removes the others of its group.
 const EXCLUSIVE_KEYS: [&[&str]; 3] = [
     &["exactly", "at_least", "pattern"],
     &["generate", "file"],
     &["uniform", "exponential"],
 ];
 
+/// How deep lists and tables may nest in a value that is typed on the command line.
+const MAX_VALUE_NESTING: usize = 8;
+
+/// One part of a dotted path: a key of a table, or an index into a list.
 enum Step {
     Key(String),
     Index(usize),
@@ -27,11 +31,24 @@ struct Path {
     form: &'static Form,
 }
 
+impl Path {
+    /// Adds a step that leads to a value of the given form.
+    fn push(&mut self, step: Step, form: &'static Form) {
+        self.spelled = match &step {
+            Step::Key(key) => join(&self.spelled, key),
+            Step::Index(index) => join(&self.spelled, index),
+        };
+        self.steps.push(step);
+        self.form = form;
+    }
+}
+
 /// The proper spelling of a dotted path, or an error if no scenario can have it.
 pub fn check_key(path: &str) -> Result<String> {
     Ok(parse_path(path, &SCENARIO)?.spelled)
 }
 
+/// Checks a dotted path, as it was typed, against a table of the given form.
 fn parse_path(typed: &str, form: &'static Form) -> Result<Path> {
     let mut path = Path {
         steps: Vec::new(),
@@ -39,37 +56,34 @@ fn parse_path(typed: &str, form: &'static Form) -> Result<Path> {
         form,
     };
     for word in typed.split('.').map(str::trim) {
-        let (step, form) = match (
-            word.parse(),
-            path.form.listed(),
-            path.form.by_colour(),
-            path.form.keys(),
-        ) {
-            (Ok(index), Some(each), ..) => (Step::Index(index), each),
-            (_, _, Some(each), _) if !word.is_empty() => (Step::Key(word.nfc().collect()), each),
-            (.., Some(keys)) => find_key(word, keys, &path.spelled)
-                .map(|key| (Step::Key(key.name.to_owned()), &key.form))?,
-            (_, listed, ..) => {
-                let help = match listed {
-                    Some(_) => {
-                        format!(
-                            "`{0}` is a list, so a number comes next, as in `{0}.0`",
-                            path.spelled
-                        )
-                    }
-                    None => format!("`{}` has no such part", path.spelled),
-                };
-                return Err(ScenarioError::new(format!("unknown key {}", quote(typed))).help(help));
-            }
-        };
-        path.spelled = match &step {
-            Step::Key(key) => join(&path.spelled, key),
-            Step::Index(index) => join(&path.spelled, index),
-        };
-        path.steps.push(step);
-        path.form = form;
+        if let Some(item_form) = path.form.listed()
+            && let Ok(index) = word.parse()
+        {
+            path.push(Step::Index(index), item_form);
+        } else if let Some(value_form) = path.form.by_colour()
+            && !word.is_empty()
+        {
+            let colour = word.nfc().collect();
+            path.push(Step::Key(colour), value_form);
+        } else if let Some(keys) = path.form.keys() {
+            let key = find_key(word, keys, &path.spelled)?;
+            path.push(Step::Key(key.name.to_owned()), &key.form);
+        } else {
+            return Err(unknown_key(typed, &path));
+        }
     }
     Ok(path)
+}
+
+/// The error for a path that is right only as far as `known`.
+fn unknown_key(typed: &str, known: &Path) -> ScenarioError {
+    let spelled = &known.spelled;
+    let help = if known.form.listed().is_some() {
+        format!("`{spelled}` is a list, so a number comes next, as in `{spelled}.0`")
+    } else {
+        format!("`{spelled}` has no such part")
+    };
+    ScenarioError::new(format!("unknown key {}", quote(typed))).help(help)
 }
 
 /// The item at `path` under `root`, a table of the given form, if it is set.
@@ -99,13 +113,13 @@ pub(crate) fn set(root: &mut Item, form: &'static Form, path: &str, text: &str) 
     put(root, form, path, value)
 }
 
-/// The same, for a value that is not text to be parsed.
+/// Like [`set`], but for a value that is already parsed.
 pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: Item) -> Result<()> {
     let path = parse_path(path, form)?;
     respell(&mut value, path.form, &path.spelled)?;
     check_indices(root, &path)?;
 
-    // Counts belong to a generated start, and go with it.
+    // Counts belong to a generated start, so a start that is written out removes them.
     if path.spelled == "start" && matches!(value.value, Value::Text(_)) {
         root.retain(|key| key != "counts");
     }
@@ -113,12 +127,7 @@ pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: I
     for step in &path.steps {
         item = match step {
             Step::Key(key) => {
-                let group = EXCLUSIVE_KEYS
-                    .iter()
-                    .find(|group| group.contains(&key.as_str()));
-                item.retain(|other| {
-                    other == key || group.is_none_or(|group| !group.contains(&other))
-                });
+                remove_keys_excluded_by(item, key);
                 item.get_or_insert(key)
             }
             Step::Index(index) => {
@@ -134,17 +143,23 @@ pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: I
     Ok(())
 }
 
-/// A list can grow by one item at its end, but cannot have gaps.
+/// Removes the keys of `table` that `key` rules out.
+fn remove_keys_excluded_by(table: &mut Item, key: &str) {
+    if let Some(group) = EXCLUSIVE_KEYS.iter().find(|group| group.contains(&key)) {
+        table.retain(|other| other == key || !group.contains(&other));
+    }
+}
+
+/// Checks the indices in `path`. A list can grow by one item at its end, but cannot have gaps.
 fn check_indices(root: &Item, path: &Path) -> Result<()> {
     let mut item = Some(root);
     for step in &path.steps {
         item = match step {
             Step::Key(key) => item.and_then(|item| item.get(key)),
             Step::Index(index) => {
-                let items = if let Some(Value::List(items)) = item.map(|item| &item.value) {
-                    &items[..]
-                } else {
-                    &[]
+                let items = match item.map(|item| &item.value) {
+                    Some(Value::List(items)) => items.as_slice(),
+                    _ => &[],
                 };
                 if *index > items.len() {
                     let message = format!(
@@ -164,68 +179,99 @@ fn check_indices(root: &Item, path: &Path) -> Result<()> {
 
 /// A value as typed in a shell: TOML, except that words need no quotes.
 fn parse_value(text: &str, depth: usize) -> Option<Item> {
+    if depth > MAX_VALUE_NESTING {
+        return None;
+    }
     let text = text.trim();
-    let inside = |open: char, close: char| text.strip_prefix(open)?.strip_suffix(close);
-    if depth > 8 {
-        None
-    } else if let Some(items) = inside('[', ']') {
-        let items = split_list(items)
+    if let Some(inside) = between(text, '[', ']') {
+        let items = split_list(inside)
             .into_iter()
-            .map(|item| parse_value(item, depth + 1));
-        Some(Value::List(items.collect::<Option<_>>()?).into())
-    } else if let Some(pairs) = inside('{', '}') {
-        let entries = split_list(pairs).into_iter().map(|pair| {
-            let (key, value) = pair.split_once(['=', ':'])?;
-            let key = key.trim().trim_matches(['"', '\'']).to_owned();
-            Some(crate::scenario::value::Entry {
-                key,
-                key_span: None,
-                item: parse_value(value, depth + 1)?,
-            })
-        });
-        Some(Value::Table(entries.collect::<Option<_>>()?).into())
+            .map(|item| parse_value(item, depth + 1))
+            .collect::<Option<_>>()?;
+        Some(Value::List(items).into())
+    } else if let Some(inside) = between(text, '{', '}') {
+        let entries = split_list(inside)
+            .into_iter()
+            .map(|entry| parse_entry(entry, depth + 1))
+            .collect::<Option<_>>()?;
+        Some(Value::Table(entries).into())
     } else if text.is_empty() || text.starts_with(['[', '{']) {
         None
     } else if text.starts_with(['"', '\'']) {
         syntax::toml_value(text)
     } else {
-        // `0011` may be a ring, so a word is a number only if it would be written back the same.
-        let whole = text
-            .parse()
-            .ok()
-            .filter(|number: &i64| number.to_string() == text)
-            .map(Item::whole);
-        let float = text
-            .parse()
-            .ok()
-            .filter(|number: &f64| text.contains('.') && number.to_string() == text);
-        let typed = float
-            .map(Value::Float)
-            .or(text.parse().ok().map(Value::Bool))
-            .map(Item::from);
-        whole.or(typed).or_else(|| Some(Item::text(text)))
+        Some(parse_word(text))
     }
 }
 
-/// Splits at the commas that are outside brackets and quotes. A last comma ends no item.
+/// The inside of `text`, if it starts with `open` and ends with `close`.
+fn between(text: &str, open: char, close: char) -> Option<&str> {
+    text.strip_prefix(open)?.strip_suffix(close)
+}
+
+/// One entry of a table, written as `key = value` or `key: value`.
+fn parse_entry(text: &str, depth: usize) -> Option<Entry> {
+    let (key, value) = text.split_once(['=', ':'])?;
+    Some(Entry {
+        key: key.trim().trim_matches(['"', '\'']).to_owned(),
+        key_span: None,
+        item: parse_value(value, depth)?,
+    })
+}
+
+/// A word without quotes: a number, `true`, `false`, or else text.
+///
+/// `0011` may be a ring, so a word is a number only if it would be written back the same.
+fn parse_word(word: &str) -> Item {
+    if let Ok(number) = word.parse::<i64>()
+        && number.to_string() == word
+    {
+        Item::whole(number)
+    } else if let Ok(number) = word.parse::<f64>()
+        && word.contains('.')
+        && number.to_string() == word
+    {
+        Value::Float(number).into()
+    } else if let Ok(flag) = word.parse::<bool>() {
+        Value::Bool(flag).into()
+    } else {
+        Item::text(word)
+    }
+}
+
+/// Splits at the commas that are outside brackets and quotes. A trailing comma is ignored.
 pub fn split_list(text: &str) -> Vec<&str> {
-    let (mut items, mut start, mut depth) = (Vec::new(), 0, 0usize);
-    let (mut quote, mut is_escaped) = (None, false);
+    let mut items = Vec::new();
+    let mut item_start = 0;
+    let mut depth = 0usize;
+    let mut open_quote = None;
+    let mut is_escaped = false;
     for (at, c) in text.char_indices() {
-        match (quote, c) {
-            _ if is_escaped => is_escaped = false,
-            (Some('"'), '\\') => is_escaped = true,
-            (Some(open), _) => quote = (c != open).then_some(open),
-            (None, '"' | '\'') => quote = Some(c),
-            (None, '[' | '{') => depth += 1,
-            (None, ']' | '}') => depth = depth.saturating_sub(1),
-            (None, ',') if depth == 0 => {
-                items.push(text[start..at].trim());
-                start = at + 1;
+        if is_escaped {
+            is_escaped = false;
+        } else if let Some(quote) = open_quote {
+            // As in TOML, a backslash escapes only within double quotes.
+            if quote == '"' && c == '\\' {
+                is_escaped = true;
+            } else if c == quote {
+                open_quote = None;
             }
-            _ => {}
+        } else {
+            match c {
+                '"' | '\'' => open_quote = Some(c),
+                '[' | '{' => depth += 1,
+                ']' | '}' => depth = depth.saturating_sub(1),
+                ',' if depth == 0 => {
+                    items.push(text[item_start..at].trim());
+                    item_start = at + 1;
+                }
+                _ => {}
+            }
         }
     }
-    items.extend(Some(text[start..].trim()).filter(|last| !last.is_empty()));
+    let last = text[item_start..].trim();
+    if !last.is_empty() {
+        items.push(last);
+    }
     items
 }

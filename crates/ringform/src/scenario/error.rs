@@ -1,6 +1,7 @@
 //! Errors that point at a place and say what to do.
 
 use std::fmt;
+use std::ops::Range;
 
 use unicode_width::UnicodeWidthStr;
 
@@ -14,16 +15,29 @@ pub struct ScenarioError(Box<Details>);
 struct Details {
     message: String,
     help: Option<String>,
-    /// The place in the text, until it has been turned into `excerpt`.
+    /// The bytes at fault, until `within` has turned them into `excerpt` and `place`.
     span: Span,
+    /// The line at fault, with marks under the error.
     excerpt: Option<String>,
-    place: Option<(usize, usize)>,
+    place: Option<Place>,
+}
+
+/// A place in a text. Both numbers count from 1, and a column is a character.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Place {
+    line: usize,
+    column: usize,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, ScenarioError>;
 
-/// Characters of context on each side of the place, since a ring may be one very long line.
-const CONTEXT: usize = 50;
+// A ring may be one very long line, so an excerpt shows only part of its line.
+/// The most characters that an excerpt shows before the error's place.
+const CHARS_BEFORE: usize = 50;
+/// The most characters that an excerpt marks.
+const CHARS_MARKED: usize = 50;
+/// The most characters that an excerpt shows from the error's place on.
+const CHARS_AFTER: usize = CHARS_MARKED + 20;
 
 impl ScenarioError {
     pub(crate) fn new(message: impl Into<String>) -> ScenarioError {
@@ -44,14 +58,16 @@ impl ScenarioError {
     /// The line and the column at fault, if it has a place in a text. Both count from 1, and a
     /// column is a character.
     pub fn place(&self) -> Option<(usize, usize)> {
-        self.0.place
+        self.0.place.map(|place| (place.line, place.column))
     }
 
+    /// Sets the hint that says what to do, in place of any earlier one.
     pub(crate) fn help(mut self, help: impl Into<String>) -> ScenarioError {
         self.0.help = Some(help.into());
         self
     }
 
+    /// Sets the bytes at fault. They are shown once `within` has been given the text.
     pub(crate) fn at(mut self, span: Span) -> ScenarioError {
         self.0.span = span;
         self
@@ -68,34 +84,43 @@ impl ScenarioError {
             .find(['\r', '\n'])
             .map_or(text.len(), |at| start + at);
         let end = text.ceil_char_boundary(span.end).clamp(start, line_end);
-        let number = text[..start].matches('\n').count() + 1;
-        let column = text[line_start..start].chars().count();
-
-        self.0.place = Some((number, column + 1));
-
-        let skipped = column.saturating_sub(CONTEXT);
-        let before = printable(text[line_start..start].chars().skip(skipped));
-        let before = if skipped > 0 {
-            format!("…{before}")
-        } else {
-            before
+        let place = Place {
+            line: text[..start].matches('\n').count() + 1,
+            column: text[line_start..start].chars().count() + 1,
         };
-        let marks = "^".repeat(
-            printable(text[start..end].chars().take(CONTEXT))
-                .width()
-                .max(1),
-        );
-        let rest = clip(&text[start..line_end], CONTEXT + 20);
-        let (gutter, indent) = (
-            " ".repeat(number.to_string().len()),
-            " ".repeat(before.width()),
-        );
-        self.0.excerpt = Some(format!(
-            "{gutter}--> {name}:{number}:{}\n{gutter} |\n{number} | {before}{rest}\n{gutter} | {indent}{marks}",
-            column + 1
-        ));
+        let line = &text[line_start..line_end];
+        let at_fault = start - line_start..end - line_start;
+        self.0.excerpt = Some(excerpt(name, place, line, at_fault));
+        self.0.place = Some(place);
         self
     }
+}
+
+/// Shows `line` of the file `name`, with marks under its bytes `at_fault`, which start at `place`.
+fn excerpt(name: &str, place: Place, line: &str, at_fault: Range<usize>) -> String {
+    let Place {
+        line: number,
+        column,
+    } = place;
+
+    let skipped = (column - 1).saturating_sub(CHARS_BEFORE);
+    let mut before = printable(line[..at_fault.start].chars().skip(skipped));
+    if skipped > 0 {
+        before.insert(0, '…');
+    }
+    let after = clip(&line[at_fault.start..], CHARS_AFTER);
+    let marked = printable(line[at_fault].chars().take(CHARS_MARKED));
+
+    let gutter = " ".repeat(number.to_string().len());
+    let indent = " ".repeat(before.width());
+    let marks = "^".repeat(marked.width().max(1));
+    [
+        format!("{gutter}--> {name}:{number}:{column}"),
+        format!("{gutter} |"),
+        format!("{number} | {before}{after}"),
+        format!("{gutter} | {indent}{marks}"),
+    ]
+    .join("\n")
 }
 
 /// Keeps a file's control characters away from the terminal.
@@ -126,10 +151,10 @@ impl fmt::Display for ScenarioError {
         if let Some(excerpt) = &self.0.excerpt {
             write!(f, "\n{excerpt}")?;
         }
-        self.0
-            .help
-            .iter()
-            .try_for_each(|help| write!(f, "\nhelp: {help}"))
+        if let Some(help) = &self.0.help {
+            write!(f, "\nhelp: {help}")?;
+        }
+        Ok(())
     }
 }
 

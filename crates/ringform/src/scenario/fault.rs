@@ -20,11 +20,11 @@ use crate::scenario::{edit, keys, read, write};
 pub struct Fault(pub(crate) Item);
 
 impl Fault {
-    fn of(kind: FaultKind) -> Fault {
+    fn of_kind(kind: FaultKind) -> Fault {
         Fault(Item::table()).with("kind", Item::text(kind.name()))
     }
 
-    /// A fault out of a scenario. It forgets where it stood there, since it may go into another.
+    /// A fault out of a scenario. Its spans are removed, since it may go into another scenario.
     pub(super) fn from_table(mut table: Item) -> Fault {
         table.clear_spans();
         Fault(table)
@@ -45,20 +45,18 @@ impl Fault {
 
     /// The agent does not look.
     pub fn sleep() -> Fault {
-        Fault::of(FaultKind::Sleep)
+        Fault::of_kind(FaultKind::Sleep)
     }
 
     /// The agent sends its intent late.
     pub fn delay(by: Duration) -> Fault {
-        Fault::of(FaultKind::Delay).with("by", Item::duration(by))
+        Fault::of_kind(FaultKind::Delay).with("by", Item::duration(by))
     }
 
     /// The agent sends its intent late, by a time drawn evenly between these two.
     pub fn delay_between(least: Duration, most: Duration) -> Fault {
-        Fault::drawn_delay(
-            "uniform",
-            Value::List([least, most].map(Item::duration).into()).into(),
-        )
+        let ends = Item::list([Item::duration(least), Item::duration(most)]);
+        Fault::drawn_delay("uniform", ends)
     }
 
     /// The agent sends its intent late, by a time drawn exponentially with this mean.
@@ -66,67 +64,59 @@ impl Fault {
         Fault::drawn_delay("exponential", Item::duration(mean))
     }
 
+    /// A delay with `by = { spread = item }`.
     fn drawn_delay(spread: &str, item: Item) -> Fault {
-        let mut fault = Fault::of(FaultKind::Delay);
+        let mut fault = Fault::of_kind(FaultKind::Delay);
         *fault.0.get_or_insert("by").get_or_insert(spread) = item;
         fault
     }
 
     /// The agent's intent is lost.
     pub fn drop() -> Fault {
-        Fault::of(FaultKind::Drop)
+        Fault::of_kind(FaultKind::Drop)
     }
 
     /// The agent's task ends.
     pub fn crash() -> Fault {
-        Fault::of(FaultKind::Crash)
+        Fault::of_kind(FaultKind::Crash)
     }
 
     /// The agent sees the ring as it was `rounds` rounds earlier.
     pub fn stale_view(rounds: u32) -> Fault {
-        Fault::of(FaultKind::StaleView).with("rounds", Item::whole(rounds))
+        Fault::of_kind(FaultKind::StaleView).with("rounds", Item::whole(rounds))
     }
 
     /// The agent reads the round number plus `offset`.
     pub fn clock_skew(offset: i64) -> Fault {
-        Fault::of(FaultKind::ClockSkew).with("offset", Item::whole(offset))
+        Fault::of_kind(FaultKind::ClockSkew).with("offset", Item::whole(offset))
     }
 
     /// The agent sees one node in a wrong colour.
     pub fn misread() -> Fault {
-        Fault::of(FaultKind::Misread)
+        Fault::of_kind(FaultKind::Misread)
     }
 
     /// The agent asks for a random node.
     pub fn byzantine() -> Fault {
-        Fault::of(FaultKind::Byzantine)
+        Fault::of_kind(FaultKind::Byzantine)
     }
 
     /// Hits only the agents with these ids.
     #[must_use]
     pub fn agents(self, ids: impl IntoIterator<Item = u32>) -> Fault {
-        self.with(
-            "agents",
-            Value::List(ids.into_iter().map(Item::whole).collect()),
-        )
+        self.with("agents", Item::wholes(ids))
     }
 
     /// Hits only the agents that stand on these nodes.
     #[must_use]
     pub fn nodes(self, nodes: impl IntoIterator<Item = u32>) -> Fault {
-        self.with(
-            "nodes",
-            Value::List(nodes.into_iter().map(Item::whole).collect()),
-        )
+        self.with("nodes", Item::wholes(nodes))
     }
 
     /// Hits only the agents that stand in these blocks.
     #[must_use]
     pub fn blocks(self, blocks: impl IntoIterator<Item = u32>) -> Fault {
-        self.with(
-            "blocks",
-            Value::List(blocks.into_iter().map(Item::whole).collect()),
-        )
+        self.with("blocks", Item::wholes(blocks))
     }
 
     /// Hits only the agents of these colours.
@@ -207,24 +197,27 @@ impl Fault {
         Ok(self)
     }
 
-    /// A fault that has this effect, with nothing drawn. A crash is for good.
+    /// A fault that has this effect, with nothing drawn. A crash is permanent.
     pub(crate) fn causing(effect: Effect, palette: &Palette) -> Fault {
         match FaultAction::causing(effect) {
             FaultAction::Crash { .. } => Fault::crash(),
             FaultAction::Sleep => Fault::sleep(),
             FaultAction::StaleView { rounds } => Fault::stale_view(rounds),
             FaultAction::Misread { node, colour } => {
-                let fault = node
-                    .into_iter()
-                    .fold(Fault::misread(), |fault, node| fault.node(node.0));
-                colour
-                    .into_iter()
-                    .fold(fault, |fault, colour| fault.seen_as(palette.name(colour)))
+                let mut fault = Fault::misread();
+                if let Some(node) = node {
+                    fault = fault.node(node.0);
+                }
+                if let Some(colour) = colour {
+                    fault = fault.seen_as(palette.name(colour));
+                }
+                fault
             }
             FaultAction::ClockSkew { offset } => Fault::clock_skew(offset),
-            FaultAction::Byzantine { to, .. } => to
-                .into_iter()
-                .fold(Fault::byzantine(), |fault, to| fault.to(to.0)),
+            FaultAction::Byzantine { to, .. } => match to {
+                Some(node) => Fault::byzantine().to(node.0),
+                None => Fault::byzantine(),
+            },
             FaultAction::Drop => Fault::drop(),
             FaultAction::Delay {
                 by: Spread::Fixed(by) | Spread::Uniform(by, _) | Spread::Exponential(by),
@@ -240,11 +233,39 @@ impl Fault {
 
     /// Checks the fault as the next one of a run whose next round is `next`.
     pub(crate) fn check(&self, setup: &Setup, next: Round) -> Result<FaultRule> {
-        let field = Field {
+        read::fault(&self.as_field(), &setup.problem, &setup.faults, next)
+    }
+
+    /// Its table, which errors call `fault` since it has no path in a scenario.
+    fn as_field(&self) -> Field<'_> {
+        Field {
             item: &self.0,
             path: "fault".to_owned(),
+        }
+    }
+
+    /// Parses an inline table, such as `{kind=crash,agents=[8]}`.
+    fn parse_table(text: &str) -> Result<Fault> {
+        // It is parsed as the first fault of an empty scenario, which checks its keys.
+        let mut root = Item::table();
+        edit::set(&mut root, &keys::SCENARIO, "faults.0", text)?;
+        let table = root.get_or_insert("faults").list_mut().remove(0);
+        Ok(Fault(table))
+    }
+
+    /// Parses `KIND` or `KIND:PROBABILITY`.
+    fn parse_short_form(text: &str) -> Result<Fault> {
+        let empty = Fault(Item::table());
+        let Some((kind, probability)) = text.split_once(':') else {
+            return empty.set("kind", text);
         };
-        read::fault(&field, &setup.problem, &setup.faults, next)
+        let fault = empty.set("kind", kind)?.set("probability", probability)?;
+        if let Err(error) = fault.as_field().read("probability", Field::chance) {
+            let help = "what follows the colon is a probability; \
+                        for other keys write '{kind=crash,agents=[8]}'";
+            return Err(error.help(help));
+        }
+        Ok(fault)
     }
 }
 
@@ -253,28 +274,10 @@ impl FromStr for Fault {
 
     fn from_str(text: &str) -> Result<Fault> {
         if text.trim_start().starts_with('{') {
-            let mut root = Item::table();
-            edit::set(&mut root, &keys::SCENARIO, "faults.0", text)?;
-            return Ok(Fault(root.get_or_insert("faults").list_mut().remove(0)));
+            Fault::parse_table(text)
+        } else {
+            Fault::parse_short_form(text)
         }
-        let (kind, probability) = text
-            .split_once(':')
-            .map_or((text, None), |(kind, rest)| (kind, Some(rest)));
-        let fault = Fault(Item::table()).set("kind", kind)?;
-        let fault = probability
-            .into_iter()
-            .try_fold(fault, |fault, probability| {
-                fault.set("probability", probability)
-            })?;
-        let field = Field {
-            item: &fault.0,
-            path: "fault".to_owned(),
-        };
-        let whole = "what follows the colon is a probability; for other keys write '{kind=crash,agents=[8]}'";
-        field
-            .read("probability", Field::chance)
-            .map_err(|error| error.help(whole))?;
-        Ok(fault)
     }
 }
 

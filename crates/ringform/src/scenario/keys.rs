@@ -3,10 +3,12 @@
 
 use ringform_core::faults::FaultKind;
 
+/// One key of a table.
 #[derive(Debug)]
 pub(crate) struct Key {
     pub name: &'static str,
     pub form: Form,
+    /// Its description in the JSON Schema.
     pub about: &'static str,
 }
 
@@ -16,6 +18,7 @@ pub(crate) enum Form {
     Flag,
     /// A whole number from 0 up.
     Whole,
+    /// A whole number that may be negative.
     Signed,
     Text,
     /// A number from 0 to 1, or a percentage.
@@ -25,6 +28,7 @@ pub(crate) enum Form {
     Duration,
     /// Numbers and ranges.
     Ids,
+    /// One of these names.
     Name(&'static [&'static str]),
     AlgorithmName,
     FaultName,
@@ -32,6 +36,7 @@ pub(crate) enum Form {
     /// A table whose keys are colours.
     ByColour(&'static Form),
     List(&'static Form),
+    /// A value of one form or the other.
     Either(&'static Form, &'static Form),
 }
 
@@ -44,33 +49,27 @@ impl Form {
         }
     }
 
+    /// The keys, if a value of this form can be a table with fixed keys.
     pub fn keys(&'static self) -> Option<&'static [Key]> {
-        self.find(&|form| {
-            if let Form::Table(keys) = form {
-                Some(*keys)
-            } else {
-                None
-            }
+        self.find(&|form| match form {
+            Form::Table(keys) => Some(*keys),
+            _ => None,
         })
     }
 
+    /// The form of each colour's value, if a value of this form can be a table of colours.
     pub fn by_colour(&'static self) -> Option<&'static Form> {
-        self.find(&|form| {
-            if let Form::ByColour(each) = form {
-                Some(*each)
-            } else {
-                None
-            }
+        self.find(&|form| match form {
+            Form::ByColour(each) => Some(*each),
+            _ => None,
         })
     }
 
+    /// The form of each item, if a value of this form can be a list.
     pub fn listed(&'static self) -> Option<&'static Form> {
-        self.find(&|form| {
-            if let Form::List(each) = form {
-                Some(*each)
-            } else {
-                None
-            }
+        self.find(&|form| match form {
+            Form::List(each) => Some(*each),
+            _ => None,
         })
     }
 }
@@ -80,6 +79,8 @@ const fn key(name: &'static str, form: Form, about: &'static str) -> Key {
 }
 
 pub(crate) const GENERATORS: [&str; 2] = ["random", "segregated"];
+
+// Each of these lists is in the order of its enum, since a variant finds its name by its index.
 pub(crate) const ON_COLLISION: [&str; 2] = ["reject", "halt"];
 pub(crate) const CLOCKS: [&str; 2] = ["virtual", "real"];
 pub(crate) const LATE: [&str; 3] = ["discard", "apply", "wait"];
@@ -95,8 +96,11 @@ pub(crate) const NARROWING: [&str; 6] = [
     "fraction",
 ];
 
+/// One text, or a list of them.
 const TEXTS: Form = Form::Either(&Form::Text, &Form::List(&Form::Text));
+/// For each colour, one amount for all blocks, or a list with one for each block.
 const NEEDS: Form = Form::ByColour(&Form::Either(&Form::Amount, &Form::List(&Form::Amount)));
+/// This key may stand at the top of the scenario or within `start`.
 const COUNTS: Key = key(
     "counts",
     Form::ByColour(&Form::Amount),

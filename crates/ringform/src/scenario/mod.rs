@@ -3,10 +3,12 @@
 //! | step | modules |
 //! |---|---|
 //! | bytes to text | `decode` |
-//! | TOML or JSON to a tree that remembers its places, and back | `syntax`, `value`, `write` |
+//! | TOML or JSON to a tree that remembers where each value was written, and back | `syntax`, `value`, `write` |
 //! | which keys exist | `keys`, `names`, `schema` |
-//! | keys by their paths, and what is built in code | `edit`, `builder`, `fault`, `scene` |
+//! | the scenario that users hold, and changes to it by a key's path | `document`, `edit` |
+//! | what is built in code | `builder`, `fault`, `scene` |
 //! | the tree to a setup | `read`, with `field`, `ring_text` and `colour_names` |
+//! | errors that point at a line | `error`, `syntax_help` |
 
 mod builder;
 mod colour_names;
@@ -23,6 +25,7 @@ mod ring_text;
 mod scene;
 mod schema;
 mod syntax;
+mod syntax_help;
 mod value;
 mod write;
 

@@ -30,7 +30,7 @@ impl Scene {
         if block.0 >= shape.blocks() {
             return Err(ScenarioError::new(format!("the ring has no block {block}")));
         }
-        let [left, own, right] = blocks.map(|text| read(problem, text));
+        let [left, own, right] = blocks.map(|text| read_block(problem, text));
         let seen = [left?, own?, right?];
         if shape.blocks() == 2 && seen[0] != seen[2] {
             return Err(ScenarioError::new(
@@ -55,22 +55,24 @@ impl Scene {
     }
 }
 
-fn read(problem: &Problem, text: &str) -> Result<Vec<Colour>> {
-    let (mut row, size) = (RingText::default(), problem.shape().block_size());
+/// The colours of one block, from text with a character for each agent.
+fn read_block(problem: &Problem, text: &str) -> Result<Vec<Colour>> {
+    let palette = problem.palette();
+    let size = problem.shape().block_size();
+    let mut row = RingText::default();
     row.extend(text)?;
-    match row
-        .names
-        .iter()
-        .find(|name| problem.palette().find(name).is_none())
-    {
-        Some(name) => Err(ScenarioError::new(format!(
+    if let Some(name) = row.names.iter().find(|name| palette.find(name).is_none()) {
+        return Err(ScenarioError::new(format!(
             "the ring has no colour `{name}`"
-        ))),
-        None if row.cells.len() != size as usize => Err(ScenarioError::new(format!(
-            "{} has {} agents, but a block has {size}",
-            quote(text),
-            row.cells.len()
-        ))),
-        None => Ok(row.colours(problem.palette())),
+        )));
     }
+    let agents = row.cells.len();
+    if agents != size as usize {
+        let message = format!(
+            "{} has {agents} agents, but a block has {size}",
+            quote(text)
+        );
+        return Err(ScenarioError::new(message));
+    }
+    Ok(row.colours(palette))
 }

@@ -1,14 +1,15 @@
 //! TOML and JSON, parsed into one kind of tree.
 
 use std::fmt;
+use std::ops::Range;
 
-use ringform_core::Ranges;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::scenario::error::{Result, ScenarioError};
+use crate::scenario::syntax_help::syntax_error;
 use crate::scenario::value::{Entry, Item, Value};
 use crate::scenario::{keys, names};
 
@@ -17,8 +18,7 @@ const MAX_NESTING: usize = 16;
 /// How many values a file may list, since a parsed value takes far more room than its text.
 pub(crate) const MAX_VALUES: usize = 2_000_000;
 
-pub(crate) const SMART_QUOTES: [char; 10] = ['“', '”', '„', '‟', '‘', '’', '‚', '‛', '«', '»'];
-
+/// Parses a whole TOML file.
 pub(crate) fn toml(text: &str) -> Result<Item> {
     let table = DeTable::parse(text).map_err(|error| {
         syntax_error("TOML", error.message(), text, error.span().unwrap_or(0..0))
@@ -33,146 +33,92 @@ pub(crate) fn toml_value(text: &str) -> Option<Item> {
     Some(item)
 }
 
+/// Parses a whole JSON file.
 pub(crate) fn json(text: &str) -> Result<Item> {
-    let raw: &RawValue = serde_json::from_str(text).map_err(|error| {
-        let line: usize = text
-            .split_inclusive('\n')
-            .take(error.line().saturating_sub(1))
-            .map(str::len)
-            .sum();
-        let at = line + error.column().saturating_sub(1);
-        let message = error.to_string();
-        syntax_error(
-            "JSON",
-            message.split(" at line").next().unwrap_or_default(),
-            text,
-            at..at + 1,
-        )
-    })?;
+    let raw: &RawValue =
+        serde_json::from_str(text).map_err(|error| json_syntax_error(&error, text))?;
     from_json(raw, text, 0)
 }
 
-/// `text` with the spaces that word processors and web pages put in made plain, if it has any.
-pub(crate) fn with_plain_spaces(text: &str) -> Option<String> {
-    let is_odd =
-        |c: char| !c.is_ascii() && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-    text.contains(is_odd).then(|| text.replace(is_odd, " "))
+/// The parser gives a line and a column, both from 1. This turns them into a span.
+fn json_syntax_error(error: &serde_json::Error, text: &str) -> ScenarioError {
+    let lines_before = text
+        .split_inclusive('\n')
+        .take(error.line().saturating_sub(1));
+    let line_start: usize = lines_before.map(str::len).sum();
+    let at = line_start + error.column().saturating_sub(1);
+
+    // The message ends with the position, which the excerpt shows already.
+    let message = error.to_string();
+    let without_position = message.split(" at line").next().unwrap_or_default();
+    syntax_error("JSON", without_position, text, at..at + 1)
 }
 
-/// Refuses text that lists more than about `most` values. JSON's strings and marks are TOML's too.
+/// Replaces the unusual spaces that word processors and web pages put in with plain ones. It gives
+/// `None` if `text` has no such spaces.
+pub(crate) fn with_plain_spaces(text: &str) -> Option<String> {
+    let is_unusual =
+        |c: char| !c.is_ascii() && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+    text.contains(is_unusual)
+        .then(|| text.replace(is_unusual, " "))
+}
+
+/// Refuses text that lists more than about `most` values, without parsing it. It counts the marks
+/// that come with a value. TOML's lexer serves for JSON too, which has the same strings and marks.
 pub(crate) fn check_size(text: &str, most: usize) -> Result<()> {
     use toml_parser::lexer::TokenKind::{Comma, Dot, Equals, LeftCurlyBracket, LeftSquareBracket};
-    let tokens = toml_parser::Source::new(text)
+    // Each mark takes a byte, so short text cannot have too many.
+    if text.len() <= most {
+        return Ok(());
+    }
+    let mut marks = toml_parser::Source::new(text)
         .lex()
-        .map(|token| token.kind());
-    let mut values = tokens.filter(|kind| {
-        matches!(
-            kind,
-            Comma | Dot | Equals | LeftCurlyBracket | LeftSquareBracket
-        )
-    });
-    if text.len() > most && values.nth(most).is_some() {
-        return Err(ScenarioError::new(format!(
-            "the scenario lists more than the limit of {MAX_VALUES} values"
-        ))
-        .help("put a long ring in a file of its own, with `start = { file = \"ring.txt\" }`"));
+        .map(|token| token.kind())
+        .filter(|kind| {
+            matches!(
+                kind,
+                Comma | Dot | Equals | LeftCurlyBracket | LeftSquareBracket
+            )
+        });
+    let first_excess_mark = marks.nth(most);
+    if first_excess_mark.is_some() {
+        let message = format!("the scenario lists more than the limit of {MAX_VALUES} values");
+        let help = "put a long ring in a file of its own, with `start = { file = \"ring.txt\" }`";
+        return Err(ScenarioError::new(message).help(help));
     }
     Ok(())
 }
 
-/// Adds the likely cause, judged from the line, to what the parser said.
-fn syntax_error(
-    format: &str,
-    message: &str,
-    text: &str,
-    span: std::ops::Range<usize>,
-) -> ScenarioError {
-    let at = text.floor_char_boundary(span.start);
-    let line = text[text[..at].rfind('\n').map_or(0, |at| at + 1)..]
-        .lines()
-        .next()
-        .unwrap_or_default();
-    let value = line
-        .split_once(['=', ':'])
-        .map(|(_, value)| value.split('#').next().unwrap_or_default().trim());
-    let is_edge = |c: char| c.is_whitespace() || ",=:[]{}".contains(c);
-    let word = text[..at].trim_end_matches(|c| !is_edge(c)).len();
-    let word = text[word..]
-        .split(is_edge)
-        .next()
-        .filter(|word| word.len() < 40)
-        .unwrap_or_default();
-    let error = ScenarioError::new(format!("this is not valid {format}: {message}")).at(Some(span));
-    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    match value {
-        _ if line.contains(SMART_QUOTES) => {
-            error.help("the line has smart quotes; type straight ones (\")")
-        }
-        _ if word.starts_with('.') && word.parse::<f64>().is_ok() => error.help(format!(
-            "a number needs a digit before its point: write 0{word}"
-        )),
-        _ if word.ends_with('.') && word.parse::<f64>().is_ok() => error.help(format!(
-            "a number needs a digit after its point: write {word}0"
-        )),
-        _ if word.parse::<Ranges>().is_ok() && !is_number(word) => {
-            error.help(format!("a range goes in quotes: \"{word}\""))
-        }
-        Some(value)
-            if value
-                .split_once(',')
-                .is_some_and(|(whole, part)| is_number(whole) && is_number(part)) =>
-        {
-            error.help(format!(
-                "if that is a decimal comma, write {}",
-                value.replace(',', ".")
-            ))
-        }
-        Some(value)
-            if value.len() < 60
-                && value.starts_with(char::is_alphanumeric)
-                && !message.contains("duplicate") =>
-        {
-            error.help(format!(
-                "text, shares and durations go in quotes: \"{value}\""
-            ))
-        }
-        Some(_) if line.contains('%') => error.help("a share goes in quotes: \"50%\""),
-        None if format == "TOML" && !line.trim_start().starts_with('[') => error.help(
-            "a scenario has lines like `key = value`, and a title or note needs a `#` before it; \
-             a file that holds only a ring is named by `start = { file = \"ring.txt\" }`",
-        ),
-        _ => error,
-    }
-}
-
-fn too_deep(span: std::ops::Range<usize>) -> ScenarioError {
-    ScenarioError::new(format!(
-        "tables and lists nest deeper than the limit of {MAX_NESTING}"
-    ))
-    .at(Some(span))
+fn too_deep(span: Range<usize>) -> ScenarioError {
+    let message = format!("tables and lists nest deeper than the limit of {MAX_NESTING}");
+    ScenarioError::new(message).at(Some(span))
 }
 
 fn from_toml_table(table: DeTable<'_>, depth: usize) -> Result<Value> {
-    let entries = table.into_iter().map(|(key, value)| {
-        Ok(Entry {
+    let mut entries = Vec::new();
+    for (key, value) in table {
+        entries.push(Entry {
             key_span: Some(key.span()),
             key: key.into_inner().into_owned(),
             item: from_toml(value, depth + 1)?,
-        })
-    });
-    entries.collect::<Result<_>>().map(Value::Table)
+        });
+    }
+    Ok(Value::Table(entries))
 }
 
 fn from_toml(spanned: Spanned<DeValue<'_>>, depth: usize) -> Result<Item> {
     let span = spanned.span();
+    if depth > MAX_NESTING {
+        return Err(too_deep(span));
+    }
     let too_large = || ScenarioError::new("this number is too large").at(Some(span.clone()));
     let value = match spanned.into_inner() {
-        _ if depth > MAX_NESTING => return Err(too_deep(span)),
         DeValue::String(text) => Value::Text(text.into_owned()),
-        DeValue::Integer(n) => {
-            Value::Whole(i128::from_str_radix(n.as_str(), n.radix()).map_err(|_| too_large())?)
+        DeValue::Integer(integer) => {
+            let number = i128::from_str_radix(integer.as_str(), integer.radix());
+            Value::Whole(number.map_err(|_| too_large())?)
         }
-        DeValue::Float(x) => Value::Float(x.as_str().parse().map_err(|_| too_large())?),
+        DeValue::Float(float) => Value::Float(float.as_str().parse().map_err(|_| too_large())?),
         DeValue::Boolean(flag) => Value::Bool(flag),
         DeValue::Datetime(date) => Value::Text(date.to_string()),
         DeValue::Array(items) => Value::List(
@@ -189,47 +135,23 @@ fn from_toml(spanned: Spanned<DeValue<'_>>, depth: usize) -> Result<Item> {
     })
 }
 
-/// A raw value borrows from the file's text, and so tells its own place.
+/// Converts `raw`, which must be a slice of `file`.
 fn from_json(raw: &RawValue, file: &str, depth: usize) -> Result<Item> {
-    let place = |raw: &RawValue| {
-        let start = raw.get().as_ptr().addr() - file.as_ptr().addr();
-        start..start + raw.get().len()
-    };
-    let (text, span) = (raw.get(), place(raw));
-    let invalid = |error| {
-        ScenarioError::new(format!("this is not valid JSON: {error}")).at(Some(span.clone()))
-    };
+    let text = raw.get();
+    let span = span_in(file, raw);
+    if depth > MAX_NESTING {
+        return Err(too_deep(span));
+    }
+    let invalid = |error| invalid_json(&error, span.clone());
     let value = match text.as_bytes()[0] {
-        _ if depth > MAX_NESTING => return Err(too_deep(span)),
-        b'{' => {
-            let Pairs(pairs) = serde_json::from_str(text).map_err(invalid)?;
-            let is_telling = |key: &RawValue| {
-                names::position(key.get().trim_matches('"'), keys::NARROWING).is_some()
-            };
-            let pairs = pairs
-                .into_iter()
-                .filter(|(key, value)| value.get() != "null" || is_telling(key));
-            let entries = pairs.map(|(key, value)| {
-                let item = match value.get() {
-                    "null" => Value::Null.into(),
-                    _ => from_json(value, file, depth + 1)?,
-                };
-                Ok(Entry {
-                    key: serde_json::from_str(key.get()).map_err(invalid)?,
-                    key_span: Some(place(key)),
-                    item,
-                })
-            });
-            Value::Table(entries.collect::<Result<_>>()?)
-        }
+        b'{' => from_json_object(raw, file, depth)?,
         b'[' => {
-            let items: Vec<&RawValue> = serde_json::from_str(text).map_err(invalid)?;
-            Value::List(
-                items
-                    .into_iter()
-                    .map(|item| from_json(item, file, depth + 1))
-                    .collect::<Result<_>>()?,
-            )
+            let raw_items: Vec<&RawValue> = serde_json::from_str(text).map_err(invalid)?;
+            let items = raw_items
+                .into_iter()
+                .map(|item| from_json(item, file, depth + 1))
+                .collect::<Result<_>>()?;
+            Value::List(items)
         }
         b'"' => Value::Text(serde_json::from_str(text).map_err(invalid)?),
         b't' | b'f' => Value::Bool(text == "true"),
@@ -244,7 +166,45 @@ fn from_json(raw: &RawValue, file: &str, depth: usize) -> Result<Item> {
     })
 }
 
-/// An object's members in order, with any doubled key kept so that it can be reported.
+/// A key whose value is null is left out, unless a null for that key gets a warning.
+fn from_json_object(object: &RawValue, file: &str, depth: usize) -> Result<Value> {
+    let invalid = |error| invalid_json(&error, span_in(file, object));
+    let Pairs(pairs) = serde_json::from_str(object.get()).map_err(invalid)?;
+    let mut entries = Vec::new();
+    for (key, value) in pairs {
+        let item = if value.get() != "null" {
+            from_json(value, file, depth + 1)?
+        } else if is_narrowing_key(key) {
+            Value::Null.into()
+        } else {
+            continue;
+        };
+        entries.push(Entry {
+            key: serde_json::from_str(key.get()).map_err(invalid)?,
+            key_span: Some(span_in(file, key)),
+            item,
+        });
+    }
+    Ok(Value::Table(entries))
+}
+
+fn is_narrowing_key(key: &RawValue) -> bool {
+    let name = key.get().trim_matches('"');
+    names::position(name, keys::NARROWING).is_some()
+}
+
+/// A raw value borrows from the file's text, so its address says where in the file it is.
+fn span_in(file: &str, raw: &RawValue) -> Range<usize> {
+    let start = raw.get().as_ptr().addr() - file.as_ptr().addr();
+    start..start + raw.get().len()
+}
+
+fn invalid_json(error: &serde_json::Error, span: Range<usize>) -> ScenarioError {
+    ScenarioError::new(format!("this is not valid JSON: {error}")).at(Some(span))
+}
+
+/// An object's keys and values, in order. Unlike a map it holds both copies of a key that is given
+/// twice, so that this can be reported.
 struct Pairs<'a>(Vec<(&'a RawValue, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Pairs<'de> {

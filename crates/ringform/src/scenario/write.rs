@@ -2,41 +2,45 @@
 
 use crate::scenario::value::{Entry, Item, Value};
 
+/// A whole scenario. The plain keys come first, since in TOML they would otherwise belong to the
+/// section above them.
 pub(crate) fn document(root: &Item) -> String {
-    let is_section = |entry: &&Entry| matches!(entry.key.as_str(), "goal" | "timing" | "faults");
     let mut text = lines(root.entries().filter(|entry| !is_section(entry)));
-    for Entry { key, item, .. } in root.entries().filter(is_section) {
-        match &item.value {
-            Value::List(tables) => {
-                text.extend(
-                    tables
-                        .iter()
-                        .map(|table| format!("\n[[{key}]]\n{}", lines(table.entries()))),
-                );
+    for section in root.entries().filter(|entry| is_section(entry)) {
+        let key = &section.key;
+        if let Value::List(tables) = &section.item.value {
+            for table in tables {
+                text += &format!("\n[[{key}]]\n{}", lines(table.entries()));
             }
-            _ => text += &format!("\n[{key}]\n{}", lines(item.entries())),
+        } else {
+            text += &format!("\n[{key}]\n{}", lines(section.item.entries()));
         }
     }
     text
 }
 
-fn lines<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
-    entries
-        .into_iter()
-        .map(|entry| pair(entry) + "\n")
-        .collect()
+/// Whether the entry is written under a heading of its own, such as `[goal]`.
+fn is_section(entry: &Entry) -> bool {
+    matches!(entry.key.as_str(), "goal" | "timing" | "faults")
 }
 
-fn pair(Entry { key, item, .. }: &Entry) -> String {
+fn lines<'a>(entries: impl Iterator<Item = &'a Entry>) -> String {
+    entries.map(|entry| pair(entry) + "\n").collect()
+}
+
+/// `key = value`, with the key in quotes if it needs them.
+fn pair(entry: &Entry) -> String {
+    let key = &entry.key;
+    let value = inline(&entry.item);
     let is_bare = !key.is_empty()
         && key
             .bytes()
             .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-    format!(
-        "{} = {}",
-        if is_bare { key.clone() } else { string(key) },
-        inline(item)
-    )
+    if is_bare {
+        format!("{key} = {value}")
+    } else {
+        format!("{} = {value}", quoted(key))
+    }
 }
 
 /// A value as a person would type it: text without its quotes, and anything else as in TOML.
@@ -47,6 +51,7 @@ pub(crate) fn bare(item: &Item) -> String {
     }
 }
 
+/// A value as TOML, on one line.
 pub(crate) fn inline(item: &Item) -> String {
     match &item.value {
         Value::Null => "null".to_owned(),
@@ -54,20 +59,21 @@ pub(crate) fn inline(item: &Item) -> String {
         Value::Whole(number) if i64::try_from(*number).is_ok() => number.to_string(),
         Value::Whole(number) => format!("\"{number}\""),
         Value::Float(number) => toml::Value::Float(*number).to_string(),
-        Value::Text(text) => string(text),
-        Value::List(items) => format!(
-            "[{}]",
-            items.iter().map(inline).collect::<Vec<_>>().join(", ")
-        ),
-        Value::Table(_) => format!(
-            "{{ {} }}",
-            item.entries().map(pair).collect::<Vec<_>>().join(", ")
-        ),
+        Value::Text(text) => quoted(text),
+        Value::List(items) => {
+            let items: Vec<String> = items.iter().map(inline).collect();
+            format!("[{}]", items.join(", "))
+        }
+        Value::Table(_) => {
+            let pairs: Vec<String> = item.entries().map(pair).collect();
+            format!("{{ {} }}", pairs.join(", "))
+        }
     }
 }
 
-/// A JSON string is a one-line TOML string, but for the delete character.
-fn string(text: &str) -> String {
+/// `text` as a one-line TOML string. That is the same as a JSON string, except that TOML wants the
+/// delete character escaped too.
+fn quoted(text: &str) -> String {
     serde_json::Value::from(text)
         .to_string()
         .replace('\u{7f}', "\\u007f")

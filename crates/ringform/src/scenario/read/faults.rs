@@ -10,6 +10,7 @@ use crate::scenario::error::{Result, ScenarioError};
 use crate::scenario::field::Field;
 use crate::scenario::keys;
 
+/// Reads the list of faults.
 pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>> {
     let Some(tables) = field.list() else {
         return Err(field
@@ -23,27 +24,23 @@ pub(super) fn all(field: &Field<'_>, problem: &Problem) -> Result<Vec<FaultRule>
     Ok(faults)
 }
 
-/// Warnings for nulls, which a reader may take for "none", though they mean "all".
+/// Warns of each key that is null. A person may take that for "none", though it means "all".
 pub(super) fn likely_mistakes(field: &Field<'_>) -> Vec<String> {
-    let likely_mistakes = |table: Field<'_>| {
-        let doubt = |key: &str| {
+    let mut warnings = Vec::new();
+    for table in field.one_or_more() {
+        for key in table.item.null_keys() {
             let meaning = if key == "probability" {
                 "hits for certain"
             } else {
                 "is not narrowed by it"
             };
-            format!(
+            warnings.push(format!(
                 "`{}.{key}` is null, so the fault {meaning}; give it a value, or leave it out",
                 table.path
-            )
-        };
-        table.item.null_keys().map(doubt).collect::<Vec<_>>()
-    };
-    field
-        .one_or_more()
-        .into_iter()
-        .flat_map(likely_mistakes)
-        .collect()
+            ));
+        }
+    }
+    warnings
 }
 
 /// Reads the fault that follows `others`, and that cannot hit before round `next`.
@@ -62,9 +59,10 @@ pub(crate) fn fault(
             limits::FAULTS
         )));
     }
+    let kind_names = BLANKS.map(|action| action.kind().name());
     let blank = table
         .require("kind", "`kind = \"drop\"`")?
-        .choice(BLANKS.map(|action| action.kind().name()), BLANKS)?;
+        .choice(kind_names, BLANKS)?;
     refuse_keys_of_other_kinds(&table, blank.kind())?;
 
     let shape = problem.shape();
@@ -95,7 +93,9 @@ pub(crate) fn fault(
 
 fn refuse_keys_of_other_kinds(table: &Field<'_>, kind: FaultKind) -> Result<()> {
     for entry in table.item.entries() {
-        if let Some(owner) = keys::owner(&entry.key).filter(|&owner| owner != kind) {
+        if let Some(owner) = keys::owner(&entry.key)
+            && owner != kind
+        {
             let message = format!(
                 "`{}` is a key of {} faults, and this is a {} fault",
                 entry.key,
@@ -115,6 +115,8 @@ fn refuse_keys_of_other_kinds(table: &Field<'_>, kind: FaultKind) -> Result<()> 
     Ok(())
 }
 
+/// Reads the keys that belong to one kind of fault. `blank` is an action of that kind, whose own
+/// settings are ignored.
 fn action(
     table: &Field<'_>,
     blank: FaultAction,
@@ -127,63 +129,71 @@ fn action(
             recover_after: table.read("recover_after", |field| field.whole(1..=limits::ROUNDS))?,
         },
         FaultAction::Sleep => FaultAction::Sleep,
-        FaultAction::StaleView { .. } => FaultAction::StaleView {
-            rounds: staleness(
-                &table.require("rounds", "`rounds = 1`, as in '{kind=stale-view,rounds=1}'")?,
-                problem,
-                others,
-            )?,
-        },
+        FaultAction::StaleView { .. } => {
+            let field =
+                table.require("rounds", "`rounds = 1`, as in '{kind=stale-view,rounds=1}'")?;
+            let rounds = staleness(&field, problem, others)?;
+            FaultAction::StaleView { rounds }
+        }
         FaultAction::Misread { .. } => FaultAction::Misread {
             node: table.read("node", node)?,
-            colour: table.read("as", |field| match colours(field, problem)?[..] {
-                [colour] => Ok(colour),
-                _ => Err(field.expected("one colour")),
-            })?,
+            colour: table.read("as", |field| one_colour(field, problem))?,
         },
         FaultAction::ClockSkew { .. } => {
+            let field =
+                table.require("offset", "`offset = 1`, as in '{kind=clock-skew,offset=1}'")?;
             let most = limits::ROUNDS as i64;
-            FaultAction::ClockSkew {
-                offset: table
-                    .require("offset", "`offset = 1`, as in '{kind=clock-skew,offset=1}'")?
-                    .whole(-most..=most)?,
-            }
+            let offset = field.whole(-most..=most)?;
+            FaultAction::ClockSkew { offset }
         }
         FaultAction::Byzantine { .. } => FaultAction::Byzantine {
             beyond_range: table.read("beyond_range", Field::flag)?.unwrap_or(false),
             to: table.read("to", node)?,
         },
         FaultAction::Drop => FaultAction::Drop,
-        FaultAction::Delay { .. } => FaultAction::Delay {
-            by: spread(&table.require("by", "`by = \"150ms\"`, as in '{kind=delay,by=150ms}'")?)?,
-        },
+        FaultAction::Delay { .. } => {
+            let field = table.require("by", "`by = \"150ms\"`, as in '{kind=delay,by=150ms}'")?;
+            let by = spread(&field)?;
+            FaultAction::Delay { by }
+        }
     })
 }
 
+/// Some of the ring's colours, each named once.
 fn colours(field: &Field<'_>, problem: &Problem) -> Result<Vec<Colour>> {
     let palette = problem.palette();
-    let find = |name: String| {
-        palette.find(&name).ok_or_else(|| {
-            let all: Vec<_> = palette
-                .colours()
-                .map(|colour| palette.name(colour))
-                .collect();
-            let error = field.error(format!(
+    let ring_colours: Vec<&str> = palette
+        .colours()
+        .map(|colour| palette.name(colour))
+        .collect();
+    let row = row(field)?;
+    row.refuse_names(&ring_colours)
+        .map_err(|error| error.at(field.item.span.clone()))?;
+
+    let mut colours = Vec::new();
+    for name in colour_list(field, row)? {
+        let Some(colour) = palette.find(&name) else {
+            let message = format!(
                 "`{}` names the colour `{name}`, which the ring does not have",
                 field.path
-            ));
-            error.help(format!("its colours are {}", all.join(", ")))
-        })
-    };
-    let (row, letters) = (
-        row(field)?,
-        Vec::from_iter(palette.colours().map(|colour| palette.name(colour))),
-    );
-    row.refuse_names(&letters)
-        .map_err(|error| error.at(field.item.span.clone()))?;
-    colour_list(field, row)?.into_iter().map(find).collect()
+            );
+            let help = format!("its colours are {}", ring_colours.join(", "));
+            return Err(field.error(message).help(help));
+        };
+        colours.push(colour);
+    }
+    Ok(colours)
 }
 
+fn one_colour(field: &Field<'_>, problem: &Problem) -> Result<Colour> {
+    match colours(field, problem)?[..] {
+        [colour] => Ok(colour),
+        _ => Err(field.expected("one colour")),
+    }
+}
+
+/// How many rounds old a stale view is, which is its depth. The run has to hold the old rings, so
+/// there are limits on the depth, and on how many different depths the faults have together.
 fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Result<u32> {
     let nodes = u64::from(problem.shape().nodes());
     let deepest = limits::STALENESS.min(limits::STALE_NODES / nodes) as u32;
@@ -191,9 +201,10 @@ fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Resu
     let depths: BTreeSet<u32> = others
         .iter()
         .map(|other| other.action.staleness())
-        .chain([0, rounds])
+        .chain([rounds])
+        .filter(|&depth| depth > 0)
         .collect();
-    if depths.len() - 1 > limits::STALE_DEPTHS {
+    if depths.len() > limits::STALE_DEPTHS {
         return Err(field.error(format!(
             "stale views have more depths than the limit of {}",
             limits::STALE_DEPTHS
@@ -202,26 +213,27 @@ fn staleness(field: &Field<'_>, problem: &Problem, others: &[FaultRule]) -> Resu
     Ok(rounds)
 }
 
+/// The length of a delay: one duration, or a table that says how it is drawn.
 fn spread(field: &Field<'_>) -> Result<Spread> {
     match (field.get("uniform"), field.get("exponential")) {
-        (Some(ends), None) => {
-            let expected =
-                || ends.expected("two durations, the shorter first, such as [\"0ms\", \"200ms\"]");
-            let durations: Vec<_> = ends
-                .list()
-                .ok_or_else(expected)?
-                .map(|end| end.duration())
-                .collect::<Result<_>>()?;
-            match durations[..] {
-                [least, most] if least <= most => Ok(Spread::Uniform(least, most)),
-                _ => Err(expected()),
-            }
-        }
+        (Some(ends), None) => uniform_spread(&ends),
         (None, Some(mean)) => Ok(Spread::Exponential(mean.duration()?)),
         _ if field.is_table() => Err(field.error(format!(
             "`{}` must have just one of `uniform` and `exponential`",
             field.path
         ))),
         _ => Ok(Spread::Fixed(field.duration()?)),
+    }
+}
+
+fn uniform_spread(ends: &Field<'_>) -> Result<Spread> {
+    let expected = "two durations, the shorter first, such as [\"0ms\", \"200ms\"]";
+    let Some(items) = ends.list() else {
+        return Err(ends.expected(expected));
+    };
+    let durations: Vec<_> = items.map(|end| end.duration()).collect::<Result<_>>()?;
+    match durations[..] {
+        [least, most] if least <= most => Ok(Spread::Uniform(least, most)),
+        _ => Err(ends.expected(expected)),
     }
 }

@@ -8,100 +8,144 @@ use super::goal::GoalText;
 use super::start::StartText;
 use crate::scenario::error::Result;
 use crate::scenario::field::Field;
-use crate::scenario::ring_text;
+use crate::scenario::ring_text::{self, RingText};
 
-/// The problem, the start, and any doubts about how the start was read.
-pub(super) fn read(
-    root: &Field<'_>,
-    origin: &Origin,
-    seed: u64,
-) -> Result<(Problem, Vec<Colour>, Vec<String>)> {
-    let list = root.read("colours", |field| Ok((field.clone(), row(field)?)))?;
-    let goal = GoalText::read(root)?;
-    let known = [
-        goal.names(),
-        list.iter().flat_map(|(_, row)| row.names.clone()).collect(),
-    ]
-    .concat();
-    let start = StartText::read(root, origin, &known)?;
-    if !origin.is_recorded {
-        let written = [
-            start.written().map(|row| (&start.field, row)),
-            Some((&goal.field, &goal.patterns)),
-        ];
-        let rows: Vec<_> = written
-            .into_iter()
-            .flatten()
-            .chain(list.iter().map(|(field, row)| (field, row)))
-            .collect();
-        let letters: Vec<&str> = rows
-            .iter()
-            .flat_map(|(_, row)| row.letters())
-            .chain(goal.counted())
-            .collect();
-        for (field, row) in rows {
-            row.refuse_names(&letters)
-                .map_err(|error| error.at(field.item.span.clone()))?;
-        }
-    }
-    let listed = list
-        .map(|(field, row)| colour_list(&field, row))
-        .transpose()?;
-    let palette = palette(
-        listed,
-        [(&start.field, start.names()), (&goal.field, goal.names())],
-    )?;
-    let shape = shape(root, &start, &goal, &palette)?;
-    let needs = goal.check(shape, &palette)?;
-    let (ring, totals) = start.build(shape, &palette, &needs, goal.kind, seed)?;
-    let reach = root.read("reach", |field| field.whole(1..=limits::AGENTS as u32))?;
-    Ok((
-        Problem::new(shape, palette, needs, totals, reach),
-        ring,
-        start.likely_mistakes(shape, &known),
-    ))
+/// A checked ring with its goal.
+pub(super) struct Ring {
+    pub problem: Problem,
+    /// The colour on each node in round 0.
+    pub start: Vec<Colour>,
+    /// Warnings about how the start was read.
+    pub likely_mistakes: Vec<String>,
 }
 
-fn palette(listed: Option<Vec<String>>, uses: [(&Field<'_>, Vec<String>); 2]) -> Result<Palette> {
-    let mut names = listed.clone().unwrap_or_default();
-    for (field, name) in uses
-        .iter()
-        .flat_map(|(field, names)| names.iter().map(move |name| (field, name)))
-    {
-        if names.contains(name) {
-            continue;
-        }
-        if let Some(twin) = names
-            .iter()
-            .find(|known| known.to_lowercase() == name.to_lowercase())
-        {
-            return Err(field.error(format!("both `{twin}` and `{name}` appear as colours")).help(
-                "if they are one colour, write it in one letter case; if they are two, list both in `colours`",
-            ));
-        }
-        if listed.is_some() {
-            let error = field.error(format!(
-                "`{}` has the colour `{name}`, which `colours` does not list",
-                field.path
-            ));
-            return Err(error.help("add it to `colours`, or remove it here"));
-        }
-        if names.len() == limits::COLOURS {
-            return Err(ring_text::too_many_colours().at(field.item.span.clone()));
-        }
-        names.push(name.clone());
+/// The `colours` key as written.
+struct ColoursText<'a> {
+    field: Field<'a>,
+    row: RingText,
+}
+
+pub(super) fn read(root: &Field<'_>, origin: &Origin, seed: u64) -> Result<Ring> {
+    let colours = root.read("colours", |field| {
+        Ok(ColoursText {
+            field: field.clone(),
+            row: row(field)?,
+        })
+    })?;
+    let goal = GoalText::read(root)?;
+
+    // The colours that are named outside the start help to tell its agents from stray text.
+    let mut known = goal.names();
+    if let Some(colours) = &colours {
+        known.extend_from_slice(&colours.row.names);
     }
-    if listed.is_none() {
+    let start = StartText::read(root, origin, &known)?;
+    if !origin.is_recorded {
+        refuse_colour_words(&start, &goal, colours.as_ref())?;
+    }
+
+    let listed = match colours {
+        Some(colours) => Some(colour_list(&colours.field, colours.row)?),
+        None => None,
+    };
+    let palette = palette(listed, &start, &goal)?;
+    let shape = shape(root, &start, &goal, &palette)?;
+    let needs = goal.check(shape, &palette)?;
+    let built = start.build(shape, &palette, &needs, goal.kind, seed)?;
+    let reach = root.read("reach", |field| field.whole(1..=limits::AGENTS as u32))?;
+    Ok(Ring {
+        problem: Problem::new(shape, palette, needs, built.totals, reach),
+        start: built.ring,
+        likely_mistakes: start.likely_mistakes(shape, &known),
+    })
+}
+
+/// Refuses a word such as `red` in the start, a pattern or `colours`, unless the scenario uses
+/// each of its letters as a colour elsewhere.
+fn refuse_colour_words(
+    start: &StartText<'_>,
+    goal: &GoalText<'_>,
+    colours: Option<&ColoursText<'_>>,
+) -> Result<()> {
+    let mut rows = Vec::new();
+    if let Some(row) = start.written() {
+        rows.push((&start.field, row));
+    }
+    rows.push((&goal.field, &goal.patterns));
+    if let Some(colours) = colours {
+        rows.push((&colours.field, &colours.row));
+    }
+
+    let letters: Vec<&str> = rows
+        .iter()
+        .flat_map(|(_, row)| row.letters())
+        .chain(goal.colours_with_needs())
+        .collect();
+    for (field, row) in rows {
+        row.refuse_names(&letters)
+            .map_err(|error| error.at(field.item.span.clone()))?;
+    }
+    Ok(())
+}
+
+/// The colours that are `listed` in `colours`, in that order. Without that key, they are those
+/// that the start and the goal use, in the order of their character codes.
+fn palette(
+    listed: Option<Vec<String>>,
+    start: &StartText<'_>,
+    goal: &GoalText<'_>,
+) -> Result<Palette> {
+    let is_listed = listed.is_some();
+    let mut names = listed.unwrap_or_default();
+    for (field, used) in [(&start.field, start.names()), (&goal.field, goal.names())] {
+        for name in used {
+            if !names.contains(&name) {
+                check_new_colour(field, &name, &names, is_listed)?;
+                names.push(name);
+            }
+        }
+    }
+    if !is_listed {
         names.sort();
     }
     if names.is_empty() {
-        return Err(uses[1]
-            .0
-            .error("the scenario names no colour")
-            .help("ask for some, as in `exactly = { B = 2, R = 2 }`"));
+        let error = goal.field.error("the scenario names no colour");
+        return Err(error.help("ask for some, as in `exactly = { B = 2, R = 2 }`"));
     }
     ring_text::refuse_merging(&names)?;
     Ok(Palette::new(names))
+}
+
+/// Checks that the colour `name`, which `field` uses, can be added to `names`. It never can if
+/// those were listed in `colours`.
+fn check_new_colour(
+    field: &Field<'_>,
+    name: &str,
+    names: &[String],
+    is_listed: bool,
+) -> Result<()> {
+    let in_other_case = names
+        .iter()
+        .find(|known| known.to_lowercase() == name.to_lowercase());
+    if let Some(other) = in_other_case {
+        let message = format!("both `{other}` and `{name}` appear as colours");
+        let help = "if they are one colour, write it in one letter case; \
+                    if they are two, list both in `colours`";
+        return Err(field.error(message).help(help));
+    }
+    if is_listed {
+        let message = format!(
+            "`{}` has the colour `{name}`, which `colours` does not list",
+            field.path
+        );
+        return Err(field
+            .error(message)
+            .help("add it to `colours`, or remove it here"));
+    }
+    if names.len() == limits::COLOURS {
+        return Err(ring_text::too_many_colours().at(field.item.span.clone()));
+    }
+    Ok(())
 }
 
 fn shape(
@@ -110,76 +154,95 @@ fn shape(
     goal: &GoalText<'_>,
     palette: &Palette,
 ) -> Result<Shape> {
-    let size = match (root.get("block_size"), goal.pattern_length()) {
-        (None, Some(length)) if (1..=limits::BLOCK_SIZE).contains(&length) => length,
-        _ => root
-            .require("block_size", "`block_size = 4`")?
-            .whole(1..=limits::BLOCK_SIZE)?,
+    let size = block_size(root, goal)?;
+    let stated_blocks = root.read("blocks", |field| field.whole(2..=limits::AGENTS))?;
+    let blocks = match start.length() {
+        Some(length) => blocks_of_written_start(&start.field, length, size, stated_blocks)?,
+        None => blocks_of_generated_start(&start.field, goal, stated_blocks)?,
     };
-    let stated = root.get("blocks");
-    let blocks = match (
-        stated
-            .as_ref()
-            .map(|field| field.whole(2..=limits::AGENTS))
-            .transpose()?,
-        start.length(),
-    ) {
-        (blocks, Some(length)) => blocks_of_start(&start.field, length, size, blocks)?,
-        (blocks, None) => blocks
-            .or(goal.listed_blocks().filter(|&blocks| blocks >= 2))
-            .ok_or_else(|| {
-                let error = start
-                    .field
-                    .error("a generated start needs the number of blocks");
-                error.help("add `blocks = 8`, or list the goal block by block")
-            })?,
-    };
-    let field = stated.as_ref().unwrap_or(&start.field);
-    let colours = palette.colours().len() as u64;
-    if blocks * size > limits::AGENTS {
-        let agents = format!("{blocks} blocks of {size} are {} agents", blocks * size);
-        return Err(field.error(format!(
-            "{agents}, more than the limit of {}",
+
+    let blocks_field = root.get("blocks");
+    let blamed = blocks_field.as_ref().unwrap_or(&start.field);
+    let agents = blocks * size;
+    if agents > limits::AGENTS {
+        return Err(blamed.error(format!(
+            "{blocks} blocks of {size} are {agents} agents, more than the limit of {}",
             limits::AGENTS
         )));
     }
+    let colours = palette.colours().len() as u64;
     if blocks * colours > limits::BLOCK_COLOURS {
-        let pairs = format!("{blocks} blocks times {colours} colours");
-        return Err(field.error(format!(
-            "{pairs} is more than the limit of {}",
+        return Err(blamed.error(format!(
+            "{blocks} blocks times {colours} colours is more than the limit of {}",
             limits::BLOCK_COLOURS
         )));
     }
     Ok(Shape::new(blocks as u32, size as u32))
 }
 
-fn blocks_of_start(start: &Field<'_>, length: u64, size: u64, stated: Option<u64>) -> Result<u64> {
-    let (blocks, extra) = (length / size, length % size);
+/// The `block_size` key or, without it, the length of the goal's pattern.
+fn block_size(root: &Field<'_>, goal: &GoalText<'_>) -> Result<u64> {
+    let allowed = 1..=limits::BLOCK_SIZE;
+    if root.get("block_size").is_none()
+        && let Some(length) = goal.pattern_length()
+        && allowed.contains(&length)
+    {
+        return Ok(length);
+    }
+    root.require("block_size", "`block_size = 4`")?
+        .whole(allowed)
+}
+
+/// The `stated` number of blocks or, without one, as many as the goal lists.
+fn blocks_of_generated_start(
+    start: &Field<'_>,
+    goal: &GoalText<'_>,
+    stated: Option<u64>,
+) -> Result<u64> {
+    if let Some(blocks) = stated {
+        return Ok(blocks);
+    }
+    if let Some(blocks) = goal.listed_blocks()
+        && blocks >= 2
+    {
+        return Ok(blocks);
+    }
+    let error = start.error("a generated start needs the number of blocks");
+    Err(error.help("add `blocks = 8`, or list the goal block by block"))
+}
+
+/// The number of blocks of `size` in a start of `length` agents. It must be the `stated` one.
+fn blocks_of_written_start(
+    start: &Field<'_>,
+    length: u64,
+    size: u64,
+    stated: Option<u64>,
+) -> Result<u64> {
+    let blocks = length / size;
+    let extra = length % size;
     if extra != 0 {
-        let error = start.error(format!(
-            "the start has {length} agents, which is no multiple of the block size {size}"
-        ));
-        return Err(error.help(format!(
-            "remove {extra} or add {}, or change `block_size`",
-            size - extra
-        )));
+        let missing = size - extra;
+        let message =
+            format!("the start has {length} agents, which is no multiple of the block size {size}");
+        let help = format!("remove {extra} or add {missing}, or change `block_size`");
+        return Err(start.error(message).help(help));
     }
     if blocks < 2 {
-        let error = start.error(format!(
-            "the start has {length} agents, and a ring needs at least 2 blocks of {size}"
-        ));
-        return Err(error.help(if length == 0 {
+        let message =
+            format!("the start has {length} agents, and a ring needs at least 2 blocks of {size}");
+        let help = if length == 0 {
             "the ring, or its file, is empty"
         } else {
             "add agents, or lower `block_size`"
-        }));
+        };
+        return Err(start.error(message).help(help));
     }
-    match stated {
-        Some(stated) if stated != blocks => Err(start
-            .error(format!(
-                "`blocks` is {stated}, but the start has {blocks} blocks of {size}"
-            ))
-            .help("leave `blocks` out, or use `start = { generate = \"random\" }`")),
-        _ => Ok(blocks),
+    if let Some(stated) = stated
+        && stated != blocks
+    {
+        let message = format!("`blocks` is {stated}, but the start has {blocks} blocks of {size}");
+        let help = "leave `blocks` out, or use `start = { generate = \"random\" }`";
+        return Err(start.error(message).help(help));
     }
+    Ok(blocks)
 }
