@@ -1,4 +1,4 @@
-//! One agent through the whole run, with idle stretches folded.
+//! One agent through the whole run, with like rounds in a row told only once.
 
 use std::fmt;
 
@@ -21,7 +21,7 @@ pub(super) struct Journey {
     stretches: Vec<Stretch>,
 }
 
-/// Rounds running in which the same thing happened.
+/// Consecutive rounds in which the same thing happened.
 #[derive(Debug, Serialize)]
 struct Stretch {
     from_round: Round,
@@ -33,85 +33,107 @@ struct Stretch {
     text: String,
 }
 
+/// Plays the run to its end, and tells what `agent` did in it.
 pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
     run.follow([agent]);
     let start = run.node_of(agent);
-    let (mut narrator, mut stretches) = (Narrator::default(), Vec::new());
-    let mut add = |story: TurnStory, now: Round| {
-        // The rounds in which an agent waits for a late intent are told with that intent.
-        if story.status != TurnStatus::Busy {
-            add_to_stretches(&mut stretches, &story, now);
-        }
-    };
+    let mut narrator = Narrator::default();
+    let mut stretches = Vec::new();
     while super::play_round(run)? {
-        narrator
-            .hear(run, [agent])
-            .into_iter()
-            .for_each(|story| add(story, run.round()));
+        for story in narrator.hear(run, [agent]) {
+            add_to_stretches(&mut stretches, &story, run.round());
+        }
     }
-    narrator.finish().for_each(|story| add(story, run.round()));
+    for story in narrator.finish() {
+        add_to_stretches(&mut stretches, &story, run.round());
+    }
     stretches.sort_by_key(|stretch| stretch.from_round);
+
+    let end = run.node_of(agent);
+    let colour = run.ring()[end.index()];
+    let moves = stretches
+        .iter()
+        .filter(|stretch| stretch.result == TurnResult::Moved)
+        .count();
     Ok(Journey {
         agent,
-        colour: run
-            .problem()
-            .palette()
-            .name(run.ring()[run.node_of(agent).index()])
-            .to_owned(),
+        colour: run.problem().palette().name(colour).to_owned(),
         start,
-        end: run.node_of(agent),
-        moves: stretches
-            .iter()
-            .filter(|stretch| stretch.result == TurnResult::Moved)
-            .count() as u64,
+        end,
+        moves: moves as u64,
         outcome: run.summary().outcome,
         stretches,
     })
 }
 
+/// Adds a turn whose story ended in round `now`. It lengthens the last stretch if it reads the
+/// same, except that each move has a stretch of its own.
 fn add_to_stretches(stretches: &mut Vec<Stretch>, story: &TurnStory, now: Round) {
-    let kinds: Vec<&str> = story.faults.iter().map(|fault| fault.kind).collect();
-    let (result, text) = match (story.status, &story.rule) {
-        (TurnStatus::Crashed, _) => (
-            TurnResult::Stayed,
-            format!("crashed, on node {}", story.node),
-        ),
-        (TurnStatus::Asleep, _) => (TurnResult::Stayed, format!("asleep on node {}", story.node)),
-        _ if story.result == TurnResult::Stayed => {
-            (TurnResult::Stayed, format!("stayed on node {}", story.node))
-        }
-        (_, rule) => {
-            let blame = story
-                .root_cause
-                .as_ref()
-                .map(|root| format!("; root cause: agent {}", root.agent));
-            let rule = rule
-                .as_ref()
-                .filter(|_| story.result == TurnResult::Moved)
-                .map(|rule| format!(": {}", rule.text));
-            let faults = if kinds.is_empty() {
-                String::new()
-            } else {
-                format!(" [{}]", kinds.join(", "))
-            };
-            (
-                story.result,
-                story.result_text() + &blame.or(rule).unwrap_or_default() + &faults,
-            )
-        }
-    };
-    match stretches.last_mut() {
-        Some(last) if last.text == text && result != TurnResult::Moved => last.to_round = now,
-        _ => stretches.push(Stretch {
+    // The rounds in which an agent waits for a late intent are told with that intent.
+    if story.status == TurnStatus::Busy {
+        return;
+    }
+    let stretch = Stretch::of(story, now);
+    if let Some(last) = stretches.last_mut()
+        && last.text == stretch.text
+        && stretch.result != TurnResult::Moved
+    {
+        last.to_round = now;
+    } else {
+        stretches.push(stretch);
+    }
+}
+
+impl Stretch {
+    /// The stretch of just one turn, whose story ended in round `now`.
+    fn of(story: &TurnStory, now: Round) -> Stretch {
+        let node = story.node;
+        let result = match story.status {
+            TurnStatus::Crashed | TurnStatus::Asleep => TurnResult::Stayed,
+            _ => story.result,
+        };
+        let text = match story.status {
+            TurnStatus::Crashed => format!("crashed, on node {node}"),
+            TurnStatus::Asleep => format!("asleep on node {node}"),
+            _ if result == TurnResult::Stayed => format!("stayed on node {node}"),
+            _ => intent_text(story),
+        };
+        Stretch {
             from_round: story.round,
             to_round: now,
-            node: story.node,
+            node,
             status: story.status,
             result,
             asked_for: story.asked_for,
             text,
-        }),
+        }
     }
+
+    /// "round 3", or "rounds 3-8".
+    fn label(&self) -> String {
+        if self.from_round == self.to_round {
+            format!("round {}", self.from_round)
+        } else {
+            format!("rounds {}-{}", self.from_round, self.to_round)
+        }
+    }
+}
+
+/// What came of the agent's intent, why, and which kinds of fault hit the agent.
+fn intent_text(story: &TurnStory) -> String {
+    let mut text = story.result_text();
+    if let Some(root) = &story.root_cause {
+        text += &format!("; root cause: agent {}", root.agent);
+    } else if story.result == TurnResult::Moved
+        && let Some(rule) = &story.rule
+    {
+        text += &format!(": {}", rule.text);
+    }
+    if !story.faults.is_empty() {
+        let kinds: Vec<&str> = story.faults.iter().map(|fault| fault.kind).collect();
+        text += &format!(" [{}]", kinds.join(", "));
+    }
+    text
 }
 
 impl fmt::Display for Journey {
@@ -129,21 +151,11 @@ impl fmt::Display for Journey {
             f,
             "Agent {agent} ({colour}) went from node {start} to node {end} in {moves}; the run's outcome is {outcome}\n"
         )?;
-        let row = |Stretch {
-                       from_round: from,
-                       to_round: to,
-                       text,
-                       ..
-                   }: &Stretch| {
-            (
-                if from == to {
-                    format!("round {from}")
-                } else {
-                    format!("rounds {from}-{to}")
-                },
-                text.clone(),
-            )
-        };
-        f.write_str(&table(&self.stretches.iter().map(row).collect::<Vec<_>>()))
+        let rows: Vec<_> = self
+            .stretches
+            .iter()
+            .map(|stretch| (stretch.label(), stretch.text.clone()))
+            .collect();
+        f.write_str(&table(&rows))
     }
 }

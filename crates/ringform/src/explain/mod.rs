@@ -65,7 +65,9 @@ pub fn explain(
     round: Option<Round>,
 ) -> Result<Explanation, Error> {
     let agents = run.ring().len();
-    if let Some(agent) = agent.filter(|agent| agent.index() >= agents) {
+    if let Some(agent) = agent
+        && agent.index() >= agents
+    {
         return Err(ErrorKind::NotFound.error(format!(
             "the ring has no agent {agent}\nhelp: its agents are 0 to {}",
             agents - 1
@@ -80,14 +82,17 @@ pub fn explain(
         (None, Some(_)) => Explanation::of(&round::tell(&run)),
         (None, None) => Explanation::of(&ending::tell(&mut run)?),
     };
-    let (is_over, summary) = (run.is_over(), run.stop()?);
+    // This is asked before the run is stopped, which ends it in any case.
+    let is_over = run.is_over();
+    let summary = run.stop()?;
     if is_over {
         explanation.warnings = summary.warnings;
     }
     Ok(explanation)
 }
 
-/// Plays through `round`, following every agent in that round, and keeping the view of `agent`.
+/// Plays up to and including `round`. In that round every agent is followed, so that a rejection
+/// can be traced to its root, but only what `agent` saw is recorded.
 fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(), Error> {
     if round <= run.round() {
         let message = format!(
@@ -97,13 +102,13 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
         return Err(ErrorKind::NotFound.error(message));
     }
     while run.round() < round {
-        if run.round().0 + 1 == round.0 {
-            run.follow_some(
-                Ranges::all(),
-                agent.iter().map(|agent| u64::from(agent.0)).collect(),
-            );
+        let is_next = run.round().0 + 1 == round.0;
+        if is_next {
+            let viewed: Ranges = agent.iter().map(|agent| u64::from(agent.0)).collect();
+            run.follow_some(Ranges::all(), viewed);
         }
-        if !play_round(run)? {
+        let has_played = play_round(run)?;
+        if !has_played {
             let ended = format!("the run ended after {}", count(run.round().0, "round"));
             return Err(ErrorKind::NotFound.error(format!("{ended}, so it has no round {round}")));
         }
@@ -111,7 +116,8 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
     Ok(())
 }
 
-/// Plays a round if there is one. Half an explanation would mislead, so an interruption is an error.
+/// Plays the next round, and says whether there was one. Half an explanation would mislead, so an
+/// interruption is an error.
 fn play_round(run: &mut Run) -> Result<bool, Error> {
     let has_played = run.advance()?.is_some();
     if run.is_cancelled() {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use ringform_core::{Act, AgentId, Block, Round, RoundRecord, Window};
+use ringform_core::{Act, AgentId, Block, Round, RoundRecord, Turn, Window};
 use serde::Serialize;
 
 use super::cause::Facts;
@@ -12,6 +12,12 @@ use crate::words::{count, some, table};
 
 /// The most windows that the text goes through.
 const MAX_WINDOWS_SHOWN: usize = 200;
+/// The most actions that the text gives for one window.
+const MAX_ACTIONS_SHOWN: usize = 4;
+/// The most root causes that the text gives for one window.
+const MAX_CAUSES_SHOWN: usize = 4;
+/// The most agents that the text names in one list.
+const MAX_AGENTS_SHOWN: usize = 8;
 
 #[derive(Debug, Serialize)]
 pub(super) struct RoundStory {
@@ -29,16 +35,20 @@ struct WindowStory {
     blocks: Vec<Block>,
     /// What its agents took the window to be doing. Under faults they may disagree.
     actions: Vec<Action>,
-    /// The place of each text in `actions`.
+    /// The index of each text in `actions`.
     #[serde(skip)]
-    places: BTreeMap<String, usize>,
+    action_indices: BTreeMap<String, usize>,
     moved: Vec<AgentId>,
     rejected: Vec<AgentId>,
     root_causes: Vec<String>,
-    /// The agents that each kind of fault hit, and those that were down or busy.
+    /// The agents that `root_causes` is about, so that each is told once.
+    #[serde(skip)]
+    roots: BTreeSet<AgentId>,
+    /// The agents that each kind of fault hit, and those that were crashed, busy or late.
     troubles: BTreeMap<&'static str, BTreeSet<AgentId>>,
 }
 
+/// One thing that a window was taken to be doing, and how many agents took it so.
 #[derive(Debug, Serialize)]
 struct Action {
     text: String,
@@ -56,59 +66,35 @@ pub fn windows(record: &RoundRecord) -> BTreeSet<Window> {
     named.collect()
 }
 
+/// Tells the round just played.
 pub(super) fn tell(run: &Run) -> RoundStory {
-    let (facts, shape) = (Facts::of(run), run.problem().shape());
+    let facts = Facts::of(run);
+    let shape = run.problem().shape();
     let record = facts.record;
-    let turns = || {
-        record
-            .turns
-            .iter()
-            .filter(|turn| turn.round == record.round)
-    };
 
-    let window_of: BTreeMap<Block, Window> = windows(record)
-        .into_iter()
-        .flat_map(|window| [(window.left, window), (window.right, window)])
-        .collect();
-    let (mut stories, mut roots) = (BTreeMap::<Block, WindowStory>::new(), BTreeSet::new());
-    for turn in turns() {
-        let (agent, block) = (turn.agent, shape.block_of(turn.node));
-        let blocks = window_of
-            .get(&block)
-            .map_or(vec![block], |window| vec![window.left, window.right]);
+    let mut window_of = BTreeMap::new();
+    for window in windows(record) {
+        window_of.insert(window.left, window);
+        window_of.insert(window.right, window);
+    }
+
+    // Each story is filed under the first of its blocks.
+    let mut stories = BTreeMap::new();
+    for turn in record
+        .turns
+        .iter()
+        .filter(|turn| turn.round == record.round)
+    {
+        let block = shape.block_of(turn.node);
+        let blocks = match window_of.get(&block) {
+            Some(window) => vec![window.left, window.right],
+            None => vec![block],
+        };
         let story = stories.entry(blocks[0]).or_insert_with(|| WindowStory {
             blocks,
             ..WindowStory::default()
         });
-        let state = match &turn.act {
-            Act::Decided { decision, .. } => {
-                story.add_action(decision.reason.window_action(facts.palette));
-                facts.is_late(agent).then_some("late")
-            }
-            Act::Crashed { .. } => Some("crash"),
-            Act::Busy { .. } => Some("busy"),
-            Act::Undecided => Some("late"),
-            _ => None,
-        };
-        for trouble in facts
-            .hits(agent)
-            .iter()
-            .map(|hit| hit.effect.kind().name())
-            .chain(state)
-        {
-            story.troubles.entry(trouble).or_default().insert(agent);
-        }
-        story
-            .moved
-            .extend(facts.moves.get(&agent).map(|step| step.agent));
-        if let Some(rejection) = facts.rejections.get(&agent) {
-            story.rejected.push(agent);
-            if roots.insert((story.blocks[0], rejection.root)) {
-                story
-                    .root_causes
-                    .extend(facts.chain(rejection).pop().map(|link| link.text));
-            }
-        }
+        story.add_turn(turn, &facts);
     }
     RoundStory {
         round: record.round,
@@ -121,53 +107,95 @@ pub(super) fn tell(run: &Run) -> RoundStory {
 }
 
 impl WindowStory {
-    fn add_action(&mut self, text: String) {
-        let place = *self.places.entry(text).or_insert_with_key(|text| {
-            self.actions.push(Action {
-                text: text.clone(),
-                agents: 0,
-            });
-            self.actions.len() - 1
-        });
-        self.actions[place].agents += 1;
+    /// Adds what one agent of the window did, and what came of it.
+    fn add_turn(&mut self, turn: &Turn, facts: &Facts<'_>) {
+        let agent = turn.agent;
+        match &turn.act {
+            Act::Decided { decision, .. } => {
+                self.add_action(decision.reason.window_action(facts.palette));
+                if facts.is_late(agent) {
+                    self.add_trouble("late", agent);
+                }
+            }
+            Act::Crashed { .. } => self.add_trouble("crash", agent),
+            Act::Busy { .. } => self.add_trouble("busy", agent),
+            Act::Undecided => self.add_trouble("late", agent),
+            _ => {}
+        }
+        for hit in facts.hits(agent) {
+            self.add_trouble(hit.effect.kind().name(), agent);
+        }
+
+        if facts.moves.contains_key(&agent) {
+            self.moved.push(agent);
+        }
+        if let Some(rejection) = facts.rejections.get(&agent) {
+            self.rejected.push(agent);
+            let is_new_root = self.roots.insert(rejection.root);
+            if is_new_root && let Some(root_cause) = facts.chain(rejection).last() {
+                self.root_causes.push(root_cause.text.clone());
+            }
+        }
     }
 
-    fn row(&self) -> (String, String) {
-        let agents = |ids: &mut dyn Iterator<Item = &AgentId>| some(ids, 8, ", ");
-        let action = |action: &Action| match self.actions.len() {
-            1 => action.text.clone(),
-            _ => format!(
-                "for {}, {}",
-                count(action.agents as u64, "agent"),
-                action.text
-            ),
-        };
-        let mut lines = vec![some(self.actions.iter().map(action), 4, "\n")];
-        lines.extend(
-            self.troubles
-                .iter()
-                .map(|(trouble, ids)| format!("{trouble}: {}", agents(&mut ids.iter()))),
-        );
-        lines.extend(
-            (!self.moved.is_empty()).then(|| format!("moved: {}", agents(&mut self.moved.iter()))),
-        );
-        lines.extend(
-            (!self.rejected.is_empty())
-                .then(|| format!("rejected: {}", agents(&mut self.rejected.iter()))),
-        );
-        lines.extend(
-            self.root_causes
-                .iter()
-                .take(4)
-                .map(|cause| format!("root cause: {cause}")),
-        );
-        lines.retain(|line| !line.is_empty());
-        let label = match self.blocks[..] {
+    /// Counts one more agent that took the window to be doing what `text` says.
+    fn add_action(&mut self, text: String) {
+        if let Some(&index) = self.action_indices.get(&text) {
+            self.actions[index].agents += 1;
+        } else {
+            self.action_indices.insert(text.clone(), self.actions.len());
+            self.actions.push(Action { text, agents: 1 });
+        }
+    }
+
+    fn add_trouble(&mut self, name: &'static str, agent: AgentId) {
+        self.troubles.entry(name).or_default().insert(agent);
+    }
+
+    /// The label of the window's row in the text.
+    fn label(&self) -> String {
+        match self.blocks[..] {
             [left, right] => format!("window {}", Window { left, right }),
             _ => format!("block {}", self.blocks[0]),
-        };
-        (label, lines.join("\n"))
+        }
     }
+
+    /// The lines of the window's row in the text.
+    fn text(&self) -> String {
+        let mut lines = Vec::new();
+        let actions = self.actions.iter().map(|action| self.action_text(action));
+        let actions = some(actions, MAX_ACTIONS_SHOWN, "\n");
+        if !actions.is_empty() {
+            lines.push(actions);
+        }
+        for (name, agents) in &self.troubles {
+            lines.push(format!("{name}: {}", agent_list(agents)));
+        }
+        if !self.moved.is_empty() {
+            lines.push(format!("moved: {}", agent_list(&self.moved)));
+        }
+        if !self.rejected.is_empty() {
+            lines.push(format!("rejected: {}", agent_list(&self.rejected)));
+        }
+        for cause in self.root_causes.iter().take(MAX_CAUSES_SHOWN) {
+            lines.push(format!("root cause: {cause}"));
+        }
+        lines.join("\n")
+    }
+
+    /// An action, with the number of its agents unless all the agents agree.
+    fn action_text(&self, action: &Action) -> String {
+        if self.actions.len() == 1 {
+            action.text.clone()
+        } else {
+            let agents = count(action.agents as u64, "agent");
+            format!("for {agents}, {}", action.text)
+        }
+    }
+}
+
+fn agent_list<'a>(agents: impl IntoIterator<Item = &'a AgentId>) -> String {
+    some(agents, MAX_AGENTS_SHOWN, ", ")
 }
 
 impl fmt::Display for RoundStory {
@@ -183,27 +211,19 @@ impl fmt::Display for RoundStory {
             "Round {}: {moves}, {} rejected; afterwards {after}\n",
             self.round, self.rejected
         )?;
-        writeln!(
-            f,
-            "{}",
-            table(
-                &self
-                    .windows
-                    .iter()
-                    .take(MAX_WINDOWS_SHOWN)
-                    .map(WindowStory::row)
-                    .collect::<Vec<_>>()
-            )
-        )?;
-        if self.windows.len() > MAX_WINDOWS_SHOWN {
-            writeln!(
-                f,
-                "… and {}; `--json` has them all",
-                count(
-                    (self.windows.len() - MAX_WINDOWS_SHOWN) as u64,
-                    "more window"
-                )
-            )?;
+
+        let rows: Vec<_> = self
+            .windows
+            .iter()
+            .take(MAX_WINDOWS_SHOWN)
+            .map(|window| (window.label(), window.text()))
+            .collect();
+        writeln!(f, "{}", table(&rows))?;
+
+        let hidden = self.windows.len() - rows.len();
+        if hidden > 0 {
+            let more = count(hidden as u64, "more window");
+            writeln!(f, "… and {more}; `--json` has them all")?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ringform_core::faults::Effect;
 use ringform_core::{
-    Act, AgentId, Block, Colour, Fate, FaultId, Node, Reason, Round, Turn, Window,
+    Act, AgentId, Block, Colour, Fate, FaultId, Node, Palette, Reason, Round, Turn, Window,
 };
 use serde::Serialize;
 
@@ -27,22 +27,42 @@ pub struct TurnStory {
     pub(super) since: Option<Round>,
     pub(super) saw: Option<View>,
     pub(super) rule: Option<RuleStory>,
+    /// The node that its algorithm chose.
     pub(super) decided_to: Option<Node>,
+    /// The other node that its intent asked for, which a byzantine fault may have chosen.
     pub(super) asked_for: Option<Node>,
     pub(super) faults: Vec<FaultStory>,
     pub(super) result: TurnResult,
-    /// For a late intent, the rounds in which it was sent and in which it arrived.
-    pub(super) late: Option<(Round, Round)>,
+    pub(super) late: Option<LateIntent>,
+    /// For a rejected intent, the steps from the rejection to its root cause.
     pub(super) chain: Vec<Link>,
     pub(super) root_cause: Option<Link>,
 }
 
+/// The rounds in which a late intent was sent and in which it arrived.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[serde(into = "[Round; 2]")]
+pub(super) struct LateIntent {
+    pub sent: Round,
+    pub arrived: Round,
+}
+
+/// In JSON, the two rounds are a list.
+impl From<LateIntent> for [Round; 2] {
+    fn from(late: LateIntent) -> [Round; 2] {
+        [late.sent, late.arrived]
+    }
+}
+
+/// What an agent saw when it looked.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct View {
     /// The round number that the agent read.
     pub clock: Round,
+    /// The block to its left, its own block, and the block to its right.
     pub blocks: Vec<SeenBlock>,
     pub window: Option<Window>,
+    /// The agent's offset within its own block.
     #[serde(skip)]
     pub offset: usize,
 }
@@ -53,6 +73,7 @@ pub(super) struct SeenBlock {
     pub colours: String,
 }
 
+/// The rule of the algorithm by which an agent decided, with the figures that the rule used.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct RuleStory {
     pub name: &'static str,
@@ -60,10 +81,12 @@ pub(super) struct RuleStory {
     pub source: String,
     pub colour: Option<String>,
     pub shortfall: Option<u32>,
+    /// How many pairs swap, which the paper calls `t`.
     pub t: Option<u32>,
     pub rank: Option<u32>,
 }
 
+/// A fault that hit the agent.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct FaultStory {
     pub fault: FaultId,
@@ -73,17 +96,17 @@ pub(super) struct FaultStory {
 
 /// Tells the turn of `agent` in the round just played, playing on while its intent is late.
 pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<TurnStory, Error> {
-    let (round, mut narrator) = (run.round(), Narrator::default());
+    let round = run.round();
+    let mut narrator = Narrator::default();
     loop {
         let stories = narrator.hear(run, [agent]);
         if let Some(story) = stories.into_iter().find(|story| story.round == round) {
             return Ok(story);
         }
-        if !super::play_round(run)? {
-            return Ok(narrator
-                .finish()
-                .next()
-                .expect("a story that was not told is still open"));
+        let has_played = super::play_round(run)?;
+        if !has_played {
+            let open_story = narrator.finish().next();
+            return Ok(open_story.expect("a story that was not told is still open"));
         }
     }
 }
@@ -98,14 +121,16 @@ impl Narrator {
     /// The stories of `agents` that the round just played completes. A rejection can be
     /// followed to its root only if the run follows every agent.
     pub fn hear(&mut self, run: &Run, agents: impl IntoIterator<Item = AgentId>) -> Vec<TurnStory> {
-        let (facts, mut stories) = (Facts::of(run), Vec::new());
+        let facts = Facts::of(run);
+        let mut stories = Vec::new();
         for agent in agents {
             for turn in facts.turns(agent) {
                 if turn.round < facts.record.round {
-                    // The ring that it saw is gone, unless a fault had it written down.
-                    self.open
-                        .entry(agent)
-                        .and_modify(|story| story.add_decision(run, turn, None));
+                    // This decision belongs to a story from an earlier round. The ring that the
+                    // agent saw then is gone, unless it was recorded because of a fault.
+                    if let Some(story) = self.open.get_mut(&agent) {
+                        story.add_decision(run, turn, None);
+                    }
                     continue;
                 }
                 let mut story = TurnStory::begin(run, &facts, turn);
@@ -116,7 +141,11 @@ impl Narrator {
                     stories.push(story);
                 }
             }
-            if let Some(mut story) = facts.arrival(agent).and_then(|_| self.open.remove(&agent)) {
+            if facts.arrival(agent).is_none() {
+                continue;
+            }
+            // A late intent has arrived, which closes its story.
+            if let Some(mut story) = self.open.remove(&agent) {
                 story.conclude(&facts);
                 stories.push(story);
             }
@@ -136,6 +165,7 @@ impl Narrator {
 }
 
 impl TurnStory {
+    /// Starts the story of a turn in the round just played. Its result is left for `conclude`.
     fn begin(run: &Run, facts: &Facts<'_>, turn: &Turn) -> TurnStory {
         let Turn {
             agent, round, node, ..
@@ -146,14 +176,25 @@ impl TurnStory {
             Act::Asleep => (TurnStatus::Asleep, None),
             _ => (TurnStatus::Undecided, None),
         };
-        let hits = facts.hits(agent).iter();
+        let colour = run.world().setup().start[agent.index()];
+        let hits = facts.hits(agent);
+        // If several byzantine faults hit the agent, the last one decides what it asks for.
+        let byzantine_target = hits.iter().rev().find_map(|hit| match hit.effect {
+            Effect::Byzantine { to, .. } => Some(to),
+            _ => None,
+        });
+        let faults = hits
+            .iter()
+            .map(|hit| FaultStory {
+                fault: hit.fault,
+                kind: hit.effect.kind().name(),
+                text: facts.hit_text(hit),
+            })
+            .collect();
         let mut story = TurnStory {
             agent,
             round,
-            colour: facts
-                .palette
-                .name(run.world().setup().start[agent.index()])
-                .to_owned(),
+            colour: facts.palette.name(colour).to_owned(),
             node,
             block: run.problem().shape().block_of(node),
             status,
@@ -161,17 +202,8 @@ impl TurnStory {
             saw: None,
             rule: None,
             decided_to: None,
-            asked_for: hits.clone().rev().find_map(|hit| match hit.effect {
-                Effect::Byzantine { to, .. } => Some(to),
-                _ => None,
-            }),
-            faults: hits
-                .map(|hit| FaultStory {
-                    fault: hit.fault,
-                    kind: hit.effect.kind().name(),
-                    text: facts.hit_text(hit),
-                })
-                .collect(),
+            asked_for: byzantine_target,
+            faults,
             result: TurnResult::Pending,
             late: None,
             chain: Vec::new(),
@@ -181,6 +213,7 @@ impl TurnStory {
         story
     }
 
+    /// Adds what the agent saw and decided, if it decided.
     /// `facts` are those of the turn's own round, if that is the one just played.
     fn add_decision(&mut self, run: &Run, turn: &Turn, facts: Option<&Facts<'_>>) {
         let Act::Decided {
@@ -192,97 +225,134 @@ impl TurnStory {
         else {
             return;
         };
-        let (shape, palette, reason) = (
-            run.problem().shape(),
-            run.problem().palette(),
-            &decision.reason,
-        );
-        let (size, blocks) = (
-            shape.block_size() as usize,
-            [
-                shape.before(self.block),
-                self.block,
-                shape.after(self.block),
-            ],
-        );
-        let seen = seen.clone().or_else(|| {
-            let facts = facts.filter(|facts| !facts.saw_wrongly(turn.agent));
-            facts.map(|_| {
-                blocks
-                    .iter()
-                    .flat_map(|&block| before_the_round(run, block))
-                    .collect()
-            })
-        });
+        let shape = run.problem().shape();
+        let palette = run.problem().palette();
+        let size = shape.block_size() as usize;
+        let blocks = [
+            shape.before(self.block),
+            self.block,
+            shape.after(self.block),
+        ];
+
+        // A view that was not recorded can be worked out, if it was a true view of the ring in
+        // the round just played.
+        let mut seen = seen.clone();
+        if seen.is_none() && facts.is_some_and(|facts| !facts.saw_wrongly(turn.agent)) {
+            let true_view = blocks
+                .iter()
+                .flat_map(|&block| before_the_round(run, block))
+                .collect();
+            seen = Some(true_view);
+        }
         self.saw = seen.map(|seen| View {
             clock: *clock,
-            blocks: (blocks.iter().zip(seen.chunks(size)))
-                .map(|(&block, colours)| SeenBlock {
-                    block,
-                    colours: palette.spell(colours),
-                })
-                .collect(),
-            window: reason.window(),
+            blocks: seen_blocks(blocks, seen.chunks(size), palette),
+            window: decision.reason.window(),
             offset: turn.node.index() % size,
         });
-        let exchange = reason.exchange();
-        self.rule = Some(RuleStory {
-            name: reason.name(),
-            text: reason.describe(palette),
-            source: source(run, reason),
-            colour: exchange.map(|exchange| palette.name(exchange.colour).to_owned()),
-            shortfall: exchange.map(|exchange| exchange.shortfall),
-            t: exchange.map(|exchange| exchange.t),
-            rank: reason.rank(),
-        });
+
+        self.rule = Some(RuleStory::of(run, &decision.reason));
         self.status = TurnStatus::Decided;
         self.decided_to = decision.to;
-        self.asked_for = self.asked_for.or(decision.to).filter(|&to| to != turn.node);
+        // A byzantine fault's choice overrides the decision. An intent for the agent's own node is
+        // a stay.
+        let target = self.asked_for.or(decision.to);
+        self.asked_for = target.filter(|&to| to != turn.node);
     }
 
     /// Says what the round of `facts` did with the agent's intent, this turn's or a late one.
     fn conclude(&mut self, facts: &Facts<'_>) {
-        let arrival = facts.arrival(self.agent);
-        if let Some(arrival) = arrival {
-            self.late = Some((arrival.sent, facts.record.round));
+        if let Some(arrival) = facts.arrival(self.agent) {
+            self.late = Some(LateIntent {
+                sent: arrival.sent,
+                arrived: facts.record.round,
+            });
             self.asked_for = arrival.to;
         }
         if let Some(rejection) = facts.rejections.get(&self.agent) {
             self.chain = facts.chain(rejection);
             self.root_cause = self.chain.last().cloned();
         }
-        self.result = match arrival.map(|arrival| arrival.fate) {
-            _ if !self.chain.is_empty() => TurnResult::Rejected,
-            _ if facts.moves.contains_key(&self.agent) => TurnResult::Moved,
-            _ if self.asked_for.is_none() => TurnResult::Stayed,
+        self.result = self.result_in(facts);
+    }
+
+    fn result_in(&self, facts: &Facts<'_>) -> TurnResult {
+        if !self.chain.is_empty() {
+            return TurnResult::Rejected;
+        }
+        if facts.moves.contains_key(&self.agent) {
+            return TurnResult::Moved;
+        }
+        if self.asked_for.is_none() {
+            return TurnResult::Stayed;
+        }
+        // The agent asked for a move, which was neither applied nor rejected.
+        match facts.arrival(self.agent).map(|arrival| arrival.fate) {
             Some(Fate::Discarded) => TurnResult::Discarded,
             Some(Fate::Dropped) => TurnResult::Dropped,
             None if facts.is_dropped(self.agent) => TurnResult::Dropped,
             _ => TurnResult::Halted,
-        };
+        }
     }
 }
 
-/// A block as the round just played found it.
+impl RuleStory {
+    fn of(run: &Run, reason: &Reason) -> RuleStory {
+        let palette = run.problem().palette();
+        let exchange = reason.exchange();
+        RuleStory {
+            name: reason.name(),
+            text: reason.describe(palette),
+            source: rule_source(run, reason),
+            colour: exchange.map(|exchange| palette.name(exchange.colour).to_owned()),
+            shortfall: exchange.map(|exchange| exchange.shortfall),
+            t: exchange.map(|exchange| exchange.t),
+            rank: reason.rank(),
+        }
+    }
+}
+
+/// Pairs each of an agent's three blocks with the colours that it saw there.
+fn seen_blocks<'a>(
+    blocks: [Block; 3],
+    colours: impl Iterator<Item = &'a [Colour]>,
+    palette: &Palette,
+) -> Vec<SeenBlock> {
+    blocks
+        .into_iter()
+        .zip(colours)
+        .map(|(block, colours)| SeenBlock {
+            block,
+            colours: palette.spell(colours),
+        })
+        .collect()
+}
+
+/// The colours of a block before the round just played, found by undoing that round's moves.
 fn before_the_round(run: &Run, block: Block) -> Vec<Colour> {
     let shape = run.problem().shape();
-    let (first, end) = (shape.node(block, 0), shape.node(block, shape.block_size()));
-    let mut cells = run.ring()[first.index()..end.index()].to_vec();
+    let ring = run.ring();
+    let first = shape.node(block, 0);
+    let end = shape.node(block, shape.block_size());
+    let mut cells = ring[first.index()..end.index()].to_vec();
+
+    // The moves are sorted by the node that they leave.
     let moves = &run.record().moves;
-    for step in moves[moves.partition_point(|step| step.from < first)..]
+    let first_move = moves.partition_point(|step| step.from < first);
+    let moves_from_block = moves[first_move..]
         .iter()
-        .take_while(|step| step.from < end)
-    {
-        cells[step.from.index() - first.index()] = run.ring()[step.to.index()];
+        .take_while(|step| step.from < end);
+    for step in moves_from_block {
+        cells[step.from.index() - first.index()] = ring[step.to.index()];
     }
     cells
 }
 
-/// Where the rule is written down.
-pub(super) fn source(run: &Run, reason: &Reason) -> String {
-    let choice = &run.world().setup().algorithm;
-    choice.builtin.map_or_else(
-        || choice.name.clone(),
-        |builtin| format!("{}: {}", choice.name, (builtin.source)(reason)),
-    )
+/// The algorithm's name and, for a built-in one, where the rule is written down.
+fn rule_source(run: &Run, reason: &Reason) -> String {
+    let algorithm = &run.world().setup().algorithm;
+    match algorithm.builtin {
+        Some(builtin) => format!("{}: {}", algorithm.name, (builtin.source)(reason)),
+        None => algorithm.name.clone(),
+    }
 }

@@ -5,14 +5,25 @@ use std::fmt;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use super::cause::Link;
 use super::status::{TurnResult, TurnStatus};
-use super::turn::{TurnStory, View};
+use super::turn::{LateIntent, TurnStory, View};
 use crate::words::{count, table};
 
 /// The most nodes of a block that are drawn.
 const MAX_NODES_DRAWN: usize = 24;
 /// The most links of a chain that are told in full.
 const MAX_LINKS_SHOWN: usize = 6;
+
+/// The index of the agent's own block among the three of its view.
+const OWN_BLOCK: usize = 1;
+
+/// Which of its two neighbours the agent's block shares a window with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WindowSide {
+    Left,
+    Right,
+}
 
 impl TurnStory {
     /// Who, when and where.
@@ -34,103 +45,79 @@ impl TurnStory {
     /// The story without its heading, as labels and texts.
     pub fn rows(&self) -> Vec<(&'static str, String)> {
         let mut rows = Vec::new();
-        let since = self.since.unwrap_or(self.round);
-        rows.extend(match self.status {
-            TurnStatus::Crashed => Some((
-                "state",
-                format!("crashed in round {since}: it has no task, and does not look"),
-            )),
-            TurnStatus::Busy => Some((
-                "state",
-                format!("busy with its late intent from round {since}, so it does not look"),
-            )),
-            TurnStatus::Asleep => Some(("state", "asleep, so it does not look".to_owned())),
-            TurnStatus::Undecided => Some((
-                "state",
-                "it had not decided when the round closed".to_owned(),
-            )),
-            TurnStatus::Decided => None,
-        });
+        if let Some(state) = self.state_text() {
+            rows.push(("state", state));
+        }
         if let Some(view) = &self.saw {
             rows.push(("saw", self.draw(view)));
-            rows.extend(
-                (view.clock != self.round)
-                    .then(|| ("clock", format!("it read round {}", view.clock))),
-            );
+            if view.clock != self.round {
+                rows.push(("clock", format!("it read round {}", view.clock)));
+            }
         }
         if let Some(rule) = &self.rule {
-            rows.push((
-                "rule",
-                format!(
-                    "{}\n({})",
-                    rule.text.replacen("; it", ";\nit", 1),
-                    rule.source
-                ),
-            ));
-            rows.push((
-                "decided",
-                self.decided_to
-                    .map_or("to stay".to_owned(), |to| format!("to move to node {to}")),
-            ));
+            // The part about the agent itself goes on a line of its own.
+            let text = rule.text.replacen("; it", ";\nit", 1);
+            rows.push(("rule", format!("{text}\n({})", rule.source)));
+            let decision = match self.decided_to {
+                Some(to) => format!("to move to node {to}"),
+                None => "to stay".to_owned(),
+            };
+            rows.push(("decided", decision));
         }
-        rows.extend(
-            self.faults
-                .iter()
-                .map(|fault| ("hit by", fault.text.clone())),
-        );
+        for fault in &self.faults {
+            rows.push(("hit by", fault.text.clone()));
+        }
         rows.push(("result", self.result_text()));
         if let Some((root, links)) = self.chain.split_last() {
-            let mut lines: Vec<String> = links
-                .iter()
-                .take(MAX_LINKS_SHOWN)
-                .map(|link| link.text.clone())
-                .collect();
-            lines.extend((links.len() > MAX_LINKS_SHOWN).then(|| {
-                format!(
-                    "… and so on, through {}",
-                    count((links.len() - MAX_LINKS_SHOWN) as u64, "more agent")
-                )
-            }));
-            rows.extend((!lines.is_empty()).then(|| ("because", lines.join("\n"))));
+            if !links.is_empty() {
+                rows.push(("because", links_text(links)));
+            }
             rows.push(("root cause", root.text.clone()));
         }
         rows
     }
 
+    /// Why the agent made no decision, if it made none.
+    fn state_text(&self) -> Option<String> {
+        let since = self.since.unwrap_or(self.round);
+        let text = match self.status {
+            TurnStatus::Crashed => {
+                format!("crashed in round {since}: it has no task, and does not look")
+            }
+            TurnStatus::Busy => {
+                format!("busy with its late intent from round {since}, so it does not look")
+            }
+            TurnStatus::Asleep => "asleep, so it does not look".to_owned(),
+            TurnStatus::Undecided => "it had not decided when the round closed".to_owned(),
+            TurnStatus::Decided => return None,
+        };
+        Some(text)
+    }
+
+    /// What came of the turn.
     pub(super) fn result_text(&self) -> String {
-        let to = self.asked_for.unwrap_or(self.node);
+        let node = self.node;
+        let to = self.asked_for.unwrap_or(node);
         let result = match self.result {
             TurnResult::Moved => format!("moved to node {to}"),
             TurnResult::Rejected => {
-                format!(
-                    "rejected as {}, so it stayed on node {}",
-                    self.chain.first().map_or("", |link| link.cause),
-                    self.node
-                )
+                let cause = self.chain.first().map_or("", |link| link.cause);
+                format!("rejected as {cause}, so it stayed on node {node}")
             }
             TurnResult::Dropped => {
-                format!(
-                    "its intent for node {to} was dropped, so it stayed on node {}",
-                    self.node
-                )
+                format!("its intent for node {to} was dropped, so it stayed on node {node}")
             }
-            TurnResult::Discarded => {
-                format!(
-                    "its intent for node {to} was discarded as late, so it stayed on node {}",
-                    self.node
-                )
-            }
+            TurnResult::Discarded => format!(
+                "its intent for node {to} was discarded as late, so it stayed on node {node}"
+            ),
             TurnResult::Halted => {
-                format!(
-                    "a collision elsewhere halted the round, so it stayed on node {}",
-                    self.node
-                )
+                format!("a collision elsewhere halted the round, so it stayed on node {node}")
             }
             TurnResult::Pending => "its intent is late, and has not arrived".to_owned(),
-            TurnResult::Stayed => format!("stayed on node {}", self.node),
+            TurnResult::Stayed => format!("stayed on node {node}"),
         };
         match self.late {
-            Some((sent, arrived)) => {
+            Some(LateIntent { sent, arrived }) => {
                 format!("{result} (sent in round {sent}, arrived in round {arrived})")
             }
             None => result,
@@ -139,50 +126,100 @@ impl TurnStory {
 
     /// The three blocks side by side, with the window in brackets and a mark under the agent.
     fn draw(&self, view: &View) -> String {
-        let window_starts = view
-            .window
-            .map(|window| usize::from(window.left == self.block));
-        let (mut labels, mut cells, mut mark) = (String::new(), String::new(), 0);
-        for (place, seen) in view.blocks.iter().enumerate() {
-            let names: Vec<&str> = seen.colours.graphemes(true).collect();
-            let skipped = if place == 1 {
-                view.offset
-                    .saturating_sub(MAX_NODES_DRAWN / 2)
-                    .min(names.len().saturating_sub(MAX_NODES_DRAWN))
+        let window_side = view.window.map(|window| {
+            if window.left == self.block {
+                WindowSide::Right
             } else {
-                0
-            };
-            cells += match (place, window_starts) {
-                (0, Some(0)) => "[ ",
-                (0, _) => "",
-                (1, Some(1)) => " [ ",
-                (2, Some(0)) => " ] ",
-                (_, Some(_)) => " | ",
-                _ => "   ",
-            };
-            labels += &" ".repeat(cells.width().saturating_sub(labels.width()));
-            labels += &format!("block {}", seen.block);
-            cells += if skipped > 0 { "…" } else { "" };
-            for (offset, name) in names.iter().enumerate().skip(skipped).take(MAX_NODES_DRAWN) {
-                if (place, offset) == (1, view.offset) {
-                    mark = cells.width();
-                }
-                cells += name;
+                WindowSide::Left
             }
-            cells += if skipped + MAX_NODES_DRAWN < names.len() {
-                "…"
-            } else {
-                ""
-            };
-            cells += &" ".repeat(labels.width().saturating_sub(cells.width()));
+        });
+
+        // The line of labels stands above the line of cells, and the two are padded to line up.
+        let mut labels = String::new();
+        let mut cells = String::new();
+        let mut agent_column = 0;
+        for (index, seen) in view.blocks.iter().enumerate() {
+            cells += separator_before(index, window_side);
+            pad_to(&mut labels, cells.width());
+            labels += &format!("block {}", seen.block);
+            let agent_offset = (index == OWN_BLOCK).then_some(view.offset);
+            if let Some(column) = draw_block(&mut cells, &seen.colours, agent_offset) {
+                agent_column = column;
+            }
+            pad_to(&mut cells, labels.width());
         }
-        cells += if window_starts == Some(1) { " ]" } else { "" };
-        let window = view
-            .window
-            .map(|window| format!(", in the window {window}"))
-            .unwrap_or_default();
-        format!("{labels}\n{cells}\n{}^ itself{window}", " ".repeat(mark))
+        if window_side == Some(WindowSide::Right) {
+            cells += " ]";
+        }
+
+        let indent = " ".repeat(agent_column);
+        let window = match view.window {
+            Some(window) => format!(", in the window {window}"),
+            None => String::new(),
+        };
+        format!("{labels}\n{cells}\n{indent}^ itself{window}")
     }
+}
+
+/// The first links of a chain, one on each line, and then how many more there are.
+fn links_text(links: &[Link]) -> String {
+    let mut lines: Vec<String> = links
+        .iter()
+        .take(MAX_LINKS_SHOWN)
+        .map(|link| link.text.clone())
+        .collect();
+    let hidden = links.len() - lines.len();
+    if hidden > 0 {
+        let more = count(hidden as u64, "more agent");
+        lines.push(format!("… and so on, through {more}"));
+    }
+    lines.join("\n")
+}
+
+/// What is drawn before the block at `index` of a view, so that the whole reads `[ a | b ] c` or
+/// `a [ b | c ]`.
+fn separator_before(index: usize, window_side: Option<WindowSide>) -> &'static str {
+    let separators = match window_side {
+        Some(WindowSide::Left) => ["[ ", " | ", " ] "],
+        Some(WindowSide::Right) => ["", " [ ", " | "],
+        None => ["", "   ", "   "],
+    };
+    separators[index]
+}
+
+/// Adds the colours of a block to `line`. Of a long block it draws only a part: that around the
+/// agent if the agent is in it, and otherwise the beginning. It gives the agent's column, if any.
+fn draw_block(line: &mut String, colours: &str, agent_offset: Option<usize>) -> Option<usize> {
+    let names: Vec<&str> = colours.graphemes(true).collect();
+    let first = match agent_offset {
+        Some(offset) => {
+            let centred = offset.saturating_sub(MAX_NODES_DRAWN / 2);
+            let latest = names.len().saturating_sub(MAX_NODES_DRAWN);
+            centred.min(latest)
+        }
+        None => 0,
+    };
+
+    if first > 0 {
+        line.push('…');
+    }
+    let mut agent_column = None;
+    for (offset, name) in names.iter().enumerate().skip(first).take(MAX_NODES_DRAWN) {
+        if agent_offset == Some(offset) {
+            agent_column = Some(line.width());
+        }
+        line.push_str(name);
+    }
+    if first + MAX_NODES_DRAWN < names.len() {
+        line.push('…');
+    }
+    agent_column
+}
+
+/// Adds spaces to `line` until it is at least `width` columns wide.
+fn pad_to(line: &mut String, width: usize) {
+    let missing = width.saturating_sub(line.width());
+    line.push_str(&" ".repeat(missing));
 }
 
 impl fmt::Display for TurnStory {
