@@ -1,9 +1,11 @@
 //! Many runs that share their programs.
 //!
-//! A program's answers can be counted only by ending its processes, and until then any run that it
+//! A program that writes more answers than it was asked for has given some of them to the wrong
+//! agents. Its answers can be counted only by ending its processes, and until then any run that it
 //! served may be wrong. So a result that is to be stored is held back until the next count.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -17,6 +19,7 @@ const LEAST_INTERVAL: Duration = Duration::from_secs(2);
 /// The time between two counts is at least this many times what a count and a new start take.
 const INTERVAL_PER_COST: u32 = 20;
 
+/// Makes many runs on many threads, with one set of programs for them all.
 pub(crate) struct Batch {
     options: Options,
     programs: Arc<SharedPrograms>,
@@ -47,13 +50,14 @@ impl Batch {
         work: impl Fn(J, &Options) -> Result<T, Error> + Sync,
         take: impl FnMut(T) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let ran = self.until_found_out(jobs, work, take);
+        let ran = self.run_while_trusted(jobs, work, take);
         self.count_answers()?;
         ran
     }
 
-    /// The same, but `take` gets a result only when the answers that it rests on have been counted.
-    /// After an error or an interruption, it still gets those that can be.
+    /// Like [`Batch::run`], but `take` gets a result only when the answers that it rests on have
+    /// been counted. After an error or an interruption, it still gets the results whose answers
+    /// can be counted.
     pub fn run_counted<J: Send, T: Send>(
         &self,
         jobs: impl Iterator<Item = J>,
@@ -63,28 +67,38 @@ impl Batch {
         let mut held = Vec::new();
         let mut last_count = Instant::now();
         let mut count_took = Duration::ZERO;
-        let ran = self.until_found_out(jobs, work, |result| {
+        let ran = self.run_while_trusted(jobs, work, |result| {
             if self.programs.is_empty() {
                 return take(result);
             }
             held.push(result);
             let cost = count_took + self.programs.slowest();
-            if last_count.elapsed() < LEAST_INTERVAL.max(INTERVAL_PER_COST * cost) {
+            let interval = LEAST_INTERVAL.max(INTERVAL_PER_COST * cost);
+            if last_count.elapsed() < interval {
                 return Ok(());
             }
+
             let began = Instant::now();
             let count = self.count_answers()?;
             count_took = began.elapsed();
             last_count = Instant::now();
-            match count {
-                Count::Whole => held.drain(..).try_for_each(&mut take),
-                Count::Partial => Ok(()),
+            if count == Count::Whole {
+                for result in held.drain(..) {
+                    take(result)?;
+                }
             }
+            Ok(())
         });
-        match self.count_answers()? {
-            Count::Whole => held.into_iter().try_for_each(take)?,
-            // No run is left to keep a process busy, so one has been cut off.
-            Count::Partial => return ran.and(Err(Error::Interrupted)),
+
+        let final_count = self.count_answers()?;
+        if final_count == Count::Partial {
+            // No run is left to keep a process busy, so one has been cut off. An error of the runs
+            // is the better explanation, if there is one.
+            ran?;
+            return Err(Error::Interrupted);
+        }
+        for result in held {
+            take(result)?;
         }
         ran
     }
@@ -94,20 +108,27 @@ impl Batch {
         self.programs.found_out()
     }
 
-    fn until_found_out<J: Send, T: Send>(
+    /// Does the jobs until one fails, `take` fails, or an algorithm turns out not to be
+    /// trustworthy.
+    fn run_while_trusted<J: Send, T: Send>(
         &self,
         jobs: impl Iterator<Item = J>,
         work: impl Fn(J, &Options) -> Result<T, Error> + Sync,
         mut take: impl FnMut(T) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        // An error of the work is passed on as a result, so that it too ends the other threads' waits.
+        // An error of the work is passed on as a result, so that it too ends the other threads'
+        // waits.
         let work = |job, options: &Options| Ok(work(job, options));
+        let mut take_if_trusted = |result: Result<T, Error>| {
+            self.check_trust()?;
+            take(result?)
+        };
         in_order(&self.options, jobs, work, |result| {
-            let taken = self.check_trust().and(result).and_then(&mut take);
-            if taken.is_err() {
+            if let Err(error) = take_if_trusted(result) {
                 self.stop.cancel();
+                return Err(error);
             }
-            taken.map(|()| true)
+            Ok(ControlFlow::Continue(()))
         })
     }
 
@@ -117,6 +138,7 @@ impl Batch {
         Ok(count)
     }
 
+    /// Fails if the answers of some algorithm cannot be trusted.
     fn check_trust(&self) -> Result<(), Error> {
         match self.found_out().pop_first() {
             Some((_, failure)) => Err(failure.into()),

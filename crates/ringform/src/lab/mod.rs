@@ -1,5 +1,14 @@
 //! Many runs: a curve from `sweep`, every start from `check`, every schedule from `verify`, and a
 //! minimal counterexample from `shrink`.
+//!
+//! They share these modules:
+//!
+//! | module | job |
+//! |---|---|
+//! | `parallel` | does jobs on many threads, and takes their results in order |
+//! | `batch` | does the same for runs that share their programs |
+//! | `shard` | splits a job among machines, and checks that the parts add up |
+//! | `starts` | lists the rings that have given colour totals |
 
 mod batch;
 mod check;

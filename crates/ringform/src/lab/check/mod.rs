@@ -11,7 +11,7 @@ use ringform_core::{Clock, Colour, Outcome, Round, Setup};
 
 use self::report::{Doubts, Part};
 use crate::lab::batch::Batch;
-use crate::lab::parallel::fitted;
+use crate::lab::parallel::with_thread_limit;
 use crate::lab::shard::job_hash;
 use crate::lab::{Shard, starts};
 use crate::scenario::{Fault, Scenario};
@@ -195,7 +195,7 @@ impl Check {
             .clone()
             .step_by(job as usize)
             .map(|first| first..first.saturating_add(job).min(places.end));
-        Batch::new(&fitted(options, &self.setup)).run(
+        Batch::new(&with_thread_limit(options, &self.setup)).run(
             jobs,
             |places, options| self.run_places(places, options),
             |part| {

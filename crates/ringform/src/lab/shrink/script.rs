@@ -4,178 +4,213 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use ringform_core::faults::FaultKind;
-use ringform_core::{AgentId, Clock, Ranges, Round, limits};
+use ringform_core::{AgentId, Clock, Palette, Ranges, Round, RoundRecord, limits};
 
 use crate::scenario::Fault;
 use crate::{Error, Run};
 
+/// The hits of one run. Below, an *action* is a fault that does not yet say whom it hits or when.
 #[derive(Debug, Default)]
 pub(super) struct Script {
-    /// Every hit, kept or not.
+    /// How many hits there were, including those that are not written down.
     pub hits: u64,
     /// The length of a round in the script.
-    round: Duration,
+    round_length: Duration,
     /// The first hits that could matter, each as a fault on one agent in one round.
-    exact: Vec<(Round, AgentId, Fault)>,
-    /// For each agent and effect, the rounds of its first and last hit.
-    widened: BTreeMap<(AgentId, String), (Round, Round, Fault)>,
+    exact: Vec<ScriptedFault>,
+    /// For each agent and the text of an action, when that action hit that agent.
+    spans: BTreeMap<(AgentId, String), Span>,
     /// If the run is stuck, the round after which all that happened would go on for ever.
-    cycle: Option<Round>,
-    /// The crashes that have not ended: when each struck.
-    down: BTreeMap<AgentId, Round>,
-    crashes: Vec<(Round, AgentId, Fault)>,
-    /// On the real clock, the intents that have not arrived: when each was sent.
+    stuck_since: Option<Round>,
+    /// The agents that are crashed, each with the round in which it crashed.
+    crashed_since: BTreeMap<AgentId, Round>,
+    /// The crashes, each with its recovery if it had one.
+    crashes: Vec<ScriptedFault>,
+    /// On the real clock, the agents whose intents have not arrived, each with the round in which
+    /// it sent its intent.
     overdue: BTreeMap<AgentId, Round>,
 }
 
+/// A fault on one agent, with the round and the agent by which a script is sorted.
+#[derive(Debug, Clone)]
+struct ScriptedFault {
+    from_round: Round,
+    agent: AgentId,
+    fault: Fault,
+}
+
+impl ScriptedFault {
+    /// Aims `action` at `agent`, from a round on.
+    fn new(action: Fault, agent: AgentId, from_round: Round) -> ScriptedFault {
+        ScriptedFault {
+            from_round,
+            agent,
+            fault: action.agents([agent.0]).from_round(from_round.0),
+        }
+    }
+
+    /// Ends the fault after `round`.
+    fn until(mut self, round: Round) -> ScriptedFault {
+        self.fault = self.fault.to_round(round.0);
+        self
+    }
+}
+
+/// The rounds in which one action first and last hit one agent.
+#[derive(Debug)]
+struct Span {
+    action: Fault,
+    first: Round,
+    last: Round,
+}
+
 impl Script {
-    /// Plays `run` to its end.
-    pub fn of(run: &mut Run, round: Duration) -> Result<Script, Error> {
+    /// Plays `run` to its end, and writes down its hits.
+    pub fn of(run: &mut Run, round_length: Duration) -> Result<Script, Error> {
         let mut script = Script {
-            round,
+            round_length,
             ..Script::default()
         };
         run.follow_some(Ranges::all(), Ranges::default());
         while run.advance()?.is_some() {
-            script.hear(run);
+            let record = run.record();
+            let setup = run.world().setup();
+            script.add_recoveries(record);
+            script.add_hits(record, setup.problem.palette());
+            script.add_late_intents(record, setup.timing.clock);
         }
         if run.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        script.cycle = run.world().stuck().map(|stuck| stuck.since);
-        for (agent, since) in std::mem::take(&mut script.down) {
-            script.crashes.push((
-                since,
-                agent,
-                Fault::crash().agents([agent.0]).from_round(since.0),
-            ));
+        script.stuck_since = run.world().stuck().map(|stuck| stuck.since);
+
+        // A crash that has not ended lasts for good.
+        for (agent, since) in std::mem::take(&mut script.crashed_since) {
+            let crash = ScriptedFault::new(Fault::crash(), agent, since);
+            script.crashes.push(crash);
         }
+        // An intent that has not arrived is delayed until just after the run.
         for (agent, sent) in std::mem::take(&mut script.overdue) {
-            script.add(sent, agent, late_by(round, run.round().0 + 1 - sent.0));
+            let delay = script.delay_by(run.round().0 + 1 - sent.0);
+            script.add(sent, agent, delay);
         }
         Ok(script)
     }
 
-    fn hear(&mut self, run: &Run) {
-        let (record, setup) = (run.record(), run.world().setup());
-        let is_real = setup.timing.clock == Clock::Real;
-        // A crash lasts until the recovery that really came, which a user may have brought about.
-        for agent in &record.recovered {
-            if let Some(since) = self
-                .down
-                .remove(agent)
-                .filter(|_| self.crashes.len() < limits::FAULTS)
-            {
-                let crash = Fault::crash().agents([agent.0]).from_round(since.0);
-                self.crashes
-                    .push((since, *agent, crash.recover_after(record.round.0 - since.0)));
+    /// A crash lasts until the recovery that really came, which a user may have brought about.
+    fn add_recoveries(&mut self, record: &RoundRecord) {
+        for &agent in &record.recovered {
+            let Some(since) = self.crashed_since.remove(&agent) else {
+                continue;
+            };
+            if self.crashes.len() < limits::FAULTS {
+                let mut crash = ScriptedFault::new(Fault::crash(), agent, since);
+                crash.fault = crash.fault.recover_after(record.round.0 - since.0);
+                self.crashes.push(crash);
             }
         }
+    }
+
+    fn add_hits(&mut self, record: &RoundRecord, palette: &Palette) {
         self.hits += record.hits.len() as u64;
-        let byzantine = record
+        let byzantine: BTreeSet<AgentId> = record
             .hits
             .iter()
-            .filter(|hit| hit.effect.kind() == FaultKind::Byzantine);
-        let byzantine: BTreeSet<AgentId> = byzantine.map(|hit| hit.agent).collect();
+            .filter(|hit| hit.effect.kind() == FaultKind::Byzantine)
+            .map(|hit| hit.agent)
+            .collect();
+        let sent_a_stay = |agent| record.decided_to_stay(agent) && !byzantine.contains(&agent);
+
         for hit in &record.hits {
             match hit.effect.kind() {
                 FaultKind::Crash => {
-                    self.down.insert(hit.agent, record.round);
-                    self.widen(record.round, hit.agent, &Fault::crash());
+                    self.crashed_since.insert(hit.agent, record.round);
+                    self.extend_span(record.round, hit.agent, &Fault::crash());
                 }
+                // A delay is written down when its intent arrives.
                 FaultKind::Delay => {}
                 // Losing a stay changes nothing.
-                FaultKind::Drop
-                    if record.decided_to_stay(hit.agent) && !byzantine.contains(&hit.agent) => {}
-                _ => self.add(
-                    record.round,
-                    hit.agent,
-                    Fault::causing(hit.effect, setup.problem.palette()),
-                ),
+                FaultKind::Drop if sent_a_stay(hit.agent) => {}
+                _ => self.add(record.round, hit.agent, Fault::causing(hit.effect, palette)),
             }
         }
-        // Of a delay, all that matters is the round in which the intent arrived.
-        self.hits += if is_real { record.late.len() as u64 } else { 0 };
+    }
+
+    /// Of a delay, all that matters is the round in which the intent arrived.
+    fn add_late_intents(&mut self, record: &RoundRecord, clock: Clock) {
+        if clock == Clock::Real {
+            self.hits += record.late.len() as u64;
+        }
         for arrival in &record.arrivals {
             self.overdue.remove(&arrival.agent);
-            self.add(
-                arrival.sent,
-                arrival.agent,
-                late_by(self.round, record.round.0 - arrival.sent.0),
-            );
+            let delay = self.delay_by(record.round.0 - arrival.sent.0);
+            self.add(arrival.sent, arrival.agent, delay);
         }
-        self.overdue
-            .extend(record.late.iter().map(|&agent| (agent, record.round)));
+        for &agent in &record.late {
+            self.overdue.insert(agent, record.round);
+        }
     }
 
+    /// The action that makes an intent so many rounds late.
+    fn delay_by(&self, rounds: u64) -> Fault {
+        let rounds = u32::try_from(rounds).unwrap_or(u32::MAX);
+        Fault::delay(self.round_length.saturating_mul(rounds))
+    }
+
+    /// Writes down that `action` hit `agent` in `round`.
     fn add(&mut self, round: Round, agent: AgentId, action: Fault) {
-        self.widen(round, agent, &action);
+        self.extend_span(round, agent, &action);
         if self.exact.len() < limits::FAULTS {
-            self.exact.push((
-                round,
-                agent,
-                action
-                    .agents([agent.0])
-                    .from_round(round.0)
-                    .to_round(round.0),
-            ));
+            let fault = ScriptedFault::new(action, agent, round).until(round);
+            self.exact.push(fault);
         }
     }
 
-    fn widen(&mut self, round: Round, agent: AgentId, action: &Fault) {
+    fn extend_span(&mut self, round: Round, agent: AgentId, action: &Fault) {
         let key = (agent, action.to_string());
-        if self.widened.len() < limits::FAULTS || self.widened.contains_key(&key) {
-            self.widened
-                .entry(key)
-                .or_insert_with(|| (round, round, action.clone()))
-                .1 = round;
+        if let Some(span) = self.spans.get_mut(&key) {
+            span.last = round;
+        } else if self.spans.len() < limits::FAULTS {
+            let span = Span {
+                action: action.clone(),
+                first: round,
+                last: round,
+            };
+            self.spans.insert(key, span);
         }
     }
 
-    /// The crashes alone, in the order in which they struck.
+    /// The crashes alone, in the order in which they happened.
     pub fn crashes(&self) -> Vec<Fault> {
-        self.with_crashes([])
+        self.with_crashes(Vec::new())
     }
 
+    /// The crashes, and one fault for each other hit.
     pub fn exact(&self) -> Vec<Fault> {
         self.with_crashes(self.exact.clone())
     }
 
-    /// One fault for each agent and effect, from its first hit to its last, or for good if it
-    /// is part of what keeps the run stuck.
+    /// The crashes, and one fault for each agent and action. Such a fault lasts from its first hit
+    /// to its last, or for good if it is part of what keeps the run stuck.
     pub fn widened(&self) -> Vec<Fault> {
-        self.with_crashes(
-            self.widened
-                .iter()
-                .map(|((agent, _), (first, last, action))| {
-                    let fault = action.clone().agents([agent.0]).from_round(first.0);
-                    let is_lasting = self.cycle.is_some_and(|since| *last > since);
-                    (
-                        *first,
-                        *agent,
-                        if is_lasting {
-                            fault
-                        } else {
-                            fault.to_round(last.0)
-                        },
-                    )
-                }),
-        )
+        let mut faults = Vec::new();
+        for (&(agent, _), span) in &self.spans {
+            let mut fault = ScriptedFault::new(span.action.clone(), agent, span.first);
+            let is_lasting = self.stuck_since.is_some_and(|since| span.last > since);
+            if !is_lasting {
+                fault = fault.until(span.last);
+            }
+            faults.push(fault);
+        }
+        self.with_crashes(faults)
     }
 
-    fn with_crashes(
-        &self,
-        others: impl IntoIterator<Item = (Round, AgentId, Fault)>,
-    ) -> Vec<Fault> {
-        let mut all: Vec<_> = self.crashes.iter().cloned().chain(others).collect();
-        all.sort_by_key(|&(round, agent, _)| (round, agent));
-        all.into_iter()
-            .take(limits::FAULTS)
-            .map(|(.., fault)| fault)
-            .collect()
+    /// The crashes and `others` by round and agent, up to as many as a scenario may have.
+    fn with_crashes(&self, others: Vec<ScriptedFault>) -> Vec<Fault> {
+        let mut all = self.crashes.clone();
+        all.extend(others);
+        all.sort_by_key(|scripted| (scripted.from_round, scripted.agent));
+        all.truncate(limits::FAULTS);
+        all.into_iter().map(|scripted| scripted.fault).collect()
     }
-}
-
-fn late_by(round: Duration, rounds: u64) -> Fault {
-    Fault::delay(round.saturating_mul(rounds.try_into().unwrap_or(u32::MAX)))
 }

@@ -25,7 +25,7 @@ use self::layout::{Layout, Place, ROWS, one_line};
 use self::table::Tabulator;
 use crate::lab::Shard;
 use crate::lab::batch::Batch;
-use crate::lab::parallel::{fitted, play};
+use crate::lab::parallel::{with_thread_limit, play};
 use crate::lab::shard::job_hash;
 use crate::scenario::{Scenario, check_key};
 use crate::words::grouped;
@@ -255,7 +255,7 @@ impl Sweep {
         );
         Ok(Plan {
             sweep: self,
-            batch: Batch::new(&fitted(options, setup)),
+            batch: Batch::new(&with_thread_limit(options, setup)),
             first_seed: setup.seed,
             id,
         })

@@ -4,8 +4,10 @@
 //! the results are numbered in the jobs' order, so the chain is the same on any number of threads.
 //!
 //! The memory that is left is shared out among the jobs of a wave. A job that would pass its share
-//! stops early, and later waves have half as many jobs. Only a lone job that gets nowhere with all the
-//! memory ends the search.
+//! stops early, and later waves have half as many jobs. Only a lone job that gets nowhere with all
+//! the memory ends the search.
+
+use std::ops::ControlFlow;
 
 use ringform_core::RowSet;
 use ringform_core::search::{Decide, Edge, ExpandError};
@@ -23,30 +25,35 @@ use crate::{Error, Options};
 const JOB_EDGES: usize = 4096;
 /// How many jobs a wave has, while there is memory for them.
 const JOBS: usize = 128;
+/// While the starts are listed, an interruption is looked for once in so many.
+const STARTS_PER_CHECK: usize = 4096;
 
 /// The chain, and the key of each of its states.
 pub(super) struct Explored {
     pub chain: Chain,
     pub keys: RowSet<u64>,
-    /// The length of a key.
+    /// The length of a key, in 64-bit words.
     words: usize,
 }
 
 /// The successors of the states of one job.
 #[derive(Default)]
-struct Found {
+struct JobResult {
     states: Vec<Expanded>,
+    /// The key of the state that each of `edges` leads to, one after the other.
     keys: Vec<u64>,
     edges: Vec<Edge>,
     /// Whether the job ran out of memory before its last state.
     stopped_early: bool,
 }
 
+/// A state whose successors have been found.
 struct Expanded {
     goal_holds: bool,
     successors: u32,
 }
 
+/// Lists all the states and transitions. `progress` is told how many states have been found.
 pub(super) fn explore(
     verify: &Verify,
     explorers: &Explorers,
@@ -54,41 +61,46 @@ pub(super) fn explore(
     mut progress: impl FnMut(u64),
 ) -> Result<Explored, Error> {
     let mut explored = first_states(verify, explorers)?;
-    let mut width = JOBS;
+    let mut most_jobs = JOBS;
     while explored.chain.states() < explored.keys.count() {
         let expanded_before = explored.chain.states();
         let idle_bytes = explorers.bytes();
+        let mut room = explored.room(verify);
         // The only explorer of a lone job counts its own memory.
-        let room = explored
-            .room(verify)
-            .saturating_sub(if width > 1 { idle_bytes } else { 0 });
-        let share = room / width;
-        let jobs = explored.next_jobs(width, share);
+        if most_jobs > 1 {
+            room = room.saturating_sub(idle_bytes);
+        }
+        let share = room / most_jobs;
+        let jobs = explored.next_jobs(most_jobs, share);
 
         let mut stopped_early = false;
-        let mut take = |found: Found| {
-            stopped_early = found.stopped_early;
-            explored.add(found, verify)?;
+        let mut take = |result: JobResult| {
+            stopped_early = result.stopped_early;
+            explored.add(result, verify)?;
             progress(explored.keys.count() as u64);
-            Ok(!stopped_early)
+            if stopped_early {
+                Ok(ControlFlow::Break(()))
+            } else {
+                Ok(ControlFlow::Continue(()))
+            }
         };
         let work =
             |job: &Vec<u64>| expand(job, share, explorers).map_err(|error| verify.refusal(error));
         if let [only] = &jobs[..] {
-            take(work(only)?)?;
+            // No job comes after it, so there is nothing to break off.
+            let _ = take(work(only)?)?;
         } else {
-            let options = options
-                .clone()
-                .threads(options.thread_count().min(jobs.len()));
+            let threads = options.thread_count().min(jobs.len());
+            let options = options.clone().threads(threads);
             in_order(&options, jobs.iter(), |job, _| work(job), take)?;
         }
 
         if stopped_early {
-            let had_all_memory = width == 1 && idle_bytes == 0;
+            let had_all_memory = most_jobs == 1 && idle_bytes == 0;
             if had_all_memory && explored.chain.states() == expanded_before {
                 return Err(verify.too_large(Excess::Memory));
             }
-            width = width.div_ceil(2);
+            most_jobs = most_jobs.div_ceil(2);
             explorers.release_memory();
         }
     }
@@ -104,36 +116,38 @@ impl Explored {
             .room(&self.chain, self.keys.count(), self.words)
     }
 
-    /// The keys of the next states to expand, as up to `width` jobs that each have `share` bytes.
-    fn next_jobs(&self, width: usize, share: usize) -> Vec<Vec<u64>> {
+    /// The keys of the next states to expand, as up to `most_jobs` jobs that each have `share`
+    /// bytes.
+    fn next_jobs(&self, most_jobs: usize, share: usize) -> Vec<Vec<u64>> {
         let expanded = self.chain.states();
-        let usual = JOB_EDGES * expanded / (self.chain.to.len() + 1);
+        // So many states have about `JOB_EDGES` transitions, to judge by those expanded so far.
+        let usual_size = JOB_EDGES * expanded / (self.chain.to.len() + 1);
+        let size_that_fits = share / found_edge_bytes(self.words);
         // Jobs start small, since nothing is known yet of how a state branches.
-        let size = usual
-            .min(expanded / 2)
-            .min(share / found_edge_bytes(self.words))
-            .max(1);
+        let size = usual_size.min(expanded / 2).min(size_that_fits).max(1);
         let waiting = &self.keys.items()[expanded * self.words..];
         waiting
             .chunks(size * self.words)
-            .take(width)
+            .take(most_jobs)
             .map(<[u64]>::to_vec)
             .collect()
     }
 
-    fn add(&mut self, found: Found, verify: &Verify) -> Result<(), Error> {
+    /// Adds a job's states and transitions to the chain, and numbers the new states they lead to.
+    fn add(&mut self, result: JobResult, verify: &Verify) -> Result<(), Error> {
         let chain = &mut self.chain;
-        if (chain.to.len() + found.edges.len()) as u64 > MOST_NUMBERED {
+        if (chain.to.len() + result.edges.len()) as u64 > MOST_NUMBERED {
             return Err(verify.too_large(Excess::Numbers));
         }
         let mut end = chain.to.len() as u32;
-        for state in found.states {
+        for state in result.states {
             end += state.successors;
             chain.goal.push(state.goal_holds);
             chain.first.push(end);
         }
-        for (key, edge) in found.keys.chunks(self.words).zip(found.edges) {
-            chain.to.push(self.keys.place(key) as u32);
+        for (key, edge) in result.keys.chunks(self.words).zip(result.edges) {
+            let successor = self.keys.place(key);
+            chain.to.push(successor as u32);
             chain.cost.push(edge.cost.try_into().unwrap_or(u8::MAX));
             if verify.limits.any() {
                 chain.needs_a_hit.push(edge.needs_a_hit);
@@ -165,7 +179,7 @@ fn first_states(verify: &Verify, explorers: &Explorers) -> Result<Explored, Erro
         keys.place(&end);
     }
     for place in 0..start_count {
-        if place % 4096 == 0 && explorers.is_cancelled() {
+        if place % STARTS_PER_CHECK == 0 && explorers.is_cancelled() {
             return Err(Error::Interrupted);
         }
         keys.place(explorer.start(&ring));
@@ -182,12 +196,7 @@ fn first_states(verify: &Verify, explorers: &Explorers) -> Result<Explored, Erro
 
 /// How many starts have the scenario's colour totals, unless that is too many.
 fn count_starts(verify: &Verify, words: usize) -> Result<usize, Error> {
-    let problem = &verify.setup.problem;
-    let totals: Vec<u32> = problem
-        .palette()
-        .colours()
-        .map(|colour| problem.total(colour))
-        .collect();
+    let totals = starts::totals(&verify.setup.problem);
     let starts = starts::count(&totals).unwrap_or(u64::MAX);
     let states = starts.saturating_add(FIRST_START as u64);
     let excess = if states > MOST_NUMBERED {
@@ -214,37 +223,33 @@ fn expand(
     keys: &[u64],
     room: usize,
     explorers: &Explorers,
-) -> Result<Found, ExpandError<crate::Failure>> {
+) -> Result<JobResult, ExpandError<crate::Failure>> {
     explorers.lend(|explorer| {
         let edge_bytes = found_edge_bytes(explorer.words());
         let mut room = room.saturating_sub(size_of_val(keys));
-        let mut found = Found::default();
+        let mut result = JobResult::default();
         for key in keys.chunks(explorer.words()) {
             match explorer.expand(key, room, explorers) {
                 Err(ExpandError::OutOfMemory) => {
-                    return Ok(Found {
-                        stopped_early: true,
-                        ..found
-                    });
+                    result.stopped_early = true;
+                    break;
                 }
                 expanded => expanded?,
             }
             let successors = explorer.successors();
             let needed = successors.edges.len() * edge_bytes;
             if needed + explorer.bytes() > room {
-                return Ok(Found {
-                    stopped_early: true,
-                    ..found
-                });
+                result.stopped_early = true;
+                break;
             }
             room -= needed;
-            found.states.push(Expanded {
+            result.states.push(Expanded {
                 goal_holds: successors.goal_holds,
                 successors: successors.edges.len() as u32,
             });
-            found.keys.extend_from_slice(successors.keys.items());
-            found.edges.extend_from_slice(&successors.edges);
+            result.keys.extend_from_slice(successors.keys.items());
+            result.edges.extend_from_slice(&successors.edges);
         }
-        Ok(found)
+        Ok(result)
     })
 }
