@@ -9,12 +9,14 @@ pub(super) const MOST_NUMBERED: u64 = u32::MAX as u64 / 2;
 
 /// What a transition takes in the chain.
 pub(super) const EDGE_BYTES: usize = 13;
-/// The most that a state takes beside its key, in the chain and in the lists that judge and solve it.
+/// The most that a state takes beside its key, in the chain and in the lists that judge and solve
+/// it.
 const STATE_BYTES: usize = 64;
 
 /// What a process and its allocator may hold beside what the search has asked for.
 const PROCESS_BYTES: u64 = 80_000_000;
 
+/// The most states that a search may find, and the most memory that it may take.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Bounds {
     pub states: u64,
@@ -22,6 +24,11 @@ pub(super) struct Bounds {
 }
 
 impl Bounds {
+    pub const DEFAULT: Bounds = Bounds {
+        states: 20_000_000,
+        bytes: 4_000_000_000,
+    };
+
     /// The memory in which a program's answers are remembered.
     pub fn for_answers(self) -> usize {
         (self.bytes / 20).min(Memory::BYTES as u64) as usize
@@ -30,14 +37,16 @@ impl Bounds {
     /// The memory for the search itself. The rest of the limit is for the process as it starts, a
     /// program's answers, small things, and what the allocator has not given back yet.
     pub fn usable(self) -> usize {
-        let rest = (self.bytes / 10).max(PROCESS_BYTES).min(self.bytes / 5 * 3);
+        let wanted = (self.bytes / 10).max(PROCESS_BYTES);
+        // However low the limit is, the search gets two fifths of it.
+        let rest = wanted.min(self.bytes / 5 * 3);
         usize::try_from(self.bytes - rest).unwrap_or(usize::MAX)
     }
 
     /// The memory that is left for work beside a chain whose `states` have keys of so many `words`.
     pub fn room(self, chain: &Chain, states: usize, words: usize) -> usize {
-        self.usable()
-            .saturating_sub(states * state_bytes(words) + chain.to.len() * EDGE_BYTES)
+        let used = states * state_bytes(words) + chain.to.len() * EDGE_BYTES;
+        self.usable().saturating_sub(used)
     }
 }
 

@@ -12,12 +12,14 @@ pub(super) const FIRST_START: usize = 2;
 /// A transition with a smaller chance is stored with this one, since a float would make it 0.
 pub(super) const LEAST_CHANCE: f64 = 1e-300;
 
+/// The graph of a search. States are numbered, and so are transitions ("edges"), of which each
+/// state has one unbroken range. Under chance this is a Markov chain.
 #[derive(Default)]
 pub(super) struct Chain {
     pub start_count: usize,
     /// For each state, whether the goal holds.
     pub goal: Vec<bool>,
-    /// For each state and one more, its first transition.
+    /// For each state, its first transition. One more entry marks the end of the last state's.
     pub first: Vec<u32>,
     /// For each transition, the state that it leads to.
     pub to: Chunks<u32>,
@@ -25,7 +27,8 @@ pub(super) struct Chain {
     pub cost: Chunks<u8>,
     /// For each transition, its chance. This is empty under limits.
     pub chance: Chunks<f64>,
-    /// For each transition, whether the adversary must spend a hit on it. This is empty under chance.
+    /// For each transition, whether the adversary must spend a hit on it. This is empty under
+    /// chance.
     pub needs_a_hit: Chunks<bool>,
 }
 
@@ -38,14 +41,17 @@ impl Chain {
         FIRST_START..FIRST_START + self.start_count
     }
 
+    /// The numbers of the transitions from `state`.
     pub fn edges(&self, state: usize) -> Range<usize> {
         self.first[state] as usize..self.first[state + 1] as usize
     }
 
+    /// The states that can follow `state`.
     pub fn next(&self, state: usize) -> impl Iterator<Item = usize> {
         self.edges(state).map(|edge| self.to[edge] as usize)
     }
 
+    /// The states that can follow `state`, each with its chance.
     pub fn chances(&self, state: usize) -> impl Iterator<Item = (usize, f64)> {
         self.edges(state)
             .map(|edge| (self.to[edge] as usize, self.chance[edge]))
@@ -60,80 +66,116 @@ impl Chain {
         self.chance.iter().copied().fold(1.0, f64::min)
     }
 
-    /// The strongly connected parts, by Tarjan's method.
-    pub fn parts(&self) -> Parts {
-        /// A state that the depth-first search is inside.
-        struct Visit {
-            state: u32,
-            /// Its place among the open states.
-            place: u32,
-            next_edge: u32,
-        }
-        const NEW: u32 = u32::MAX;
-        const DONE: u32 = u32::MAX - 1;
-
-        // No list may grow by copying, since the memory limit has no room for that.
-        let states = self.states();
-        let mut parts = Parts {
-            states: Vec::with_capacity(states),
-            ends: Vec::with_capacity(states + 1),
-        };
-        parts.ends.push(0);
-        // The states that have been entered and are in no part yet.
-        let mut open: Vec<u32> = Vec::with_capacity(states);
-        // For each open state, the lowest place in `open` that it is known to lead to.
-        let mut low = vec![NEW; states];
-        let mut visits: Vec<Visit> = Vec::with_capacity(states);
-
-        for root in 0..states {
-            let mut to_enter = (low[root] == NEW).then_some(root);
-            loop {
-                if let Some(state) = to_enter.take() {
-                    let place = open.len() as u32;
-                    low[state] = place;
-                    open.push(state as u32);
-                    visits.push(Visit {
-                        state: state as u32,
-                        place,
-                        next_edge: self.first[state],
-                    });
-                }
-                let Some(visit) = visits.last_mut() else {
-                    break;
-                };
-                let state = visit.state as usize;
-                if visit.next_edge < self.first[state + 1] {
-                    let to = self.to[visit.next_edge as usize] as usize;
-                    if low[to] == NEW {
-                        // This edge is looked at again when that state has been left.
-                        to_enter = Some(to);
-                    } else {
-                        low[state] = low[state].min(low[to]);
-                        visit.next_edge += 1;
-                    }
-                    continue;
-                }
-                if low[state] == visit.place {
-                    for member in open.drain(visit.place as usize..).rev() {
-                        low[member as usize] = DONE;
-                        parts.states.push(member);
-                    }
-                    parts.ends.push(parts.states.len() as u32);
-                }
-                visits.pop();
+    /// The strongly connected components, by Tarjan's method.
+    pub fn components(&self) -> Components {
+        let mut search = Tarjan::new(self);
+        for root in 0..self.states() {
+            if search.low[root] == NEW {
+                search.search_from(root);
             }
         }
-        parts
+        search.components
     }
 }
 
-/// Each part comes after all that it leads to.
-pub(super) struct Parts {
+/// In [`Tarjan::low`], the marks for a state that has not been entered, and for one that is in a
+/// component.
+const NEW: u32 = u32::MAX;
+const DONE: u32 = u32::MAX - 1;
+
+/// The depth-first search for the strongly connected components.
+struct Tarjan<'a> {
+    chain: &'a Chain,
+    components: Components,
+    /// The states that have been entered and are in no component yet.
+    open: Vec<u32>,
+    /// For each open state, the lowest place in `open` that it is known to lead to.
+    low: Vec<u32>,
+    /// The way from the root to the state that is being searched.
+    visits: Vec<Visit>,
+}
+
+/// A state that the depth-first search is inside.
+struct Visit {
+    state: u32,
+    /// Its place among the open states.
+    place: u32,
+    next_edge: u32,
+}
+
+impl Tarjan<'_> {
+    fn new(chain: &Chain) -> Tarjan<'_> {
+        // No list may grow by copying, since the memory limit has no room for that.
+        let states = chain.states();
+        let mut components = Components {
+            states: Vec::with_capacity(states),
+            ends: Vec::with_capacity(states + 1),
+        };
+        components.ends.push(0);
+        Tarjan {
+            chain,
+            components,
+            open: Vec::with_capacity(states),
+            low: vec![NEW; states],
+            visits: Vec::with_capacity(states),
+        }
+    }
+
+    fn search_from(&mut self, root: usize) {
+        self.enter(root);
+        while let Some(visit) = self.visits.last_mut() {
+            let state = visit.state as usize;
+            if visit.next_edge < self.chain.first[state + 1] {
+                let to = self.chain.to[visit.next_edge as usize] as usize;
+                if self.low[to] == NEW {
+                    // This edge is looked at again when that state has been left.
+                    self.enter(to);
+                } else {
+                    self.low[state] = self.low[state].min(self.low[to]);
+                    visit.next_edge += 1;
+                }
+            } else {
+                let place = visit.place;
+                if self.low[state] == place {
+                    self.close_component(place as usize);
+                }
+                self.visits.pop();
+            }
+        }
+    }
+
+    fn enter(&mut self, state: usize) {
+        let place = self.open.len() as u32;
+        self.low[state] = place;
+        self.open.push(state as u32);
+        self.visits.push(Visit {
+            state: state as u32,
+            place,
+            next_edge: self.chain.first[state],
+        });
+    }
+
+    /// Makes a component of the open states from `place` on.
+    fn close_component(&mut self, place: usize) {
+        for member in self.open.drain(place..).rev() {
+            self.low[member as usize] = DONE;
+            self.components.states.push(member);
+        }
+        let end = self.components.states.len() as u32;
+        self.components.ends.push(end);
+    }
+}
+
+/// The strongly connected components: the largest sets of states that can all reach each other.
+/// Each component comes after all those that it leads to.
+pub(super) struct Components {
+    /// The states, component by component.
     states: Vec<u32>,
+    /// Where each component ends in `states`, after a first entry of 0.
     ends: Vec<u32>,
 }
 
-impl Parts {
+impl Components {
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         self.ends
             .windows(2)

@@ -14,11 +14,13 @@ enum Decider {
     Program(Program),
 }
 
+/// A pool of explorers, which threads borrow one at a time. It also makes the agents' decisions.
 pub(super) struct Explorers {
     decider: Decider,
     cancel: CancellationToken,
-    /// One that has done no work, of which the others are copies.
+    /// An explorer that has done no work, of which the others are copies.
     fresh: Explorer,
+    /// The explorers that have been lent and given back.
     idle: Mutex<Vec<Explorer>>,
 }
 
@@ -86,7 +88,7 @@ impl Explorers {
         lock(&self.idle).iter().any(test)
     }
 
-    /// The memory that they keep for their work.
+    /// The memory that the idle explorers hold for their work.
     pub fn bytes(&self) -> usize {
         lock(&self.idle).iter().map(Explorer::bytes).sum()
     }

@@ -8,12 +8,12 @@ use ringform_core::search::Explorer;
 use ringform_core::{Problem, RowSet};
 
 use super::chain::{Chain, FORMED, HALTED, LEAST_CHANCE};
-use super::witness::spell;
+use super::schedule::spell;
 
 /// All that is needed to write a chain out.
 pub(super) struct Export {
     pub chain: Chain,
-    /// It is empty where there is no mean of `rounds`.
+    /// For each state, what a visit adds to the mean of `rounds`. It is empty if there is no mean.
     pub rewards: Vec<f64>,
     pub keys: RowSet<u64>,
     /// Reads the ring out of a key.
@@ -37,10 +37,10 @@ impl Export {
             let about = match state {
                 FORMED => "the run has formed".to_owned(),
                 HALTED => "a collision has halted the run".to_owned(),
-                _ => format!(
-                    "ring {}",
-                    spell(&self.problem, explorer.ring(self.keys.row(state)))
-                ),
+                _ => {
+                    let ring = explorer.ring(self.keys.row(state));
+                    format!("ring {}", spell(&self.problem, ring))
+                }
             };
             writeln!(out, "// {about}")?;
             self.write_transitions(state, &mut out)?;
@@ -68,11 +68,8 @@ impl Export {
         }
         let states = self.chain.states();
         writeln!(out, "@type: DTMC\n@parameters\n")?;
-        writeln!(
-            out,
-            "@reward_models\n{}",
-            if has_rewards { "rounds" } else { "" }
-        )?;
+        let reward_models = if has_rewards { "rounds" } else { "" };
+        writeln!(out, "@reward_models\n{reward_models}")?;
         writeln!(out, "@nr_states\n{states}\n@nr_choices\n{states}\n@model")
     }
 

@@ -4,17 +4,18 @@
 
 use super::Verdict;
 use super::chain::{Chain, FORMED, LEAST_CHANCE};
-use super::judge::Judged;
+use super::judge::Judgement;
 use super::solve::{Solver, Unsolved};
 
 /// While all chances and figures are within this factor of 1, nothing that matters can underflow.
 const ORDINARY: f64 = 1e30;
-/// The most chance that one step can gain or lose by underflow, or by [`LEAST_CHANCE`], however many
-/// transitions its state has.
+/// The most chance that one step can gain or lose by underflow, or by [`LEAST_CHANCE`], however
+/// many transitions its state has.
 const ERROR_PER_STEP: f64 = LEAST_CHANCE * 1e9;
 /// The share of a figure that such errors may come to.
 const TOLERANCE: f64 = 1e-7;
 
+/// A figure, or why it could not be worked out.
 pub(super) type Figure = Result<f64, Unsolved>;
 
 /// Each is `None` where the verdict has no such figure.
@@ -28,52 +29,80 @@ pub(super) struct Figures {
 }
 
 /// `has_lost_digits` says that the chances of the chain may not be those that the user wrote.
-pub(super) fn figures(solver: &mut Solver<'_>, judged: &Judged, has_lost_digits: bool) -> Figures {
-    let mut work = Work {
+pub(super) fn figures(
+    solver: &mut Solver<'_>,
+    judgement: &Judgement,
+    has_lost_digits: bool,
+) -> Figures {
+    let mut calculation = Calculation {
         chain: solver.chain,
         least_chance: solver.chain.least_chance(),
         solver,
-        judged,
+        judgement,
         has_lost_digits,
     };
-    match judged.verdict {
-        Verdict::Always | Verdict::AlmostSurely => {
-            let (expected_rounds, rewards) = match work.mean() {
-                Ok((mean, rewards)) => (Ok(mean), rewards),
-                Err(why) => (Err(why), Vec::new()),
-            };
-            Figures {
-                probability: Some(Ok(1.0)),
-                failure_probability: Some(Ok(0.0)),
-                expected_rounds: Some(expected_rounds),
-                rewards,
+    let chain = calculation.chain;
+    if matches!(judgement.verdict, Verdict::Always | Verdict::AlmostSurely) {
+        let mut figures = Figures {
+            probability: Some(Ok(1.0)),
+            failure_probability: Some(Ok(0.0)),
+            ..Figures::default()
+        };
+        match calculation.mean() {
+            Ok(mean) => {
+                figures.expected_rounds = Some(Ok(mean.rounds));
+                figures.rewards = mean.rewards;
             }
+            Err(why) => figures.expected_rounds = Some(Err(why)),
         }
+        figures
+    } else if chain.starts().any(|start| !judgement.can_form[start]) {
         // No schedule forms from some start, and the figures are those of the worst.
-        _ if work.chain.starts().any(|start| !judged.can_form[start]) => Figures {
+        Figures {
             probability: Some(Ok(0.0)),
             failure_probability: Some(Ok(1.0)),
             ..Figures::default()
-        },
-        _ => Figures {
-            probability: Some(work.chance_of_forming()),
-            failure_probability: Some(work.chance_of_failing()),
+        }
+    } else {
+        Figures {
+            probability: Some(calculation.chance_of_forming()),
+            failure_probability: Some(calculation.chance_of_failing()),
             ..Figures::default()
-        },
+        }
     }
 }
 
-struct Work<'a, 'b> {
+struct Mean {
+    /// The mean of `rounds`, from the start where it is greatest.
+    rounds: f64,
+    /// For each state, what a visit adds to that mean.
+    rewards: Vec<f64>,
+}
+
+/// What a run gains by forming, by coming to where it never can, and by each step until then.
+/// The mean gain is then a chance, or a number of steps.
+#[derive(Clone, Copy, Default)]
+struct Gains {
+    formed: f64,
+    failed: f64,
+    step: f64,
+}
+
+/// All that is needed to work the figures out.
+struct Calculation<'a, 'b> {
     solver: &'a mut Solver<'b>,
     chain: &'a Chain,
-    judged: &'a Judged,
+    judgement: &'a Judgement,
     least_chance: f64,
     has_lost_digits: bool,
 }
 
-impl Work<'_, '_> {
+impl Calculation<'_, '_> {
     fn chance_of_forming(&mut self) -> Figure {
-        let chances = self.solve_to_the_end(1.0, 0.0, 0.0)?;
+        let chances = self.mean_gains(Gains {
+            formed: 1.0,
+            ..Gains::default()
+        })?;
         let least = chances[self.chain.starts()]
             .iter()
             .copied()
@@ -82,9 +111,13 @@ impl Work<'_, '_> {
         self.checked_chance(least)
     }
 
-    /// This is not 1 less the chance of forming, which would lose all its digits where that is near 1.
+    /// This is not 1 less the chance of forming, which would lose all its digits where that is near
+    /// 1.
     fn chance_of_failing(&mut self) -> Figure {
-        let chances = self.solve_to_the_end(0.0, 1.0, 0.0)?;
+        let chances = self.mean_gains(Gains {
+            failed: 1.0,
+            ..Gains::default()
+        })?;
         let greatest = chances[self.chain.starts()]
             .iter()
             .copied()
@@ -94,9 +127,9 @@ impl Work<'_, '_> {
     }
 
     /// A run's `rounds` is the number of its states, from the start on, at or after which the goal
-    /// fails at some time. So its mean is a sum, over the states that it visits, of the chance of such a
-    /// failure. This gives the mean, and that chance for each state.
-    fn mean(&mut self) -> Result<(f64, Vec<f64>), Unsolved> {
+    /// fails at some time. So its mean is a sum, over the states that it visits, of the chance of
+    /// such a failure. This gives the mean, and that chance for each state.
+    fn mean(&mut self) -> Result<Mean, Unsolved> {
         let chain = self.chain;
         let known_reward = |state: usize| {
             if state == FORMED {
@@ -121,46 +154,52 @@ impl Work<'_, '_> {
                 return Err(Unsolved::TooExtreme);
             }
         }
-        Ok((mean, rewards))
+        Ok(Mean {
+            rounds: mean,
+            rewards,
+        })
     }
 
+    /// Gives `chance`, unless underflow may have spoiled it.
     fn checked_chance(&mut self, chance: f64) -> Figure {
-        if self.is_extreme(chance) && ERROR_PER_STEP * self.most_steps()? > TOLERANCE * chance {
-            return Err(Unsolved::TooExtreme);
+        if self.is_extreme(chance) {
+            let steps = self.most_steps()?;
+            if ERROR_PER_STEP * steps > TOLERANCE * chance {
+                return Err(Unsolved::TooExtreme);
+            }
         }
         // Some schedules form and some fail, so rounding must not say otherwise.
         Ok(chance.min(1.0f64.next_down()))
     }
 
+    /// Whether the figure, or a chance that it rests on, is so far from 1 that underflow may
+    /// matter.
     fn is_extreme(&self, figure: f64) -> bool {
         self.least_chance < 1.0 / ORDINARY || !(1.0 / ORDINARY..=ORDINARY).contains(&figure)
     }
 
     /// The greatest mean number of steps from any state, until the run has formed or never can.
     fn most_steps(&mut self) -> Result<f64, Unsolved> {
-        let steps = self.solve_to_the_end(0.0, 0.0, 1.0)?;
+        let steps = self.mean_gains(Gains {
+            step: 1.0,
+            ..Gains::default()
+        })?;
         Ok(steps.into_iter().fold(0.0, f64::max))
     }
 
-    /// The mean gain from each state, if forming, coming to where it never can, and each step until
-    /// then gain so much.
-    fn solve_to_the_end(
-        &mut self,
-        formed: f64,
-        failed: f64,
-        step: f64,
-    ) -> Result<Vec<f64>, Unsolved> {
-        let can_form = &self.judged.can_form;
+    /// The mean gain from each state.
+    fn mean_gains(&mut self, gains: Gains) -> Result<Vec<f64>, Unsolved> {
+        let can_form = &self.judgement.can_form;
         let known = |state: usize| {
             if state == FORMED {
-                Some(formed)
+                Some(gains.formed)
             } else if !can_form[state] {
-                Some(failed)
+                Some(gains.failed)
             } else {
                 None
             }
         };
-        self.solve(known, |_| step)
+        self.solve(known, |_| gains.step)
     }
 
     fn solve(

@@ -1,32 +1,37 @@
 //! The verdict on a chain. It depends on which transitions there are, and not on their chances.
 
 use super::Verdict;
-use super::chain::{Chain, FORMED, Parts};
+use super::chain::{Chain, Components, FORMED};
 
-pub(super) struct Judged {
+/// The verdict, and what was learnt about each state on the way to it.
+pub(super) struct Judgement {
     pub verdict: Verdict,
     pub worst_rounds: Option<u64>,
     /// For each state, whether some schedule forms from it.
     pub can_form: Vec<bool>,
-    /// For each state on a loop, a number that it shares with those it can go round with. Else 0.
+    /// For each state that is on a loop, the number of its component, from 1. For any other, 0.
     pub loops: Vec<u32>,
     /// For each state, the greatest `rounds` from it, under `always`.
     pub worst: Vec<u32>,
 }
 
-/// Each part comes after those that it leads to, so one pass settles every state.
-pub(super) fn judge(chain: &Chain, parts: &Parts) -> Judged {
+/// Each component comes after those that it leads to, so one pass settles every state.
+pub(super) fn judge(chain: &Chain, components: &Components) -> Judgement {
     let mut can_form = vec![false; chain.states()];
     let mut loops = vec![0; chain.states()];
     let mut worst = vec![0; chain.states()];
     let mut has_loop = false;
     let mut has_dead_end = false;
-    for (part, number) in parts.iter().zip(1..) {
-        let first = part[0] as usize;
-        let successors = || part.iter().flat_map(|&state| chain.next(state as usize));
+    for (component, number) in components.iter().zip(1..) {
+        let first = component[0] as usize;
+        let successors = || {
+            component
+                .iter()
+                .flat_map(|&state| chain.next(state as usize))
+        };
         let forms = first == FORMED || successors().any(|next| can_form[next]);
-        let is_loop = part.len() > 1 || chain.next(first).any(|next| next == first);
-        for &state in part {
+        let is_loop = component.len() > 1 || chain.next(first).any(|next| next == first);
+        for &state in component {
             can_form[state as usize] = forms;
             loops[state as usize] = if is_loop { number } else { 0 };
         }
@@ -35,7 +40,8 @@ pub(super) fn judge(chain: &Chain, parts: &Parts) -> Judged {
         if !has_loop {
             // A round counts if the goal fails now or at any later time.
             let after = chain.next(first).map(|next| worst[next]).max().unwrap_or(0);
-            worst[first] = after + u32::from(after > 0 || !chain.goal[first]);
+            let counts = after > 0 || !chain.goal[first];
+            worst[first] = if counts { after + 1 } else { 0 };
         }
     }
 
@@ -48,9 +54,12 @@ pub(super) fn judge(chain: &Chain, parts: &Parts) -> Judged {
     } else {
         Verdict::Always
     };
-    let slowest = chain.starts().map(|start| u64::from(worst[start])).max();
-    let worst_rounds = slowest.filter(|_| verdict == Verdict::Always);
-    Judged {
+    let worst_rounds = if verdict == Verdict::Always {
+        chain.starts().map(|start| u64::from(worst[start])).max()
+    } else {
+        None
+    };
+    Judgement {
         verdict,
         worst_rounds,
         can_form,
@@ -60,22 +69,24 @@ pub(super) fn judge(chain: &Chain, parts: &Parts) -> Judged {
 }
 
 /// Under limits, whether from some state no schedule forms unless the adversary spends another hit.
-pub(super) fn needs_the_adversary(chain: &Chain, parts: &Parts) -> bool {
+pub(super) fn needs_the_adversary(chain: &Chain, components: &Components) -> bool {
     let mut forms_unaided = vec![false; chain.states()];
     forms_unaided[FORMED] = true;
-    for part in parts.iter() {
-        let mut waiting: Vec<u32> = part.to_vec();
+    for component in components.iter() {
+        // The states of this component that are not yet known to form unaided. The two ends, which
+        // have no transitions, are settled already.
+        let mut waiting: Vec<u32> = component.to_vec();
         waiting.retain(|&state| !chain.edges(state as usize).is_empty());
         while !waiting.is_empty() {
             let before = waiting.len();
-            waiting.retain(|&state| {
+            for &state in &waiting {
                 let leads_on = |edge: usize| {
                     !chain.needs_a_hit[edge] && forms_unaided[chain.to[edge] as usize]
                 };
                 let forms = chain.edges(state as usize).any(leads_on);
                 forms_unaided[state as usize] = forms;
-                !forms
-            });
+            }
+            waiting.retain(|&state| !forms_unaided[state as usize]);
             if waiting.len() == before {
                 return true;
             }

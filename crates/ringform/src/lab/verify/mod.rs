@@ -4,7 +4,7 @@
 //! |---|---|
 //! | list the states and transitions | `explore`, with `explorers`, into a `chain` of `chunks` |
 //! | give the verdict | `judge` |
-//! | show a schedule for it | `path`, `witness` |
+//! | show a schedule for it | `path`, `schedule`, `effects`, `witness` |
 //! | work out the chances and the mean | `figures`, `solve` |
 //! | tell the answer | `report`, `warnings`, `export` |
 //! | give up | `bounds`, `refusal` |
@@ -12,6 +12,7 @@
 mod bounds;
 mod chain;
 mod chunks;
+mod effects;
 mod explore;
 mod explorers;
 mod export;
@@ -20,6 +21,7 @@ mod judge;
 mod path;
 mod refusal;
 mod report;
+mod schedule;
 mod solve;
 mod warnings;
 mod witness;
@@ -32,14 +34,14 @@ use ringform_core::Setup;
 use ringform_core::search::{Explorer, Limits, may_have_lost_digits};
 
 use self::bounds::{Bounds, MOST_NUMBERED};
-use self::chain::Parts;
+use self::chain::Components;
 use self::explore::Explored;
 use self::explorers::Explorers;
 use self::export::Export;
 use self::figures::{Figure, Figures};
-use self::judge::Judged;
+use self::judge::Judgement;
+use self::schedule::Schedule;
 use self::solve::Solver;
-use self::witness::Shown;
 use crate::{Error, ErrorKind, Options, Scenario};
 
 /// A search of every way in which a scenario's draws can fall.
@@ -47,7 +49,11 @@ use crate::{Error, ErrorKind, Options, Scenario};
 /// ```
 /// use ringform::{Fault, Options, Scenario, Verdict, Verify};
 ///
-/// let lossy = Scenario::builder().start("RRRRBBBB").pattern("BR").fault(Fault::drop().probability(0.2)).build()?;
+/// let lossy = Scenario::builder()
+///     .start("RRRRBBBB")
+///     .pattern("BR")
+///     .fault(Fault::drop().probability(0.2))
+///     .build()?;
 /// let answer = Verify::new(&lossy)?.run(&Options::default(), |_| {})?;
 /// assert_eq!(answer.verdict, Verdict::AlmostSurely);
 /// let answer = Verify::new(&lossy)?.budget(2).run(&Options::default(), |_| {})?;
@@ -65,6 +71,15 @@ pub struct Verify {
     names: OptionNames,
 }
 
+/// The schedule that shows a verdict, in the two forms that the answer gives.
+#[derive(Default)]
+struct Evidence {
+    /// A line of text for each round.
+    lines: Vec<String>,
+    /// The schedule as a scenario, which has been run and ended as the schedule does.
+    witness: Option<Scenario>,
+}
+
 impl Verify {
     /// Searches from the scenario's own start, under chance.
     pub fn new(scenario: &Scenario) -> Result<Verify, Error> {
@@ -73,10 +88,7 @@ impl Verify {
             scenario: scenario.clone(),
             all_starts: false,
             limits: Limits::default(),
-            bounds: Bounds {
-                states: 20_000_000,
-                bytes: 4_000_000_000,
-            },
+            bounds: Bounds::DEFAULT,
             names: OptionNames::IN_CODE,
         })
     }
@@ -101,7 +113,8 @@ impl Verify {
         self
     }
 
-    /// Turns chance into an adversary that must leave one of any so many rounds running without a hit.
+    /// Turns chance into an adversary that must leave one of any so many rounds running without a
+    /// hit.
     pub fn clean_every(mut self, rounds: u32) -> Verify {
         self.limits.clean_every = Some(rounds);
         self
@@ -155,29 +168,31 @@ impl Verify {
         let explored = explore::explore(self, &explorers, options, |states| {
             progress(VerifyStage::Listing { states })
         })?;
-        let parts = explored.chain.parts();
-        let judged = judge::judge(&explored.chain, &parts);
-        let shown = self.show(&explorers, &explored, &judged, options)?;
+        let components = explored.chain.components();
+        let judgement = judge::judge(&explored.chain, &components);
+        let evidence = self.evidence(&explorers, &explored, &judgement, options)?;
         explorers.count_answers()?;
         explorers.release_memory();
 
         let needs_the_adversary = self.limits.any()
-            && judged.verdict == Verdict::AlmostSurely
-            && judge::needs_the_adversary(&explored.chain, &parts);
-        let figures = self.figures(&explored, &parts, &judged, options, progress);
+            && judgement.verdict == Verdict::AlmostSurely
+            && judge::needs_the_adversary(&explored.chain, &components);
+        let figures = self.figures(&explored, &components, &judgement, options, progress);
 
         let mut warnings = self.warnings_on_the_question(&explorers);
         if needs_the_adversary {
             warnings.push(warnings::NEEDS_THE_ADVERSARY.to_owned());
         }
-        warnings.extend(self.warning_on_the_witness(shown.as_ref()));
+        if let Some(warning) = self.warning_on_the_witness(evidence.as_ref()) {
+            warnings.push(warning);
+        }
         warnings.extend(self.warnings_on_the_figures(&figures, &explored.chain));
 
         let Explored { chain, keys, .. } = explored;
-        let Shown { lines, witness } = shown.unwrap_or_default();
+        let Evidence { lines, witness } = evidence.unwrap_or_default();
         Ok(Verification {
-            verdict: judged.verdict,
-            worst_rounds: judged.worst_rounds,
+            verdict: judgement.verdict,
+            worst_rounds: judgement.worst_rounds,
             probability: figures.probability.and_then(Figure::ok),
             failure_probability: figures.failure_probability.and_then(Figure::ok),
             expected_rounds: figures.expected_rounds.and_then(Figure::ok),
@@ -203,37 +218,41 @@ impl Verify {
     }
 
     /// The schedule that shows the verdict, unless there is no memory left to find it.
-    fn show(
+    fn evidence(
         &self,
         explorers: &Explorers,
         explored: &Explored,
-        judged: &Judged,
+        judgement: &Judgement,
         options: &Options,
-    ) -> Result<Option<Shown>, Error> {
+    ) -> Result<Option<Evidence>, Error> {
         let room = explored.room(self);
-        let path = path::choose(&explored.chain, judged, room, options);
+        let path = path::choose(&explored.chain, judgement, room, options);
         if options.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        match path {
-            Some(path) => witness::show(
-                self,
-                explorers,
-                &explored.keys,
-                &path,
-                judged,
-                room,
-                options,
-            ),
-            None => Ok(None),
-        }
+        let Some(path) = path else {
+            return Ok(None);
+        };
+        let Some(schedule) = Schedule::along(path, self, explorers, &explored.keys, room)? else {
+            return Ok(None);
+        };
+        let witness = witness::witness(
+            self,
+            &explorers.spare(),
+            &schedule,
+            judgement.worst_rounds,
+            options,
+        )?;
+        let lines = schedule.lines(&self.setup.problem, judgement);
+        Ok(Some(Evidence { lines, witness }))
     }
 
+    /// The chances and the mean. Under limits there is no chance, so there are none.
     fn figures(
         &self,
         explored: &Explored,
-        parts: &Parts,
-        judged: &Judged,
+        components: &Components,
+        judgement: &Judgement,
         options: &Options,
         mut progress: impl FnMut(VerifyStage),
     ) -> Figures {
@@ -243,33 +262,33 @@ impl Verify {
         let states = explored.chain.states() as u64;
         let mut progress = |steps| {
             progress(VerifyStage::Solving {
-                verdict: judged.verdict,
+                verdict: judgement.verdict,
                 states,
                 steps,
             })
         };
         let mut solver = Solver::new(
             &explored.chain,
-            parts,
+            components,
             explored.room(self),
             options,
             &mut progress,
         );
-        let mut probabilities = self
-            .setup
-            .faults
-            .iter()
-            .filter_map(|fault| fault.probability);
-        figures::figures(&mut solver, judged, probabilities.any(may_have_lost_digits))
+        let has_lost_digits = self.probabilities().any(may_have_lost_digits);
+        figures::figures(&mut solver, judgement, has_lost_digits)
     }
 
     /// Whether there are hits for the limits to count.
     fn has_hits(&self) -> bool {
-        let mut probabilities = self
-            .setup
+        self.probabilities()
+            .any(|chance| chance > 0.0 && chance < 1.0)
+    }
+
+    /// The `probability` of each fault that has one.
+    fn probabilities(&self) -> impl Iterator<Item = f64> {
+        self.setup
             .faults
             .iter()
-            .filter_map(|fault| fault.probability);
-        probabilities.any(|chance| chance > 0.0 && chance < 1.0)
+            .filter_map(|fault| fault.probability)
     }
 }

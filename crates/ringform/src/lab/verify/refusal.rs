@@ -7,7 +7,8 @@ use super::bounds::MOST_NUMBERED;
 use crate::words::{count, grouped};
 use crate::{Error, ErrorKind, Failure};
 
-/// What the one who asks calls the options of a search, for the advice.
+/// The names by which the advice calls the options of a search. They differ between code and the
+/// command line.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct OptionNames {
     pub all_starts: &'static str,
@@ -61,19 +62,26 @@ impl Verify {
             ExpandError::Cancelled => Error::Interrupted,
             ExpandError::OutOfMemory => self.too_large(Excess::Memory),
             ExpandError::TooWide => {
-                no_verdict("a single round can go in more ways than any search can hold", None, &self.narrower_rounds())
+                let why = "a single round can go in more ways than any search can hold";
+                no_verdict(why, None, &self.narrower_rounds())
             }
-            ExpandError::TooManyWays => no_verdict(
-                &format!("the draws for one agent can fall in more than {} ways", grouped(MOST_WAYS as u64)),
-                None,
-                &["fewer faults on one agent".to_owned(), "fewer choices for each".to_owned()],
-            ),
+            ExpandError::TooManyWays => {
+                let ways = grouped(MOST_WAYS as u64);
+                let why = format!("the draws for one agent can fall in more than {ways} ways");
+                let narrower = [
+                    "fewer faults on one agent".to_owned(),
+                    "fewer choices for each".to_owned(),
+                ];
+                no_verdict(&why, None, &narrower)
+            }
             ExpandError::Delays(which) => ErrorKind::NotVerifiable.error(format!(
-                "one agent can suffer {which}, which a search cannot follow\nhelp: give it one delay at the most"
+                "one agent can suffer {which}, which a search cannot follow\n\
+                 help: give it one delay at the most"
             )),
         }
     }
 
+    /// The error for `what` having grown past a limit. `narrower` lists changes that would help.
     fn over_a_limit(&self, excess: Excess, what: &str, narrower: &[String]) -> Error {
         match excess {
             Excess::States => {
@@ -110,12 +118,8 @@ impl Verify {
     /// The changes that leave a round fewer ways to go.
     fn narrower_rounds(&self) -> Vec<String> {
         let mut changes = vec!["a smaller ring".to_owned()];
-        if self
-            .setup
-            .faults
-            .iter()
-            .any(|fault| fault.draws(&self.setup))
-        {
+        let setup = &self.setup;
+        if setup.faults.iter().any(|fault| fault.draws(setup)) {
             changes.push("faults on fewer `nodes` or `blocks`".to_owned());
         }
         if self.has_hits() {

@@ -10,7 +10,7 @@ use crate::words::{count, grouped, printable, table};
 use crate::{Error, ErrorKind, Scenario};
 
 /// The most lines of a schedule that the text shows.
-const LINES: usize = 24;
+const MOST_LINES: usize = 24;
 
 /// What holds over all schedules.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -91,7 +91,8 @@ impl fmt::Display for VerifyStage {
     }
 }
 
-/// What [`Verify`](crate::Verify) found. It serialises as `verify --json`, and displays as its text.
+/// What [`Verify`](crate::Verify) found. It serialises as `verify --json`, and displays as its
+/// text.
 ///
 /// The chances and the mean are exact to a part in a million. One that could not be worked out so
 /// is `None`, and a warning says why.
@@ -106,7 +107,8 @@ pub struct Verification {
     pub probability: Option<f64>,
     /// The chance of not forming, from the start where it is greatest. `None` under a limit.
     pub failure_probability: Option<f64>,
-    /// The mean of `rounds`, from the start where it is greatest. `None` under a limit, or if it may not form.
+    /// The mean of `rounds`, from the start where it is greatest. `None` under a limit, or if it
+    /// may not form.
     pub expected_rounds: Option<f64>,
     /// How many starts were searched.
     pub starts: u64,
@@ -122,11 +124,13 @@ pub struct Verification {
     pub per_round: Option<u32>,
     /// One of any so many rounds running has no hit.
     pub clean_every: Option<u32>,
-    /// A slowest schedule, or one that never forms, with a line for each round. It is for people to read.
+    /// A slowest schedule, or one that never forms, with a line for each round. It is for people to
+    /// read.
     pub schedule: Vec<String>,
     /// What a reader should know before citing the verdict.
     pub warnings: Vec<String>,
-    /// That schedule as a scenario, which has been run and ended as said. Without one there is a warning.
+    /// That schedule as a scenario, which has been run and ended as said. Without one there is a
+    /// warning.
     #[serde(skip)]
     pub witness: Option<Scenario>,
     /// Whether, from some state, it can form only if the adversary spends another hit.
@@ -178,7 +182,7 @@ impl Verification {
         };
         let mean = self
             .expected_rounds
-            .map(|mean| format!("{} on average{worst_start}", rounds(mean)));
+            .map(|mean| format!("{} on average{worst_start}", mean_in_words(mean)));
         match self.verdict {
             Verdict::Always => {
                 let mean = mean.map(|mean| format!(", and {mean}")).unwrap_or_default();
@@ -196,11 +200,11 @@ impl Verification {
                 }
                 (_, Some(failure)) if failure < 0.001 => format!(
                     "it nearly always forms, but with probability {}{worst_start} it comes to where it never can",
-                    odds(failure)
+                    chance_in_words(failure)
                 ),
                 (Some(chance), _) => format!(
                     "it forms with probability {}{worst_start}; otherwise it comes to where it never can",
-                    odds(chance)
+                    chance_in_words(chance)
                 ),
                 (None, _) => {
                     "some schedules form, and others come to where it never can".to_owned()
@@ -211,24 +215,49 @@ impl Verification {
     }
 
     fn against_an_adversary(&self) -> String {
-        match self.verdict {
+        let words = match self.verdict {
             Verdict::Always => {
-                format!("every schedule forms, in at most {}", count(self.worst_rounds.unwrap_or(0), "round"))
+                let rounds = count(self.worst_rounds.unwrap_or(0), "round");
+                return format!("every schedule forms, in at most {rounds}");
             }
             Verdict::AlmostSurely if self.needs_the_adversary => {
-                "the adversary can hold it off for ever, and from some states it forms only with the adversary's help"
-                    .to_owned()
+                "the adversary can hold it off for ever, \
+                 and from some states it forms only with the adversary's help"
             }
             Verdict::AlmostSurely => {
-                "the adversary can hold it off for ever, though from every state some schedule still forms".to_owned()
+                "the adversary can hold it off for ever, \
+                 though from every state some schedule still forms"
             }
-            Verdict::Sometimes => "some schedules form, but the adversary can bring it to where none does".to_owned(),
-            Verdict::Never => "no schedule forms".to_owned(),
+            Verdict::Sometimes => {
+                "some schedules form, but the adversary can bring it to where none does"
+            }
+            Verdict::Never => "no schedule forms",
+        };
+        words.to_owned()
+    }
+
+    /// Writes the lines of the schedule. Those in the middle of a long one are left out.
+    fn write_schedule(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let write_lines = |f: &mut fmt::Formatter<'_>, lines: &[String]| {
+            for line in lines {
+                write!(f, "\n  {line}")?;
+            }
+            Ok(())
+        };
+        let left_out = self.schedule.len().saturating_sub(MOST_LINES);
+        // A note in place of a single line would save nothing.
+        if left_out <= 1 {
+            return write_lines(f, &self.schedule);
         }
+        let (first_lines, rest) = self.schedule.split_at(MOST_LINES / 2);
+        write_lines(f, first_lines)?;
+        write!(f, "\n      ⋮  {left_out} more rounds")?;
+        write_lines(f, &rest[left_out..])
     }
 }
 
-fn rounds(mean: f64) -> String {
+/// A mean number of rounds. A very large or very small one gets an exponent.
+fn mean_in_words(mean: f64) -> String {
     match mean {
         1e9.. => format!("{mean:.3e} rounds"),
         _ if mean > 0.0 && mean < 0.01 => format!("{mean:.1e} rounds"),
@@ -237,7 +266,7 @@ fn rounds(mean: f64) -> String {
 }
 
 /// A chance between 0 and 1, never rounded to either.
-fn odds(chance: f64) -> String {
+fn chance_in_words(chance: f64) -> String {
     match chance {
         ..0.001 => format!("{chance:.2e}"),
         ..0.999_999 => format!("{chance:.6}"),
@@ -270,14 +299,6 @@ impl fmt::Display for Verification {
         if !self.schedule.is_empty() {
             write!(f, "\n\n{which}, with the ring after each round:")?;
         }
-        let left_out = self.schedule.len().saturating_sub(LINES);
-        for (place, line) in self.schedule.iter().enumerate() {
-            match place.checked_sub(LINES / 2) {
-                Some(0) if left_out > 1 => write!(f, "\n      ⋮  {left_out} more rounds")?,
-                Some(beyond) if beyond < left_out && left_out > 1 => {}
-                _ => write!(f, "\n  {line}")?,
-            }
-        }
-        Ok(())
+        self.write_schedule(f)
     }
 }

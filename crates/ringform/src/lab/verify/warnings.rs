@@ -3,12 +3,11 @@
 use ringform_core::FaultId;
 use ringform_core::faults::FaultRule;
 
-use super::Verify;
 use super::chain::{Chain, LEAST_CHANCE};
 use super::explorers::Explorers;
 use super::figures::Figures;
 use super::solve::Unsolved;
-use super::witness::Shown;
+use super::{Evidence, Verify};
 use crate::run::idle_faults;
 use crate::words::never_hit;
 
@@ -23,7 +22,9 @@ impl Verify {
         let idle = idle_faults(setup, |fault| {
             explorers.any(|explorer| explorer.could_hit(fault))
         });
-        warnings.extend(never_hit(&idle, " in any schedule", "this verdict says"));
+        if let Some(warning) = never_hit(&idle, " in any schedule", "this verdict says") {
+            warnings.push(warning);
+        }
         if self.limits.any() && !self.has_hits() {
             warnings.push(
                 "no fault has a probability between 0 and 1, so the limits have no hits to count"
@@ -49,13 +50,13 @@ impl Verify {
         warnings
     }
 
-    pub(super) fn warning_on_the_witness(&self, shown: Option<&Shown>) -> Option<String> {
-        match shown {
+    pub(super) fn warning_on_the_witness(&self, evidence: Option<&Evidence>) -> Option<String> {
+        match evidence {
             None => Some(format!(
                 "there was no memory left to find a schedule, so there is no witness; allow more with {}",
                 self.names.max_memory
             )),
-            Some(Shown { witness: None, .. }) => Some(
+            Some(Evidence { witness: None, .. }) => Some(
                 "the schedule could not be scripted so that a run of it ends in the same way, so there is no witness"
                     .to_owned(),
             ),

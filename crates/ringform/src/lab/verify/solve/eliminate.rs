@@ -18,16 +18,23 @@ const ROW_BYTES: usize = 200;
 const LINK_BYTES: usize = 40;
 const ABSENT: u32 = u32::MAX;
 
+/// A term of an equation: the chance of going to the unknown `target`.
+#[derive(Clone, Copy)]
+struct Link {
+    target: u32,
+    chance: f64,
+}
+
 /// An unknown's equation, as the removal of others has left it.
 #[derive(Default)]
 struct Row {
     gain: f64,
     exit: f64,
-    links: Vec<(u32, f64)>,
+    links: Vec<Link>,
     /// The unknowns that have had a link to this one. Some may have been removed since.
-    sources: Vec<u32>,
+    predecessors: Vec<u32>,
     /// How many of those are left.
-    live_sources: usize,
+    live_predecessors: usize,
     /// How many links its removal would make, as the queue has it.
     fill: usize,
     is_removed: bool,
@@ -57,31 +64,33 @@ pub(super) fn eliminate(
     if bytes(system.links()) > room {
         return Err(Unsolved::OutOfMemory);
     }
-    let mut work = Elimination::new(system);
-    while let Some(&(fill, unknown)) = work.queue.first() {
-        let size = work.queue.len();
-        if size * size <= DENSE * work.live_links {
+    let mut elimination = Elimination::new(system);
+    while let Some(&(fill, unknown)) = elimination.queue.first() {
+        let size = elimination.queue.len();
+        if size * size <= DENSE * elimination.live_links {
             break;
         }
-        if bytes(work.all_links + fill) > room {
+        if bytes(elimination.all_links + fill) > room {
             return Err(Unsolved::OutOfMemory);
         }
         if meter.steps > last_step {
             return Err(Unsolved::TooSlow);
         }
-        let steps = work.remove(unknown)?;
+        let steps = elimination.remove(unknown)?;
         meter.add(STEP_RATIO * steps)?;
     }
 
-    let size = work.queue.len();
+    let size = elimination.queue.len();
     let matrix_bytes = size * (size + 2) * size_of::<f64>();
-    if bytes(work.all_links) + System::bytes_for(size, work.live_links) + matrix_bytes > room {
+    let rest_bytes = System::bytes_for(size, elimination.live_links);
+    if bytes(elimination.all_links) + rest_bytes + matrix_bytes > room {
         return Err(Unsolved::OutOfMemory);
     }
-    if meter.steps + (size as u64).pow(3) / 3 / STEP_RATIO > last_step {
+    let matrix_steps = (size as u64).pow(3) / 3 / STEP_RATIO;
+    if meter.steps + matrix_steps > last_step {
         return Err(Unsolved::TooSlow);
     }
-    work.finish(meter)
+    elimination.finish(meter)
 }
 
 impl Elimination {
@@ -91,12 +100,15 @@ impl Elimination {
             rows[unknown].gain = equation.gain;
             rows[unknown].exit = equation.exit;
             for (target, chance) in equation.links() {
-                rows[unknown].links.push((target as u32, chance));
-                rows[target].sources.push(unknown as u32);
-                rows[target].live_sources += 1;
+                rows[unknown].links.push(Link {
+                    target: target as u32,
+                    chance,
+                });
+                rows[target].predecessors.push(unknown as u32);
+                rows[target].live_predecessors += 1;
             }
         }
-        let mut work = Elimination {
+        let mut elimination = Elimination {
             rows,
             queue: BTreeSet::new(),
             removed: Vec::new(),
@@ -105,39 +117,41 @@ impl Elimination {
             places: vec![ABSENT; system.size()],
         };
         for unknown in 0..system.size() as u32 {
-            work.requeue(unknown);
+            elimination.requeue(unknown);
         }
-        work
+        elimination
     }
 
     fn requeue(&mut self, unknown: u32) {
         let row = &mut self.rows[unknown as usize];
         self.queue.remove(&(row.fill, unknown));
-        row.fill = row.live_sources * row.links.len();
+        row.fill = row.live_predecessors * row.links.len();
         self.queue.insert((row.fill, unknown));
     }
 
-    /// Removes `unknown`, and gives the steps that this took. Its row stays, to give its value later.
+    /// Removes `unknown`, and gives the steps that this took. Its row stays, to give its value
+    /// later.
     fn remove(&mut self, unknown: u32) -> Result<u64, Unsolved> {
         let mut row = std::mem::take(&mut self.rows[unknown as usize]);
         self.queue.remove(&(row.fill, unknown));
-        let leaves = divisor(row.exit + row.links.iter().map(|&(_, chance)| chance).sum::<f64>())?;
+        let to_others: f64 = row.links.iter().map(|link| link.chance).sum();
+        let leaves = divisor(row.exit + to_others)?;
         row.gain /= leaves;
         row.exit /= leaves;
-        for (_, chance) in &mut row.links {
-            *chance /= leaves;
+        for link in &mut row.links {
+            link.chance /= leaves;
         }
 
         let mut steps = 0;
-        for source in std::mem::take(&mut row.sources) {
-            if !self.rows[source as usize].is_removed {
-                steps += self.rows[source as usize].links.len() + row.links.len();
-                self.bypass(source, unknown, &row);
-                self.requeue(source);
+        for predecessor in std::mem::take(&mut row.predecessors) {
+            if !self.rows[predecessor as usize].is_removed {
+                steps += self.rows[predecessor as usize].links.len() + row.links.len();
+                self.bypass(predecessor, unknown, &row);
+                self.requeue(predecessor);
             }
         }
-        for &(target, _) in &row.links {
-            self.rows[target as usize].live_sources -= 1;
+        for &Link { target, .. } in &row.links {
+            self.rows[target as usize].live_predecessors -= 1;
             self.requeue(target);
         }
         self.live_links -= row.links.len();
@@ -149,35 +163,40 @@ impl Elimination {
         Ok(steps as u64)
     }
 
-    /// Replaces the link from `source` to `unknown`, whose row is `through`, by links to where that leads.
-    fn bypass(&mut self, source: u32, unknown: u32, through: &Row) {
-        let mut links = std::mem::take(&mut self.rows[source as usize].links);
+    /// Replaces the link from `predecessor` to `unknown`, whose row is `through`, by links to where
+    /// that leads.
+    fn bypass(&mut self, predecessor: u32, unknown: u32, through: &Row) {
+        let mut links = std::mem::take(&mut self.rows[predecessor as usize].links);
         let place = links
             .iter()
-            .position(|&(target, _)| target == unknown)
-            .expect("a source has a link");
-        let (_, share) = links.swap_remove(place);
+            .position(|link| link.target == unknown)
+            .expect("a predecessor has a link");
+        let share = links.swap_remove(place).chance;
         self.live_links -= 1;
-        for (place, &(target, _)) in links.iter().enumerate() {
+        for (place, &Link { target, .. }) in links.iter().enumerate() {
             self.places[target as usize] = place as u32;
         }
-        for &(target, chance) in &through.links {
+        for &Link { target, chance } in &through.links {
             let place = self.places[target as usize];
             if place != ABSENT {
-                links[place as usize].1 += share * chance;
-            } else if target != source {
-                // A link back to the source is left out, and divided out when the source is removed.
-                links.push((target, share * chance));
-                self.rows[target as usize].sources.push(source);
-                self.rows[target as usize].live_sources += 1;
+                links[place as usize].chance += share * chance;
+            } else if target != predecessor {
+                // A link back to the predecessor is left out, and divided out when the predecessor
+                // is removed.
+                links.push(Link {
+                    target,
+                    chance: share * chance,
+                });
+                self.rows[target as usize].predecessors.push(predecessor);
+                self.rows[target as usize].live_predecessors += 1;
                 self.live_links += 1;
                 self.all_links += 1;
             }
         }
-        for &(target, _) in &links {
+        for &Link { target, .. } in &links {
             self.places[target as usize] = ABSENT;
         }
-        let row = &mut self.rows[source as usize];
+        let row = &mut self.rows[predecessor as usize];
         row.gain += share * through.gain;
         row.exit += share * through.exit;
         row.links = links;
@@ -197,7 +216,7 @@ impl Elimination {
         rest.reset(left.len(), self.live_links, usize::MAX)?;
         for &unknown in &left {
             let row = &self.rows[unknown];
-            for &(target, chance) in &row.links {
+            for &Link { target, chance } in &row.links {
                 rest.add_link(self.places[target as usize], chance);
             }
             rest.end_equation(row.gain, row.exit)?;
@@ -212,7 +231,7 @@ impl Elimination {
             let later: f64 = row
                 .links
                 .iter()
-                .map(|&(target, chance)| chance * values[target as usize])
+                .map(|&Link { target, chance }| chance * values[target as usize])
                 .sum();
             values[unknown as usize] = row.gain + later;
         }

@@ -1,5 +1,5 @@
-//! Sweeping over the equations until a lower and an upper bound meet. This is sound value iteration,
-//! after Quatmann and Katoen.
+//! Sweeping over the equations until a lower and an upper bound meet. This is sound value
+//! iteration, after Quatmann and Katoen.
 
 use super::system::{Meter, System, Unsolved};
 
@@ -13,10 +13,16 @@ const TOLERANCE: f64 = 1e-10;
 #[derive(Clone, Copy)]
 struct Estimate {
     gain: f64,
-    /// The chance of having left the part.
+    /// The chance of having left the component.
     left: f64,
     /// The chance of still being in it.
     inside: f64,
+}
+
+/// A lower and an upper bound on the values of all the unknowns.
+struct ValueBounds {
+    least: f64,
+    greatest: f64,
 }
 
 pub(super) struct Iteration<'a> {
@@ -50,7 +56,7 @@ impl<'a> Iteration<'a> {
     ) -> Result<Option<Vec<f64>>, Unsolved> {
         for _ in 0..sweeps {
             meter.add(self.system.links() as u64)?;
-            let (least, greatest) = self.sweep();
+            let ValueBounds { least, greatest } = self.sweep();
             let is_tight = |estimate: &Estimate| {
                 estimate.inside * (greatest - least)
                     <= TOLERANCE * (estimate.gain + estimate.inside * least)
@@ -65,8 +71,8 @@ impl<'a> Iteration<'a> {
         Ok(None)
     }
 
-    /// Takes every estimate one step further, and gives a lower and an upper bound on all the values.
-    fn sweep(&mut self) -> (f64, f64) {
+    /// Takes every estimate one step further.
+    fn sweep(&mut self) -> ValueBounds {
         let mut least = f64::INFINITY;
         let mut greatest = 0.0f64;
         for (unknown, equation) in self.system.equations().enumerate() {
@@ -90,6 +96,6 @@ impl<'a> Iteration<'a> {
                 greatest = f64::INFINITY;
             }
         }
-        (least, greatest)
+        ValueBounds { least, greatest }
     }
 }

@@ -1,8 +1,9 @@
-//! Solving `x = reward + P·x` on a chain, one strongly connected part at a time.
+//! Solving `x = reward + P·x` on a chain, one strongly connected component at a time.
 //!
-//! There are two methods, and neither subtracts, so tiny chances lose no precision. `iterate` is quick
-//! unless a run stays in the part for very long. `eliminate` does not mind that, but can be slow on a
-//! large part. Which is better cannot be told in advance, so they take turns with growing effort.
+//! There are two methods, and neither subtracts, so tiny chances lose no precision. `iterate` is
+//! quick unless a run stays in the component for very long. `eliminate` does not mind that, but can
+//! be slow on a large component. Which is better cannot be told in advance, so they take turns with
+//! growing effort. Both work on a `system` of equations.
 
 mod eliminate;
 mod iterate;
@@ -12,24 +13,24 @@ use self::eliminate::{eliminate, eliminate_densely};
 use self::iterate::Iteration;
 pub(super) use self::system::Unsolved;
 use self::system::{Meter, System};
-use super::chain::{Chain, Parts};
+use super::chain::{Chain, Components};
 use crate::Options;
 
-/// A part of up to this size is eliminated at once.
+/// A component of up to this size is eliminated at once.
 const SMALL: usize = 24;
 /// The sweeps of the first turn, and by what factor each turn is longer than the last.
 const FIRST_SWEEPS: u64 = 256;
 const GROWTH: u64 = 4;
-/// A part is given up after a turn that has both this many sweeps and this many steps.
+/// A component is given up after a turn that has both this many sweeps and this many steps.
 const LAST_SWEEPS: u64 = 200_000;
 const LAST_STEPS: u64 = 10_000_000_000;
-/// In place of the number of an unknown, for a state that is not in the part.
+/// In place of the number of an unknown, for a state that is not in the component.
 const OUTSIDE: u32 = u32::MAX;
 
 pub(super) struct Solver<'a> {
     pub chain: &'a Chain,
-    parts: &'a Parts,
-    /// The memory for one part's equations, and for the work on them.
+    components: &'a Components,
+    /// The memory for one component's equations, and for the work on them.
     room: usize,
     meter: Meter<'a>,
 }
@@ -38,14 +39,14 @@ impl<'a> Solver<'a> {
     /// `progress` is told how many steps of arithmetic have been done.
     pub fn new(
         chain: &'a Chain,
-        parts: &'a Parts,
+        components: &'a Components,
         room: usize,
         options: &'a Options,
         progress: &'a mut dyn FnMut(u64),
     ) -> Solver<'a> {
         Solver {
             chain,
-            parts,
+            components,
             room,
             meter: Meter::new(options, progress),
         }
@@ -60,11 +61,13 @@ impl<'a> Solver<'a> {
         let mut values: Vec<f64> = (0..self.chain.states())
             .map(|state| known(state).unwrap_or(0.0))
             .collect();
+        // For each state of the component that is being solved, the number of its unknown.
         let mut numbers = vec![OUTSIDE; values.len()];
         let mut system = System::default();
-        for part in self.parts.iter() {
+        for component in self.components.iter() {
             let unknowns = || {
-                part.iter()
+                component
+                    .iter()
                     .map(|&state| state as usize)
                     .filter(|&state| known(state).is_none())
             };
@@ -102,7 +105,7 @@ impl<'a> Solver<'a> {
                     values[state] = equation.gain;
                 }
             } else {
-                for (state, value) in unknowns().zip(self.solve_part(&system)?) {
+                for (state, value) in unknowns().zip(self.solve_component(&system)?) {
                     values[state] = value;
                 }
             }
@@ -117,7 +120,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn solve_part(&mut self, system: &System) -> Result<Vec<f64>, Unsolved> {
+    fn solve_component(&mut self, system: &System) -> Result<Vec<f64>, Unsolved> {
         if system.size() <= SMALL {
             return eliminate_densely(system, &mut self.meter);
         }

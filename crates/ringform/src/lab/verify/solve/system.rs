@@ -1,4 +1,4 @@
-//! The equations of one strongly connected part, and what both methods of solving them share.
+//! The equations of one strongly connected component, and what both methods of solving them share.
 
 use crate::Options;
 
@@ -21,7 +21,8 @@ pub(crate) enum Unsolved {
 
 /// One equation for each unknown: `x = gain + Σ chance · x[target]`, over its links.
 ///
-/// All chances are given that the unknown's state is left, so no link leads back to its own unknown.
+/// All chances are conditional on leaving the unknown's state, so no link leads back to its own
+/// unknown.
 #[derive(Default)]
 pub(super) struct System {
     heads: Vec<Head>,
@@ -29,17 +30,18 @@ pub(super) struct System {
     chances: Vec<f64>,
 }
 
+/// All of an equation but its links.
 #[derive(Clone, Copy)]
 struct Head {
     gain: f64,
     exit: f64,
-    /// The end of its links.
+    /// Where its links end in `targets` and `chances`.
     end: usize,
 }
 
 pub(super) struct Equation<'a> {
     pub gain: f64,
-    /// The chance of leaving the part.
+    /// The chance of leaving the component.
     pub exit: f64,
     pub targets: &'a [u32],
     pub chances: &'a [f64],
@@ -88,7 +90,8 @@ impl System {
         self.chances.push(chance);
     }
 
-    /// Ends that equation. What its chances lack of 1 is the chance of staying, which is divided out.
+    /// Ends that equation. What its chances lack of 1 is the chance of staying, which is divided
+    /// out.
     pub fn end_equation(&mut self, gain: f64, exit: f64) -> Result<(), Unsolved> {
         let start = self.heads.last().map_or(0, |head| head.end);
         let chances = &mut self.chances[start..];

@@ -1,0 +1,174 @@
+//! The schedule that shows a verdict: played along its path, and told in a line for each round.
+
+use ringform_core::search::ExpandError;
+use ringform_core::{Colour, Outcome, Problem, Ranges, RowSet};
+
+use super::Verify;
+use super::chain::{FIRST_START, HALTED};
+use super::effects::{EffectGroup, group_effects};
+use super::explorers::Explorers;
+use super::judge::Judgement;
+use super::path::Path;
+use crate::words::printable;
+use crate::{Error, ErrorKind};
+
+/// The most that a round of a schedule takes beside its ring, and that a node of the ring takes.
+const ROUND_BYTES: usize = 500;
+const NODE_BYTES: usize = 50;
+
+/// A path through the states, with what happens along it.
+pub(super) struct Schedule {
+    pub path: Path,
+    /// The ring after each round, from round 0. The path's last state has none: it is an end, or
+    /// repeats an earlier state.
+    pub rings: Vec<Vec<Colour>>,
+    /// What the faults do, round by round.
+    pub effects: Vec<EffectGroup>,
+}
+
+impl Schedule {
+    /// Finds the draws that lead from each state of `path` to the next. Gives `None` if that would
+    /// take more than `room` bytes.
+    pub fn along(
+        path: Path,
+        verify: &Verify,
+        explorers: &Explorers,
+        keys: &RowSet<u64>,
+        room: usize,
+    ) -> Result<Option<Schedule>, Error> {
+        let round_bytes = ROUND_BYTES + NODE_BYTES * verify.setup.start.len();
+        let Some(room) = room.checked_sub(path.states.len() * round_bytes) else {
+            return Ok(None);
+        };
+        let mut rings = Vec::new();
+        let mut steps = Vec::new();
+        for pair in path.states.windows(2) {
+            let from = keys.row(pair[0]);
+            let to = keys.row(pair[1]);
+            let step = explorers.lend(|explorer| {
+                rings.push(explorer.ring(from).to_vec());
+                explorer.step(from, to, room, explorers)
+            });
+            match step {
+                Ok(Some(step)) => steps.push(step),
+                Ok(None) => {
+                    return ErrorKind::NotVerifiable.refuse(
+                        "the algorithm decided in two ways on the same snapshot, \
+                         so no verdict would be sound",
+                    );
+                }
+                Err(ExpandError::OutOfMemory) => return Ok(None),
+                Err(error) => return Err(verify.refusal(error)),
+            }
+        }
+        let effects = group_effects(&verify.setup, &steps, path.loop_start);
+        Ok(Some(Schedule {
+            path,
+            rings,
+            effects,
+        }))
+    }
+
+    /// How many rounds it has, with one lap of its loop if it has one.
+    pub fn rounds(&self) -> usize {
+        self.rings.len()
+    }
+
+    /// How a run that follows it ends.
+    pub fn outcome(&self) -> Outcome {
+        if self.path.loop_start.is_some() {
+            Outcome::Stuck
+        } else if self.path.states.last() == Some(&HALTED) {
+            Outcome::Collision
+        } else {
+            Outcome::Formed
+        }
+    }
+
+    /// A line for each round, up to where nothing more happens.
+    pub fn lines(&self, problem: &Problem, judgement: &Judgement) -> Vec<String> {
+        let last_round = match judgement.worst_rounds {
+            Some(rounds) => {
+                let last_effect = self.effects.last().map_or(0, |group| group.round);
+                last_effect.max(rounds as usize)
+            }
+            None => self.rounds(),
+        };
+        let cannot_form = |&state: &usize| state >= FIRST_START && !judgement.can_form[state];
+        let first_unable_to_form = self.path.states.iter().position(cannot_form);
+
+        let mut lines = Vec::new();
+        for round in 0..=last_round {
+            let mut notes = self.effects_in_words(round);
+            if first_unable_to_form == Some(round) {
+                notes.push("from here no schedule forms".to_owned());
+            }
+            if self.path.states[round] == HALTED {
+                notes.push("a collision halts the run".to_owned());
+            }
+            if round == last_round
+                && let Some(loop_start) = self.path.loop_start
+            {
+                notes.push(format!("then round {} again, for ever", loop_start + 1));
+            }
+            let mark = self.loop_mark(round, last_round);
+            let ring = spell(problem, self.ring_after(round));
+            let line = format!("{mark} {round:>3}  {ring}  {}", notes.join("; "));
+            lines.push(line.trim_end().to_owned());
+        }
+        lines
+    }
+
+    fn ring_after(&self, round: usize) -> &[Colour] {
+        if let Some(ring) = self.rings.get(round) {
+            ring
+        } else if let Some(loop_start) = self.path.loop_start {
+            &self.rings[loop_start]
+        } else {
+            // The round that ends a run moves nobody.
+            &self.rings[round - 1]
+        }
+    }
+
+    /// The part of the bracket around the loop that stands beside `round`.
+    fn loop_mark(&self, round: usize, last_round: usize) -> char {
+        let Some(loop_start) = self.path.loop_start else {
+            return ' ';
+        };
+        let first_round = loop_start + 1;
+        if round < first_round {
+            ' '
+        } else if first_round == last_round {
+            '↻'
+        } else if round == first_round {
+            '┌'
+        } else if round == last_round {
+            '└'
+        } else {
+            '│'
+        }
+    }
+
+    /// What the faults do in `round`, such as "drop on node 3".
+    fn effects_in_words(&self, round: usize) -> Vec<String> {
+        let mut notes = Vec::new();
+        for group in self.effects.iter().filter(|group| group.round == round) {
+            let nodes: Ranges = group.nodes.iter().copied().map(u64::from).collect();
+            let noun = if group.nodes.len() == 1 {
+                "node"
+            } else {
+                "nodes"
+            };
+            let note = format!("{} on {noun} {nodes}", group.action.words);
+            notes.push(printable(&note));
+        }
+        notes
+    }
+}
+
+/// The ring, with a space between its blocks.
+pub(super) fn spell(problem: &Problem, ring: &[Colour]) -> String {
+    let blocks = ring.chunks(problem.shape().block_size() as usize);
+    let blocks: Vec<String> = blocks.map(|block| problem.palette().spell(block)).collect();
+    printable(&blocks.join(" "))
+}
