@@ -1,33 +1,45 @@
 //! Joining the reports of a check's shards into the report of the whole check.
 
+use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
 use super::CheckReport;
-use super::report::Part;
+use super::report::ShardInfo;
 use crate::lab::Existing;
 use crate::lab::shard::RollCall;
 use crate::lab::sweep::file::{claim, cut};
 use crate::scenario::{decode, read_bytes};
 use crate::{Error, ErrorKind};
 
-fn read(path: &Path) -> Result<(Part, CheckReport), Error> {
-    let name = path.display().to_string();
-    let file = std::fs::File::open(path).map_err(Error::io(format!("read {name}")))?;
-    let report =
-        serde_json::from_str::<CheckReport>(&decode(&name, &read_bytes(&name, file)?)?).ok();
-    let shard = report.and_then(|mut report| {
-        Some((
-            report.shard.take().filter(|part| part.place < part.of)?,
-            report,
-        ))
-    });
-    shard.ok_or_else(|| {
-        let help = "each file is the JSON report of a finished shard";
-        ErrorKind::DamagedFile.error(format!(
-            "{name} does not say which shard of which check it is\nhelp: {help}"
-        ))
-    })
+/// The contents of one shard's JSON file.
+struct ShardFile {
+    info: ShardInfo,
+    report: CheckReport,
+}
+
+impl ShardFile {
+    fn read(path: &Path) -> Result<ShardFile, Error> {
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(Error::io(format!("read {name}")))?;
+        let bytes = read_bytes(&name, file)?;
+        let text = decode(&name, &bytes)?;
+        ShardFile::parse(&text).ok_or_else(|| {
+            let help = "each file is the JSON report of a finished shard";
+            ErrorKind::DamagedFile.error(format!(
+                "{name} does not say which shard of which check it is\nhelp: {help}"
+            ))
+        })
+    }
+
+    fn parse(json: &str) -> Option<ShardFile> {
+        let mut report: CheckReport = serde_json::from_str(json).ok()?;
+        let info = report.shard.take()?;
+        if info.place >= info.of {
+            return None;
+        }
+        Some(ShardFile { info, report })
+    }
 }
 
 impl CheckReport {
@@ -39,46 +51,61 @@ impl CheckReport {
         existing: Existing,
         is_partial: bool,
     ) -> Result<CheckReport, Error> {
-        let mut shards: Vec<(Part, CheckReport)> = inputs
-            .iter()
-            .map(|path| read(path))
-            .collect::<Result<_, _>>()?;
-        let (first, like) = shards.first().cloned().ok_or_else(|| {
-            ErrorKind::InvalidArgument.error("there is no file to merge".to_owned())
-        })?;
-        if let Some(place) = shards
-            .iter()
-            .position(|(part, _)| (&part.check, part.of) != (&first.check, first.of))
-        {
-            return Err(ErrorKind::ForeignFile.error(format!(
-                "{} is from a different check than the other files",
-                inputs[place].display()
-            )));
+        let mut shards = Vec::new();
+        for path in inputs {
+            shards.push(ShardFile::read(path)?);
         }
-        shards.sort_by_key(|(part, _)| part.place);
-        let mut roll = RollCall::default();
-        shards.iter().for_each(|(part, _)| roll.hear(part.place));
-        let flaws = roll.finish(first.of, "shard", is_partial)?;
-        shards.dedup_by_key(|(part, _)| part.place);
-
-        let mut whole = CheckReport {
-            algorithm: like.algorithm,
-            exhaustive: !first.is_sampled && shards.len() as u64 == first.of,
-            bound: like.bound,
-            drawn_from: like.drawn_from,
-            ..CheckReport::default()
+        let Some(first) = shards.first() else {
+            return ErrorKind::InvalidArgument.refuse("there is no file to merge");
         };
-        for (part, report) in shards {
-            whole.absorb(CheckReport {
-                doubts: part.doubts,
-                ..report
-            });
+        for (shard, path) in shards.iter().zip(inputs) {
+            if shard.info.check != first.info.check || shard.info.of != first.info.of {
+                return ErrorKind::ForeignFile.refuse(format!(
+                    "{} is from a different check than the other files",
+                    path.display()
+                ));
+            }
         }
-        whole.warn(flaws.into_iter().chain(first.warnings).collect());
+
+        let whole = join(shards, is_partial)?;
+
         let mut file = claim(output, existing)?;
         cut(&file, 0, output)?;
         let json = serde_json::to_string(&whole).expect("a report is plain data");
         writeln!(file, "{json}").map_err(Error::io(format!("write {}", output.display())))?;
         Ok(whole)
     }
+}
+
+/// Sums up `shards`, of which there is at least one. They are all of the same check.
+fn join(mut shards: Vec<ShardFile>, is_partial: bool) -> Result<CheckReport, Error> {
+    // What all the shards have in common is taken from the first.
+    let first = &shards[0];
+    let common = first.info.clone();
+    let mut whole = CheckReport {
+        algorithm: first.report.algorithm.clone(),
+        bound: first.report.bound,
+        drawn_from: first.report.drawn_from.clone(),
+        ..CheckReport::default()
+    };
+
+    shards.sort_by_key(|shard| shard.info.place);
+    let mut coverage = RollCall::default();
+    for shard in &shards {
+        coverage.hear(shard.info.place);
+    }
+    let mut warnings = Vec::new();
+    if let Some(warning) = coverage.finish(common.of, "shard", is_partial)? {
+        warnings.push(warning);
+    }
+    warnings.extend(common.warnings);
+
+    shards.dedup_by_key(|shard| shard.info.place);
+    whole.exhaustive = !common.is_sampled && shards.len() as u64 == common.of;
+    for ShardFile { info, mut report } in shards {
+        report.caveats = info.doubts;
+        whole.append(report);
+    }
+    whole.set_warnings(warnings);
+    Ok(whole)
 }

@@ -8,10 +8,14 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::words::{count, grouped, never_hit, printable, table};
 
-/// How many failures are kept as examples.
-const EXAMPLES: usize = 5;
+/// How many failures are given as examples.
+const MOST_EXAMPLES: usize = 5;
 /// The most bars in the histogram.
-const BARS: u64 = 30;
+const MOST_BARS: u64 = 30;
+/// The length of the histogram's longest bar, in characters.
+const LONGEST_BAR: u64 = 40;
+/// The longest start that the text spells out, in bytes.
+const LONGEST_START: usize = 400;
 
 /// What a check found. It serialises to what `check --json` prints.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -32,7 +36,7 @@ pub struct CheckReport {
     /// The runs that failed.
     pub failures: u64,
     /// The same, by why: an outcome, `rejection` in a run with no fault, or `bound`.
-    #[serde(deserialize_with = "by_reason")]
+    #[serde(deserialize_with = "deserialize_runs_by_reason")]
     pub failures_by_reason: BTreeMap<Reason, u64>,
     /// The first few failures.
     pub examples: Vec<Example>,
@@ -49,67 +53,76 @@ pub struct CheckReport {
     /// What makes the result mean less than it seems to.
     pub warnings: Vec<String>,
     #[serde(skip)]
-    pub(super) doubts: Doubts,
+    pub(super) caveats: Caveats,
+    /// Set only in the report of a shard.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) shard: Option<Part>,
+    pub(super) shard: Option<ShardInfo>,
 }
 
-/// What the runs give cause to warn of.
+/// What has been seen in the runs that may call for a warning.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Doubts {
-    /// The scenario's own faults that hit in no run, once there has been a run.
+pub(super) struct Caveats {
+    /// The scenario's own faults that have hit in no run. It is `None` until there has been a run.
     pub idle_faults: Option<Vec<String>>,
-    /// Runs that reached the round limit with the goal holding.
+    /// How many runs reached the round limit with the goal holding.
     pub cut_short: u64,
 }
 
-impl Doubts {
-    pub fn add(&mut self, other: Doubts) {
+impl Caveats {
+    pub fn add(&mut self, other: Caveats) {
         self.cut_short += other.cut_short;
-        match (&mut self.idle_faults, other.idle_faults) {
-            (Some(idle), Some(other)) => idle.retain(|fault| other.contains(fault)),
-            (idle, other) => *idle = idle.take().or(other),
+        let Some(idle_in_other) = other.idle_faults else {
+            return;
+        };
+        match &mut self.idle_faults {
+            Some(idle) => idle.retain(|fault| idle_in_other.contains(fault)),
+            None => self.idle_faults = Some(idle_in_other),
         }
     }
 }
 
-/// What a merge must know of a shard.
+/// What a merge must know of a shard. The names of its fields are stored in the shard's file.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Part {
-    /// From 0.
+pub(super) struct ShardInfo {
+    /// Which shard this is, counted from 0.
     pub place: u64,
+    /// How many shards there are.
     pub of: u64,
     /// Tells this check's shards from any other's.
     pub check: String,
     pub is_sampled: bool,
-    /// Those of the scenario itself.
+    /// The warnings about the scenario itself.
     pub warnings: Vec<String>,
-    pub doubts: Doubts,
+    /// The caveats of this shard's runs.
+    pub doubts: Caveats,
 }
 
-/// The name of an outcome, `rejection` or `bound`.
-type Reason = &'static str;
+/// Why a run failed: the name of an outcome, `rejection` or `bound`.
+pub(super) type Reason = &'static str;
 
-fn known<E: serde::de::Error>(name: &str) -> Result<Reason, E> {
-    let own = ["rejection", "bound"]
-        .into_iter()
-        .find(|reason| *reason == name);
-    own.or(Outcome::named(name).map(Outcome::name))
-        .ok_or_else(|| E::custom("an unknown reason"))
+fn reason_named<E: serde::de::Error>(name: &str) -> Result<Reason, E> {
+    match name {
+        "rejection" => Ok("rejection"),
+        "bound" => Ok("bound"),
+        _ => match Outcome::named(name) {
+            Some(outcome) => Ok(outcome.name()),
+            None => Err(E::custom("an unknown reason")),
+        },
+    }
 }
 
-fn reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Reason, D::Error> {
-    known(&String::deserialize(deserializer)?)
+fn deserialize_reason<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Reason, D::Error> {
+    reason_named(&String::deserialize(deserializer)?)
 }
 
-fn by_reason<'de, D: Deserializer<'de>>(
+fn deserialize_runs_by_reason<'de, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<BTreeMap<Reason, u64>, D::Error> {
-    let counts = BTreeMap::<String, u64>::deserialize(deserializer)?;
-    counts
-        .into_iter()
-        .map(|(name, runs)| Ok((known(&name)?, runs)))
-        .collect()
+    let mut runs_by_reason = BTreeMap::new();
+    for (name, runs) in BTreeMap::<String, u64>::deserialize(deserializer)? {
+        runs_by_reason.insert(reason_named::<D::Error>(&name)?, runs);
+    }
+    Ok(runs_by_reason)
 }
 
 /// A run that failed.
@@ -121,152 +134,96 @@ pub struct Example {
     /// The fault that was tried, as `--fault` takes it.
     pub fault: Option<String>,
     /// Why it failed.
-    #[serde(deserialize_with = "reason")]
+    #[serde(deserialize_with = "deserialize_reason")]
     pub reason: Reason,
 }
 
+/// What tells one run of a check from the others, as text.
+pub(super) struct Case {
+    pub start: String,
+    /// The fault that was added, if any.
+    pub fault: Option<String>,
+}
+
 impl CheckReport {
-    /// Counts a run. `describe` gives its start and fault, if they are needed.
-    pub(super) fn add(
+    /// Counts a run. `describe` is called only if the run is the worst so far, or an example.
+    pub(super) fn add_run(
         &mut self,
         rounds: Option<u64>,
-        failure: Option<&'static str>,
-        describe: impl Fn() -> (String, Option<String>),
+        failure: Option<Reason>,
+        describe: impl Fn() -> Case,
     ) {
         self.runs += 1;
-        rounds
-            .into_iter()
-            .for_each(|rounds| *self.distribution.entry(rounds).or_default() += 1);
+        if let Some(rounds) = rounds {
+            *self.distribution.entry(rounds).or_default() += 1;
+        }
         if rounds > self.worst_rounds {
-            let (start, fault) = describe();
-            (self.worst_rounds, self.worst_start, self.worst_fault) = (rounds, Some(start), fault);
+            let case = describe();
+            self.worst_rounds = rounds;
+            self.worst_start = Some(case.start);
+            self.worst_fault = case.fault;
         }
         if let Some(reason) = failure {
             self.failures += 1;
             *self.failures_by_reason.entry(reason).or_default() += 1;
-            self.examples
-                .extend(
-                    (self.examples.len() < EXAMPLES)
-                        .then(describe)
-                        .map(|(start, fault)| Example {
-                            start,
-                            fault,
-                            reason,
-                        }),
-                );
+            if self.examples.len() < MOST_EXAMPLES {
+                let Case { start, fault } = describe();
+                self.examples.push(Example {
+                    start,
+                    fault,
+                    reason,
+                });
+            }
         }
     }
 
     /// Adds the report of later starts.
-    pub(super) fn absorb(&mut self, later: CheckReport) {
+    pub(super) fn append(&mut self, later: CheckReport) {
         self.starts += later.starts;
         self.runs += later.runs;
-        self.doubts.add(later.doubts);
+        self.caveats.add(later.caveats);
         self.faulted_runs = self.runs.saturating_sub(self.starts);
         self.failures += later.failures;
-        later
-            .failures_by_reason
-            .into_iter()
-            .for_each(|(reason, runs)| *self.failures_by_reason.entry(reason).or_default() += runs);
-        later
-            .distribution
-            .into_iter()
-            .for_each(|(rounds, runs)| *self.distribution.entry(rounds).or_default() += runs);
-        self.examples.extend(
-            later
-                .examples
-                .into_iter()
-                .take(EXAMPLES - self.examples.len()),
-        );
+        for (reason, runs) in later.failures_by_reason {
+            *self.failures_by_reason.entry(reason).or_default() += runs;
+        }
+        for (rounds, runs) in later.distribution {
+            *self.distribution.entry(rounds).or_default() += runs;
+        }
+        self.examples.extend(later.examples);
+        self.examples.truncate(MOST_EXAMPLES);
         if later.worst_rounds > self.worst_rounds {
-            (self.worst_rounds, self.worst_start, self.worst_fault) =
-                (later.worst_rounds, later.worst_start, later.worst_fault);
+            self.worst_rounds = later.worst_rounds;
+            self.worst_start = later.worst_start;
+            self.worst_fault = later.worst_fault;
         }
     }
 
-    /// Sets the warnings: the scenario's own, and then those that the runs give cause for.
-    pub(super) fn warn(&mut self, mut warnings: Vec<String>) {
-        warnings.extend(self.drawn_from.iter().map(|seed| {
-            format!("one schedule was drawn for each start, from seed {seed}; another may fail where this one did not, and `verify` tries them all")
-        }));
-        warnings.extend(
-            self.doubts
-                .idle_faults
-                .iter()
-                .filter_map(|idle| never_hit(idle, "", "this check says")),
-        );
-        warnings.extend((self.doubts.cut_short > 0).then(|| {
-            let runs = count(self.doubts.cut_short, "run");
-            format!("{runs} had reached the goal, but max_rounds must also cover the quiet rounds")
-        }));
+    /// Sets the warnings: first the given ones, and then those that the runs give cause for.
+    pub(super) fn set_warnings(&mut self, mut warnings: Vec<String>) {
+        if let Some(seed) = &self.drawn_from {
+            warnings.push(format!(
+                "one schedule was drawn for each start, from seed {seed}; \
+                 another may fail where this one did not, and `verify` tries them all"
+            ));
+        }
+        if let Some(idle) = &self.caveats.idle_faults
+            && let Some(warning) = never_hit(idle, "", "this check says")
+        {
+            warnings.push(warning);
+        }
+        if self.caveats.cut_short > 0 {
+            let runs = count(self.caveats.cut_short, "run");
+            warnings.push(format!(
+                "{runs} had reached the goal, but max_rounds must also cover the quiet rounds"
+            ));
+        }
         self.warnings = warnings;
     }
 
-    fn histogram(&self) -> String {
-        let (least, most) = (
-            self.distribution.keys().next().copied().unwrap_or(0),
-            self.worst_rounds.unwrap_or(0),
-        );
-        let each = (most - least) / BARS + 1;
-        let bar = |first: u64| {
-            (
-                first,
-                self.distribution
-                    .range(first..first + each)
-                    .map(|(_, runs)| runs)
-                    .sum::<u64>(),
-            )
-        };
-        let bars: Vec<(u64, u64)> = (least..=most).step_by(each as usize).map(bar).collect();
-        let tallest = bars.iter().map(|bar| bar.1).max().unwrap_or(0).max(1);
-        let lines = bars.iter().map(|&(first, runs)| {
-            let label = if each == 1 {
-                first.to_string()
-            } else {
-                format!("{first}-{}", first + each - 1)
-            };
-            format!(
-                "{label:>9} {:>11} {}",
-                grouped(runs),
-                "█".repeat((runs * 40).div_ceil(tallest) as usize)
-            )
-        });
-        format!(
-            "{:>9} {:>11}\n{}",
-            "rounds",
-            "runs",
-            lines
-                .map(|line| line.trim_end().to_owned())
-                .collect::<Vec<_>>()
-                .join("\n")
-        )
-    }
-}
-
-/// The options with which `run` repeats a run.
-fn options(start: &str, fault: Option<&String>) -> String {
-    let word = |text: &str| shlex::try_quote(text).map_or_else(|_| text.to_owned(), Into::into);
-    let start = if start.len() > 400 {
-        "(see --json)".to_owned()
-    } else {
-        word(start)
-    };
-    format!(
-        "--start {start}{}",
-        fault
-            .map(|fault| format!(" --fault {}", word(fault)))
-            .unwrap_or_default()
-    )
-}
-
-impl fmt::Display for CheckReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scope = if self.exhaustive {
-            "all that there are"
-        } else {
-            "a sample or a shard"
-        };
-        let verdict = if self.failures == 0 {
+    /// The first line of the text.
+    fn headline(&self) -> String {
+        let failures = if self.failures == 0 {
             "no failure".to_owned()
         } else {
             count(self.failures, "failure")
@@ -276,53 +233,128 @@ impl fmt::Display for CheckReport {
         } else {
             ""
         };
-        writeln!(f, "{verdict} in {}{drawn}", count(self.runs, "run"))?;
+        format!("{failures} in {}{drawn}", count(self.runs, "run"))
+    }
+
+    /// The table under the headline. A row whose text is empty is not printed.
+    fn details(&self) -> String {
+        let scope = if self.exhaustive {
+            "all that there are"
+        } else {
+            "a sample or a shard"
+        };
         let mut rows = vec![
             ("  algorithm", self.algorithm.clone()),
             ("  starts", format!("{} ({scope})", grouped(self.starts))),
         ];
-        rows.extend(
-            self.drawn_from
-                .iter()
-                .map(|seed| ("  schedules", format!("those of seed {seed} only"))),
-        );
-        rows.extend((self.faulted_runs > 0).then(|| {
-            (
-                "  faults",
-                format!(
-                    "{}, each with one fault added",
-                    count(self.faulted_runs, "run")
-                ),
-            )
-        }));
-        if let (Some(rounds), Some(start)) = (self.worst_rounds, &self.worst_start) {
-            let bound = self
-                .bound
-                .filter(|_| self.worst_fault.is_none())
-                .map(|bound| format!(" (proven bound: {bound})"));
-            let worst = format!(
-                "{}{}, with {}",
-                count(rounds, "round"),
-                bound.unwrap_or_default(),
-                options(start, self.worst_fault.as_ref())
-            );
+        if let Some(seed) = &self.drawn_from {
+            rows.push(("  schedules", format!("those of seed {seed} only")));
+        }
+        if self.faulted_runs > 0 {
+            let runs = count(self.faulted_runs, "run");
+            rows.push(("  faults", format!("{runs}, each with one fault added")));
+        }
+        if let Some(worst) = self.worst_run() {
             rows.push(("  worst", worst));
         }
-        let reasons = self
-            .failures_by_reason
-            .iter()
-            .map(|(reason, &runs)| format!("{} {reason}", grouped(runs)));
-        let examples = self
-            .examples
-            .iter()
-            .map(|it| format!("{}: {}", it.reason, options(&it.start, it.fault.as_ref())));
-        rows.push(("  failures", reasons.collect::<Vec<_>>().join(", ")));
-        rows.push(("  such as", examples.collect::<Vec<_>>().join("\n")));
-        f.write_str(&printable(&table(&rows)))?;
-        if self.distribution.is_empty() {
-            Ok(())
-        } else {
-            write!(f, "\n\n{}", self.histogram())
+
+        let mut reasons = Vec::new();
+        for (reason, &runs) in &self.failures_by_reason {
+            reasons.push(format!("{} {reason}", grouped(runs)));
         }
+        rows.push(("  failures", reasons.join(", ")));
+
+        let mut examples = Vec::new();
+        for example in &self.examples {
+            let options = options_to_repeat(&example.start, example.fault.as_deref());
+            examples.push(format!("{}: {options}", example.reason));
+        }
+        rows.push(("  such as", examples.join("\n")));
+
+        printable(&table(&rows))
+    }
+
+    /// How long the slowest run took and how to repeat it, if any run formed.
+    fn worst_run(&self) -> Option<String> {
+        let rounds = count(self.worst_rounds?, "round");
+        let options = options_to_repeat(self.worst_start.as_ref()?, self.worst_fault.as_deref());
+        let bound = match self.bound {
+            Some(bound) if self.worst_fault.is_none() => format!(" (proven bound: {bound})"),
+            _ => String::new(),
+        };
+        Some(format!("{rounds}{bound}, with {options}"))
+    }
+
+    /// The distribution, gathered into bars that each stand for equally many numbers of rounds.
+    fn bars(&self) -> Vec<Bar> {
+        let least = self.distribution.keys().next().copied().unwrap_or(0);
+        let most = self.worst_rounds.unwrap_or(0);
+        let rounds_per_bar = (most - least) / MOST_BARS + 1;
+
+        let mut bars = Vec::new();
+        for first in (least..=most).step_by(rounds_per_bar as usize) {
+            let end = first + rounds_per_bar;
+            let counts = self.distribution.range(first..end);
+            let runs = counts.map(|(_, runs)| runs).sum();
+            let label = if rounds_per_bar == 1 {
+                first.to_string()
+            } else {
+                format!("{first}-{}", end - 1)
+            };
+            bars.push(Bar { label, runs });
+        }
+        bars
+    }
+
+    fn histogram(&self) -> String {
+        let bars = self.bars();
+        let most_runs = bars.iter().map(|bar| bar.runs).max().unwrap_or(0).max(1);
+        let mut lines = Vec::new();
+        for Bar { label, runs } in bars {
+            let length = (runs * LONGEST_BAR).div_ceil(most_runs);
+            let drawing = "█".repeat(length as usize);
+            let line = format!("{label:>9} {:>11} {drawing}", grouped(runs));
+            lines.push(line.trim_end().to_owned());
+        }
+        format!("{:>9} {:>11}\n{}", "rounds", "runs", lines.join("\n"))
+    }
+}
+
+/// One bar of the histogram.
+struct Bar {
+    /// The numbers of rounds that it stands for, such as `7` or `10-14`.
+    label: String,
+    runs: u64,
+}
+
+/// The options with which `run` repeats a run.
+fn options_to_repeat(start: &str, fault: Option<&str>) -> String {
+    let start = if start.len() > LONGEST_START {
+        "(see --json)".to_owned()
+    } else {
+        shell_quoted(start)
+    };
+    match fault {
+        Some(fault) => format!("--start {start} --fault {}", shell_quoted(fault)),
+        None => format!("--start {start}"),
+    }
+}
+
+/// `text` as one word for a shell, or unchanged if it cannot be quoted.
+fn shell_quoted(text: &str) -> String {
+    match shlex::try_quote(text) {
+        Ok(quoted) => quoted.into_owned(),
+        Err(_) => text.to_owned(),
+    }
+}
+
+impl fmt::Display for CheckReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", self.headline())?;
+        f.write_str(&self.details())?;
+        if !self.distribution.is_empty() {
+            write!(f, "\n\n{}", self.histogram())?;
+        }
+        Ok(())
     }
 }
