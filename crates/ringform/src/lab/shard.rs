@@ -1,18 +1,25 @@
 //! One machine's part of a job.
 
+use std::fs::File;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use ringform_core::draw::Stream;
 
+use crate::scenario::read_bytes;
 use crate::words::{count, some};
 use crate::{Error, ErrorKind};
+
+/// How many of the missing or doubled numbers a message lists.
+const MOST_LISTED: usize = 8;
 
 /// Part `I` of `N`. The parts can be numbered 1 to `N`, or 0 to `N − 1`: part 0 is part `N`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shard {
-    /// From 0.
+    /// Which part this is, counted from 0.
     pub(crate) place: u64,
+    /// How many parts there are.
     pub(crate) count: u64,
 }
 
@@ -22,12 +29,12 @@ impl Shard {
     /// Part `index` of `count`.
     pub fn new(index: u32, count: u32) -> Result<Shard, Error> {
         if count == 0 || index > count {
-            return Err(
-                ErrorKind::InvalidArgument.error(format!("there is no shard {index} of {count}"))
-            );
+            return ErrorKind::InvalidArgument
+                .refuse(format!("there is no shard {index} of {count}"));
         }
+        let place = if index == 0 { count - 1 } else { index - 1 };
         Ok(Shard {
-            place: u64::from(index.checked_sub(1).unwrap_or(count - 1)),
+            place: place.into(),
             count: count.into(),
         })
     }
@@ -38,96 +45,113 @@ impl FromStr for Shard {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Shard, Error> {
-        let numbers = text
-            .split_once('/')
-            .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-        let (index, count) = numbers.ok_or_else(|| {
-            ErrorKind::InvalidArgument.error("expected I/N, such as 3/8".to_owned())
-        })?;
+        let malformed = || ErrorKind::InvalidArgument.error("expected I/N, such as 3/8");
+        let (index, count) = text.split_once('/').ok_or_else(malformed)?;
+        let index = index.trim().parse().map_err(|_| malformed())?;
+        let count = count.trim().parse().map_err(|_| malformed())?;
         Shard::new(index, count)
     }
 }
 
-/// A hash of what describes a job and of the files that it reads, to tell its parts from another's.
+/// A hash of the texts that describe a job and of the files that it reads. It tells the job's parts
+/// from those of any other job. A file that cannot be read is left out.
 pub(crate) fn job_hash(
     texts: impl IntoIterator<Item = String>,
     files: impl IntoIterator<Item = PathBuf>,
 ) -> u64 {
-    let bytes = texts
-        .into_iter()
-        .flat_map(|text| (text + "\n").into_bytes());
-    let read =
-        |path: PathBuf| crate::scenario::read_bytes("", std::fs::File::open(path).ok()?).ok();
-    let bytes = bytes.chain(files.into_iter().filter_map(read).flatten());
-    bytes
-        .fold(Stream::new(0), |hash, byte| hash.child(byte.into()))
-        .at(0)
+    let mut hash = Stream::new(0);
+    let mut add = |bytes: &[u8]| {
+        for &byte in bytes {
+            hash = hash.child(byte.into());
+        }
+    };
+    for text in texts {
+        add(text.as_bytes());
+        add(b"\n");
+    }
+    for path in files {
+        if let Ok(file) = File::open(path)
+            && let Ok(bytes) = read_bytes("", file)
+        {
+            add(&bytes);
+        }
+    }
+    hash.at(0)
 }
 
-/// Counts off the rows or shards of a job, which come in order and are numbered from 0.
+/// Finds out which rows or shards of a job are missing, and which are there twice. They are
+/// numbered from 0, and must be added in order.
 #[derive(Default)]
-pub(crate) struct RollCall {
+pub(crate) struct Coverage {
+    /// The number that should come next.
     next: u64,
-    missing: Listed,
-    doubled: Listed,
+    missing: NumberList,
+    doubled: NumberList,
 }
 
-/// The first few numbers of some kind, counted from 1, and how many there are.
-#[derive(Default)]
-struct Listed(Vec<u64>, u64);
-
-impl Listed {
-    fn add(&mut self, numbers: std::ops::Range<u64>) {
-        self.1 += numbers.end.saturating_sub(numbers.start);
-        self.0.extend(
-            numbers
-                .take(8usize.saturating_sub(self.0.len()))
-                .map(|number| number + 1),
-        );
-    }
-
-    fn tell(&self, noun: &str, what: &str) -> Option<String> {
-        let more = if self.1 > self.0.len() as u64 {
-            ", …"
-        } else {
-            ""
-        };
-        (self.1 > 0).then(|| {
-            format!(
-                "{} {what} ({}{more})",
-                count(self.1, noun),
-                some(&self.0, usize::MAX, ", ")
-            )
-        })
-    }
-}
-
-impl RollCall {
-    pub fn hear(&mut self, number: u64) {
+impl Coverage {
+    pub fn add(&mut self, number: u64) {
+        // Both ranges are empty if this is the number that should come next.
         self.missing.add(self.next..number);
         self.doubled.add(number..self.next);
         self.next = number + 1;
     }
 
-    /// What is missing or doubled of the `all` that there should be: an error or, if `is_partial`,
-    /// a warning.
+    /// Checks that each of the `total` numbers came once. If not, that is an error or, if
+    /// `is_partial`, the warning that this returns. `noun` says what the numbers stand for.
     pub fn finish(
         mut self,
-        all: u64,
+        total: u64,
         noun: &str,
         is_partial: bool,
     ) -> Result<Option<String>, Error> {
-        self.missing.add(self.next..all);
-        let flaws: Vec<String> = self
-            .missing
-            .tell(noun, "missing")
-            .into_iter()
-            .chain(self.doubled.tell(noun, "doubled"))
-            .collect();
-        match (!flaws.is_empty()).then(|| format!("the files have {}", flaws.join(" and "))) {
-            Some(flaws) if !is_partial => Err(ErrorKind::PartsMissing
-                .error(format!("{flaws}\nhelp: finish each shard and name it once"))),
-            flaws => Ok(flaws),
+        self.missing.add(self.next..total);
+
+        let mut flaws = Vec::new();
+        if self.missing.total > 0 {
+            flaws.push(self.missing.describe(noun, "missing"));
         }
+        if self.doubled.total > 0 {
+            flaws.push(self.doubled.describe(noun, "doubled"));
+        }
+        if flaws.is_empty() {
+            return Ok(None);
+        }
+
+        let message = format!("the files have {}", flaws.join(" and "));
+        if is_partial {
+            Ok(Some(message))
+        } else {
+            ErrorKind::PartsMissing.refuse(format!(
+                "{message}\nhelp: finish each shard and name it once"
+            ))
+        }
+    }
+}
+
+/// A list of numbers for a message. It stores only the first few, and counts the rest.
+#[derive(Default)]
+struct NumberList {
+    /// The first few numbers, counted from 1 as a user counts them.
+    first: Vec<u64>,
+    total: u64,
+}
+
+impl NumberList {
+    fn add(&mut self, numbers: Range<u64>) {
+        self.total += numbers.end.saturating_sub(numbers.start);
+        let free_places = MOST_LISTED.saturating_sub(self.first.len());
+        for number in numbers.take(free_places) {
+            self.first.push(number + 1);
+        }
+    }
+
+    /// For example, "2 rows missing (3, 7)".
+    fn describe(&self, noun: &str, flaw: &str) -> String {
+        let how_many = count(self.total, noun);
+        let listed = some(&self.first, usize::MAX, ", ");
+        let has_more = self.total > self.first.len() as u64;
+        let ellipsis = if has_more { ", …" } else { "" };
+        format!("{how_many} {flaw} ({listed}{ellipsis})")
     }
 }

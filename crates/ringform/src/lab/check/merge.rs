@@ -7,8 +7,8 @@ use std::path::Path;
 use super::CheckReport;
 use super::report::ShardInfo;
 use crate::lab::Existing;
-use crate::lab::shard::RollCall;
-use crate::lab::sweep::file::{claim, cut};
+use crate::lab::shard::Coverage;
+use crate::lab::sweep::file::{open_locked, truncate};
 use crate::scenario::{decode, read_bytes};
 use crate::{Error, ErrorKind};
 
@@ -69,8 +69,8 @@ impl CheckReport {
 
         let whole = join(shards, is_partial)?;
 
-        let mut file = claim(output, existing)?;
-        cut(&file, 0, output)?;
+        let mut file = open_locked(output, existing)?;
+        truncate(&file, 0, output)?;
         let json = serde_json::to_string(&whole).expect("a report is plain data");
         writeln!(file, "{json}").map_err(Error::io(format!("write {}", output.display())))?;
         Ok(whole)
@@ -90,9 +90,9 @@ fn join(mut shards: Vec<ShardFile>, is_partial: bool) -> Result<CheckReport, Err
     };
 
     shards.sort_by_key(|shard| shard.info.place);
-    let mut coverage = RollCall::default();
+    let mut coverage = Coverage::default();
     for shard in &shards {
-        coverage.hear(shard.info.place);
+        coverage.add(shard.info.place);
     }
     let mut warnings = Vec::new();
     if let Some(warning) = coverage.finish(common.of, "shard", is_partial)? {

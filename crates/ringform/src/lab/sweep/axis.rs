@@ -1,25 +1,79 @@
-//! The values of an axis, as `--vary` takes them: `a,b,c`, `1..8`, `0..0.5:0.1`, `4..256:x2`.
+//! An axis, and its values as `--vary` takes them: `a,b,c`, `1..8`, `0..0.5:0.1`, `4..256:x2`.
 
-use super::CELLS;
+use std::collections::BTreeSet;
+
+use super::MOST_CELLS;
 use crate::scenario::split_list;
 use crate::{Error, ErrorKind};
+
+/// The most digits that a number in a range may have before its point, and after it.
+const MOST_WHOLE_DIGITS: usize = 21;
+const MOST_PLACES: usize = 12;
+
+/// A key of the scenario, and the values that it takes.
+#[derive(Debug, Clone)]
+pub(super) struct Axis {
+    pub key: String,
+    pub values: Vec<String>,
+}
+
+impl Axis {
+    /// Fails if there is no value, or if a value is empty or given twice.
+    pub fn new(key: String, values: Vec<String>) -> Result<Axis, Error> {
+        if values.is_empty() || values.iter().any(String::is_empty) {
+            return ErrorKind::InvalidArgument.refuse(format!(
+                "the axis `{key}` is empty, or has an empty value\n\
+                 help: list values, such as {key}=1,2,3"
+            ));
+        }
+        let mut seen = BTreeSet::new();
+        for value in &values {
+            let is_new = seen.insert(value);
+            if !is_new {
+                return ErrorKind::InvalidArgument
+                    .refuse(format!("the axis `{key}` has the value `{value}` twice"));
+            }
+        }
+        Ok(Axis { key, values })
+    }
+
+    /// The values, read as seeds.
+    pub fn seeds(&self) -> Result<Vec<u64>, Error> {
+        let mut seeds = Vec::new();
+        for value in &self.values {
+            let Ok(seed) = value.parse() else {
+                return ErrorKind::InvalidArgument.refuse(format!("`{value}` is not a seed"));
+            };
+            seeds.push(seed);
+        }
+        Ok(seeds)
+    }
+
+    /// The place of the fault that this axis changes, such as 1 for `faults.1.probability`.
+    pub fn fault_place(&self) -> Option<usize> {
+        let rest = self.key.strip_prefix("faults.")?;
+        let place = rest.split('.').next()?;
+        place.parse().ok()
+    }
+}
 
 /// The values in `text`, with its ranges written out. A range includes both its ends.
 pub fn axis_values(text: &str) -> Result<Vec<String>, Error> {
     let mut values = Vec::new();
     for item in split_list(text) {
-        match range(item) {
-            Some(Ok(range)) => values.extend(range),
-            Some(Err(why)) => {
+        if let Some(range) = WrittenRange::read(item) {
+            let written_out = range.values().map_err(|why| {
                 let help = "write 1..8, 0..0.5:0.1, 0ms..200ms:50ms or 4..256:x2";
-                return Err(ErrorKind::InvalidArgument
-                    .error(format!("the range `{item}` {why}\nhelp: {help}")));
-            }
-            None => values.push(item.to_owned()),
+                ErrorKind::InvalidArgument.error(format!("the range `{item}` {why}\nhelp: {help}"))
+            })?;
+            values.extend(written_out);
+        } else {
+            values.push(item.to_owned());
         }
-        if values.len() as u64 > CELLS {
-            return Err(ErrorKind::OverLimit
-                .error(format!("an axis has more values than the limit of {CELLS}")));
+        if values.len() as u64 > MOST_CELLS {
+            return ErrorKind::OverLimit.refuse(format!(
+                "an axis has more values than the limit of {MOST_CELLS}"
+            ));
         }
     }
     Ok(values)
@@ -28,166 +82,167 @@ pub fn axis_values(text: &str) -> Result<Vec<String>, Error> {
 /// A decimal number and its unit. Steps are taken in whole units of the last digit, so that
 /// 0.1 and 0.2 make exactly 0.3.
 struct Decimal<'a> {
+    /// The number without its point.
     digits: i128,
+    /// How many of the digits are after the point.
     places: u32,
     unit: &'a str,
 }
 
 impl Decimal<'_> {
+    const ONE: Decimal<'static> = Decimal {
+        digits: 1,
+        places: 0,
+        unit: "",
+    };
+
+    /// Reads a number such as `12`, `0.5ms` or `1e-3`.
     fn read(text: &str) -> Option<Decimal<'_>> {
         let text = text.trim();
-        let (number, unit) = text.split_at(
-            text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%')
-                .len(),
-        );
-        let (number, power) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
-        let (whole, part) = number.trim().split_once('.').unwrap_or((number.trim(), ""));
-        let is_plain =
-            whole.len() <= 21 && part.len() <= 12 && part.bytes().all(|byte| byte.is_ascii_digit());
-        let digits: i128 = format!("{whole}{part}").parse().ok().filter(|_| is_plain)?;
-        let places = part.len() as i32 - i32::from(power.trim().parse::<i8>().ok()?);
-        let digits = digits.checked_mul(10i128.checked_pow(places.min(0).unsigned_abs())?)?;
-        (places <= 12 && whole.len() as i32 - places.min(0) <= 21).then_some(Decimal {
-            digits,
-            places: places.max(0) as u32,
+        let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
+        let unit = &text[number.len()..];
+        let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
+        let mantissa = mantissa.trim();
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        if whole.len() > MOST_WHOLE_DIGITS || fraction.len() > MOST_PLACES || !is_digits(fraction) {
+            return None;
+        }
+        let digits: i128 = format!("{whole}{fraction}").parse().ok()?;
+        let exponent: i8 = exponent.trim().parse().ok()?;
+
+        // An exponent that moves the point past the last digit adds zeros.
+        let signed_places = fraction.len() as i32 - i32::from(exponent);
+        let places = signed_places.max(0) as u32;
+        let zeros = signed_places.min(0).unsigned_abs();
+        if places as usize > MOST_PLACES || whole.len() + zeros as usize > MOST_WHOLE_DIGITS {
+            return None;
+        }
+        Some(Decimal {
+            digits: digits.checked_mul(10i128.checked_pow(zeros)?)?,
+            places,
             unit,
         })
     }
 
+    /// Its digits if it is written with so many `places`, which are at least its own.
     fn scaled(&self, places: u32) -> i128 {
         self.digits * 10i128.pow(places - self.places)
     }
+
+    /// The number and its unit, without zeros at the end of the fraction.
+    fn spell(&self) -> String {
+        let sign = if self.digits < 0 { "-" } else { "" };
+        let one = 10u128.pow(self.places);
+        let whole = self.digits.unsigned_abs() / one;
+        let fraction = self.digits.unsigned_abs() % one;
+        let width = self.places as usize;
+        let padded = format!("{whole}.{fraction:0width$}");
+        let number = padded.trim_end_matches('0').trim_end_matches('.');
+        format!("{sign}{number}{}", self.unit)
+    }
 }
 
-/// `None` if `item` is not meant as a range.
-fn range(item: &str) -> Option<Result<Vec<String>, &'static str>> {
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let dashed = || {
-        item.split_once('-')
-            .filter(|(first, last)| is_digits(first) && is_digits(last))
-    };
-    let (first, rest) = item
-        .split_once("..=")
-        .or_else(|| item.split_once(".."))
-        .or_else(dashed)?;
-    let first = Decimal::read(first)?;
-    let (last, step) = rest
-        .split_once(':')
-        .map_or((rest, None), |(last, step)| (last, Some(step.trim())));
-    Some(
-        Decimal::read(last)
-            .ok_or("has no end")
-            .and_then(|last| steps(&first, &last, step)),
-    )
+/// Whether `text` has nothing but digits. An empty text passes.
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-fn steps(
-    first: &Decimal<'_>,
-    last: &Decimal<'_>,
-    step: Option<&str>,
-) -> Result<Vec<String>, &'static str> {
-    let factor = step.and_then(|step| step.strip_prefix(['x', '*']));
-    let step = match factor.or(step) {
-        Some(step) => Decimal::read(step).ok_or("has a step that is no number")?,
-        None if first.places + last.places > 0 || !last.unit.is_empty() => {
-            return Err("needs a step");
-        }
-        None => Decimal {
-            digits: 1,
-            places: 0,
-            unit: "",
-        },
-    };
-    if factor.is_some() && step.places > 0 {
-        return Err("has a factor that is no whole number");
-    }
-    if (first.unit != last.unit && first.digits != 0)
-        || (factor.is_none() && step.unit != last.unit)
-    {
-        return Err("mixes units");
-    }
-    let places = first.places.max(last.places).max(step.places);
-    let (start, end) = (first.scaled(places), last.scaled(places));
-    let next = |value: &i128| {
-        if factor.is_some() {
-            value.checked_mul(step.digits)
-        } else {
-            value.checked_add(step.scaled(places))
-        }
-    };
-    if start > end || next(&start).is_none_or(|next| next <= start) {
-        return Err("does not rise to its end");
-    }
-    let spell = |value: i128| {
-        let (size, one) = (value.unsigned_abs(), 10u128.pow(places));
-        let number = format!(
-            "{}.{:0width$}",
-            size / one,
-            size % one,
-            width = places as usize
-        );
-        format!(
-            "{}{}{}",
-            if value < 0 { "-" } else { "" },
-            number.trim_end_matches('0').trim_end_matches('.'),
-            last.unit
-        )
-    };
-    Ok(std::iter::successors(Some(start), next)
-        .take_while(|&value| value <= end)
-        .take(CELLS as usize + 1)
-        .map(spell)
-        .collect())
+/// An item that is meant as a range, though its end and its step may still make no sense.
+struct WrittenRange<'a> {
+    first: Decimal<'a>,
+    last: &'a str,
+    step: Option<&'a str>,
 }
 
-/// A varied key in words. `faults` gives the kinds that are known, each as `1:crash`.
-pub(super) fn in_words(key: &str, faults: &std::collections::BTreeSet<String>) -> String {
-    let plain = |key: &str| key.replace(['_', '.'], " ");
-    let Some(rest) = key.strip_prefix("faults.") else {
-        return match key.split_once('.') {
-            Some(("goal", "pattern")) => "pattern".to_owned(),
-            Some(("goal", needs)) => format!("goal: {}", plain(needs)),
-            Some(("timing", "late")) => "late intents".to_owned(),
-            Some(("timing", "round")) => "length of a round".to_owned(),
-            Some(("timing", key)) => plain(key),
-            Some(("start", "generate")) => "start".to_owned(),
-            _ if key == "blocks" => "number of blocks".to_owned(),
-            _ if key == "max_swaps" => "most swaps in a window".to_owned(),
-            _ if key == "max_rounds" => "round limit".to_owned(),
-            _ => plain(key),
+/// How a range gets from one value to the next.
+struct Step<'a> {
+    size: Decimal<'a>,
+    /// Whether a value is multiplied by `size`. Otherwise `size` is added to it.
+    is_factor: bool,
+}
+
+impl<'a> WrittenRange<'a> {
+    /// Gives `None` if `item` is not meant as a range.
+    fn read(item: &'a str) -> Option<WrittenRange<'a>> {
+        let (first, rest) = item
+            .split_once("..=")
+            .or_else(|| item.split_once(".."))
+            .or_else(|| split_at_dash(item))?;
+        let first = Decimal::read(first)?;
+        let (last, step) = match rest.split_once(':') {
+            Some((last, step)) => (last, Some(step.trim())),
+            None => (rest, None),
         };
-    };
-    let (place, key) = rest.split_once('.').unwrap_or((rest, "kind"));
-    let kinds: Vec<&str> = faults
-        .iter()
-        .filter_map(|it| it.strip_prefix(place)?.strip_prefix(':'))
-        .collect();
-    let is_alone = |kind: &str| {
-        faults
-            .iter()
-            .filter(|it| it.split(':').nth(1) == Some(kind))
-            .count()
-            == 1
-    };
-    let fault = match kinds[..] {
-        [kind] if is_alone(kind) => kind.to_owned(),
-        [kind] => format!("{kind} (fault {place})"),
-        _ => format!("fault {place}"),
-    };
-    match key {
-        "kind" => "fault".to_owned(),
-        "by" => format!("length of {fault}"),
-        "by.exponential" => format!("mean length of {fault}"),
-        "by.uniform" => format!("range of {fault}"),
-        "by.uniform.0" => format!("least length of {fault}"),
-        "by.uniform.1" => format!("greatest length of {fault}"),
-        "fraction" => format!("share of agents exposed to {fault}"),
-        "recover_after" => format!("rounds to recover from {fault}"),
-        "from_round" => format!("first round of {fault}"),
-        "to_round" => format!("last round of {fault}"),
-        "every" => format!("period of {fault}"),
-        "agents" | "nodes" | "blocks" | "colours" => format!("{key} exposed to {fault}"),
-        key => format!("{} of {fault}", plain(key)),
+        Some(WrittenRange { first, last, step })
+    }
+
+    /// The values of the range. An error completes the sentence "the range …".
+    fn values(&self) -> Result<Vec<String>, &'static str> {
+        let first = &self.first;
+        let last = Decimal::read(self.last).ok_or("has no end")?;
+        let step = self.read_step(&last)?;
+        // A range may start at a 0 that has no unit, and a factor needs none.
+        let first_unit_fits = first.unit == last.unit || first.digits == 0;
+        let step_unit_fits = step.size.unit == last.unit || step.is_factor;
+        if !first_unit_fits || !step_unit_fits {
+            return Err("mixes units");
+        }
+
+        let places = first.places.max(last.places).max(step.size.places);
+        let start = first.scaled(places);
+        let end = last.scaled(places);
+        let after = |digits: &i128| {
+            if step.is_factor {
+                digits.checked_mul(step.size.digits)
+            } else {
+                digits.checked_add(step.size.scaled(places))
+            }
+        };
+        if start > end || after(&start).is_none_or(|second| second <= start) {
+            return Err("does not rise to its end");
+        }
+
+        // One value past the limit is enough for the caller to refuse the range.
+        let values = std::iter::successors(Some(start), after)
+            .take_while(|&digits| digits <= end)
+            .take(MOST_CELLS as usize + 1)
+            .map(|digits| Decimal {
+                digits,
+                places,
+                unit: last.unit,
+            });
+        Ok(values.map(|value| value.spell()).collect())
+    }
+
+    /// Only a range of plain whole numbers may leave out its step, which is then 1.
+    fn read_step(&self, last: &Decimal<'_>) -> Result<Step<'a>, &'static str> {
+        let Some(text) = self.step else {
+            if self.first.places > 0 || last.places > 0 || !last.unit.is_empty() {
+                return Err("needs a step");
+            }
+            return Ok(Step {
+                size: Decimal::ONE,
+                is_factor: false,
+            });
+        };
+        let factor = text.strip_prefix(['x', '*']);
+        let is_factor = factor.is_some();
+        let size = Decimal::read(factor.unwrap_or(text)).ok_or("has a step that is no number")?;
+        if is_factor && size.places > 0 {
+            return Err("has a factor that is no whole number");
+        }
+        Ok(Step { size, is_factor })
+    }
+}
+
+/// The two ends of a range such as `2-4`. A name such as `two-colour` is no range.
+fn split_at_dash(item: &str) -> Option<(&str, &str)> {
+    let (first, last) = item.split_once('-')?;
+    let is_number = |text: &str| !text.is_empty() && is_digits(text);
+    if is_number(first) && is_number(last) {
+        Some((first, last))
+    } else {
+        None
     }
 }
 

@@ -9,8 +9,8 @@ use std::path::Path;
 use super::layout::{Layout, Line};
 use crate::{Error, ErrorKind};
 
-/// A spreadsheet rounds a greater seed, and may so make two of them equal.
-const EXACT_SEEDS: u64 = 1_000_000_000_000_000;
+/// A spreadsheet rounds the seeds from this one on, which may make two of them equal.
+const LEAST_ROUNDED_SEED: u64 = 1_000_000_000_000_000;
 
 /// What has been seen of each cell, by its values.
 #[derive(Default)]
@@ -18,22 +18,25 @@ pub(super) struct PoolingCheck {
     cells: HashMap<Vec<String>, FirstRow>,
 }
 
+/// The first row that was seen of a cell.
 struct FirstRow {
     number: u64,
+    /// Its seed, unless that may have been rounded.
     seed: Option<u64>,
-    /// That of the first row that has one.
+    /// The algorithm of the cell's first row that names one. It is empty until then.
     algorithm: String,
 }
 
 impl PoolingCheck {
-    /// Fails if `line`, which is from the file at `path`, cannot be of the cell that its values name.
+    /// Fails if `line`, which is from the file at `path`, cannot be of the cell that its values
+    /// name.
     pub fn check(&mut self, line: &Line, layout: &Layout, path: &Path) -> Result<(), Error> {
-        let number = line.place.number;
+        let number = line.id.number;
         let seed = layout
             .cell(&line.cells, "seed")
             .parse()
             .ok()
-            .filter(|&seed| seed < EXACT_SEEDS);
+            .filter(|&seed| seed < LEAST_ROUNDED_SEED);
         let algorithm = layout.cell(&line.cells, "algorithm_used");
         let values = line.cells[..layout.keys.len()].to_vec();
         let first = self.cells.entry(values).or_insert(FirstRow {
@@ -45,7 +48,7 @@ impl PoolingCheck {
             algorithm.clone_into(&mut first.algorithm);
         }
 
-        let sign = if !algorithm.is_empty() && algorithm != first.algorithm {
+        let evidence = if !algorithm.is_empty() && algorithm != first.algorithm {
             format!("were run by `{}` and by `{algorithm}`", first.algorithm)
         } else if seed.is_some() && seed == first.seed && number != first.number {
             "have the same seed".to_owned()
@@ -53,7 +56,8 @@ impl PoolingCheck {
             return Ok(());
         };
         ErrorKind::DamagedFile.refuse(format!(
-            "{} lacks the column of a key that was varied, such as `algorithm`: rows with the same values {sign}\n\
+            "{} lacks the column of a key that was varied, such as `algorithm`: \
+             rows with the same values {evidence}\n\
              help: keep all the columns that the sweep wrote, or only the rows for one value of that key",
             path.display()
         ))

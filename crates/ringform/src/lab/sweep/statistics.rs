@@ -5,57 +5,88 @@ use std::collections::BTreeMap;
 /// How often each value occurs.
 pub(super) type Counts = BTreeMap<u64, u64>;
 
+/// A normal variable is within this many standard deviations of its mean with a chance of 95%.
+const Z_95: f64 = 1.959_964;
+/// The chance that a 95% interval may leave out on each side.
+const TAIL_95: f64 = 0.025;
+/// A binomial weight this much smaller than the greatest makes no difference to their sum.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-18;
+
 /// The 95% Wilson interval of a share.
 pub(super) fn wilson(share: f64, runs: f64) -> [f64; 2] {
-    let spread = 1.959_964f64.powi(2) / runs;
-    let half = (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt();
-    [-half, half].map(|side| ((share + spread / 2.0 + side) / (1.0 + spread)).clamp(0.0, 1.0))
+    let spread = Z_95.powi(2) / runs;
+    let centre = share + spread / 2.0;
+    let half_width = (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt();
+    let low = (centre - half_width) / (1.0 + spread);
+    let high = (centre + half_width) / (1.0 + spread);
+    [low.clamp(0.0, 1.0), high.clamp(0.0, 1.0)]
 }
 
-/// The value that has `place` others before it.
+/// The value that has `place` others before it, when they are sorted.
 fn nth(counts: &Counts, place: u64) -> f64 {
     let mut seen = 0;
-    let is_past = |(_, count): &(&u64, &u64)| {
-        seen += **count;
-        seen > place
-    };
-    counts
-        .iter()
-        .find(is_past)
-        .map_or(0.0, |(&value, _)| value as f64)
+    for (&value, &count) in counts {
+        seen += count;
+        if seen > place {
+            return value as f64;
+        }
+    }
+    0.0
 }
 
-/// Interpolates between neighbours, as R and NumPy do by default.
+/// The value below which `share` of the `total` values lie. It interpolates between neighbours, as
+/// R and NumPy do by default.
 pub(super) fn quantile(counts: &Counts, total: u64, share: f64) -> f64 {
     let place = (total - 1) as f64 * share;
-    let [low, high] = [place.floor(), place.ceil()].map(|place| nth(counts, place as u64));
+    let low = nth(counts, place.floor() as u64);
+    let high = nth(counts, place.ceil() as u64);
     low + (high - low) * place.fract()
 }
 
 /// The two order statistics that hold the median with a confidence of at least 95%, whatever the
 /// distribution. Fewer than six values have none.
 pub(super) fn median_interval(counts: &Counts, total: u64) -> Option<[f64; 2]> {
-    // The binomial weights of so many values below the median, from the middle down.
-    let lower = |&(below, weight): &(u64, f64)| {
-        (below > 0 && weight > 1e-18).then(|| {
-            (
-                below - 1,
-                weight * below as f64 / (total - below + 1) as f64,
-            )
-        })
-    };
-    let weights: Vec<(u64, f64)> = std::iter::successors(Some((total / 2, 1.0)), lower).collect();
-    let all = 2.0 * weights.iter().map(|it| it.1).sum::<f64>() - f64::from(total.is_multiple_of(2));
+    let terms = lower_binomial_terms(total);
+    // The upper half mirrors the lower. An even total has one middle term, which is in both.
+    let lower_half: f64 = terms.iter().map(|term| term.weight).sum();
+    let mut all_weights = 2.0 * lower_half;
+    if total.is_multiple_of(2) {
+        all_weights -= 1.0;
+    }
+
+    // Go inwards for as long as the chance that is left out stays small enough.
     let mut tail = 0.0;
-    let (below, _) = weights
-        .iter()
-        .rev()
-        .take_while(|(_, weight)| {
-            tail += weight / all;
-            tail <= 0.025
-        })
-        .last()?;
-    Some([nth(counts, *below), nth(counts, total - 1 - below)])
+    let mut low_place = None;
+    for term in terms.iter().rev() {
+        tail += term.weight / all_weights;
+        if tail > TAIL_95 {
+            break;
+        }
+        low_place = Some(term.below);
+    }
+    let low_place = low_place?;
+    let high_place = total - 1 - low_place;
+    Some([nth(counts, low_place), nth(counts, high_place)])
+}
+
+/// How likely it is that so many of the values lie `below` the true median.
+struct BinomialTerm {
+    below: u64,
+    /// The chance, as a share of the middle term's chance.
+    weight: f64,
+}
+
+/// The terms for `total` values, from the middle one down to where they become negligible.
+fn lower_binomial_terms(total: u64) -> Vec<BinomialTerm> {
+    let mut below = total / 2;
+    let mut weight = 1.0;
+    let mut terms = vec![BinomialTerm { below, weight }];
+    while below > 0 && weight > NEGLIGIBLE_WEIGHT {
+        weight = weight * below as f64 / (total - below + 1) as f64;
+        below -= 1;
+        terms.push(BinomialTerm { below, weight });
+    }
+    terms
 }
 
 #[cfg(test)]
