@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 use ringform_core::Shape;
 use serde::Serialize;
 
-use crate::view::film::Film;
+use crate::view::history::History;
 
 /// The measures of one ring. Angles are in radians. `web/run.js` has the same fields, as a type.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -72,12 +72,12 @@ pub(crate) struct Polar {
 const RADIUS: f64 = 208.0;
 
 impl Geometry {
-    pub fn of(film: &Film, shape: Shape) -> Geometry {
-        let gap_in_places = match film.columns {
+    pub fn of(history: &History, shape: Shape) -> Geometry {
+        let gap_in_places = match history.columns {
             Some(_) => 0.0,
             None => (f64::from(shape.block_size()) / 12.0).max(0.45),
         };
-        let whole_turn = film.places() as f64 + gap_in_places * f64::from(shape.blocks());
+        let whole_turn = history.places() as f64 + gap_in_places * f64::from(shape.blocks());
         let step = TAU / whole_turn;
         let bead = (RADIUS * step * 0.47).min(23.0);
         let reach = bead.max(13.0);

@@ -1,93 +1,123 @@
-//! The sign that an agent wears after a round.
+//! The mark that the views put on an agent after a round: a fault, a rejection, or both.
 
 use std::collections::BTreeMap;
 
-use ringform_core::faults::FaultAction;
+use ringform_core::faults::{FaultAction, Hit};
 use ringform_core::{Act, AgentId, RoundRecord};
 
-/// What troubled an agent. Of several, the last in this list is shown.
+/// A symbol that is drawn on an agent, and what a legend says of it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sign {
+    pub symbol: &'static str,
+    pub meaning: &'static str,
+}
+
+pub(crate) const REJECTED: Sign = Sign {
+    symbol: "×",
+    meaning: "rejected",
+};
+
+/// What a fault did to an agent. If several apply, the last in this list is shown.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Trouble {
+pub(crate) enum FaultMark {
     #[default]
     None,
-    Deluded,
+    /// Its view, its clock or its intent was altered.
+    Corrupted,
     Late,
     Dropped,
     Asleep,
     Crashed,
 }
 
-impl Trouble {
-    pub const ALL: [Trouble; 6] = [
-        Trouble::None,
-        Trouble::Deluded,
-        Trouble::Late,
-        Trouble::Dropped,
-        Trouble::Asleep,
-        Trouble::Crashed,
+impl FaultMark {
+    pub const ALL: [FaultMark; 6] = [
+        FaultMark::None,
+        FaultMark::Corrupted,
+        FaultMark::Late,
+        FaultMark::Dropped,
+        FaultMark::Asleep,
+        FaultMark::Crashed,
     ];
 
-    /// Its sign, and what that stands for.
-    pub fn legend(self) -> (&'static str, &'static str) {
-        match self {
-            Trouble::None => ("", ""),
-            Trouble::Deluded => ("?", "wrong view, clock or request"),
-            Trouble::Late => ("~", "late"),
-            Trouble::Dropped => ("ø", "move dropped"),
-            Trouble::Asleep => ("z", "asleep"),
-            Trouble::Crashed => ("†", "crashed"),
+    pub fn sign(self) -> Sign {
+        let (symbol, meaning) = match self {
+            FaultMark::None => ("", ""),
+            FaultMark::Corrupted => ("?", "wrong view, clock or request"),
+            FaultMark::Late => ("~", "late"),
+            FaultMark::Dropped => ("ø", "move dropped"),
+            FaultMark::Asleep => ("z", "asleep"),
+            FaultMark::Crashed => ("†", "crashed"),
+        };
+        Sign { symbol, meaning }
+    }
+
+    /// The mark that a hit leaves on its agent, if it leaves one.
+    fn of_hit(hit: &Hit, record: &RoundRecord) -> Option<FaultMark> {
+        match FaultAction::causing(hit.effect) {
+            FaultAction::Crash { .. } => Some(FaultMark::Crashed),
+            FaultAction::Sleep => Some(FaultMark::Asleep),
+            // Losing a stay costs nothing.
+            FaultAction::Drop if record.decided_to_stay(hit.agent) => None,
+            FaultAction::Drop => Some(FaultMark::Dropped),
+            // A delay shows only if it makes the intent late, which the record lists separately.
+            FaultAction::Delay { .. } => None,
+            FaultAction::StaleView { .. }
+            | FaultAction::Misread { .. }
+            | FaultAction::ClockSkew { .. }
+            | FaultAction::Byzantine { .. } => Some(FaultMark::Corrupted),
         }
     }
 }
 
-pub(crate) const REJECTED: (&str, &str) = ("×", "rejected");
+/// Every sign that an agent can have, in the order of a legend.
+pub(crate) fn all_signs() -> impl Iterator<Item = Sign> {
+    let faults = FaultMark::ALL
+        .into_iter()
+        .filter(|&fault| fault != FaultMark::None);
+    std::iter::once(REJECTED).chain(faults.map(FaultMark::sign))
+}
 
+/// What happened to one agent in one round.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Mark {
-    pub trouble: Trouble,
+    pub fault: FaultMark,
     pub is_rejected: bool,
 }
 
 impl Mark {
-    /// The one sign to show where there is room for no more.
-    pub fn sign(self) -> &'static str {
+    /// The one symbol to show where there is room for no more.
+    pub fn symbol(self) -> &'static str {
         if self.is_rejected {
-            REJECTED.0
+            REJECTED.symbol
         } else {
-            self.trouble.legend().0
+            self.fault.sign().symbol
         }
     }
 }
 
-/// The agents that have a mark. Those crashed or busy since earlier must be followed to show.
+/// The agents that have a mark after a round. An agent that has been crashed or busy since an
+/// earlier round is among them only if the run follows it.
 pub(crate) fn marks(record: &RoundRecord) -> BTreeMap<AgentId, Mark> {
-    let hit = record.hits.iter().filter_map(|hit| {
-        let trouble = match FaultAction::causing(hit.effect) {
-            FaultAction::Crash { .. } => Trouble::Crashed,
-            FaultAction::Sleep => Trouble::Asleep,
-            // Losing a stay costs nothing.
-            FaultAction::Drop if record.decided_to_stay(hit.agent) => return None,
-            FaultAction::Drop => Trouble::Dropped,
-            FaultAction::Delay { .. } => return None,
-            FaultAction::StaleView { .. }
-            | FaultAction::Misread { .. }
-            | FaultAction::ClockSkew { .. }
-            | FaultAction::Byzantine { .. } => Trouble::Deluded,
-        };
-        Some((hit.agent, trouble))
-    });
-    let lasting = record.turns.iter().filter_map(|turn| match turn.act {
-        Act::Crashed { .. } => Some((turn.agent, Trouble::Crashed)),
-        Act::Busy { .. } => Some((turn.agent, Trouble::Late)),
-        _ => None,
-    });
     let mut marks = BTreeMap::<AgentId, Mark>::new();
-    for (agent, trouble) in hit
-        .chain(lasting)
-        .chain(record.late.iter().map(|&agent| (agent, Trouble::Late)))
-    {
+    let mut add_fault = |agent: AgentId, fault: FaultMark| {
         let mark = marks.entry(agent).or_default();
-        mark.trouble = mark.trouble.max(trouble);
+        mark.fault = mark.fault.max(fault);
+    };
+    for hit in &record.hits {
+        if let Some(fault) = FaultMark::of_hit(hit, record) {
+            add_fault(hit.agent, fault);
+        }
+    }
+    for turn in &record.turns {
+        match turn.act {
+            Act::Crashed { .. } => add_fault(turn.agent, FaultMark::Crashed),
+            Act::Busy { .. } => add_fault(turn.agent, FaultMark::Late),
+            _ => {}
+        }
+    }
+    for &agent in &record.late {
+        add_fault(agent, FaultMark::Late);
     }
     for rejection in &record.rejections {
         marks.entry(rejection.agent).or_default().is_rejected = true;

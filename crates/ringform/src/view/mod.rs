@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `terminal` | the live view |
 //! | `report`, `size` | plays a run for a page or a figure, as asked |
-//! | `film`, `reel`, `columns`, `mark` | what is kept of a run, in bounded memory |
+//! | `history`, `sampler`, `columns`, `mark` | what is kept of a run, in bounded memory |
 //! | `page` | the interactive page |
 //! | `figure`, `encode` | figures as SVG, and in the other formats |
 //! | `hue`, `goal`, `geometry` | the colours, the goal and the circle, alike in every view |
@@ -12,14 +12,14 @@
 mod columns;
 mod encode;
 mod figure;
-mod film;
 mod geometry;
 mod goal;
+mod history;
 mod hue;
 mod mark;
 mod page;
-mod reel;
 mod report;
+mod sampler;
 mod size;
 mod terminal;
 

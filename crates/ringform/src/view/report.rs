@@ -5,8 +5,8 @@ use std::path::Path;
 
 use ringform_core::RoundRecord;
 
-use crate::view::figure::{Picture, Subject, Wishes, plot, ring, shortfall, space_time};
-use crate::view::film::{Film, Stock};
+use crate::view::figure::{FigureOptions, Picture, Subject, plot, ring, shortfall, space_time};
+use crate::view::history::{History, HistoryLimits};
 use crate::view::page::Page;
 use crate::view::{Image, Size, encode};
 use crate::words::{count, grouped};
@@ -111,7 +111,7 @@ pub struct Drawing {
     format: Format,
     view: Option<View>,
     rounds: Option<RangeInclusive<u64>>,
-    wishes: Wishes,
+    options: FigureOptions,
 }
 
 /// Plays a run that has not been stepped yet to its end, and draws it.
@@ -145,7 +145,7 @@ impl Drawing {
             format,
             view: None,
             rounds: None,
-            wishes: Wishes::default(),
+            options: FigureOptions::default(),
         }
     }
 
@@ -167,13 +167,13 @@ impl Drawing {
 
     /// The size of a figure or a film.
     pub fn size(mut self, size: Size) -> Drawing {
-        self.wishes.size = Some(size);
+        self.options.size = Some(size);
         self
     }
 
     /// The title, in place of the outcome. With an empty one, a figure has no heading at all.
     pub fn title(mut self, title: impl Into<String>) -> Drawing {
-        self.wishes.title = Some(title.into());
+        self.options.title = Some(title.into());
         self
     }
 
@@ -189,22 +189,23 @@ impl Drawing {
                     .to_owned(),
             ));
         }
-        let mut film = Film::new(&mut run, self.stock()?);
+        let mut history = History::new(&mut run, self.limits()?);
         let mut page = (self.format == Format::Html).then(Page::new);
-        film.shoot(&run);
+        history.observe(&run);
         while let Some(record) = run.advance()? {
             progress(record);
-            film.shoot(&run);
-            page.iter_mut().for_each(|page| page.listen(&run, &film));
+            history.observe(&run);
+            page.iter_mut()
+                .for_each(|page| page.observe(&run, &history));
         }
-        film.compare(&mut run)?;
+        history.add_baseline(&mut run)?;
         if run.is_cancelled() {
             return Err(Error::Interrupted);
         }
         if let Some(rounds) = self
             .rounds
             .as_ref()
-            .filter(|_| film.frames.shots.is_empty())
+            .filter(|_| history.frames.samples.is_empty())
         {
             let (first, played) = (grouped(*rounds.start()), count(run.round().0, "round"));
             return ErrorKind::NotFound.refuse(format!(
@@ -212,8 +213,8 @@ impl Drawing {
             ));
         }
         let Image { bytes, warnings } = match page {
-            Some(page) => Image::markup(page.finish(&run, &film, self.wishes.title.as_deref())),
-            None => self.figure(&run, &film)?,
+            Some(page) => Image::markup(page.finish(&run, &history, self.options.title.as_deref())),
+            None => self.figure(&run, &history)?,
         };
         Ok(Report {
             bytes,
@@ -239,7 +240,7 @@ impl Drawing {
                 help,
             );
         }
-        let picture = plot::draw(table, &self.wishes);
+        let picture = plot::draw(table, &self.options);
         if self.format == Format::Html {
             Ok(Image::markup(plot::page(&picture, table)))
         } else {
@@ -248,7 +249,7 @@ impl Drawing {
     }
 
     /// What to keep of the run, unless the choices do not go together.
-    fn stock(&self) -> Result<Stock, Error> {
+    fn limits(&self) -> Result<HistoryLimits, Error> {
         let rounds = self.rounds.clone().unwrap_or(0..=u64::MAX);
         let (unfolded, frames, columns) = match (self.format, self.view) {
             _ if rounds.is_empty() => {
@@ -257,7 +258,7 @@ impl Drawing {
                     "put the earlier first",
                 );
             }
-            (Format::Html, None) if self.rounds.is_none() && self.wishes.size.is_none() => {
+            (Format::Html, None) if self.rounds.is_none() && self.options.size.is_none() => {
                 (150, 4096, 512)
             }
             (Format::Html, _) => {
@@ -282,7 +283,7 @@ impl Drawing {
             (_, Some(View::Shortfall)) => (150, 2001, 1),
             _ => (40, 301, 300),
         };
-        Ok(Stock {
+        Ok(HistoryLimits {
             unfolded,
             frames,
             columns,
@@ -290,22 +291,23 @@ impl Drawing {
         })
     }
 
-    fn figure(&self, run: &Run, film: &Film) -> Result<Image, Error> {
+    fn figure(&self, run: &Run, history: &History) -> Result<Image, Error> {
         let can_draw = if self.format == Format::Svg {
             |_: &str| true
         } else {
             encode::has_glyphs
         };
         let (subject, frames) = (
-            Subject::new(run, film, &self.wishes, can_draw),
-            film.frames.shots.len(),
+            Subject::new(run, history, &self.options, can_draw),
+            history.frames.samples.len(),
         );
         if self.format == Format::Gif {
-            let pictures =
-                ring::takes(film).map(|(place, share, delay)| match run.is_cancelled() {
+            let pictures = ring::animation_steps(history).map(|(place, share, delay)| {
+                match run.is_cancelled() {
                     true => Err(Error::Interrupted),
                     false => Ok((ring::draw(&subject, place, share, 0..frames), delay)),
-                });
+                }
+            });
             return encode::gif(pictures, &subject.hues);
         }
         self.encode(match self.view.unwrap_or(View::SpaceTime) {

@@ -4,13 +4,13 @@
 //! |---|---|
 //! | `space_time`, `ring`, `shortfall` | the three views of a run |
 //! | `plot` | a sweep |
-//! | `sheet` | what is around any figure: its size, title, legend and caption |
+//! | `layout` | what is around any figure: its size, title, legend and caption |
 //! | `timeline` | where the rounds go along an axis that has folds |
 //! | `svg` | the markup |
 
+mod layout;
 pub(super) mod plot;
 pub(super) mod ring;
-mod sheet;
 pub(super) mod shortfall;
 pub(super) mod space_time;
 pub(super) mod svg;
@@ -18,14 +18,14 @@ mod timeline;
 
 use ringform_core::Colour;
 
-use self::sheet::{Key, Sheet};
-pub(super) use self::sheet::{Picture, Wishes};
+use self::layout::{FigureLayout, LegendSymbol};
+pub(super) use self::layout::{FigureOptions, Picture};
 use crate::Run;
 use crate::view::columns::strength;
-use crate::view::film::{Film, Frame};
 use crate::view::goal;
+use crate::view::history::{Frame, History};
 use crate::view::hue::{Hue, hues};
-use crate::view::mark::{REJECTED, Trouble};
+use crate::view::mark::all_signs;
 use crate::words::{count, grouped};
 
 const AT_REST: Hue = Hue(0xEC, 0xEC, 0xE8);
@@ -33,8 +33,8 @@ const AT_REST: Hue = Hue(0xEC, 0xEC, 0xE8);
 /// A run that has been played, and what all its views say of it.
 pub(super) struct Subject<'a> {
     run: &'a Run,
-    film: &'a Film,
-    wishes: &'a Wishes,
+    history: &'a History,
+    options: &'a FigureOptions,
     pub hues: Vec<Hue>,
     /// Each colour's name, if it can be drawn.
     letters: Vec<Option<&'a str>>,
@@ -47,8 +47,8 @@ impl<'a> Subject<'a> {
     /// `can_draw` tells whether there are glyphs for a text.
     pub fn new(
         run: &'a Run,
-        film: &'a Film,
-        wishes: &'a Wishes,
+        history: &'a History,
+        options: &'a FigureOptions,
         can_draw: fn(&str) -> bool,
     ) -> Subject<'a> {
         let (palette, summary) = (run.problem().palette(), run.summary());
@@ -70,20 +70,24 @@ impl<'a> Subject<'a> {
         ];
         Subject {
             run,
-            film,
-            wishes,
+            history,
+            options,
             hues: hues(palette),
             letters,
-            greatest_shortfall: film.greatest_shortfall(),
+            greatest_shortfall: history.greatest_shortfall(),
             headline: summary.headline(),
             facts: Vec::from_iter(facts.into_iter().flatten()).join("; "),
         }
     }
 
-    fn sheet(&self, legend: Vec<(Key, String)>, caption: Option<String>) -> Sheet<'_> {
+    fn layout(
+        &self,
+        legend: Vec<(LegendSymbol, String)>,
+        caption: Option<String>,
+    ) -> FigureLayout<'_> {
         let (title, subtitle) = (self.headline.clone(), self.facts.clone());
-        Sheet {
-            wishes: self.wishes,
+        FigureLayout {
+            options: self.options,
             title,
             subtitle,
             legend,
@@ -106,19 +110,19 @@ impl<'a> Subject<'a> {
     /// How a node or a column is painted. Eight shades are enough for the eye, and let neighbours merge.
     fn fill(&self, frame: &Frame, place: usize) -> Hue {
         let hue = self.hues[frame.colours[place].index()];
-        let shade = |&lack| (strength(lack, self.greatest_shortfall) * 8.0).round() / 8.0;
+        let shade = |&distance| (strength(distance, self.greatest_shortfall) * 8.0).round() / 8.0;
         frame
             .shortfalls
             .get(place)
-            .map_or(hue, |lack| AT_REST.blend(hue, shade(lack)))
+            .map_or(hue, |distance| AT_REST.blend(hue, shade(distance)))
     }
 
-    fn swatches(&self) -> Vec<(Key, String)> {
-        let is_summarised = self.film.columns.is_some();
+    fn swatches(&self) -> Vec<(LegendSymbol, String)> {
+        let is_summarised = self.history.columns.is_some();
         let swatch = |colour: Colour| {
             let name = self.name(colour);
             (
-                Key::Swatch(self.hues[colour.index()]),
+                LegendSymbol::Swatch(self.hues[colour.index()]),
                 if is_summarised {
                     format!("too many {name}")
                 } else {
@@ -127,7 +131,7 @@ impl<'a> Subject<'a> {
             )
         };
         let at_rest = (
-            Key::Swatch(AT_REST),
+            LegendSymbol::Swatch(AT_REST),
             "needs met; a stronger shade is further off".to_owned(),
         );
         self.run
@@ -141,10 +145,9 @@ impl<'a> Subject<'a> {
 }
 
 /// The legend's entries for the signs that `is_used`.
-fn badges(is_used: impl Fn(&str) -> bool) -> impl Iterator<Item = (Key, String)> {
-    let signs =
-        std::iter::once(REJECTED).chain(Trouble::ALL[1..].iter().map(|trouble| trouble.legend()));
+fn badges(is_used: impl Fn(&str) -> bool) -> impl Iterator<Item = (LegendSymbol, String)> {
+    let signs = all_signs();
     signs
-        .filter(move |(sign, _)| is_used(sign))
-        .map(|(sign, meaning)| (Key::Badge(sign), meaning.to_owned()))
+        .filter(move |sign| is_used(sign.symbol))
+        .map(|sign| (LegendSymbol::Badge(sign.symbol), sign.meaning.to_owned()))
 }

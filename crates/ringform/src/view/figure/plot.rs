@@ -1,6 +1,6 @@
 //! A sweep as a figure: the share that formed, and the rounds that it took.
 
-use super::sheet::{Area, Key, Picture, Sheet, Wishes};
+use super::layout::{Area, FigureLayout, FigureOptions, LegendSymbol, Picture};
 use super::svg::{Anchor, GRID, INK, MUTED, Svg, escape, solid, text_width, tick_step};
 use crate::lab::{Cell, Table};
 use crate::words::{count, grouped};
@@ -161,7 +161,7 @@ struct Plot<'a> {
     lines: Vec<String>,
 }
 
-pub(crate) fn draw(table: &Table, wishes: &Wishes) -> Picture {
+pub(crate) fn draw(table: &Table, options: &FigureOptions) -> Picture {
     let values_of = |key: usize| distinct(table.cells.iter().map(|cell| cell.values[key].as_str()));
     let across = (0..table.keys.len()).rev().max_by_key(|&key| {
         (
@@ -193,8 +193,8 @@ pub(crate) fn draw(table: &Table, wishes: &Wishes) -> Picture {
         (Some(key), false) => format!("Runs that formed, by {key}"),
         (None, _) => "A sweep over seeds".to_owned(),
     };
-    let sheet = Sheet {
-        wishes,
+    let layout = FigureLayout {
+        options,
         title,
         subtitle: String::new(),
         legend: plot.legend(),
@@ -205,7 +205,7 @@ pub(crate) fn draw(table: &Table, wishes: &Wishes) -> Picture {
         true => 270.0,
         false => count * (0.55 * width).clamp(190.0, 400.0),
     };
-    sheet.draw(
+    layout.draw(
         if count > 1.0 { 826.0 } else { 540.0 },
         height_for,
         |svg, area| {
@@ -353,7 +353,7 @@ impl Plot<'_> {
         );
     }
 
-    fn legend(&self) -> Vec<(Key, String)> {
+    fn legend(&self) -> Vec<(LegendSymbol, String)> {
         let keys: Vec<&str> = self
             .others()
             .map(|key| self.table.labels[key].as_str())
@@ -368,14 +368,14 @@ impl Plot<'_> {
             .take(MOST_LINES)
             .map(|(number, line)| {
                 (
-                    Key::Line(
+                    LegendSymbol::Line(
                         solid(STROKES[number % STROKES.len()], 1.6),
                         MARKERS[number % MARKERS.len()],
                     ),
                     line.clone(),
                 )
             });
-        std::iter::once((Key::Nothing, keys.join(", ") + ":"))
+        std::iter::once((LegendSymbol::Nothing, keys.join(", ") + ":"))
             .chain(lines)
             .collect()
     }

@@ -4,14 +4,14 @@ use std::f64::consts::{PI, TAU};
 
 use ringform_core::{Block, Colour, Node};
 
-use super::sheet::{Key, Picture};
+use super::layout::{LegendSymbol, Picture};
 use super::svg::{Anchor, INK, MUTED, Point, Stroke, Svg, WHITE, solid, text_width, tick_step};
 use super::{Subject, badges};
 use crate::view::columns::{leading_colours, strength};
-use crate::view::film::{Film, Frame};
 use crate::view::geometry::{Geometry, Polar};
 use crate::view::goal::wanted;
-use crate::view::mark::Trouble;
+use crate::view::history::{Frame, History};
+use crate::view::mark::FaultMark;
 use crate::words::{count, grouped};
 
 const SIDE: f64 = 600.0;
@@ -36,37 +36,43 @@ pub(crate) fn draw(
     share: f64,
     shown: std::ops::Range<usize>,
 ) -> Picture {
-    let (film, shape) = (subject.film, subject.run.problem().shape());
+    let (history, shape) = (subject.history, subject.run.problem().shape());
     let is_moving = shown.len() > 1;
     let frames = || {
-        film.frames.shots[shown.clone()]
+        history.frames.samples[shown.clone()]
             .iter()
-            .map(|shot| &shot.item)
+            .map(|sample| &sample.item)
     };
     let mut legend = subject.swatches();
-    if film.columns.is_none() {
-        if frames().any(|frame| frame.lack.misplaced > Some(0)) {
-            legend.push((Key::Nothing, "rim: the colour wanted there".to_owned()));
+    if history.columns.is_none() {
+        if frames().any(|frame| frame.distance.misplaced > Some(0)) {
+            legend.push((
+                LegendSymbol::Nothing,
+                "rim: the colour wanted there".to_owned(),
+            ));
         }
         if frames().any(|frame| !frame.windows.is_empty()) {
-            legend.push((Key::Line(solid(MUTED, 2.0), ""), "window".to_owned()));
+            legend.push((
+                LegendSymbol::Line(solid(MUTED, 2.0), ""),
+                "window".to_owned(),
+            ));
         }
     }
-    let is_crash = |sign: &str| sign == Trouble::Crashed.legend().0;
+    let is_crash = |sign: &str| sign == FaultMark::Crashed.sign().symbol;
     legend.extend(badges(|sign| {
         frames().any(|it| {
-            it.marks.values().any(|mark| mark.sign() == sign)
+            it.marks.values().any(|mark| mark.symbol() == sign)
                 || (is_crash(sign) && !it.crashed.is_empty())
         })
     }));
 
-    let shot = &film.frames.shots[place];
+    let sample = &history.frames.samples[place];
     let circle = Circle {
         subject,
-        frame: &shot.item,
-        geometry: Geometry::of(film, shape),
+        frame: &sample.item,
+        geometry: Geometry::of(history, shape),
     };
-    subject.sheet(legend, film.caveat(is_moving)).draw(
+    subject.layout(legend, history.caveat(is_moving)).draw(
         456.0,
         |width| width.min(620.0),
         |svg, area| {
@@ -80,10 +86,10 @@ pub(crate) fn draw(
                     circle.blocks(svg);
                     circle.centre(
                         svg,
-                        shot.round,
-                        film.frames.folded(place) * u64::from(is_moving),
+                        sample.round,
+                        history.frames.folded(place) * u64::from(is_moving),
                     );
-                    if film.columns.is_some() {
+                    if history.columns.is_some() {
                         circle.columns(svg)
                     } else {
                         circle.agents(svg, share)
@@ -96,20 +102,21 @@ pub(crate) fn draw(
 
 /// The pictures of a film: a frame, how far its moves are made, and the hundredths of a second for
 /// which that is shown. In a short film of a small ring, the agents glide.
-pub(crate) fn takes(film: &Film) -> impl Iterator<Item = (usize, f64, u16)> {
+pub(crate) fn animation_steps(history: &History) -> impl Iterator<Item = (usize, f64, u16)> {
     const GLIDE: u32 = 10;
-    let last = film.frames.shots.len() - 1;
+    let last = history.frames.samples.len() - 1;
     let is_short = last <= 40;
-    film.frames
+    history
+        .frames
         .items()
         .enumerate()
         .flat_map(move |(place, frame)| {
-            let glides = is_short && !frame.moved.is_empty() && film.places() <= 256;
+            let glides = is_short && !frame.applied_moves.is_empty() && history.places() <= 256;
             let shares =
                 (1..if glides { GLIDE } else { 1 }).map(|step| f64::from(step) / f64::from(GLIDE));
             let hold = match place {
                 _ if place == last => 250,
-                _ if place == 0 || film.frames.folded(place) > 0 => 120,
+                _ if place == 0 || history.frames.folded(place) > 0 => 120,
                 _ if is_short => 70,
                 _ => 15,
             };
@@ -179,8 +186,8 @@ impl Circle<'_> {
             self.subject.run.problem().shape().blocks(),
             self.geometry.radii.block_labels,
         );
-        let is_told = blocks <= 12 && self.subject.film.columns.is_none();
-        let colours = if is_told {
+        let shows_surpluses = blocks <= 12 && self.subject.history.columns.is_none();
+        let colours = if shows_surpluses {
             leading_colours(self.subject.run, usize::MAX)
         } else {
             Vec::new()
@@ -188,7 +195,7 @@ impl Circle<'_> {
         let labelled = (0..blocks).step_by(tick_step(blocks.into(), 12.0) as usize);
         for block in labelled.filter(|&block| f64::from(block) < f64::from(blocks) * 0.97) {
             let room = (TAU * radius / f64::from(blocks) * 0.9).min(230.0);
-            let label = if is_told {
+            let label = if shows_surpluses {
                 self.block_label(block, &colours, room)
             } else {
                 grouped(block)
@@ -225,9 +232,9 @@ impl Circle<'_> {
         let rejected =
             (frame.rejected > 0).then(|| format!(", {} rejected", grouped(frame.rejected as u64)));
         let lines = [
-            Some(format!("shortfall {}", grouped(frame.lack.shortfall))),
+            Some(format!("shortfall {}", grouped(frame.distance.shortfall))),
             frame
-                .lack
+                .distance
                 .misplaced
                 .map(|agents| format!("{} misplaced", grouped(agents))),
             (round > 0).then(|| count(frame.moves as u64, "move") + &rejected.unwrap_or_default()),
@@ -253,10 +260,10 @@ impl Circle<'_> {
     }
 
     fn columns(&self, svg: &mut Svg) {
-        for (column, &lack) in (0..).zip(&self.frame.shortfalls) {
+        for (column, &distance) in (0..).zip(&self.frame.shortfalls) {
             let inner = self
                 .geometry
-                .column_inside(strength(lack, self.subject.greatest_shortfall));
+                .column_inside(strength(distance, self.subject.greatest_shortfall));
             let fill = self.subject.fill(self.frame, column as usize).hex();
             self.wedge(
                 svg,
@@ -272,7 +279,7 @@ impl Circle<'_> {
                     self.geometry.radii.column_signs,
                 ),
                 9.0,
-                Trouble::Crashed.legend().0,
+                FaultMark::Crashed.sign().symbol,
             );
         }
     }
@@ -296,7 +303,7 @@ impl Circle<'_> {
                 &node.to_string(),
             );
         }
-        for &way in &frame.moved {
+        for &way in &frame.applied_moves {
             let (trail, colour) = (self.trail(way), hue(way.1.0).hex());
             let ((x, y), (dx, dy)) = (
                 trail[24],
@@ -319,14 +326,14 @@ impl Circle<'_> {
             }
         }
         frame
-            .refused
+            .rejected_moves
             .iter()
             .filter(|way| way.1.0 < nodes)
             .for_each(|&way| svg.line(self.trail(way), REFUSED));
 
         let rims: Vec<Colour> = wanted(subject.run.problem()).collect();
         for (node, colour) in (0..nodes).zip(&frame.colours) {
-            let way = frame.moved.iter().find(|way| way.1.0 == node);
+            let way = frame.applied_moves.iter().find(|way| way.1.0 == node);
             let at_rest = self.geometry.radii.agents;
             let Polar { angle, radius } = match way {
                 Some((from, to)) => self.geometry.on_the_way(from.0, to.0, share, at_rest),
@@ -373,7 +380,7 @@ impl Circle<'_> {
             }
             if let Some(mark) = frame.marks.get(&frame.agents[node as usize]) {
                 let at = polar(self.geometry.angle(node), self.geometry.radii.signs);
-                svg.badge(at, self.geometry.bead.clamp(6.0, 11.0), mark.sign());
+                svg.badge(at, self.geometry.bead.clamp(6.0, 11.0), mark.symbol());
             }
         }
     }

@@ -1,35 +1,35 @@
 //! How far the ring is from its goal, round by round.
 
 use super::Subject;
-use super::sheet::{Key, Picture};
+use super::layout::{LegendSymbol, Picture};
 use super::svg::{Anchor, GRID, INK, MUTED, Stroke, solid, text_width, tick_step};
 use super::timeline::{Timeline, folds};
-use crate::view::film::Lack;
+use crate::view::history::Distance;
 use crate::words::grouped;
 
 const LOWER_BOUND: &str = "M0-5L4.5 4h-9z";
 const FOLD: &str = "#ecece8";
 
-type Measure = fn(Lack) -> Option<u32>;
+type Measure = fn(Distance) -> Option<u32>;
 
 pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
-    let film = subject.film;
-    let own: Vec<(u64, Lack)> = film
+    let history = subject.history;
+    let own: Vec<(u64, Distance)> = history
         .frames
-        .shots
+        .samples
         .iter()
-        .map(|shot| (shot.round, shot.item.lack))
+        .map(|sample| (sample.round, sample.item.distance))
         .collect();
     let rounds = own[0].0..=own[own.len() - 1].0;
-    let plain: Vec<_> = film
+    let plain: Vec<_> = history
         .baseline
         .iter()
         .copied()
         .filter(|(round, _)| rounds.contains(round))
         .collect();
     let measures: [(&str, &str, Measure); 2] = [
-        ("shortfall", INK, |lack| Some(lack.shortfall)),
-        ("misplaced", "#0072b2", |lack| lack.misplaced),
+        ("shortfall", INK, |distance| Some(distance.shortfall)),
+        ("misplaced", "#0072b2", |distance| distance.misplaced),
     ];
     let mut curves = Vec::new();
     for (name, colour, measure) in measures {
@@ -38,7 +38,7 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
         {
             let points: Vec<_> = lacks
                 .iter()
-                .filter_map(|&(round, lack)| Some((round, measure(lack)?)))
+                .filter_map(|&(round, distance)| Some((round, measure(distance)?)))
                 .collect();
             if !points.is_empty() {
                 curves.push((
@@ -55,18 +55,18 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
     }
     let mut legend: Vec<_> = curves
         .iter()
-        .map(|(name, stroke, _)| (Key::Line(*stroke, ""), name.clone()))
+        .map(|(name, stroke, _)| (LegendSymbol::Line(*stroke, ""), name.clone()))
         .collect();
     let least = Some(subject.run.summary().lower_bound)
         .filter(|least| *least > 0 && rounds.contains(least));
     legend.extend(least.map(|least| {
         (
-            Key::Line(solid(MUTED, 0.0), LOWER_BOUND),
+            LegendSymbol::Line(solid(MUTED, 0.0), LOWER_BOUND),
             format!("lower bound: {}", grouped(least)),
         )
     }));
-    let folded = (folds(film) > 0).then(|| "A grey band folds rounds with no move.".to_owned());
-    let stride = film.frames.stride;
+    let folded = (folds(history) > 0).then(|| "A grey band folds rounds with no move.".to_owned());
+    let stride = history.frames.stride;
     let thinned = (stride > 1).then(|| format!("One round in {stride} is shown."));
     let caption = Vec::from_iter(folded.into_iter().chain(thinned)).join(" ");
 
@@ -77,13 +77,13 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
         .max()
         .unwrap_or(0)
         .max(1);
-    subject.sheet(legend, Some(caption)).draw(
+    subject.layout(legend, Some(caption)).draw(
         560.0,
         |width| (width * 0.55).max(170.0),
         |svg, area| {
             let left = text_width(&grouped(greatest), 11.0) + 30.0;
             let area = area.inset([8.0, 8.0, 36.0, left]);
-            let time = Timeline::new(film, area.left, area.width, 22.0);
+            let time = Timeline::new(history, area.left, area.width, 22.0);
             time.folds
                 .iter()
                 .for_each(|&(_, x)| svg.rect((x, area.top), (time.gap, area.height), FOLD, "none"));

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::sheet::{Area, Picture};
+use super::layout::{Area, Picture};
 use super::svg::{Anchor, INK, MUTED, Svg, WHITE, solid, text_width, tick_step};
 use super::timeline::{Timeline, folds};
 use super::{Subject, badges};
 use crate::view::hue::Hue;
-use crate::view::mark::Trouble;
+use crate::view::mark::FaultMark;
 use crate::words::{count, grouped};
 
 /// Room for the blocks' labels.
@@ -28,17 +28,20 @@ struct Diagram<'a> {
 }
 
 pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
-    let film = subject.film;
-    let (across, down) = (film.places() as f64, film.frames.shots.len() as f64);
-    let left = text_width(&grouped(film.frames.shots[down as usize - 1].round), 12.0) + 28.0;
-    let width = if film.columns.is_some() {
+    let history = subject.history;
+    let (across, down) = (history.places() as f64, history.frames.samples.len() as f64);
+    let left = text_width(
+        &grouped(history.frames.samples[down as usize - 1].round),
+        12.0,
+    ) + 28.0;
+    let width = if history.columns.is_some() {
         GREATEST_SIZE.0
     } else {
         GREATEST_SIZE.0.min(LARGEST_CELL * across)
     };
     let height_for = |width: f64| {
         let rows = ((width - left) / across).clamp(14.0, LARGEST_CELL) * down;
-        ABOVE + (rows + FOLD * folds(film) as f64).min(GREATEST_SIZE.1.min(1.2 * width))
+        ABOVE + (rows + FOLD * folds(history) as f64).min(GREATEST_SIZE.1.min(1.2 * width))
     };
     let draw = |used: &[&str], is_marked: &mut bool| {
         let legend = subject
@@ -47,17 +50,17 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
             .chain(badges(|sign| used.contains(&sign)))
             .collect();
         subject
-            .sheet(legend, film.caveat(true))
+            .layout(legend, history.caveat(true))
             .draw(left + width, height_for, |svg, area| {
                 let area = area.inset([ABOVE, 0.0, 0.0, left]);
-                let time = Timeline::new(film, area.top, area.height, FOLD);
+                let time = Timeline::new(history, area.top, area.height, FOLD);
                 let diagram = Diagram {
                     subject,
                     area,
                     cell: area.width / across,
                     time,
                 };
-                *is_marked = film.columns.is_none() && diagram.room() >= MARKED_CELL;
+                *is_marked = history.columns.is_none() && diagram.room() >= MARKED_CELL;
                 diagram.cells(svg);
                 if *is_marked {
                     diagram.signs(svg)
@@ -68,15 +71,15 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
             })
     };
     // The legend takes room from the cells, and lists only the marks that they have room for.
-    let crashed = film
+    let crashed = history
         .frames
         .items()
         .any(|frame| !frame.crashed.is_empty())
-        .then_some(Trouble::Crashed.legend().0);
-    let mut used: Vec<&str> = film
+        .then_some(FaultMark::Crashed.sign().symbol);
+    let mut used: Vec<&str> = history
         .frames
         .items()
-        .flat_map(|frame| frame.marks.values().map(|it| it.sign()))
+        .flat_map(|frame| frame.marks.values().map(|it| it.symbol()))
         .collect();
     used.sort_unstable();
     used.dedup();
@@ -103,10 +106,10 @@ impl Diagram<'_> {
 
     /// One path for each fill, in units of cells, with equal neighbours merged.
     fn cells(&self, svg: &mut Svg) {
-        let (film, area, slot) = (self.subject.film, self.area, self.time.slot);
+        let (history, area, slot) = (self.subject.history, self.area, self.time.slot);
         let mut paths = BTreeMap::<String, String>::new();
-        for (frame, (_, top)) in film.frames.items().zip(&self.time.frames) {
-            let fills: Vec<Hue> = (0..film.places())
+        for (frame, (_, top)) in history.frames.items().zip(&self.time.frames) {
+            let fills: Vec<Hue> = (0..history.places())
                 .map(|place| self.subject.fill(frame, place))
                 .collect();
             let (mut x, y) = (0, ((top - area.top) / slot * 100.0).round() / 100.0);
@@ -135,8 +138,8 @@ impl Diagram<'_> {
         );
 
         let every = self.subject.run.problem().shape().block_size() as usize;
-        if film.columns.is_none() && self.cell * every as f64 >= 12.0 {
-            for x in (every..film.places())
+        if history.columns.is_none() && self.cell * every as f64 >= 12.0 {
+            for x in (every..history.places())
                 .step_by(every)
                 .map(|node| area.left + node as f64 * self.cell)
             {
@@ -168,10 +171,10 @@ impl Diagram<'_> {
     /// Letters and marks.
     fn signs(&self, svg: &mut Svg) {
         let (subject, room) = (self.subject, self.room().min(LARGEST_CELL));
-        for (row, frame) in subject.film.frames.items().enumerate() {
+        for (row, frame) in subject.history.frames.items().enumerate() {
             for (node, (agent, colour)) in frame.agents.iter().zip(&frame.colours).enumerate() {
                 if let Some(mark) = frame.marks.get(agent) {
-                    svg.badge(self.centre(node, row), room * 0.36, mark.sign());
+                    svg.badge(self.centre(node, row), room * 0.36, mark.symbol());
                 } else if let Some(letter) =
                     subject.letters[colour.index()].filter(|_| room >= LETTERED_CELL)
                 {
@@ -191,7 +194,7 @@ impl Diagram<'_> {
     /// Where cells are too small for marks, a crash is a line down its column, under one mark.
     /// Marks that would overlap are left out.
     fn crashes(&self, svg: &mut Svg) {
-        let frames: Vec<_> = self.subject.film.frames.items().collect();
+        let frames: Vec<_> = self.subject.history.frames.items().collect();
         let is_down = |row: usize, place: &u32| frames[row].crashed.binary_search(place).is_ok();
         let mut marked: Vec<(f64, f64)> = Vec::new();
         for (row, frame) in frames.iter().enumerate() {
@@ -219,12 +222,12 @@ impl Diagram<'_> {
         }
         marked
             .into_iter()
-            .for_each(|at| svg.badge(at, 6.5, Trouble::Crashed.legend().0));
+            .for_each(|at| svg.badge(at, 6.5, FaultMark::Crashed.sign().symbol));
     }
 
     fn axes(&self, svg: &mut Svg, left: f64) {
         let (shape, area) = (self.subject.run.problem().shape(), self.area);
-        let block_width = match self.subject.film.columns {
+        let block_width = match self.subject.history.columns {
             Some(columns) => self.cell / f64::from(columns.blocks_each),
             None => self.cell * f64::from(shape.block_size()),
         };

@@ -1,7 +1,7 @@
 //! Where the rounds go along an axis: a slot for each frame, and a gap for each fold.
 
 use super::svg::tick_step;
-use crate::view::film::Film;
+use crate::view::history::History;
 
 pub(super) struct Timeline {
     /// Each frame's round, and where its slot begins.
@@ -14,32 +14,32 @@ pub(super) struct Timeline {
 }
 
 /// How many folds the film has.
-pub(super) fn folds(film: &Film) -> usize {
-    (0..film.frames.shots.len())
-        .filter(|&place| film.frames.folded(place) > 0)
+pub(super) fn folds(history: &History) -> usize {
+    (0..history.frames.samples.len())
+        .filter(|&place| history.frames.folded(place) > 0)
         .count()
 }
 
 impl Timeline {
     /// A fold gets `gap`, unless the folds would take more than a third of the `length`.
-    pub fn new(film: &Film, start: f64, length: f64, gap: f64) -> Timeline {
-        let (reel, count) = (&film.frames, folds(film) as f64);
+    pub fn new(history: &History, start: f64, length: f64, gap: f64) -> Timeline {
+        let (sampler, count) = (&history.frames, folds(history) as f64);
         let gap = gap.min(length / 3.0 / count.max(1.0));
-        let slot = (length - gap * count) / reel.shots.len() as f64;
+        let slot = (length - gap * count) / sampler.samples.len() as f64;
         let (mut frames, mut folds) = (Vec::new(), Vec::new());
-        for (place, shot) in reel.shots.iter().enumerate() {
+        for (place, sample) in sampler.samples.iter().enumerate() {
             let at = |folds: usize| start + place as f64 * slot + folds as f64 * gap;
-            if let rounds @ 1.. = reel.folded(place) {
+            if let rounds @ 1.. = sampler.folded(place) {
                 folds.push((rounds, at(folds.len())));
             }
-            frames.push((shot.round, at(folds.len())));
+            frames.push((sample.round, at(folds.len())));
         }
         Timeline {
             frames,
             folds,
             slot,
             gap,
-            stride: reel.stride,
+            stride: sampler.stride,
         }
     }
 

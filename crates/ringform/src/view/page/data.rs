@@ -5,26 +5,31 @@ use std::path::Path;
 use ringform_core::{Block, Clock};
 use serde_json::{Value, json};
 
-use super::stories::Told;
+use super::stories::StoryTable;
 use crate::Run;
 use crate::view::columns::leading_colours;
-use crate::view::film::{Film, Frame};
 use crate::view::geometry::Geometry;
 use crate::view::goal;
+use crate::view::history::{Frame, History};
 use crate::view::hue::hues;
-use crate::view::mark::{REJECTED, Trouble};
+use crate::view::mark::{FaultMark, REJECTED};
 
 /// The longest scenario that goes into a page.
 const SCENARIO_BYTES: usize = 2_000_000;
 
-pub(super) fn describe(run: &Run, film: &Film, stories: Told, title: Option<&str>) -> Value {
+pub(super) fn describe(
+    run: &Run,
+    history: &History,
+    stories: StoryTable,
+    title: Option<&str>,
+) -> Value {
     let (summary, problem) = (run.summary(), run.problem());
     let (palette, shape) = (problem.palette(), problem.shape());
     let colours = palette.colours().zip(hues(palette));
     let colours = colours.map(
         |(colour, hue)| json!({ "name": palette.name(colour), "fill": hue.hex(), "ink": hue.ink().hex() }),
     );
-    let detailed_blocks = if film.columns.is_none() {
+    let detailed_blocks = if history.columns.is_none() {
         shape.blocks()
     } else {
         0
@@ -39,31 +44,31 @@ pub(super) fn describe(run: &Run, film: &Film, stories: Told, title: Option<&str
     let name = Path::new(name)
         .file_name()
         .map_or("ringform".into(), |name| name.to_string_lossy());
-    let frames = film.frames.shots.iter().enumerate();
+    let frames = history.frames.samples.iter().enumerate();
     json!({
         "title": title.unwrap_or(&name),
         "goal": goal::in_words(problem),
-        "wanted": letters(goal::wanted(problem).take_while(|_| film.columns.is_none()).map(|colour| colour.0)),
+        "wanted": letters(goal::wanted(problem).take_while(|_| history.columns.is_none()).map(|colour| colour.0)),
         "roundSeconds": run.world().setup().timing.round.as_secs_f64(),
         "headline": summary.headline(),
         "formed": summary.rounds.is_some(),
         "summary": summary.rows(),
         "warnings": summary.warnings,
-        "caveat": film.caveat(true),
+        "caveat": history.caveat(true),
         "blocks": shape.blocks(),
         "blockSize": shape.block_size(),
-        "blocksPerColumn": film.columns.map(|columns| columns.blocks_each),
-        "geometry": Geometry::of(film, shape),
-        "greatestShortfall": film.greatest_shortfall(),
+        "blocksPerColumn": history.columns.map(|columns| columns.blocks_each),
+        "geometry": Geometry::of(history, shape),
+        "greatestShortfall": history.greatest_shortfall(),
         "colours": Value::from_iter(colours),
-        "leading": if film.columns.is_none() { leading_colours(run, usize::MAX) } else { film.leading.clone() },
+        "leading": if history.columns.is_none() { leading_colours(run, usize::MAX) } else { history.leading.clone() },
         "needs": Value::from_iter(needs),
-        "troubles": Trouble::ALL.map(Trouble::legend),
-        "rejected": REJECTED,
+        "troubles": FaultMark::ALL.map(FaultMark::sign).map(|sign| [sign.symbol, sign.meaning]),
+        "rejected": [REJECTED.symbol, REJECTED.meaning],
         "bound": run.world().setup().algorithm.bound,
         "lowerBound": summary.lower_bound,
-        "baseline": Value::from_iter(film.baseline.iter().map(|(round, lack)| json!([round, lack.shortfall]))),
-        "frames": Value::from_iter(frames.map(|(place, shot)| describe_frame(shot.round, film.frames.folded(place), &shot.item))),
+        "baseline": Value::from_iter(history.baseline.iter().map(|(round, distance)| json!([round, distance.shortfall]))),
+        "frames": Value::from_iter(frames.map(|(place, sample)| describe_frame(sample.round, history.frames.folded(place), &sample.item))),
         "stories": stories,
         "source": source(run, &name),
     })
@@ -81,23 +86,23 @@ fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
         .iter()
         .map(|agent| frame.marks.get(agent).copied().unwrap_or_default());
     let marks = (!frame.marks.is_empty())
-        .then(|| letters(marks.map(|mark| mark.trouble as u8 * 2 + u8::from(mark.is_rejected))));
+        .then(|| letters(marks.map(|mark| mark.fault as u8 * 2 + u8::from(mark.is_rejected))));
     json!({
         "round": round,
         "folded": folded,
-        "shortfall": frame.lack.shortfall,
-        "misplaced": frame.lack.misplaced,
+        "shortfall": frame.distance.shortfall,
+        "misplaced": frame.distance.misplaced,
         "crashed": frame.crashed,
         "moves": frame.moves,
         "rejected": frame.rejected,
         "colours": letters(frame.colours.iter().map(|colour| colour.0)),
         "agents": frame.agents,
         "marks": marks.unwrap_or_default(),
-        "refused": frame.refused,
+        "refused": frame.rejected_moves,
         "windows": Value::from_iter(frame.windows.iter().map(|window| window.left.0)),
         "shortfalls": frame.shortfalls,
         "surplus": frame.surplus,
-        "troubled": frame.troubled,
+        "troubled": frame.hit_or_rejected,
     })
 }
 

@@ -10,7 +10,7 @@ mod stories;
 use self::stories::Stories;
 use crate::Run;
 use crate::view::figure::svg::escape;
-use crate::view::film::Film;
+use crate::view::history::History;
 
 pub(crate) struct Page {
     stories: Stories,
@@ -24,14 +24,14 @@ impl Page {
     }
 
     /// Hears the round that was just played.
-    pub fn listen(&mut self, run: &Run, film: &Film) {
-        if film.columns.is_none() {
-            self.stories.listen(run);
+    pub fn observe(&mut self, run: &Run, history: &History) {
+        if history.columns.is_none() {
+            self.stories.observe(run);
         }
     }
 
-    pub fn finish(self, run: &Run, film: &Film, title: Option<&str>) -> String {
-        let data = data::describe(run, film, self.stories.finish(film), title);
+    pub fn finish(self, run: &Run, history: &History, title: Option<&str>) -> String {
+        let data = data::describe(run, history, self.stories.finish(history), title);
         let title = escape(data["title"].as_str().unwrap_or_default());
         shell::assemble(&title, &data.to_string(), &shell::Extras::default())
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::Run;
 use crate::explain::{Narrator, TurnStory};
-use crate::view::film::Film;
+use crate::view::history::History;
 
 /// About how many bytes of the page the stories may take.
 const BUDGET: usize = 9_000_000;
@@ -18,18 +18,18 @@ pub(super) struct Stories {
     /// Each different row is kept once, under its place in `told.rows`.
     places: HashMap<(&'static str, String), usize>,
     bytes: usize,
-    told: Told,
+    told: StoryTable,
 }
 
 #[derive(Default, Serialize)]
-pub(super) struct Told {
+pub(super) struct StoryTable {
     rows: Vec<(&'static str, String)>,
     /// For each round and agent, the places of its story's rows. The first says where it stood.
     rounds: BTreeMap<u64, Vec<Vec<usize>>>,
 }
 
 impl Stories {
-    pub fn listen(&mut self, run: &Run) {
+    pub fn observe(&mut self, run: &Run) {
         let (agents, round) = (run.ring().len(), run.round().0);
         if self.bytes < BUDGET {
             self.told.rounds.insert(round, vec![Vec::new(); agents]);
@@ -68,15 +68,16 @@ impl Stories {
     }
 
     /// The stories of the rounds that the film has kept.
-    pub fn finish(mut self, film: &Film) -> Told {
+    pub fn finish(mut self, history: &History) -> StoryTable {
         std::mem::take(&mut self.narrator)
             .finish()
             .for_each(|story| self.keep(&story));
-        let Told { rows, mut rounds } = self.told;
+        let StoryTable { rows, mut rounds } = self.told;
         rounds.retain(|round, _| {
-            film.frames
-                .shots
-                .binary_search_by_key(round, |shot| shot.round)
+            history
+                .frames
+                .samples
+                .binary_search_by_key(round, |sample| sample.round)
                 .is_ok()
         });
         let (mut used, mut places) = (Vec::new(), HashMap::new());
@@ -86,6 +87,6 @@ impl Stories {
                 used.len() - 1
             });
         }
-        Told { rows: used, rounds }
+        StoryTable { rows: used, rounds }
     }
 }

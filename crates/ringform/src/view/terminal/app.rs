@@ -23,7 +23,7 @@ const DETAILED_AGENTS: usize = 4096;
 const VIEWED_NODES: usize = 1 << 22;
 
 /// A line of the history.
-pub(super) struct Past {
+pub(super) struct PastRound {
     pub round: Round,
     pub shortfall: u32,
     /// Empty for a large ring.
@@ -38,7 +38,7 @@ pub(super) struct App {
     pub is_quitting: bool,
     pub selected: AgentId,
     /// The latest round first.
-    pub history: VecDeque<Past>,
+    pub history: VecDeque<PastRound>,
     /// How many rounds the history is scrolled back.
     pub scroll: usize,
     /// Whether the history shows the whole ring in columns. By default it does if it must.
@@ -87,12 +87,12 @@ impl App {
     }
 
     /// A recording is only played back.
-    pub fn can_meddle(&self) -> bool {
+    pub fn is_live(&self) -> bool {
         self.run.recording_name().is_none()
     }
 
     pub fn step(&mut self) -> Result<(), Error> {
-        if !self.can_meddle() && self.run.is_over() {
+        if !self.is_live() && self.run.is_over() {
             (self.is_paused, self.message) = (true, "The recording ends here.".to_owned());
             return Ok(());
         }
@@ -114,12 +114,12 @@ impl App {
             .follow_some(nearby(DETAILED_AGENTS), nearby(viewed));
         self.run.step()?;
         self.remember();
-        if !self.can_meddle() && self.run.is_over() {
+        if !self.is_live() && self.run.is_over() {
             return self.step();
         }
         if self.run.outcome().is_some() && self.run.outcome() != before {
             self.is_paused = true;
-            let meddling = if self.can_meddle() {
+            let meddling = if self.is_live() {
                 " You can still meddle with the ring."
             } else {
                 ""
@@ -138,7 +138,7 @@ impl App {
             .iter()
             .zip(run.agents())
             .filter(|_| run.ring().len() <= DETAILED_AGENTS);
-        self.history.push_front(Past {
+        self.history.push_front(PastRound {
             round: run.round(),
             shortfall: run.record().shortfall,
             nodes: nodes
@@ -207,7 +207,7 @@ impl App {
         let (agent, next) = (self.selected, self.run.round().0 + 1);
         let delay = self.run.world().setup().timing.round * 5 / 2;
         let (kind, fault, words) = match key {
-            'c' | 'd' | 's' | 'r' | 'x' if !self.can_meddle() => {
+            'c' | 'd' | 's' | 'r' | 'x' if !self.is_live() => {
                 return Ok(
                     "A recording cannot be changed. To meddle, watch its scenario.".to_owned(),
                 );

@@ -11,7 +11,7 @@ use super::app::App;
 use super::story::fit;
 use super::strip::Strip;
 use crate::explain::Narrator;
-use crate::view::mark::{REJECTED, Trouble};
+use crate::view::mark::all_signs;
 use crate::words::{grouped, printable};
 
 const KEYS: [&[(&str, &str)]; 2] = [
@@ -43,7 +43,7 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
     app.shows_overview =
         app.history[0].nodes.is_empty() || app.wants_overview.unwrap_or(!strip.shows_whole_ring());
     let ring = strip.ring(app);
-    let keys = &KEYS[..if app.can_meddle() { 2 } else { 1 }];
+    let keys = &KEYS[..if app.is_live() { 2 } else { 1 }];
     let foot = 1 + keys.len() as u16;
     // The story gets half of what is left, and says less in less room.
     let spare = area.height.saturating_sub(ring.len() as u16 + 1 + foot);
@@ -130,13 +130,12 @@ fn history_title(app: &App) -> String {
             .iter()
             .take(100)
             .flat_map(|past| &past.nodes)
-            .any(|(_, mark)| mark.sign() == sign)
+            .any(|(_, mark)| mark.symbol() == sign)
     };
-    let signs =
-        std::iter::once(REJECTED).chain(Trouble::ALL[1..].iter().map(|trouble| trouble.legend()));
+    let signs = all_signs();
     let legend: String = signs
-        .filter(|(sign, _)| is_used(sign))
-        .map(|(sign, meaning)| format!("  {sign} {meaning}"))
+        .filter(|sign| is_used(sign.symbol))
+        .map(|sign| format!("  {} {}", sign.symbol, sign.meaning))
         .collect();
     format!("History{back}{legend}")
 }

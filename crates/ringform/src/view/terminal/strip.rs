@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use ringform_core::{Block, Colour, Node, Shape};
 use unicode_width::UnicodeWidthStr;
 
-use super::app::{App, Past};
+use super::app::{App, PastRound};
 use crate::explain::windows;
 use crate::view::columns::{self, strength};
 use crate::view::hue::{Hue, hues};
@@ -157,7 +157,7 @@ impl Strip {
                 let sign = app
                     .marks
                     .get(&run.agents()[node.index()])
-                    .map_or("", |mark| mark.sign());
+                    .map_or("", |mark| mark.symbol());
                 let pointer = if node == selected { "▲" } else { "" };
                 (
                     if pointer.is_empty() || self.cell > 1 {
@@ -203,10 +203,11 @@ impl Strip {
             .map(|column| column.1)
             .max()
             .unwrap_or(0);
-        let line = |past: &Past| {
+        let line = |past: &PastRound| {
             let mut line = if app.shows_overview {
-                let cells = merged(past, each)
-                    .map(|(colour, lack)| self.shade(app, colour, strength(lack, greatest)));
+                let cells = merged(past, each).map(|(colour, distance)| {
+                    self.shade(app, colour, strength(distance, greatest))
+                });
                 Line::from_iter(
                     std::iter::once(gutter(&past.round.to_string()))
                         .chain(cells)
@@ -215,12 +216,12 @@ impl Strip {
             } else {
                 self.by_node(&past.round.to_string(), |node| {
                     let (colour, mark) = past.nodes[node.index()];
-                    let name = if mark.sign().is_empty() || self.cell > 1 {
+                    let name = if mark.symbol().is_empty() || self.cell > 1 {
                         palette.name(colour)
                     } else {
                         ""
                     };
-                    (format!("{name}{}", mark.sign()), self.paint(colour))
+                    (format!("{name}{}", mark.symbol()), self.paint(colour))
                 })
             };
             line.push_span(past.shortfall.to_string().dim());
@@ -246,7 +247,7 @@ impl Strip {
 }
 
 /// Columns taken `each` at a time: the colour of the worst, and their shortfall in all.
-fn merged(past: &Past, each: usize) -> impl Iterator<Item = (Colour, u32)> {
+fn merged(past: &PastRound, each: usize) -> impl Iterator<Item = (Colour, u32)> {
     past.columns.chunks(each).map(|columns| {
         let worst = columns
             .iter()

@@ -12,7 +12,7 @@ const LEAST_BODY: f64 = 130.0;
 
 /// What the user has asked of a figure.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Wishes {
+pub(crate) struct FigureOptions {
     pub size: Option<Size>,
     /// An empty one leaves out the line under it too.
     pub title: Option<String>,
@@ -25,7 +25,7 @@ pub(crate) struct Picture {
 }
 
 /// What stands before a legend's entry.
-pub(super) enum Key {
+pub(super) enum LegendSymbol {
     Nothing,
     Swatch(Hue),
     Badge(&'static str),
@@ -62,15 +62,15 @@ impl Area {
     }
 }
 
-pub(super) struct Sheet<'a> {
-    pub wishes: &'a Wishes,
+pub(super) struct FigureLayout<'a> {
+    pub options: &'a FigureOptions,
     pub title: String,
     pub subtitle: String,
-    pub legend: Vec<(Key, String)>,
+    pub legend: Vec<(LegendSymbol, String)>,
     pub caption: String,
 }
 
-impl Sheet<'_> {
+impl FigureLayout<'_> {
     /// Unless the user says otherwise, the body is `natural_width` wide, and as high as it likes
     /// for its width.
     pub fn draw(
@@ -79,13 +79,13 @@ impl Sheet<'_> {
         height_for: impl FnOnce(f64) -> f64,
         body: impl FnOnce(&mut Svg, Area),
     ) -> Picture {
-        let size = self.wishes.size;
+        let size = self.options.size;
         let outer = size
             .map_or(natural_width.max(420.0) + 2.0 * MARGIN, |size| size.width)
             .round();
         let width = outer.clamp(WIDTHS.0, WIDTHS.1);
         let (room, scale) = (width - 2.0 * MARGIN, outer / width);
-        let title = self.wishes.title.as_ref().unwrap_or(&self.title);
+        let title = self.options.title.as_ref().unwrap_or(&self.title);
 
         let (mut svg, mut foot) = (Svg::default(), Svg::default());
         let mut top = MARGIN - 4.0;
@@ -150,23 +150,23 @@ fn paragraph(svg: &mut Svg, top: f64, room: f64, (size, fill): (f64, &str), text
 }
 
 /// Returns its height.
-fn legend(svg: &mut Svg, room: f64, entries: &[(Key, String)]) -> f64 {
+fn legend(svg: &mut Svg, room: f64, entries: &[(LegendSymbol, String)]) -> f64 {
     let (mut x, mut y) = (MARGIN, 16.0);
     for (key, label) in entries {
         let indent = match key {
-            Key::Nothing => 0.0,
-            Key::Swatch(_) | Key::Badge(_) => 20.0,
-            Key::Line(..) => 28.0,
+            LegendSymbol::Nothing => 0.0,
+            LegendSymbol::Swatch(_) | LegendSymbol::Badge(_) => 20.0,
+            LegendSymbol::Line(..) => 28.0,
         };
         let width = indent + text_width(label, 12.0);
         if x > MARGIN && x + width > MARGIN + room {
             (x, y) = (MARGIN, y + 20.0);
         }
         match *key {
-            Key::Nothing => {}
-            Key::Swatch(hue) => svg.rect((x, y - 7.0), (14.0, 14.0), &hue.hex(), MUTED),
-            Key::Badge(sign) => svg.badge((x + 7.0, y), 7.5, sign),
-            Key::Line(stroke, marker) => {
+            LegendSymbol::Nothing => {}
+            LegendSymbol::Swatch(hue) => svg.rect((x, y - 7.0), (14.0, 14.0), &hue.hex(), MUTED),
+            LegendSymbol::Badge(sign) => svg.badge((x + 7.0, y), 7.5, sign),
+            LegendSymbol::Line(stroke, marker) => {
                 svg.line([(x, y), (x + 22.0, y)], stroke);
                 svg.marker((x + 11.0, y), marker, stroke.colour);
             }

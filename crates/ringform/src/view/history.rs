@@ -1,5 +1,5 @@
 //! What a page or a figure keeps of a run. Memory is bounded: a large ring is kept as columns,
-//! and a long run on a [`Reel`].
+//! and a long run on a [`Sampler`].
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -11,7 +11,7 @@ use crate::Run;
 use crate::explain::windows;
 use crate::view::columns::{Columns, leading_colours};
 use crate::view::mark::{Mark, marks};
-use crate::view::reel::Reel;
+use crate::view::sampler::Sampler;
 
 /// The largest ring that is kept agent by agent.
 const DETAILED_AGENTS: usize = 1024;
@@ -19,7 +19,7 @@ const DETAILED_AGENTS: usize = 1024;
 const CELLS: usize = 600_000;
 
 /// How much a film may hold.
-pub(crate) struct Stock {
+pub(crate) struct HistoryLimits {
     /// A run of this many rounds or more has its still stretches folded.
     pub unfolded: usize,
     pub frames: usize,
@@ -27,19 +27,19 @@ pub(crate) struct Stock {
     pub rounds: RangeInclusive<u64>,
 }
 
-pub(crate) struct Film {
+pub(crate) struct History {
     /// `None` if the ring is kept agent by agent.
     pub columns: Option<Columns>,
     pub leading: Vec<Colour>,
-    pub frames: Reel<Frame>,
+    pub frames: Sampler<Frame>,
     /// The same start without faults, if that is another run.
-    pub baseline: Vec<(u64, Lack)>,
+    pub baseline: Vec<(u64, Distance)>,
     rounds: RangeInclusive<u64>,
 }
 
 /// How far the ring is from its goal.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Lack {
+pub(crate) struct Distance {
     pub shortfall: u32,
     /// Under a pattern, the agents that stand where it has another colour.
     pub misplaced: Option<u32>,
@@ -48,7 +48,7 @@ pub(crate) struct Lack {
 /// The ring after a round. Either the agents' fields or the columns' are filled.
 #[derive(Default)]
 pub(crate) struct Frame {
-    pub lack: Lack,
+    pub distance: Distance,
     pub moves: usize,
     pub rejected: usize,
     /// For each node or column.
@@ -58,37 +58,37 @@ pub(crate) struct Frame {
 
     pub agents: Vec<AgentId>,
     pub marks: BTreeMap<AgentId, Mark>,
-    pub moved: Vec<(Node, Node)>,
-    pub refused: Vec<(Node, Node)>,
+    pub applied_moves: Vec<(Node, Node)>,
+    pub rejected_moves: Vec<(Node, Node)>,
     pub windows: Vec<Window>,
 
     pub shortfalls: Vec<u32>,
     /// For each leading colour and column.
     pub surplus: Vec<Vec<i32>>,
     /// The columns in which a fault hit or an intent was rejected.
-    pub troubled: Vec<u32>,
+    pub hit_or_rejected: Vec<u32>,
 }
 
-impl Film {
+impl History {
     /// Starts a film of `run`, and has the run follow the agents that the film needs.
-    pub fn new(run: &mut Run, stock: Stock) -> Film {
+    pub fn new(run: &mut Run, limits: HistoryLimits) -> History {
         let (agents, shape) = (run.ring().len(), run.problem().shape());
-        let columns = (agents > DETAILED_AGENTS).then(|| Columns::new(shape, stock.columns));
+        let columns = (agents > DETAILED_AGENTS).then(|| Columns::new(shape, limits.columns));
         if columns.is_none() {
             run.follow((0..agents as u32).map(AgentId));
         }
         let width = columns.map_or(agents, |columns| columns.count() as usize);
-        Film {
+        History {
             columns,
             leading: leading_colours(run, 3),
-            frames: Reel::new(stock.unfolded, stock.frames.min(CELLS / width)),
+            frames: Sampler::new(limits.unfolded, limits.frames.min(CELLS / width)),
             baseline: Vec::new(),
-            rounds: stock.rounds,
+            rounds: limits.rounds,
         }
     }
 
     /// Sees the round that was just played. A move, a crash and a recovery count as changes.
-    pub fn shoot(&mut self, run: &Run) {
+    pub fn observe(&mut self, run: &Run) {
         let (record, round) = (run.record(), run.round().0);
         if self.rounds.contains(&round) {
             let has_crash = record
@@ -104,16 +104,16 @@ impl Film {
     }
 
     /// Plays the same start without faults.
-    pub fn compare(&mut self, run: &mut Run) -> Result<(), crate::Error> {
-        let (mut reel, mut last) = (Reel::new(1024, 1024), None);
+    pub fn add_baseline(&mut self, run: &mut Run) -> Result<(), crate::Error> {
+        let (mut sampler, mut last) = (Sampler::new(1024, 1024), None);
         run.observe_without_faults(|plain| {
-            let (round, lack) = *last.insert((plain.round().0, Lack::of(plain)));
-            reel.offer(round, true, false, || lack);
+            let (round, distance) = *last.insert((plain.round().0, Distance::of(plain)));
+            sampler.offer(round, true, false, || distance);
         })?;
-        self.baseline = reel
-            .shots
+        self.baseline = sampler
+            .samples
             .iter()
-            .map(|shot| (shot.round, shot.item))
+            .map(|sample| (sample.round, sample.item))
             .chain(last)
             .collect();
         self.baseline.dedup();
@@ -122,7 +122,7 @@ impl Film {
 
     /// Nodes, or columns.
     pub fn places(&self) -> usize {
-        self.frames.shots[0].item.colours.len()
+        self.frames.samples[0].item.colours.len()
     }
 
     /// The greatest shortfall of any column.
@@ -148,9 +148,9 @@ impl Film {
     }
 }
 
-impl Lack {
-    fn of(run: &Run) -> Lack {
-        Lack {
+impl Distance {
+    fn of(run: &Run) -> Distance {
+        Distance {
             shortfall: run.record().shortfall,
             misplaced: run.misplaced(),
         }
@@ -170,7 +170,7 @@ impl Frame {
                 .collect()
         };
         let mut frame = Frame {
-            lack: Lack::of(run),
+            distance: Distance::of(run),
             moves: record.moves.len(),
             rejected: record.rejections.len(),
             crashed: places_of(&mut run.world().crashed()),
@@ -180,8 +180,8 @@ impl Frame {
             frame.colours = run.ring().to_vec();
             frame.agents = run.agents().to_vec();
             frame.marks = marks(record);
-            frame.moved = record.moves.iter().map(|it| (it.from, it.to)).collect();
-            frame.refused = record
+            frame.applied_moves = record.moves.iter().map(|it| (it.from, it.to)).collect();
+            frame.rejected_moves = record
                 .rejections
                 .iter()
                 .map(|it| (it.from, it.to))
@@ -200,7 +200,7 @@ impl Frame {
                 .for_each(|(row, colour)| row.push(column.surplus[colour.index()]));
         }
         let rejected = record.rejections.iter().map(|rejection| rejection.agent);
-        frame.troubled = places_of(
+        frame.hit_or_rejected = places_of(
             &mut rejected
                 .chain(record.hits.iter().map(|hit| hit.agent))
                 .chain(run.world().crashed()),
