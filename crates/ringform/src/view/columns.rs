@@ -1,8 +1,9 @@
-//! A large ring at a glance: a column for each run of whole blocks.
+//! A large ring at a glance. Neighbouring blocks are grouped into columns, and each column is
+//! summed up by what it has too many and too few of.
 
 use std::ops::Range;
 
-use ringform_core::{Block, Colour, Shape};
+use ringform_core::{Block, Colour, GoalKind, Shape};
 
 use crate::Run;
 
@@ -25,6 +26,7 @@ pub(crate) struct Column {
 }
 
 impl Columns {
+    /// Groups the blocks into no more than `most` columns.
     pub fn new(shape: Shape, most: u32) -> Columns {
         Columns {
             blocks_each: shape.blocks().div_ceil(most),
@@ -36,10 +38,14 @@ impl Columns {
         self.blocks.div_ceil(self.blocks_each)
     }
 
-    pub fn blocks(self, column: u32) -> Range<u32> {
-        column * self.blocks_each..((column + 1) * self.blocks_each).min(self.blocks)
+    /// The blocks of a column. The last column may have fewer than the others.
+    fn blocks(self, column: u32) -> Range<u32> {
+        let first = column * self.blocks_each;
+        let end = (first + self.blocks_each).min(self.blocks);
+        first..end
     }
 
+    /// The present state of each column.
     pub fn read(self, run: &Run) -> impl Iterator<Item = Column> {
         (0..self.count()).map(move |column| read(run, self.blocks(column)))
     }
@@ -48,16 +54,19 @@ impl Columns {
 /// The present state of some blocks, taken together.
 pub(crate) fn read(run: &Run, blocks: Range<u32>) -> Column {
     let problem = run.problem();
-    let (mut shortfall, mut surplus) = (0, Vec::new());
+    let mut shortfall = 0;
+    let mut surplus = Vec::new();
     for colour in problem.palette().colours() {
-        let each = blocks.clone().map(Block).map(|block| {
-            run.world().count(colour, block) as i32 - problem.need(colour, block) as i32
-        });
-        surplus.push(
-            each.inspect(|&over| shortfall += over.min(0).unsigned_abs())
-                .sum(),
-        );
+        let mut total_surplus = 0;
+        for block in blocks.clone().map(Block) {
+            let has = run.world().count(colour, block) as i32;
+            let block_surplus = has - problem.need(colour, block) as i32;
+            total_surplus += block_surplus;
+            shortfall += block_surplus.min(0).unsigned_abs();
+        }
+        surplus.push(total_surplus);
     }
+    // `max_by_key` takes the last of equals, so going backwards gives a tie to the first colour.
     let colour = problem
         .palette()
         .colours()
@@ -74,20 +83,21 @@ pub(crate) fn read(run: &Run, blocks: Range<u32>) -> Column {
 /// How strongly to paint a shortfall, from 0 to 1. Even a shortfall of 1 shows.
 pub(crate) fn strength(shortfall: u32, greatest: u32) -> f64 {
     if shortfall == 0 {
-        0.0
-    } else {
-        0.2 + 0.8 * (f64::from(shortfall) / f64::from(greatest.max(shortfall))).sqrt()
+        return 0.0;
     }
+    let share = f64::from(shortfall) / f64::from(greatest.max(shortfall));
+    0.2 + 0.8 * share.sqrt()
 }
 
-/// The colours whose surplus is worth showing: those asked for, less one if it mirrors the rest.
+/// Up to `most` colours whose surplus is worth showing: those that the goal asks for. Of two colours
+/// with exact needs only the first is given, since its surplus is the other's shortfall.
 pub(crate) fn leading_colours(run: &Run, most: usize) -> Vec<Colour> {
     let problem = run.problem();
     let is_asked = |&colour: &Colour| {
         (0..problem.shape().blocks()).any(|block| problem.need(colour, Block(block)) > 0)
     };
     let mut colours: Vec<Colour> = problem.palette().colours().filter(is_asked).collect();
-    if colours.len() == 2 && problem.kind() != ringform_core::GoalKind::AtLeast {
+    if colours.len() == 2 && problem.kind() != GoalKind::AtLeast {
         colours.pop();
     }
     colours.truncate(most);

@@ -69,16 +69,18 @@ pub(crate) struct Polar {
     pub radius: f64,
 }
 
+/// The radius of the circle on which the agents stand.
 const RADIUS: f64 = 208.0;
 
 impl Geometry {
+    /// The measures for a ring of this `shape`, with as many places as its `history` has.
     pub fn of(history: &History, shape: Shape) -> Geometry {
         let gap_in_places = match history.columns {
             Some(_) => 0.0,
             None => (f64::from(shape.block_size()) / 12.0).max(0.45),
         };
-        let whole_turn = history.places() as f64 + gap_in_places * f64::from(shape.blocks());
-        let step = TAU / whole_turn;
+        let places_in_a_turn = history.places() as f64 + gap_in_places * f64::from(shape.blocks());
+        let step = TAU / places_in_a_turn;
         let bead = (RADIUS * step * 0.47).min(23.0);
         let reach = bead.max(13.0);
         Geometry {
@@ -118,17 +120,17 @@ impl Geometry {
 
     /// Where a move that starts and ends at `radius` is, when `share` of it is made.
     pub fn on_the_way(&self, from: u32, to: u32, share: f64, radius: f64) -> Polar {
-        // The shorter way round: negative to the left.
+        // The angle to go by the shorter way round. It is negative for a move to the left.
         let sweep = (self.angle(to) - self.angle(from) + 3.0 * PI) % TAU - PI;
         let depth = (self.dip.least + sweep.abs() * self.dip.per_radian).min(self.dip.most);
-        let side = if sweep < 0.0 {
+        let side_factor = if sweep < 0.0 {
             self.dip.leftward
         } else {
             self.dip.rightward
         };
         Polar {
             angle: self.angle(from) + sweep * share,
-            radius: radius - depth * side * (PI * share).sin(),
+            radius: radius - depth * side_factor * (PI * share).sin(),
         }
     }
 

@@ -4,58 +4,64 @@ use ringform_core::{Block, Colour, GoalKind, Problem};
 
 use crate::words::{grouped, some};
 
-/// The most nodes of a pattern that are spelled.
-const SPELLED: usize = 32;
+/// The most nodes of a pattern that are spelled out.
+const MOST_NODES: usize = 32;
+/// The most colours whose needs are listed for one block.
+const MOST_COLOURS: usize = 6;
+/// The most blocks that are listed when their goals differ.
+const MOST_BLOCKS: usize = 4;
 
-/// "every block has 2 B, 2 R", or the first blocks' own goals.
+/// "every block has exactly 2 B, 2 R" or, if the blocks differ, the goals of the first few.
 pub(crate) fn in_words(problem: &Problem) -> String {
-    let needs = |block| {
-        problem
-            .palette()
-            .colours()
-            .map(move |colour| (colour, problem.need(colour, block)))
-    };
-    let of_block = |block| match problem.pattern(block) {
-        Some(pattern) => {
-            let more = if pattern.len() > SPELLED { "…" } else { "" };
-            format!(
-                "shows {}{more}",
-                problem
-                    .palette()
-                    .spell(&pattern[..pattern.len().min(SPELLED)])
-            )
-        }
-        None => {
-            let name =
-                |(colour, need)| format!("{} {}", grouped(need), problem.palette().name(colour));
-            match some(
-                needs(block).filter(|&(_, need)| need > 0).map(name),
-                6,
-                ", ",
-            ) {
-                nothing if nothing.is_empty() => "has anything".to_owned(),
-                needs if problem.kind() == GoalKind::AtLeast => format!("has at least {needs}"),
-                needs => format!("has exactly {needs}"),
-            }
-        }
-    };
-    let blocks = || (0..problem.shape().blocks()).map(Block);
-    let is_like_the_first = |block| {
-        needs(block).eq(needs(Block(0))) && problem.pattern(block) == problem.pattern(Block(0))
-    };
-    if blocks().all(is_like_the_first) {
-        return format!("every block {}", of_block(Block(0)));
+    let block_count = problem.shape().blocks();
+    let blocks = || (0..block_count).map(Block);
+    if blocks().all(|block| have_same_goal(problem, block, Block(0))) {
+        return format!("every block {}", block_goal(problem, Block(0)));
     }
-    let told: Vec<String> = blocks()
-        .take(4)
-        .map(|block| format!("block {block} {}", of_block(block)))
+    let goals: Vec<String> = blocks()
+        .take(MOST_BLOCKS)
+        .map(|block| format!("block {block} {}", block_goal(problem, block)))
         .collect();
-    told.join("; ")
-        + if problem.shape().blocks() > 4 {
-            "; and so on"
+    let mut text = goals.join("; ");
+    if block_count as usize > MOST_BLOCKS {
+        text += "; and so on";
+    }
+    text
+}
+
+fn have_same_goal(problem: &Problem, one: Block, other: Block) -> bool {
+    let have_same_needs = problem
+        .palette()
+        .colours()
+        .all(|colour| problem.need(colour, one) == problem.need(colour, other));
+    have_same_needs && problem.pattern(one) == problem.pattern(other)
+}
+
+/// The goal of one block, as the end of a sentence: "shows BRBR" or "has at least 2 B".
+fn block_goal(problem: &Problem, block: Block) -> String {
+    let palette = problem.palette();
+    if let Some(pattern) = problem.pattern(block) {
+        let shown = &pattern[..pattern.len().min(MOST_NODES)];
+        let ellipsis = if pattern.len() > MOST_NODES {
+            "…"
         } else {
             ""
-        }
+        };
+        return format!("shows {}{ellipsis}", palette.spell(shown));
+    }
+    let needs = palette
+        .colours()
+        .map(|colour| (colour, problem.need(colour, block)))
+        .filter(|&(_, need)| need > 0)
+        .map(|(colour, need)| format!("{} {}", grouped(need), palette.name(colour)));
+    let needs = some(needs, MOST_COLOURS, ", ");
+    if needs.is_empty() {
+        "has anything".to_owned()
+    } else if problem.kind() == GoalKind::AtLeast {
+        format!("has at least {needs}")
+    } else {
+        format!("has exactly {needs}")
+    }
 }
 
 /// Under a pattern, the colour that each node is to have. Under any other goal there are none.

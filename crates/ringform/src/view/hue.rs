@@ -9,7 +9,7 @@ use ringform_core::Palette;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Hue(pub u8, pub u8, pub u8);
 
-/// Each hue, and the initial that claims it.
+/// The standard hues, each with the name of the colour that gets it: `B` for blue, and so on.
 const HUES: [(&str, Hue); 8] = [
     ("B", Hue(0x00, 0x62, 0xA8)),
     ("R", Hue(0xEE, 0x5A, 0x36)),
@@ -21,41 +21,51 @@ const HUES: [(&str, Hue); 8] = [
     ("K", Hue(0x44, 0x44, 0x4C)),
 ];
 
+/// A hue for each colour. A colour that is named after a standard hue gets that one. The others get
+/// the standard hues that are left, and then generated ones.
 pub(crate) fn hues(palette: &Palette) -> Vec<Hue> {
-    let claims = |initial: &str| {
+    let colour_named = |initial: &str| {
         palette
             .find(initial)
             .or_else(|| palette.find(&initial.to_lowercase()))
     };
-    let mut spare = HUES
+    let mut unclaimed = HUES
         .iter()
-        .filter(|(initial, _)| claims(initial).is_none())
-        .map(|(_, hue)| *hue);
-    let hues = palette.colours().map(|colour| {
-        let claimed = HUES
+        .filter(|(initial, _)| colour_named(initial).is_none());
+    let mut hues = Vec::new();
+    for colour in palette.colours() {
+        let mut standard = HUES
             .iter()
-            .find(|(initial, _)| claims(initial) == Some(colour))
-            .map(|(_, hue)| *hue);
-        claimed
-            .or_else(|| spare.next())
-            .unwrap_or_else(|| spread(colour.0))
-    });
-    hues.collect()
+            .find(|(initial, _)| colour_named(initial) == Some(colour));
+        if standard.is_none() {
+            standard = unclaimed.next();
+        }
+        hues.push(match standard {
+            Some(&(_, hue)) => hue,
+            None => generated_hue(colour.0),
+        });
+    }
+    hues
 }
 
 /// Past the eighth, hues are spread around the wheel by the golden angle, light and dark in turn.
-fn spread(number: u8) -> Hue {
-    let angle = f64::from(number) * 2.399_963;
+fn generated_hue(number: u8) -> Hue {
+    const GOLDEN_ANGLE: f64 = 2.399_963;
+    const THIRD_OF_A_TURN: f64 = 2.094_395;
+    let angle = f64::from(number) * GOLDEN_ANGLE;
     let level = if number.is_multiple_of(2) {
         110.0
     } else {
         170.0
     };
-    let channel = |third: f64| (level + 75.0 * (angle + third * 2.094_395).cos()) as u8;
+    let channel = |thirds: f64| (level + 75.0 * (angle + thirds * THIRD_OF_A_TURN).cos()) as u8;
     Hue(channel(0.0), channel(1.0), channel(2.0))
 }
 
 impl Hue {
+    pub(crate) const BLACK: Hue = Hue(0, 0, 0);
+    pub(crate) const WHITE: Hue = Hue(255, 255, 255);
+
     /// A hue for each colour of `palette`, as all views paint them. `B` is blue and `R` is red.
     pub fn of(palette: &Palette) -> Vec<Hue> {
         hues(palette)
@@ -80,24 +90,27 @@ impl Hue {
 
     /// Black or white, whichever reads better on this hue.
     pub fn ink(self) -> Hue {
+        let Hue(red, green, blue) = self;
         let brightness =
-            0.299 * f64::from(self.0) + 0.587 * f64::from(self.1) + 0.114 * f64::from(self.2);
+            0.299 * f64::from(red) + 0.587 * f64::from(green) + 0.114 * f64::from(blue);
         if brightness > 125.0 {
-            Hue(0, 0, 0)
+            Hue::BLACK
         } else {
-            Hue(255, 255, 255)
+            Hue::WHITE
         }
     }
 
     /// The nearest entry of a terminal's 256-colour cube.
     pub fn ansi(self) -> u8 {
-        let step = |channel: u8| {
+        // The cube starts at entry 16, and has six levels for each channel: 0, 95, 135, 175, 215
+        // and 255.
+        let level = |channel: u8| {
             if channel < 48 {
                 0
             } else {
                 (channel.max(75) - 35) / 40
             }
         };
-        16 + 36 * step(self.0) + 6 * step(self.1) + step(self.2)
+        16 + 36 * level(self.0) + 6 * level(self.1) + level(self.2)
     }
 }

@@ -6,11 +6,31 @@ use crate::{Error, ErrorKind};
 
 /// The least and the greatest length, in pixels at 96 to the inch.
 const LENGTHS: std::ops::RangeInclusive<f64> = 96.0..=4096.0;
-const UNITS: [(&str, f64); 4] = [
-    ("cm", 96.0 / 2.54),
-    ("mm", 96.0 / 25.4),
-    ("in", 96.0),
-    ("pt", 96.0 / 72.0),
+
+/// A unit of length on paper.
+#[derive(Clone, Copy)]
+struct Unit {
+    name: &'static str,
+    pixels: f64,
+}
+
+const UNITS: [Unit; 4] = [
+    Unit {
+        name: "cm",
+        pixels: 96.0 / 2.54,
+    },
+    Unit {
+        name: "mm",
+        pixels: 96.0 / 25.4,
+    },
+    Unit {
+        name: "in",
+        pixels: 96.0,
+    },
+    Unit {
+        name: "pt",
+        pixels: 96.0 / 72.0,
+    },
 ];
 
 /// A figure's width, or its width and height: `800`, `1920x1080`, `8.5cm`, `6x4in`. A bare number
@@ -31,33 +51,50 @@ impl FromStr for Size {
             .to_lowercase()
             .replace("px", "")
             .replace(char::is_whitespace, "");
-        let unit_of = |part: &str| UNITS.into_iter().find(|(name, _)| part.ends_with(name));
-        let length = |part: &str| {
-            let (name, pixels) = unit_of(part).or(unit_of(&plain)).unwrap_or(("", 1.0));
-            part.strip_suffix(name)
-                .unwrap_or(part)
-                .parse::<f64>()
-                .ok()
-                .map(|number| number * pixels)
+        let last_unit = unit_of(&plain);
+        let lengths: Option<Vec<f64>> = plain
+            .split(['x', '×'])
+            .map(|side| parse_length(side, last_unit))
+            .collect();
+
+        let refuse = |why: &str| {
+            ErrorKind::InvalidArgument.refuse(format!("`{text}` is no size for a figure: {why}"))
         };
-        let lengths: Option<Vec<f64>> = plain.split(['x', '×']).map(length).collect();
-        let why = match lengths.as_deref() {
-            Some(lengths @ &[width, ..])
-                if lengths.len() <= 2 && lengths.iter().all(|it| LENGTHS.contains(it)) =>
-            {
-                return Ok(Size {
-                    width,
-                    height: lengths.get(1).copied(),
-                    is_printed: unit_of(&plain).is_some(),
-                });
+        let (width, height) = match lengths.as_deref() {
+            Some(&[width]) => (width, None),
+            Some(&[width, height]) => (width, Some(height)),
+            _ => {
+                return refuse(
+                    "write a width, or a width and a height, such as 800, 1920x1080, 8.5cm or 6x4in",
+                );
             }
-            Some([_] | [_, _]) => {
-                "each side must be from 96 to 4096 pixels, or from 2.54 to 108 cm"
-            }
-            _ => "write a width, or a width and a height, such as 800, 1920x1080, 8.5cm or 6x4in",
         };
-        ErrorKind::InvalidArgument.refuse(format!("`{text}` is no size for a figure: {why}"))
+        let is_in_range = |length: f64| LENGTHS.contains(&length);
+        if !is_in_range(width) || !height.is_none_or(is_in_range) {
+            return refuse("each side must be from 96 to 4096 pixels, or from 2.54 to 108 cm");
+        }
+        Ok(Size {
+            width,
+            height,
+            is_printed: last_unit.is_some(),
+        })
     }
+}
+
+/// The unit that `text` ends in.
+fn unit_of(text: &str) -> Option<Unit> {
+    UNITS.into_iter().find(|unit| text.ends_with(unit.name))
+}
+
+/// The length of one side, in pixels. A side with no unit of its own, like the 6 of `6x4in`, is in
+/// `default_unit`.
+fn parse_length(side: &str, default_unit: Option<Unit>) -> Option<f64> {
+    let Some(unit) = unit_of(side).or(default_unit) else {
+        return side.parse().ok();
+    };
+    let digits = side.strip_suffix(unit.name).unwrap_or(side);
+    let number: f64 = digits.parse().ok()?;
+    Some(number * unit.pixels)
 }
 
 #[cfg(test)]
