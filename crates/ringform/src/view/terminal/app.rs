@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crossterm::event::KeyCode;
 use ringform_core::faults::FaultKind;
-use ringform_core::{AgentId, Colour, FaultId, Node, Round, Status};
+use ringform_core::{AgentId, Colour, FaultId, Round, Status};
 
 use crate::scenario::Fault;
 use crate::view::columns::{Columns, leading_colours};
@@ -16,22 +16,37 @@ use crate::{Error, Run};
 /// Rounds a second. The last is as fast as it goes.
 const SPEEDS: [f64; 8] = [0.5, 1.0, 2.0, 4.0, 10.0, 30.0, 100.0, f64::INFINITY];
 const HISTORY_ROUNDS: usize = 2000;
-/// The largest ring whose history is kept node by node, and the most agents that are followed.
+/// How many rounds Page Up and Page Down scroll.
+const PAGE_ROUNDS: isize = 20;
+/// The largest ring whose history is stored node by node, and the most agents that are followed.
 const DETAILED_AGENTS: usize = 4096;
-
-/// The most agents whose stale or misread views are kept, times the block size.
+/// The most agents whose stale or misread views are stored, times the block size.
 const VIEWED_NODES: usize = 1 << 22;
+const MOST_COLUMNS: u32 = 512;
+const MOST_LEADING_COLOURS: usize = 8;
 
 /// A line of the history.
 pub(super) struct PastRound {
     pub round: Round,
     pub shortfall: u32,
     /// Empty for a large ring.
-    pub nodes: Vec<(Colour, Mark)>,
-    /// Each column's most surplus colour and its shortfall.
-    pub columns: Vec<(Colour, u32)>,
+    pub nodes: Vec<PastNode>,
+    pub columns: Vec<PastColumn>,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct PastNode {
+    pub colour: Colour,
+    pub mark: Mark,
+}
+
+pub(super) struct PastColumn {
+    /// The colour with the greatest surplus.
+    pub colour: Colour,
+    pub shortfall: u32,
+}
+
+/// The run, and the state of its view.
 pub(super) struct App {
     pub run: Run,
     pub is_paused: bool,
@@ -41,16 +56,20 @@ pub(super) struct App {
     pub history: VecDeque<PastRound>,
     /// How many rounds the history is scrolled back.
     pub scroll: usize,
-    /// Whether the history shows the whole ring in columns. By default it does if it must.
+    /// Whether the user has asked for the history to show the whole ring, in columns. Until they
+    /// choose, it does so if the ring does not fit node by node.
     pub wants_overview: Option<bool>,
+    /// Whether it did so when it was last drawn.
     pub shows_overview: bool,
     pub marks: BTreeMap<AgentId, Mark>,
+    /// The colours whose surplus is shown.
     pub leading: Vec<Colour>,
     pub goal: String,
     pub misplaced: Option<u32>,
     /// The answer to the last key.
     pub message: String,
-    speed: usize,
+    /// An index into [`SPEEDS`].
+    speed_index: usize,
     /// The lasting faults that the user has put on agents.
     injected: BTreeMap<(AgentId, FaultKind), FaultId>,
 }
@@ -58,7 +77,7 @@ pub(super) struct App {
 impl App {
     pub fn new(run: Run, is_paused: bool) -> App {
         let mut app = App {
-            leading: leading_colours(&run, 8),
+            leading: leading_colours(&run, MOST_LEADING_COLOURS),
             goal: goal::in_words(run.problem()),
             misplaced: None,
             run,
@@ -71,94 +90,120 @@ impl App {
             shows_overview: false,
             marks: BTreeMap::new(),
             message: String::new(),
-            speed: 2,
+            speed_index: 2,
             injected: BTreeMap::new(),
         };
-        app.remember();
+        app.add_to_history();
         app
     }
 
+    /// Rounds a second.
     pub fn speed(&self) -> f64 {
-        SPEEDS[self.speed]
+        SPEEDS[self.speed_index]
     }
 
+    /// The time from one round to the next.
     pub fn interval(&self) -> Duration {
         Duration::from_secs_f64(1.0 / self.speed())
     }
 
-    /// A recording is only played back.
+    /// Whether faults can be injected. A recording is only played back.
     pub fn is_live(&self) -> bool {
         self.run.recording_name().is_none()
     }
 
+    /// Plays one round, and pauses if that gives the run a new outcome or ends its recording.
     pub fn step(&mut self) -> Result<(), Error> {
-        if !self.is_live() && self.run.is_over() {
-            (self.is_paused, self.message) = (true, "The recording ends here.".to_owned());
-            return Ok(());
+        let outcome_before = self.run.outcome();
+        if !self.is_at_end_of_recording() {
+            self.follow_around_selected();
+            self.run.step()?;
+            self.add_to_history();
         }
-        let (agents, before) = (self.run.agents(), self.run.outcome());
-        let nearby = |count: usize| {
-            let first = (self.run.node_of(self.selected).index() + agents.len()
-                - count.min(agents.len()) / 2)
-                % agents.len();
-            agents[first..]
-                .iter()
-                .chain(&agents[..first])
-                .take(count)
-                .map(|agent| u64::from(agent.0))
-                .collect()
-        };
-        let viewed =
-            DETAILED_AGENTS.min(VIEWED_NODES / self.run.problem().shape().block_size() as usize);
-        self.run
-            .follow_some(nearby(DETAILED_AGENTS), nearby(viewed));
-        self.run.step()?;
-        self.remember();
-        if !self.is_live() && self.run.is_over() {
-            return self.step();
-        }
-        if self.run.outcome().is_some() && self.run.outcome() != before {
+
+        let outcome = self.run.outcome();
+        if self.is_at_end_of_recording() {
             self.is_paused = true;
-            let meddling = if self.is_live() {
-                " You can still meddle with the ring."
-            } else {
-                ""
-            };
-            self.message = format!("Space goes on.{meddling}");
+            self.message = "The recording ends here.".to_owned();
+        } else if outcome.is_some() && outcome != outcome_before {
+            self.is_paused = true;
+            self.message = "Space goes on.".to_owned();
+            if self.is_live() {
+                self.message += " You can still meddle with the ring.";
+            }
         }
         Ok(())
     }
 
-    fn remember(&mut self) {
+    fn is_at_end_of_recording(&self) -> bool {
+        !self.is_live() && self.run.is_over()
+    }
+
+    /// Has the run note the turns of the agents nearest to the selected one, as far as memory allows.
+    fn follow_around_selected(&mut self) {
+        let block_size = self.run.problem().shape().block_size() as usize;
+        let most_viewed = DETAILED_AGENTS.min(VIEWED_NODES / block_size);
+        let followed = self.ids_around_selected(DETAILED_AGENTS).collect();
+        let viewed = self.ids_around_selected(most_viewed).collect();
+        self.run.follow_some(followed, viewed);
+    }
+
+    /// The ids of up to `count` neighbouring agents, with the selected one in their middle.
+    fn ids_around_selected(&self, count: usize) -> impl Iterator<Item = u64> {
+        let agents = self.run.agents();
+        let middle = self.run.node_of(self.selected).index();
+        let half = count.min(agents.len()) / 2;
+        let first = (middle + agents.len() - half) % agents.len();
+        let round_the_ring = agents[first..].iter().chain(&agents[..first]);
+        round_the_ring.take(count).map(|agent| u64::from(agent.0))
+    }
+
+    /// Takes in the round that was just played.
+    fn add_to_history(&mut self) {
         let run = &self.run;
         self.marks = marks(run.record());
         self.misplaced = run.misplaced();
-        let nodes = run
-            .ring()
-            .iter()
-            .zip(run.agents())
-            .filter(|_| run.ring().len() <= DETAILED_AGENTS);
+
+        let nodes = if run.ring().len() <= DETAILED_AGENTS {
+            self.present_nodes()
+        } else {
+            Vec::new()
+        };
+        let columns = Columns::new(run.problem().shape(), MOST_COLUMNS)
+            .read(run)
+            .map(|column| PastColumn {
+                colour: column.colour,
+                shortfall: column.shortfall,
+            })
+            .collect();
         self.history.push_front(PastRound {
             round: run.round(),
             shortfall: run.record().shortfall,
-            nodes: nodes
-                .map(|(&colour, agent)| {
-                    (colour, self.marks.get(agent).copied().unwrap_or_default())
-                })
-                .collect(),
-            columns: Columns::new(run.problem().shape(), 512)
-                .read(run)
-                .map(|it| (it.colour, it.shortfall))
-                .collect(),
+            nodes,
+            columns,
         });
         self.history.truncate(HISTORY_ROUNDS);
         // A reader who has scrolled back stays on the same rounds.
-        self.scroll_by(isize::from(self.scroll > 0));
+        if self.scroll > 0 {
+            self.scroll_by(1);
+        }
     }
 
+    fn present_nodes(&self) -> Vec<PastNode> {
+        let nodes = self.run.ring().iter().zip(self.run.agents());
+        nodes
+            .map(|(&colour, agent)| PastNode {
+                colour,
+                mark: self.marks.get(agent).copied().unwrap_or_default(),
+            })
+            .collect()
+    }
+
+    /// Acts on a key.
     pub fn press(&mut self, key: KeyCode) -> Result<(), Error> {
         let shape = self.run.problem().shape();
-        let (nodes, block) = (i64::from(shape.nodes()), i64::from(shape.block_size()));
+        let block_size = i64::from(shape.block_size());
+        let long_jump = (i64::from(shape.nodes()) / 16).max(block_size);
         self.message.clear();
         match key {
             KeyCode::Char('q') | KeyCode::Esc => self.is_quitting = true,
@@ -167,85 +212,101 @@ impl App {
                 self.is_paused = true;
                 self.step()?;
             }
-            KeyCode::Char('+' | '=') => self.speed = (self.speed + 1).min(SPEEDS.len() - 1),
-            KeyCode::Char('-') => self.speed = self.speed.saturating_sub(1),
+            KeyCode::Char('+' | '=') => {
+                self.speed_index = (self.speed_index + 1).min(SPEEDS.len() - 1)
+            }
+            KeyCode::Char('-') => self.speed_index = self.speed_index.saturating_sub(1),
             KeyCode::Left => self.select_by(-1),
             KeyCode::Right => self.select_by(1),
-            KeyCode::Char('[') => self.select_by(-block),
-            KeyCode::Char(']') => self.select_by(block),
-            KeyCode::Char('{') => self.select_by(-(nodes / 16).max(block)),
-            KeyCode::Char('}') => self.select_by((nodes / 16).max(block)),
+            KeyCode::Char('[') => self.select_by(-block_size),
+            KeyCode::Char(']') => self.select_by(block_size),
+            KeyCode::Char('{') => self.select_by(-long_jump),
+            KeyCode::Char('}') => self.select_by(long_jump),
             KeyCode::Up => self.scroll_by(1),
             KeyCode::Down => self.scroll_by(-1),
-            KeyCode::PageUp => self.scroll_by(20),
-            KeyCode::PageDown => self.scroll_by(-20),
+            KeyCode::PageUp => self.scroll_by(PAGE_ROUNDS),
+            KeyCode::PageDown => self.scroll_by(-PAGE_ROUNDS),
             KeyCode::End => self.scroll = 0,
             KeyCode::Char('z') => self.wants_overview = Some(!self.shows_overview),
             KeyCode::Char(key) => {
-                self.message = self.meddle(key).unwrap_or_else(|error| error.to_string())
+                self.message = self
+                    .press_fault_key(key)
+                    .unwrap_or_else(|error| error.to_string());
             }
             _ => {}
         }
         Ok(())
     }
 
+    /// Moves the selection this many nodes to the right.
     fn select_by(&mut self, nodes: i64) {
-        let node = (i64::from(self.run.node_of(self.selected).0) + nodes)
-            .rem_euclid(self.run.ring().len() as i64);
-        self.selected = self.run.agents()[node as usize];
+        let from = i64::from(self.run.node_of(self.selected).0);
+        let to = (from + nodes).rem_euclid(self.run.ring().len() as i64);
+        self.selected = self.run.agents()[to as usize];
     }
 
+    /// Scrolls the history this many rounds back.
     fn scroll_by(&mut self, rounds: isize) {
-        self.scroll = self
-            .scroll
-            .saturating_add_signed(rounds)
-            .min(self.history.len() - 1);
+        let oldest = self.history.len() - 1;
+        self.scroll = self.scroll.saturating_add_signed(rounds).min(oldest);
+    }
+
+    fn next_round(&self) -> u64 {
+        self.run.round().0 + 1
     }
 
     /// Acts on the selected agent, and says what was done.
-    fn meddle(&mut self, key: char) -> Result<String, Error> {
-        let (agent, next) = (self.selected, self.run.round().0 + 1);
+    fn press_fault_key(&mut self, key: char) -> Result<String, Error> {
+        let agent = self.selected;
         let delay = self.run.world().setup().timing.round * 5 / 2;
-        let (kind, fault, words) = match key {
+        match key {
             'c' | 'd' | 's' | 'r' | 'x' if !self.is_live() => {
-                return Ok(
-                    "A recording cannot be changed. To meddle, watch its scenario.".to_owned(),
-                );
+                Ok("A recording cannot be changed. To meddle, watch its scenario.".to_owned())
             }
             'c' if self.run.status(agent) == Status::Crashed => {
-                return Ok(format!("Agent {agent} has crashed already; r revives it."));
+                Ok(format!("Agent {agent} has crashed already; r revives it."))
             }
-            'c' => (FaultKind::Crash, Fault::crash(), "crashes".to_owned()),
-            'd' => (
-                FaultKind::Drop,
-                Fault::drop(),
-                "loses its intents".to_owned(),
-            ),
-            's' => (
-                FaultKind::Delay,
-                Fault::delay(delay),
-                format!("sends its intents {delay:?} late"),
-            ),
-            'r' => return self.restore(agent),
-            'x' => return self.swap_away(agent),
-            _ => return Ok(String::new()),
-        };
+            'c' => self.inject(agent, FaultKind::Crash, Fault::crash(), "crashes"),
+            'd' => self.inject(agent, FaultKind::Drop, Fault::drop(), "loses its intents"),
+            's' => {
+                let effect = format!("sends its intents {delay:?} late");
+                self.inject(agent, FaultKind::Delay, Fault::delay(delay), &effect)
+            }
+            'r' => self.restore(agent),
+            'x' => self.swap_into_next_block(agent),
+            _ => Ok(String::new()),
+        }
+    }
+
+    /// Puts a lasting fault on an agent. `effect` says in words what the agent then does.
+    fn inject(
+        &mut self,
+        agent: AgentId,
+        kind: FaultKind,
+        fault: Fault,
+        effect: &str,
+    ) -> Result<String, Error> {
+        let next = self.next_round();
+        // A crash strikes only once, so it is injected anew. The other faults go on by themselves.
         if kind == FaultKind::Crash || !self.injected.contains_key(&(agent, kind)) {
-            self.injected
-                .insert((agent, kind), self.run.inject(&fault.agents([agent.0]))?);
+            let id = self.run.inject(&fault.agents([agent.0]))?;
+            self.injected.insert((agent, kind), id);
         }
         Ok(format!(
-            "Agent {agent} {words} from round {next}, until you press r."
+            "Agent {agent} {effect} from round {next}, until you press r."
         ))
     }
 
+    /// Lifts the user's faults from an agent, and revives it if it has crashed.
     fn restore(&mut self, agent: AgentId) -> Result<String, Error> {
         let faults: Vec<FaultId> = self
             .injected
-            .extract_if(.., |key, _| key.0 == agent)
+            .extract_if(.., |&(target, _), _| target == agent)
             .map(|(_, fault)| fault)
             .collect();
-        faults.iter().try_for_each(|&fault| self.run.lift(fault))?;
+        for &fault in &faults {
+            self.run.lift(fault)?;
+        }
         if self.run.status(agent) == Status::Crashed {
             self.run.revive(agent)?;
         } else if faults.is_empty() {
@@ -255,26 +316,30 @@ impl App {
         }
         Ok(format!(
             "Agent {agent} is back from round {}.",
-            self.run.round().0 + 1
+            self.next_round()
         ))
     }
 
     /// Has the agent and one of another colour in the next block ask for each other's nodes.
-    fn swap_away(&mut self, agent: AgentId) -> Result<String, Error> {
-        let (shape, ring, from) = (
-            self.run.problem().shape(),
-            self.run.ring(),
-            self.run.node_of(agent),
-        );
-        let mut next_block = (0..shape.block_size())
-            .map(|offset| shape.node(shape.after(shape.block_of(from)), offset));
-        let Some(to) = next_block.find(|node| ring[node.index()] != ring[from.index()]) else {
+    fn swap_into_next_block(&mut self, agent: AgentId) -> Result<String, Error> {
+        let shape = self.run.problem().shape();
+        let ring = self.run.ring();
+        let from = self.run.node_of(agent);
+        let next_block = shape.after(shape.block_of(from));
+        let of_another_colour = (0..shape.block_size())
+            .map(|offset| shape.node(next_block, offset))
+            .find(|node| ring[node.index()] != ring[from.index()]);
+        let Some(to) = of_another_colour else {
             return Ok("The next block has no agent of another colour.".to_owned());
         };
-        let (other, next) = (self.run.agents()[to.index()], self.run.round().0 + 1);
-        for (agent, Node(node)) in [(agent, to), (other, from)] {
-            self.run
-                .inject(&Fault::byzantine().agents([agent.0]).to_round(next).to(node))?;
+        let other = self.run.agents()[to.index()];
+        let next = self.next_round();
+        for (mover, node) in [(agent, to), (other, from)] {
+            let fault = Fault::byzantine()
+                .agents([mover.0])
+                .to_round(next)
+                .to(node.0);
+            self.run.inject(&fault)?;
         }
         Ok(format!(
             "Agents {agent} and {other} ask for each other's nodes in round {next}."

@@ -12,73 +12,92 @@ use super::story::fit;
 use super::strip::Strip;
 use crate::explain::Narrator;
 use crate::view::mark::all_signs;
-use crate::words::{grouped, printable};
+use crate::words::{count, grouped, printable};
 
-const KEYS: [&[(&str, &str)]; 2] = [
-    &[
-        ("q", "quit"),
-        ("space", "pause"),
-        ("n", "step"),
-        ("+-", "speed"),
-        ("←→ [] {}", "select"),
-        ("↑↓", "history"),
-        ("z", "zoom"),
-    ],
-    &[
-        ("c", "crash"),
-        ("d", "drop"),
-        ("s", "delay"),
-        ("r", "revive"),
-        ("x", "swap into the next block"),
-    ],
+const LEAST_WIDTH: u16 = 30;
+const LEAST_HEIGHT: u16 = 9;
+/// The history's legend lists the signs that appear in this many of the latest rounds.
+const LEGEND_ROUNDS: usize = 100;
+
+/// A key, and what it does.
+type KeyHelp = (&'static str, &'static str);
+
+const VIEW_KEYS: [KeyHelp; 7] = [
+    ("q", "quit"),
+    ("space", "pause"),
+    ("n", "step"),
+    ("+-", "speed"),
+    ("←→ [] {}", "select"),
+    ("↑↓", "history"),
+    ("z", "zoom"),
+];
+const FAULT_KEYS: [KeyHelp; 5] = [
+    ("c", "crash"),
+    ("d", "drop"),
+    ("s", "delay"),
+    ("r", "revive"),
+    ("x", "swap into the next block"),
 ];
 
-pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
-    let area = frame.area();
-    if area.width < 30 || area.height < 9 {
-        let text = format!("round {}: too small; q quits", app.run.round());
-        return frame.render_widget(Paragraph::new(text).wrap(Wrap { trim: true }), area);
-    }
-    let strip = Strip::new(app, area.width);
-    app.shows_overview =
-        app.history[0].nodes.is_empty() || app.wants_overview.unwrap_or(!strip.shows_whole_ring());
-    let ring = strip.ring(app);
-    let keys = &KEYS[..if app.is_live() { 2 } else { 1 }];
-    let foot = 1 + keys.len() as u16;
-    // The story gets half of what is left, and says less in less room.
-    let spare = area.height.saturating_sub(ring.len() as u16 + 1 + foot);
-    let story_height = spare.div_ceil(2).max(spare.min(5)).min(14);
-    let heights =
-        [1, ring.len() as u16, spare - story_height, story_height].map(Constraint::Length);
-    let [top, bottom] =
-        Layout::vertical([Constraint::Fill(1), Constraint::Length(foot)]).areas(area);
-    let [title, ring_area, history, story] = Layout::vertical(heights).areas(top);
-
-    frame.render_widget(status(app), title);
-    frame.render_widget(Paragraph::new(ring), ring_area);
-    let inner = panel(frame, history, history_title(app));
-    frame.render_widget(
-        Paragraph::new(strip.history(app, inner.height.into())),
-        inner,
-    );
-    draw_story(frame, story, app);
-    let keys = keys.iter().map(|keys| {
-        Line::from_iter(
-            keys.iter()
-                .flat_map(|(key, does)| [key.bold(), format!(" {does}  ").dim()]),
-        )
-    });
-    let message = match app.message.is_empty() {
-        true => Line::from(printable(&format!("Goal: {}.", app.goal))),
-        false => Line::from(printable(&app.message).replace('\n', "; ")).fg(Color::Yellow),
-    };
-    frame.render_widget(
-        Paragraph::new(Vec::from_iter([message].into_iter().chain(keys))),
-        bottom,
-    );
+/// The parts of the screen, from top to bottom.
+struct Areas {
+    status: Rect,
+    ring: Rect,
+    history: Rect,
+    story: Rect,
+    footer: Rect,
 }
 
-fn panel(frame: &mut Frame<'_>, area: Rect, title: String) -> Rect {
+impl Areas {
+    fn new(screen: Rect, ring_height: u16, footer_height: u16) -> Areas {
+        // The story gets half of what is left, and says less in less room.
+        let spare = screen
+            .height
+            .saturating_sub(ring_height + 1 + footer_height);
+        let story_height = spare.div_ceil(2).max(spare.min(5)).min(14);
+        let heights = [1, ring_height, spare - story_height, story_height];
+
+        let [top, footer] =
+            Layout::vertical([Constraint::Fill(1), Constraint::Length(footer_height)])
+                .areas(screen);
+        let [status, ring, history, story] =
+            Layout::vertical(heights.map(Constraint::Length)).areas(top);
+        Areas {
+            status,
+            ring,
+            history,
+            story,
+            footer,
+        }
+    }
+}
+
+pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
+    let screen = frame.area();
+    if screen.width < LEAST_WIDTH || screen.height < LEAST_HEIGHT {
+        let text = format!("round {}: too small; q quits", app.run.round());
+        frame.render_widget(Paragraph::new(text).wrap(Wrap { trim: true }), screen);
+        return;
+    }
+    let strip = Strip::new(app, screen.width);
+    let has_only_columns = app.history[0].nodes.is_empty();
+    app.shows_overview =
+        has_only_columns || app.wants_overview.unwrap_or(!strip.shows_whole_ring());
+
+    let ring = strip.ring(app);
+    let footer = footer(app);
+    let areas = Areas::new(screen, ring.len() as u16, footer.len() as u16);
+    frame.render_widget(status(app), areas.status);
+    frame.render_widget(Paragraph::new(ring), areas.ring);
+    let inner = draw_panel(frame, areas.history, history_title(app));
+    let history = strip.history(app, inner.height.into());
+    frame.render_widget(Paragraph::new(history), inner);
+    draw_story(frame, areas.story, app);
+    frame.render_widget(Paragraph::new(footer), areas.footer);
+}
+
+/// Draws a panel's top border with its title, and returns the area under it.
+fn draw_panel(frame: &mut Frame<'_>, area: Rect, title: String) -> Rect {
     let block = Block::new()
         .borders(Borders::TOP)
         .border_style(Color::DarkGray)
@@ -87,26 +106,28 @@ fn panel(frame: &mut Frame<'_>, area: Rect, title: String) -> Rect {
     block.inner(area)
 }
 
+/// The top line: the round, how far the ring is from its goal, the speed, and any outcome.
 fn status(app: &App) -> Line<'static> {
-    let pace = match (app.is_paused, app.speed()) {
-        (true, _) => "paused".to_owned(),
-        (false, speed) if speed.is_finite() => format!("{speed} rounds/s"),
-        _ => "full speed".to_owned(),
+    let pace = if app.is_paused {
+        "paused".to_owned()
+    } else if app.speed().is_finite() {
+        format!("{} rounds/s", app.speed())
+    } else {
+        "full speed".to_owned()
     };
     let outcome = match (app.run.outcome(), app.run.rounds()) {
-        (Some(Outcome::Formed), Some(rounds)) => {
-            format!(" formed in {} ", crate::words::count(rounds, "round"))
-                .black()
-                .on_green()
-        }
+        (Some(Outcome::Formed), Some(rounds)) => format!(" formed in {} ", count(rounds, "round"))
+            .black()
+            .on_green(),
         (Some(outcome), _) => format!(" {outcome} ").black().on_yellow(),
-        _ => Span::default(),
+        (None, _) => Span::default(),
     };
-    let (setup, shortfall) = (app.run.world().setup(), grouped(app.run.record().shortfall));
-    let misplaced = app
-        .misplaced
-        .map(|agents| format!(", {} misplaced", grouped(agents)))
-        .unwrap_or_default();
+    let shortfall = grouped(app.run.record().shortfall);
+    let misplaced = match app.misplaced {
+        Some(agents) => format!(", {} misplaced", grouped(agents)),
+        None => String::new(),
+    };
+    let setup = app.run.world().setup();
     let facts = printable(&format!("  {}, seed {}", setup.algorithm.name, setup.seed));
     Line::from(vec![
         format!("round {}", grouped(app.run.round().0)).bold(),
@@ -116,6 +137,30 @@ fn status(app: &App) -> Line<'static> {
     ])
 }
 
+/// The answer to the last key or else the goal, and then the keys that can be pressed.
+fn footer(app: &App) -> Vec<Line<'static>> {
+    let message = if app.message.is_empty() {
+        Line::from(printable(&format!("Goal: {}.", app.goal)))
+    } else {
+        Line::from(printable(&app.message).replace('\n', "; ")).fg(Color::Yellow)
+    };
+    let mut lines = vec![message, help_line(&VIEW_KEYS)];
+    if app.is_live() {
+        lines.push(help_line(&FAULT_KEYS));
+    }
+    lines
+}
+
+fn help_line(keys: &[KeyHelp]) -> Line<'static> {
+    let mut line = Line::default();
+    for &(key, action) in keys {
+        line.push_span(key.bold());
+        line.push_span(format!(" {action}  ").dim());
+    }
+    line
+}
+
+/// The title of the history, with its legend.
 fn history_title(app: &App) -> String {
     let back = if app.scroll > 0 {
         format!(", {} back (End returns)", app.scroll)
@@ -125,48 +170,41 @@ fn history_title(app: &App) -> String {
     if app.shows_overview {
         return format!("History of the whole ring{back}: surplus colour by block; · needs met");
     }
-    let is_used = |sign: &str| {
+    let is_used = |symbol: &str| {
         app.history
             .iter()
-            .take(100)
+            .take(LEGEND_ROUNDS)
             .flat_map(|past| &past.nodes)
-            .any(|(_, mark)| mark.symbol() == sign)
+            .any(|node| node.mark.symbol() == symbol)
     };
-    let signs = all_signs();
-    let legend: String = signs
+    let legend: String = all_signs()
         .filter(|sign| is_used(sign.symbol))
         .map(|sign| format!("  {} {}", sign.symbol, sign.meaning))
         .collect();
     format!("History{back}{legend}")
 }
 
+/// The panel that explains the selected agent's last turn.
 fn draw_story(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let mut narrator = Narrator::default();
-    let story = narrator
-        .hear(&app.run, [app.selected])
-        .pop()
-        .or_else(|| narrator.finish().next());
-    let (title, text) = match story {
-        Some(story) => {
-            let text = fit(
-                story.rows(),
-                area.width.into(),
-                area.height.saturating_sub(1).into(),
-            );
-            (story.heading(), printable(&text))
-        }
-        None => {
-            let place = format!(
-                "Agent {} on node {}",
-                app.selected,
-                app.run.node_of(app.selected)
-            );
-            (
-                place,
-                "Its view, decision and reason appear after the next round.".to_owned(),
-            )
-        }
+    let mut complete = narrator.hear(&app.run, [app.selected]);
+    // If the agent's intent is still on its way, its story is shown as far as it goes.
+    let story = complete.pop().or_else(|| narrator.finish().next());
+    let title = match &story {
+        Some(story) => story.heading(),
+        None => format!(
+            "Agent {} on node {}",
+            app.selected,
+            app.run.node_of(app.selected)
+        ),
     };
-    let inner = panel(frame, area, title);
+    let text = match &story {
+        Some(story) => {
+            let height = area.height.saturating_sub(1);
+            printable(&fit(story.rows(), area.width.into(), height.into()))
+        }
+        None => "Its view, decision and reason appear after the next round.".to_owned(),
+    };
+    let inner = draw_panel(frame, area, title);
     frame.render_widget(Paragraph::new(text).wrap(Wrap { trim: false }), inner);
 }

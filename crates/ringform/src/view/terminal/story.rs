@@ -1,13 +1,14 @@
-//! An agent's story in the room that there is. What came of its turn is the last to go.
+//! Fits an agent's story into the room that there is. What came of its turn is never left out.
 
 use unicode_width::UnicodeWidthStr;
 
 use crate::words::table;
 
-type Rows = Vec<(&'static str, String)>;
+/// A label and its text.
+type StoryRow = (&'static str, String);
 
-/// The rows to give up, in this order, until the rest fit.
-const SPARED: [&str; 8] = [
+/// The labels of the rows to leave out, in this order, until the rest fit.
+const OPTIONAL_ROWS: [&str; 8] = [
     "because",
     "saw",
     "clock",
@@ -18,63 +19,74 @@ const SPARED: [&str; 8] = [
     "root cause",
 ];
 
-pub(super) fn fit(mut rows: Rows, width: usize, height: usize) -> String {
+/// The rows as text of this `width`, shortened to `height` lines if that can be done.
+pub(super) fn fit(mut rows: Vec<StoryRow>, width: usize, height: usize) -> String {
     let whole = lay_out(&rows, width);
     if whole.lines().count() <= height {
         return whole;
     }
-    for (_, rule) in rows.iter_mut().filter(|(label, _)| *label == "rule") {
-        // Its last line says where the rule comes from.
-        *rule = rule
-            .rsplit_once('\n')
-            .map_or(rule.as_str(), |(text, _)| text)
-            .replace('\n', " ");
+    for (label, text) in &mut rows {
+        if *label == "rule" {
+            *text = shorten_rule(text);
+        }
     }
-    for spared in SPARED {
+    for optional in OPTIONAL_ROWS {
         if lay_out(&rows, width).lines().count() > height {
-            rows.retain(|(label, _)| *label != spared);
+            rows.retain(|(label, _)| *label != optional);
         }
     }
     lay_out(&rows, width)
 }
 
-/// Texts wrap beside their labels. A drawn view is cut instead.
-fn lay_out(rows: &Rows, width: usize) -> String {
-    let room = width.saturating_sub(
-        rows.iter()
-            .map(|(label, _)| label.len() + 2)
-            .max()
-            .unwrap_or(0),
-    );
-    let wrapped = rows.iter().map(|(label, text)| {
-        let lines = text.lines().map(|line| {
-            if *label == "saw" {
-                cut(line, room)
-            } else {
-                wrap(line, room)
-            }
-        });
-        (*label, Vec::from_iter(lines).join("\n"))
-    });
-    table(&Vec::from_iter(wrapped))
+/// A rule on one line. Its last line, which says where the rule comes from, is left out.
+fn shorten_rule(rule: &str) -> String {
+    let statement = match rule.rsplit_once('\n') {
+        Some((statement, _origin)) => statement,
+        None => rule,
+    };
+    statement.replace('\n', " ")
 }
 
+/// Wraps each text beside its label. The drawing of what the agent saw is cut instead.
+fn lay_out(rows: &[StoryRow], width: usize) -> String {
+    let label_width = rows
+        .iter()
+        .map(|(label, _)| label.len() + 2)
+        .max()
+        .unwrap_or(0);
+    let room = width.saturating_sub(label_width);
+    let mut fitted = Vec::new();
+    for (label, text) in rows {
+        let fit_line = if *label == "saw" { cut } else { wrap };
+        let lines: Vec<String> = text.lines().map(|line| fit_line(line, room)).collect();
+        fitted.push((*label, lines.join("\n")));
+    }
+    table(&fitted)
+}
+
+/// As much of the start of `line` as fits in `room` columns.
 fn cut(line: &str, room: usize) -> String {
-    let ends = line.char_indices().map(|(at, _)| at).chain([line.len()]);
-    line[..ends
+    let boundaries = line.char_indices().map(|(at, _)| at).chain([line.len()]);
+    let end = boundaries
         .take_while(|&end| line[..end].width() <= room)
         .last()
-        .unwrap_or(0)]
-        .to_owned()
+        .unwrap_or(0);
+    line[..end].to_owned()
 }
 
+/// Breaks `line` between words wherever it would pass `room` columns.
 fn wrap(line: &str, room: usize) -> String {
-    let (mut text, mut used) = (String::new(), 0);
+    let mut text = String::new();
+    let mut used = 0;
     for word in line.split(' ') {
         if used > 0 {
-            let fits = used + 1 + word.width() <= room;
-            text.push(if fits { ' ' } else { '\n' });
-            used = if fits { used + 1 } else { 0 };
+            if used + 1 + word.width() <= room {
+                text.push(' ');
+                used += 1;
+            } else {
+                text.push('\n');
+                used = 0;
+            }
         }
         text += word;
         used += word.width();
