@@ -3,8 +3,10 @@
 //! | module | job |
 //! |---|---|
 //! | `terminal` | the live view |
-//! | `report`, `size` | plays a run for a page or a figure, as asked |
-//! | `history`, `sampler`, `columns`, `mark` | what is kept of a run, in bounded memory |
+//! | `report`, `size` | plays a run and makes the page or the figure that was asked for |
+//! | `history` | what is stored of a run to draw it, in bounded memory |
+//! | `sampler`, `columns` | how a long run and a large ring are cut down to fit |
+//! | `mark` | the signs for faults and rejections |
 //! | `page` | the interactive page |
 //! | `figure`, `encode` | figures as SVG, and in the other formats |
 //! | `hue`, `goal`, `geometry` | the colours, the goal and the circle, alike in every view |

@@ -5,7 +5,10 @@ use std::path::Path;
 
 use ringform_core::RoundRecord;
 
-use crate::view::figure::{FigureOptions, Picture, Subject, plot, ring, shortfall, space_time};
+use crate::view::encode::TimedPicture;
+use crate::view::figure::{
+    FigureOptions, Picture, Subject, animation, plot, ring, shortfall, space_time,
+};
 use crate::view::history::{History, HistoryLimits};
 use crate::view::page::Page;
 use crate::view::{Image, Size, encode};
@@ -31,27 +34,21 @@ pub enum Format {
 impl Format {
     /// The format that a file's name asks for.
     pub fn of(path: impl AsRef<Path>) -> Result<Format, Error> {
-        Ok(
-            match path
-                .as_ref()
-                .extension()
-                .map(|end| end.to_string_lossy().to_lowercase())
-                .as_deref()
-            {
-                Some("html" | "htm") => Format::Html,
-                Some("svg") => Format::Svg,
-                Some("png") => Format::Png,
-                Some("pdf") => Format::Pdf,
-                Some("gif") => Format::Gif,
-                _ => {
-                    let help = "end the name in .html, .svg, .png, .pdf or .gif";
-                    return refuse(
-                        &format!("cannot tell what to make of {}", path.as_ref().display()),
-                        help,
-                    );
-                }
-            },
-        )
+        let path = path.as_ref();
+        let extension = path
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase());
+        match extension.as_deref() {
+            Some("html" | "htm") => Ok(Format::Html),
+            Some("svg") => Ok(Format::Svg),
+            Some("png") => Ok(Format::Png),
+            Some("pdf") => Ok(Format::Pdf),
+            Some("gif") => Ok(Format::Gif),
+            _ => refuse(
+                &format!("cannot tell what to make of {}", path.display()),
+                "end the name in .html, .svg, .png, .pdf or .gif",
+            ),
+        }
     }
 }
 
@@ -189,25 +186,26 @@ impl Drawing {
                     .to_owned(),
             ));
         }
-        let mut history = History::new(&mut run, self.limits()?);
+        self.check_choices()?;
+        let mut history = History::new(&mut run, self.rounds_to_show(), self.limits());
         let mut page = (self.format == Format::Html).then(Page::new);
         history.observe(&run);
         while let Some(record) = run.advance()? {
             progress(record);
             history.observe(&run);
-            page.iter_mut()
-                .for_each(|page| page.observe(&run, &history));
+            if let Some(page) = &mut page {
+                page.observe(&run, &history);
+            }
         }
         history.add_baseline(&mut run)?;
         if run.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        if let Some(rounds) = self
-            .rounds
-            .as_ref()
-            .filter(|_| history.frames.samples.is_empty())
+        if let Some(rounds) = &self.rounds
+            && history.frames.samples.is_empty()
         {
-            let (first, played) = (grouped(*rounds.start()), count(run.round().0, "round"));
+            let first = grouped(*rounds.start());
+            let played = count(run.round().0, "round");
             return ErrorKind::NotFound.refuse(format!(
                 "there is no round {first}: the run ended after {played}"
             ));
@@ -248,73 +246,97 @@ impl Drawing {
         }
     }
 
-    /// What to keep of the run, unless the choices do not go together.
-    fn limits(&self) -> Result<HistoryLimits, Error> {
-        let rounds = self.rounds.clone().unwrap_or(0..=u64::MAX);
-        let (unfolded, frames, columns) = match (self.format, self.view) {
-            _ if rounds.is_empty() => {
-                return refuse(
-                    "the rounds to show end before they begin",
-                    "put the earlier first",
-                );
+    fn rounds_to_show(&self) -> RangeInclusive<u64> {
+        self.rounds.clone().unwrap_or(0..=u64::MAX)
+    }
+
+    /// Refuses choices for a run that do not go together.
+    fn check_choices(&self) -> Result<(), Error> {
+        let rounds = self.rounds_to_show();
+        if rounds.is_empty() {
+            return refuse(
+                "the rounds to show end before they begin",
+                "put the earlier first",
+            );
+        }
+        match self.format {
+            Format::Html => {
+                if self.view.is_some() || self.rounds.is_some() || self.options.size.is_some() {
+                    return refuse(
+                        "a page has every view and round, at any size",
+                        "leave those choices out, or make a figure",
+                    );
+                }
             }
-            (Format::Html, None) if self.rounds.is_none() && self.options.size.is_none() => {
-                (150, 4096, 512)
+            Format::Gif => {
+                if self.view.is_some_and(|view| view != View::Ring) {
+                    return refuse(
+                        "a film shows the ring",
+                        "for another view, make an .svg, .png or .pdf",
+                    );
+                }
             }
-            (Format::Html, _) => {
-                return refuse(
-                    "a page has every view and round, at any size",
-                    "leave those choices out, or make a figure",
-                );
+            Format::Svg | Format::Png | Format::Pdf => {
+                let has_chosen_several = self.rounds.is_some() && rounds.start() != rounds.end();
+                if self.view == Some(View::Ring) && has_chosen_several {
+                    return refuse(
+                        "a figure of the ring shows one round",
+                        "choose one, or make a .gif of them all",
+                    );
+                }
             }
-            (Format::Gif, None | Some(View::Ring)) => (30, 121, 300),
-            (Format::Gif, _) => {
-                return refuse(
-                    "a film shows the ring",
-                    "for another view, make an .svg, .png or .pdf",
-                );
-            }
-            (_, Some(View::Ring)) if self.rounds.is_some() && rounds.start() != rounds.end() => {
-                return refuse(
-                    "a figure of the ring shows one round",
-                    "choose one, or make a .gif of them all",
-                );
-            }
-            (_, Some(View::Shortfall)) => (150, 2001, 1),
-            _ => (40, 301, 300),
-        };
-        Ok(HistoryLimits {
-            unfolded,
-            frames,
-            columns,
-            rounds,
-        })
+        }
+        Ok(())
+    }
+
+    /// How much of the run this drawing has room to show.
+    fn limits(&self) -> HistoryLimits {
+        match (self.format, self.view) {
+            (Format::Html, _) => HistoryLimits {
+                fold_from: 150,
+                frames: 4096,
+                columns: 512,
+            },
+            (Format::Gif, _) => HistoryLimits {
+                fold_from: 30,
+                frames: 121,
+                columns: 300,
+            },
+            (_, Some(View::Shortfall)) => HistoryLimits {
+                fold_from: 150,
+                frames: 2001,
+                columns: 1,
+            },
+            _ => HistoryLimits {
+                fold_from: 40,
+                frames: 301,
+                columns: 300,
+            },
+        }
     }
 
     fn figure(&self, run: &Run, history: &History) -> Result<Image, Error> {
-        let can_draw = if self.format == Format::Svg {
-            |_: &str| true
-        } else {
-            encode::has_glyphs
-        };
-        let (subject, frames) = (
-            Subject::new(run, history, &self.options, can_draw),
-            history.frames.samples.len(),
-        );
+        // An SVG leaves its text to the viewer's fonts. The other formats have only the embedded one.
+        let can_draw = |text: &str| self.format == Format::Svg || encode::has_glyphs(text);
+        let subject = Subject::new(run, history, &self.options, can_draw);
         if self.format == Format::Gif {
-            let pictures = ring::animation_steps(history).map(|(place, share, delay)| {
-                match run.is_cancelled() {
-                    true => Err(Error::Interrupted),
-                    false => Ok((ring::draw(&subject, place, share, 0..frames), delay)),
+            let pictures = animation::steps(history).into_iter().map(|step| {
+                if run.is_cancelled() {
+                    return Err(Error::Interrupted);
                 }
+                Ok(TimedPicture {
+                    picture: ring::draw_in_film(&subject, step.frame_index, step.share),
+                    delay: step.delay,
+                })
             });
             return encode::gif(pictures, &subject.hues);
         }
-        self.encode(match self.view.unwrap_or(View::SpaceTime) {
+        let picture = match self.view.unwrap_or(View::SpaceTime) {
             View::SpaceTime => space_time::draw(&subject),
-            View::Ring => ring::draw(&subject, frames - 1, 1.0, frames - 1..frames),
+            View::Ring => ring::draw_last(&subject),
             View::Shortfall => shortfall::draw(&subject),
-        })
+        };
+        self.encode(picture)
     }
 
     fn encode(&self, picture: Picture) -> Result<Image, Error> {

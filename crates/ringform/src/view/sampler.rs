@@ -1,40 +1,49 @@
-//! Which rounds of a run are kept, in bounded memory. The middle of a long stretch in which nothing
-//! changes is folded away. If that is not enough, only every second round is kept, then every
-//! fourth, and so on.
+//! Chooses which rounds of a run are stored, so that memory stays bounded. It has two means:
+//!
+//! - **Folding** leaves out the middle of a long stretch of rounds in which nothing changes.
+//! - **Thinning**, if that is not enough, stores only every second round, then every fourth, and so on.
 
-/// A stretch of this many shots is folded, down to so many at its head and its tail.
-const LONG: u64 = 12;
+/// A stretch with no change is folded once it is this many samples long.
+const LONG_STRETCH: u64 = 12;
+/// How many samples stay at the start of a folded stretch, and how many at its end.
 const HEAD: u64 = 4;
 const TAIL: usize = 2;
 
+/// What is stored for one round.
 pub(crate) struct Sample<T> {
     pub round: u64,
     /// The last round up to this one in which something changed.
-    changed: u64,
+    last_change: u64,
     pub item: T,
 }
 
+/// The samples of a run, in the order of their rounds.
 pub(crate) struct Sampler<T> {
+    /// One round in this many is stored.
     pub stride: u64,
     pub samples: Vec<Sample<T>>,
-    most: usize,
-    /// Up to this many shots nothing is folded. It is 0 once folding has begun.
-    unfolded: usize,
-    changed: u64,
+    /// The number of samples at which they are thinned.
+    capacity: usize,
+    /// The number of samples at which folding begins. A shorter run is stored whole.
+    fold_from: usize,
+    is_folding: bool,
+    last_change: u64,
 }
 
 impl<T> Sampler<T> {
-    pub fn new(unfolded: usize, most: usize) -> Sampler<T> {
+    pub fn new(fold_from: usize, capacity: usize) -> Sampler<T> {
         Sampler {
             stride: 1,
             samples: Vec::new(),
-            most,
-            unfolded,
-            changed: 0,
+            capacity,
+            fold_from: fold_from.min(capacity),
+            is_folding: false,
+            last_change: 0,
         }
     }
 
-    /// Rounds come in order. The first and the last are kept wherever they fall.
+    /// Takes the next round, and calls `item` if it is to be stored. Rounds must come in order. The
+    /// first and the last are stored whatever the stride.
     pub fn offer(
         &mut self,
         round: u64,
@@ -43,66 +52,95 @@ impl<T> Sampler<T> {
         item: impl FnOnce() -> T,
     ) {
         if has_changed || self.samples.is_empty() {
-            self.changed = round;
+            self.last_change = round;
         }
-        if self.unfolded > 0 && self.samples.len() >= self.unfolded.min(self.most) {
-            self.unfolded = 0;
-            self.wind_again(|_| true);
+        if !self.is_folding && self.samples.len() >= self.fold_from {
+            self.begin_folding();
         }
-        while self.samples.len() >= self.most && round.is_multiple_of(self.stride) {
+        while self.samples.len() >= self.capacity && round.is_multiple_of(self.stride) {
             self.thin();
         }
         if is_last || self.samples.is_empty() || round.is_multiple_of(self.stride) {
             self.push(Sample {
                 round,
-                changed: self.changed,
+                last_change: self.last_change,
                 item: item(),
             });
         }
     }
 
+    /// Adds a sample, and folds the stretch that it ends if that has become long.
     fn push(&mut self, sample: Sample<T>) {
-        let (round, changed) = (sample.round, sample.changed);
+        let last_change = sample.last_change;
+        let unchanged_rounds = sample.round - last_change;
         self.samples.push(sample);
-        if self.unfolded == 0 && round - changed >= LONG * self.stride {
-            let head = self
+        if self.is_folding && unchanged_rounds >= LONG_STRETCH * self.stride {
+            let head_end = self
                 .samples
-                .partition_point(|sample| sample.round <= changed + HEAD * self.stride);
-            self.samples
-                .drain(head..head.max(self.samples.len().saturating_sub(TAIL)));
+                .partition_point(|sample| sample.round <= last_change + HEAD * self.stride);
+            let tail_start = self.samples.len().saturating_sub(TAIL);
+            if head_end < tail_start {
+                self.samples.drain(head_end..tail_start);
+            }
         }
     }
 
+    /// Folds the samples so far, by adding them all again.
+    fn begin_folding(&mut self) {
+        self.is_folding = true;
+        for sample in std::mem::take(&mut self.samples) {
+            self.push(sample);
+        }
+    }
+
+    /// Doubles the stride, and drops the samples that the new stride has no use for.
     fn thin(&mut self) {
         self.stride *= 2;
-        let bucket = |place: usize| self.samples[place].round / self.stride;
-        let is_kept =
-            |place| place == 0 || bucket(place) != bucket(place - 1) || self.folded(place + 1) > 0;
-        let kept: Vec<bool> = (0..self.samples.len()).map(is_kept).collect();
-        self.wind_again(|place| kept[place]);
-    }
-
-    fn wind_again(&mut self, is_kept: impl Fn(usize) -> bool) {
-        let samples = std::mem::take(&mut self.samples).into_iter().enumerate();
-        samples
-            .filter(|(place, _)| is_kept(*place))
-            .for_each(|(_, sample)| self.push(sample));
-    }
-
-    /// How many rounds, in none of which anything changed, are folded away before this shot.
-    pub fn folded(&self, place: usize) -> u64 {
-        match place
-            .checked_sub(1)
-            .map(|before| self.samples[before].round)
-            .zip(self.samples.get(place))
-        {
-            Some((before, sample))
-                if sample.changed <= before && sample.round - before > HEAD * self.stride =>
-            {
-                sample.round - before - 1
+        let survivors: Vec<bool> = (0..self.samples.len())
+            .map(|index| self.survives_thinning(index))
+            .collect();
+        let samples = std::mem::take(&mut self.samples);
+        for (sample, survives) in samples.into_iter().zip(survivors) {
+            if survives {
+                self.push(sample);
             }
-            _ => 0,
         }
+    }
+
+    /// The first sample of each stride survives. So does the last before a fold, since the fold
+    /// could otherwise hide a change.
+    fn survives_thinning(&self, index: usize) -> bool {
+        let stride_number = |index: usize| self.samples[index].round / self.stride;
+        let begins_a_stride = index == 0 || stride_number(index) != stride_number(index - 1);
+        begins_a_stride || self.folded_before(index + 1) > 0
+    }
+
+    /// How many rounds are folded away just before the sample at `index`. Nothing changed in them.
+    pub fn folded_before(&self, index: usize) -> u64 {
+        if index == 0 || index >= self.samples.len() {
+            return 0;
+        }
+        let previous_round = self.samples[index - 1].round;
+        let sample = &self.samples[index];
+        let gap = sample.round - previous_round;
+        if sample.last_change <= previous_round && gap > HEAD * self.stride {
+            gap - 1
+        } else {
+            0
+        }
+    }
+
+    /// How many folds there are.
+    pub fn fold_count(&self) -> usize {
+        (0..self.samples.len())
+            .filter(|&index| self.folded_before(index) > 0)
+            .count()
+    }
+
+    pub fn has_round(&self, round: u64) -> bool {
+        self.samples
+            .binary_search_by_key(&round, |sample| sample.round)
+            .is_ok()
     }
 
     pub fn items(&self) -> impl Iterator<Item = &T> {
@@ -115,13 +153,15 @@ mod tests {
     use super::*;
 
     fn sampler(
-        unfolded: usize,
-        most: usize,
+        fold_from: usize,
+        capacity: usize,
         last: u64,
         changes: impl Fn(u64) -> bool,
     ) -> Sampler<()> {
-        let mut sampler = Sampler::new(unfolded, most);
-        (0..=last).for_each(|round| sampler.offer(round, changes(round), round == last, || ()));
+        let mut sampler = Sampler::new(fold_from, capacity);
+        for round in 0..=last {
+            sampler.offer(round, changes(round), round == last, || ());
+        }
         sampler
     }
 
@@ -143,13 +183,13 @@ mod tests {
     }
 
     #[test]
-    fn a_still_stretch_is_folded_only_in_a_long_run() {
+    fn an_unchanging_stretch_is_folded_only_in_a_long_run() {
         assert_eq!(rounds(&sampler(40, 300, 39, |round| round < 3)).len(), 40);
         let sampler = sampler(40, 300, 10_000, |round| round < 3 || round == 5000);
         let expected: Vec<u64> = (0..=6).chain(4998..=5004).chain([9999, 10_000]).collect();
         assert_eq!(rounds(&sampler), expected);
         assert_eq!(
-            [6, 7, 14].map(|place| sampler.folded(place)),
+            [6, 7, 14].map(|index| sampler.folded_before(index)),
             [0, 4991, 4994]
         );
     }
@@ -160,9 +200,12 @@ mod tests {
             let changes = |round: u64| round % period < burst;
             let sampler = sampler(40, 100, 20_000, changes);
             assert!(sampler.samples.len() <= 101);
-            for (place, pair) in rounds(&sampler).windows(2).enumerate() {
-                match sampler.folded(place + 1) {
-                    0 => assert!(pair[1] - pair[0] <= LONG * sampler.stride, "{pair:?}"),
+            for (index, pair) in rounds(&sampler).windows(2).enumerate() {
+                match sampler.folded_before(index + 1) {
+                    0 => assert!(
+                        pair[1] - pair[0] <= LONG_STRETCH * sampler.stride,
+                        "{pair:?}"
+                    ),
                     _ => assert!(!(pair[0] + 1..pair[1]).any(changes)),
                 }
             }

@@ -1,279 +1,308 @@
 //! The space-time figure: nodes across, rounds down.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use super::layout::{Area, Picture};
-use super::svg::{Anchor, INK, MUTED, Svg, WHITE, solid, text_width, tick_step};
-use super::timeline::{Timeline, folds};
+use super::layout::{Area, Margins, Picture};
+use super::svg::{Anchor, INK, MUTED, Point, Svg, WHITE, solid, text_width, tick_step};
+use super::timeline::Timeline;
 use super::{Subject, badges};
+use crate::view::history::Frame;
 use crate::view::hue::Hue;
 use crate::view::mark::FaultMark;
 use crate::words::{count, grouped};
 
 /// Room for the blocks' labels.
-const ABOVE: f64 = 38.0;
-const FOLD: f64 = 24.0;
+const TOP_MARGIN: f64 = 38.0;
+const FOLD_HEIGHT: f64 = 24.0;
 const LARGEST_CELL: f64 = 30.0;
-const GREATEST_SIZE: (f64, f64) = (720.0, 600.0);
+/// The most room that the cells take, unless a size is asked for.
+const GREATEST_WIDTH: f64 = 720.0;
+const GREATEST_HEIGHT: f64 = 600.0;
 /// The smallest cells that have room for a letter, and for a mark.
 const LETTERED_CELL: f64 = 11.0;
 const MARKED_CELL: f64 = 5.0;
+/// Where cells are too small for marks, the most crashes that get a badge, and how far apart.
+const MOST_CRASH_BADGES: usize = 24;
+const CRASH_BADGE_SPACING: f64 = 14.0;
 
+/// The legend takes room from the cells, and lists only the marks that they have room for. So the
+/// figure is drawn with all its marks in the legend first, and again if the cells came out too small.
+pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
+    let frames = &subject.history.frames;
+    let all_symbols = frames
+        .items()
+        .flat_map(|frame| frame.marks.values())
+        .map(|mark| mark.symbol())
+        .collect();
+    let attempt = draw_with_legend(subject, &all_symbols);
+    if attempt.shows_marks {
+        return attempt.picture;
+    }
+    let mut crash_symbol = BTreeSet::new();
+    if frames.items().any(|frame| !frame.crashed.is_empty()) {
+        crash_symbol.insert(FaultMark::Crashed.sign().symbol);
+    }
+    draw_with_legend(subject, &crash_symbol).picture
+}
+
+struct Attempt {
+    picture: Picture,
+    /// Whether the cells had room for marks.
+    shows_marks: bool,
+}
+
+/// Draws the figure, with these `symbols` of marks in its legend.
+fn draw_with_legend(subject: &Subject<'_>, symbols: &BTreeSet<&str>) -> Attempt {
+    let history = subject.history;
+    let samples = &history.frames.samples;
+    let places = history.places() as f64;
+    let last_round = samples[samples.len() - 1].round;
+    let left_margin = text_width(&grouped(last_round), 12.0) + 28.0;
+    let cells_width = if history.columns.is_some() {
+        GREATEST_WIDTH
+    } else {
+        GREATEST_WIDTH.min(LARGEST_CELL * places)
+    };
+    let height_for = |width: f64| {
+        let row_height = ((width - left_margin) / places).clamp(14.0, LARGEST_CELL);
+        let rows_height = row_height * samples.len() as f64;
+        let folds_height = FOLD_HEIGHT * history.frames.fold_count() as f64;
+        let greatest = GREATEST_HEIGHT.min(1.2 * width);
+        TOP_MARGIN + (rows_height + folds_height).min(greatest)
+    };
+
+    let mut legend = subject.swatches();
+    legend.extend(badges(|symbol| symbols.contains(symbol)));
+    let layout = subject.layout(legend, history.caveat(true));
+    let mut shows_marks = false;
+    let picture = layout.draw(left_margin + cells_width, height_for, |svg, body| {
+        let diagram = Diagram::new(subject, body, left_margin);
+        diagram.draw(svg);
+        shows_marks = diagram.has_room_for_marks();
+    });
+    Attempt {
+        picture,
+        shows_marks,
+    }
+}
+
+/// The body of the figure: a row of cells for each frame, with a cell for each place.
 struct Diagram<'a> {
     subject: &'a Subject<'a>,
+    /// The area of the cells.
     area: Area,
-    cell: f64,
+    left_margin: f64,
+    cell_width: f64,
     time: Timeline,
 }
 
-pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
-    let history = subject.history;
-    let (across, down) = (history.places() as f64, history.frames.samples.len() as f64);
-    let left = text_width(
-        &grouped(history.frames.samples[down as usize - 1].round),
-        12.0,
-    ) + 28.0;
-    let width = if history.columns.is_some() {
-        GREATEST_SIZE.0
-    } else {
-        GREATEST_SIZE.0.min(LARGEST_CELL * across)
-    };
-    let height_for = |width: f64| {
-        let rows = ((width - left) / across).clamp(14.0, LARGEST_CELL) * down;
-        ABOVE + (rows + FOLD * folds(history) as f64).min(GREATEST_SIZE.1.min(1.2 * width))
-    };
-    let draw = |used: &[&str], is_marked: &mut bool| {
-        let legend = subject
-            .swatches()
-            .into_iter()
-            .chain(badges(|sign| used.contains(&sign)))
-            .collect();
-        subject
-            .layout(legend, history.caveat(true))
-            .draw(left + width, height_for, |svg, area| {
-                let area = area.inset([ABOVE, 0.0, 0.0, left]);
-                let time = Timeline::new(history, area.top, area.height, FOLD);
-                let diagram = Diagram {
-                    subject,
-                    area,
-                    cell: area.width / across,
-                    time,
-                };
-                *is_marked = history.columns.is_none() && diagram.room() >= MARKED_CELL;
-                diagram.cells(svg);
-                if *is_marked {
-                    diagram.signs(svg)
-                } else {
-                    diagram.crashes(svg)
-                }
-                diagram.axes(svg, left);
-            })
-    };
-    // The legend takes room from the cells, and lists only the marks that they have room for.
-    let crashed = history
-        .frames
-        .items()
-        .any(|frame| !frame.crashed.is_empty())
-        .then_some(FaultMark::Crashed.sign().symbol);
-    let mut used: Vec<&str> = history
-        .frames
-        .items()
-        .flat_map(|frame| frame.marks.values().map(|it| it.symbol()))
-        .collect();
-    used.sort_unstable();
-    used.dedup();
-    let mut is_marked = false;
-    let picture = draw(&used, &mut is_marked);
-    if is_marked {
-        picture
-    } else {
-        draw(crashed.as_slice(), &mut is_marked)
-    }
-}
-
-impl Diagram<'_> {
-    fn room(&self) -> f64 {
-        self.cell.min(self.time.slot)
-    }
-
-    fn centre(&self, place: usize, row: usize) -> (f64, f64) {
-        (
-            self.area.left + (place as f64 + 0.5) * self.cell,
-            self.time.frames[row].1 + self.time.slot / 2.0,
-        )
-    }
-
-    /// One path for each fill, in units of cells, with equal neighbours merged.
-    fn cells(&self, svg: &mut Svg) {
-        let (history, area, slot) = (self.subject.history, self.area, self.time.slot);
-        let mut paths = BTreeMap::<String, String>::new();
-        for (frame, (_, top)) in history.frames.items().zip(&self.time.frames) {
-            let fills: Vec<Hue> = (0..history.places())
-                .map(|place| self.subject.fill(frame, place))
-                .collect();
-            let (mut x, y) = (0, ((top - area.top) / slot * 100.0).round() / 100.0);
-            for alike in fills.chunk_by(|a, b| a == b) {
-                let length = alike.len();
-                write!(
-                    paths.entry(alike[0].hex()).or_default(),
-                    "M{x} {y}h{length}v1h-{length}z"
-                )
-                .expect("writing to a string");
-                x += length;
-            }
-        }
-        svg.group(
-            format_args!(
-                "translate({:.1} {:.1}) scale({:.5} {slot:.5})",
-                area.left, area.top, self.cell
-            ),
-            |svg| {
-                for (fill, path) in paths {
-                    svg.raw(format_args!(
-                        r#"<path fill="{fill}" d="{path}" shape-rendering="crispEdges"/>"#
-                    ));
-                }
-            },
-        );
-
-        let every = self.subject.run.problem().shape().block_size() as usize;
-        if history.columns.is_none() && self.cell * every as f64 >= 12.0 {
-            for x in (every..history.places())
-                .step_by(every)
-                .map(|node| area.left + node as f64 * self.cell)
-            {
-                svg.line(
-                    [(x, area.top), (x, area.bottom())],
-                    solid(WHITE, if self.cell > 8.0 { 3.0 } else { 1.0 }),
-                );
-            }
-        }
-        for &(_, y) in self
-            .time
-            .frames
-            .iter()
-            .skip(1)
-            .filter(|_| slot >= LETTERED_CELL)
-        {
-            svg.line([(area.left, y), (area.right(), y)], solid(WHITE, 1.0));
-        }
-        for &(rounds, top) in &self.time.folds {
-            let words = format!("⋮  {} with no move", count(rounds, "more round"));
-            let middle = (area.left + area.width / 2.0, top + self.time.gap / 2.0);
-            let size = (self.time.gap - 1.0)
-                .min(11.0)
-                .min(area.width / text_width(&words, 1.0));
-            svg.text(middle, Anchor::Middle, size, MUTED, &words);
+impl<'a> Diagram<'a> {
+    fn new(subject: &'a Subject<'a>, body: Area, left_margin: f64) -> Diagram<'a> {
+        let area = body.inset(Margins {
+            top: TOP_MARGIN,
+            right: 0.0,
+            bottom: 0.0,
+            left: left_margin,
+        });
+        Diagram {
+            subject,
+            area,
+            left_margin,
+            cell_width: area.width / subject.history.places() as f64,
+            time: Timeline::new(subject.history, area.top, area.height, FOLD_HEIGHT),
         }
     }
 
-    /// Letters and marks.
-    fn signs(&self, svg: &mut Svg) {
-        let (subject, room) = (self.subject, self.room().min(LARGEST_CELL));
-        for (row, frame) in subject.history.frames.items().enumerate() {
-            for (node, (agent, colour)) in frame.agents.iter().zip(&frame.colours).enumerate() {
-                if let Some(mark) = frame.marks.get(agent) {
-                    svg.badge(self.centre(node, row), room * 0.36, mark.symbol());
-                } else if let Some(letter) =
-                    subject.letters[colour.index()].filter(|_| room >= LETTERED_CELL)
-                {
-                    let ink = subject.hues[colour.index()].ink().hex();
-                    svg.text(
-                        self.centre(node, row),
-                        Anchor::Middle,
-                        (room * 0.45).max(8.0),
-                        &ink,
-                        letter,
-                    );
-                }
-            }
-        }
+    /// The shorter side of a cell.
+    fn cell_size(&self) -> f64 {
+        self.cell_width.min(self.time.slot_length)
     }
 
-    /// Where cells are too small for marks, a crash is a line down its column, under one mark.
-    /// Marks that would overlap are left out.
-    fn crashes(&self, svg: &mut Svg) {
-        let frames: Vec<_> = self.subject.history.frames.items().collect();
-        let is_down = |row: usize, place: &u32| frames[row].crashed.binary_search(place).is_ok();
-        let mut marked: Vec<(f64, f64)> = Vec::new();
-        for (row, frame) in frames.iter().enumerate() {
-            for place in frame
-                .crashed
-                .iter()
-                .filter(|place| row == 0 || !is_down(row - 1, place))
-            {
-                let last = (row..frames.len())
-                    .take_while(|&row| is_down(row, place))
-                    .last()
-                    .unwrap_or(row);
-                let ((x, from), (_, to)) =
-                    (self.centre(*place as usize, row), self.centre(0, last));
-                let half = self.time.slot / 2.0;
-                svg.line(
-                    [(x, from - half), (x, to + half)],
-                    solid(INK, self.cell.clamp(1.0, 2.0)),
-                );
-                if marked.len() < 24 && marked.iter().all(|at| (at.0 - x).hypot(at.1 - from) > 14.0)
-                {
-                    marked.push((x, from));
-                }
-            }
-        }
-        marked
-            .into_iter()
-            .for_each(|at| svg.badge(at, 6.5, FaultMark::Crashed.sign().symbol));
+    fn has_room_for_marks(&self) -> bool {
+        self.subject.history.columns.is_none() && self.cell_size() >= MARKED_CELL
     }
 
-    fn axes(&self, svg: &mut Svg, left: f64) {
-        let (shape, area) = (self.subject.run.problem().shape(), self.area);
-        let block_width = match self.subject.history.columns {
-            Some(columns) => self.cell / f64::from(columns.blocks_each),
-            None => self.cell * f64::from(shape.block_size()),
-        };
-        let label_width = text_width(&grouped(shape.blocks()), 12.0) + 20.0;
-        let step = tick_step(shape.blocks().into(), area.width / label_width) as usize;
-        for block in (0..shape.blocks()).step_by(step) {
-            let x = area.left + (f64::from(block) + 0.5) * block_width;
-            if x + label_width / 2.0 < area.right() + 20.0 {
-                svg.line([(x, area.top - 4.0), (x, area.top)], solid(MUTED, 1.0));
-                svg.text(
-                    (x, area.top - 13.0),
-                    Anchor::Middle,
-                    12.0,
-                    INK,
-                    &grouped(block),
-                );
-            }
-        }
-        svg.text(
-            (area.left + area.width / 2.0, area.top - 30.0),
-            Anchor::Middle,
-            12.0,
-            INK,
-            "block",
-        );
+    fn cell_centre(&self, place: usize, row: usize) -> Point {
+        let x = self.area.left + (place as f64 + 0.5) * self.cell_width;
+        let y = self.time.slots[row].start + self.time.slot_length / 2.0;
+        (x, y)
+    }
 
-        for round in self.time.ticks(20.0) {
-            let y = self.time.middle(round);
-            svg.line([(area.left - 4.0, y), (area.left, y)], solid(MUTED, 1.0));
-            svg.text(
-                (area.left - 7.0, y),
-                Anchor::End,
-                12.0,
-                INK,
-                &grouped(round),
-            );
+    fn draw(&self, svg: &mut Svg) {
+        self.draw_cells(svg);
+        self.draw_dividers(svg);
+        self.draw_folds(svg);
+        if self.has_room_for_marks() {
+            self.draw_letters_and_marks(svg);
+        } else {
+            self.draw_crash_lines(svg);
         }
-        svg.upright_text(
-            (area.left - left + 6.0, area.top + area.height / 2.0),
-            "round",
-        );
+        self.draw_block_axis(svg);
+        self.draw_round_axis(svg);
+        let area = self.area;
         svg.rect(
             (area.left, area.top),
             (area.width, area.height),
             "none",
             MUTED,
         );
+    }
+
+    fn draw_cells(&self, svg: &mut Svg) {
+        let transform = format!(
+            "translate({:.1} {:.1}) scale({:.5} {:.5})",
+            self.area.left, self.area.top, self.cell_width, self.time.slot_length
+        );
+        svg.group(transform, |svg| {
+            for (fill, path) in self.paths_by_fill() {
+                svg.raw(format_args!(
+                    r#"<path fill="{fill}" d="{path}" shape-rendering="crispEdges"/>"#
+                ));
+            }
+        });
+    }
+
+    /// One path for each fill, in units of cells, with equal neighbours merged.
+    fn paths_by_fill(&self) -> BTreeMap<String, String> {
+        let history = self.subject.history;
+        let mut paths = BTreeMap::<String, String>::new();
+        for (frame, slot) in history.frames.items().zip(&self.time.slots) {
+            let fills: Vec<Hue> = (0..history.places())
+                .map(|place| self.subject.fill(frame, place))
+                .collect();
+            let rows_above = (slot.start - self.area.top) / self.time.slot_length;
+            let y = (rows_above * 100.0).round() / 100.0;
+            let mut x = 0;
+            for alike in fills.chunk_by(|a, b| a == b) {
+                let length = alike.len();
+                let path = paths.entry(alike[0].hex()).or_default();
+                write!(path, "M{x} {y}h{length}v1h-{length}z").expect("writing to a string");
+                x += length;
+            }
+        }
+        paths
+    }
+
+    /// White lines between the blocks and between the rows, where there is room for them.
+    fn draw_dividers(&self, svg: &mut Svg) {
+        let history = self.subject.history;
+        let area = self.area;
+        let block_size = self.subject.run.problem().shape().block_size() as usize;
+        if history.columns.is_none() && self.cell_width * block_size as f64 >= 12.0 {
+            let width = if self.cell_width > 8.0 { 3.0 } else { 1.0 };
+            for node in (block_size..history.places()).step_by(block_size) {
+                let x = area.left + node as f64 * self.cell_width;
+                svg.line([(x, area.top), (x, area.bottom())], solid(WHITE, width));
+            }
+        }
+        if self.time.slot_length >= LETTERED_CELL {
+            for slot in self.time.slots.iter().skip(1) {
+                let y = slot.start;
+                svg.line([(area.left, y), (area.right(), y)], solid(WHITE, 1.0));
+            }
+        }
+    }
+
+    /// Says in each gap how many rounds it stands for.
+    fn draw_folds(&self, svg: &mut Svg) {
+        let gap_length = self.time.gap_length;
+        for gap in &self.time.gaps {
+            let label = format!("⋮  {} with no move", count(gap.folded_rounds, "more round"));
+            let middle = (self.area.centre_x(), gap.start + gap_length / 2.0);
+            let size_that_fits = self.area.width / text_width(&label, 1.0);
+            let size = (gap_length - 1.0).min(11.0).min(size_that_fits);
+            svg.text(middle, Anchor::Middle, size, MUTED, &label);
+        }
+    }
+
+    /// Each cell shows its agent's mark or, if it has none and there is room, its colour's letter.
+    fn draw_letters_and_marks(&self, svg: &mut Svg) {
+        let subject = self.subject;
+        let cell_size = self.cell_size().min(LARGEST_CELL);
+        let letter_size = (cell_size * 0.45).max(8.0);
+        for (row, frame) in subject.history.frames.items().enumerate() {
+            for (node, (agent, colour)) in frame.agents.iter().zip(&frame.colours).enumerate() {
+                let centre = self.cell_centre(node, row);
+                if let Some(mark) = frame.marks.get(agent) {
+                    svg.badge(centre, cell_size * 0.36, mark.symbol());
+                } else if cell_size >= LETTERED_CELL
+                    && let Some(letter) = subject.letters[colour.index()]
+                {
+                    let ink = subject.hues[colour.index()].ink().hex();
+                    svg.text(centre, Anchor::Middle, letter_size, &ink, letter);
+                }
+            }
+        }
+    }
+
+    /// Where cells are too small for marks, a crash is a line down its column, with a badge at the
+    /// top. Badges that would overlap are left out.
+    fn draw_crash_lines(&self, svg: &mut Svg) {
+        let frames: Vec<&Frame> = self.subject.history.frames.items().collect();
+        let is_crashed = |row: usize, place: u32| frames[row].crashed.binary_search(&place).is_ok();
+        let half_row = self.time.slot_length / 2.0;
+        let stroke = solid(INK, self.cell_width.clamp(1.0, 2.0));
+        let mut badge_centres: Vec<Point> = Vec::new();
+        for (first_row, frame) in frames.iter().enumerate() {
+            for &place in &frame.crashed {
+                let is_drawn_already = first_row > 0 && is_crashed(first_row - 1, place);
+                if is_drawn_already {
+                    continue;
+                }
+                let mut last_row = first_row;
+                while last_row + 1 < frames.len() && is_crashed(last_row + 1, place) {
+                    last_row += 1;
+                }
+                let (x, top) = self.cell_centre(place as usize, first_row);
+                let (_, bottom) = self.cell_centre(place as usize, last_row);
+                svg.line([(x, top - half_row), (x, bottom + half_row)], stroke);
+
+                let is_clear_of = |&(other_x, other_y): &Point| {
+                    (other_x - x).hypot(other_y - top) > CRASH_BADGE_SPACING
+                };
+                if badge_centres.len() < MOST_CRASH_BADGES && badge_centres.iter().all(is_clear_of)
+                {
+                    badge_centres.push((x, top));
+                }
+            }
+        }
+        for centre in badge_centres {
+            svg.badge(centre, 6.5, FaultMark::Crashed.sign().symbol);
+        }
+    }
+
+    fn draw_block_axis(&self, svg: &mut Svg) {
+        let shape = self.subject.run.problem().shape();
+        let area = self.area;
+        let block_width = match self.subject.history.columns {
+            Some(columns) => self.cell_width / f64::from(columns.blocks_each),
+            None => self.cell_width * f64::from(shape.block_size()),
+        };
+        let label_width = text_width(&grouped(shape.blocks()), 12.0) + 20.0;
+        let step = tick_step(shape.blocks().into(), area.width / label_width) as usize;
+        for block in (0..shape.blocks()).step_by(step) {
+            let x = area.left + (f64::from(block) + 0.5) * block_width;
+            let label_fits = x + label_width / 2.0 < area.right() + 20.0;
+            if label_fits {
+                svg.line([(x, area.top - 4.0), (x, area.top)], solid(MUTED, 1.0));
+                let label = grouped(block);
+                svg.text((x, area.top - 13.0), Anchor::Middle, 12.0, INK, &label);
+            }
+        }
+        let above = (area.centre_x(), area.top - 30.0);
+        svg.text(above, Anchor::Middle, 12.0, INK, "block");
+    }
+
+    fn draw_round_axis(&self, svg: &mut Svg) {
+        let area = self.area;
+        for round in self.time.ticks(20.0) {
+            let y = self.time.middle(round);
+            svg.line([(area.left - 4.0, y), (area.left, y)], solid(MUTED, 1.0));
+            let label = grouped(round);
+            svg.text((area.left - 7.0, y), Anchor::End, 12.0, INK, &label);
+        }
+        let beside = (area.left - self.left_margin + 6.0, area.centre_y());
+        svg.upright_text(beside, "round");
     }
 }

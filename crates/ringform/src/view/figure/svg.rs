@@ -9,6 +9,7 @@ pub(crate) const MUTED: &str = "#5b6470";
 pub(crate) const GRID: &str = "#e1e4e8";
 pub(crate) const WHITE: &str = "#ffffff";
 
+/// An `x` and a `y`, which grows downwards.
 pub(crate) type Point = (f64, f64);
 
 /// `text` as the content of an XML or HTML element or attribute.
@@ -25,6 +26,7 @@ pub(crate) fn escape(text: &str) -> String {
 
 /// About how wide `text` is. No font is consulted, so the layout is the same everywhere.
 pub(crate) fn text_width(text: &str, size: f64) -> f64 {
+    // Capitals and digits are broader than other characters.
     let broad = text
         .chars()
         .filter(|c| c.is_uppercase() || c.is_ascii_digit())
@@ -43,6 +45,7 @@ pub(crate) fn tick_step(span: f64, most: f64) -> f64 {
         .unwrap_or(10.0 * power)
 }
 
+/// Which part of a text lies at its `x`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Anchor {
     Start,
@@ -50,10 +53,12 @@ pub(crate) enum Anchor {
     End,
 }
 
+/// How a line is drawn.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Stroke<C = &'static str> {
     pub colour: C,
     pub width: f64,
+    /// The lengths of the dashes and the gaps. It is empty for a solid line.
     pub dashes: &'static str,
 }
 
@@ -65,6 +70,9 @@ pub(crate) const fn solid<C>(colour: C, width: f64) -> Stroke<C> {
     }
 }
 
+pub(crate) const NO_STROKE: Stroke = solid("none", 0.0);
+
+/// SVG elements, one on each line.
 #[derive(Debug, Default)]
 pub(crate) struct Svg(String);
 
@@ -79,6 +87,7 @@ impl Svg {
         writeln!(self.0, "{markup}").expect("writing to a string");
     }
 
+    /// Applies `transform` to all that `draw` adds.
     pub fn group(&mut self, transform: impl Display, draw: impl FnOnce(&mut Svg)) {
         self.raw(format_args!(r#"<g transform="{transform}">"#));
         draw(self);
@@ -92,7 +101,9 @@ impl Svg {
             Anchor::Middle => "middle",
             Anchor::End => "end",
         };
-        let (y, text) = (y + 0.36 * size, escape(text));
+        // SVG places a text by its baseline, which lies below its middle.
+        let y = y + 0.36 * size;
+        let text = escape(text);
         self.raw(format_args!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" font-size="{size:.1}" fill="{fill}">{text}</text>"#));
     }
 
@@ -130,13 +141,11 @@ impl Svg {
         ));
     }
 
-    /// A shape that is given around the origin, if `path` is not empty.
+    /// Draws at a point the shape that `path` gives around the origin.
     pub fn marker(&mut self, (x, y): Point, path: &str, fill: &str) {
-        if !path.is_empty() {
-            self.raw(format_args!(
-                r#"<path transform="translate({x:.1} {y:.1})" d="{path}" fill="{fill}"/>"#
-            ));
-        }
+        self.raw(format_args!(
+            r#"<path transform="translate({x:.1} {y:.1})" d="{path}" fill="{fill}"/>"#
+        ));
     }
 
     pub fn rect(&mut self, (x, y): Point, (width, height): (f64, f64), fill: &str, stroke: &str) {
@@ -150,22 +159,24 @@ impl Svg {
         ));
     }
 
-    /// An agent's mark.
-    pub fn badge(&mut self, (x, y): Point, radius: f64, sign: &str) {
+    /// The symbol of an agent's mark, on a white disc.
+    pub fn badge(&mut self, (x, y): Point, radius: f64, symbol: &str) {
         self.circle((x, y), radius, WHITE, solid(INK, 0.5));
         self.text(
             (x, y - radius * 0.1),
             Anchor::Middle,
             radius * 1.6,
             INK,
-            sign,
+            symbol,
         );
     }
 }
 
+/// The path data for straight lines through `points`.
 fn path(points: impl IntoIterator<Item = Point>) -> String {
-    format!(
-        "M{}",
-        Vec::from_iter(points.into_iter().map(|(x, y)| format!("{x:.1} {y:.1}"))).join("L")
-    )
+    let points: Vec<String> = points
+        .into_iter()
+        .map(|(x, y)| format!("{x:.1} {y:.1}"))
+        .collect();
+    format!("M{}", points.join("L"))
 }

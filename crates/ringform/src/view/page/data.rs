@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ringform_core::{Block, Clock};
+use ringform_core::{Block, Clock, Palette, Problem};
 use serde_json::{Value, json};
 
 use super::stories::StoryTable;
@@ -12,44 +12,43 @@ use crate::view::geometry::Geometry;
 use crate::view::goal;
 use crate::view::history::{Frame, History};
 use crate::view::hue::hues;
-use crate::view::mark::{FaultMark, REJECTED};
+use crate::view::mark::{FaultMark, REJECTED, Sign};
 
 /// The longest scenario that goes into a page.
 const SCENARIO_BYTES: usize = 2_000_000;
 
+/// Everything that the script draws.
 pub(super) fn describe(
     run: &Run,
     history: &History,
     stories: StoryTable,
     title: Option<&str>,
 ) -> Value {
-    let (summary, problem) = (run.summary(), run.problem());
-    let (palette, shape) = (problem.palette(), problem.shape());
-    let colours = palette.colours().zip(hues(palette));
-    let colours = colours.map(
-        |(colour, hue)| json!({ "name": palette.name(colour), "fill": hue.hex(), "ink": hue.ink().hex() }),
-    );
-    let detailed_blocks = if history.columns.is_none() {
-        shape.blocks()
+    let summary = run.summary();
+    let problem = run.problem();
+    let shape = problem.shape();
+    let setup = run.world().setup();
+    let name = file_name(run);
+
+    // What concerns single nodes and blocks is left out for a ring that is drawn as columns.
+    let is_detailed = history.columns.is_none();
+    let detailed_blocks = if is_detailed { shape.blocks() } else { 0 };
+    let wanted = if is_detailed {
+        as_characters(goal::wanted(problem).map(|colour| colour.0))
     } else {
-        0
+        String::new()
     };
-    let needs = palette.colours().map(|colour| {
-        Value::from_iter((0..detailed_blocks).map(|block| problem.need(colour, Block(block))))
-    });
-    let name = run
-        .recording_name()
-        .or(run.scenario().map(|scenario| scenario.name()))
-        .unwrap_or_default();
-    let name = Path::new(name)
-        .file_name()
-        .map_or("ringform".into(), |name| name.to_string_lossy());
-    let frames = history.frames.samples.iter().enumerate();
+    let leading = if is_detailed {
+        leading_colours(run, usize::MAX)
+    } else {
+        history.leading.clone()
+    };
+
     json!({
         "title": title.unwrap_or(&name),
         "goal": goal::in_words(problem),
-        "wanted": letters(goal::wanted(problem).take_while(|_| history.columns.is_none()).map(|colour| colour.0)),
-        "roundSeconds": run.world().setup().timing.round.as_secs_f64(),
+        "wanted": wanted,
+        "roundSeconds": setup.timing.round.as_secs_f64(),
         "headline": summary.headline(),
         "formed": summary.rounds.is_some(),
         "summary": summary.rows(),
@@ -60,106 +59,193 @@ pub(super) fn describe(
         "blocksPerColumn": history.columns.map(|columns| columns.blocks_each),
         "geometry": Geometry::of(history, shape),
         "greatestShortfall": history.greatest_shortfall(),
-        "colours": Value::from_iter(colours),
-        "leading": if history.columns.is_none() { leading_colours(run, usize::MAX) } else { history.leading.clone() },
-        "needs": Value::from_iter(needs),
-        "troubles": FaultMark::ALL.map(FaultMark::sign).map(|sign| [sign.symbol, sign.meaning]),
-        "rejected": [REJECTED.symbol, REJECTED.meaning],
-        "bound": run.world().setup().algorithm.bound,
+        "colours": describe_colours(problem.palette()),
+        "leading": leading,
+        "needs": describe_needs(problem, detailed_blocks),
+        "troubles": FaultMark::ALL.map(|fault| describe_sign(fault.sign())),
+        "rejected": describe_sign(REJECTED),
+        "bound": setup.algorithm.bound,
         "lowerBound": summary.lower_bound,
-        "baseline": Value::from_iter(history.baseline.iter().map(|(round, distance)| json!([round, distance.shortfall]))),
-        "frames": Value::from_iter(frames.map(|(place, sample)| describe_frame(sample.round, history.frames.folded(place), &sample.item))),
+        "baseline": describe_baseline(history),
+        "frames": describe_frames(history),
         "stories": stories,
-        "source": source(run, &name),
+        "source": describe_source(run, &name),
     })
 }
 
-/// A character for each small number, from `?` up in code order.
-fn letters(numbers: impl Iterator<Item = u8>) -> String {
+/// The name of the run's recording or scenario, without its folders.
+fn file_name(run: &Run) -> String {
+    let path = run
+        .recording_name()
+        .or(run.scenario().map(|scenario| scenario.name()))
+        .unwrap_or_default();
+    match Path::new(path).file_name() {
+        Some(name) => name.to_string_lossy().into_owned(),
+        None => "ringform".to_owned(),
+    }
+}
+
+/// Packs numbers under 64 into a string, with a character for each, from `?` up in code order.
+fn as_characters(numbers: impl Iterator<Item = u8>) -> String {
     // These are 64 characters, up to `~`, of which JSON escapes only the backslash.
     numbers.map(|number| char::from(b'?' + number)).collect()
 }
 
-fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
-    let marks = frame
-        .agents
+fn describe_colours(palette: &Palette) -> Value {
+    palette
+        .colours()
+        .zip(hues(palette))
+        .map(|(colour, hue)| {
+            json!({ "name": palette.name(colour), "fill": hue.hex(), "ink": hue.ink().hex() })
+        })
+        .collect()
+}
+
+/// For each colour, its need in each of the first `blocks` blocks.
+fn describe_needs(problem: &Problem, blocks: u32) -> Value {
+    let needs_of = |colour| -> Value {
+        (0..blocks)
+            .map(|block| problem.need(colour, Block(block)))
+            .collect()
+    };
+    problem.palette().colours().map(needs_of).collect()
+}
+
+fn describe_sign(sign: Sign) -> Value {
+    json!([sign.symbol, sign.meaning])
+}
+
+fn describe_baseline(history: &History) -> Value {
+    history
+        .baseline
         .iter()
-        .map(|agent| frame.marks.get(agent).copied().unwrap_or_default());
-    let marks = (!frame.marks.is_empty())
-        .then(|| letters(marks.map(|mark| mark.fault as u8 * 2 + u8::from(mark.is_rejected))));
+        .map(|point| json!([point.round, point.distance.shortfall]))
+        .collect()
+}
+
+fn describe_frames(history: &History) -> Value {
+    let frames = &history.frames;
+    frames
+        .samples
+        .iter()
+        .enumerate()
+        .map(|(index, sample)| {
+            describe_frame(sample.round, frames.folded_before(index), &sample.item)
+        })
+        .collect()
+}
+
+fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
+    let rejected_moves: Value = frame
+        .rejected_moves
+        .iter()
+        .map(|route| json!([route.from, route.to]))
+        .collect();
+    let windows: Value = frame.windows.iter().map(|window| window.left.0).collect();
     json!({
         "round": round,
         "folded": folded,
         "shortfall": frame.distance.shortfall,
         "misplaced": frame.distance.misplaced,
         "crashed": frame.crashed,
-        "moves": frame.moves,
-        "rejected": frame.rejected,
-        "colours": letters(frame.colours.iter().map(|colour| colour.0)),
+        "moves": frame.move_count,
+        "rejected": frame.rejection_count,
+        "colours": as_characters(frame.colours.iter().map(|colour| colour.0)),
         "agents": frame.agents,
-        "marks": marks.unwrap_or_default(),
-        "refused": frame.rejected_moves,
-        "windows": Value::from_iter(frame.windows.iter().map(|window| window.left.0)),
+        "marks": describe_marks(frame),
+        "refused": rejected_moves,
+        "windows": windows,
         "shortfalls": frame.shortfalls,
         "surplus": frame.surplus,
         "troubled": frame.hit_or_rejected,
     })
 }
 
-/// What it takes to run this again.
-fn source(run: &Run, title: &str) -> Value {
+/// A character for the mark on each node, or nothing if there are no marks. The lowest bit says
+/// whether the agent was rejected, and the others give the index of its [`FaultMark`].
+fn describe_marks(frame: &Frame) -> String {
+    if frame.marks.is_empty() {
+        return String::new();
+    }
+    as_characters(frame.agents.iter().map(|agent| {
+        let mark = frame.marks.get(agent).copied().unwrap_or_default();
+        ((mark.fault as u8) << 1) | u8::from(mark.is_rejected)
+    }))
+}
+
+/// What it takes to run this again: the commands, a note on them, and the scenario.
+fn describe_source(run: &Run, file_name: &str) -> Value {
     let setup = run.world().setup();
-    let fitting = |text: String| Some(text).filter(|text| text.len() <= SCENARIO_BYTES);
-    let recording = run
-        .recording_name()
-        .and_then(|_| shlex::try_quote(title).ok());
-    let file = recording
-        .as_deref()
-        .map_or("scenario.toml".to_owned(), |name| {
-            if name.starts_with('-') || name.starts_with("'-") {
-                format!("./{name}")
-            } else {
-                name.to_owned()
-            }
-        });
-    let note = match (&recording, setup.timing.clock, setup.algorithm.builtin) {
-        (Some(_), ..) => {
-            "This page was made from a recording, which also holds any lateness and any fault injected on the spot."
-        }
-        (None, Clock::Real, _) => {
-            "On the real clock each run differs. To keep one, add --record FILE."
-        }
-        (None, _, None)
-            if run
-                .scenario()
-                .is_some_and(|scenario| scenario.names_a_command()) =>
-        {
-            "It needs the program that the scenario names, which could do whatever you can."
-        }
-        (None, _, None) => "The algorithm is its author's own, and is not in this page.",
-        _ => "Save the scenario as scenario.toml. It gives this very run on any machine.",
+    let recording = match run.recording_name() {
+        Some(_) => as_shell_argument(file_name),
+        None => None,
     };
-    let is_program = run
-        .scenario()
-        .is_some_and(|scenario| scenario.names_a_command());
-    let allow = if is_program { " --allow-command" } else { "" };
+    let allow = if needs_program(run) {
+        " --allow-command"
+    } else {
+        ""
+    };
     let keep_going = if run.keeps_going() {
         " --keep-going"
     } else {
         ""
     };
-    let [command, explain] = match recording {
-        Some(_) => [format!("replay {file}{allow}"), format!("explain {file}")],
-        None => [
-            format!("run {file} --seed {}{keep_going}{allow}", setup.seed),
-            format!("explain {file}{keep_going}{allow}"),
-        ],
+    let command = match &recording {
+        Some(file) => format!("ringform replay {file}{allow}"),
+        None => format!(
+            "ringform run scenario.toml --seed {}{keep_going}{allow}",
+            setup.seed
+        ),
+    };
+    let explain = match &recording {
+        Some(file) => format!("ringform explain {file}"),
+        None => format!("ringform explain scenario.toml{keep_going}{allow}"),
+    };
+
+    let resolved = run
+        .scenario()
+        .map(|scenario| scenario.resolved(setup).to_toml());
+    let written = match recording {
+        Some(_) => None,
+        None => run.scenario().map(|scenario| scenario.source_text()),
     };
     json!({
-        "command": format!("ringform {command}"),
-        "explain": format!("ringform {explain}"),
-        "note": note,
-        "resolved": run.scenario().and_then(|scenario| fitting(scenario.resolved(setup).to_toml())),
-        "written": run.scenario().filter(|_| recording.is_none()).and_then(|scenario| fitting(scenario.source_text().to_owned())),
+        "command": command,
+        "explain": explain,
+        "note": note_on_repeating(run, recording.is_some()),
+        "resolved": resolved.filter(|text| text.len() <= SCENARIO_BYTES),
+        "written": written.filter(|text| text.len() <= SCENARIO_BYTES),
     })
+}
+
+/// A file's name, quoted for a shell, and written so that it is not taken for an option.
+fn as_shell_argument(file_name: &str) -> Option<String> {
+    let quoted = shlex::try_quote(file_name).ok()?;
+    if quoted.starts_with('-') || quoted.starts_with("'-") {
+        Some(format!("./{quoted}"))
+    } else {
+        Some(quoted.into_owned())
+    }
+}
+
+/// Whether the algorithm is a program that the scenario names.
+fn needs_program(run: &Run) -> bool {
+    run.scenario()
+        .is_some_and(|scenario| scenario.names_a_command())
+}
+
+/// What a reader should know before running the page's command.
+fn note_on_repeating(run: &Run, is_recording: bool) -> &'static str {
+    let setup = run.world().setup();
+    if is_recording {
+        "This page was made from a recording, which also holds any lateness and any fault injected on the spot."
+    } else if setup.timing.clock == Clock::Real {
+        "On the real clock each run differs. To keep one, add --record FILE."
+    } else if setup.algorithm.builtin.is_some() {
+        "Save the scenario as scenario.toml. It gives this very run on any machine."
+    } else if needs_program(run) {
+        "It needs the program that the scenario names, which could do whatever you can."
+    } else {
+        "The algorithm is its author's own, and is not in this page."
+    }
 }

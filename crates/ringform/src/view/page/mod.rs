@@ -12,6 +12,7 @@ use crate::Run;
 use crate::view::figure::svg::escape;
 use crate::view::history::History;
 
+/// A page in the making, while its run is played.
 pub(crate) struct Page {
     stories: Stories,
 }
@@ -23,15 +24,17 @@ impl Page {
         }
     }
 
-    /// Hears the round that was just played.
+    /// Collects the stories of the round that was just played. A large ring has none.
     pub fn observe(&mut self, run: &Run, history: &History) {
         if history.columns.is_none() {
             self.stories.observe(run);
         }
     }
 
+    /// The page's HTML.
     pub fn finish(self, run: &Run, history: &History, title: Option<&str>) -> String {
-        let data = data::describe(run, history, self.stories.finish(history), title);
+        let stories = self.stories.finish(history);
+        let data = data::describe(run, history, stories, title);
         let title = escape(data["title"].as_str().unwrap_or_default());
         shell::assemble(&title, &data.to_string(), &shell::Extras::default())
     }

@@ -23,26 +23,35 @@ pub(crate) struct Extras<'a> {
 
 /// `title` is markup, and `data` is JSON.
 pub(crate) fn assemble(title: &str, data: &str, extras: &Extras<'_>) -> String {
-    // The modules can be one script because no two use the same name.
-    let lines = MODULES
-        .iter()
-        .chain(extras.modules)
-        .flat_map(|module| module.lines());
-    let lines = lines.filter(|line| !line.starts_with("import "));
+    // This ends the page's content security policy, which otherwise allows no requests.
+    let connect = if extras.modules.is_empty() {
+        ""
+    } else {
+        "; connect-src 'self'"
+    };
     format!(
         include_str!("web/page.html"),
         title = title,
-        connect = if extras.modules.is_empty() {
-            ""
-        } else {
-            "; connect-src 'self'"
-        },
+        connect = connect,
         style = [include_str!("web/page.css"), extras.style].concat(),
         extras = extras.markup,
         // With no `<` in it, nothing in the data can end its element or start another.
         data = data.replace('<', "\\u003c"),
-        script = String::from_iter(
-            lines.flat_map(|line| [line.strip_prefix("export ").unwrap_or(line), "\n"])
-        ),
+        script = script(extras.modules),
     )
+}
+
+/// All the modules as one script, without their imports and exports. That works because no two of
+/// them use the same name.
+fn script(extra_modules: &[&str]) -> String {
+    let mut script = String::new();
+    for module in MODULES.iter().chain(extra_modules) {
+        for line in module.lines() {
+            if !line.starts_with("import ") {
+                script += line.strip_prefix("export ").unwrap_or(line);
+                script.push('\n');
+            }
+        }
+    }
+    script
 }
