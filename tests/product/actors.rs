@@ -10,7 +10,9 @@ use ringform::{
 };
 use tokio::runtime::Handle;
 
-use crate::support::{actors, deciding, engines, eventually, halves, has_all, random};
+use crate::support::{
+    actors, assert_contains_all, decided_by, engines, eventually, halves, random_ring,
+};
 
 /// The task that decided on each node in each round, and the runtime that it ran on.
 #[derive(Default)]
@@ -22,7 +24,7 @@ struct Seen {
 fn spying(scenario: Scenario) -> (Run, Arc<Mutex<Seen>>) {
     let seen = Arc::new(Mutex::new(Seen::default()));
     let notes = Arc::clone(&seen);
-    let scenario = deciding(scenario, move |snapshot| {
+    let scenario = decided_by(scenario, move |snapshot| {
         let mut notes = notes.lock().unwrap();
         assert!(
             notes
@@ -41,8 +43,8 @@ fn spying(scenario: Scenario) -> (Run, Arc<Mutex<Seen>>) {
 
 #[test]
 fn every_agent_decides_in_every_round_in_one_task_of_its_own() {
-    let (mut run, seen) = spying(random(20, &[], &[]));
-    crate::support::steps(&mut run, 5);
+    let (mut run, seen) = spying(random_ring(20, &[], &[]));
+    crate::support::step_rounds(&mut run, 5);
     let seen = seen.lock().unwrap();
     assert_eq!(seen.tasks.len(), 320 * 5);
     assert_eq!(seen.tasks.values().collect::<BTreeSet<_>>().len(), 320);
@@ -88,8 +90,8 @@ fn a_crash_ends_the_task_and_recovery_spawns_another() {
 fn no_look_waits_for_a_slow_agent() {
     for slow in [0, 1, 63, 64, 127, 1000, 2047] {
         let decided = Arc::new(AtomicU32::new(0));
-        let scenario = deciding(
-            random(128, &[("timing.patience", "1min")], &[]),
+        let scenario = decided_by(
+            random_ring(128, &[("timing.patience", "1min")], &[]),
             move |snapshot| {
                 let everyone_else = 2048 * snapshot.round().0 as u32 - 1;
                 assert!(
@@ -109,7 +111,7 @@ fn no_look_waits_for_a_slow_agent() {
 
 #[test]
 fn a_panic_names_the_agent_and_the_round() {
-    let scenario = deciding(halves(&[], &[]), |snapshot| {
+    let scenario = decided_by(halves(&[], &[]), |snapshot| {
         match (snapshot.round().0, snapshot.node().0) {
             (1, node @ (4 | 5)) => Decision::move_to(Node(9 - node)),
             (3, 5) => panic!("no way"),
@@ -136,7 +138,7 @@ fn hanging(
 ) -> (Scenario, Arc<AtomicBool>) {
     let released = Arc::new(AtomicBool::new(false));
     let flag = Arc::clone(&released);
-    let scenario = deciding(halves(keys, &[]), move |snapshot| {
+    let scenario = decided_by(halves(keys, &[]), move |snapshot| {
         if snapshot.round() >= Round(2) && snapshot.node() == Node(5) {
             on_hanging();
             eventually(|| flag.load(SeqCst));
@@ -156,7 +158,7 @@ fn an_algorithm_that_never_returns_is_named() {
             .finish()
             .unwrap_err();
         released.store(true, SeqCst);
-        has_all(&error.to_string(), &["agent 5 in round", "within 1s"]);
+        assert_contains_all(&error.to_string(), &["agent 5 in round", "within 1s"]);
         let Error::Algorithm(failure) = error else {
             panic!("{error}")
         };
@@ -206,7 +208,7 @@ fn no_wake_up_is_lost_with_many_threads_crashes_and_cancellation() {
         ];
         let token = CancellationToken::new();
         let mut run = Run::start(
-            &random(13, &keys, &faults),
+            &random_ring(13, &keys, &faults),
             &actors(8).cancel_on(token.clone()),
         )
         .unwrap();

@@ -73,7 +73,7 @@ fn mistakes_in_a_file_are_explained() {
     for (old, new, parts) in cases {
         assert!(HALVES.contains(old));
         Folder::new()
-            .feed("run -", HALVES.replace(old, new))
+            .run_with_stdin("run -", HALVES.replace(old, new))
             .refuses(parts);
     }
 }

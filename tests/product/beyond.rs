@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use ringform::{Fault, Outcome, Run};
 
-use crate::instances::{COLOURS, by, instances, seeded};
-use crate::support::{DROP_8, Folder, finish, halves, lockstep, played, random};
+use crate::instances::{COLOURS, instances, seeded, with_algorithm};
+use crate::support::{DROP_8, Folder, finish, halves, lockstep, play, random_ring};
 
 proptest! {
     #![proptest_config(seeded(400))]
@@ -12,7 +12,7 @@ proptest! {
     #[test]
     fn sort_unsort_forms_any_goal_within_2k_rounds(instance in instances(1..=5, |_| 0), asked in 0..6usize) {
         for scenario in [instance.exactly(), instance.pattern(), instance.at_least(asked.min(instance.colours))] {
-            let summary = finish(&by("sort-unsort", scenario), &lockstep());
+            let summary = finish(&with_algorithm("sort-unsort", scenario), &lockstep());
             prop_assert_eq!((summary.bound, summary.rejected), (Some(2 * summary.blocks), 0));
             prop_assert!(summary.rounds.is_some() && summary.rounds <= summary.bound);
         }
@@ -20,7 +20,7 @@ proptest! {
 
     #[test]
     fn under_take_turns_each_turn_of_a_short_colour_lowers_the_shortfall(instance in instances(2..=4, |colours| colours)) {
-        let run = played(&by("take-turns", instance.at_least(instance.colours)), &lockstep());
+        let run = play(&with_algorithm("take-turns", instance.at_least(instance.colours)), &lockstep());
         let needs = |colour| instance.needs(colour).into_iter().map(|need| need - need / 3);
         let lack = |ring: &str, colour: char| -> usize {
             let blocks = ring.as_bytes().chunks(instance.target[0].len()).zip(needs(colour));
@@ -44,15 +44,15 @@ proptest! {
             let alike = (block * size..(block + 1) * size).filter(|&node| instance.start[node] == colour);
             crashed.extend(alike.skip(skip).take(instance.needs(colour)[block].saturating_sub(1)).map(|node| node as u32));
         }
-        let mut scenario = by("resilient", instance.exactly());
+        let mut scenario = with_algorithm("resilient", instance.exactly());
         prop_assert_eq!(finish(scenario.add_fault(Fault::crash().agents(crashed)), &lockstep()).outcome, Outcome::Formed);
     }
 
     #[test]
     fn max_swaps_caps_what_crosses_each_window(instance in instances(2..=2, |_| 2), cap in 1..4usize) {
-        let scenarios = ["two-colour", "many-colour", "resilient"].map(|name| by(name, instance.exactly()));
-        for mut scenario in scenarios.into_iter().chain([by("take-turns", instance.at_least(2))]) {
-            let run = played(scenario.set("max_swaps", cap).unwrap(), &lockstep());
+        let scenarios = ["two-colour", "many-colour", "resilient"].map(|name| with_algorithm(name, instance.exactly()));
+        for mut scenario in scenarios.into_iter().chain([with_algorithm("take-turns", instance.at_least(2))]) {
+            let run = play(scenario.set("max_swaps", cap).unwrap(), &lockstep());
             prop_assert_eq!((run.summary.outcome, run.summary.bound, run.summary.rejected), (Outcome::Formed, None, 0));
             let block = |node: ringform::Node| node.index() / instance.target[0].len();
             for record in &run.records {
@@ -66,7 +66,7 @@ proptest! {
 #[test]
 fn one_lost_intent_can_ruin_sort_unsort() {
     let scenario = halves(&[("algorithm", "sort-unsort")], &[]);
-    let last = played(&scenario, &lockstep())
+    let last = play(&scenario, &lockstep())
         .records
         .into_iter()
         .rfind(|record| !record.moves.is_empty())
@@ -84,7 +84,7 @@ fn one_lost_intent_can_ruin_sort_unsort() {
 #[test]
 fn sort_unsort_starts_on_a_million_agents() {
     let mut run = Run::start(
-        &random(
+        &random_ring(
             65_536,
             &[("algorithm", "sort-unsort")],
             &["{kind=clock-skew,offset=99999,fraction=0.1}"],
@@ -112,7 +112,7 @@ fn a_run_stuck_behind_a_crash_suggests_resilient_and_that_helps() {
         !folder
             .run("run halves.toml --fault drop")
             .exits(1)
-            .out
+            .stdout
             .contains("resilient")
     );
 }

@@ -3,8 +3,8 @@
 use ringform::{Check, CheckReport, Decision, Each, Node, Options, Scenario};
 use serde_json::json;
 
-use crate::instances::by;
-use crate::support::{Folder, deciding, halves};
+use crate::instances::with_algorithm;
+use crate::support::{Folder, decided_by, halves};
 
 fn generated(size: u32, blocks: u32, goal: &str) -> Scenario {
     Scenario::parse(&format!(
@@ -22,7 +22,7 @@ fn check(scenario: &Scenario, each: Option<Each>) -> CheckReport {
 
 #[track_caller]
 fn assert_pinned(algorithm: &str, scenario: Scenario, starts: u64, worst: u64) {
-    let mut scenario = by(algorithm, scenario);
+    let mut scenario = with_algorithm(algorithm, scenario);
     let report = check(&scenario, None);
     assert_eq!(
         (report.starts, report.worst_rounds, report.failures),
@@ -77,7 +77,7 @@ fn only_resilient_survives_every_single_crash() {
         ("resilient", 0),
     ] {
         let report = check(
-            &by(algorithm, generated(4, 3, "exactly = { B = 2, R = 2 }")),
+            &with_algorithm(algorithm, generated(4, 3, "exactly = { B = 2, R = 2 }")),
             Some(Each::Crash),
         );
         assert_eq!(
@@ -92,13 +92,13 @@ fn only_resilient_survives_every_single_crash() {
 fn one_lost_intent_breaks_only_sort_unsort() {
     let scenario = generated(2, 3, "exactly = { B = 1, R = 1 }");
     let [paper, ours] = ["two-colour", "sort-unsort"]
-        .map(|name| check(&by(name, scenario.clone()), Some(Each::Drop)));
+        .map(|name| check(&with_algorithm(name, scenario.clone()), Some(Each::Drop)));
     assert!(paper.faulted_runs > 20 && paper.failures == 0 && ours.failures > 0);
 }
 
 #[test]
 fn a_rejection_without_faults_is_a_failure_even_if_the_ring_forms() {
-    let scenario = deciding(generated(1, 2, "pattern = 'B'"), |look| {
+    let scenario = decided_by(generated(1, 2, "pattern = 'B'"), |look| {
         match (look.round().0, look.node().0) {
             (1, 0) => Decision::move_to(Node(1)),
             _ => Decision::stay(),
@@ -110,14 +110,14 @@ fn a_rejection_without_faults_is_a_failure_even_if_the_ring_forms() {
 #[test]
 fn a_failure_exits_1_and_can_be_rerun() {
     let (folder, ring) = (Folder::new(), "--block-size 2 --exactly B=1");
-    let said = folder
+    let output = folder
         .run(&format!(
             "check --start RRRBBB {ring} --each crash --engine actors"
         ))
         .exits(1)
-        .tells(&["20 starts, 140 runs"]);
-    let (_, example) = said
-        .out
+        .prints_to_stderr(&["20 starts, 140 runs"]);
+    let (_, example) = output
+        .stdout
         .lines()
         .find_map(|line| line.split_once("stuck: "))
         .unwrap();
@@ -174,7 +174,7 @@ fn a_check_that_draws_says_so() {
         folder
             .run(&format!("{check} --fault {fault}"))
             .prints(&drawn)
-            .tells(&drawn);
+            .prints_to_stderr(&drawn);
     }
     let scripted = folder
         .run(&format!("{check} --fault {{kind=sleep,to_round=1}} --json"))
@@ -192,14 +192,14 @@ fn shards_merge_into_the_whole_check() {
     for shard in 1..=3 {
         folder.write(
             &format!("{shard}.json"),
-            folder.run(&format!("{check} --shard {shard}/3")).out,
+            folder.run(&format!("{check} --shard {shard}/3")).stdout,
         );
     }
     folder
         .run("merge 3.json 1.json 2.json -o all.json")
         .exits(1)
         .prints(&["all that there are"]);
-    assert_eq!(folder.read("all.json"), folder.run(check).exits(1).out);
+    assert_eq!(folder.read("all.json"), folder.run(check).exits(1).stdout);
     folder
         .run("merge 1.json 2.json 2.json -o b.json")
         .refuses(&["1 shard missing (3)", "1 shard doubled (2)"]);
@@ -208,7 +208,7 @@ fn shards_merge_into_the_whole_check() {
         .prints(&["a sample or a shard"]);
     folder.write(
         "3.json",
-        folder.run(&format!("{check} --shard 3/3 --seed 1")).out,
+        folder.run(&format!("{check} --shard 3/3 --seed 1")).stdout,
     );
     folder
         .run("merge 1.json 2.json 3.json -o c.json")
@@ -217,8 +217,8 @@ fn shards_merge_into_the_whole_check() {
 
 #[test]
 fn it_announces_no_number_of_runs_that_it_cannot_know() {
-    let said = Folder::new()
+    let output = Folder::new()
         .run("check --start 'RR RR BB BB' --exactly B=1 --each drop")
         .exits(0);
-    said.tells(&["70 runs and one more for each intent to move"]);
+    output.prints_to_stderr(&["70 runs and one more for each intent to move"]);
 }

@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use ringform::{Block, Decision, Node, Outcome, Run, Scenario};
 
-use crate::instances::{any_scenario, by, instances, seeded};
-use crate::support::{Folder, deciding, finish, halves, lockstep, played, root};
+use crate::instances::{any_scenario, instances, seeded, with_algorithm};
+use crate::support::{Folder, decided_by, finish, halves, lockstep, play, repository_root};
 
 fn with(mut scenario: Scenario, key: &str, value: u32) -> Scenario {
     scenario.set(key, value).unwrap();
@@ -17,7 +17,7 @@ fn flowing() -> impl Strategy<Value = Scenario> {
         instances(1..=5, |colours| colours - 1).prop_map(|instance| instance.pattern()),
         instances(2..=4, |_| 1).prop_map(|instance| instance.at_least(1)),
     ];
-    goals.prop_map(|scenario| by("flow", scenario))
+    goals.prop_map(|scenario| with_algorithm("flow", scenario))
 }
 
 /// The lower bound word for word, with no thought for speed.
@@ -52,7 +52,7 @@ proptest! {
     #[test]
     fn flow_forms_with_no_rejection_whatever_its_clock_and_cap(scenario in flowing(), cap in 1..4u32) {
         let mut scenario = with(scenario, "max_swaps", cap * cap);
-        let run = played(&scenario, &lockstep());
+        let run = play(&scenario, &lockstep());
         prop_assert_eq!((run.summary.outcome, run.summary.rejected), (Outcome::Formed, 0));
         let (k, p) = (run.summary.blocks as u32, run.summary.block_size as u32);
         for record in run.records.iter().filter(|_| k > 2) {
@@ -66,14 +66,14 @@ proptest! {
     #[test]
     fn creep_forms_within_any_reach(instance in instances(2..=3, |_| 1), reach in 1..5u32) {
         let goal = if instance.colours == 2 { instance.exactly() } else { instance.at_least(1) };
-        let summary = finish(&with(by("creep", goal), "reach", reach), &lockstep());
+        let summary = finish(&with(with_algorithm("creep", goal), "reach", reach), &lockstep());
         prop_assert!(summary.rounds >= Some(summary.lower_bound) && summary.rejected == 0);
     }
 
     #[test]
     fn the_lower_bound_is_the_defined_one_and_is_never_beaten(scenario in any_scenario(), reach in 0..6u32) {
         let name = finish(&with(scenario.clone(), "max_rounds", 0), &lockstep()).algorithm;
-        let scenario = if reach == 0 { scenario } else { with(with(by(&name, scenario), "reach", reach), "max_rounds", 60) };
+        let scenario = if reach == 0 { scenario } else { with(with(with_algorithm(&name, scenario), "reach", reach), "max_rounds", 60) };
         let run = Run::start(&scenario, &lockstep()).unwrap();
         let (expected, summary) = (naive_lower_bound(&run), run.finish().unwrap());
         prop_assert_eq!(summary.lower_bound, expected);
@@ -84,7 +84,7 @@ proptest! {
 #[test]
 fn the_world_enforces_the_reach_by_the_shorter_way() {
     let swap = |a: u32, b: u32| {
-        let scenario = deciding(
+        let scenario = decided_by(
             halves(&[("reach", "2"), ("max_rounds", "1")], &[]),
             move |seen| match seen.node().0 {
                 node if node == a || node == b => Decision::move_to(Node(a + b - node)),
@@ -121,7 +121,7 @@ fn a_short_reach_chooses_creep_or_says_what_to_do() {
     folder
         .run("run halves.toml --set reach=1 --algorithm flow")
         .exits(1)
-        .tells(&["the reach is 1"]);
+        .prints_to_stderr(&["the reach is 1"]);
     folder
         .run("run halves.toml --set reach=0")
         .refuses(&["`reach` must be"]);
@@ -129,14 +129,16 @@ fn a_short_reach_chooses_creep_or_says_what_to_do() {
 
 #[test]
 fn the_recipe_for_short_sight_forms_and_what_is_out_of_sight_does_not() {
-    let load = |name: &str| Scenario::load(root().join(format!("examples/{name}.toml"))).unwrap();
+    let load = |name: &str| {
+        Scenario::load(repository_root().join(format!("examples/{name}.toml"))).unwrap()
+    };
     let summary = finish(&load("short-sight"), &lockstep());
     assert_eq!(
         (summary.final_ring, summary.rejected),
         ("BBBGGR".repeat(3), 0)
     );
     for algorithm in ["two-colour", "many-colour", "flow", "creep", "take-turns"] {
-        let mut scenario = by(algorithm, load("out-of-sight"));
+        let mut scenario = with_algorithm(algorithm, load("out-of-sight"));
         if algorithm == "take-turns" {
             scenario
                 .set(
@@ -152,7 +154,11 @@ fn the_recipe_for_short_sight_forms_and_what_is_out_of_sight_does_not() {
         );
     }
     assert_eq!(
-        finish(&by("sort-unsort", load("out-of-sight")), &lockstep()).outcome,
+        finish(
+            &with_algorithm("sort-unsort", load("out-of-sight")),
+            &lockstep()
+        )
+        .outcome,
         Outcome::Formed
     );
 }
@@ -180,17 +186,17 @@ fn advice_points_to_flow_where_windows_cost_rounds() {
 #[test]
 fn flow_is_explained_with_no_window() {
     let folder = Folder::new();
-    let said = folder
+    let output = folder
         .run("explain halves.toml --algorithm flow --agent 4 --round 1")
         .exits(0);
     assert!(
-        !said
+        !output
             .prints(&[
                 "short of B by 2",
                 "among its block's payers",
                 "moved to node 8"
             ])
-            .out
+            .stdout
             .contains("window")
     );
     folder

@@ -4,18 +4,21 @@ use std::io::Read;
 
 use serde_json::json;
 
-use crate::support::{Folder, HALVES, Said, eventually};
+use crate::support::{CommandOutput, Folder, HALVES, eventually};
 
 #[test]
 fn a_small_ring_is_drawn_round_by_round_in_plain_letters() {
-    let said = Folder::new().run("run halves.toml").exits(0);
-    let said = said.prints(&[
+    let output = Folder::new().run("run halves.toml").exits(0);
+    let output = output.prints(&[
         "0  RRRR RRRR BBBB BBBB",
         "2  RRRR BBRR RRBB BBBB",
         "formed in 5 rounds (proven bound: 16)",
         "two-colour, chosen by auto",
     ]);
-    assert_eq!((said.out.contains('\x1b'), &*said.err), (false, ""));
+    assert_eq!(
+        (output.stdout.contains('\x1b'), &*output.stderr),
+        (false, "")
+    );
 }
 
 #[test]
@@ -64,7 +67,7 @@ fn every_way_to_give_a_scenario_gives_the_same_run() {
     ] {
         assert_eq!(
             folder
-                .feed(&format!("run {line} --json"), HALVES)
+                .run_with_stdin(&format!("run {line} --json"), HALVES)
                 .exits(0)
                 .json(),
             expected,
@@ -115,12 +118,12 @@ fn warnings_go_to_standard_error() {
     folder
         .run("run halves.toml --fault drop:0")
         .exits(0)
-        .tells(&["warning", "never hit"]);
+        .prints_to_stderr(&["warning", "never hit"]);
     let zeros = "run halves.toml --algorithm two-colour --exactly B=[4,4,0,0]";
     folder
         .run(zeros)
         .exits(1)
-        .tells(&["not sure to form", "n* = 0"])
+        .prints_to_stderr(&["not sure to form", "n* = 0"])
         .prints(&["stuck", "block 0 has 0 B and needs 4"]);
 }
 
@@ -136,7 +139,7 @@ fn a_closed_pipe_leaves_the_status_as_it_is() {
     ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        Said::from(folder.command(line).stdout(writer).output().unwrap()).exits(status);
+        CommandOutput::from(folder.command(line).stdout(writer).output().unwrap()).exits(status);
     }
 }
 
@@ -153,7 +156,9 @@ fn an_endless_run_that_nobody_reads_ends_quietly() {
         .read_exact(&mut [0; 10])
         .unwrap();
     assert_eq!(
-        Said::from(child.wait_with_output().unwrap()).exits(141).err,
+        CommandOutput::from(child.wait_with_output().unwrap())
+            .exits(141)
+            .stderr,
         ""
     );
 }
@@ -170,8 +175,8 @@ fn ctrl_c_prints_the_summary_so_far() {
             || std::fs::metadata(folder.path("r.rec")).is_ok_and(|file| file.len() > 1000)
         ));
         // Twice, as `timeout` sends it.
-        (0..2).for_each(|_| crate::support::signal(&child, "INT"));
-        let summary = Said::from(child.wait_with_output().unwrap())
+        (0..2).for_each(|_| crate::support::send_signal(&child, "INT"));
+        let summary = CommandOutput::from(child.wait_with_output().unwrap())
             .exits(130)
             .json();
         assert_eq!(
@@ -246,5 +251,5 @@ fn a_closed_pipe_under_a_named_output_is_a_failed_write() {
         .unwrap()
         .read_exact(&mut [0; 10])
         .unwrap();
-    Said::from(child.wait_with_output().unwrap()).refuses(&["cannot write /dev/stdout"]);
+    CommandOutput::from(child.wait_with_output().unwrap()).refuses(&["cannot write /dev/stdout"]);
 }

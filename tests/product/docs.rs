@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use ringform::Scenario;
 use serde_json::Value;
 
-use crate::support::{Folder, Said, has_all, root};
+use crate::support::{CommandOutput, Folder, assert_contains_all, repository_root};
 
 fn page(name: &str) -> String {
-    std::fs::read_to_string(root().join(name)).unwrap()
+    std::fs::read_to_string(repository_root().join(name)).unwrap()
 }
 
 /// The fenced blocks of a page: each one's language and text.
@@ -29,10 +29,10 @@ fn follow(folder: &Folder, block: &str) -> usize {
         .filter(|step| !step.starts_with("ringform watch"));
     let run = |step: &str| {
         let mut lines = step.lines();
-        let said = folder.shell(lines.next().unwrap());
-        assert!(matches!(said.status, 0 | 1), "{step}\n{}", said.err);
-        has_all(
-            &(said.err + &said.out),
+        let output = folder.shell(lines.next().unwrap());
+        assert!(matches!(output.status, 0 | 1), "{step}\n{}", output.stderr);
+        assert_contains_all(
+            &(output.stderr + &output.stdout),
             &lines
                 .map(str::trim)
                 .filter(|line| *line != "…")
@@ -63,10 +63,10 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
         .lines()
         .find_map(|line| line.split_once("cargo run --release -- "))
         .unwrap();
-    Said::from(
+    CommandOutput::from(
         Folder::new()
             .command(main_job)
-            .current_dir(root())
+            .current_dir(repository_root())
             .output()
             .unwrap(),
     )
@@ -160,8 +160,8 @@ fn a_newcomer_is_shown_the_way() {
         .run("")
         .exits(0)
         .prints(&["Try this first", "ringform examples halves"])
-        .out;
-    has_all(
+        .stdout;
+    assert_contains_all(
         &help,
         &[
             "See one run:\n  run ",
@@ -176,7 +176,7 @@ fn a_newcomer_is_shown_the_way() {
     let commands: BTreeSet<&str> = listed
         .filter_map(|line| line.split_whitespace().next())
         .collect();
-    let script = folder.run("completions fish").out;
+    let script = folder.run("completions fish").stdout;
     let offered = script.lines().filter_map(|line| {
         line.split_once("needs_command\" -f -a \"")?
             .1
@@ -196,7 +196,7 @@ fn a_newcomer_is_shown_the_way() {
         .exits(0)
         .prints(&["--trace-agents"]);
 
-    let listed = folder.run("examples").exits(0).out;
+    let listed = folder.run("examples").exits(0).stdout;
     let names: Vec<&str> = listed
         .lines()
         .map_while(|line| line.split_whitespace().next())
@@ -204,7 +204,7 @@ fn a_newcomer_is_shown_the_way() {
     assert_eq!(names.len(), 18);
     for name in names {
         assert_eq!(
-            folder.run(&format!("examples {name}")).out,
+            folder.run(&format!("examples {name}")).stdout,
             page(&format!("examples/{name}.toml"))
         );
     }

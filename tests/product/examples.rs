@@ -2,7 +2,7 @@
 
 use ringform::{Options, Outcome, Scenario, Summary};
 
-use crate::support::{finish, played_in_paused_time, root};
+use crate::support::{finish, play_in_paused_time, repository_root};
 
 type Claim = fn(&Summary) -> bool;
 
@@ -49,7 +49,7 @@ const CLAIMS: &[(&str, Claim)] = &[
 
 #[test]
 fn each_example_shows_what_it_claims() {
-    let files = std::fs::read_dir(root().join("examples"))
+    let files = std::fs::read_dir(repository_root().join("examples"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
     let files: Vec<_> = files
@@ -71,7 +71,7 @@ fn each_example_shows_what_it_claims() {
             scenario.set("max_rounds", 3).unwrap();
         }
         let summary = if *name == "real-clock" {
-            played_in_paused_time(&scenario).summary
+            play_in_paused_time(&scenario).summary
         } else {
             finish(&scenario, &Options::default())
         };

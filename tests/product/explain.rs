@@ -4,10 +4,10 @@ use proptest::prelude::*;
 use ringform::{AgentId, Run};
 use serde_json::json;
 
-use crate::instances::{any_scenario, seeded, troubled};
-use crate::support::{DROP_8, Folder, Said, lockstep, played};
+use crate::instances::{any_scenario, seeded, with_faults};
+use crate::support::{CommandOutput, DROP_8, Folder, lockstep, play};
 
-fn explain(line: &str) -> Said {
+fn explain(line: &str) -> CommandOutput {
     Folder::new().run(&format!("explain halves.toml {line}"))
 }
 
@@ -127,8 +127,8 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn explanations_agree_with_the_run(scenario in troubled(any_scenario()), agent in 0..2u32, pick: usize) {
-        let (agent, records) = (AgentId(agent), played(&scenario, &lockstep()).records);
+    fn explanations_agree_with_the_run(scenario in with_faults(any_scenario()), agent in 0..2u32, pick: usize) {
+        let (agent, records) = (AgentId(agent), play(&scenario, &lockstep()).records);
         let record = &records[pick % records.len()];
         let ask = |agent, round| {
             let run = Run::start(&scenario, &lockstep()).unwrap();

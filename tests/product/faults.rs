@@ -6,17 +6,18 @@ use std::time::Duration;
 use proptest::prelude::*;
 use ringform::{Act, AgentId, Effect, Fate, Hit, Node, Outcome, Refusal, Run, Scenario};
 
-use crate::instances::{any_scenario, seeded, troubled};
+use crate::instances::{any_scenario, seeded, with_faults};
 use crate::paper::assert_conserved;
 use crate::support::{
-    actors, engines, finish, halves, has_all, lockstep, played, played_in_paused_time, random,
+    actors, assert_contains_all, engines, finish, halves, lockstep, play, play_in_paused_time,
+    random_ring,
 };
 
 proptest! {
 #![proptest_config(seeded(200))]
 
 #[test]
-fn under_any_faults_the_engines_agree_and_no_agent_is_lost(scenario in troubled(any_scenario())) {
+fn under_any_faults_the_engines_agree_and_no_agent_is_lost(scenario in with_faults(any_scenario())) {
     let [mut plain, mut tasks] = engines().map(|options| Run::start(&scenario, &options).unwrap());
     let start = plain.ring().to_vec();
     while !plain.is_over() {
@@ -30,7 +31,7 @@ fn under_any_faults_the_engines_agree_and_no_agent_is_lost(scenario in troubled(
 
 /// The hits of each of the first `rounds` rounds, on a ring in which nobody moves.
 fn hits(scenario: Scenario, rounds: usize) -> Vec<Vec<Hit>> {
-    let scenario = crate::support::deciding(scenario, |_| ringform::Decision::stay());
+    let scenario = crate::support::decided_by(scenario, |_| ringform::Decision::stay());
     let mut run = Run::start(&scenario, &lockstep()).unwrap();
     (0..rounds)
         .map(|_| run.step().unwrap().hits.clone())
@@ -62,7 +63,7 @@ fn selectors_intersect() {
 #[test]
 fn a_fraction_is_picked_once_and_rounded_down() {
     let scenario = |seed| {
-        random(
+        random_ring(
             25,
             &[
                 ("block_size", "4"),
@@ -82,7 +83,7 @@ fn a_fraction_is_picked_once_and_rounded_down() {
 fn blocks_and_windows_draw_together() {
     for together in ["block", "window"] {
         let rounds = hits(
-            random(
+            random_ring(
                 5,
                 &[],
                 &[&format!(
@@ -132,7 +133,7 @@ fn faults_hit_as_often_as_asked() {
         for chance in [0.0, 0.01, 0.3, 1.0] {
             let fault = format!("{{kind={kind},probability={chance}}}");
             assert_share(
-                hits(random(32, &[], &[&fault]), 50).concat().len(),
+                hits(random_ring(32, &[], &[&fault]), 50).concat().len(),
                 512 * 50,
                 chance,
             );
@@ -144,7 +145,7 @@ fn faults_hit_as_often_as_asked() {
 fn delays_have_the_distribution_asked_for() {
     let check = |by: &str, share_below: fn(f64) -> f64| {
         let hits = hits(
-            random(
+            random_ring(
                 64,
                 &[("timing.late", "wait")],
                 &[&format!("{{kind=delay,by={by}}}")],
@@ -286,7 +287,7 @@ fn the_summary_tells_the_story() {
     while run.advance().unwrap().is_some() {}
     run.compare_without_faults().unwrap();
     let summary = run.stop().unwrap();
-    has_all(
+    assert_contains_all(
         &summary.to_string(),
         &[
             "stuck",
@@ -297,7 +298,7 @@ fn the_summary_tells_the_story() {
             "occupied",
         ],
     );
-    has_all(
+    assert_contains_all(
         &summary.warnings.join("\n"),
         &["fault 1 (drop) never hit anyone"],
     );
@@ -318,7 +319,7 @@ fn the_summary_tells_the_story() {
         (summary.goal_first_held, summary.rounds),
         (Some(2), Some(14))
     );
-    has_all(
+    assert_contains_all(
         &summary.to_string(),
         &["first held after round 2, then lost 2 times"],
     );
@@ -344,7 +345,7 @@ fn hours_of_delay_are_accounted_for_and_not_slept() {
 #[test]
 fn lockstep_refuses_the_real_clock() {
     let error = Run::start(&halves(&[("timing.clock", "real")], &[]), &lockstep()).unwrap_err();
-    has_all(&error.to_string(), &["real clock", "no tasks"]);
+    assert_contains_all(&error.to_string(), &["real clock", "no tasks"]);
     assert_eq!(error.kind(), ringform::ErrorKind::NeedsActors);
 }
 
@@ -355,7 +356,11 @@ fn on_the_real_clock_one_slow_agent_makes_only_itself_late() {
         ("timing.round", "700ms"),
         ("max_rounds", "2"),
     ];
-    let run = played_in_paused_time(&random(256, &keys, &["{kind=delay,agents=[64],by=1h}"]));
+    let run = play_in_paused_time(&random_ring(
+        256,
+        &keys,
+        &["{kind=delay,agents=[64],by=1h}"],
+    ));
     assert_eq!(
         (&run.records[0].late[..], &run.records[1].late[..]),
         (&[AgentId(64)][..], &[][..])
@@ -379,7 +384,7 @@ fn on_the_real_clock_an_intent_outlives_its_agents_crash() {
         "{kind=delay,agents=[8],by=220ms,from_round=2,to_round=2}",
         "{kind=crash,agents=[8],from_round=3}",
     ];
-    let run = played_in_paused_time(&halves(&keys, &faults));
+    let run = play_in_paused_time(&halves(&keys, &faults));
     // Sent as round 2 opens, it takes five rounds and a half.
     let arrival = run.records[6].arrivals[0];
     assert_eq!((arrival.agent, arrival.sent.0), (AgentId(8), 2));
@@ -394,7 +399,7 @@ fn on_the_wall_clock_a_round_lasts_its_time_and_does_not_wait_for_a_slow_agent()
         ("timing.round", "20ms"),
         ("max_rounds", "2"),
     ];
-    let run = played(
+    let run = play(
         &halves(&keys, &["{kind=delay,agents=[8],by=1h}"]),
         &actors(2),
     );
@@ -413,7 +418,7 @@ fn on_the_real_clock_wait_holds_the_round_open() {
         ("timing.round", "1ms"),
         ("timing.late", "wait"),
     ];
-    let run = played(
+    let run = play(
         &halves(
             &keys,
             &["{kind=delay,agents=[8],by=60ms,from_round=2,to_round=2}"],
@@ -433,7 +438,7 @@ fn a_stuck_run_names_both_sides_of_a_swap_that_nobody_attempts() {
         ),
         &lockstep(),
     );
-    has_all(
+    assert_contains_all(
         &summary.to_string(),
         &["agent 4 on node 4, agent 8 on node 8"],
     );
@@ -445,7 +450,7 @@ fn a_failure_in_the_comparison_without_faults_is_only_a_warning() {
         &[("on_collision", "halt")],
         &["{kind=byzantine,agents=[0],to=1}"],
     );
-    let scenario = crate::support::deciding(scenario, |look| {
+    let scenario = crate::support::decided_by(scenario, |look| {
         if look.round().0 > 1 {
             panic!("later")
         } else {
@@ -460,5 +465,5 @@ fn a_failure_in_the_comparison_without_faults_is_only_a_warning() {
         (summary.outcome, summary.without_faults),
         (Outcome::Collision, None)
     );
-    has_all(&summary.warnings[0], &["without faults", "later"]);
+    assert_contains_all(&summary.warnings[0], &["without faults", "later"]);
 }

@@ -112,7 +112,7 @@ impl Instance {
 }
 
 /// Up to four faults of any kinds, and a policy for late intents.
-pub fn troubled(scenario: impl Strategy<Value = Scenario>) -> impl Strategy<Value = Scenario> {
+pub fn with_faults(scenario: impl Strategy<Value = Scenario>) -> impl Strategy<Value = Scenario> {
     let kind = prop::sample::select(
         &[
             "sleep",
@@ -186,13 +186,14 @@ pub fn any_scenario() -> impl Strategy<Value = Scenario> {
         instances(1..=5, |_| 0).prop_map(|instance| instance.pattern()),
         instances(1..=5, |_| 0).prop_map(|instance| instance.at_least(instance.colours / 2 + 1)),
         instances(1..=4, |colours| colours - 1)
-            .prop_map(|instance| by("resilient", instance.pattern())),
-        instances(1..=4, |colours| colours - 1).prop_map(|instance| by("flow", instance.pattern())),
-        instances(2..=3, |_| 1).prop_map(|instance| by("creep", instance.at_least(1))),
+            .prop_map(|instance| with_algorithm("resilient", instance.pattern())),
+        instances(1..=4, |colours| colours - 1)
+            .prop_map(|instance| with_algorithm("flow", instance.pattern())),
+        instances(2..=3, |_| 1).prop_map(|instance| with_algorithm("creep", instance.at_least(1))),
     ]
 }
 
-pub fn by(algorithm: &str, mut scenario: Scenario) -> Scenario {
+pub fn with_algorithm(algorithm: &str, mut scenario: Scenario) -> Scenario {
     scenario.set("algorithm", algorithm).unwrap();
     scenario
 }

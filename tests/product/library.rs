@@ -10,7 +10,7 @@ use ringform::{
 use serde_json::json;
 use tokio::runtime::Handle;
 
-use crate::support::{Folder, deciding, halves, lockstep, played};
+use crate::support::{Folder, decided_by, halves, lockstep, play};
 
 async fn tasks_come_to(count: usize) -> bool {
     for _ in 0..10_000 {
@@ -32,7 +32,7 @@ async fn plays_as_a_guest() {
         .unwrap();
     assert!(Handle::current().metrics().num_alive_tasks() >= 16);
     let records: Vec<_> = run.records().try_collect().await.unwrap();
-    assert_eq!(records, played(&scenario, &lockstep()).records);
+    assert_eq!(records, play(&scenario, &lockstep()).records);
     assert!(
         tokio::spawn(run.finish())
             .await
@@ -74,7 +74,7 @@ async fn paused_time_makes_the_real_clock_go_as_the_virtual_one() {
     };
     let (began, expected) = (
         tokio::time::Instant::now(),
-        played(&scenario("virtual"), &lockstep()).summary,
+        play(&scenario("virtual"), &lockstep()).summary,
     );
     let real = AsyncRun::start(&scenario("real"), &Options::default())
         .await
@@ -113,7 +113,7 @@ async fn a_dropped_step_is_finished_by_the_next() {
 #[tokio::test]
 async fn an_awaited_run_names_a_panic() {
     let run = AsyncRun::start(
-        &deciding(halves(&[], &[]), |_| panic!("no way")),
+        &decided_by(halves(&[], &[]), |_| panic!("no way")),
         &Options::default(),
     )
     .await;

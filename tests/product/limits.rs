@@ -4,11 +4,11 @@
 use ringform::{CancellationToken, Check, ErrorKind, Scenario, Sweep};
 
 use crate::serve::Server;
-use crate::support::{Folder, HALVES, Said, has_all, lockstep};
+use crate::support::{CommandOutput, Folder, HALVES, assert_contains_all, lockstep};
 
 /// Runs with so many gigabytes of address space and a minute of processor time, where the shell
 /// can see to that.
-fn capped_at(gigabytes: u32, folder: &Folder, line: &str) -> Said {
+fn capped_at(gigabytes: u32, folder: &Folder, line: &str) -> CommandOutput {
     if !cfg!(target_os = "linux") {
         return folder.run(line);
     }
@@ -17,7 +17,7 @@ fn capped_at(gigabytes: u32, folder: &Folder, line: &str) -> Said {
     ))
 }
 
-fn capped(folder: &Folder, line: &str) -> Said {
+fn capped(folder: &Folder, line: &str) -> CommandOutput {
     capped_at(1, folder, line)
 }
 
@@ -26,12 +26,12 @@ fn capped(folder: &Folder, line: &str) -> Said {
 fn both_sides(gigabytes: u32, most: u64, refusal: &str, command: impl Fn(&Folder, u64) -> String) {
     let folder = Folder::new();
     let line = command(&folder, most);
-    let said = capped_at(gigabytes, &folder, &line);
+    let output = capped_at(gigabytes, &folder, &line);
     assert!(
-        matches!(said.status, 0 | 1) && !said.out.is_empty(),
+        matches!(output.status, 0 | 1) && !output.stdout.is_empty(),
         "{line}: {} {}",
-        said.status,
-        said.err
+        output.status,
+        output.stderr
     );
     capped_at(gigabytes, &folder, &command(&folder, most + 1)).refuses(&[refusal]);
 }
@@ -250,7 +250,7 @@ fn limits_that_take_too_long_to_reach_let_the_work_begin() {
         ))
     };
     assert!(nested(16).is_ok());
-    has_all(nested(17).unwrap_err().message(), &["limit of 16"]);
+    assert_contains_all(nested(17).unwrap_err().message(), &["limit of 16"]);
     let sweep = Sweep::new(Scenario::default())
         .vary_over("blocks", "1..1000")
         .unwrap();
@@ -300,7 +300,7 @@ fn the_workbench_has_its_limits_to_the_last_unit() {
         ("verify", 32, &blue, "at most 32 agents"),
     ] {
         assert_eq!(server.ask(job, &scenario(most)).0, 200, "{refusal}");
-        has_all(&server.ask(job, &scenario(most + 1)).1, &[refusal]);
+        assert_contains_all(&server.ask(job, &scenario(most + 1)).1, &[refusal]);
     }
 }
 

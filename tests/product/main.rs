@@ -11,8 +11,6 @@ mod docs;
 mod examples;
 mod explain;
 mod faults;
-#[cfg(unix)]
-mod found_out;
 mod fuzz;
 mod instances;
 mod library;
@@ -41,3 +39,5 @@ mod verify_figures;
 mod verify_limits;
 #[cfg(unix)]
 mod watch;
+#[cfg(unix)]
+mod wrong_answers;

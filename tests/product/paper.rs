@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use ringform::{Act, AgentId, Block, Colour, Outcome, Run, Scenario};
 
 use crate::instances::{any_scenario, instances, seeded};
-use crate::support::{finish, lockstep, spell};
+use crate::support::{finish, lockstep, ring_text};
 
 /// The colour that `two-colour` takes for blue: the one with the least N/n*.
 fn blue(run: &Run) -> Colour {
@@ -132,7 +132,7 @@ proptest! {
     #[test]
     fn what_is_out_of_sight_changes_no_decision(scenario in any_scenario(), pick: usize, turn in 1..50usize) {
         let run = Run::start(&scenario, &lockstep()).unwrap();
-        let (ring, shape) = (spell(&run).into_bytes(), run.problem().shape());
+        let (ring, shape) = (ring_text(&run).into_bytes(), run.problem().shape());
         let agent = AgentId((pick % ring.len()) as u32);
         let own = shape.block_of(run.node_of(agent));
         let is_hidden = |node: &usize| ![shape.before(own), own, shape.after(own)].contains(&Block(*node as u32 / shape.block_size()));

@@ -6,8 +6,10 @@ use std::time::Instant;
 use proptest::prelude::*;
 use ringform::{AgentId, Fault, Run, Scenario};
 
-use crate::instances::{by, instances, seeded};
-use crate::support::{Folder, HALVES, Said, actors, engines, eventually, lockstep, played, root};
+use crate::instances::{instances, seeded, with_algorithm};
+use crate::support::{
+    CommandOutput, Folder, HALVES, actors, engines, eventually, lockstep, play, repository_root,
+};
 
 /// Notes its process id, and then swaps nodes 7 and 8 in every round.
 const SWAPPER: &str = r#"echo $$ >> pids; read -r setup; echo "$setup" > setup
@@ -170,11 +172,11 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
             "1min"
         };
         let folder = with_program(&SWAPPER.replace("*'\"node\":7", &turn), "");
-        let said = folder.run(&format!(
+        let output = folder.run(&format!(
             "run lab/s.toml -q --allow-command --set timing.patience={patience} --engine {engine}"
         ));
-        assert!(said.err.len() < 4000);
-        said.refuses(&["agent 5 in round 2", complaint, "last words"]);
+        assert!(output.stderr.len() < 4000);
+        output.refuses(&["agent 5 in round 2", complaint, "last words"]);
         assert!(eventually(|| living(&folder) == 0), "{misdeed}");
     }
     let missing = "run halves.toml -q --set algorithm={command=[no-such-program]} --allow-command";
@@ -221,10 +223,10 @@ fn the_most_processes_fit_the_usual_limit_on_open_files() {
     folder
         .shell(&format!("ulimit -n 1024; ringform run {ring} -q"))
         .exits(1);
-    let said = folder.shell(&format!(
+    let output = folder.shell(&format!(
         "ulimit -n 1024; ringform sweep {ring} --seeds 2 --threads 2 -o a.csv"
     ));
-    said.exits(0).prints(&["2 round-limit"]);
+    output.exits(0).prints(&["2 round-limit"]);
 }
 
 #[test]
@@ -247,8 +249,8 @@ fn ctrl_c_does_not_wait_for_a_hung_program() {
             "run lab/s.toml --allow-command --set timing.patience=1h --engine {engine}"
         ));
         assert!(eventually(|| living(&folder) > 0));
-        crate::support::signal(&child, "INT");
-        Said::from(child.wait_with_output().unwrap())
+        crate::support::send_signal(&child, "INT");
+        CommandOutput::from(child.wait_with_output().unwrap())
             .exits(130)
             .prints(&["interrupted"]);
         assert_eq!(living(&folder), 0);
@@ -258,9 +260,9 @@ fn ctrl_c_does_not_wait_for_a_hung_program() {
 #[test]
 #[ignore = "needs python3"]
 fn the_python_example_runs() {
-    let scenario = Scenario::load(root().join("examples/python.toml")).unwrap();
+    let scenario = Scenario::load(repository_root().join("examples/python.toml")).unwrap();
     assert_eq!(
-        played(&scenario, &actors(2).allow_command(true))
+        play(&scenario, &actors(2).allow_command(true))
             .summary
             .rounds,
         Some(5)
@@ -273,15 +275,15 @@ proptest! {
     #[test]
     #[ignore = "needs python3"]
     fn the_python_example_matches_two_colour_ring_by_ring(instance in instances(2..=2, |_| 1), is_faulty: bool) {
-        let mut scenario = by("two-colour", instance.exactly());
+        let mut scenario = with_algorithm("two-colour", instance.exactly());
         for fault in ["drop:0.1", "misread:0.1", "{kind=clock-skew,offset=1,probability=0.1}"].iter().filter(|_| is_faulty) {
             scenario.add_fault(fault.parse().unwrap());
         }
-        let expected = played(scenario.set("max_rounds", 25).unwrap(), &lockstep()).records;
-        let command = serde_json::json!(["python3", root().join("examples/two_colour.py")]);
+        let expected = play(scenario.set("max_rounds", 25).unwrap(), &lockstep()).records;
+        let command = serde_json::json!(["python3", repository_root().join("examples/two_colour.py")]);
         scenario.set("algorithm.command", command).unwrap();
         for options in engines() {
-            prop_assert_eq!(&played(&scenario, &options.allow_command(true)).records, &expected);
+            prop_assert_eq!(&play(&scenario, &options.allow_command(true)).records, &expected);
         }
     }
 }
@@ -318,7 +320,7 @@ fn a_wrong_period_is_reported() {
         folder
             .run(&format!("{command} lab/s.toml --allow-command"))
             .exits(2)
-            .tells(&["its period is not 2"]);
+            .prints_to_stderr(&["its period is not 2"]);
     }
 }
 
@@ -326,12 +328,12 @@ fn a_wrong_period_is_reported() {
 fn a_program_can_be_named_and_heard() {
     let folder = with_program(&format!("echo psst >&2; {SWAPPER}"), ", name = \"swapper\"");
     let run = "run lab/s.toml --allow-command --max-rounds 2 --json";
-    let said = folder.run(run).exits(1);
-    assert_eq!(said.json()["algorithm"], "swapper");
-    assert!(!said.err.contains("psst"));
+    let output = folder.run(run).exits(1);
+    assert_eq!(output.json()["algorithm"], "swapper");
+    assert!(!output.stderr.contains("psst"));
     folder
         .run(&format!("{run} --set algorithm.show_stderr=true"))
-        .tells(&["psst"]);
+        .prints_to_stderr(&["psst"]);
     folder
         .run(&format!("{run} --set algorithm.name=flow"))
         .refuses(&["built-in"]);
@@ -341,19 +343,19 @@ fn a_program_can_be_named_and_heard() {
 #[ignore = "needs python3"]
 fn the_python_starter_is_checked_and_verified_like_the_built_in_algorithm() {
     let folder = Folder::new();
-    folder.write("python.toml", folder.run("examples python").out);
-    folder.write("two_colour.py", folder.run("examples two_colour.py").out);
+    folder.write("python.toml", folder.run("examples python").stdout);
+    folder.write("two_colour.py", folder.run("examples two_colour.py").stdout);
     for (command, field) in [
         ("check", "distribution"),
         ("verify --fault drop:0.2", "expected_rounds"),
     ] {
-        let said = |more| {
+        let output = |more| {
             folder
                 .run(&format!("{command} python.toml --json {more}"))
                 .json()[field]
                 .clone()
         };
-        assert_eq!(said("--allow-command"), said("--algorithm two-colour"));
-        assert!(!said("--algorithm two-colour").is_null());
+        assert_eq!(output("--allow-command"), output("--algorithm two-colour"));
+        assert!(!output("--algorithm two-colour").is_null());
     }
 }

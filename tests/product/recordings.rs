@@ -4,7 +4,8 @@ use ringform::{AgentId, Decision, Fault, Node, Recording, Run};
 use serde_json::json;
 
 use crate::support::{
-    DROP_8, Folder, actors, deciding, engines, halves, lockstep, play, random, root,
+    DROP_8, Folder, actors, decided_by, engines, halves, lockstep, play_to_end, random_ring,
+    repository_root,
 };
 
 fn recorded(folder: &Folder, scenario: &ringform::Scenario) -> Run {
@@ -30,7 +31,7 @@ fn a_recording_needs_no_other_file() {
         .iter()
         .for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
     let replayed = folder
-        .feed("replay - --json", folder.read("r.rec"))
+        .run_with_stdin("replay - --json", folder.read("r.rec"))
         .exits(0)
         .json();
     run.as_object()
@@ -59,9 +60,9 @@ fn a_run_on_the_real_clock_replays_even_when_agents_miss_their_look() {
             "{kind=crash,probability=0.02,recover_after=2}",
             "drop:0.05",
         ];
-        let live = play(recorded(&folder, &random(blocks, &keys, &faults)));
+        let live = play_to_end(recorded(&folder, &random_ring(blocks, &keys, &faults)));
         assert!(live.summary.late > 0);
-        assert!(play(replay(&folder, &lockstep())).records == live.records);
+        assert!(play_to_end(replay(&folder, &lockstep())).records == live.records);
     }
 }
 
@@ -72,19 +73,22 @@ fn what_was_done_on_the_spot_replays() {
     run.step().unwrap();
     run.inject(&Fault::crash().agents([8])).unwrap();
     let loss = run.inject(&Fault::drop().probability(0.3)).unwrap();
-    crate::support::steps(&mut run, 9);
+    crate::support::step_rounds(&mut run, 9);
     run.lift(loss).unwrap();
     run.revive(AgentId(8)).unwrap();
-    let live = play(run);
+    let live = play_to_end(run);
     for options in engines() {
-        assert_eq!(play(replay(&folder, &options)).records[10..], live.records);
+        assert_eq!(
+            play_to_end(replay(&folder, &options)).records[10..],
+            live.records
+        );
     }
 }
 
 #[test]
 fn a_users_algorithm_is_explained_from_its_recorded_decisions() {
     let folder = Folder::new();
-    let scenario = deciding(
+    let scenario = decided_by(
         halves(&[("max_rounds", "3")], &[]),
         |snapshot| match snapshot.node().0 {
             node @ (7 | 8) => Decision::move_to(Node(15 - node)).because("across the middle"),
@@ -107,7 +111,7 @@ fn what_is_done_after_the_last_round_replays() {
     for rounds in [0, 8] {
         let folder = Folder::new();
         let mut run = recorded(&folder, &halves(&[("max_rounds", "8")], &[]));
-        crate::support::steps(&mut run, rounds);
+        crate::support::step_rounds(&mut run, rounds);
         run.inject(&ringform::Fault::crash().agents([0])).unwrap();
         let summary = run.stop().unwrap();
         let replayed = folder.run("replay r.rec --json").exits(0).json();
@@ -190,7 +194,7 @@ fn a_recording_cut_anywhere_opens_up_to_its_last_whole_round() {
     folder
         .run("replay cut.rec")
         .exits(0)
-        .tells(&["cut short", "1 whole round"]);
+        .prints_to_stderr(&["cut short", "1 whole round"]);
     folder.write("cut.rec", &whole[..header - 20]);
     folder.run("replay cut.rec").refuses(&["in its header"]);
 }
@@ -221,7 +225,7 @@ fn what_cannot_be_read_is_refused_by_name() {
 #[test]
 fn stored_recordings_still_open() {
     for (name, rounds_run) in [("format-1-faults.rec", 36), ("format-1-real-clock.rec", 30)] {
-        let run = Recording::open(root().join("tests/fixtures").join(name))
+        let run = Recording::open(repository_root().join("tests/fixtures").join(name))
             .unwrap()
             .play(&lockstep())
             .unwrap();

@@ -2,7 +2,7 @@
 
 use ringform::{FaultId, Hit};
 
-use crate::support::{Folder, actors, deciding, finish, halves, lockstep, played, random};
+use crate::support::{Folder, actors, decided_by, finish, halves, lockstep, play, random_ring};
 
 const EVERY_KIND: [&str; 8] = [
     "sleep:0.02",
@@ -17,7 +17,7 @@ const EVERY_KIND: [&str; 8] = [
 
 #[test]
 fn threads_and_engines_give_the_same_run() {
-    let scenario = random(
+    let scenario = random_ring(
         21,
         &[
             ("seed", "9"),
@@ -26,13 +26,10 @@ fn threads_and_engines_give_the_same_run() {
         ],
         &EVERY_KIND,
     );
-    let expected = played(&scenario, &lockstep());
+    let expected = play(&scenario, &lockstep());
     assert!(expected.summary.hits.values().all(|&hits| hits > 0) && expected.summary.moves > 0);
     for threads in [1, 2, 8] {
-        assert_eq!(
-            played(&scenario, &actors(threads)).records,
-            expected.records
-        );
+        assert_eq!(play(&scenario, &actors(threads)).records, expected.records);
     }
 }
 
@@ -41,12 +38,12 @@ fn processes_give_the_same_output() {
     let folder = Folder::new();
     folder.write(
         "s.toml",
-        random(9, &[("max_rounds", "50")], &EVERY_KIND).to_toml(),
+        random_ring(9, &[("max_rounds", "50")], &EVERY_KIND).to_toml(),
     );
     let [first, second] = ["a", "b"].map(|name| {
         folder
             .run(&format!("run s.toml --rings {name} --record {name}.rec"))
-            .out
+            .stdout
     });
     assert!(first.contains("rejected"));
     assert_eq!(
@@ -59,8 +56,8 @@ fn processes_give_the_same_output() {
 fn every_bit_of_the_seed_counts_and_is_printed() {
     let mut seen = std::collections::BTreeSet::new();
     for seed in (0..64).map(|bit| u64::MAX ^ (1 << bit)).chain([u64::MAX]) {
-        let run = played(
-            &random(
+        let run = play(
+            &random_ring(
                 8,
                 &[("seed", &seed.to_string()), ("max_rounds", "1")],
                 &["drop:0.5"],
@@ -86,8 +83,8 @@ fn seeded_runs_are_pinned() {
         ("max_rounds", "30"),
         ("timing.late", "wait"),
     ];
-    let run = played(
-        &random(
+    let run = play(
+        &random_ring(
             3,
             &keys,
             &[&EVERY_KIND[..], &["{kind=delay,by={uniform=[1ms,9ms]}}"]].concat(),
@@ -119,10 +116,10 @@ fn a_fault_added_at_the_end_leaves_earlier_draws_alone() {
         "byzantine:0.01",
     ];
     let hits = |faults: &[&str]| -> Vec<Hit> {
-        let scenario = deciding(random(4, &[("max_rounds", "20")], faults), |_| {
+        let scenario = decided_by(random_ring(4, &[("max_rounds", "20")], faults), |_| {
             ringform::Decision::stay()
         });
-        played(&scenario, &lockstep())
+        play(&scenario, &lockstep())
             .records
             .into_iter()
             .flat_map(|record| record.hits)

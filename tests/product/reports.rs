@@ -3,7 +3,7 @@
 use resvg::tiny_skia::Pixmap;
 use serde_json::Value;
 
-use crate::support::{Folder, has_all, random};
+use crate::support::{Folder, assert_contains_all, random_ring};
 
 fn data(page: &str) -> Value {
     let (_, rest) = page
@@ -44,7 +44,7 @@ fn a_large_run_is_summarised_and_says_so() {
     let folder = Folder::new();
     folder.write(
         "s.toml",
-        random(1100, &[("max_rounds", "1700")], &[]).to_toml(),
+        random_ring(1100, &[("max_rounds", "1700")], &[]).to_toml(),
     );
     folder
         .run("report s.toml -o a.html --engine lockstep --keep-going")
@@ -66,7 +66,7 @@ fn a_large_run_is_summarised_and_says_so() {
     folder
         .run("report s.toml -o a.svg --engine lockstep")
         .exits(0);
-    has_all(
+    assert_contains_all(
         &folder.read("a.svg"),
         &["Summarised by block (4 to a column) and by round (one in "],
     );
@@ -111,7 +111,7 @@ fn markup_in_a_figure_stays_text() {
         .exits(0);
     let svg = folder.read("a.svg");
     resvg::usvg::Tree::from_str(&svg, &Default::default()).unwrap();
-    has_all(
+    assert_contains_all(
         &svg,
         &[
             ">&lt;</text>",
@@ -170,7 +170,7 @@ fn figure(words: &str) -> String {
 #[test]
 fn a_stretch_with_no_move_is_folded_and_a_crash_always_shows() {
     let svg = figure(BLOCKED);
-    has_all(
+    assert_contains_all(
         &svg,
         &["10,623 more rounds with no move", ">10,640<", ">crashed<"],
     );
@@ -186,7 +186,7 @@ fn a_stretch_with_no_move_is_folded_and_a_crash_always_shows() {
 #[test]
 fn options_choose_the_view_the_rounds_and_the_title() {
     let ring = figure("pattern.toml --view ring --rounds 3 --title 'Mine <1>'");
-    has_all(
+    assert_contains_all(
         &ring,
         &[
             ">round 3<",
@@ -197,7 +197,7 @@ fn options_choose_the_view_the_rounds_and_the_title() {
             "BBGGRR",
         ],
     );
-    has_all(
+    assert_contains_all(
         &figure("pattern.toml --view shortfall"),
         &[">misplaced<", ">shortfall<", "lower bound: 1"],
     );
@@ -244,7 +244,7 @@ fn a_figure_has_the_size_that_was_asked_for() {
         .run("report halves.toml --size 4x3in -o a.pdf")
         .exits(0);
     let pdf = String::from_utf8_lossy(&std::fs::read(folder.path("a.pdf")).unwrap()).into_owned();
-    has_all(&pdf, &["%PDF", "/MediaBox [0 0 288 216]", "DejaVuSans"]);
+    assert_contains_all(&pdf, &["%PDF", "/MediaBox [0 0 288 216]", "DejaVuSans"]);
     assert!(!pdf.contains("/Subtype /Image"));
 }
 
@@ -300,7 +300,7 @@ fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
         serde_json::json!([rounds[9], rounds[20]])
     );
     folder.run("report s.csv -o a.svg").exits(0);
-    has_all(
+    assert_contains_all(
         &folder.read("a.svg"),
         &[
             ">probability of drop<",
@@ -310,7 +310,7 @@ fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
     );
     assert!(!folder.read("a.svg").contains("100%<"));
     folder.run(&format!("{sweep} --max-rounds 20 --plot a.svg"));
-    has_all(&folder.read("a.svg"), &[">100%<", "hit the round limit"]);
+    assert_contains_all(&folder.read("a.svg"), &[">100%<", "hit the round limit"]);
     folder.run("report s.csv -o a.gif").refuses(&["no film"]);
 }
 
@@ -337,7 +337,7 @@ fn a_png_has_the_size_on_paper_that_was_asked_for() {
         folder
             .run("report halves.toml --size 8.5cm -o a.png")
             .exits(0)
-            .err,
+            .stderr,
         ""
     );
     let (width, resolution) = printed_width(&folder, "a.png");
@@ -347,7 +347,7 @@ fn a_png_has_the_size_on_paper_that_was_asked_for() {
     folder
         .run("report halves.toml --size 100x3cm -o b.png")
         .exits(0)
-        .tells(&["208 to the inch and not 300"]);
+        .prints_to_stderr(&["208 to the inch and not 300"]);
     let (width, resolution) = printed_width(&folder, "b.png");
     assert!((width - 100.0).abs() < 0.05, "{width}");
     assert_eq!(resolution, 208.0);
@@ -366,7 +366,7 @@ fn text_that_the_font_lacks_is_warned_of() {
         folder
             .run(&format!("report {job} --title 'Ω 環'"))
             .exits(0)
-            .tells(&["lacks 環,"]);
+            .prints_to_stderr(&["lacks 環,"]);
     }
     for job in [
         "-o a.svg --title 環",
@@ -377,10 +377,13 @@ fn text_that_the_font_lacks_is_warned_of() {
             folder
                 .run(&format!("report halves.toml {job}"))
                 .exits(0)
-                .err,
+                .stderr,
             ""
         );
     }
     let sweep = "sweep --start 青青赤赤 --pattern 青赤 --vary start=青青赤赤,赤赤青青 -o c.csv --plot c.png";
-    folder.run(sweep).exits(0).tells(&["lacks 赤 青"]);
+    folder
+        .run(sweep)
+        .exits(0)
+        .prints_to_stderr(&["lacks 赤 青"]);
 }

@@ -2,18 +2,18 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, Said};
+use crate::support::{CommandOutput, Folder};
 
 const SCENARIO: &str = "# café\nblock_size = 2\nstart = \"éé RR\"\nalgorithm = \"many-colour\"\ncolours = \"éR\"\n\n\
     [goal]\nexactly = { \"é\" = 1 }\n\n[timing]\nround = \"100ms\"\n\n[[faults]]\nkind = \"stale-view\"\nrounds = 1\nprobability = 0.07\n";
 
-fn scenario(contents: impl AsRef<[u8]>) -> Said {
+fn scenario(contents: impl AsRef<[u8]>) -> CommandOutput {
     let folder = Folder::new();
     folder.write("s.toml", contents);
     folder.run("run s.toml --json")
 }
 
-fn ring(contents: impl AsRef<[u8]>) -> Said {
+fn ring(contents: impl AsRef<[u8]>) -> CommandOutput {
     let folder = Folder::new();
     folder.write("ring.csv", contents);
     folder.run("run halves.toml --set start.file=ring.csv --json")
@@ -93,12 +93,12 @@ fn a_ring_file_reads_the_same_in_any_layout() {
 #[test]
 fn a_colour_is_any_one_visible_character() {
     for [a, b] in [["青", "赤"], ["Ж", "λ"], ["👍🏽", "🇨🇦"], ["कि", "ש"]] {
-        let said = Folder::new()
+        let output = Folder::new()
             .run(&format!("run --start {a}{a}{b}{b} --pattern {a}{b} --json"))
             .exits(0)
             .json();
         assert_eq!(
-            (&said["agents"], &said["final"]),
+            (&output["agents"], &output["final"]),
             (&Value::from(4), &Value::from([a, b, a, b].concat()))
         );
     }
@@ -135,10 +135,10 @@ fn a_start_that_looks_like_a_slip_gets_a_warning() {
     let numbered = "run --set start.file=rows.csv --block-size 4 --at-least B=1";
     folder
         .run(numbered)
-        .tells(&["`1 2 3 4` are read as agents", "groups of 5"]);
+        .prints_to_stderr(&["`1 2 3 4` are read as agents", "groups of 5"]);
     folder
         .run("run halves.toml --start 'RRR RRR BBB BBB'")
-        .tells(&["groups of 3", "blocks of 4"]);
+        .prints_to_stderr(&["groups of 3", "blocks of 4"]);
     folder
         .run("run halves.toml --pattern BBRR,RRBB")
         .refuses(&["--pattern [BBRR,RRBB]"]);
@@ -149,7 +149,7 @@ fn a_start_that_looks_like_a_slip_gets_a_warning() {
         "--start 0011 --block-size 2 --at-least 1=1",
         "halves.toml --block-size 8 --exactly B=4",
     ] {
-        assert_eq!(folder.run(&format!("run {fine}")).exits(0).err, "");
+        assert_eq!(folder.run(&format!("run {fine}")).exits(0).stderr, "");
     }
 }
 
@@ -187,7 +187,7 @@ fn what_people_type_is_taken_or_gets_its_real_cause() {
         ("agents = [1, 8..11]", "in quotes: \"8..11\""),
     ] {
         folder
-            .feed(
+            .run_with_stdin(
                 "run -",
                 format!(
                     "{}[[faults]]\nkind = 'drop'\n{fault}\n",
@@ -215,18 +215,18 @@ fn what_people_type_is_taken_or_gets_its_real_cause() {
     folder
         .run("run halves.toml --fault crash:1")
         .exits(1)
-        .tells(&["hits every agent", "{kind=crash,agents=[1]}"]);
+        .prints_to_stderr(&["hits every agent", "{kind=crash,agents=[1]}"]);
     let null = r#"{"start": "RRBB", "goal": {"pattern": "RB"}, "faults": [{"kind": "drop", "probability": null}]}"#;
     folder
-        .feed("run - --record r.rec", null)
+        .run_with_stdin("run - --record r.rec", null)
         .exits(1)
-        .tells(&["`faults.0.probability` is null", "for certain"]);
+        .prints_to_stderr(&["`faults.0.probability` is null", "for certain"]);
     folder.run("replay r.rec").exits(0);
     assert_eq!(
         folder
-            .feed("run - --set faults.0.probability=0.1", null)
+            .run_with_stdin("run - --set faults.0.probability=0.1", null)
             .exits(0)
-            .err,
+            .stderr,
         ""
     );
 }

@@ -7,7 +7,7 @@ use std::process::Child;
 use ringform::Scenario;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, HALVES, finish, has_all, lockstep, root};
+use crate::support::{Folder, HALVES, assert_contains_all, finish, lockstep, repository_root};
 
 pub struct Server {
     child: Child,
@@ -147,12 +147,12 @@ fn its_text_runs_no_program_and_reads_no_file() {
                 json!({ "scenario": text, "view": "ring", "format": "svg", "round": 0 }),
             ),
         ];
-        questions
-            .iter()
-            .for_each(|(job, question)| has_all(&answer(server.post(job, question)).1, &[why]));
+        questions.iter().for_each(|(job, question)| {
+            assert_contains_all(&answer(server.post(job, question)).1, &[why])
+        });
     }
     let edit = json!({ "scenario": HALVES, "edit": { "set": ["start.file", "ring.txt"] } });
-    has_all(&answer(server.post("edit", &edit)).1, &["reads no file"]);
+    assert_contains_all(&answer(server.post("edit", &edit)).1, &["reads no file"]);
     assert!(!folder.path("made").exists());
 }
 
@@ -166,7 +166,7 @@ fn it_opens_on_the_files_own_text_with_its_ring_written_out() {
     );
     let server = Server::start(&folder, "s.toml --seed 4");
     let opening = answer(server.send("GET /opening", "host: localhost\r\n", "")).1;
-    has_all(
+    assert_contains_all(
         &field(&opening, "scenario"),
         &["# Mine.\nstart = \"RR BB\"\nseed = 4\n", "'RB' # so"],
     );
@@ -193,7 +193,7 @@ fn a_newer_request_cancels_the_older_run() {
     }
     older.set_nonblocking(false).unwrap();
     assert_eq!(answer(older).0, 409);
-    has_all(&server.ask("run", HALVES).1, &["formed in 5 rounds"]);
+    assert_contains_all(&server.ask("run", HALVES).1, &["formed in 5 rounds"]);
 }
 
 #[test]
@@ -221,7 +221,7 @@ fn edits_keep_the_users_comments_and_layout() {
         "# Kept.\nSEED = 1\nstart = 'RRBB'\ngoal.pattern = 'RB'",
         json!({ "set": ["seed", "2"] }),
     );
-    has_all(&odd, &["# Kept.\nseed = 2\n"]);
+    assert_contains_all(&odd, &["# Kept.\nseed = 2\n"]);
 }
 
 #[test]
@@ -236,8 +236,9 @@ fn every_example_can_be_resized_and_still_runs() {
         "short-sight",
         "out-of-sight",
     ];
-    let texts = names
-        .map(|name| std::fs::read_to_string(root().join(format!("examples/{name}.toml"))).unwrap());
+    let texts = names.map(|name| {
+        std::fs::read_to_string(repository_root().join(format!("examples/{name}.toml"))).unwrap()
+    });
     for text in texts.iter().map(String::as_str).chain([generated]) {
         for (blocks, size) in [(2, 4), (7, 6), (5, 9)] {
             let scenario =
@@ -246,7 +247,7 @@ fn every_example_can_be_resized_and_still_runs() {
             assert_eq!((summary.blocks, summary.block_size), (blocks, size));
         }
     }
-    has_all(
+    assert_contains_all(
         &server.edit(HALVES, json!({ "resize": [4, 2] })),
         &["\"RR RR BB BB\"", "{ B = 1, R = 1 }"],
     );

@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use ringform::{AsyncRun, Options, Run, Scenario, Shrunk, Summary};
 
-use crate::instances::{instances, seeded, troubled};
-use crate::support::{Folder, finish, halves, lockstep, random};
+use crate::instances::{instances, seeded, with_faults};
+use crate::support::{Folder, finish, halves, lockstep, random_ring};
 
 /// Shrinks, and checks that the result is broken, has no chance left, and needs each fault.
 fn shrunk(scenario: &Scenario, slower_than: Option<u64>) -> Shrunk {
@@ -46,7 +46,10 @@ fn shrunk(scenario: &Scenario, slower_than: Option<u64>) -> Shrunk {
 
 #[test]
 fn forty_random_crashes_come_down_to_one_or_two() {
-    let shrunk = shrunk(&random(16, &[], &["{kind=crash,fraction=0.157}"]), None);
+    let shrunk = shrunk(
+        &random_ring(16, &[], &["{kind=crash,fraction=0.157}"]),
+        None,
+    );
     assert!(shrunk.hits == 40 && (1..=2).contains(&shrunk.faults.len()) && !shrunk.widened);
 }
 
@@ -134,7 +137,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn any_failure_shrinks(scenario in troubled(instances(2..=3, |colours| colours).prop_map(|instance| instance.exactly()))) {
+    fn any_failure_shrinks(scenario in with_faults(instances(2..=3, |colours| colours).prop_map(|instance| instance.exactly()))) {
         let run = finish(&scenario, &lockstep());
         if run.rounds.is_none() && run.agents < 60 {
             shrunk(&scenario, None);

@@ -9,7 +9,9 @@ use std::time::Duration;
 
 use ringform::{CancellationToken, Decision, Outcome};
 
-use crate::support::{Folder, Said, deciding, eventually, finish, halves, lockstep, signal};
+use crate::support::{
+    CommandOutput, Folder, decided_by, eventually, finish, halves, lockstep, send_signal,
+};
 
 const ENDLESS: &str =
     "run halves.toml -q --keep-going --max-rounds 1000000000000 --engine lockstep --rings r";
@@ -20,10 +22,10 @@ fn it_dies_of_the_signal_that_interrupted_it() {
         let folder = Folder::new();
         let child = folder.spawn(ENDLESS);
         assert!(eventually(|| folder.path("r").exists()));
-        signal(&child, name);
+        send_signal(&child, name);
         let output = child.wait_with_output().unwrap();
         assert_eq!(output.status.signal(), Some(number));
-        Said::from(output).prints(&["interrupted after"]);
+        CommandOutput::from(output).prints(&["interrupted after"]);
     }
 }
 
@@ -48,7 +50,7 @@ fn a_signal_that_came_ignored_changes_nothing() {
             .find_map(|line| line.strip_prefix("SigIgn:"))
             .unwrap();
         let ignored = u64::from_str_radix(ignored.trim(), 16).unwrap();
-        signal(&child, name);
+        send_signal(&child, name);
         let at_the_signal = written();
         let goes_on = eventually(|| written() > at_the_signal + 100_000);
         child.kill().unwrap();
@@ -61,7 +63,7 @@ fn a_signal_that_came_ignored_changes_nothing() {
 fn lockstep_stops_in_the_middle_of_a_round() {
     let (token, decisions) = (CancellationToken::new(), Arc::new(AtomicU32::new(0)));
     let (trigger, counter) = (token.clone(), Arc::clone(&decisions));
-    let scenario = deciding(halves(&[], &[]), move |_| {
+    let scenario = decided_by(halves(&[], &[]), move |_| {
         counter.fetch_add(1, SeqCst);
         trigger.cancel();
         Decision::stay()
@@ -86,9 +88,9 @@ fn a_slow_reader_of_the_trace_is_no_hung_algorithm() {
         .read_exact(&mut [0; 10])
         .unwrap();
     std::thread::sleep(Duration::from_millis(1500));
-    Said::from(child.wait_with_output().unwrap())
+    CommandOutput::from(child.wait_with_output().unwrap())
         .exits(1)
-        .tells(&["round-limit"]);
+        .prints_to_stderr(&["round-limit"]);
 }
 
 #[test]
@@ -115,7 +117,7 @@ fn a_killed_runs_perfetto_file_is_an_array_that_lacks_only_its_end() {
         .path("p")
         .metadata()
         .is_ok_and(|file| file.len() > 0)));
-    signal(&child, "KILL");
+    send_signal(&child, "KILL");
     child.wait_with_output().unwrap();
     let events: Vec<serde_json::Value> = serde_json::from_str(&(folder.read("p") + "]")).unwrap();
     assert_eq!(events[1]["args"]["name"], "world");

@@ -2,7 +2,7 @@
 
 use ringform::{AgentId, Fault, FaultId, Outcome, Run, Status};
 
-use crate::support::{engines, finish, halves, has_all, play, played};
+use crate::support::{assert_contains_all, engines, finish, halves, play, play_to_end};
 
 #[test]
 fn an_injected_fault_acts_as_if_the_scenario_had_it() {
@@ -14,14 +14,14 @@ fn an_injected_fault_acts_as_if_the_scenario_had_it() {
         let fault: Fault = fault.parse().unwrap();
         let scenario = halves(&[("max_rounds", "500")], &[]);
         for options in engines() {
-            let expected = played(
+            let expected = play(
                 scenario.clone().add_fault(fault.clone().from_round(4)),
                 &options,
             );
             let mut run = Run::start(&scenario, &options).unwrap();
-            crate::support::steps(&mut run, 3);
+            crate::support::step_rounds(&mut run, 3);
             assert_eq!(run.inject(&fault).unwrap(), FaultId(0));
-            let found = play(run);
+            let found = play_to_end(run);
             assert_eq!(
                 (&found.records[..], found.summary),
                 (&expected.records[3..], expected.summary)
@@ -61,28 +61,28 @@ fn a_stuck_ring_can_be_rescued_and_a_formed_one_disturbed() {
 #[test]
 fn meddling_that_makes_no_sense_is_refused_and_the_run_goes_on() {
     let mut run = Run::start(&halves(&[], &[]), &engines()[0]).unwrap();
-    crate::support::steps(&mut run, 20);
-    has_all(
+    crate::support::step_rounds(&mut run, 20);
+    assert_contains_all(
         &run.inject(&Fault::drop().agents([16]))
             .unwrap_err()
             .to_string(),
         &["agent 16"],
     );
-    has_all(
+    assert_contains_all(
         &run.inject(&Fault::drop().to_round(5))
             .unwrap_err()
             .to_string(),
         &["to_round", "from 21"],
     );
-    has_all(
+    assert_contains_all(
         &run.inject(&Fault::stale_view(15)).unwrap_err().to_string(),
         &["last 8 rounds"],
     );
-    has_all(
+    assert_contains_all(
         &run.lift(FaultId(0)).unwrap_err().to_string(),
         &["no fault 0"],
     );
-    has_all(
+    assert_contains_all(
         &run.revive(AgentId(3)).unwrap_err().to_string(),
         &["agent 3 has not crashed"],
     );
@@ -100,6 +100,6 @@ fn keep_going_reports_how_often_the_goal_held() {
             (summary.outcome, summary.rounds_run, summary.goal_held_share),
             (Outcome::Formed, 20, 0.8)
         );
-        has_all(&summary.to_string(), &["held in 80.0% of the rounds"]);
+        assert_contains_all(&summary.to_string(), &["held in 80.0% of the rounds"]);
     }
 }

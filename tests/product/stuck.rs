@@ -7,8 +7,8 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 use ringform::{Decision, Node, Outcome, Run, Scenario};
 
-use crate::instances::{any_scenario, seeded, troubled};
-use crate::support::{Folder, changed, deciding, finish, halves, lockstep};
+use crate::instances::{any_scenario, seeded, with_faults};
+use crate::support::{Folder, decided_by, finish, halves, lockstep, scenario_from};
 
 /// Tiny rings, with a colour that nobody has, and faults of every kind that mostly hit for certain.
 fn scripted() -> impl Strategy<Value = Scenario> {
@@ -47,7 +47,7 @@ fn scripted() -> impl Strategy<Value = Scenario> {
     (keys, prop::collection::vec(fault, 1..4)).prop_map(|((start, algorithm, late, seed), faults)| {
         let faults: Vec<String> =
             faults.iter().map(|(kind, whom)| format!("{{kind={kind},{whom}}}")).collect();
-        changed(
+        scenario_from(
             &format!(
                 "block_size = 2\nmax_rounds = 80\nseed = {seed}\ngoal.exactly = {{ B = 1, R = 1, G = 0 }}"
             ),
@@ -60,7 +60,7 @@ fn scripted() -> impl Strategy<Value = Scenario> {
 #[test]
 fn a_stuck_run_repeats_and_never_forms() {
     let mut runner = TestRunner::new(seeded(0));
-    let cases = prop_oneof![20 => scripted(), 1 => troubled(any_scenario())];
+    let cases = prop_oneof![20 => scripted(), 1 => with_faults(any_scenario())];
     let mut reached = BTreeMap::<&str, u32>::new();
     for _ in 0..6000 {
         let scenario = cases.new_tree(&mut runner).unwrap().current();
@@ -116,7 +116,7 @@ fn a_false_stuck_from_the_first_release_opens_with_a_warning() {
     folder
         .run("explain r.rec")
         .exits(0)
-        .tells(&["recorded the outcome stuck", "do not bear out"]);
+        .prints_to_stderr(&["recorded the outcome stuck", "do not bear out"]);
 }
 
 #[test]
@@ -144,7 +144,7 @@ impl ringform::Algorithm for Restless {
 }
 
 fn restless(period: u64) -> Scenario {
-    let mut scenario = changed(
+    let mut scenario = scenario_from(
         "start = 'RR BB'\nmax_rounds = 40\ngoal.pattern = 'RB'",
         &[],
         &[],
@@ -168,7 +168,7 @@ fn a_cycle_that_forms_on_the_way_is_not_stuck() {
         finish(&restless(8), &lockstep().keep_going(true)).outcome,
         Outcome::RoundLimit
     );
-    let idle = deciding(halves(&[("max_rounds", "9")], &[]), |_| Decision::stay());
+    let idle = decided_by(halves(&[("max_rounds", "9")], &[]), |_| Decision::stay());
     assert_eq!(finish(&idle, &lockstep()).outcome, Outcome::RoundLimit);
 }
 

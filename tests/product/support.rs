@@ -12,7 +12,7 @@ use serde_json::Value;
 pub const HALVES: &str = include_str!("../../examples/halves.toml");
 pub const DROP_8: &str = "{kind=drop,agents=[8],from_round=2,to_round=2}";
 
-pub fn root() -> &'static Path {
+pub fn repository_root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
@@ -29,7 +29,7 @@ pub fn engines() -> [Options; 2] {
 }
 
 /// A scenario with some keys set and some faults added.
-pub fn changed(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
+pub fn scenario_from(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
     let mut scenario = Scenario::parse(text).unwrap();
     for (key, value) in keys {
         scenario.set(key, value).unwrap();
@@ -41,22 +41,22 @@ pub fn changed(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
 }
 
 pub fn halves(keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
-    changed(HALVES, keys, faults)
+    scenario_from(HALVES, keys, faults)
 }
 
 /// A random start with blocks of 16, half blue.
-pub fn random(blocks: u32, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
+pub fn random_ring(blocks: u32, keys: &[(&str, &str)], faults: &[&str]) -> Scenario {
     let text = format!(
         "block_size = 16\nblocks = {blocks}\nstart.generate = 'random'\ngoal.exactly = {{ B = 8, R = 8 }}"
     );
-    changed(&text, keys, faults)
+    scenario_from(&text, keys, faults)
 }
 
 pub fn finish(scenario: &Scenario, options: &Options) -> Summary {
     Run::start(scenario, options).unwrap().finish().unwrap()
 }
 
-pub fn spell(run: &Run) -> String {
+pub fn ring_text(run: &Run) -> String {
     run.problem().palette().spell(run.ring())
 }
 
@@ -67,11 +67,11 @@ pub struct Played {
     pub summary: Summary,
 }
 
-pub fn play(mut run: Run) -> Played {
-    let (mut rings, mut records) = (vec![spell(&run)], Vec::new());
+pub fn play_to_end(mut run: Run) -> Played {
+    let (mut rings, mut records) = (vec![ring_text(&run)], Vec::new());
     while let Some(record) = run.advance().unwrap() {
         records.push(record.clone());
-        rings.push(spell(&run));
+        rings.push(ring_text(&run));
     }
     Played {
         rings,
@@ -82,7 +82,7 @@ pub fn play(mut run: Run) -> Played {
 
 /// Plays a run on a paused clock, which moves on only when every task is waiting. The real clock's
 /// deadlines and delays then fall exactly where they should, however busy the machine is.
-pub fn played_in_paused_time(scenario: &Scenario) -> Played {
+pub fn play_in_paused_time(scenario: &Scenario) -> Played {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .start_paused(true)
@@ -92,11 +92,11 @@ pub fn played_in_paused_time(scenario: &Scenario) -> Played {
         let mut run = AsyncRun::start(scenario, &Options::default())
             .await
             .unwrap();
-        let mut rings = vec![spell(&run)];
+        let mut rings = vec![ring_text(&run)];
         let mut records = Vec::new();
         while let Some(record) = run.advance().await.unwrap() {
             records.push(record.clone());
-            rings.push(spell(&run));
+            rings.push(ring_text(&run));
         }
         Played {
             rings,
@@ -106,12 +106,12 @@ pub fn played_in_paused_time(scenario: &Scenario) -> Played {
     })
 }
 
-pub fn played(scenario: &Scenario, options: &Options) -> Played {
-    play(Run::start(scenario, options).unwrap())
+pub fn play(scenario: &Scenario, options: &Options) -> Played {
+    play_to_end(Run::start(scenario, options).unwrap())
 }
 
 /// The scenario, with every agent deciding by `decide`.
-pub fn deciding(
+pub fn decided_by(
     mut scenario: Scenario,
     decide: impl Fn(&Snapshot<'_>) -> Decision + Clone + Send + Sync + 'static,
 ) -> Scenario {
@@ -134,10 +134,10 @@ pub fn eventually(mut condition: impl FnMut() -> bool) -> bool {
 /// A scratch folder with `halves.toml` in it, in which the binary runs.
 pub struct Folder(tempfile::TempDir);
 
-pub struct Said {
+pub struct CommandOutput {
     pub status: i32,
-    pub out: String,
-    pub err: String,
+    pub stdout: String,
+    pub stderr: String,
 }
 
 impl Folder {
@@ -184,7 +184,7 @@ impl Folder {
     }
 
     /// Runs `script` in bash, with the binary on its `PATH`.
-    pub fn shell(&self, script: &str) -> Said {
+    pub fn shell(&self, script: &str) -> CommandOutput {
         let binaries = Path::new(env!("CARGO_BIN_EXE_ringform")).parent().unwrap();
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut shell = std::process::Command::new("bash");
@@ -197,11 +197,11 @@ impl Folder {
             .into()
     }
 
-    pub fn run(&self, line: &str) -> Said {
-        self.feed(line, "")
+    pub fn run(&self, line: &str) -> CommandOutput {
+        self.run_with_stdin(line, "")
     }
 
-    pub fn feed(&self, line: &str, input: impl Into<Vec<u8>>) -> Said {
+    pub fn run_with_stdin(&self, line: &str, input: impl Into<Vec<u8>>) -> CommandOutput {
         let mut command = assert_cmd::Command::from_std(self.command(line));
         command
             .write_stdin(input)
@@ -212,58 +212,58 @@ impl Folder {
     }
 }
 
-impl From<std::process::Output> for Said {
-    fn from(output: std::process::Output) -> Said {
-        let [out, err] =
+impl From<std::process::Output> for CommandOutput {
+    fn from(output: std::process::Output) -> CommandOutput {
+        let [stdout, stderr] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         #[cfg(unix)]
         let signal = std::os::unix::process::ExitStatusExt::signal(&output.status);
         #[cfg(not(unix))]
         let signal = None::<i32>;
         // As a shell reports it.
-        Said {
+        CommandOutput {
             status: output
                 .status
                 .code()
                 .unwrap_or_else(|| 128 + signal.unwrap()),
-            out,
-            err,
+            stdout,
+            stderr,
         }
     }
 }
 
-impl Said {
+impl CommandOutput {
     #[track_caller]
-    pub fn exits(self, status: i32) -> Said {
-        assert_eq!(self.status, status, "\n{}\n{}", self.out, self.err);
+    pub fn exits(self, status: i32) -> CommandOutput {
+        assert_eq!(self.status, status, "\n{}\n{}", self.stdout, self.stderr);
         self
     }
 
     #[track_caller]
-    pub fn prints(self, parts: &[&str]) -> Said {
-        has_all(&self.out, parts);
+    pub fn prints(self, parts: &[&str]) -> CommandOutput {
+        assert_contains_all(&self.stdout, parts);
         self
     }
 
     #[track_caller]
-    pub fn tells(self, parts: &[&str]) -> Said {
-        has_all(&self.err, parts);
+    pub fn prints_to_stderr(self, parts: &[&str]) -> CommandOutput {
+        assert_contains_all(&self.stderr, parts);
         self
     }
 
     /// Status 2, nothing on standard output, and a message with these parts.
     #[track_caller]
     pub fn refuses(self, parts: &[&str]) {
-        assert_eq!(self.exits(2).tells(parts).out, "");
+        assert_eq!(self.exits(2).prints_to_stderr(parts).stdout, "");
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap()
+        serde_json::from_str(&self.stdout).unwrap()
     }
 }
 
 #[track_caller]
-pub fn has_all(text: &str, parts: &[&str]) {
+pub fn assert_contains_all(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is missing from:\n{text}");
     }
@@ -282,7 +282,7 @@ fn let_children_hear_ctrl_c() {
 }
 
 #[cfg(unix)]
-pub fn signal(child: &Child, name: &str) {
+pub fn send_signal(child: &Child, name: &str) {
     let kill = format!("kill -{name} {}", child.id());
     assert!(
         std::process::Command::new("sh")
@@ -293,7 +293,7 @@ pub fn signal(child: &Child, name: &str) {
     );
 }
 
-pub fn steps(run: &mut Run, rounds: usize) {
+pub fn step_rounds(run: &mut Run, rounds: usize) {
     for _ in 0..rounds {
         run.step().unwrap();
     }

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use ringform::{Decision, Sweep, Table};
 
-use crate::support::{Folder, Said, deciding, eventually, halves, has_all, lockstep, root};
+use crate::support::{
+    CommandOutput, Folder, assert_contains_all, decided_by, eventually, halves, lockstep,
+    repository_root,
+};
 
 const SWEEP: &str = "sweep halves.toml --fault drop --vary faults.0.probability=0..0.6:0.3 \
     --vary algorithm=two-colour,many-colour --max-rounds 60 --seed 7 --seeds 10";
@@ -20,7 +23,7 @@ fn rows(folder: &Folder, name: &str) -> Vec<BTreeMap<String, String>> {
 #[test]
 fn each_row_can_be_rerun_alone_and_cells_share_seeds() {
     let folder = Folder::new();
-    let said = folder
+    let output = folder
         .run(&format!("{SWEEP} -o a.csv --plot a.svg"))
         .exits(0)
         .prints(&["95% CI", "median", "round-limit"]);
@@ -55,7 +58,7 @@ fn each_row_can_be_rerun_alone_and_cells_share_seeds() {
     }
 
     let table = Table::read(folder.path("a.csv")).unwrap();
-    assert_eq!(said.out.trim_end(), table.to_string());
+    assert_eq!(output.stdout.trim_end(), table.to_string());
     let cell = &table.cells[4];
     let mut formed: Vec<f64> = rows[40..50]
         .iter()
@@ -67,7 +70,7 @@ fn each_row_can_be_rerun_alone_and_cells_share_seeds() {
 
     folder.run("report a.csv -o b.svg").exits(0);
     assert_eq!(folder.read("a.svg"), folder.read("b.svg"));
-    has_all(
+    assert_contains_all(
         &folder.read("a.svg"),
         &["many-colour", "probability of drop", "hit the round limit"],
     );
@@ -83,7 +86,7 @@ fn a_file_cut_anywhere_resumes_to_the_unbroken_one() {
     let table = folder
         .run(&format!("{SWEEP} -o whole.csv --resume"))
         .exits(0)
-        .out;
+        .stdout;
     let whole = folder.read("whole.csv");
     for length in [
         0,
@@ -98,7 +101,7 @@ fn a_file_cut_anywhere_resumes_to_the_unbroken_one() {
             folder
                 .run(&format!("{SWEEP} -o a.csv --resume"))
                 .exits(0)
-                .out,
+                .stdout,
             table
         );
         assert_eq!(folder.read("a.csv"), whole);
@@ -116,10 +119,10 @@ fn it_resumes_after_ctrl_c_and_after_a_kill() {
             folder.spawn(&format!("{sweep} -o a.csv --resume --engine actors")),
         );
         assert!(eventually(|| size() > before + 2000));
-        crate::support::signal(&child, signal);
-        let said = Said::from(child.wait_with_output().unwrap()).exits(status);
+        crate::support::send_signal(&child, signal);
+        let output = CommandOutput::from(child.wait_with_output().unwrap()).exits(status);
         if signal == "INT" {
-            said.tells(&[&format!(
+            output.prints_to_stderr(&[&format!(
                 "{} of 18000 rows are saved",
                 rows(&folder, "a.csv").len()
             )]);
@@ -218,7 +221,7 @@ fn an_invalid_cell_gets_a_row_and_no_cell_is_a_formula() {
 #[test]
 fn shards_merge_into_the_whole_and_flaws_are_reported() {
     let folder = Folder::new();
-    let table = folder.run(&format!("{SWEEP} -o whole.csv")).out;
+    let table = folder.run(&format!("{SWEEP} -o whole.csv")).stdout;
     for shard in 0..=3 {
         folder
             .run(&format!("{SWEEP} --shard {shard}/3 -o {shard}.csv"))
@@ -229,7 +232,7 @@ fn shards_merge_into_the_whole_and_flaws_are_reported() {
         folder
             .run("merge 3.csv 1.csv 2.csv -o all.csv")
             .exits(0)
-            .out,
+            .stdout,
         table
     );
     assert_eq!(
@@ -242,7 +245,7 @@ fn shards_merge_into_the_whole_and_flaws_are_reported() {
     folder
         .run("merge 1.csv 2.csv 2.csv -o b.csv --partial")
         .exits(0)
-        .tells(&["20 rows missing"]);
+        .prints_to_stderr(&["20 rows missing"]);
     assert_eq!(rows(&folder, "b.csv").len(), 40);
     folder.run(&format!(
         "{} --shard 3/3 -o other.csv",
@@ -258,7 +261,7 @@ fn shards_merge_into_the_whole_and_flaws_are_reported() {
 
 #[test]
 fn the_library_sweeps_a_users_algorithm_and_survives_its_panic() {
-    let scenario = deciding(halves(&[], &[]), |look| {
+    let scenario = decided_by(halves(&[], &[]), |look| {
         if look.round().0 == 3 {
             panic!("too far")
         } else {
@@ -283,7 +286,7 @@ fn the_library_sweeps_a_users_algorithm_and_survives_its_panic() {
 fn a_stored_sweep_still_resumes() {
     let (folder, stored) = (
         Folder::new(),
-        std::fs::read_to_string(root().join("tests/fixtures/sweep-1.csv")).unwrap(),
+        std::fs::read_to_string(repository_root().join("tests/fixtures/sweep-1.csv")).unwrap(),
     );
     folder.write("a.csv", &stored[..stored.len() / 2]);
     folder.run("sweep --start 'RRRR BBBB' --exactly B=2 --fault drop --vary faults.0.probability=0.1,0.5,2 --seeds 3 -o a.csv --resume").exits(0);
@@ -323,27 +326,33 @@ fn what_would_mislead_is_pointed_out() {
     folder
         .run(&format!("check {harmless} --sample 5"))
         .exits(0)
-        .tells(&["never hit"]);
+        .prints_to_stderr(&["never hit"]);
     let mixed = format!("{harmless} --fault drop:0.2");
     let idle = ["fault 0 (crash) never hit anyone"];
     folder
         .run(&format!("sweep {mixed} --seeds 5 -o b.csv"))
         .exits(0)
-        .tells(&idle);
-    folder.run("report b.csv -o b.svg").exits(0).tells(&idle);
-    folder.run("merge b.csv -o c.csv").exits(0).tells(&idle);
+        .prints_to_stderr(&idle);
+    folder
+        .run("report b.csv -o b.svg")
+        .exits(0)
+        .prints_to_stderr(&idle);
+    folder
+        .run("merge b.csv -o c.csv")
+        .exits(0)
+        .prints_to_stderr(&idle);
     folder
         .run(&format!("check {mixed} --sample 5"))
         .exits(0)
-        .tells(&idle);
+        .prints_to_stderr(&idle);
     folder
         .run(&format!("{SWEEP} -o d.csv"))
         .exits(0)
-        .tells(&["fault 0 (drop) never hit anyone in 2 of 6 cells"]);
+        .prints_to_stderr(&["fault 0 (drop) never hit anyone in 2 of 6 cells"]);
     folder
         .run("check halves.toml --max-rounds 5")
         .exits(1)
-        .tells(&["quiet rounds"]);
+        .prints_to_stderr(&["quiet rounds"]);
     folder
         .run("run halves.toml --max-rounds 5")
         .exits(1)
@@ -364,7 +373,7 @@ fn a_sweep_of_errors_fails_and_resuming_tries_them_again() {
         "its standard error ends",
         "helper",
     ]);
-    has_all(&rows(&folder, "a.csv")[0]["error"], &["it said", "helper"]);
+    assert_contains_all(&rows(&folder, "a.csv")[0]["error"], &["it said", "helper"]);
     folder.write("helper", "");
     folder
         .run(&format!("{sweep} -o a.csv --resume"))

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::support::{DROP_8, Folder, Said, actors, halves, random, root};
+use crate::support::{CommandOutput, DROP_8, Folder, actors, halves, random_ring, repository_root};
 
 const NOISY: &str = "run halves.toml --fault drop:0.1 --fault {kind=delay,by=150ms,probability=0.1} \
     --fault {kind=crash,probability=0.02,recover_after=2} --fault byzantine:0.05 --set timing.late=apply --max-rounds 40";
@@ -38,7 +38,7 @@ fn the_documented_fields_are_the_emitted_ones() {
             .or_default()
             .extend(fields.cloned());
     }
-    let page = std::fs::read_to_string(root().join("docs/tracing.md")).unwrap();
+    let page = std::fs::read_to_string(repository_root().join("docs/tracing.md")).unwrap();
     let rows = page
         .lines()
         .skip_while(|line| !line.starts_with("| event |"))
@@ -97,7 +97,7 @@ fn nothing_is_dropped_under_load_and_both_engines_emit_the_same() {
     let folder = Folder::new();
     folder.write(
         "s.toml",
-        random(256, &[("max_rounds", "4")], &["drop:0.05"]).to_toml(),
+        random_ring(256, &[("max_rounds", "4")], &["drop:0.05"]).to_toml(),
     );
     let [tasks, plain] = ["actors --threads 8", "lockstep"].map(|engine| {
         folder
@@ -130,13 +130,13 @@ fn observing_never_changes_a_run() {
         (plain.json(), folder.read("a")),
         (watched.json(), folder.read("b"))
     );
-    watched.tells(&["look", "decide", "agent=4"]);
+    watched.prints_to_stderr(&["look", "decide", "agent=4"]);
 }
 
 #[test]
 fn rust_log_gives_readable_lines() {
     let folder = Folder::new();
-    let said = Said::from(
+    let output = CommandOutput::from(
         folder
             .command("run halves.toml")
             .env("RUST_LOG", "ringform=debug")
@@ -144,10 +144,10 @@ fn rust_log_gives_readable_lines() {
             .unwrap(),
     );
     assert!(
-        !said
+        !output
             .exits(0)
-            .tells(&["round{round=2}", "decide", "short of B by 2"])
-            .err
+            .prints_to_stderr(&["round{round=2}", "decide", "short of B by 2"])
+            .stderr
             .contains("look")
     );
     let other = folder
@@ -155,7 +155,7 @@ fn rust_log_gives_readable_lines() {
         .env("RUST_LOG", "hyper=debug")
         .output()
         .unwrap();
-    assert_eq!(Said::from(other).prints(&["RRRR BBRR"]).err, "");
+    assert_eq!(CommandOutput::from(other).prints(&["RRRR BBRR"]).stderr, "");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use ringform::Scenario;
 use serde_json::Value;
 
-use crate::support::{actors, lockstep, played};
+use crate::support::{actors, lockstep, play};
 
 fn check(file: &str, entries: usize) {
     let vectors: Vec<Value> = serde_json::from_str(file).unwrap();
@@ -13,7 +13,7 @@ fn check(file: &str, entries: usize) {
         let scenario = Scenario::parse(vector["scenario"].as_str().unwrap()).unwrap();
         let rings: Vec<String> = serde_json::from_value(vector["rings"].clone()).unwrap();
         let rings: Vec<String> = rings.iter().map(|ring| ring.replace(' ', "")).collect();
-        let runs = [lockstep(), actors(1), actors(4)].map(|options| played(&scenario, &options));
+        let runs = [lockstep(), actors(1), actors(4)].map(|options| play(&scenario, &options));
         for run in &runs {
             let summary = serde_json::to_value(&run.summary).unwrap();
             for key in [

@@ -5,7 +5,7 @@ use ringform::{
 };
 use serde_json::Value;
 
-use crate::support::{Folder, actors, changed, finish, halves, lockstep, root};
+use crate::support::{Folder, actors, finish, halves, lockstep, repository_root, scenario_from};
 
 pub const SMALL: &str = "block_size = 2\nstart = 'RR RB BB'\ngoal.exactly = { B = 1, R = 1 }";
 
@@ -30,7 +30,7 @@ fn replay(witness: &str, worst_rounds: Option<u64>) {
 #[test]
 fn the_vectors_hold_and_their_witnesses_replay() {
     let cases: Value = serde_json::from_slice(
-        &std::fs::read(root().join("tests/vectors/schedules.json")).unwrap(),
+        &std::fs::read(repository_root().join("tests/vectors/schedules.json")).unwrap(),
     )
     .unwrap();
     let folder = Folder::new();
@@ -45,8 +45,8 @@ fn the_vectors_hold_and_their_witnesses_replay() {
                 .map(|arg| arg.as_str().unwrap()),
         )
         .join(" ");
-        let said = folder.run(&format!("verify s.toml --json --witness w.toml {args}"));
-        let answer = said.exits((case["verdict"] != "always").into()).json();
+        let output = folder.run(&format!("verify s.toml --json --witness w.toml {args}"));
+        let answer = output.exits((case["verdict"] != "always").into()).json();
         for field in [
             "verdict",
             "worst_rounds",
@@ -145,7 +145,7 @@ const CASES: &[(&[&str], &str, u64)] = &[
 fn the_exact_figures_agree_with_seeded_runs() {
     let mut states = Vec::new();
     for (faults, late, _) in CASES {
-        let mut scenario = changed(
+        let mut scenario = scenario_from(
             SMALL,
             &[("timing.late", late), ("max_rounds", "400")],
             faults,
@@ -197,7 +197,7 @@ fn the_exact_figures_agree_with_seeded_runs() {
 fn every_witness_under_a_limit_replays() {
     for (faults, late, _) in CASES {
         for algorithm in ["flow", "creep", "sort-unsort"] {
-            let scenario = changed(
+            let scenario = scenario_from(
                 SMALL,
                 &[("timing.late", late), ("algorithm", algorithm)],
                 faults,
@@ -219,7 +219,7 @@ fn every_witness_under_a_limit_replays() {
 
 #[test]
 fn without_faults_it_agrees_with_check() {
-    let scenario = changed(SMALL, &[("start", "RR RR RB BB BB")], &[]);
+    let scenario = scenario_from(SMALL, &[("start", "RR RR RB BB BB")], &[]);
     let checked = ringform::Check::new(&scenario)
         .unwrap()
         .run(&lockstep(), |_| {})
@@ -248,7 +248,7 @@ fn the_answer_is_the_same_on_any_number_of_threads() {
 #[test]
 fn a_long_cycle_is_not_tried_subset_by_subset() {
     // All 64 agents step to the right, which any one lost intent prevents.
-    let mut scenario = changed(
+    let mut scenario = scenario_from(
         "goal.pattern = 'BR'",
         &[("start", &"RB".repeat(32))],
         &["drop:0.01"],
@@ -282,8 +282,14 @@ impl ringform::Algorithm for Rotate {
 
 #[test]
 fn a_halt_is_a_failure_and_has_a_witness() {
-    let answer =
-        verified(Verify::new(&changed(SMALL, &[("on_collision", "halt")], &["drop:0.1"])).unwrap());
+    let answer = verified(
+        Verify::new(&scenario_from(
+            SMALL,
+            &[("on_collision", "halt")],
+            &["drop:0.1"],
+        ))
+        .unwrap(),
+    );
     // Two swaps are needed, of two intents each. Losing both intents of one does no harm.
     assert_eq!(answer.verdict, Verdict::Sometimes);
     assert!(answer.probability.unwrap() < 0.7);
@@ -296,7 +302,7 @@ fn a_halt_is_a_failure_and_has_a_witness() {
 #[test]
 fn what_cannot_be_searched_gets_no_verdict() {
     let kind = |verify: Verify| verify.run(&lockstep(), |_| {}).unwrap_err().kind();
-    let of = |keys: &[_], faults: &[_]| Verify::new(&changed(SMALL, keys, faults)).unwrap();
+    let of = |keys: &[_], faults: &[_]| Verify::new(&scenario_from(SMALL, keys, faults)).unwrap();
     assert_eq!(
         kind(of(&[("algorithm", "resilient")], &[])),
         ErrorKind::NotVerifiable
@@ -346,20 +352,21 @@ fn the_command_tells_its_answer_and_keeps_old_files_when_it_has_none() {
         .run("verify s.toml --budget 1 --export c.drn")
         .refuses(&["--export"]);
     assert_eq!(folder.read("w.toml"), "old");
-    let said = folder.run("verify s.toml --fault drop:0.2 --witness w.toml --export c.drn");
-    said.exits(1)
+    let output = folder.run("verify s.toml --fault drop:0.2 --witness w.toml --export c.drn");
+    output
+        .exits(1)
         .prints(&["with probability 1", "for ever", "┌", "drop on node"]);
     folder.run("run w.toml").exits(1).prints(&["stuck"]);
     assert!(folder.read("c.drn").contains("state 2 [1.0] init"));
     folder
         .run("verify s.toml --fault {kind=drop,blocks=[0],nodes=[5]} --budget 1")
         .exits(0)
-        .tells(&["never hit", "no hits to count"]);
+        .prints_to_stderr(&["never hit", "no hits to count"]);
     folder
         .run("run s.toml --fault drop:0.99 --max-rounds 9")
         .exits(1)
         .prints(&["`verify`"]);
     folder
         .run("check s.toml --fault drop:0.1")
-        .tells(&["`verify`"]);
+        .prints_to_stderr(&["`verify`"]);
 }

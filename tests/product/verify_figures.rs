@@ -2,7 +2,7 @@
 
 use ringform::{CancellationToken, Verdict, Verification, Verify, VerifyStage};
 
-use crate::support::{Folder, changed, has_all, lockstep};
+use crate::support::{Folder, assert_contains_all, lockstep, scenario_from};
 
 const EIGHT: &str = "block_size = 4\nstart = 'RRRR BBBB'\ngoal.exactly = { B = 2 }";
 /// Under `flow` it forms with one swap, of nodes 0 and 2.
@@ -10,7 +10,7 @@ const FOUR: &str = "block_size = 2\nstart = 'RR BB'\ngoal.exactly = { B = 1 }\na
 const STIFF: &str = "{kind=crash,probability=0.8,recover_after=3,nodes='0-6'}";
 
 fn verified(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Verification {
-    Verify::new(&changed(text, keys, faults))
+    Verify::new(&scenario_from(text, keys, faults))
         .unwrap()
         .run(&lockstep(), |_| {})
         .unwrap()
@@ -48,7 +48,7 @@ fn a_chain_that_is_left_very_rarely_is_solved() {
 #[test]
 fn an_interruption_while_solving_leaves_the_verdict_and_the_witness() {
     let token = CancellationToken::new();
-    let verify = Verify::new(&changed(EIGHT, &[], &[STIFF])).unwrap();
+    let verify = Verify::new(&scenario_from(EIGHT, &[], &[STIFF])).unwrap();
     let stop_solving = |stage| {
         if let VerifyStage::Solving {
             verdict: Verdict::AlmostSurely,
@@ -63,11 +63,11 @@ fn an_interruption_while_solving_leaves_the_verdict_and_the_witness() {
         .run_with_stages(&lockstep().cancel_on(token.clone()), stop_solving)
         .unwrap();
     assert!(answer.witness.is_some() && answer.expected_rounds.is_none());
-    has_all(
+    assert_contains_all(
         &answer.warnings[0],
         &["mean of the rounds is left out", "stopped"],
     );
-    has_all(
+    assert_contains_all(
         &answer.headline(),
         &["it forms with probability 1, but an adversary"],
     );
@@ -84,7 +84,7 @@ fn a_probability_near_1_keeps_the_digits_of_its_complement() {
 
     let blurred = verified(FOUR, &[], &["drop:0.99999999999987654321"]);
     assert_eq!(blurred.expected_rounds, None);
-    has_all(&blurred.warnings[0], &["at most 15 decimals"]);
+    assert_contains_all(&blurred.warnings[0], &["at most 15 decimals"]);
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn the_chance_of_failing_is_a_figure_of_its_own() {
         assert_exact(answer.failure_probability, failure);
         assert_exact(answer.probability, 1.0 - failure);
     }
-    has_all(
+    assert_contains_all(
         &verified(FOUR, &[], &["crash:1e-18"]).headline(),
         &["with probability 2.00e-18 it comes"],
     );
@@ -120,7 +120,7 @@ fn a_chance_too_small_for_a_float_is_never_given_as_0() {
         (Verdict::Sometimes, None)
     );
     assert_exact(answer.failure_probability, 1.0);
-    has_all(
+    assert_contains_all(
         &answer.warnings.join("\n"),
         &["chance of forming is left out"],
     );
@@ -136,13 +136,13 @@ fn an_exported_chain_has_no_edge_of_0_and_names_its_rings() {
         .map(|(_, chance)| chance.parse().unwrap())
         .fold(1.0, f64::min);
     assert_eq!(least, 1e-300);
-    has_all(&answer.warnings[0], &["too small for a float"]);
-    has_all(
+    assert_contains_all(&answer.warnings[0], &["too small for a float"]);
+    assert_contains_all(
         &chain,
         &["1e-300 stands for", "state 2 init\n// ring RR BB\n"],
     );
     assert!(!chain.contains("rounds"));
-    has_all(
+    assert_contains_all(
         &exported(&verified(FOUR, &[], &["drop:0.5"])),
         &[r#"R{"rounds"}"#, "// ring BR RB\n"],
     );
@@ -153,9 +153,9 @@ fn a_delay_that_is_late_for_one_nanosecond_is_warned_of() {
     let delay = |most: &str| format!("{{kind=delay,by={{uniform=[0ms,{most}]}}}}");
     let answer = verified(FOUR, &[], &[&delay("100ms")]);
     assert_eq!(answer.verdict, Verdict::AlmostSurely);
-    has_all(&answer.warnings[0], &["fault 0", "single nanosecond"]);
+    assert_contains_all(&answer.warnings[0], &["fault 0", "single nanosecond"]);
     let added_up = verified(FOUR, &[], &["{kind=delay,by=40ms}", &delay("60ms")]);
-    has_all(&added_up.warnings[0], &["fault 1", "single nanosecond"]);
+    assert_contains_all(&added_up.warnings[0], &["fault 1", "single nanosecond"]);
     for most in ["99ms", "101ms"] {
         assert_eq!(verified(FOUR, &[], &[&delay(most)]).warnings, [""; 0]);
     }
@@ -181,17 +181,19 @@ fn a_witness_delays_only_those_who_must_be_late() {
 fn a_verdict_that_rests_on_the_adversarys_help_says_so() {
     let folder = Folder::new();
     let question = "verify --start RRBB --block-size 2 --exactly B=1 --per-round 2";
-    let said = folder.run(&format!(
+    let output = folder.run(&format!(
         "{question} --fault {{kind=sleep,nodes=[0]}} --fault byzantine:0.1"
     ));
-    said.exits(1)
+    output
+        .exits(1)
         .prints(&["almost-surely", "only with the adversary's help"])
-        .tells(&["own help"]);
-    let said = folder.run(&format!("{question} --fault byzantine:0.1"));
+        .prints_to_stderr(&["own help"]);
+    let output = folder.run(&format!("{question} --fault byzantine:0.1"));
     assert_eq!(
-        said.exits(1)
+        output
+            .exits(1)
             .prints(&["from every state some schedule still forms"])
-            .err,
+            .stderr,
         ""
     );
 }

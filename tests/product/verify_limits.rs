@@ -2,12 +2,12 @@
 
 use ringform::{ErrorKind, Verify};
 
-use crate::support::{Folder, changed, halves, lockstep};
+use crate::support::{Folder, halves, lockstep, scenario_from};
 use crate::verify::SMALL;
 
 /// The most memory that a command has held, by its own last report, and what it said.
 #[cfg(target_os = "linux")]
-fn peak_bytes(folder: &Folder, line: &str) -> (u64, crate::support::Said) {
+fn peak_bytes(folder: &Folder, line: &str) -> (u64, crate::support::CommandOutput) {
     let mut child = folder.spawn(line);
     let mut peak = 0;
     while child.try_wait().unwrap().is_none() {
@@ -35,18 +35,18 @@ fn the_limit_on_memory_holds_for_many_transitions_and_for_one_wide_round() {
         "--fault crash:0.1 --start RRRRRRBBBBBB",
         "--fault byzantine:0.1",
     ] {
-        let (peak, said) = peak_bytes(
+        let (peak, output) = peak_bytes(
             &folder,
             &format!("verify halves.toml {faults} --max-memory 0.1"),
         );
-        said.refuses(&["limit of 0.1 GB", "--max-memory"]);
+        output.refuses(&["limit of 0.1 GB", "--max-memory"]);
         assert!((1..100_000_000).contains(&peak), "{faults}: {peak}");
     }
 }
 
 #[test]
 fn with_ever_less_memory_it_loses_the_figures_and_then_the_verdict_but_is_never_wrong() {
-    let scenario = changed(SMALL, &[], &["{kind=delay,by=150ms,probability=0.1}"]);
+    let scenario = scenario_from(SMALL, &[], &["{kind=delay,by=150ms,probability=0.1}"]);
     let verify = Verify::new(&scenario).unwrap();
     let whole = verify.run(&lockstep(), |_| {}).unwrap();
     let mut seen = Vec::new();
@@ -88,14 +88,14 @@ fn with_ever_less_memory_it_loses_the_figures_and_then_the_verdict_but_is_never_
 fn a_refusal_gives_only_advice_that_can_help() {
     let folder = Folder::new();
     let advice = |options: &str, given: &[&str], left_out: &[&str]| {
-        let said = folder
+        let output = folder
             .run(&format!("verify halves.toml {options}"))
             .exits(2)
-            .tells(given);
+            .prints_to_stderr(given);
         assert!(
-            left_out.iter().all(|part| !said.err.contains(part)),
+            left_out.iter().all(|part| !output.stderr.contains(part)),
             "{}",
-            said.err
+            output.stderr
         );
     };
     advice(

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 use ringform::{Decision, Run};
 
-use crate::support::{Folder, actors, deciding, eventually, halves, random};
+use crate::support::{Folder, actors, decided_by, eventually, halves, random_ring};
 
 const RIGHT: &str = "\x1b[C";
 
@@ -166,7 +166,7 @@ fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
 #[test]
 fn it_copes_with_any_size_of_terminal_and_ring() {
     let folder = Folder::new();
-    folder.write("s.toml", random(2000, &[], &[]).to_toml());
+    folder.write("s.toml", random_ring(2000, &[], &[]).to_toml());
     for (file, history) in [
         ("halves.toml", "History"),
         ("s.toml", "History of the whole ring"),
@@ -251,7 +251,7 @@ fn in_a_shell_ctrl_z_suspends_it_and_ctrl_c_ends_the_loop() {
 #[test]
 fn a_panic_restores_the_terminal() {
     if std::env::var_os("IN_THE_TERMINAL").is_some() {
-        let scenario = deciding(halves(&[], &[]), |look| {
+        let scenario = decided_by(halves(&[], &[]), |look| {
             if look.round().0 == 2 {
                 panic!("no way")
             } else {
@@ -323,7 +323,7 @@ fn run_shows_a_progress_bar_for_a_large_ring() {
     let folder = Folder::new();
     folder.write(
         "s.toml",
-        random(64, &[("max_rounds", "1000000000")], &[]).to_toml(),
+        random_ring(64, &[("max_rounds", "1000000000")], &[]).to_toml(),
     );
     Terminal::run(&folder, "run s.toml --keep-going", &[])
         .shows(&["] round ", "shortfall"])

@@ -10,7 +10,9 @@ use ringform::{
 };
 
 use crate::programs::with_program;
-use crate::support::{Folder, Said, engines, eventually, halves, lockstep, random, signal};
+use crate::support::{
+    CommandOutput, Folder, engines, eventually, halves, lockstep, random_ring, send_signal,
+};
 
 /// Always stays. If the file `prepared` is there when it starts, it answers its first snapshot twice,
 /// in such a way that only a count can tell: from then on, each answer comes one question late.
@@ -42,8 +44,8 @@ fn a_remembered_answer_is_checked_against_the_round_that_it_is_served_in() {
       *[02468]',"node":7,'*) echo '{"to": 8}';; *[02468]',"node":8,'*) echo '{"to": 7}';;
       *) echo '{"to": null}';; esac; done"#;
     let folder = with_program(script, ", period = 1");
-    let said = folder.run("sweep lab/s.toml --allow-command --threads 1 --seeds 2 -o q.csv");
-    said.refuses(&["its period is not 1", "marked as an error"]);
+    let output = folder.run("sweep lab/s.toml --allow-command --threads 1 --seeds 2 -o q.csv");
+    output.refuses(&["its period is not 1", "marked as an error"]);
     assert!(
         outcomes(&folder, "q.csv")
             .iter()
@@ -70,7 +72,7 @@ impl Algorithm for WronglyPeriodic {
 
 #[test]
 fn a_wrong_period_on_one_node_of_a_large_ring_takes_back_the_rows_so_far() {
-    let mut scenario = random(64, &[], &[]);
+    let mut scenario = random_ring(64, &[], &[]);
     let folder = Folder::new();
     let path = folder.path("a.csv");
 
@@ -142,17 +144,17 @@ fn resuming_takes_back_the_programs_older_rows_and_keeps_the_others() {
     folder
         .run("report a.csv -o a.svg")
         .exits(0)
-        .tells(&["could not be made", "more than one answer"]);
+        .prints_to_stderr(&["could not be made", "more than one answer"]);
 }
 
 /// Starts a long job, waits until the program has been asked so many `questions`, and sends a signal.
-fn stop_after(folder: &Folder, line: &str, questions: u64, name: &str) -> Said {
+fn stop_after(folder: &Folder, line: &str, questions: u64, name: &str) -> CommandOutput {
     let child = folder.spawn(line);
     assert!(eventually(|| folder
         .path("lab/asked")
         .metadata()
         .is_ok_and(|file| file.len() > questions)));
-    signal(&child, name);
+    send_signal(&child, name);
     child.wait_with_output().unwrap().into()
 }
 
@@ -163,7 +165,7 @@ fn a_sweep_that_is_stopped_keeps_only_rows_whose_answers_were_counted() {
     for name in ["INT", "KILL"] {
         let folder = with_program(DOUBLER, "");
         folder.write("lab/arms", "");
-        let said = stop_after(&folder, sweep, 200, name);
+        let output = stop_after(&folder, sweep, 200, name);
         let outcomes = outcomes(&folder, "a.csv");
         // Only the first run had a process that behaved.
         assert!(
@@ -171,7 +173,7 @@ fn a_sweep_that_is_stopped_keeps_only_rows_whose_answers_were_counted() {
             "{outcomes:?}"
         );
         if name == "INT" {
-            said.tells(&["more than one answer"]);
+            output.prints_to_stderr(&["more than one answer"]);
             assert!(
                 outcomes.iter().all(|outcome| outcome == "error"),
                 "{outcomes:?}"
@@ -182,7 +184,7 @@ fn a_sweep_that_is_stopped_keeps_only_rows_whose_answers_were_counted() {
     let folder = with_program(DOUBLER, "");
     stop_after(&folder, sweep, 200, "INT")
         .exits(130)
-        .tells(&["rows are saved"]);
+        .prints_to_stderr(&["rows are saved"]);
     assert!(outcomes(&folder, "a.csv").len() >= 6);
 }
 
@@ -195,7 +197,7 @@ fn a_run_that_is_found_out_leaves_its_files_empty_even_after_ctrl_c() {
         for is_interrupted in [false, true] {
             let folder = with_program(DOUBLER, "");
             folder.write("lab/armed", "");
-            let said = if is_interrupted {
+            let output = if is_interrupted {
                 stop_after(
                     &folder,
                     &format!("{run} --max-rounds 1000000000"),
@@ -207,8 +209,9 @@ fn a_run_that_is_found_out_leaves_its_files_empty_even_after_ctrl_c() {
                 folder.run(&format!("{run} --max-rounds 3")).exits(2)
             };
             assert_eq!(
-                said.tells(&["more than one answer", "r has been emptied"])
-                    .out,
+                output
+                    .prints_to_stderr(&["more than one answer", "r has been emptied"])
+                    .stdout,
                 ""
             );
             assert_eq!(["r", "s", "t"].map(|name| folder.read(name)), ["", "", ""]);
@@ -268,8 +271,8 @@ fn of_many_agents_that_fail_the_lowest_is_named() {
         (2, 4..) => std::panic::resume_unwind(Box::new("no way")),
         _ => Decision::stay(),
     };
-    for scenario in [halves(&[], &[]), random(64, &[], &[])] {
-        let scenario = crate::support::deciding(scenario, decide);
+    for scenario in [halves(&[], &[]), random_ring(64, &[], &[])] {
+        let scenario = crate::support::decided_by(scenario, decide);
         for options in engines().iter().cycle().take(20) {
             let error = Run::start(&scenario, options)
                 .unwrap()
