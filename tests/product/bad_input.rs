@@ -18,64 +18,98 @@ fn an_error_points_at_its_place() {
         .refuses(&["`goal.exactyl`", "s.json:2:11", "did you mean `exactly`?"]);
 }
 
+/// The text of `HALVES` with a mistake put in.
+#[track_caller]
+fn halves_replacing(old: &str, new: &str) -> String {
+    assert!(HALVES.contains(old));
+    HALVES.replace(old, new)
+}
+
 #[test]
 fn mistakes_in_a_file_are_explained() {
-    let cases: &[(&str, &str, &[&str])] = &[
-        (
-            "BBBB BBBB",
-            "BBBB BBB",
-            &[
-                "15 agents",
-                "no multiple of the block size 4",
-                "add 1",
-                ":3:9",
-            ],
-        ),
-        ("BBBB BBBB", "BBBB BBRR", &["2 too few B", "2 too many R"]),
-        ("RRRR RRRR BBBB BBBB", "RRBB", &["at least 2 blocks"]),
-        (
-            "block_size = 4",
-            "block_size = 0",
-            &["`block_size` must be a whole number from 1"],
-        ),
-        (
-            "block_size = 4",
-            "block_size = 4\nblock-size = 4",
-            &["given twice"],
-        ),
-        (
-            "block_size = 4",
-            "block_size = 4\nblocks = 5",
-            &["`blocks` is 5", "has 4 blocks"],
-        ),
-        ("block_size = 4", "", &["`block_size` is missing"]),
-        ("B = 2, R = 2", "B = 3, R = 2", &["add up to 5"]),
-        ("B = 2, R = 2", "B = [2, 2]", &["lists 2 blocks", "has 4"]),
-        ("B = 2, R = 2", "B = \"30%\"", &["1.20 of the 4"]),
-        ("B = 2, R = 2", "blue = 2", &["`blue`", "one character"]),
-        (
-            "B = 2, R = 2 }",
-            "B = 2 }\npattern = \"BBRR\"",
-            &["just one of"],
-        ),
-        (
-            "exactly = { B = 2, R = 2 }",
-            "pattern = \"BR\"",
-            &["has 2 agents, but a block has 4"],
-        ),
-        ("\"auto\"", "\"two-colur\"", &["did you mean `two-colour`?"]),
-        ("seed = 0", "seed = -1", &["`seed` must be"]),
-        ("seed = 0", "colours = \"B\"", &["`R`", "does not list"]),
-        ("late = \"discard\"", "seed = 3", &["belongs at the top"]),
-        ("\"100ms\"", "\"0ms\"", &["more than zero"]),
-        ("[goal]", "[goal", &["not valid TOML"]),
-    ];
-    for (old, new, parts) in cases {
-        assert!(HALVES.contains(old));
+    let assert_refused = |scenario: String, message: &[&str]| {
         Folder::new()
-            .run_with_stdin("run -", HALVES.replace(old, new))
-            .refuses(parts);
-    }
+            .run_with_stdin("run -", scenario)
+            .refuses(message);
+    };
+    assert_refused(
+        halves_replacing("BBBB BBBB", "BBBB BBB"),
+        &[
+            "15 agents",
+            "no multiple of the block size 4",
+            "add 1",
+            ":3:9",
+        ],
+    );
+    assert_refused(
+        halves_replacing("BBBB BBBB", "BBBB BBRR"),
+        &["2 too few B", "2 too many R"],
+    );
+    assert_refused(
+        halves_replacing("RRRR RRRR BBBB BBBB", "RRBB"),
+        &["at least 2 blocks"],
+    );
+    assert_refused(
+        halves_replacing("block_size = 4", "block_size = 0"),
+        &["`block_size` must be a whole number from 1"],
+    );
+    assert_refused(
+        halves_replacing("block_size = 4", "block_size = 4\nblock-size = 4"),
+        &["given twice"],
+    );
+    assert_refused(
+        halves_replacing("block_size = 4", "block_size = 4\nblocks = 5"),
+        &["`blocks` is 5", "has 4 blocks"],
+    );
+    assert_refused(
+        halves_replacing("block_size = 4", ""),
+        &["`block_size` is missing"],
+    );
+    assert_refused(
+        halves_replacing("B = 2, R = 2", "B = 3, R = 2"),
+        &["add up to 5"],
+    );
+    assert_refused(
+        halves_replacing("B = 2, R = 2", "B = [2, 2]"),
+        &["lists 2 blocks", "has 4"],
+    );
+    assert_refused(
+        halves_replacing("B = 2, R = 2", "B = \"30%\""),
+        &["1.20 of the 4"],
+    );
+    assert_refused(
+        halves_replacing("B = 2, R = 2", "blue = 2"),
+        &["`blue`", "one character"],
+    );
+    assert_refused(
+        halves_replacing("B = 2, R = 2 }", "B = 2 }\npattern = \"BBRR\""),
+        &["just one of"],
+    );
+    assert_refused(
+        halves_replacing("exactly = { B = 2, R = 2 }", "pattern = \"BR\""),
+        &["has 2 agents, but a block has 4"],
+    );
+    assert_refused(
+        halves_replacing("\"auto\"", "\"two-colur\""),
+        &["did you mean `two-colour`?"],
+    );
+    assert_refused(
+        halves_replacing("seed = 0", "seed = -1"),
+        &["`seed` must be"],
+    );
+    assert_refused(
+        halves_replacing("seed = 0", "colours = \"B\""),
+        &["`R`", "does not list"],
+    );
+    assert_refused(
+        halves_replacing("late = \"discard\"", "seed = 3"),
+        &["belongs at the top"],
+    );
+    assert_refused(
+        halves_replacing("\"100ms\"", "\"0ms\""),
+        &["more than zero"],
+    );
+    assert_refused(halves_replacing("[goal]", "[goal"), &["not valid TOML"]);
 }
 
 #[test]

@@ -3,37 +3,43 @@
 use ringform::{Check, CheckReport, Decision, Each, Node, Options, Scenario};
 use serde_json::json;
 
-use crate::instances::with_algorithm;
-use crate::support::{Folder, decided_by, halves};
+use crate::support::{Folder, decided_by, finish, halves, with_algorithm};
 
-fn generated(size: u32, blocks: u32, goal: &str) -> Scenario {
-    Scenario::parse(&format!(
-        "block_size = {size}\nblocks = {blocks}\nstart.generate = 'random'\ngoal.{goal}"
-    ))
-    .unwrap()
+/// A scenario with a generated start. A check takes only its shape, its goal and its agents.
+fn generated(block_size: u32, blocks: u32, goal: &str) -> Scenario {
+    let text = format!(
+        "block_size = {block_size}\nblocks = {blocks}\nstart.generate = 'random'\ngoal.{goal}"
+    );
+    Scenario::parse(&text).unwrap()
 }
 
 fn check(scenario: &Scenario, each: Option<Each>) -> CheckReport {
-    each.into_iter()
-        .fold(Check::new(scenario).unwrap(), Check::each)
-        .run(&Options::default(), |_| {})
-        .unwrap()
+    let mut check = Check::new(scenario).unwrap();
+    if let Some(each) = each {
+        check = check.each(each);
+    }
+    check.run(&Options::default(), |_| {}).unwrap()
 }
 
+/// What a check without faults must find.
+struct Pinned {
+    starts: u64,
+    worst_rounds: u64,
+}
+
+/// Checks every start, and then runs the worst one again by itself.
 #[track_caller]
-fn assert_pinned(algorithm: &str, scenario: Scenario, starts: u64, worst: u64) {
+fn assert_pinned(algorithm: &str, scenario: Scenario, pinned: Pinned) {
     let mut scenario = with_algorithm(algorithm, scenario);
     let report = check(&scenario, None);
-    assert_eq!(
-        (report.starts, report.worst_rounds, report.failures),
-        (starts, Some(worst), 0)
-    );
-    assert_eq!(report.distribution.values().sum::<u64>(), starts);
+    assert_eq!(report.starts, pinned.starts);
+    assert_eq!(report.worst_rounds, Some(pinned.worst_rounds));
+    assert_eq!(report.failures, 0);
+    assert_eq!(report.distribution.values().sum::<u64>(), pinned.starts);
+
     scenario.set("start", report.worst_start.unwrap()).unwrap();
-    assert_eq!(
-        crate::support::finish(&scenario, &Options::default()).rounds,
-        Some(worst)
-    );
+    let summary = finish(&scenario, &Options::default());
+    assert_eq!(summary.rounds, Some(pinned.worst_rounds));
 }
 
 #[test]
@@ -41,20 +47,26 @@ fn the_worst_cases_are_pinned() {
     assert_pinned(
         "two-colour",
         generated(4, 4, "exactly = { B = 2, R = 2 }"),
-        12_870,
-        5,
+        Pinned {
+            starts: 12_870,
+            worst_rounds: 5,
+        },
     );
     assert_pinned(
         "many-colour",
         generated(3, 3, "exactly = { B = 1, G = 1, R = 1 }"),
-        1_680,
-        10,
+        Pinned {
+            starts: 1_680,
+            worst_rounds: 10,
+        },
     );
     assert_pinned(
         "many-colour",
         generated(3, 4, "pattern = 'BGR'"),
-        34_650,
-        12,
+        Pinned {
+            starts: 34_650,
+            worst_rounds: 12,
+        },
     );
 }
 
@@ -64,8 +76,10 @@ fn the_bound_in_the_abstract_is_refuted() {
     assert_pinned(
         "two-colour",
         generated(6, 4, "exactly = { B = [5, 5, 1, 1], R = [1, 1, 5, 5] }"),
-        2_704_156,
-        21,
+        Pinned {
+            starts: 2_704_156,
+            worst_rounds: 21,
+        },
     );
 }
 
@@ -76,24 +90,27 @@ fn only_resilient_survives_every_single_crash() {
         ("many-colour", 2_227),
         ("resilient", 0),
     ] {
-        let report = check(
-            &with_algorithm(algorithm, generated(4, 3, "exactly = { B = 2, R = 2 }")),
-            Some(Each::Crash),
-        );
-        assert_eq!(
-            (report.faulted_runs, report.failures),
-            (11_088, failures),
-            "{algorithm}"
-        );
+        let scenario = generated(4, 3, "exactly = { B = 2, R = 2 }");
+        let report = check(&with_algorithm(algorithm, scenario), Some(Each::Crash));
+        assert_eq!(report.faulted_runs, 11_088, "{algorithm}");
+        assert_eq!(report.failures, failures, "{algorithm}");
     }
 }
 
 #[test]
 fn one_lost_intent_breaks_only_sort_unsort() {
     let scenario = generated(2, 3, "exactly = { B = 1, R = 1 }");
-    let [paper, ours] = ["two-colour", "sort-unsort"]
-        .map(|name| check(&with_algorithm(name, scenario.clone()), Some(Each::Drop)));
-    assert!(paper.faulted_runs > 20 && paper.failures == 0 && ours.failures > 0);
+    let check_each_drop = |algorithm| {
+        check(
+            &with_algorithm(algorithm, scenario.clone()),
+            Some(Each::Drop),
+        )
+    };
+    let two_colour = check_each_drop("two-colour");
+    let sort_unsort = check_each_drop("sort-unsort");
+    assert!(two_colour.faulted_runs > 20);
+    assert_eq!(two_colour.failures, 0);
+    assert!(sort_unsort.failures > 0);
 }
 
 #[test]
@@ -109,7 +126,8 @@ fn a_rejection_without_faults_is_a_failure_even_if_the_ring_forms() {
 
 #[test]
 fn a_failure_exits_1_and_can_be_rerun() {
-    let (folder, ring) = (Folder::new(), "--block-size 2 --exactly B=1");
+    let folder = Folder::new();
+    let ring = "--block-size 2 --exactly B=1";
     let output = folder
         .run(&format!(
             "check --start RRRBBB {ring} --each crash --engine actors"
@@ -130,41 +148,34 @@ fn a_failure_exits_1_and_can_be_rerun() {
 #[test]
 fn shards_cover_the_starts_and_a_large_check_must_be_sampled() {
     let folder = Folder::new();
-    let starts = (1..=7).map(|shard| {
-        folder
-            .run(&format!("check halves.toml --json --shard {shard}/7"))
-            .json()["starts"]
-            .as_u64()
-            .unwrap()
-    });
-    assert_eq!(starts.sum::<u64>(), 12_870);
-    folder.write(
-        "s.toml",
-        halves(&[("start", "{generate=random}"), ("blocks", "100")], &[]).to_toml(),
-    );
+    let mut starts = 0;
+    for shard in 1..=7 {
+        let line = format!("check halves.toml --json --shard {shard}/7");
+        starts += folder.run(&line).json()["starts"].as_u64().unwrap();
+    }
+    assert_eq!(starts, 12_870);
+
+    let large = halves(&[("start", "{generate=random}"), ("blocks", "100")], &[]);
+    folder.write("s.toml", large.to_toml());
     folder
         .run("check s.toml")
         .refuses(&["about 10^119 starts", "--sample N"]);
-    let [one, two] = [1, 2].map(|threads| {
-        folder
-            .run(&format!(
-                "check s.toml --sample 120 --json --threads {threads}"
-            ))
-            .exits(0)
-            .json()
-    });
-    assert_eq!(
-        (&one["runs"], &one["exhaustive"], &one),
-        (&json!(120), &json!(false), &two)
-    );
+
+    let sample = |threads: usize| {
+        let line = format!("check s.toml --sample 120 --json --threads {threads}");
+        folder.run(&line).exits(0).json()
+    };
+    let on_one_thread = sample(1);
+    let on_two_threads = sample(2);
+    assert_eq!(on_one_thread["runs"], json!(120));
+    assert_eq!(on_one_thread["exhaustive"], json!(false));
+    assert_eq!(on_one_thread, on_two_threads);
 }
 
 #[test]
 fn a_check_that_draws_says_so() {
-    let (folder, check) = (
-        Folder::new(),
-        "check halves.toml --algorithm sort-unsort --sample 9 --seed 6",
-    );
+    let folder = Folder::new();
+    let check = "check halves.toml --algorithm sort-unsort --sample 9 --seed 6";
     for fault in [
         "drop:0.001",
         "{kind=sleep,fraction=0.5}",
@@ -179,10 +190,8 @@ fn a_check_that_draws_says_so() {
     let scripted = folder
         .run(&format!("{check} --fault {{kind=sleep,to_round=1}} --json"))
         .json();
-    assert_eq!(
-        (&scripted["drawn_from"], &scripted["warnings"]),
-        (&json!(null), &json!([]))
-    );
+    assert_eq!(scripted["drawn_from"], json!(null));
+    assert_eq!(scripted["warnings"], json!([]));
 }
 
 #[test]
@@ -190,10 +199,8 @@ fn shards_merge_into_the_whole_check() {
     let folder = Folder::new();
     let check = "check --start 'RR RR BB BB' --exactly B=1 --each crash --fault drop:0 --max-rounds 9 --json";
     for shard in 1..=3 {
-        folder.write(
-            &format!("{shard}.json"),
-            folder.run(&format!("{check} --shard {shard}/3")).stdout,
-        );
+        let output = folder.run(&format!("{check} --shard {shard}/3"));
+        folder.write(&format!("{shard}.json"), output.stdout);
     }
     folder
         .run("merge 3.json 1.json 2.json -o all.json")
@@ -206,10 +213,8 @@ fn shards_merge_into_the_whole_check() {
     folder
         .run("merge 1.json 2.json -o b.json --partial")
         .prints(&["a sample or a shard"]);
-    folder.write(
-        "3.json",
-        folder.run(&format!("{check} --shard 3/3 --seed 1")).stdout,
-    );
+    let with_another_seed = folder.run(&format!("{check} --shard 3/3 --seed 1"));
+    folder.write("3.json", with_another_seed.stdout);
     folder
         .run("merge 1.json 2.json 3.json -o c.json")
         .refuses(&["3.json is from a different check"]);

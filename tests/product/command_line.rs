@@ -1,6 +1,7 @@
 //! `ringform run`, as a user types it.
 
 use std::io::Read;
+use std::process::Child;
 
 use serde_json::json;
 
@@ -15,10 +16,8 @@ fn a_small_ring_is_drawn_round_by_round_in_plain_letters() {
         "formed in 5 rounds (proven bound: 16)",
         "two-colour, chosen by auto",
     ]);
-    assert_eq!(
-        (output.stdout.contains('\x1b'), &*output.stderr),
-        (false, "")
-    );
+    assert!(!output.stdout.contains('\x1b'));
+    assert_eq!(output.stderr, "");
 }
 
 #[test]
@@ -29,20 +28,25 @@ fn json_is_all_that_goes_to_standard_output() {
         .exits(0)
         .json();
     let expected = json!({
-        "outcome": "formed", "rounds": 5, "rounds_run": 8, "moves": 18, "rejected": 0, "agents": 16, "bound": 16,
-        "algorithm": "two-colour", "engine": "actors", "seed": "18446744073709551615",
+        "outcome": "formed",
+        "rounds": 5,
+        "rounds_run": 8,
+        "moves": 18,
+        "rejected": 0,
+        "agents": 16,
+        "bound": 16,
+        "algorithm": "two-colour",
+        "engine": "actors",
+        "seed": "18446744073709551615",
     });
-    expected
-        .as_object()
-        .unwrap()
-        .iter()
-        .for_each(|(key, value)| assert_eq!(&summary[key], value, "{key}"));
+    for (key, value) in expected.as_object().unwrap() {
+        assert_eq!(&summary[key], value, "{key}");
+    }
     let rings = folder.read("r.txt");
     let rings: Vec<&str> = rings.lines().collect();
-    assert_eq!(
-        (rings.len(), rings[0], rings[8]),
-        (9, "RRRRRRRRBBBBBBBB", summary["final"].as_str().unwrap())
-    );
+    assert_eq!(rings.len(), 9);
+    assert_eq!(rings[0], "RRRRRRRRBBBBBBBB");
+    assert_eq!(rings[8], summary["final"].as_str().unwrap());
 }
 
 #[test]
@@ -65,32 +69,28 @@ fn every_way_to_give_a_scenario_gives_the_same_run() {
         "--start 'RRRR RRRR BBBB BBBB' --exactly B=2,R=2",
         "--start RRRRRRRRBBBBBBBB --block-size 4 --exactly B=[2,2,2,2]",
     ] {
-        assert_eq!(
-            folder
-                .run_with_stdin(&format!("run {line} --json"), HALVES)
-                .exits(0)
-                .json(),
-            expected,
-            "{line}"
-        );
+        let output = folder.run_with_stdin(&format!("run {line} --json"), HALVES);
+        assert_eq!(output.exits(0).json(), expected, "{line}");
     }
 }
 
 #[test]
 fn goals_and_starts_can_be_given_on_the_command_line() {
-    let last =
-        |line: &str| Folder::new().run(&format!("run --json {line}")).json()["final"].clone();
+    let final_ring = |line: &str| {
+        let summary = Folder::new().run(&format!("run --json {line}")).json();
+        summary["final"].clone()
+    };
     assert_eq!(
-        last("--start 000000111111 --pattern 000111"),
+        final_ring("--start 000000111111 --pattern 000111"),
         "000111000111"
     );
-    assert_eq!(last("--start 'RRG BBG' --at-least B=1"), "BRGRBG");
+    assert_eq!(final_ring("--start 'RRG BBG' --at-least B=1"), "BRGRBG");
     assert_eq!(
-        last("--set start.generate=segregated --set blocks=3 --pattern RB --max-rounds 0"),
+        final_ring("--set start.generate=segregated --set blocks=3 --pattern RB --max-rounds 0"),
         "BBBRRR"
     );
     let counted = "--set start={generate=segregated,counts={R=25%}} --set colours=RB --set blocks=2 --block-size 4 --at-least B=1";
-    assert_eq!(last(&format!("{counted} --max-rounds 0")), "RRBBBBBB");
+    assert_eq!(final_ring(&format!("{counted} --max-rounds 0")), "RRBBBBBB");
 }
 
 #[test]
@@ -105,10 +105,8 @@ fn a_run_that_does_not_form_exits_1() {
             .run(&format!("run halves.toml --json {line}"))
             .exits(1)
             .json();
-        assert_eq!(
-            (&summary["outcome"], &summary["rounds"]),
-            (&json!(outcome), &json!(null))
-        );
+        assert_eq!(summary["outcome"], json!(outcome));
+        assert_eq!(summary["rounds"], json!(null));
     }
 }
 
@@ -139,8 +137,14 @@ fn a_closed_pipe_leaves_the_status_as_it_is() {
     ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        CommandOutput::from(folder.command(line).stdout(writer).output().unwrap()).exits(status);
+        CommandOutput::of(folder.command(line).stdout(writer)).exits(status);
     }
+}
+
+/// Reads the first bytes that a command prints, and then closes the pipe, as `head` does.
+fn read_a_little_and_close(child: &mut Child) {
+    let mut stdout = child.stdout.take().unwrap();
+    stdout.read_exact(&mut [0; 10]).unwrap();
 }
 
 #[test]
@@ -149,47 +153,33 @@ fn an_endless_run_that_nobody_reads_ends_quietly() {
     let mut child = folder.spawn(
         "run halves.toml --fault byzantine --block-size 8 --exactly B=4 --keep-going --max-rounds 1000000000",
     );
-    child
-        .stdout
-        .take()
-        .unwrap()
-        .read_exact(&mut [0; 10])
-        .unwrap();
-    assert_eq!(
-        CommandOutput::from(child.wait_with_output().unwrap())
-            .exits(141)
-            .stderr,
-        ""
-    );
+    read_a_little_and_close(&mut child);
+    let output = CommandOutput::wait_for(child).exits(141);
+    assert_eq!(output.stderr, "");
 }
 
 #[cfg(unix)]
 #[test]
 fn ctrl_c_prints_the_summary_so_far() {
+    use crate::support::send_signal;
+
     for engine in ["actors", "lockstep"] {
         let folder = Folder::new();
         let child = folder.spawn(&format!(
             "run halves.toml --json --keep-going --max-rounds 1000000000000 --record r.rec --engine {engine}"
         ));
-        assert!(eventually(
-            || std::fs::metadata(folder.path("r.rec")).is_ok_and(|file| file.len() > 1000)
-        ));
+        assert!(eventually(|| folder.file_size("r.rec") > 1000));
         // Twice, as `timeout` sends it.
-        (0..2).for_each(|_| crate::support::send_signal(&child, "INT"));
-        let summary = CommandOutput::from(child.wait_with_output().unwrap())
-            .exits(130)
+        send_signal(&child, "INT");
+        send_signal(&child, "INT");
+        let summary = CommandOutput::wait_for(child).exits(130).json();
+        assert_eq!(summary["outcome"], json!("interrupted"));
+        assert_eq!(summary["moves"], json!(18));
+        let replayed = folder
+            .run("replay r.rec --json --engine lockstep")
+            .exits(0)
             .json();
-        assert_eq!(
-            (&summary["outcome"], &summary["moves"]),
-            (&json!("interrupted"), &json!(18))
-        );
-        assert_eq!(
-            folder
-                .run("replay r.rec --json --engine lockstep")
-                .exits(0)
-                .json()["rounds_run"],
-            summary["rounds_run"]
-        );
+        assert_eq!(replayed["rounds_run"], summary["rounds_run"]);
     }
 }
 
@@ -222,10 +212,8 @@ fn an_output_never_costs_an_input_or_another_file() {
     folder
         .run("run halves.toml --rings new.txt --trace ./new.txt")
         .refuses(&["two outputs"]);
-    assert_eq!(
-        (folder.read("halves.toml"), folder.read("old.txt")),
-        (HALVES.to_owned(), "precious".to_owned())
-    );
+    assert_eq!(folder.read("halves.toml"), HALVES);
+    assert_eq!(folder.read("old.txt"), "precious");
     assert!(!folder.path("new.txt").exists());
 }
 
@@ -245,11 +233,6 @@ fn a_closed_pipe_under_a_named_output_is_a_failed_write() {
     let folder = Folder::new();
     let mut child =
         folder.spawn("run halves.toml -q --keep-going --max-rounds 1000000000 --trace /dev/stdout");
-    child
-        .stdout
-        .take()
-        .unwrap()
-        .read_exact(&mut [0; 10])
-        .unwrap();
-    CommandOutput::from(child.wait_with_output().unwrap()).refuses(&["cannot write /dev/stdout"]);
+    read_a_little_and_close(&mut child);
+    CommandOutput::wait_for(child).refuses(&["cannot write /dev/stdout"]);
 }

@@ -5,73 +5,81 @@ use std::collections::BTreeSet;
 use ringform::Scenario;
 use serde_json::Value;
 
-use crate::support::{CommandOutput, Folder, assert_contains_all, repository_root};
+use crate::support::{
+    CommandOutput, Folder, assert_contains_all, read_repository_file, repository_root,
+};
 
-fn page(name: &str) -> String {
-    std::fs::read_to_string(repository_root().join(name)).unwrap()
+/// A fenced block of a Markdown page.
+struct CodeBlock<'a> {
+    language: &'a str,
+    text: &'a str,
 }
 
-/// The fenced blocks of a page: each one's language and text.
-fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
-    page.split("```")
-        .skip(1)
-        .step_by(2)
-        .map(|block| block.split_once('\n').unwrap())
+fn code_blocks(page: &str) -> impl Iterator<Item = CodeBlock<'_>> {
+    let between_fences = page.split("```").skip(1).step_by(2);
+    between_fences.map(|block| {
+        let (language, text) = block.split_once('\n').unwrap();
+        CodeBlock { language, text }
+    })
 }
 
-/// Runs the commands of a `console` block in a shell. The lines under each must be printed.
-fn follow(folder: &Folder, block: &str) -> usize {
+/// Runs the commands of a `console` block in a shell, and returns how many it ran. The lines under
+/// each command must be printed.
+fn run_console_block(folder: &Folder, block: &str) -> usize {
+    // A backslash at the end of a line continues the command.
     let block = format!("\n{}", block.replace("\\\n", ""));
-    // `watch` needs a terminal, and its own tests give it one.
-    let steps = block
-        .split("\n$ ")
-        .skip(1)
-        .filter(|step| !step.starts_with("ringform watch"));
-    let run = |step: &str| {
+    let mut commands = 0;
+    for step in block.split("\n$ ").skip(1) {
+        // `watch` needs a terminal, and its own tests give it one.
+        if step.starts_with("ringform watch") {
+            continue;
+        }
         let mut lines = step.lines();
-        let output = folder.shell(lines.next().unwrap());
+        let command = lines.next().unwrap();
+        let expected: Vec<&str> = lines.map(str::trim).filter(|line| *line != "…").collect();
+
+        let output = folder.shell(command);
         assert!(matches!(output.status, 0 | 1), "{step}\n{}", output.stderr);
-        assert_contains_all(
-            &(output.stderr + &output.stdout),
-            &lines
-                .map(str::trim)
-                .filter(|line| *line != "…")
-                .collect::<Vec<_>>(),
-        );
-    };
-    steps.map(run).count()
+        let printed = output.stderr + &output.stdout;
+        assert_contains_all(&printed, &expected);
+        commands += 1;
+    }
+    commands
 }
 
 #[test]
 fn the_readme_and_the_guides_show_what_the_commands_print() {
-    for (name, least) in [
+    for (name, fewest_commands) in [
         ("README.md", 3),
         ("docs/tutorial.md", 9),
         ("docs/experiments.md", 4),
         ("docs/verify.md", 2),
         ("docs/views.md", 4),
     ] {
-        let (folder, page) = (Folder::new(), page(name));
-        let commands: usize = blocks(&page)
-            .filter(|block| block.0 == "console")
-            .map(|block| follow(&folder, block.1))
-            .sum();
-        assert!(commands >= least, "{name} has {commands} commands");
+        let folder = Folder::new();
+        let page = read_repository_file(name);
+        let mut commands = 0;
+        for block in code_blocks(&page) {
+            if block.language == "console" {
+                commands += run_console_block(&folder, block.text);
+            }
+        }
+        assert!(
+            commands >= fewest_commands,
+            "{name} has {commands} commands"
+        );
     }
-    let readme = page("README.md");
-    let (_, main_job) = readme
+
+    // The README's first command is meant to be run in a clone.
+    let readme = read_repository_file("README.md");
+    let (_, arguments) = readme
         .lines()
         .find_map(|line| line.split_once("cargo run --release -- "))
         .unwrap();
-    CommandOutput::from(
-        Folder::new()
-            .command(main_job)
-            .current_dir(repository_root())
-            .output()
-            .unwrap(),
-    )
-    .exits(0)
-    .prints(&["formed"]);
+    let folder = Folder::new();
+    let mut command = folder.command(arguments);
+    command.current_dir(repository_root());
+    CommandOutput::of(&mut command).exits(0).prints(&["formed"]);
 }
 
 #[test]
@@ -81,25 +89,27 @@ fn the_scenarios_in_the_docs_are_valid() {
         "docs/scenarios.md",
         "docs/own-algorithm.md",
     ] {
-        let page = page(name);
-        let scenarios: Vec<_> = blocks(&page)
-            .filter(|block| block.0 == "toml" && block.1.contains("[goal]"))
+        let page = read_repository_file(name);
+        let scenarios: Vec<_> = code_blocks(&page)
+            .filter(|block| block.language == "toml" && block.text.contains("[goal]"))
             .collect();
         assert!(!scenarios.is_empty(), "{name}");
-        scenarios
-            .iter()
-            .for_each(|block| Scenario::parse(block.1).unwrap().validate().unwrap());
+        for block in scenarios {
+            Scenario::parse(block.text).unwrap().validate().unwrap();
+        }
     }
 }
 
 #[test]
 #[ignore = "needs python3"]
 fn the_program_in_the_guide_collides_and_is_repaired() {
-    let (folder, page) = (Folder::new(), page("docs/own-algorithm.md"));
+    let folder = Folder::new();
+    let page = read_repository_file("docs/own-algorithm.md");
     let mut commands = 0;
-    for (language, text) in blocks(&page) {
+    for CodeBlock { language, text } in code_blocks(&page) {
         match language {
             "python" if text.starts_with("import") => folder.write("agent.py", text),
+            // Any other Python block is the repair of one line of the program.
             "python" => {
                 let program = folder.read("agent.py");
                 let flaw = program
@@ -109,48 +119,71 @@ fn the_program_in_the_guide_collides_and_is_repaired() {
                 folder.write("agent.py", program.replace(flaw, text.trim_end()));
             }
             "toml" => folder.write("mine.toml", text),
-            "console" => commands += follow(&folder, text),
+            "console" => commands += run_console_block(&folder, text),
             _ => {}
         }
     }
     assert_eq!(commands, 3);
 }
 
+/// Adds to `keys` the names under every `properties` of a JSON schema, at any depth.
+fn collect_keys(schema: &Value, keys: &mut Vec<String>) {
+    if let Some(properties) = schema["properties"].as_object() {
+        keys.extend(properties.keys().cloned());
+    }
+    match schema {
+        Value::Object(fields) => {
+            for field in fields.values() {
+                collect_keys(field, keys);
+            }
+        }
+        Value::Array(items) => {
+            for item in items {
+                collect_keys(item, keys);
+            }
+        }
+        _ => {}
+    }
+}
+
 #[test]
 fn every_key_of_the_schema_is_documented() {
-    fn keys(schema: &Value, found: &mut Vec<String>) {
-        found.extend(
-            schema["properties"]
-                .as_object()
-                .into_iter()
-                .flat_map(|keys| keys.keys().cloned()),
-        );
-        let parts = schema
-            .as_object()
-            .into_iter()
-            .flat_map(|parts| parts.values())
-            .chain(schema.as_array().into_iter().flatten());
-        parts.for_each(|part| keys(part, found));
-    }
-    let mut found = Vec::new();
-    keys(&Folder::new().run("schema").exits(0).json(), &mut found);
-    assert!(found.len() > 40);
+    let schema = Folder::new().run("schema").exits(0).json();
+    let mut keys = Vec::new();
+    collect_keys(&schema, &mut keys);
+    assert!(keys.len() > 40);
+
     let reference = ["scenarios", "faults", "own-algorithm"]
-        .map(|name| page(&format!("docs/{name}.md")))
+        .map(|name| read_repository_file(&format!("docs/{name}.md")))
         .concat();
-    for key in found {
-        assert!(
-            [
-                format!("`{key}`"),
-                format!(".{key}`"),
-                format!("[{key}]"),
-                format!("{key} =")
-            ]
-            .iter()
-            .any(|form| reference.contains(form)),
-            "{key}"
-        );
+    for key in keys {
+        let forms = [
+            format!("`{key}`"),
+            format!(".{key}`"),
+            format!("[{key}]"),
+            format!("{key} ="),
+        ];
+        assert!(forms.iter().any(|form| reference.contains(form)), "{key}");
     }
+}
+
+/// The commands that the help lists: the first word of each indented line above the options.
+fn commands_in_help(help: &str) -> BTreeSet<&str> {
+    help.lines()
+        .take_while(|line| *line != "Options:")
+        .filter_map(|line| line.strip_prefix("  "))
+        .filter_map(|line| line.split_whitespace().next())
+        .collect()
+}
+
+/// The commands that a completion script for fish offers, apart from `help`.
+fn commands_in_fish_script(script: &str) -> BTreeSet<&str> {
+    script
+        .lines()
+        .filter_map(|line| line.split_once("needs_command\" -f -a \""))
+        .filter_map(|(_, rest)| rest.split('"').next())
+        .filter(|name| *name != "help")
+        .collect()
 }
 
 #[test]
@@ -169,21 +202,9 @@ fn a_newcomer_is_shown_the_way() {
             "Try many runs:\n  sweep ",
         ],
     );
-    let listed = help
-        .lines()
-        .take_while(|line| *line != "Options:")
-        .filter_map(|line| line.strip_prefix("  "));
-    let commands: BTreeSet<&str> = listed
-        .filter_map(|line| line.split_whitespace().next())
-        .collect();
+    let commands = commands_in_help(&help);
     let script = folder.run("completions fish").stdout;
-    let offered = script.lines().filter_map(|line| {
-        line.split_once("needs_command\" -f -a \"")?
-            .1
-            .split('"')
-            .next()
-    });
-    assert_eq!(commands, offered.filter(|name| *name != "help").collect());
+    assert_eq!(commands, commands_in_fish_script(&script));
     assert_eq!(commands.len(), 15);
     for command in commands {
         folder
@@ -205,7 +226,7 @@ fn a_newcomer_is_shown_the_way() {
     for name in names {
         assert_eq!(
             folder.run(&format!("examples {name}")).stdout,
-            page(&format!("examples/{name}.toml"))
+            read_repository_file(&format!("examples/{name}.toml"))
         );
     }
     folder.run("examples halfs").refuses(&["halves"]);

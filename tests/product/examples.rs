@@ -4,12 +4,15 @@ use ringform::{Options, Outcome, Scenario, Summary};
 
 use crate::support::{finish, play_in_paused_time, repository_root};
 
+/// What an example's comment says of its run.
 type Claim = fn(&Summary) -> bool;
 
+/// Whether the ring formed, but with rejections and in more than the 5 rounds that `halves` takes.
 fn is_slowed(summary: &Summary) -> bool {
     summary.rounds > Some(5) && summary.rejected > 0
 }
 
+/// The name of each example, with its claim.
 const CLAIMS: &[(&str, Claim)] = &[
     ("async", |run| {
         is_slowed(run) && run.late > 0 && run.discarded == 0
@@ -49,15 +52,11 @@ const CLAIMS: &[(&str, Claim)] = &[
 
 #[test]
 fn each_example_shows_what_it_claims() {
-    let files = std::fs::read_dir(repository_root().join("examples"))
+    let files: Vec<_> = std::fs::read_dir(repository_root().join("examples"))
         .unwrap()
-        .map(|entry| entry.unwrap().path());
-    let files: Vec<_> = files
+        .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().is_some_and(|end| end == "toml"))
-        .collect();
-    // The one that needs Python has a test of its own.
-    let files: Vec<_> = files
-        .into_iter()
+        // The one that needs Python has a test of its own.
         .filter(|path| !path.ends_with("python.toml"))
         .collect();
     assert_eq!(files.len(), CLAIMS.len());
@@ -76,10 +75,7 @@ fn each_example_shows_what_it_claims() {
             finish(&scenario, &Options::default())
         };
         assert!(claim(&summary), "{name}: {summary}");
-        assert_eq!(
-            summary.warnings.len(),
-            usize::from(*name == "out-of-sight"),
-            "{name}: {summary}"
-        );
+        let warnings = if *name == "out-of-sight" { 1 } else { 0 };
+        assert_eq!(summary.warnings.len(), warnings, "{name}: {summary}");
     }
 }

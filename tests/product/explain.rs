@@ -26,15 +26,12 @@ fn a_rejection_leads_to_the_dropped_intent() {
         "root cause  agent 8",
         "dropped",
     ]);
-    let story = explain(&format!("{line} --json")).json();
-    assert_eq!(
-        (&story["rule"]["t"], &story["asked_for"], &story["result"]),
-        (&json!(2), &json!(8), &json!("rejected"))
-    );
-    assert_eq!(
-        (&story["root_cause"]["agent"], &story["root_cause"]["cause"]),
-        (&json!(8), &json!("drop"))
-    );
+    let explanation = explain(&format!("{line} --json")).json();
+    assert_eq!(explanation["rule"]["t"], json!(2));
+    assert_eq!(explanation["asked_for"], json!(8));
+    assert_eq!(explanation["result"], json!("rejected"));
+    assert_eq!(explanation["root_cause"]["agent"], json!(8));
+    assert_eq!(explanation["root_cause"]["cause"], json!("drop"));
 }
 
 #[test]
@@ -49,15 +46,10 @@ fn every_root_cause_is_told_apart() {
         ("byzantine,to=0", "out-of-range"),
         ("byzantine,to=5", "contested"),
     ] {
-        let story = explain(&format!(
-            "--fault {{kind={fault},agents=[8]}} --agent 4 --round 2 --json"
-        ))
-        .json();
-        assert_eq!(
-            (&story["root_cause"]["agent"], &story["root_cause"]["cause"]),
-            (&json!(8), &json!(cause)),
-            "{fault}"
-        );
+        let line = format!("--fault {{kind={fault},agents=[8]}} --agent 4 --round 2 --json");
+        let explanation = explain(&line).json();
+        assert_eq!(explanation["root_cause"]["agent"], json!(8), "{fault}");
+        assert_eq!(explanation["root_cause"]["cause"], json!(cause), "{fault}");
     }
 }
 
@@ -127,21 +119,37 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn explanations_agree_with_the_run(scenario in with_faults(any_scenario()), agent in 0..2u32, pick: usize) {
-        let (agent, records) = (AgentId(agent), play(&scenario, &lockstep()).records);
+    fn explanations_agree_with_the_run(
+        scenario in with_faults(any_scenario()),
+        agent in 0..2u32,
+        pick: usize,
+    ) {
+        let agent = AgentId(agent);
+        let records = play(&scenario, &lockstep()).records;
         let record = &records[pick % records.len()];
         let ask = |agent, round| {
             let run = Run::start(&scenario, &lockstep()).unwrap();
             serde_json::to_value(ringform::explain(run, agent, round).unwrap()).unwrap()
         };
+
+        // One agent in one round.
         if !record.late.contains(&agent) {
-            let story = ask(Some(agent), Some(record.round));
-            prop_assert_eq!(story["result"] == "moved", record.moves.iter().any(|step| step.agent == agent));
-            let root = record.rejections.iter().find(|rejection| rejection.agent == agent).map(|rejection| rejection.root);
-            prop_assert_eq!(&story["root_cause"]["agent"], &json!(root));
+            let explanation = ask(Some(agent), Some(record.round));
+            let has_moved = record.moves.iter().any(|step| step.agent == agent);
+            prop_assert_eq!(explanation["result"] == "moved", has_moved);
+            let rejection = record.rejections.iter().find(|rejection| rejection.agent == agent);
+            let root = rejection.map(|rejection| rejection.root);
+            prop_assert_eq!(&explanation["root_cause"]["agent"], &json!(root));
         }
-        let moves = records.iter().flat_map(|record| &record.moves).filter(|step| step.agent == agent).count();
-        prop_assert_eq!(&ask(Some(agent), None)["moves"], &json!(moves));
-        prop_assert_eq!(&ask(None, Some(record.round))["rejected"], &json!(record.rejections.len()));
+
+        // One agent in all rounds.
+        let all_moves = records.iter().flat_map(|record| &record.moves);
+        let moves = all_moves.filter(|step| step.agent == agent).count();
+        let explanation = ask(Some(agent), None);
+        prop_assert_eq!(&explanation["moves"], &json!(moves));
+
+        // All agents in one round.
+        let explanation = ask(None, Some(record.round));
+        prop_assert_eq!(&explanation["rejected"], &json!(record.rejections.len()));
     }
 }

@@ -4,7 +4,7 @@ use ringform::{Run, Scenario};
 
 use crate::support::lockstep;
 
-/// Such a line was taken for a spreadsheet's `sep=;`, and dropped.
+/// This start must not be mistaken for a spreadsheet's `sep=;` line, which is skipped.
 #[test]
 fn agents_that_spell_sep_are_agents() {
     let scenario = Scenario::parse("block_size = 1\nstart = 'sep=RB'\ngoal.at_least = {}").unwrap();

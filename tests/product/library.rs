@@ -10,11 +10,12 @@ use ringform::{
 use serde_json::json;
 use tokio::runtime::Handle;
 
-use crate::support::{Folder, decided_by, halves, lockstep, play};
+use crate::support::{DROP_8, Folder, assert_contains_all, decided_by, halves, lockstep, play};
 
-async fn tasks_come_to(count: usize) -> bool {
+/// Waits until the current runtime has no task left, and returns whether that happened.
+async fn all_tasks_end() -> bool {
     for _ in 0..10_000 {
-        if Handle::current().metrics().num_alive_tasks() == count {
+        if Handle::current().metrics().num_alive_tasks() == 0 {
             return true;
         }
         tokio::time::sleep(Duration::from_millis(1)).await;
@@ -22,7 +23,9 @@ async fn tasks_come_to(count: usize) -> bool {
     false
 }
 
-async fn plays_as_a_guest() {
+/// Plays one run to its end and drops another in mid-round, both on the caller's runtime. Neither
+/// may leave a task behind.
+async fn play_on_the_current_runtime() {
     let scenario = halves(
         &[],
         &["drop:0.2", "{kind=crash,probability=0.05,recover_after=2}"],
@@ -33,15 +36,9 @@ async fn plays_as_a_guest() {
     assert!(Handle::current().metrics().num_alive_tasks() >= 16);
     let records: Vec<_> = run.records().try_collect().await.unwrap();
     assert_eq!(records, play(&scenario, &lockstep()).records);
-    assert!(
-        tokio::spawn(run.finish())
-            .await
-            .unwrap()
-            .unwrap()
-            .rounds
-            .is_some()
-    );
-    assert!(tasks_come_to(0).await);
+    let summary = tokio::spawn(run.finish()).await.unwrap().unwrap();
+    assert!(summary.rounds.is_some());
+    assert!(all_tasks_end().await);
 
     let mut run = AsyncRun::start(&scenario, &Options::default())
         .await
@@ -49,17 +46,17 @@ async fn plays_as_a_guest() {
     run.step().await.unwrap();
     run.step().now_or_never();
     drop(run);
-    assert!(tasks_come_to(0).await);
+    assert!(all_tasks_end().await);
 }
 
 #[tokio::test]
 async fn it_is_awaited_on_one_thread() {
-    plays_as_a_guest().await;
+    play_on_the_current_runtime().await;
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 3)]
 async fn it_is_awaited_on_many_threads() {
-    plays_as_a_guest().await;
+    play_on_the_current_runtime().await;
 }
 
 #[tokio::test(start_paused = true)]
@@ -72,60 +69,45 @@ async fn paused_time_makes_the_real_clock_go_as_the_virtual_one() {
         ];
         halves(&keys, &["{kind=delay,by=25s,agents=[8],to_round=6}"])
     };
-    let (began, expected) = (
-        tokio::time::Instant::now(),
-        play(&scenario("virtual"), &lockstep()).summary,
-    );
-    let real = AsyncRun::start(&scenario("real"), &Options::default())
-        .await
-        .unwrap()
-        .finish()
+    let began = tokio::time::Instant::now();
+    let expected = play(&scenario("virtual"), &lockstep()).summary;
+    let run = AsyncRun::start(&scenario("real"), &Options::default())
         .await
         .unwrap();
-    assert_eq!(
-        (real.rounds, real.late, real.moves),
-        (expected.rounds, expected.late, expected.moves)
-    );
+    let real = run.finish().await.unwrap();
+    assert_eq!(real.rounds, expected.rounds);
+    assert_eq!(real.late, expected.late);
+    assert_eq!(real.moves, expected.moves);
     assert_eq!(began.elapsed().as_secs(), 10 * real.rounds_run);
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_dropped_step_is_finished_by_the_next() {
-    let mut run = AsyncRun::start(
-        &halves(&[("timing.clock", "real")], &[]),
-        &Options::default(),
-    )
-    .await
-    .unwrap();
-    assert!(
-        tokio::time::timeout(Duration::from_millis(30), run.step())
-            .await
-            .is_err()
-    );
-    assert_eq!(
-        run.inject(&Fault::drop()).unwrap_err().kind(),
-        ErrorKind::WrongState
-    );
+    let scenario = halves(&[("timing.clock", "real")], &[]);
+    let mut run = AsyncRun::start(&scenario, &Options::default())
+        .await
+        .unwrap();
+    let cut_short = tokio::time::timeout(Duration::from_millis(30), run.step()).await;
+    assert!(cut_short.is_err());
+    let error = run.inject(&Fault::drop()).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::WrongState);
     assert_eq!(run.step().await.unwrap().round, Round(1));
     assert_eq!(run.finish().await.unwrap().rounds, Some(5));
 }
 
 #[tokio::test]
 async fn an_awaited_run_names_a_panic() {
-    let run = AsyncRun::start(
-        &decided_by(halves(&[], &[]), |_| panic!("no way")),
-        &Options::default(),
-    )
-    .await;
-    assert_eq!(
-        run.unwrap().finish().await.unwrap_err().kind(),
-        ErrorKind::Algorithm
-    );
+    let scenario = decided_by(halves(&[], &[]), |_| panic!("no way"));
+    let run = AsyncRun::start(&scenario, &Options::default())
+        .await
+        .unwrap();
+    let error = run.finish().await.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Algorithm);
 }
 
 #[test]
 fn rounds_are_an_iterator_of_records_that_serialise() {
-    let mut run = Run::start(&halves(&[], &[crate::support::DROP_8]), &lockstep()).unwrap();
+    let mut run = Run::start(&halves(&[], &[DROP_8]), &lockstep()).unwrap();
     run.follow([AgentId(4)]);
     let records: Vec<_> = run.records().map(|record| json!(record.unwrap())).collect();
     assert_eq!(records.len() as u64, run.round().0);
@@ -147,31 +129,20 @@ fn rounds_are_an_iterator_of_records_that_serialise() {
 fn a_scene_shows_three_blocks_and_refuses_what_is_no_view() {
     let problem = halves(&[], &[]).problem().unwrap();
     let scene = Scene::new(&problem, Block(0), ["BBBR", "RRBR", "BRRR"]).unwrap();
-    let (seen, blue) = (
-        scene.snapshot(2, Round(2)),
-        problem.palette().find("B").unwrap(),
-    );
+    let seen = scene.snapshot(2, Round(2));
+    let blue = problem.palette().find("B").unwrap();
     let (left, right) = seen.window().unwrap();
-    assert_eq!(
-        (
-            left.block(),
-            left.count(blue),
-            right.nth(blue, 0),
-            seen.colour()
-        ),
-        (Block(3), 3, Some(Node(2)), blue)
-    );
+    assert_eq!(left.block(), Block(3));
+    assert_eq!(left.count(blue), 3);
+    assert_eq!(right.nth(blue, 0), Some(Node(2)));
+    assert_eq!(seen.colour(), blue);
     for (block, own, cause) in [
         (4, "RRRR", "no block 4"),
         (0, "RRR", "3 agents"),
         (0, "RRRG", "no colour `G`"),
     ] {
-        assert!(
-            Scene::new(&problem, Block(block), ["RRRR", own, "RRRR"])
-                .unwrap_err()
-                .message()
-                .contains(cause)
-        );
+        let error = Scene::new(&problem, Block(block), ["RRRR", own, "RRRR"]).unwrap_err();
+        assert_contains_all(error.message(), &[cause]);
     }
 }
 
@@ -208,19 +179,14 @@ fn the_builders_write_the_keys_of_a_file() {
         built.clone().build().unwrap().to_toml(),
         Scenario::parse(written).unwrap().to_toml()
     );
-    assert!(
-        built
-            .block_size(5)
-            .build()
-            .unwrap_err()
-            .message()
-            .contains("counts add up to 6")
-    );
+    let error = built.block_size(5).build().unwrap_err();
+    assert_contains_all(error.message(), &["counts add up to 6"]);
 }
 
 #[test]
 fn errors_can_be_told_apart_and_name_no_flag() {
-    let (folder, scenario) = (Folder::new(), halves(&[], &[]));
+    let folder = Folder::new();
+    let scenario = halves(&[], &[]);
     let start = |scenario: &Scenario| Run::start(scenario, &lockstep());
     let sweep = Sweep::new(scenario.clone());
     let write =
@@ -252,17 +218,15 @@ fn errors_can_be_told_apart_and_name_no_flag() {
         ),
         (Error::Refused("mine".to_owned()), ErrorKind::Other),
     ] {
-        assert!(
-            matches!(error, Error::Refused(_)) && error.kind() == kind,
-            "{error}"
-        );
-        assert!(
-            !error.to_string().contains("--") && !error.to_string().contains("kind:"),
-            "{error}"
-        );
+        assert!(matches!(error, Error::Refused(_)), "{error}");
+        assert_eq!(error.kind(), kind, "{error}");
+        let message = error.to_string();
+        assert!(!message.contains("--"), "{error}");
+        assert!(!message.contains("kind:"), "{error}");
     }
     let missing = ringform::Recording::open(folder.path("none")).unwrap_err();
-    assert!(missing.kind() == ErrorKind::Io && std::error::Error::source(&missing).is_none());
+    assert_eq!(missing.kind(), ErrorKind::Io);
+    assert!(std::error::Error::source(&missing).is_none());
 }
 
 #[test]

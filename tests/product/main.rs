@@ -5,16 +5,19 @@ mod bad_input;
 mod beyond;
 mod check;
 mod clockless;
+mod clocks;
 mod command_line;
 #[cfg(unix)]
 mod docs;
 mod examples;
 mod explain;
+mod fault_draws;
 mod faults;
 mod fuzz;
 mod instances;
 mod library;
 mod limits;
+mod limits_exact;
 mod paper;
 mod periodic_faults;
 #[cfg(unix)]
@@ -32,6 +35,8 @@ mod stepping;
 mod stuck;
 mod support;
 mod sweep;
+mod sweep_resume;
+mod sweep_shards;
 mod traces;
 mod vectors;
 mod verify;

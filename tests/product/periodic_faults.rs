@@ -1,5 +1,7 @@
 //! The fault keys `nodes` and `every`.
 
+use std::collections::BTreeSet;
+
 use ringform::{Outcome, Run};
 
 use crate::support::{engines, finish, halves, lockstep};
@@ -7,9 +9,14 @@ use crate::support::{engines, finish, halves, lockstep};
 /// The rounds, of the first nine, in which the fault hits someone.
 fn rounds_hit(fault: &str) -> Vec<u64> {
     let mut run = Run::start(&halves(&[], &[fault]), &lockstep().keep_going(true)).unwrap();
-    (1..=9)
-        .filter(|_| !run.step().unwrap().hits.is_empty())
-        .collect()
+    let mut rounds = Vec::new();
+    for round in 1..=9 {
+        let record = run.step().unwrap();
+        if !record.hits.is_empty() {
+            rounds.push(round);
+        }
+    }
+    rounds
 }
 
 #[test]
@@ -31,36 +38,31 @@ fn every_counts_from_the_first_round() {
 
 #[test]
 fn nodes_select_by_where_an_agent_stands() {
-    let mut run = Run::start(
-        &halves(&[], &["{kind=clock-skew,offset=0,nodes=[4]}"]),
-        &lockstep(),
-    )
-    .unwrap();
-    let mut hit = std::collections::BTreeSet::new();
+    let scenario = halves(&[], &["{kind=clock-skew,offset=0,nodes=[4]}"]);
+    let mut run = Run::start(&scenario, &lockstep()).unwrap();
+    let mut ever_hit = BTreeSet::new();
     for _ in 0..6 {
-        let standing = run.agents()[4];
-        let hits = &run.step().unwrap().hits;
-        assert_eq!(Vec::from_iter(hits.iter().map(|hit| hit.agent)), [standing]);
-        hit.insert(standing);
+        let on_node_4 = run.agents()[4];
+        let record = run.step().unwrap();
+        let agents_hit: Vec<_> = record.hits.iter().map(|hit| hit.agent).collect();
+        assert_eq!(agents_hit, [on_node_4]);
+        ever_hit.insert(on_node_4);
     }
-    assert!(hit.len() > 1);
+    assert!(ever_hit.len() > 1);
 }
 
 #[test]
 fn a_periodic_scheduler_is_stuck_only_if_its_whole_period_repeats() {
     for options in engines() {
-        assert_eq!(
-            finish(&halves(&[], &["{kind=sleep,every=2}"]), &options).outcome,
-            Outcome::Stuck
-        );
+        let summary = finish(&halves(&[], &["{kind=sleep,every=2}"]), &options);
+        assert_eq!(summary.outcome, Outcome::Stuck);
+
         // All sleep in six rounds of seven, so the ring repeats long before it forms.
         let faults: Vec<_> = (1..=6)
             .map(|round| format!("{{kind=sleep,from_round={round},every=7}}"))
             .collect();
         let faults: Vec<_> = faults.iter().map(String::as_str).collect();
-        assert_eq!(
-            finish(&halves(&[], &faults), &options).outcome,
-            Outcome::Formed
-        );
+        let summary = finish(&halves(&[], &faults), &options);
+        assert_eq!(summary.outcome, Outcome::Formed);
     }
 }

@@ -5,10 +5,12 @@ use std::time::Instant;
 
 use proptest::prelude::*;
 use ringform::{AgentId, Fault, Run, Scenario};
+use serde_json::json;
 
-use crate::instances::{instances, seeded, with_algorithm};
+use crate::instances::{instances, seeded};
 use crate::support::{
     CommandOutput, Folder, HALVES, actors, engines, eventually, lockstep, play, repository_root,
+    send_signal, with_algorithm,
 };
 
 /// Notes its process id, and then swaps nodes 7 and 8 in every round.
@@ -19,6 +21,10 @@ while read -r line; do case $line in
   *) echo '{"to": null}';;
 esac; done"#;
 
+/// A folder with `script` in `lab/agent.sh`, and in `lab/s.toml` the scenario `HALVES` with that
+/// program as its algorithm. `keys` are added to the algorithm's table, so they start with a comma.
+///
+/// The program's last argument would make the file `owned` if a shell ever expanded it.
 pub fn with_program(script: &str, keys: &str) -> Folder {
     let folder = Folder::new();
     folder.write("lab/agent.sh", script);
@@ -28,6 +34,7 @@ pub fn with_program(script: &str, keys: &str) -> Folder {
     folder
 }
 
+/// The ids that the program's processes have noted so far.
 fn pids(folder: &Folder) -> BTreeSet<String> {
     std::fs::read_to_string(folder.path("lab/pids"))
         .unwrap_or_default()
@@ -36,18 +43,22 @@ fn pids(folder: &Folder) -> BTreeSet<String> {
         .collect()
 }
 
-/// A killed process whose parent is gone may wait a while as a zombie.
+/// How many of the program's processes are still running.
 fn living(folder: &Folder) -> usize {
-    let is_alive = |pid: &&String| match std::fs::read_to_string(format!("/proc/{pid}/stat")) {
-        Ok(status) => !status.contains(") Z "),
-        Err(_) => std::process::Command::new("sh")
-            .args(["-c", "kill -0 $0", pid])
-            .output()
-            .unwrap()
-            .status
-            .success(),
-    };
-    pids(folder).iter().filter(is_alive).count()
+    pids(folder).iter().filter(|pid| is_alive(pid)).count()
+}
+
+fn is_alive(pid: &str) -> bool {
+    if let Ok(status) = std::fs::read_to_string(format!("/proc/{pid}/stat")) {
+        // A killed process whose parent is gone may wait a while as a zombie.
+        return !status.contains(") Z ");
+    }
+    // The process is gone, or the system has no `/proc`.
+    let probe = std::process::Command::new("sh")
+        .args(["-c", "kill -0 $0", pid])
+        .output()
+        .unwrap();
+    probe.status.success()
 }
 
 #[test]
@@ -76,18 +87,14 @@ fn a_program_runs_only_when_allowed_and_with_no_shell() {
             ))
             .exits(1)
             .json();
-        assert_eq!(
-            (&summary["outcome"], &summary["moves"]),
-            (&"round-limit".into(), &18.into())
-        );
+        assert_eq!(summary["outcome"], json!("round-limit"));
+        assert_eq!(summary["moves"], json!(18));
     }
-    assert!((2..=5).contains(&pids(&folder).len()) && living(&folder) == 0);
+    assert!((2..=5).contains(&pids(&folder).len()));
+    assert_eq!(living(&folder), 0);
     assert!(!folder.path("lab/owned").exists());
-    assert!(
-        folder
-            .read("lab/setup")
-            .contains(r#""needs":{"B":[2,2,2,2],"R":[2,2,2,2]}"#)
-    );
+    let setup = folder.read("lab/setup");
+    assert!(setup.contains(r#""needs":{"B":[2,2,2,2],"R":[2,2,2,2]}"#));
 }
 
 #[test]
@@ -123,11 +130,8 @@ fn its_recording_is_explained_without_it_and_replayed_only_with_it() {
 #[test]
 fn with_a_process_per_agent_a_crash_kills_the_process() {
     let folder = with_program(SWAPPER, ", process_per_agent = true");
-    let mut run = Run::start(
-        &Scenario::load(folder.path("lab/s.toml")).unwrap(),
-        &actors(2).allow_command(true),
-    )
-    .unwrap();
+    let scenario = Scenario::load(folder.path("lab/s.toml")).unwrap();
+    let mut run = Run::start(&scenario, &actors(2).allow_command(true)).unwrap();
     run.step().unwrap();
     assert_eq!(living(&folder), 16);
     run.inject(&Fault::crash().agents([3, 4])).unwrap();
@@ -135,7 +139,8 @@ fn with_a_process_per_agent_a_crash_kills_the_process() {
     assert!(eventually(|| living(&folder) == 14));
     run.revive(AgentId(3)).unwrap();
     run.step().unwrap();
-    assert_eq!((living(&folder), pids(&folder).len()), (15, 17));
+    assert_eq!(living(&folder), 15);
+    assert_eq!(pids(&folder).len(), 17);
     drop(run);
     assert_eq!(living(&folder), 0);
 
@@ -145,6 +150,16 @@ fn with_a_process_per_agent_a_crash_kills_the_process() {
     folder
         .run("run lab/s.toml --allow-command --set start={generate=random} --set blocks=65")
         .refuses(&["limit of 256"]);
+}
+
+/// `SWAPPER`, except for node 5 in round 2: there it writes a great deal to standard error, ending
+/// in "last words", and then runs the shell commands `misbehaviour`.
+fn swapper_that_fails(misbehaviour: &str) -> String {
+    let node_7_case = "*'\"node\":7";
+    let failing_case = format!(
+        "*'\"round\":2,\"node\":5,'*) yes chatter | head -n 50000 >&2; echo last words >&2; {misbehaviour};;"
+    );
+    SWAPPER.replace(node_7_case, &format!("{failing_case}\n  {node_7_case}"))
 }
 
 #[test]
@@ -159,25 +174,21 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
         ("exec tr '\\0' x < /dev/zero", "flooded"),
         (r#"exec yes '{"to": null}'"#, "flooded"),
     ];
-    for ((misdeed, complaint), engine) in cases
-        .into_iter()
-        .flat_map(|case| [(case, "actors"), (case, "lockstep")])
-    {
-        let turn = format!(
-            "*'\"round\":2,\"node\":5,'*) yes chatter | head -n 50000 >&2; echo last words >&2; {misdeed};;\n  *'\"node\":7"
-        );
+    for (misbehaviour, complaint) in cases {
         let patience = if complaint.contains("within") {
             "2s"
         } else {
             "1min"
         };
-        let folder = with_program(&SWAPPER.replace("*'\"node\":7", &turn), "");
-        let output = folder.run(&format!(
+        for engine in ["actors", "lockstep"] {
+            let folder = with_program(&swapper_that_fails(misbehaviour), "");
+            let output = folder.run(&format!(
             "run lab/s.toml -q --allow-command --set timing.patience={patience} --engine {engine}"
         ));
-        assert!(output.stderr.len() < 4000);
-        output.refuses(&["agent 5 in round 2", complaint, "last words"]);
-        assert!(eventually(|| living(&folder) == 0), "{misdeed}");
+            assert!(output.stderr.len() < 4000);
+            output.refuses(&["agent 5 in round 2", complaint, "last words"]);
+            assert!(eventually(|| living(&folder) == 0), "{misbehaviour}");
+        }
     }
     let missing = "run halves.toml -q --set algorithm={command=[no-such-program]} --allow-command";
     Folder::new()
@@ -188,17 +199,13 @@ fn a_program_that_misbehaves_is_named_and_leaves_nothing_behind() {
 #[test]
 fn an_answer_too_many_is_caught_however_slow_the_program() {
     let answer = r#"sleep 0.02; echo '{"to": null}'"#;
+    let answers_the_setup = format!("while read -r line; do {answer}; done");
+    let answers_twice = format!(
+        "read -r s; read -r l || exit; {answer}; {answer}; while read -r l; do {answer}; done"
+    );
     for (script, complaint) in [
-        (
-            format!("while read -r line; do {answer}; done"),
-            "setup line",
-        ),
-        (
-            format!(
-                "read -r s; read -r l || exit; {answer}; {answer}; while read -r l; do {answer}; done"
-            ),
-            "more than one",
-        ),
+        (answers_the_setup, "setup line"),
+        (answers_twice, "more than one"),
     ] {
         for command in [
             "run -q",
@@ -210,8 +217,9 @@ fn an_answer_too_many_is_caught_however_slow_the_program() {
             with_program(&script, "").run(&line).refuses(&[complaint]);
         }
     }
-    let deaf = format!("read -r setup; while true; do read -r line; {answer}; done");
-    with_program(&deaf, "")
+    let ignores_end_of_input =
+        format!("read -r setup; while true; do read -r line; {answer}; done");
+    with_program(&ignores_end_of_input, "")
         .run("run lab/s.toml --allow-command --max-rounds 1")
         .exits(1);
 }
@@ -249,8 +257,8 @@ fn ctrl_c_does_not_wait_for_a_hung_program() {
             "run lab/s.toml --allow-command --set timing.patience=1h --engine {engine}"
         ));
         assert!(eventually(|| living(&folder) > 0));
-        crate::support::send_signal(&child, "INT");
-        CommandOutput::from(child.wait_with_output().unwrap())
+        send_signal(&child, "INT");
+        CommandOutput::wait_for(child)
             .exits(130)
             .prints(&["interrupted"]);
         assert_eq!(living(&folder), 0);
@@ -261,12 +269,8 @@ fn ctrl_c_does_not_wait_for_a_hung_program() {
 #[ignore = "needs python3"]
 fn the_python_example_runs() {
     let scenario = Scenario::load(repository_root().join("examples/python.toml")).unwrap();
-    assert_eq!(
-        play(&scenario, &actors(2).allow_command(true))
-            .summary
-            .rounds,
-        Some(5)
-    );
+    let run = play(&scenario, &actors(2).allow_command(true));
+    assert_eq!(run.summary.rounds, Some(5));
 }
 
 proptest! {
@@ -274,21 +278,29 @@ proptest! {
 
     #[test]
     #[ignore = "needs python3"]
-    fn the_python_example_matches_two_colour_ring_by_ring(instance in instances(2..=2, |_| 1), is_faulty: bool) {
+    fn the_python_example_matches_two_colour_ring_by_ring(
+        instance in instances(2..=2, |_| 1),
+        is_faulty: bool,
+    ) {
         let mut scenario = with_algorithm("two-colour", instance.exactly());
-        for fault in ["drop:0.1", "misread:0.1", "{kind=clock-skew,offset=1,probability=0.1}"].iter().filter(|_| is_faulty) {
-            scenario.add_fault(fault.parse().unwrap());
+        if is_faulty {
+            for fault in ["drop:0.1", "misread:0.1", "{kind=clock-skew,offset=1,probability=0.1}"] {
+                scenario.add_fault(fault.parse().unwrap());
+            }
         }
-        let expected = play(scenario.set("max_rounds", 25).unwrap(), &lockstep()).records;
-        let command = serde_json::json!(["python3", repository_root().join("examples/two_colour.py")]);
+        scenario.set("max_rounds", 25).unwrap();
+        let expected = play(&scenario, &lockstep()).records;
+
+        let command = json!(["python3", repository_root().join("examples/two_colour.py")]);
         scenario.set("algorithm.command", command).unwrap();
         for options in engines() {
-            prop_assert_eq!(&play(&scenario, &options.allow_command(true)).records, &expected);
+            let run = play(&scenario, &options.allow_command(true));
+            prop_assert_eq!(&run.records, &expected);
         }
     }
 }
 
-/// Notes each question, and always stays.
+/// Adds a byte to the file `asked` for each question, and always stays.
 const COUNTER: &str = r#"echo $$ >> pids; read -r setup
 while read -r line; do echo >> asked; echo '{"to": null}'; done"#;
 
@@ -307,6 +319,7 @@ fn a_batch_keeps_its_program_and_remembers_its_answers() {
         assert_eq!(living(&folder), 0);
         folder.read("lab/asked").len()
     };
+    // With no period, it is asked for each of 100 seeds, 3 rounds and 16 agents.
     assert_eq!(asked(""), 100 * 3 * 16);
     assert!(asked(", period = 2") < 400);
 }
@@ -349,13 +362,14 @@ fn the_python_starter_is_checked_and_verified_like_the_built_in_algorithm() {
         ("check", "distribution"),
         ("verify --fault drop:0.2", "expected_rounds"),
     ] {
-        let output = |more| {
-            folder
-                .run(&format!("{command} python.toml --json {more}"))
-                .json()[field]
-                .clone()
+        let result_with = |options| {
+            let line = format!("{command} python.toml --json {options}");
+            folder.run(&line).json()[field].clone()
         };
-        assert_eq!(output("--allow-command"), output("--algorithm two-colour"));
-        assert!(!output("--algorithm two-colour").is_null());
+        assert_eq!(
+            result_with("--allow-command"),
+            result_with("--algorithm two-colour")
+        );
+        assert!(!result_with("--algorithm two-colour").is_null());
     }
 }

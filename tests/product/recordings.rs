@@ -1,21 +1,23 @@
 //! Recordings, and `replay`.
 
-use ringform::{AgentId, Decision, Fault, Node, Recording, Run};
+use ringform::{AgentId, Decision, Fault, Node, Options, Recording, Run, Scenario};
 use serde_json::json;
 
 use crate::support::{
     DROP_8, Folder, actors, decided_by, engines, halves, lockstep, play_to_end, random_ring,
-    repository_root,
+    repository_root, step_rounds,
 };
 
-fn recorded(folder: &Folder, scenario: &ringform::Scenario) -> Run {
+/// Starts a run that is recorded to `r.rec`.
+fn recorded(folder: &Folder, scenario: &Scenario) -> Run {
     let mut run = Run::start(scenario, &actors(2)).unwrap();
     run.record_to(std::fs::File::create(folder.path("r.rec")).unwrap())
         .unwrap();
     run
 }
 
-fn replay(folder: &Folder, options: &ringform::Options) -> Run {
+/// Starts to play `r.rec` back.
+fn replay(folder: &Folder, options: &Options) -> Run {
     Recording::open(folder.path("r.rec"))
         .unwrap()
         .play(options)
@@ -26,18 +28,19 @@ fn replay(folder: &Folder, options: &ringform::Options) -> Run {
 fn a_recording_needs_no_other_file() {
     let folder = Folder::new();
     folder.write("ring.txt", "RRRR RRRR BBBB BBBB");
-    let run = folder.run("run halves.toml --set start.file=ring.txt --fault drop:0.2 --seed 18446744073709551615 --json --record r.rec").json();
-    ["ring.txt", "halves.toml"]
-        .iter()
-        .for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+    let line = "run halves.toml --set start.file=ring.txt --fault drop:0.2 \
+        --seed 18446744073709551615 --json --record r.rec";
+    let original = folder.run(line).json();
+    for name in ["ring.txt", "halves.toml"] {
+        std::fs::remove_file(folder.path(name)).unwrap();
+    }
     let replayed = folder
         .run_with_stdin("replay - --json", folder.read("r.rec"))
         .exits(0)
         .json();
-    run.as_object()
-        .unwrap()
-        .iter()
-        .for_each(|(key, value)| assert_eq!(&replayed[key], value, "{key}"));
+    for (key, value) in original.as_object().unwrap() {
+        assert_eq!(&replayed[key], value, "{key}");
+    }
     assert_eq!(replayed["matches"], true);
 }
 
@@ -60,9 +63,11 @@ fn a_run_on_the_real_clock_replays_even_when_agents_miss_their_look() {
             "{kind=crash,probability=0.02,recover_after=2}",
             "drop:0.05",
         ];
-        let live = play_to_end(recorded(&folder, &random_ring(blocks, &keys, &faults)));
+        let scenario = random_ring(blocks, &keys, &faults);
+        let live = play_to_end(recorded(&folder, &scenario));
         assert!(live.summary.late > 0);
-        assert!(play_to_end(replay(&folder, &lockstep())).records == live.records);
+        let replayed = play_to_end(replay(&folder, &lockstep()));
+        assert!(replayed.records == live.records);
     }
 }
 
@@ -73,28 +78,26 @@ fn what_was_done_on_the_spot_replays() {
     run.step().unwrap();
     run.inject(&Fault::crash().agents([8])).unwrap();
     let loss = run.inject(&Fault::drop().probability(0.3)).unwrap();
-    crate::support::step_rounds(&mut run, 9);
+    step_rounds(&mut run, 9);
     run.lift(loss).unwrap();
     run.revive(AgentId(8)).unwrap();
     let live = play_to_end(run);
     for options in engines() {
-        assert_eq!(
-            play_to_end(replay(&folder, &options)).records[10..],
-            live.records
-        );
+        let replayed = play_to_end(replay(&folder, &options));
+        // `live` lacks the ten rounds that were stepped one by one.
+        assert_eq!(replayed.records[10..], live.records);
     }
 }
 
 #[test]
 fn a_users_algorithm_is_explained_from_its_recorded_decisions() {
     let folder = Folder::new();
-    let scenario = decided_by(
-        halves(&[("max_rounds", "3")], &[]),
-        |snapshot| match snapshot.node().0 {
-            node @ (7 | 8) => Decision::move_to(Node(15 - node)).because("across the middle"),
-            _ => Decision::stay(),
-        },
-    );
+    let scenario = halves(&[("max_rounds", "3")], &[]);
+    let scenario = decided_by(scenario, |snapshot| match snapshot.node().0 {
+        7 => Decision::move_to(Node(8)).because("across the middle"),
+        8 => Decision::move_to(Node(7)).because("across the middle"),
+        _ => Decision::stay(),
+    });
     recorded(&folder, &scenario).finish().unwrap();
     folder
         .run("explain r.rec --agent 7 --round 2")
@@ -111,14 +114,12 @@ fn what_is_done_after_the_last_round_replays() {
     for rounds in [0, 8] {
         let folder = Folder::new();
         let mut run = recorded(&folder, &halves(&[("max_rounds", "8")], &[]));
-        crate::support::step_rounds(&mut run, rounds);
-        run.inject(&ringform::Fault::crash().agents([0])).unwrap();
+        step_rounds(&mut run, rounds);
+        run.inject(&Fault::crash().agents([0])).unwrap();
         let summary = run.stop().unwrap();
         let replayed = folder.run("replay r.rec --json").exits(0).json();
-        assert_eq!(
-            (&replayed["outcome"], &replayed["hits"]),
-            (&json!(summary.outcome), &json!({"crash": 0}))
-        );
+        assert_eq!(replayed["outcome"], json!(summary.outcome));
+        assert_eq!(replayed["hits"], json!({"crash": 0}));
     }
 }
 
@@ -130,13 +131,11 @@ fn whatever_runs_has_a_recording_that_opens() {
     for ring in [".X".repeat(2_000_002), "XXXX.txt".to_owned()] {
         folder.write("ring.txt", &ring);
         folder.run(line).exits(1);
-        assert!(
-            folder
-                .run("replay r.rec --engine lockstep --json")
-                .exits(0)
-                .json()["final"]
-                == ring
-        );
+        let replayed = folder
+            .run("replay r.rec --engine lockstep --json")
+            .exits(0)
+            .json();
+        assert!(replayed["final"] == ring);
     }
 }
 
@@ -154,10 +153,8 @@ fn an_altered_recording_names_the_first_round_and_agent() {
         "moves from node 4 to node 8",
     ]);
     let difference = &folder.run("replay a.rec --json").exits(1).json()["difference"];
-    assert_eq!(
-        (&difference["round"], &difference["agent"]),
-        (&json!(2), &json!(4))
-    );
+    assert_eq!(difference["round"], json!(2));
+    assert_eq!(difference["agent"], json!(4));
     folder.write("b.rec", recording.replace("\"formed\"", "\"stuck\""));
     folder
         .run("replay b.rec")
@@ -185,10 +182,8 @@ fn a_recording_cut_anywhere_opens_up_to_its_last_whole_round() {
             .play(&lockstep())
             .unwrap();
         let summary = run.finish().unwrap();
-        assert_eq!(
-            (summary.rounds_run, summary.warnings.len()),
-            (rounds as u64, 1)
-        );
+        assert_eq!(summary.rounds_run, rounds as u64);
+        assert_eq!(summary.warnings.len(), 1);
     }
     folder.write("cut.rec", &whole[..header + 20]);
     folder
@@ -230,11 +225,9 @@ fn stored_recordings_still_open() {
             .play(&lockstep())
             .unwrap();
         let summary = run.finish().unwrap();
-        assert_eq!(
-            (summary.rounds_run, &summary.warnings[..]),
-            (rounds_run, &[][..]),
-            "{name}"
-        );
-        assert!(summary.moves > 0 && summary.late > 0);
+        assert_eq!(summary.rounds_run, rounds_run, "{name}");
+        assert!(summary.warnings.is_empty(), "{name}: {summary}");
+        assert!(summary.moves > 0);
+        assert!(summary.late > 0);
     }
 }

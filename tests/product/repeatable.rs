@@ -1,9 +1,13 @@
 //! One seed, one run.
 
-use ringform::{FaultId, Hit};
+use std::collections::BTreeSet;
+
+use ringform::{Decision, FaultId, Hit};
+use serde_json::json;
 
 use crate::support::{Folder, actors, decided_by, finish, halves, lockstep, play, random_ring};
 
+/// One fault of each kind.
 const EVERY_KIND: [&str; 8] = [
     "sleep:0.02",
     "{kind=delay,by={exponential=30ms}}",
@@ -17,17 +21,15 @@ const EVERY_KIND: [&str; 8] = [
 
 #[test]
 fn threads_and_engines_give_the_same_run() {
-    let scenario = random_ring(
-        21,
-        &[
-            ("seed", "9"),
-            ("max_rounds", "60"),
-            ("timing.late", "apply"),
-        ],
-        &EVERY_KIND,
-    );
+    let keys = [
+        ("seed", "9"),
+        ("max_rounds", "60"),
+        ("timing.late", "apply"),
+    ];
+    let scenario = random_ring(21, &keys, &EVERY_KIND);
     let expected = play(&scenario, &lockstep());
-    assert!(expected.summary.hits.values().all(|&hits| hits > 0) && expected.summary.moves > 0);
+    assert!(expected.summary.hits.values().all(|&hits| hits > 0));
+    assert!(expected.summary.moves > 0);
     for threads in [1, 2, 8] {
         assert_eq!(play(&scenario, &actors(threads)).records, expected.records);
     }
@@ -36,42 +38,33 @@ fn threads_and_engines_give_the_same_run() {
 #[test]
 fn processes_give_the_same_output() {
     let folder = Folder::new();
-    folder.write(
-        "s.toml",
-        random_ring(9, &[("max_rounds", "50")], &EVERY_KIND).to_toml(),
-    );
-    let [first, second] = ["a", "b"].map(|name| {
-        folder
-            .run(&format!("run s.toml --rings {name} --record {name}.rec"))
-            .stdout
-    });
+    let scenario = random_ring(9, &[("max_rounds", "50")], &EVERY_KIND);
+    folder.write("s.toml", scenario.to_toml());
+    let first = folder.run("run s.toml --rings a --record a.rec").stdout;
+    let second = folder.run("run s.toml --rings b --record b.rec").stdout;
     assert!(first.contains("rejected"));
-    assert_eq!(
-        (first, folder.read("a"), folder.read("a.rec")),
-        (second, folder.read("b"), folder.read("b.rec"))
-    );
+    assert_eq!(first, second);
+    assert_eq!(folder.read("a"), folder.read("b"));
+    assert_eq!(folder.read("a.rec"), folder.read("b.rec"));
 }
 
 #[test]
 fn every_bit_of_the_seed_counts_and_is_printed() {
-    let mut seen = std::collections::BTreeSet::new();
-    for seed in (0..64).map(|bit| u64::MAX ^ (1 << bit)).chain([u64::MAX]) {
-        let run = play(
-            &random_ring(
-                8,
-                &[("seed", &seed.to_string()), ("max_rounds", "1")],
-                &["drop:0.5"],
-            ),
-            &lockstep(),
-        );
-        assert!(
-            seen.insert(run.rings[0].clone()) && seen.insert(format!("{:?}", run.records[0].hits))
-        );
-        assert_eq!(
-            serde_json::to_value(&run.summary).unwrap()["seed"],
-            seed.to_string()
-        );
-        assert!(run.summary.to_string().contains(&seed.to_string()));
+    let mut starts = BTreeSet::new();
+    let mut first_hits = BTreeSet::new();
+    let with_one_bit_cleared = (0..64).map(|bit| u64::MAX ^ (1 << bit));
+    for seed in with_one_bit_cleared.chain([u64::MAX]) {
+        let seed = seed.to_string();
+        let scenario = random_ring(8, &[("seed", &seed), ("max_rounds", "1")], &["drop:0.5"]);
+        let run = play(&scenario, &lockstep());
+
+        let is_new_start = starts.insert(run.rings[0].clone());
+        assert!(is_new_start);
+        let are_new_hits = first_hits.insert(format!("{:?}", run.records[0].hits));
+        assert!(are_new_hits);
+
+        assert_eq!(serde_json::to_value(&run.summary).unwrap()["seed"], seed);
+        assert!(run.summary.to_string().contains(&seed));
     }
 }
 
@@ -83,14 +76,9 @@ fn seeded_runs_are_pinned() {
         ("max_rounds", "30"),
         ("timing.late", "wait"),
     ];
-    let run = play(
-        &random_ring(
-            3,
-            &keys,
-            &[&EVERY_KIND[..], &["{kind=delay,by={uniform=[1ms,9ms]}}"]].concat(),
-        ),
-        &lockstep(),
-    );
+    let mut faults = EVERY_KIND.to_vec();
+    faults.push("{kind=delay,by={uniform=[1ms,9ms]}}");
+    let run = play(&random_ring(3, &keys, &faults), &lockstep());
     let summary = &run.summary;
     let hits: Vec<u64> = summary.hits.values().copied().collect();
     let found = format!(
@@ -116,9 +104,8 @@ fn a_fault_added_at_the_end_leaves_earlier_draws_alone() {
         "byzantine:0.01",
     ];
     let hits = |faults: &[&str]| -> Vec<Hit> {
-        let scenario = decided_by(random_ring(4, &[("max_rounds", "20")], faults), |_| {
-            ringform::Decision::stay()
-        });
+        let scenario = random_ring(4, &[("max_rounds", "20")], faults);
+        let scenario = decided_by(scenario, |_| Decision::stay());
         play(&scenario, &lockstep())
             .records
             .into_iter()
@@ -133,28 +120,25 @@ fn a_fault_added_at_the_end_leaves_earlier_draws_alone() {
 
 #[test]
 fn the_seed_changes_nothing_that_is_not_drawn() {
-    let [first, second] =
-        ["1", "2"].map(|seed| finish(&halves(&[("seed", seed)], &[]), &lockstep()));
-    assert_eq!(
-        (first.final_ring, first.moves),
-        (second.final_ring, second.moves)
-    );
+    let first = finish(&halves(&[("seed", "1")], &[]), &lockstep());
+    let second = finish(&halves(&[("seed", "2")], &[]), &lockstep());
+    assert_eq!(first.final_ring, second.final_ring);
+    assert_eq!(first.moves, second.moves);
 }
 
-/// Blocks of several words are arranged by counts that are kept ahead, and short ones without.
+/// A block that spans several machine words is arranged with the help of counts that are worked out
+/// beforehand. A short block is arranged without them, so long blocks need a pinned run too.
 #[test]
 fn long_blocks_are_arranged_as_the_first_release_did() {
     let pattern = "BGRRBGB".repeat(29);
-    for (algorithm, expected) in [("many-colour", [414, 0]), ("sort-unsort", [1327, 0])] {
+    for (algorithm, moves) in [("many-colour", 414), ("sort-unsort", 1327)] {
         let line = format!(
             "run --start random --blocks 3 --pattern {pattern} --fault misread:0.001 --max-rounds 30 --json"
         );
-        let summary = crate::support::Folder::new()
+        let summary = Folder::new()
             .run(&format!("{line} --algorithm {algorithm}"))
             .json();
-        assert_eq!(
-            [&summary["moves"], &summary["rejected"]],
-            expected.map(serde_json::Value::from).each_ref()
-        );
+        assert_eq!(summary["moves"], json!(moves));
+        assert_eq!(summary["rejected"], json!(0));
     }
 }

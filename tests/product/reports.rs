@@ -1,15 +1,17 @@
 //! `ringform report`, as far as it can be checked without a browser.
 
 use resvg::tiny_skia::Pixmap;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{Folder, assert_contains_all, random_ring};
 
-fn data(page: &str) -> Value {
+/// The JSON that a page carries for its script.
+fn page_data(page: &str) -> Value {
     let (_, rest) = page
         .split_once(r#"<script id="data" type="application/json">"#)
         .unwrap();
-    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
+    let (json, _) = rest.split_once("</script>").unwrap();
+    serde_json::from_str(json).unwrap()
 }
 
 #[test]
@@ -21,48 +23,41 @@ fn a_page_is_one_file_and_the_same_from_a_recording() {
         .exits(0)
         .prints(&["wrote a.html"]);
     folder.run("report r.rec -o b.html").exits(0);
-    let (page, recorded) = (folder.read("a.html"), data(&folder.read("b.html")));
-    assert!(!page.contains("src=") && !page.contains("https:") && !page.contains("\nimport "));
-    for key in ["frames", "stories", "baseline"] {
-        assert_eq!(data(&page)[key], recorded[key]);
+    let page = folder.read("a.html");
+    let from_recording = page_data(&folder.read("b.html"));
+    for reference in ["src=", "https:", "\nimport "] {
+        assert!(!page.contains(reference), "{reference}");
     }
-    folder.write(
-        "scenario.toml",
-        data(&page)["source"]["resolved"].as_str().unwrap(),
-    );
-    let command = data(&page)["source"]["command"]
-        .as_str()
-        .unwrap()
-        .replace("ringform ", "");
-    folder
-        .run(&command)
-        .prints(&[data(&page)["headline"].as_str().unwrap()]);
+    let data = page_data(&page);
+    for key in ["frames", "stories", "baseline"] {
+        assert_eq!(data[key], from_recording[key]);
+    }
+
+    // The page's own scenario and command repeat the run.
+    let source = &data["source"];
+    folder.write("scenario.toml", source["resolved"].as_str().unwrap());
+    let command = source["command"].as_str().unwrap().replace("ringform ", "");
+    let headline = data["headline"].as_str().unwrap();
+    folder.run(&command).prints(&[headline]);
 }
 
 #[test]
 fn a_large_run_is_summarised_and_says_so() {
     let folder = Folder::new();
-    folder.write(
-        "s.toml",
-        random_ring(1100, &[("max_rounds", "1700")], &[]).to_toml(),
-    );
+    let scenario = random_ring(1100, &[("max_rounds", "1700")], &[]);
+    folder.write("s.toml", scenario.to_toml());
     folder
         .run("report s.toml -o a.html --engine lockstep --keep-going")
         .exits(0);
-    let data = data(&folder.read("a.html"));
+    let data = page_data(&folder.read("a.html"));
     assert_eq!(data["caveat"], "Summarised by block (3 to a column).");
     let frames = data["frames"].as_array().unwrap();
     let folded: u64 = frames
         .iter()
         .map(|frame| frame["folded"].as_u64().unwrap())
         .sum();
-    assert_eq!(
-        (
-            frames.len() as u64 + folded,
-            &frames[frames.len() - 1]["round"]
-        ),
-        (1701, &1700.into())
-    );
+    assert_eq!(frames.len() as u64 + folded, 1701);
+    assert_eq!(frames[frames.len() - 1]["round"], json!(1700));
     folder
         .run("report s.toml -o a.svg --engine lockstep")
         .exits(0);
@@ -70,12 +65,12 @@ fn a_large_run_is_summarised_and_says_so() {
         &folder.read("a.svg"),
         &["Summarised by block (4 to a column) and by round (one in "],
     );
-    let lacks = frames[0]["shortfalls"]
-        .as_array()
-        .unwrap()
+    let shortfalls = frames[0]["shortfalls"].as_array().unwrap();
+    let total: u64 = shortfalls
         .iter()
-        .map(|lack| lack.as_u64().unwrap());
-    assert_eq!(frames[0]["shortfall"], lacks.sum::<u64>());
+        .map(|shortfall| shortfall.as_u64().unwrap())
+        .sum();
+    assert_eq!(frames[0]["shortfall"], total);
 }
 
 #[test]
@@ -84,23 +79,29 @@ fn the_png_shows_the_real_rings_and_its_own_text() {
     folder.run("run halves.toml --rings rings");
     folder.run("report halves.toml -o a.png").exits(0);
     let image = Pixmap::load_png(folder.path("a.png")).unwrap();
+    // The image has 2.5 pixels to each unit of the figure, in which all positions here are given.
     let pixel = |x: usize, y: usize| image.pixel(x as u32 * 5 / 2, y as u32 * 5 / 2).unwrap();
+    let cell_size = 30;
+    let inset = 5;
+    let left = 48;
+    // The first row of cells begins where a line down through node 0 first turns red.
     let top = (60..)
         .find(|&y| pixel(60, y).red() > 230 && pixel(60, y).blue() < 60)
         .unwrap();
-    for (round, ring) in folder.read("rings").lines().enumerate() {
-        let cells = (0..16).map(|node| pixel(48 + 30 * node + 5, top + 30 * round + 5));
-        assert_eq!(
-            cells
-                .map(|cell| if cell.blue() > cell.red() { 'B' } else { 'R' })
-                .collect::<String>(),
-            ring
+    let letter_at = |round: usize, node: usize| {
+        let cell = pixel(
+            left + cell_size * node + inset,
+            top + cell_size * round + inset,
         );
+        if cell.blue() > cell.red() { 'B' } else { 'R' }
+    };
+    for (round, ring) in folder.read("rings").lines().enumerate() {
+        let drawn: String = (0..16).map(|node| letter_at(round, node)).collect();
+        assert_eq!(drawn, ring);
     }
-    assert!(
-        (12..300).filter(|&x| pixel(x, 19).red() < 100).count() > 20,
-        "the title is missing"
-    );
+
+    let dark_in_title = (12..300).filter(|&x| pixel(x, 19).red() < 100).count();
+    assert!(dark_in_title > 20, "the title is missing");
 }
 
 #[test]
@@ -138,10 +139,8 @@ fn a_report_that_fails_leaves_files_as_they_were() {
             .run(&format!("report halves.toml --set block_size=5 -o {name}"))
             .refuses(&["multiple"]);
     }
-    assert_eq!(
-        (&*folder.read("old.html"), folder.path("new.html").exists()),
-        ("precious", false)
-    );
+    assert_eq!(folder.read("old.html"), "precious");
+    assert!(!folder.path("new.html").exists());
 }
 
 #[test]
@@ -158,12 +157,14 @@ fn the_pages_commands_repeat_a_run_that_kept_going() {
         .exits(0);
 }
 
+/// A run that a crash keeps from forming, and that goes on to its round limit.
 const BLOCKED: &str = "halves.toml --fault '{kind=crash,agents=[8]}' --fault drop:0.1";
 
-fn figure(words: &str) -> String {
+/// The SVG that `ringform report` makes with these arguments.
+fn figure(arguments: &str) -> String {
     let folder = Folder::new();
     folder.write("pattern.toml", include_str!("../../examples/pattern.toml"));
-    folder.run(&format!("report {words} -o a.svg")).exits(0);
+    folder.run(&format!("report {arguments} -o a.svg")).exits(0);
     folder.read("a.svg")
 }
 
@@ -202,13 +203,11 @@ fn options_choose_the_view_the_rounds_and_the_title() {
         &[">misplaced<", ">shortfall<", "lower bound: 1"],
     );
     let part = figure("halves.toml --rounds 2-4 --title ''");
-    assert_eq!(
-        (part.matches(">R<").count(), part.contains("seed 0")),
-        (3 * 8 + 1, false)
-    );
+    assert_eq!(part.matches(">R<").count(), 3 * 8 + 1);
+    assert!(!part.contains("seed 0"));
 
     let folder = Folder::new();
-    for (words, why) in [
+    for (arguments, why) in [
         (
             "--rounds 9 -o a.svg",
             "no round 9: the run ended after 8 rounds",
@@ -220,7 +219,7 @@ fn options_choose_the_view_the_rounds_and_the_title() {
         ("--size big -o a.png", "no size"),
     ] {
         folder
-            .run(&format!("report halves.toml {words}"))
+            .run(&format!("report halves.toml {arguments}"))
             .refuses(&[why]);
     }
 }
@@ -243,9 +242,34 @@ fn a_figure_has_the_size_that_was_asked_for() {
     folder
         .run("report halves.toml --size 4x3in -o a.pdf")
         .exits(0);
-    let pdf = String::from_utf8_lossy(&std::fs::read(folder.path("a.pdf")).unwrap()).into_owned();
+    let bytes = std::fs::read(folder.path("a.pdf")).unwrap();
+    let pdf = String::from_utf8_lossy(&bytes);
     assert_contains_all(&pdf, &["%PDF", "/MediaBox [0 0 288 216]", "DejaVuSans"]);
     assert!(!pdf.contains("/Subtype /Image"));
+}
+
+/// The colour that a frame of the 624-pixel-wide film of `halves` gives to a node. It is `None` if
+/// the frame is transparent there, and so leaves the node as the frames before it drew it.
+fn letter_in_frame(frame: &gif::Frame<'_>, node: usize) -> Option<char> {
+    const WIDTH: usize = 624;
+    const CENTRE_X: f64 = 312.0;
+    const CENTRE_Y: f64 = 336.0;
+    const RADIUS: f64 = 225.0;
+    // Along the ring, a node takes one unit, and there is a gap between each two of the 4 blocks.
+    const GAP: f64 = 0.45;
+    const FIRST_NODE: f64 = 0.725;
+    const WHOLE_RING: f64 = 17.8;
+
+    let block = node / 4;
+    let along_the_ring = node as f64 + FIRST_NODE + GAP * block as f64;
+    let angle = std::f64::consts::TAU * along_the_ring / WHOLE_RING;
+    let x = (CENTRE_X + RADIUS * angle.sin()) as usize;
+    let y = (CENTRE_Y - RADIUS * angle.cos()) as usize;
+    let offset = 4 * (WIDTH * y + x);
+    let [red, _, blue, 255] = frame.buffer[offset..offset + 4] else {
+        return None;
+    };
+    Some(if blue > red { 'B' } else { 'R' })
 }
 
 #[test]
@@ -260,24 +284,24 @@ fn the_film_comes_to_rest_on_each_real_ring() {
     let mut film = options
         .read_info(std::fs::File::open(folder.path("a.gif")).unwrap())
         .unwrap();
-    let (mut ring, mut rings, mut glides) = (['?'; 16], Vec::new(), 0);
+    let mut on_screen = ['?'; 16];
+    let mut rings_at_rest = Vec::new();
+    let mut frames_in_motion = 0;
     while let Some(frame) = film.read_next_frame().unwrap() {
-        for (node, colour) in ring.iter_mut().enumerate() {
-            let angle =
-                std::f64::consts::TAU * (node as f64 + 0.725 + 0.45 * (node / 4) as f64) / 17.8;
-            let (x, y) = (312.0 + 225.0 * angle.sin(), 336.0 - 225.0 * angle.cos());
-            if let [red, _, blue, 255] = frame.buffer[4 * (624 * y as usize + x as usize)..][..4] {
-                *colour = if blue > red { 'B' } else { 'R' };
+        for (node, letter) in on_screen.iter_mut().enumerate() {
+            if let Some(drawn) = letter_in_frame(frame, node) {
+                *letter = drawn;
             }
         }
+        // The delay is in hundredths of a second.
         if frame.delay > 10 {
-            rings.push(String::from_iter(ring))
+            rings_at_rest.push(String::from_iter(on_screen));
         } else {
-            glides += 1
+            frames_in_motion += 1;
         }
     }
-    assert_eq!(rings, Vec::from_iter(folder.read("rings").lines()));
-    assert!(glides > 0);
+    assert_eq!(rings_at_rest, Vec::from_iter(folder.read("rings").lines()));
+    assert!(frames_in_motion > 0);
 }
 
 #[test]
@@ -289,15 +313,16 @@ fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
         ["min", "q1", "median", "q3", "max"].map(|name| cell[format!("rounds_{name}")].clone());
     assert_eq!(cell["rounds"], Value::from(named.to_vec()));
     let rows = folder.read("s.csv");
-    let mut rounds: Vec<f64> = rows
-        .lines()
-        .skip(31)
-        .map(|row| row.split(',').nth(3).unwrap().parse().unwrap())
+    // The second cell's rows come after the header and the first cell's 30.
+    let second_cell = rows.lines().skip(1 + 30);
+    let rounds_column = 3;
+    let mut rounds: Vec<f64> = second_cell
+        .map(|row| row.split(',').nth(rounds_column).unwrap().parse().unwrap())
         .collect();
     rounds.sort_by(f64::total_cmp);
     assert_eq!(
         cell["rounds_median_interval"],
-        serde_json::json!([rounds[9], rounds[20]])
+        json!([rounds[9], rounds[20]])
     );
     folder.run("report s.csv -o a.svg").exits(0);
     assert_contains_all(
@@ -314,43 +339,52 @@ fn a_sweeps_plot_names_what_was_varied_and_shows_only_what_varies() {
     folder.run("report s.csv -o a.gif").refuses(&["no film"]);
 }
 
-/// A PNG's width in centimetres, by its own resolution, and its pixels to the inch.
-fn printed_width(folder: &Folder, name: &str) -> (f64, f64) {
+/// How a PNG comes out on paper, by the resolution that it states.
+struct PrintSize {
+    width_in_cm: f64,
+    pixels_per_inch: f64,
+}
+
+fn print_size(folder: &Folder, name: &str) -> PrintSize {
+    const METRES_PER_INCH: f64 = 0.0254;
     let bytes = std::fs::read(folder.path(name)).unwrap();
-    let number_after = |chunk: &[u8]| {
+    let first_number_of = |chunk: &[u8]| {
         let start = bytes.windows(4).position(|window| window == chunk).unwrap() + 4;
-        f64::from(u32::from_be_bytes(
-            bytes[start..start + 4].try_into().unwrap(),
-        ))
+        let number = u32::from_be_bytes(bytes[start..start + 4].try_into().unwrap());
+        f64::from(number)
     };
-    let to_the_metre = number_after(b"pHYs");
-    (
-        100.0 * number_after(b"IHDR") / to_the_metre,
-        (to_the_metre * 0.0254).round(),
-    )
+    let pixels_per_metre = first_number_of(b"pHYs");
+    let width_in_pixels = first_number_of(b"IHDR");
+    PrintSize {
+        width_in_cm: 100.0 * width_in_pixels / pixels_per_metre,
+        pixels_per_inch: (pixels_per_metre * METRES_PER_INCH).round(),
+    }
 }
 
 #[test]
 fn a_png_has_the_size_on_paper_that_was_asked_for() {
     let folder = Folder::new();
-    assert_eq!(
-        folder
-            .run("report halves.toml --size 8.5cm -o a.png")
-            .exits(0)
-            .stderr,
-        ""
+    let output = folder.run("report halves.toml --size 8.5cm -o a.png");
+    assert_eq!(output.exits(0).stderr, "");
+    let size = print_size(&folder, "a.png");
+    assert!(
+        (size.width_in_cm - 8.5).abs() < 0.02,
+        "{}",
+        size.width_in_cm
     );
-    let (width, resolution) = printed_width(&folder, "a.png");
-    assert!((width - 8.5).abs() < 0.02, "{width}");
-    assert_eq!(resolution, 300.0);
+    assert_eq!(size.pixels_per_inch, 300.0);
 
     folder
         .run("report halves.toml --size 100x3cm -o b.png")
         .exits(0)
         .prints_to_stderr(&["208 to the inch and not 300"]);
-    let (width, resolution) = printed_width(&folder, "b.png");
-    assert!((width - 100.0).abs() < 0.05, "{width}");
-    assert_eq!(resolution, 208.0);
+    let size = print_size(&folder, "b.png");
+    assert!(
+        (size.width_in_cm - 100.0).abs() < 0.05,
+        "{}",
+        size.width_in_cm
+    );
+    assert_eq!(size.pixels_per_inch, 208.0);
 }
 
 #[test]
@@ -373,13 +407,8 @@ fn text_that_the_font_lacks_is_warned_of() {
         "-o a.html --title 環",
         "-o a.png --title 'Ωé Кольцо'",
     ] {
-        assert_eq!(
-            folder
-                .run(&format!("report halves.toml {job}"))
-                .exits(0)
-                .stderr,
-            ""
-        );
+        let output = folder.run(&format!("report halves.toml {job}")).exits(0);
+        assert_eq!(output.stderr, "");
     }
     let sweep = "sweep --start 青青赤赤 --pattern 青赤 --vary start=青青赤赤,赤赤青青 -o c.csv --plot c.png";
     folder

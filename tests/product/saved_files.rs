@@ -2,18 +2,20 @@
 
 use serde_json::Value;
 
-use crate::support::{CommandOutput, Folder};
+use crate::support::{CommandOutput, Folder, HALVES};
 
 const SCENARIO: &str = "# café\nblock_size = 2\nstart = \"éé RR\"\nalgorithm = \"many-colour\"\ncolours = \"éR\"\n\n\
     [goal]\nexactly = { \"é\" = 1 }\n\n[timing]\nround = \"100ms\"\n\n[[faults]]\nkind = \"stale-view\"\nrounds = 1\nprobability = 0.07\n";
 
-fn scenario(contents: impl AsRef<[u8]>) -> CommandOutput {
+/// Runs a scenario file with these contents.
+fn run_scenario_file(contents: impl AsRef<[u8]>) -> CommandOutput {
     let folder = Folder::new();
     folder.write("s.toml", contents);
     folder.run("run s.toml --json")
 }
 
-fn ring(contents: impl AsRef<[u8]>) -> CommandOutput {
+/// Runs `halves.toml`, starting from a ring file with these contents.
+fn run_ring_file(contents: impl AsRef<[u8]>) -> CommandOutput {
     let folder = Folder::new();
     folder.write("ring.csv", contents);
     folder.run("run halves.toml --set start.file=ring.csv --json")
@@ -23,24 +25,28 @@ fn ring(contents: impl AsRef<[u8]>) -> CommandOutput {
 fn as_saved(text: &str) -> Vec<Vec<u8>> {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    // With a byte order mark.
     let marked = format!("\u{feff}{text}");
     vec![
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         utf16(text, u16::to_le_bytes),
+        // Latin-1.
         text.chars().map(|c| u8::try_from(c).unwrap()).collect(),
         text.replace('\n', "\r\n").into_bytes(),
         text.replace('\n', "\r").into_bytes(),
         text.replace('\n', " \n\n").into_bytes(),
+        // No-break spaces.
         text.replace(' ', "\u{a0}").into_bytes(),
+        // The accent as a character of its own.
         text.replace('é', "e\u{301}").into_bytes(),
     ]
 }
 
 #[test]
 fn a_scenario_reads_the_same_however_it_is_saved_or_spelled() {
-    let expected = scenario(SCENARIO).exits(0).json();
+    let expected = run_scenario_file(SCENARIO).exits(0).json();
     assert_eq!(expected["final"].as_str().unwrap().matches('é').count(), 2);
     let spellings = [
         ("block_size", "Block-Size"),
@@ -57,7 +63,7 @@ fn a_scenario_reads_the_same_however_it_is_saved_or_spelled() {
     let spelled = spellings.map(|(old, new)| SCENARIO.replace(old, new).into_bytes());
     for contents in as_saved(SCENARIO).into_iter().chain(spelled) {
         assert_eq!(
-            scenario(&contents).exits(0).json(),
+            run_scenario_file(&contents).exits(0).json(),
             expected,
             "{}",
             String::from_utf8_lossy(&contents)
@@ -68,21 +74,19 @@ fn a_scenario_reads_the_same_however_it_is_saved_or_spelled() {
 #[test]
 fn a_ring_file_reads_the_same_in_any_layout() {
     let cells: Vec<String> = "RRRRRRRRBBBBBBBB".chars().map(String::from).collect();
-    let mut layouts: Vec<Vec<u8>> = ["", ",", ";", "\t", ", ", "\r\n", ",,\n"]
-        .map(|between| cells.join(between).into_bytes())
-        .into();
-    layouts.extend(
-        [
-            format!("\"{}\"", cells.join("\",\"")),
-            format!("sep=;\n{}", cells.join(";")),
-        ]
-        .map(String::into_bytes),
-    );
+    let mut layouts: Vec<Vec<u8>> = Vec::new();
+    for separator in ["", ",", ";", "\t", ", ", "\r\n", ",,\n"] {
+        layouts.push(cells.join(separator).into_bytes());
+    }
+    let quoted = format!("\"{}\"", cells.join("\",\""));
+    layouts.push(quoted.into_bytes());
+    let with_sep_line = format!("sep=;\n{}", cells.join(";"));
+    layouts.push(with_sep_line.into_bytes());
     layouts.extend(as_saved("# café\nRRRR | RRRR # left\n\nBBBB\nBBBB\n"));
     let expected = Folder::new().run("run halves.toml --json").json();
     for contents in layouts {
         assert_eq!(
-            ring(&contents).exits(0).json(),
+            run_ring_file(&contents).exits(0).json(),
             expected,
             "{}",
             String::from_utf8_lossy(&contents)
@@ -93,24 +97,24 @@ fn a_ring_file_reads_the_same_in_any_layout() {
 #[test]
 fn a_colour_is_any_one_visible_character() {
     for [a, b] in [["青", "赤"], ["Ж", "λ"], ["👍🏽", "🇨🇦"], ["कि", "ש"]] {
-        let output = Folder::new()
-            .run(&format!("run --start {a}{a}{b}{b} --pattern {a}{b} --json"))
-            .exits(0)
-            .json();
-        assert_eq!(
-            (&output["agents"], &output["final"]),
-            (&Value::from(4), &Value::from([a, b, a, b].concat()))
-        );
+        let line = format!("run --start {a}{a}{b}{b} --pattern {a}{b} --json");
+        let summary = Folder::new().run(&line).exits(0).json();
+        assert_eq!(summary["agents"], Value::from(4));
+        assert_eq!(summary["final"], Value::from([a, b, a, b].concat()));
     }
 }
 
 #[test]
 fn what_is_ambiguous_is_refused_with_its_cause_and_its_fix() {
-    ring("RRRR RRRR BBBB BBBb").refuses(&["both `B` and `b`", "one letter case"]);
-    ring("My ring\nRRRR RRRR BBBB BBBB").refuses(&["looks like a title", "ring.csv:1:1", "`#`"]);
-    ring("RRRR RRRR BBBB BBBB\nTotal: 16").refuses(&["a note or total", "ring.csv:2:1"]);
-    ring("“RRRR RRRR BBBB BBBB”").refuses(&["smart quote"]);
-    ring(b"PK\x03\x04\x00\x00 an archive, such as a spreadsheet's own format")
+    run_ring_file("RRRR RRRR BBBB BBBb").refuses(&["both `B` and `b`", "one letter case"]);
+    run_ring_file("My ring\nRRRR RRRR BBBB BBBB").refuses(&[
+        "looks like a title",
+        "ring.csv:1:1",
+        "`#`",
+    ]);
+    run_ring_file("RRRR RRRR BBBB BBBB\nTotal: 16").refuses(&["a note or total", "ring.csv:2:1"]);
+    run_ring_file("“RRRR RRRR BBBB BBBB”").refuses(&["smart quote"]);
+    run_ring_file(b"PK\x03\x04\x00\x00 an archive, such as a spreadsheet's own format")
         .refuses(&["is not text", "CSV"]);
     for (old, new, parts) in [
         ("\"éé RR\"", "“éé RR”", ["smart quotes", "straight"]),
@@ -121,7 +125,7 @@ fn what_is_ambiguous_is_refused_with_its_cause_and_its_fix() {
         ("100ms", "0,1s", ["decimal comma", "0.1s"]),
         ("# café", "My scenario", ["title", "`#`"]),
     ] {
-        scenario(SCENARIO.replace(old, new)).refuses(&parts);
+        run_scenario_file(SCENARIO.replace(old, new)).refuses(&parts);
     }
     Folder::new()
         .run("run --start bbBB --pattern bB --set colours=bB")
@@ -186,15 +190,8 @@ fn what_people_type_is_taken_or_gets_its_real_cause() {
         ("agents=[8-11]", "in quotes: \"8-11\""),
         ("agents = [1, 8..11]", "in quotes: \"8..11\""),
     ] {
-        folder
-            .run_with_stdin(
-                "run -",
-                format!(
-                    "{}[[faults]]\nkind = 'drop'\n{fault}\n",
-                    crate::support::HALVES
-                ),
-            )
-            .refuses(&[fix]);
+        let scenario = format!("{HALVES}[[faults]]\nkind = 'drop'\n{fault}\n");
+        folder.run_with_stdin("run -", scenario).refuses(&[fix]);
     }
     folder
         .run("run halves.toml --fault {kind=drop,probability=.05,agents=[8-11]}")
@@ -202,13 +199,8 @@ fn what_people_type_is_taken_or_gets_its_real_cause() {
     let generated = folder
         .run("run halves.toml --set start.generate=random --blocks 4 --json")
         .json();
-    assert_eq!(
-        folder
-            .run("run halves.toml --start random --json")
-            .exits(0)
-            .json(),
-        generated
-    );
+    let shorthand = folder.run("run halves.toml --start random --json").exits(0);
+    assert_eq!(shorthand.json(), generated);
     folder
         .run("run halves.toml --algorithm agent.py")
         .refuses(&["algorithm.command=[python3,agent.py]"]);
@@ -222,11 +214,6 @@ fn what_people_type_is_taken_or_gets_its_real_cause() {
         .exits(1)
         .prints_to_stderr(&["`faults.0.probability` is null", "for certain"]);
     folder.run("replay r.rec").exits(0);
-    assert_eq!(
-        folder
-            .run_with_stdin("run - --set faults.0.probability=0.1", null)
-            .exits(0)
-            .stderr,
-        ""
-    );
+    let output = folder.run_with_stdin("run - --set faults.0.probability=0.1", null);
+    assert_eq!(output.exits(0).stderr, "");
 }

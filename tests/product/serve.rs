@@ -7,16 +7,19 @@ use std::process::Child;
 use ringform::Scenario;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, HALVES, assert_contains_all, finish, lockstep, repository_root};
+use crate::support::{Folder, HALVES, assert_contains_all, finish, lockstep, read_repository_file};
 
+/// A running `ringform serve`, which is killed when this is dropped.
 pub struct Server {
     child: Child,
+    /// Its address and port, such as `127.0.0.1:8000`.
     host: String,
 }
 
 impl Server {
-    pub fn start(folder: &Folder, words: &str) -> Server {
-        let mut child = folder.spawn(&format!("serve --no-open --port 0 {words}"));
+    /// Starts a server on a free port, and waits until it prints its address.
+    pub fn start(folder: &Folder, arguments: &str) -> Server {
+        let mut child = folder.spawn(&format!("serve --no-open --port 0 {arguments}"));
         let mut line = String::new();
         BufReader::new(child.stdout.take().unwrap())
             .read_line(&mut line)
@@ -30,6 +33,7 @@ impl Server {
         Server { child, host }
     }
 
+    /// Sends a request, and does not wait for the response. `line` is its method and its path.
     fn send(&self, line: &str, headers: &str, body: &str) -> TcpStream {
         let mut stream = TcpStream::connect(&self.host).unwrap();
         let request = format!(
@@ -40,21 +44,28 @@ impl Server {
         stream
     }
 
+    /// Sends a job as the server's own page does, and does not wait for the response.
     fn post(&self, job: &str, body: &Value) -> TcpStream {
         let headers = format!("host: {}\r\ncontent-type: application/json\r\n", self.host);
         self.send(&format!("POST /do/{job}"), &headers, &body.to_string())
     }
 
-    pub fn ask(&self, job: &str, scenario: &str) -> (u16, String) {
-        answer(self.post(job, &json!({ "scenario": scenario })))
+    /// Sends a job that needs only a scenario, and waits for the response.
+    pub fn ask(&self, job: &str, scenario: &str) -> Response {
+        Response::read(self.post(job, &json!({ "scenario": scenario })))
     }
 
+    /// Has the server make an edit, which must succeed, and returns the scenario's new text.
     #[track_caller]
     fn edit(&self, scenario: &str, edit: Value) -> String {
-        let (status, body) =
-            answer(self.post("edit", &json!({ "scenario": scenario, "edit": edit })));
-        assert_eq!(status, 200, "{edit} on {scenario}: {body}");
-        field(&body, "scenario")
+        let request = json!({ "scenario": scenario, "edit": edit });
+        let response = Response::read(self.post("edit", &request));
+        assert_eq!(
+            response.status, 200,
+            "{edit} on {scenario}: {}",
+            response.body
+        );
+        response.scenario()
     }
 }
 
@@ -65,28 +76,42 @@ impl Drop for Server {
     }
 }
 
-fn answer(mut stream: TcpStream) -> (u16, String) {
-    let mut bytes = Vec::new();
-    stream.read_to_end(&mut bytes).ok();
-    let text = String::from_utf8_lossy(&bytes);
-    (
-        text[9..12].parse().unwrap(),
-        text.split_once("\r\n\r\n").unwrap().1.to_owned(),
-    )
+pub struct Response {
+    pub status: u16,
+    pub body: String,
 }
 
-fn field(body: &str, name: &str) -> String {
-    serde_json::from_str::<Value>(body).unwrap()[name]
-        .as_str()
-        .unwrap()
-        .to_owned()
+impl Response {
+    /// Reads until the server closes the connection.
+    fn read(mut stream: TcpStream) -> Response {
+        let mut bytes = Vec::new();
+        stream.read_to_end(&mut bytes).ok();
+        let text = String::from_utf8_lossy(&bytes);
+        let (head, body) = text.split_once("\r\n\r\n").unwrap();
+        // The head begins like `HTTP/1.1 200 OK`.
+        let status = head[9..12].parse().unwrap();
+        Response {
+            status,
+            body: body.to_owned(),
+        }
+    }
+
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.body).unwrap()
+    }
+
+    /// The text of the scenario that the body holds.
+    fn scenario(&self) -> String {
+        self.json()["scenario"].as_str().unwrap().to_owned()
+    }
 }
 
 #[test]
 fn it_answers_only_its_own_page_under_its_own_name() {
     let server = Server::start(&Folder::new(), "");
     assert!(server.host.starts_with("127.0.0.1:"));
-    let (own, body) = (&server.host, json!({ "scenario": HALVES }).to_string());
+    let own = &server.host;
+    let body = json!({ "scenario": HALVES }).to_string();
     for (headers, status) in [
         (
             format!("host: {own}\r\norigin: http://{own}\r\nsec-fetch-site: same-origin"),
@@ -102,17 +127,17 @@ fn it_answers_only_its_own_page_under_its_own_name() {
     ] {
         let headers = format!("{headers}\r\ncontent-type: application/json\r\n");
         for line in ["GET /", "GET /opening", "POST /do/run"] {
-            assert_eq!(
-                answer(server.send(line, &headers, &body)).0,
-                status,
-                "{line} {headers}"
-            );
+            let response = Response::read(server.send(line, &headers, &body));
+            assert_eq!(response.status, status, "{line} {headers}");
         }
     }
     let form = format!("host: {own}\r\ncontent-type: text/plain\r\n");
-    assert_eq!(answer(server.send("POST /do/run", &form, &body)).0, 415);
-    assert_eq!(answer(server.send("GET /halves.toml", &form, "")).0, 404);
-    assert_eq!(answer(server.post("run", &json!({ "scenario": 3 }))).0, 400);
+    let not_json = Response::read(server.send("POST /do/run", &form, &body));
+    assert_eq!(not_json.status, 415);
+    let file_by_name = Response::read(server.send("GET /halves.toml", &form, ""));
+    assert_eq!(file_by_name.status, 404);
+    let wrong_type = Response::read(server.post("run", &json!({ "scenario": 3 })));
+    assert_eq!(wrong_type.status, 400);
 }
 
 #[test]
@@ -147,12 +172,14 @@ fn its_text_runs_no_program_and_reads_no_file() {
                 json!({ "scenario": text, "view": "ring", "format": "svg", "round": 0 }),
             ),
         ];
-        questions.iter().for_each(|(job, question)| {
-            assert_contains_all(&answer(server.post(job, question)).1, &[why])
-        });
+        for (job, question) in questions {
+            let response = Response::read(server.post(job, &question));
+            assert_contains_all(&response.body, &[why]);
+        }
     }
     let edit = json!({ "scenario": HALVES, "edit": { "set": ["start.file", "ring.txt"] } });
-    assert_contains_all(&answer(server.post("edit", &edit)).1, &["reads no file"]);
+    let response = Response::read(server.post("edit", &edit));
+    assert_contains_all(&response.body, &["reads no file"]);
     assert!(!folder.path("made").exists());
 }
 
@@ -165,13 +192,14 @@ fn it_opens_on_the_files_own_text_with_its_ring_written_out() {
         "# Mine.\nstart.file = 'ring.txt'\n\n[goal]\npattern = 'RB' # so\n",
     );
     let server = Server::start(&folder, "s.toml --seed 4");
-    let opening = answer(server.send("GET /opening", "host: localhost\r\n", "")).1;
+    let opening = Response::read(server.send("GET /opening", "host: localhost\r\n", ""));
     assert_contains_all(
-        &field(&opening, "scenario"),
+        &opening.scenario(),
         &["# Mine.\nstart = \"RR BB\"\nseed = 4\n", "'RB' # so"],
     );
+    let (_, port_in_use) = server.host.split_once(':').unwrap();
     folder
-        .run(&format!("serve --no-open --port {}", &server.host[10..]))
+        .run(&format!("serve --no-open --port {port_in_use}"))
         .refuses(&["cannot listen", "--port"]);
     folder
         .run("serve halves.toml --no-open --block-size 5")
@@ -192,8 +220,8 @@ fn a_newer_request_cancels_the_older_run() {
         server.ask("run", HALVES);
     }
     older.set_nonblocking(false).unwrap();
-    assert_eq!(answer(older).0, 409);
-    assert_contains_all(&server.ask("run", HALVES).1, &["formed in 5 rounds"]);
+    assert_eq!(Response::read(older).status, 409);
+    assert_contains_all(&server.ask("run", HALVES).body, &["formed in 5 rounds"]);
 }
 
 #[test]
@@ -236,13 +264,11 @@ fn every_example_can_be_resized_and_still_runs() {
         "short-sight",
         "out-of-sight",
     ];
-    let texts = names.map(|name| {
-        std::fs::read_to_string(repository_root().join(format!("examples/{name}.toml"))).unwrap()
-    });
+    let texts = names.map(|name| read_repository_file(&format!("examples/{name}.toml")));
     for text in texts.iter().map(String::as_str).chain([generated]) {
         for (blocks, size) in [(2, 4), (7, 6), (5, 9)] {
-            let scenario =
-                Scenario::parse(&server.edit(text, json!({ "resize": [blocks, size] }))).unwrap();
+            let resized = server.edit(text, json!({ "resize": [blocks, size] }));
+            let scenario = Scenario::parse(&resized).unwrap();
             let summary = finish(&scenario, &lockstep());
             assert_eq!((summary.blocks, summary.block_size), (blocks, size));
         }
@@ -255,15 +281,10 @@ fn every_example_can_be_resized_and_still_runs() {
 
 #[test]
 fn an_error_comes_with_its_place() {
-    let (status, body) =
-        Server::start(&Folder::new(), "").ask("run", &HALVES.replace("seed = 0", "seed = -1"));
-    assert_eq!(
-        (
-            status,
-            &serde_json::from_str::<Value>(&body).unwrap()["place"]
-        ),
-        (422, &json!([5, 8]))
-    );
+    let scenario = HALVES.replace("seed = 0", "seed = -1");
+    let response = Server::start(&Folder::new(), "").ask("run", &scenario);
+    assert_eq!(response.status, 422);
+    assert_eq!(response.json()["place"], json!([5, 8]));
 }
 
 #[test]
@@ -280,11 +301,8 @@ fn a_link_on_another_site_opens_the_page_and_nothing_else() {
         let headers = format!(
             "host: localhost\r\nsec-fetch-site: cross-site\r\nsec-fetch-mode: {mode}\r\nsec-fetch-dest: {destination}\r\n"
         );
-        assert_eq!(
-            answer(server.send(line, &headers, "")).0,
-            status,
-            "{line} {mode} {destination}"
-        );
+        let response = Response::read(server.send(line, &headers, ""));
+        assert_eq!(response.status, status, "{line} {mode} {destination}");
     }
 }
 

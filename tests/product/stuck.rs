@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
-use ringform::{Decision, Node, Outcome, Run, Scenario};
+use ringform::{Decision, Move, Node, Outcome, Rejection, Run, Scenario};
 
 use crate::instances::{any_scenario, seeded, with_faults};
 use crate::support::{Folder, decided_by, finish, halves, lockstep, scenario_from};
 
 /// Tiny rings, with a colour that nobody has, and faults of every kind that mostly hit for certain.
 fn scripted() -> impl Strategy<Value = Scenario> {
-    let kinds = &[
+    const KINDS: &[&str] = &[
         "sleep",
         "drop",
         "crash",
@@ -28,39 +28,65 @@ fn scripted() -> impl Strategy<Value = Scenario> {
         "byzantine,to=1",
         "delay,by=250ms",
         "delay,by={uniform=[100ms,300ms]}",
-    ][..];
-    let whom = &[
+    ];
+    const SELECTORS: &[&str] = &[
         "agents=[2]",
         "agents=[2]",
         "agents=[1]",
         "blocks=[0]",
         "colours=B",
         "agents=[2],to_round=9",
-    ][..];
-    let fault = (prop::sample::select(kinds), prop::sample::select(whom));
-    let keys = (
-        prop::sample::select(&["RR BB", "RB BR", "RR RB BB", "RR RR BB BB"][..]),
-        prop::sample::select(&["many-colour", "sort-unsort"][..]),
-        prop::sample::select(&["discard", "apply", "wait"][..]),
-        0..1000u32,
-    );
-    (keys, prop::collection::vec(fault, 1..4)).prop_map(|((start, algorithm, late, seed), faults)| {
-        let faults: Vec<String> =
-            faults.iter().map(|(kind, whom)| format!("{{kind={kind},{whom}}}")).collect();
-        scenario_from(
-            &format!(
-                "block_size = 2\nmax_rounds = 80\nseed = {seed}\ngoal.exactly = {{ B = 1, R = 1, G = 0 }}"
-            ),
-            &[("start", start), ("algorithm", algorithm), ("timing.late", late)],
-            &faults.iter().map(String::as_str).collect::<Vec<_>>(),
-        )
+    ];
+    let fault = (prop::sample::select(KINDS), prop::sample::select(SELECTORS))
+        .prop_map(|(kind, selector)| format!("{{kind={kind},{selector}}}"));
+    let faults = prop::collection::vec(fault, 1..4);
+
+    let start = prop::sample::select(&["RR BB", "RB BR", "RR RB BB", "RR RR BB BB"][..]);
+    let algorithm = prop::sample::select(&["many-colour", "sort-unsort"][..]);
+    let late = prop::sample::select(&["discard", "apply", "wait"][..]);
+    let seed = 0..1000u32;
+    (start, algorithm, late, seed, faults).prop_map(|(start, algorithm, late, seed, faults)| {
+        let text = format!(
+            "block_size = 2\nmax_rounds = 80\nseed = {seed}\n\
+             goal.exactly = {{ B = 1, R = 1, G = 0 }}"
+        );
+        let keys = [
+            ("start", start),
+            ("algorithm", algorithm),
+            ("timing.late", late),
+        ];
+        let faults: Vec<&str> = faults.iter().map(String::as_str).collect();
+        scenario_from(&text, &keys, &faults)
     })
+}
+
+/// The part of a round's record that must repeat in a stuck run.
+#[derive(PartialEq)]
+struct CycleRound {
+    quiet: bool,
+    moves: Vec<Move>,
+    rejections: Vec<Rejection>,
+}
+
+/// Plays the next `period` rounds.
+fn play_cycle(run: &mut Run, period: u64) -> Vec<CycleRound> {
+    let mut cycle = Vec::new();
+    for _ in 0..period {
+        let record = run.step().unwrap();
+        cycle.push(CycleRound {
+            quiet: record.quiet,
+            moves: record.moves.clone(),
+            rejections: record.rejections.clone(),
+        });
+    }
+    cycle
 }
 
 #[test]
 fn a_stuck_run_repeats_and_never_forms() {
     let mut runner = TestRunner::new(seeded(0));
     let cases = prop_oneof![20 => scripted(), 1 => with_faults(any_scenario())];
+    // For each kind of fault, the number of stuck runs in which it hit.
     let mut reached = BTreeMap::<&str, u32>::new();
     for _ in 0..6000 {
         let scenario = cases.new_tree(&mut runner).unwrap().current();
@@ -68,28 +94,20 @@ fn a_stuck_run_repeats_and_never_forms() {
         while run.advance().unwrap().is_some() {}
         let summary = run.summary();
         let Some(stuck) = summary.stuck else { continue };
-        let mut lap = || {
-            let rounds = (0..stuck.period).map(|_| {
-                let record = run.step().unwrap();
-                (
-                    record.quiet,
-                    record.moves.clone(),
-                    record.rejections.clone(),
-                )
-            });
-            rounds.collect::<Vec<_>>()
-        };
-        let first = lap();
-        assert!(first.iter().any(|(quiet, ..)| !quiet), "{scenario:?}");
-        assert!((0..20).all(|_| lap() == first), "{scenario:?}");
-        for (kind, _) in summary.hits.into_iter().filter(|(_, hits)| *hits > 0) {
-            *reached.entry(kind).or_default() += 1;
+        let first = play_cycle(&mut run, stuck.period);
+        assert!(first.iter().any(|round| !round.quiet), "{scenario:?}");
+        for _ in 0..20 {
+            let again = play_cycle(&mut run, stuck.period);
+            assert!(again == first, "{scenario:?}");
+        }
+        for (kind, hits) in summary.hits {
+            if hits > 0 {
+                *reached.entry(kind).or_default() += 1;
+            }
         }
     }
-    assert!(
-        reached.len() == 8 && reached.values().all(|&cases| cases >= 100),
-        "{reached:?}"
-    );
+    assert_eq!(reached.len(), 8, "{reached:?}");
+    assert!(reached.values().all(|&cases| cases >= 100), "{reached:?}");
 }
 
 const TWO_MISREADS: &str = "run --start 'RR BB' --exactly B=1,R=1,G=0 --algorithm many-colour --seed 11 \
@@ -97,13 +115,8 @@ const TWO_MISREADS: &str = "run --start 'RR BB' --exactly B=1,R=1,G=0 --algorith
 
 #[test]
 fn a_misread_of_a_misread_is_left_to_chance() {
-    assert_eq!(
-        Folder::new()
-            .run(&format!("{TWO_MISREADS} --json"))
-            .exits(0)
-            .json()["rounds"],
-        9
-    );
+    let output = Folder::new().run(&format!("{TWO_MISREADS} --json"));
+    assert_eq!(output.exits(0).json()["rounds"], 9);
 }
 
 #[test]
@@ -128,63 +141,56 @@ fn agents_that_are_late_at_any_point_of_the_cycle_are_named() {
 }
 
 /// Swaps nodes 1 and 2 in every `period`-th round, and in the one after.
-struct Restless(u64);
+struct PeriodicSwap {
+    period: u64,
+}
 
-impl ringform::Algorithm for Restless {
+impl ringform::Algorithm for PeriodicSwap {
     fn decide(&self, seen: &ringform::Snapshot<'_>) -> Decision {
+        let is_swapping = seen.round().0 % self.period < 2;
         match seen.node().0 {
-            node @ (1 | 2) if seen.round().0 % self.0 < 2 => Decision::move_to(Node(3 - node)),
+            1 if is_swapping => Decision::move_to(Node(2)),
+            2 if is_swapping => Decision::move_to(Node(1)),
             _ => Decision::stay(),
         }
     }
 
     fn period(&self) -> Option<u64> {
-        Some(self.0)
+        Some(self.period)
     }
 }
 
-fn restless(period: u64) -> Scenario {
-    let mut scenario = scenario_from(
-        "start = 'RR BB'\nmax_rounds = 40\ngoal.pattern = 'RB'",
-        &[],
-        &[],
-    );
-    scenario.set_algorithm(move |_| Restless(period));
+fn periodic_swap(period: u64) -> Scenario {
+    let text = "start = 'RR BB'\nmax_rounds = 40\ngoal.pattern = 'RB'";
+    let mut scenario = Scenario::parse(text).unwrap();
+    scenario.set_algorithm(move |_| PeriodicSwap { period });
     scenario
 }
 
 #[test]
 fn blocks_that_are_short_at_any_point_of_the_cycle_are_named() {
-    let summary = finish(&restless(2), &lockstep());
-    assert_eq!(
-        (summary.shortfall, summary.stuck.unwrap().short.len()),
-        (0, 2)
-    );
+    let summary = finish(&periodic_swap(2), &lockstep());
+    assert_eq!(summary.shortfall, 0);
+    assert_eq!(summary.stuck.unwrap().short.len(), 2);
 }
 
 #[test]
 fn a_cycle_that_forms_on_the_way_is_not_stuck() {
-    assert_eq!(
-        finish(&restless(8), &lockstep().keep_going(true)).outcome,
-        Outcome::RoundLimit
-    );
+    let summary = finish(&periodic_swap(8), &lockstep().keep_going(true));
+    assert_eq!(summary.outcome, Outcome::RoundLimit);
     let idle = decided_by(halves(&[("max_rounds", "9")], &[]), |_| Decision::stay());
     assert_eq!(finish(&idle, &lockstep()).outcome, Outcome::RoundLimit);
 }
 
 #[test]
 fn one_agent_that_sleeps_in_every_even_round_holds_the_ring_off() {
-    let naps: Vec<String> = (1..=100)
-        .map(|nap| {
-            format!(
-                "{{kind=sleep,agents=[8],from_round={0},to_round={0}}}",
-                2 * nap
-            )
-        })
+    let faults: Vec<String> = (2..=200)
+        .step_by(2)
+        .map(|round| format!("{{kind=sleep,agents=[8],from_round={round},to_round={round}}}"))
         .collect();
-    let naps: Vec<&str> = naps.iter().map(String::as_str).collect();
+    let faults: Vec<&str> = faults.iter().map(String::as_str).collect();
     for algorithm in ["two-colour", "many-colour"] {
-        let scenario = halves(&[("max_rounds", "200"), ("algorithm", algorithm)], &naps);
+        let scenario = halves(&[("max_rounds", "200"), ("algorithm", algorithm)], &faults);
         assert_eq!(finish(&scenario, &lockstep()).goal_first_held, None);
     }
 }

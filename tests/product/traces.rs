@@ -1,6 +1,6 @@
 //! Trace events, and the files made of them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::{Arc, Mutex};
 
 use ringform::Run;
@@ -8,11 +8,15 @@ use serde_json::{Value, json};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::support::{CommandOutput, DROP_8, Folder, actors, halves, random_ring, repository_root};
+use crate::support::{
+    CommandOutput, DROP_8, Folder, actors, halves, random_ring, read_repository_file,
+};
 
+/// A run with enough faults to emit every kind of event.
 const NOISY: &str = "run halves.toml --fault drop:0.1 --fault {kind=delay,by=150ms,probability=0.1} \
     --fault {kind=crash,probability=0.02,recover_after=2} --fault byzantine:0.05 --set timing.late=apply --max-rounds 40";
 
+/// The events of a trace, which has one JSON object on each line.
 fn lines(folder: &Folder, name: &str) -> Vec<Value> {
     folder
         .read(name)
@@ -21,43 +25,60 @@ fn lines(folder: &Folder, name: &str) -> Vec<Value> {
         .collect()
 }
 
-#[test]
-fn the_documented_fields_are_the_emitted_ones() {
-    let folder = Folder::new();
-    folder.run(&format!("{NOISY} --trace t.jsonl"));
-    let mut emitted: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-    for line in lines(&folder, "t.jsonl") {
+/// For each event's name, the names of its fields, apart from `event` and `round`.
+type FieldsByEvent = BTreeMap<String, BTreeSet<String>>;
+
+fn emitted_fields(trace: &[Value]) -> FieldsByEvent {
+    let mut emitted = FieldsByEvent::new();
+    for line in trace {
         assert!(line["round"].is_u64());
-        let fields = line
-            .as_object()
-            .unwrap()
-            .keys()
-            .filter(|key| !["event", "round"].contains(&key.as_str()));
-        emitted
-            .entry(line["event"].as_str().unwrap().to_owned())
-            .or_default()
-            .extend(fields.cloned());
+        let event = line["event"].as_str().unwrap().to_owned();
+        let fields = emitted.entry(event).or_default();
+        for key in line.as_object().unwrap().keys() {
+            if key != "event" && key != "round" {
+                fields.insert(key.clone());
+            }
+        }
     }
-    let page = std::fs::read_to_string(repository_root().join("docs/tracing.md")).unwrap();
+    emitted
+}
+
+/// Reads the table of events in `docs/tracing.md`.
+fn documented_fields() -> FieldsByEvent {
+    let page = read_repository_file("docs/tracing.md");
     let rows = page
         .lines()
         .skip_while(|line| !line.starts_with("| event |"))
         .skip(2)
         .take_while(|line| line.starts_with('|'));
-    // A field's values are in parentheses, and a link's target too.
-    let names = |cell: &str| {
-        let outside = String::from_iter(cell.split(['(', ')']).step_by(2));
-        BTreeSet::from_iter(outside.split('`').skip(1).step_by(2).map(str::to_owned))
-    };
-    let documented = rows.flat_map(|row| {
+    let mut documented = FieldsByEvent::new();
+    for row in rows {
         let cells: Vec<&str> = row.split('|').collect();
-        let mut fields = names(cells[2]);
-        fields.extend((!cells[1].contains("no agent")).then(|| "agent".to_owned()));
-        names(cells[1])
-            .into_iter()
-            .map(move |event| (event, fields.clone()))
-    });
-    assert_eq!(emitted, documented.collect());
+        let events_cell = cells[1];
+        let mut fields = names_in_backticks(cells[2]);
+        if !events_cell.contains("no agent") {
+            fields.insert("agent".to_owned());
+        }
+        for event in names_in_backticks(events_cell) {
+            documented.insert(event, fields.clone());
+        }
+    }
+    documented
+}
+
+/// What stands in parentheses is left out: that is a field's values, or a link's target.
+fn names_in_backticks(cell: &str) -> BTreeSet<String> {
+    let outside_parentheses: String = cell.split(['(', ')']).step_by(2).collect();
+    let between_backticks = outside_parentheses.split('`').skip(1).step_by(2);
+    between_backticks.map(str::to_owned).collect()
+}
+
+#[test]
+fn the_documented_fields_are_the_emitted_ones() {
+    let folder = Folder::new();
+    folder.run(&format!("{NOISY} --trace t.jsonl"));
+    let trace = lines(&folder, "t.jsonl");
+    assert_eq!(emitted_fields(&trace), documented_fields());
 }
 
 #[test]
@@ -77,46 +98,34 @@ fn a_narrowed_trace_has_just_those_agents_and_rounds() {
     };
     assert_eq!(lines.len(), 7);
     assert!(lines.iter().all(|line| line["round"] == 2));
-    assert_eq!(
-        (&find("look", 4)["own"], &find("look", 4)["right"]),
-        (&json!("RRRR"), &json!("BBBB"))
-    );
-    assert_eq!(
-        (&find("decide", 4)["to"], &find("decide", 4)["reason"]),
-        (&json!(8), &json!("swap"))
-    );
-    assert_eq!(
-        (&find("reject", 4)["why"], &find("reject", 4)["by"]),
-        (&json!("occupied"), &json!(8))
-    );
+    assert_eq!(find("look", 4)["own"], json!("RRRR"));
+    assert_eq!(find("look", 4)["right"], json!("BBBB"));
+    assert_eq!(find("decide", 4)["to"], json!(8));
+    assert_eq!(find("decide", 4)["reason"], json!("swap"));
+    assert_eq!(find("reject", 4)["why"], json!("occupied"));
+    assert_eq!(find("reject", 4)["by"], json!(8));
     assert_eq!(find("fault", 8)["kind"], "drop");
 }
 
 #[test]
 fn nothing_is_dropped_under_load_and_both_engines_emit_the_same() {
     let folder = Folder::new();
-    folder.write(
-        "s.toml",
-        random_ring(256, &[("max_rounds", "4")], &["drop:0.05"]).to_toml(),
-    );
-    let [tasks, plain] = ["actors --threads 8", "lockstep"].map(|engine| {
+    let scenario = random_ring(256, &[("max_rounds", "4")], &["drop:0.05"]);
+    folder.write("s.toml", scenario.to_toml());
+    let trace_with = |engine: &str| -> BTreeSet<String> {
         folder
             .run(&format!("run s.toml --trace t --engine {engine}"))
             .exits(1);
-        folder
-            .read("t")
-            .lines()
-            .map(str::to_owned)
-            .collect::<BTreeSet<_>>()
-    });
-    assert_eq!(
-        tasks
-            .iter()
-            .filter(|line| line.contains(r#""event":"decide""#))
-            .count(),
-        4096 * 4
-    );
-    assert!(tasks == plain);
+        folder.read("t").lines().map(str::to_owned).collect()
+    };
+    let actor_trace = trace_with("actors --threads 8");
+    let lockstep_trace = trace_with("lockstep");
+    let decisions = actor_trace
+        .iter()
+        .filter(|line| line.contains(r#""event":"decide""#))
+        .count();
+    assert_eq!(decisions, 4096 * 4);
+    assert!(actor_trace == lockstep_trace);
 }
 
 #[test]
@@ -126,36 +135,24 @@ fn observing_never_changes_a_run() {
     let watched = folder.run(&format!(
         "{NOISY} --json --rings b --trace t --perfetto p --record r -vv"
     ));
-    assert_eq!(
-        (plain.json(), folder.read("a")),
-        (watched.json(), folder.read("b"))
-    );
+    assert_eq!(plain.json(), watched.json());
+    assert_eq!(folder.read("a"), folder.read("b"));
     watched.prints_to_stderr(&["look", "decide", "agent=4"]);
 }
 
 #[test]
 fn rust_log_gives_readable_lines() {
     let folder = Folder::new();
-    let output = CommandOutput::from(
-        folder
-            .command("run halves.toml")
-            .env("RUST_LOG", "ringform=debug")
-            .output()
-            .unwrap(),
-    );
-    assert!(
-        !output
-            .exits(0)
-            .prints_to_stderr(&["round{round=2}", "decide", "short of B by 2"])
-            .stderr
-            .contains("look")
-    );
-    let other = folder
-        .command("run halves.toml")
-        .env("RUST_LOG", "hyper=debug")
-        .output()
-        .unwrap();
-    assert_eq!(CommandOutput::from(other).prints(&["RRRR BBRR"]).stderr, "");
+    let run_with_log =
+        |filter: &str| CommandOutput::of(folder.command("run halves.toml").env("RUST_LOG", filter));
+    let own = run_with_log("ringform=debug").exits(0).prints_to_stderr(&[
+        "round{round=2}",
+        "decide",
+        "short of B by 2",
+    ]);
+    assert!(!own.stderr.contains("look"));
+    let other = run_with_log("hyper=debug").prints(&["RRRR BBRR"]);
+    assert_eq!(other.stderr, "");
 }
 
 #[test]
@@ -167,62 +164,61 @@ fn perfetto_has_a_track_per_agent_and_shows_real_lateness() {
         .exits(0);
     let trace: Value = serde_json::from_str(&folder.read("p.json")).unwrap();
     let events = trace["traceEvents"].as_array().unwrap();
-    let tracks: BTreeMap<_, _> = events
+    let track_ids: BTreeMap<_, _> = events
         .iter()
-        .filter(|it| it["name"] == "thread_name")
-        .map(|it| (it["args"]["name"].as_str().unwrap(), &it["tid"]))
+        .filter(|event| event["name"] == "thread_name")
+        .map(|event| (event["args"]["name"].as_str().unwrap(), &event["tid"]))
         .collect();
-    assert_eq!(tracks.len(), 17);
-    let slice = |track: &str| {
-        events
+    assert_eq!(track_ids.len(), 17);
+    for track in ["agent 8", "world"] {
+        // An event of the phase `X` is a slice, with a duration in microseconds.
+        let first_round = events
             .iter()
-            .find(|it| it["ph"] == "X" && &it["tid"] == tracks[track] && it["name"] == "round 1")
-            .unwrap()
-    };
-    assert!(slice("agent 8")["dur"].as_f64() >= Some(70_000.0));
-    assert!(slice("world")["dur"].as_f64() >= Some(70_000.0));
+            .filter(|event| event["ph"] == "X" && &event["tid"] == track_ids[track])
+            .find(|event| event["name"] == "round 1")
+            .unwrap();
+        assert!(first_round["dur"].as_f64() >= Some(70_000.0));
+    }
 }
 
-/// Notes the task of every event in an agent's span, under the names of the spans around it.
+/// A subscriber's layer that notes which task emitted each event.
 #[derive(Clone, Default)]
-struct Spy(Arc<Mutex<Heard>>);
-type Heard = BTreeMap<Vec<&'static str>, Vec<Option<tokio::task::Id>>>;
+struct TaskLog {
+    tasks_by_spans: Arc<Mutex<BTreeMap<SpanNames, Vec<EmittingTask>>>>,
+}
 
-impl<S: tracing::Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Spy {
+/// The names of the spans around an event, from the innermost outwards.
+type SpanNames = Vec<&'static str>;
+
+/// `None` for an event from outside any task.
+type EmittingTask = Option<tokio::task::Id>;
+
+impl<S: tracing::Subscriber + for<'a> LookupSpan<'a>> Layer<S> for TaskLog {
     fn on_event(&self, event: &tracing::Event<'_>, context: Context<'_, S>) {
-        let spans = context
-            .event_scope(event)
-            .unwrap()
-            .map(|span| span.name())
-            .collect();
-        self.0
-            .lock()
-            .unwrap()
-            .entry(spans)
-            .or_default()
-            .push(tokio::task::try_id());
+        let scope = context.event_scope(event).unwrap();
+        let spans = scope.map(|span| span.name()).collect();
+        let mut tasks_by_spans = self.tasks_by_spans.lock().unwrap();
+        let tasks = tasks_by_spans.entry(spans).or_default();
+        tasks.push(tokio::task::try_id());
     }
 }
 
 #[test]
 fn a_users_subscriber_hears_from_each_agents_own_task() {
-    let spy = Spy::default();
-    let start = || Run::start(&halves(&[], &[]), &actors(2)).unwrap();
-    tracing::subscriber::with_default(tracing_subscriber::registry().with(spy.clone()), start)
-        .finish()
-        .unwrap();
-    let heard = spy.0.lock().unwrap();
-    let agents = &heard[&vec!["agent", "round"]];
-    assert_eq!(
-        (agents.len(), heard[&vec!["round"]].len()),
-        (2 * 16 * 8, 18 + 8)
-    );
-    assert_eq!(
-        agents
-            .iter()
-            .map(|task| task.unwrap())
-            .collect::<std::collections::HashSet<_>>()
-            .len(),
-        16
-    );
+    let log = TaskLog::default();
+    let subscriber = tracing_subscriber::registry().with(log.clone());
+    let run = tracing::subscriber::with_default(subscriber, || {
+        Run::start(&halves(&[], &[]), &actors(2)).unwrap()
+    });
+    run.finish().unwrap();
+
+    let tasks_by_spans = log.tasks_by_spans.lock().unwrap();
+    let from_agents = &tasks_by_spans[&vec!["agent", "round"]];
+    let from_the_world = &tasks_by_spans[&vec!["round"]];
+    // Each of 16 agents looks and decides in each of 8 rounds.
+    assert_eq!(from_agents.len(), 2 * 16 * 8);
+    // The world has an event for each of 18 moves and for each round.
+    assert_eq!(from_the_world.len(), 18 + 8);
+    let distinct_tasks: HashSet<_> = from_agents.iter().map(|task| task.unwrap()).collect();
+    assert_eq!(distinct_tasks.len(), 16);
 }

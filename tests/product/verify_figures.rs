@@ -7,15 +7,15 @@ use crate::support::{Folder, assert_contains_all, lockstep, scenario_from};
 const EIGHT: &str = "block_size = 4\nstart = 'RRRR BBBB'\ngoal.exactly = { B = 2 }";
 /// Under `flow` it forms with one swap, of nodes 0 and 2.
 const FOUR: &str = "block_size = 2\nstart = 'RR BB'\ngoal.exactly = { B = 1 }\nalgorithm = 'flow'";
+/// Under this fault, a run of `EIGHT` takes tens of thousands of rounds to form.
 const STIFF: &str = "{kind=crash,probability=0.8,recover_after=3,nodes='0-6'}";
 
-fn verified(text: &str, keys: &[(&str, &str)], faults: &[&str]) -> Verification {
-    Verify::new(&scenario_from(text, keys, faults))
-        .unwrap()
-        .run(&lockstep(), |_| {})
-        .unwrap()
+fn verified(text: &str, faults: &[&str]) -> Verification {
+    let verify = Verify::new(&scenario_from(text, &[], faults)).unwrap();
+    verify.run(&lockstep(), |_| {}).unwrap()
 }
 
+/// Asserts that the figure is given, and is right to nine digits.
 #[track_caller]
 fn assert_exact(figure: Option<f64>, wanted: f64) {
     assert!(
@@ -24,6 +24,7 @@ fn assert_exact(figure: Option<f64>, wanted: f64) {
     );
 }
 
+/// The Markov chain, as `--export` writes it.
 fn exported(answer: &Verification) -> String {
     let mut bytes = Vec::new();
     answer.export(&mut bytes).unwrap();
@@ -32,12 +33,11 @@ fn exported(answer: &Verification) -> String {
 
 #[test]
 fn a_chain_that_is_left_very_rarely_is_solved() {
-    let answer = verified(EIGHT, &[], &[STIFF]);
-    assert_eq!(
-        (answer.verdict, answer.failure_probability),
-        (Verdict::AlmostSurely, Some(0.0))
-    );
-    // 2,000 seeded runs took 30,600 ± 1,000 rounds on average, and `.ci/storm.py` has Storm check the digits.
+    let answer = verified(EIGHT, &[STIFF]);
+    assert_eq!(answer.verdict, Verdict::AlmostSurely);
+    assert_eq!(answer.failure_probability, Some(0.0));
+    // 2,000 seeded runs took 30,600 ± 1,000 rounds on average, and
+    // `.ci/storm.py` has Storm check the digits.
     assert!(
         (answer.expected_rounds.unwrap() - 30_806.36).abs() < 0.01,
         "{:?}",
@@ -62,7 +62,8 @@ fn an_interruption_while_solving_leaves_the_verdict_and_the_witness() {
     let answer = verify
         .run_with_stages(&lockstep().cancel_on(token.clone()), stop_solving)
         .unwrap();
-    assert!(answer.witness.is_some() && answer.expected_rounds.is_none());
+    assert!(answer.witness.is_some());
+    assert!(answer.expected_rounds.is_none());
     assert_contains_all(
         &answer.warnings[0],
         &["mean of the rounds is left out", "stopped"],
@@ -76,13 +77,13 @@ fn an_interruption_while_solving_leaves_the_verdict_and_the_witness() {
 #[test]
 fn a_probability_near_1_keeps_the_digits_of_its_complement() {
     assert_exact(
-        verified(FOUR, &[], &["drop:0.999999999999"]).expected_rounds,
+        verified(FOUR, &["drop:0.999999999999"]).expected_rounds,
         1e24,
     );
     let shared = "{kind=drop,probability=0.999999999999,together=block}";
-    assert_exact(verified(FOUR, &[], &[shared]).expected_rounds, 1e24);
+    assert_exact(verified(FOUR, &[shared]).expected_rounds, 1e24);
 
-    let blurred = verified(FOUR, &[], &["drop:0.99999999999987654321"]);
+    let blurred = verified(FOUR, &["drop:0.99999999999987654321"]);
     assert_eq!(blurred.expected_rounds, None);
     assert_contains_all(&blurred.warnings[0], &["at most 15 decimals"]);
 }
@@ -91,34 +92,33 @@ fn a_probability_near_1_keeps_the_digits_of_its_complement() {
 fn the_chance_of_failing_is_a_figure_of_its_own() {
     // It fails if either of the two who must swap crashes in round 1.
     for (probability, failure) in [("0.5", 0.75), ("1e-18", 2e-18), ("1e-100", 2e-100)] {
-        let answer = verified(FOUR, &[], &[&format!("crash:{probability}")]);
+        let answer = verified(FOUR, &[&format!("crash:{probability}")]);
         assert_exact(answer.failure_probability, failure);
         assert_exact(answer.probability, 1.0 - failure);
     }
     assert_contains_all(
-        &verified(FOUR, &[], &["crash:1e-18"]).headline(),
+        &verified(FOUR, &["crash:1e-18"]).headline(),
         &["with probability 2.00e-18 it comes"],
     );
-    assert_eq!(
-        verified(FOUR, &[], &["drop"]).failure_probability,
-        Some(1.0)
-    );
+    assert_eq!(verified(FOUR, &["drop"]).failure_probability, Some(1.0));
 }
 
 #[test]
 fn a_chance_too_small_for_a_float_is_never_given_as_0() {
     // The swap must succeed in round 1, which takes four misses of 1e-12 for each of two agents.
-    let mut faults =
-        vec!["{kind=crash,probability=0.999999999999,nodes=[0,2],to_round=1,recover_after=1}"; 4];
-    faults.push("{kind=drop,from_round=2}");
-    assert_exact(verified(FOUR, &[], &faults).probability, 1e-96);
+    let with_crashes = |count: usize| {
+        let crash =
+            "{kind=crash,probability=0.999999999999,nodes=[0,2],to_round=1,recover_after=1}";
+        let mut faults = vec![crash; count];
+        faults.push("{kind=drop,from_round=2}");
+        verified(FOUR, &faults)
+    };
+    assert_exact(with_crashes(4).probability, 1e-96);
 
-    let faults = [&faults[..4].repeat(4)[..], &faults[4..]].concat();
-    let answer = verified(FOUR, &[], &faults);
-    assert_eq!(
-        (answer.verdict, answer.probability),
-        (Verdict::Sometimes, None)
-    );
+    // With sixteen, the chance is 1e-384.
+    let answer = with_crashes(16);
+    assert_eq!(answer.verdict, Verdict::Sometimes);
+    assert_eq!(answer.probability, None);
     assert_exact(answer.failure_probability, 1.0);
     assert_contains_all(
         &answer.warnings.join("\n"),
@@ -129,12 +129,11 @@ fn a_chance_too_small_for_a_float_is_never_given_as_0() {
 
 #[test]
 fn an_exported_chain_has_no_edge_of_0_and_names_its_rings() {
-    let answer = verified(FOUR, &[], &["crash:1e-100"]);
+    let answer = verified(FOUR, &["crash:1e-100"]);
     let chain = exported(&answer);
-    let chances = chain.lines().filter_map(|line| line.split_once(" : "));
-    let least = chances
-        .map(|(_, chance)| chance.parse().unwrap())
-        .fold(1.0, f64::min);
+    let edges = chain.lines().filter_map(|line| line.split_once(" : "));
+    let chances = edges.map(|(_, chance)| chance.parse::<f64>().unwrap());
+    let least = chances.reduce(f64::min).unwrap();
     assert_eq!(least, 1e-300);
     assert_contains_all(&answer.warnings[0], &["too small for a float"]);
     assert_contains_all(
@@ -143,7 +142,7 @@ fn an_exported_chain_has_no_edge_of_0_and_names_its_rings() {
     );
     assert!(!chain.contains("rounds"));
     assert_contains_all(
-        &exported(&verified(FOUR, &[], &["drop:0.5"])),
+        &exported(&verified(FOUR, &["drop:0.5"])),
         &[r#"R{"rounds"}"#, "// ring BR RB\n"],
     );
 }
@@ -151,20 +150,21 @@ fn an_exported_chain_has_no_edge_of_0_and_names_its_rings() {
 #[test]
 fn a_delay_that_is_late_for_one_nanosecond_is_warned_of() {
     let delay = |most: &str| format!("{{kind=delay,by={{uniform=[0ms,{most}]}}}}");
-    let answer = verified(FOUR, &[], &[&delay("100ms")]);
+    let answer = verified(FOUR, &[&delay("100ms")]);
     assert_eq!(answer.verdict, Verdict::AlmostSurely);
     assert_contains_all(&answer.warnings[0], &["fault 0", "single nanosecond"]);
-    let added_up = verified(FOUR, &[], &["{kind=delay,by=40ms}", &delay("60ms")]);
+    let added_up = verified(FOUR, &["{kind=delay,by=40ms}", &delay("60ms")]);
     assert_contains_all(&added_up.warnings[0], &["fault 1", "single nanosecond"]);
     for most in ["99ms", "101ms"] {
-        assert_eq!(verified(FOUR, &[], &[&delay(most)]).warnings, [""; 0]);
+        let warnings = verified(FOUR, &[&delay(most)]).warnings;
+        assert!(warnings.is_empty(), "{warnings:?}");
     }
 }
 
 #[test]
 fn a_witness_delays_only_those_who_must_be_late() {
     for by in ["{uniform=[0ms,150ms]}", "{exponential=50ms}"] {
-        let answer = verified(FOUR, &[], &[&format!("{{kind=delay,by={by}}}")]);
+        let answer = verified(FOUR, &[&format!("{{kind=delay,by={by}}}")]);
         let witness = answer.witness.unwrap().to_toml();
         let nodes: Vec<&str> = witness
             .lines()
@@ -188,12 +188,9 @@ fn a_verdict_that_rests_on_the_adversarys_help_says_so() {
         .exits(1)
         .prints(&["almost-surely", "only with the adversary's help"])
         .prints_to_stderr(&["own help"]);
-    let output = folder.run(&format!("{question} --fault byzantine:0.1"));
-    assert_eq!(
-        output
-            .exits(1)
-            .prints(&["from every state some schedule still forms"])
-            .stderr,
-        ""
-    );
+    let output = folder
+        .run(&format!("{question} --fault byzantine:0.1"))
+        .exits(1)
+        .prints(&["from every state some schedule still forms"]);
+    assert_eq!(output.stderr, "");
 }

@@ -2,29 +2,27 @@
 
 use ringform::{ErrorKind, Verify};
 
+#[cfg(target_os = "linux")]
+use crate::support::CommandOutput;
 use crate::support::{Folder, halves, lockstep, scenario_from};
 use crate::verify::SMALL;
 
-/// The most memory that a command has held, by its own last report, and what it said.
+/// The most memory that a command has held, by the kernel's last report, and its output.
 #[cfg(target_os = "linux")]
-fn peak_bytes(folder: &Folder, line: &str) -> (u64, crate::support::CommandOutput) {
+fn peak_bytes(folder: &Folder, line: &str) -> (u64, CommandOutput) {
     let mut child = folder.spawn(line);
     let mut peak = 0;
     while child.try_wait().unwrap().is_none() {
         let status =
             std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
         if let Some(line) = status.lines().find(|line| line.starts_with("VmHWM")) {
-            peak = 1024
-                * line
-                    .split_whitespace()
-                    .nth(1)
-                    .unwrap()
-                    .parse::<u64>()
-                    .unwrap();
+            // The line is like `VmHWM:   1234 kB`.
+            let kilobytes: u64 = line.split_whitespace().nth(1).unwrap().parse().unwrap();
+            peak = 1024 * kilobytes;
         }
         std::thread::sleep(std::time::Duration::from_millis(1));
     }
-    (peak, child.wait_with_output().unwrap().into())
+    (peak, CommandOutput::wait_for(child))
 }
 
 #[test]
@@ -35,10 +33,8 @@ fn the_limit_on_memory_holds_for_many_transitions_and_for_one_wide_round() {
         "--fault crash:0.1 --start RRRRRRBBBBBB",
         "--fault byzantine:0.1",
     ] {
-        let (peak, output) = peak_bytes(
-            &folder,
-            &format!("verify halves.toml {faults} --max-memory 0.1"),
-        );
+        let line = format!("verify halves.toml {faults} --max-memory 0.1");
+        let (peak, output) = peak_bytes(&folder, &line);
         output.refuses(&["limit of 0.1 GB", "--max-memory"]);
         assert!((1..100_000_000).contains(&peak), "{faults}: {peak}");
     }
@@ -49,88 +45,111 @@ fn with_ever_less_memory_it_loses_the_figures_and_then_the_verdict_but_is_never_
     let scenario = scenario_from(SMALL, &[], &["{kind=delay,by=150ms,probability=0.1}"]);
     let verify = Verify::new(&scenario).unwrap();
     let whole = verify.run(&lockstep(), |_| {}).unwrap();
-    let mut seen = Vec::new();
+    let mut results = Vec::new();
     for bytes in (1..150).rev().map(|step| step * 25_000) {
-        let got = match verify.clone().max_memory(bytes).run(&lockstep(), |_| {}) {
+        let answer = match verify.clone().max_memory(bytes).run(&lockstep(), |_| {}) {
+            Ok(answer) => answer,
             Err(error) => {
                 assert_eq!(error.kind(), ErrorKind::TooManyStates);
-                "nothing"
-            }
-            Ok(answer) => {
-                assert_eq!(
-                    (answer.verdict, answer.transitions),
-                    (whole.verdict, whole.transitions)
-                );
-                let is_warned = answer
-                    .warnings
-                    .iter()
-                    .any(|warning| warning.contains("`max_memory`"));
-                assert_eq!(
-                    is_warned,
-                    answer.expected_rounds.is_none() || answer.witness.is_none()
-                );
-                match answer.expected_rounds {
-                    Some(mean) => {
-                        assert!((mean / whole.expected_rounds.unwrap() - 1.0).abs() < 1e-8);
-                        "all"
-                    }
-                    None => "the verdict",
-                }
+                results.push("nothing");
+                continue;
             }
         };
-        seen.push(got);
+        assert_eq!(answer.verdict, whole.verdict);
+        assert_eq!(answer.transitions, whole.transitions);
+
+        let is_warned = answer
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("`max_memory`"));
+        let is_incomplete = answer.expected_rounds.is_none() || answer.witness.is_none();
+        assert_eq!(is_warned, is_incomplete);
+
+        if let Some(mean) = answer.expected_rounds {
+            assert!((mean / whole.expected_rounds.unwrap() - 1.0).abs() < 1e-8);
+            results.push("all");
+        } else {
+            results.push("the verdict");
+        }
     }
-    seen.dedup();
-    assert_eq!(seen, ["all", "the verdict", "nothing"]);
+    results.dedup();
+    assert_eq!(results, ["all", "the verdict", "nothing"]);
 }
 
 #[test]
 fn a_refusal_gives_only_advice_that_can_help() {
+    struct Advice {
+        given: &'static [&'static str],
+        left_out: &'static [&'static str],
+    }
+
     let folder = Folder::new();
-    let advice = |options: &str, given: &[&str], left_out: &[&str]| {
+    let assert_advice = |options: &str, advice: Advice| {
         let output = folder
             .run(&format!("verify halves.toml {options}"))
             .exits(2)
-            .prints_to_stderr(given);
-        assert!(
-            left_out.iter().all(|part| !output.stderr.contains(part)),
-            "{}",
-            output.stderr
-        );
+            .prints_to_stderr(advice.given);
+        for part in advice.left_out {
+            assert!(!output.stderr.contains(part), "{}", output.stderr);
+        }
     };
-    advice(
+    assert_advice(
         "--fault crash:0.1 --budget 1 --max-states 9",
-        &["--max-states"],
-        &["--budget", "--max-memory", "one start"],
+        Advice {
+            given: &["--max-states"],
+            left_out: &["--budget", "--max-memory", "one start"],
+        },
     );
-    advice(
+    assert_advice(
         "--fault drop:0.1 --max-states 9",
-        &["--max-states", "--budget"],
-        &["one start"],
+        Advice {
+            given: &["--max-states", "--budget"],
+            left_out: &["one start"],
+        },
     );
-    advice(
+    assert_advice(
         "--fault misread --max-states 9",
-        &["fewer `nodes`"],
-        &["hits"],
+        Advice {
+            given: &["fewer `nodes`"],
+            left_out: &["hits"],
+        },
     );
-    advice(
+    assert_advice(
         "--fault drop:0.1 --all-starts --max-states 9",
-        &["one start", "--max-states"],
-        &["hits", "`nodes`"],
+        Advice {
+            given: &["one start", "--max-states"],
+            left_out: &["hits", "`nodes`"],
+        },
     );
-    advice(
+    assert_advice(
         "--start random --blocks 16 --all-starts",
-        &["one start"],
-        &["--max-"],
+        Advice {
+            given: &["one start"],
+            left_out: &["--max-"],
+        },
     );
-    advice(
+    assert_advice(
         "--fault {kind=delay,by={uniform=[0s,1h]},nodes=[0]}",
-        &["for one agent"],
-        &["--max-", "smaller ring"],
+        Advice {
+            given: &["for one agent"],
+            left_out: &["--max-", "smaller ring"],
+        },
     );
-    advice("--algorithm resilient", &["`sweep`"], &["declare"]);
+    assert_advice(
+        "--algorithm resilient",
+        Advice {
+            given: &["`sweep`"],
+            left_out: &["declare"],
+        },
+    );
     for bad in ["0", "nan", "lots"] {
-        advice(&format!("--max-memory {bad}"), &["such as 0.5"], &["digit"]);
+        assert_advice(
+            &format!("--max-memory {bad}"),
+            Advice {
+                given: &["such as 0.5"],
+                left_out: &["digit"],
+            },
+        );
     }
 }
 
@@ -139,8 +158,6 @@ fn a_refusal_gives_only_advice_that_can_help() {
 fn a_round_that_is_too_wide_for_any_limit_is_not_blamed_on_the_limits() {
     let verify = Verify::new(&halves(&[], &["byzantine:0.1"])).unwrap();
     let refusal = verify.run(&lockstep(), |_| {}).unwrap_err().to_string();
-    assert!(
-        refusal.contains("a single round") && !refusal.contains("max_"),
-        "{refusal}"
-    );
+    assert!(refusal.contains("a single round"), "{refusal}");
+    assert!(!refusal.contains("max_"), "{refusal}");
 }

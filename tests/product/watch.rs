@@ -6,10 +6,20 @@ use std::sync::{Arc, Mutex};
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 use ringform::{Decision, Run};
 
-use crate::support::{Folder, actors, decided_by, eventually, halves, random_ring};
+use crate::support::{BINARY, Folder, actors, decided_by, eventually, halves, random_ring};
 
+// What a terminal sends for these keys.
 const RIGHT: &str = "\x1b[C";
+const PAGE_UP: &str = "\x1b[5~";
+const CTRL_C: &str = "\x03";
+const CTRL_D: &str = "\x04";
+const CTRL_R: &str = "\x12";
+const CTRL_S: &str = "\x13";
+const CTRL_X: &str = "\x18";
+const CTRL_Z: &str = "\x1a";
 
+/// A program in a pseudo-terminal, and the screen that it has drawn. Dropping this kills the
+/// program.
 struct Terminal {
     child: Box<dyn Child + Send + Sync>,
     master: Box<dyn MasterPty + Send>,
@@ -28,23 +38,26 @@ fn size(rows: u16, cols: u16) -> PtySize {
 }
 
 impl Terminal {
+    /// Starts `ringform LINE` in the folder. See `spawn` for `variables`.
     fn run(folder: &Folder, line: &str, variables: &[&str]) -> Terminal {
-        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ringform"));
+        let mut command = CommandBuilder::new(BINARY);
         command.args(shlex::split(line).unwrap());
         command.cwd(folder.path(""));
         Terminal::spawn(command, variables)
     }
 
+    /// Starts a command with an environment of only `TERM` and `variables`, which are set to 1.
     fn spawn(mut command: CommandBuilder, variables: &[&str]) -> Terminal {
         command.env_clear();
         command.env("TERM", "xterm-256color");
-        variables
-            .iter()
-            .for_each(|variable| command.env(variable, "1"));
+        for variable in variables {
+            command.env(variable, "1");
+        }
         let pair = native_pty_system().openpty(size(36, 100)).unwrap();
         let modes = format!("{:?}", pair.master.get_termios().unwrap().local_flags);
         let screen = Arc::new(Mutex::new(vt100::Parser::new(36, 100, 0)));
-        let (mut reader, parser) = (pair.master.try_clone_reader().unwrap(), Arc::clone(&screen));
+        let mut reader = pair.master.try_clone_reader().unwrap();
+        let parser = Arc::clone(&screen);
         let child = pair.slave.spawn_command(command).unwrap();
         std::thread::spawn(move || {
             let mut bytes = [0; 4096];
@@ -66,6 +79,7 @@ impl Terminal {
         self
     }
 
+    /// Waits until the screen shows each of `parts`.
     #[track_caller]
     fn shows(&mut self, parts: &[&str]) -> &mut Terminal {
         let text = || self.screen.lock().unwrap().screen().contents();
@@ -87,22 +101,25 @@ impl Terminal {
         self
     }
 
+    /// Waits for the program to end. Asserts its status, as a shell reports it, and that it has
+    /// left the terminal as it found it.
     #[track_caller]
     fn exits_restored(&mut self, status: u32) -> &mut Terminal {
         let ended = self.child.wait().unwrap();
-        let signal = ended
-            .signal()
-            .map(|name| if name.contains("Quit") { 131 } else { 130 });
-        assert_eq!(signal.unwrap_or(ended.exit_code()), status, "{ended}");
-        assert_eq!(
-            format!("{:?}", self.master.get_termios().unwrap().local_flags),
-            self.modes
-        );
-        let is_restored =
-            |screen: &vt100::Screen| !screen.alternate_screen() && !screen.hide_cursor();
-        assert!(eventually(|| is_restored(
-            self.screen.lock().unwrap().screen()
-        )));
+        // The tests send only two signals that end the program: SIGQUIT and SIGINT.
+        let shell_status = match ended.signal() {
+            Some(name) if name.contains("Quit") => 131,
+            Some(_) => 130,
+            None => ended.exit_code(),
+        };
+        assert_eq!(shell_status, status, "{ended}");
+        let modes = format!("{:?}", self.master.get_termios().unwrap().local_flags);
+        assert_eq!(modes, self.modes);
+        let is_restored = || {
+            let parser = self.screen.lock().unwrap();
+            !parser.screen().alternate_screen() && !parser.screen().hide_cursor()
+        };
+        assert!(eventually(is_restored));
         self
     }
 }
@@ -124,6 +141,9 @@ fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
         "-2",
         "+2",
     ]);
+    // `[` and `]` move the selection by a block, and `n` plays one round. The selected agent is
+    // crashed by `c`, revived by `r`, displaced by `x`, loses its intents by `d` and is delayed by
+    // `s`. `+` speeds the run up, and a space starts or pauses it.
     terminal
         .press("]]c")
         .shows(&["Agent 8 crashes from round 1"]);
@@ -152,7 +172,7 @@ fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
         .press("nnnnr ")
         .shows(&["formed in", "shortfall 0"]);
     terminal
-        .press("\x1b[5~")
+        .press(PAGE_UP)
         .shows(&["back (End returns)", "    0  R  R  R  R "]);
     terminal.press("q").exits_restored(0).shows(&["fault hits"]);
     folder.run("replay r.rec").exits(0).prints(&[
@@ -173,10 +193,8 @@ fn it_copes_with_any_size_of_terminal_and_ring() {
     ] {
         let mut terminal = Terminal::run(&folder, &format!("watch {file} --paused"), &[]);
         terminal.shows(&[history]);
-        for (round, (rows, cols)) in [(2, 12), (9, 30), (12, 31), (8, 200), (24, 80), (60, 220)]
-            .into_iter()
-            .enumerate()
-        {
+        let sizes = [(2, 12), (9, 30), (12, 31), (8, 200), (24, 80), (60, 220)];
+        for (round, (rows, cols)) in sizes.into_iter().enumerate() {
             terminal
                 .resize(rows, cols)
                 .press("}zn")
@@ -184,7 +202,7 @@ fn it_copes_with_any_size_of_terminal_and_ring() {
         }
         terminal
             .shows(&["saw", "decided"])
-            .press("\x03")
+            .press(CTRL_C)
             .exits_restored(130);
     }
 }
@@ -198,7 +216,7 @@ fn ctrl_c_gets_through_in_the_middle_of_a_long_round() {
     );
     terminal
         .shows(&["round 0"])
-        .press("n\x03")
+        .press(&format!("n{CTRL_C}"))
         .exits_restored(130)
         .shows(&["interrupted after 0 rounds"]);
 }
@@ -209,14 +227,10 @@ fn control_keys_inject_nothing_and_sigquit_restores_the_terminal() {
     let mut terminal = Terminal::run(&folder, "watch halves.toml --paused --record r.rec", &[]);
     terminal
         .shows(&["round 0"])
-        .press("\x04\x13\x12\x18n")
+        .press(&format!("{CTRL_D}{CTRL_S}{CTRL_R}{CTRL_X}n"))
         .shows(&["round 1"]);
-    folder
-        .shell(&format!(
-            "kill -QUIT {}",
-            terminal.child.process_id().unwrap()
-        ))
-        .exits(0);
+    let pid = terminal.child.process_id().unwrap();
+    folder.shell(&format!("kill -QUIT {pid}")).exits(0);
     terminal.exits_restored(131);
     assert!(!folder.read("r.rec").contains("inject"));
 }
@@ -228,35 +242,32 @@ fn in_a_shell_ctrl_z_suspends_it_and_ctrl_c_ends_the_loop() {
     shell.arg("-i");
     shell.cwd(folder.path(""));
     let mut terminal = Terminal::spawn(shell, &[]);
-    let watch = format!(
-        "{} watch halves.toml --paused",
-        env!("CARGO_BIN_EXE_ringform")
-    );
+    let watch = format!("{BINARY} watch halves.toml --paused");
     terminal
         .press(&format!("sh -c 'for i in 1 2; do {watch}; done'\n"))
         .shows(&["round 0", "History"]);
     terminal
-        .press("\x1a")
+        .press(CTRL_Z)
         .shows(&["Stopped"])
         .press("fg\n")
         .shows(&["round 0", "History"]);
     terminal
         .press("n")
         .shows(&["round 1"])
-        .press("\x03")
+        .press(CTRL_C)
         .shows(&["interrupted after 1 round"]);
     terminal.press("echo status $?\n").shows(&["status 130"]);
 }
 
 #[test]
 fn a_panic_restores_the_terminal() {
+    // The test starts itself again in a terminal, where it takes this branch and panics.
     if std::env::var_os("IN_THE_TERMINAL").is_some() {
         let scenario = decided_by(halves(&[], &[]), |look| {
             if look.round().0 == 2 {
-                panic!("no way")
-            } else {
-                Decision::stay()
+                panic!("no way");
             }
+            Decision::stay()
         });
         ringform::watch(Run::start(&scenario, &actors(1)).unwrap()).unwrap();
     }
@@ -272,7 +283,7 @@ fn a_panic_restores_the_terminal() {
 fn it_ends_when_the_terminal_hangs_up() {
     let folder = Folder::new();
     let pair = native_pty_system().openpty(size(24, 80)).unwrap();
-    let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_ringform"));
+    let mut command = CommandBuilder::new(BINARY);
     command.args([
         "watch",
         folder.path("halves.toml").to_str().unwrap(),
@@ -303,31 +314,22 @@ fn run_uses_colour_on_a_terminal_unless_told_not_to() {
     for (variables, is_coloured) in [(&[][..], true), (&["NO_COLOR"], false)] {
         let mut terminal = Terminal::run(&folder, "run halves.toml", variables);
         terminal.shows(&["RRRR RRRR", "formed"]);
-        let cell = terminal
-            .screen
-            .lock()
-            .unwrap()
-            .screen()
-            .cell(1, 7)
-            .unwrap()
-            .clone();
-        assert_eq!(
-            (cell.contents(), cell.bgcolor() != vt100::Color::Default),
-            ("R", is_coloured)
-        );
+        let parser = terminal.screen.lock().unwrap();
+        let cell = parser.screen().cell(1, 7).unwrap().clone();
+        drop(parser);
+        assert_eq!(cell.contents(), "R");
+        assert_eq!(cell.bgcolor() != vt100::Color::Default, is_coloured);
     }
 }
 
 #[test]
 fn run_shows_a_progress_bar_for_a_large_ring() {
     let folder = Folder::new();
-    folder.write(
-        "s.toml",
-        random_ring(64, &[("max_rounds", "1000000000")], &[]).to_toml(),
-    );
+    let scenario = random_ring(64, &[("max_rounds", "1000000000")], &[]);
+    folder.write("s.toml", scenario.to_toml());
     Terminal::run(&folder, "run s.toml --keep-going", &[])
         .shows(&["] round ", "shortfall"])
-        .press("\x03")
+        .press(CTRL_C)
         .exits_restored(130);
 }
 
