@@ -178,7 +178,7 @@ impl Service {
     }
 
     /// The same, to be awaited. If this is dropped, the count goes on, and the next call tells its result.
-    pub fn count_answers_soon(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
+    pub fn count_answers_async(&self) -> impl Future<Output = Result<(), Failure>> + Send + use<> {
         let task = self
             .tasks
             .count_answers()

@@ -39,7 +39,7 @@ pub enum RuntimeChoice {
     /// On a runtime of their own, with so many workers.
     Own(usize),
     /// On the caller's, which nothing may block.
-    Guest(Handle),
+    Callers(Handle),
 }
 
 /// All the tasks of one run, and the runtime that they are on. Dropping this ends them.
@@ -108,7 +108,7 @@ impl Tasks {
                 let handle = runtime.handle().clone();
                 (Some(runtime), handle)
             }
-            RuntimeChoice::Guest(handle) => (None, handle),
+            RuntimeChoice::Callers(handle) => (None, handle),
         };
         let must_not_block = own_runtime.is_none();
         let threads = handle.metrics().num_workers();

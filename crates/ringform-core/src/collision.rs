@@ -34,7 +34,7 @@ impl Judge {
 
     /// Takes the intent of the agent on `from`.
     #[inline]
-    pub fn hear(&mut self, from: Node, to: Node) {
+    pub fn add_intent(&mut self, from: Node, to: Node) {
         if from != to {
             self.leaving[from.index() / 64] |= 1 << (from.0 % 64);
             self.target[from.index()] = to;
@@ -258,7 +258,7 @@ mod tests {
         order: &[u32],
     ) -> (Vec<Move>, Vec<Rejection>) {
         for &from in order {
-            judge.hear(Node(from), Node(wants[from as usize]));
+            judge.add_intent(Node(from), Node(wants[from as usize]));
         }
         let agents: Vec<_> = (0..wants.len() as u32).map(AgentId).collect();
         let mut moves = Vec::new();

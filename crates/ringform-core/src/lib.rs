@@ -59,7 +59,9 @@ pub use ranges::Ranges;
 pub use reason::{Exchange, Reason};
 pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
 pub use row_set::RowSet;
-pub use setup::{Choice, Clock, Command, Implementation, Late, OnCollision, Setup, Timing};
+pub use setup::{
+    ChosenAlgorithm, Clock, Command, Implementation, Late, OnCollision, Setup, Timing,
+};
 pub use shape::{Shape, Window};
 pub use snapshot::{FixedView, Snapshot};
 pub use world::{

@@ -80,7 +80,7 @@ fn ask_everyone(
     } else {
         0
     };
-    let (briefing, agents, inbox) = world.desk();
+    let (briefing, agents, inbox) = world.split_for_answers();
     let mut asked = 0u32;
     let all_plain = briefing.all_plain();
     let block_size = briefing.shape().block_size() as usize;
@@ -98,7 +98,7 @@ fn ask_everyone(
                 let to = algorithm.decide(&snapshot).to;
                 inbox.post(Answer::plain(agent, node, to));
             } else if briefing.invites(agent) {
-                ask_specially(algorithm, briefing, agent, inbox);
+                ask_with_conditions(algorithm, briefing, agent, inbox);
             }
         }
     }
@@ -108,7 +108,7 @@ fn ask_everyone(
 /// Asks an agent whose look or answer is not plain. This is never inlined, so that the loop above
 /// stays small.
 #[inline(never)]
-fn ask_specially(
+fn ask_with_conditions(
     algorithm: &impl Algorithm,
     briefing: &Briefing,
     agent: AgentId,

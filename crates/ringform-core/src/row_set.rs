@@ -47,7 +47,7 @@ impl<T: Copy + Eq + Hash> RowSet<T> {
 
     /// The place of `row`, which is added if it is new.
     #[inline]
-    pub fn place(&mut self, row: &[T]) -> usize {
+    pub fn find_or_insert(&mut self, row: &[T]) -> usize {
         let RowSet {
             width,
             items,

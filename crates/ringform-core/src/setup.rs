@@ -18,7 +18,7 @@ pub struct Setup {
     /// The colour on each node at the start.
     pub start: Vec<Colour>,
     /// The algorithm.
-    pub algorithm: Arc<Choice>,
+    pub algorithm: Arc<ChosenAlgorithm>,
     /// The source of every draw.
     pub seed: u64,
     /// The round after which nothing more is claimed.
@@ -35,7 +35,7 @@ pub struct Setup {
 
 impl Setup {
     /// A run in perfect synchrony, with no limit on its rounds to speak of.
-    pub fn new(problem: Arc<Problem>, start: Vec<Colour>, algorithm: Choice) -> Setup {
+    pub fn new(problem: Arc<Problem>, start: Vec<Colour>, algorithm: ChosenAlgorithm) -> Setup {
         Setup {
             problem,
             start,
@@ -82,7 +82,7 @@ impl Setup {
             clock: Clock::Virtual,
             ..self.timing
         };
-        let mut algorithm = Choice::clone(&self.algorithm);
+        let mut algorithm = ChosenAlgorithm::clone(&self.algorithm);
         if let Implementation::Command(command) = &mut algorithm.implementation {
             command.process_per_agent = false;
         }
@@ -97,7 +97,7 @@ impl Setup {
 
 /// The algorithm of a run, and what is known of it.
 #[derive(Debug, Clone)]
-pub struct Choice {
+pub struct ChosenAlgorithm {
     /// Its name in summaries.
     pub name: String,
     /// Why this one runs.
@@ -116,15 +116,15 @@ pub struct Choice {
     pub warning: Option<String>,
 }
 
-impl Choice {
+impl ChosenAlgorithm {
     /// A user's algorithm, of which nothing is known but what it states.
     pub fn custom(
         name: String,
         why: &str,
         period: Option<u64>,
         implementation: Implementation,
-    ) -> Choice {
-        Choice {
+    ) -> ChosenAlgorithm {
+        ChosenAlgorithm {
             name,
             why: why.to_owned(),
             implementation,

@@ -135,7 +135,7 @@ impl Options {
 
     pub(crate) fn runtime_choice(&self) -> RuntimeChoice {
         match &self.caller_runtime {
-            Some(runtime) => RuntimeChoice::Guest(runtime.clone()),
+            Some(runtime) => RuntimeChoice::Callers(runtime.clone()),
             None => RuntimeChoice::Own(self.thread_count()),
         }
     }

@@ -21,7 +21,7 @@ pub fn grouped(number: impl Into<u128>) -> String {
 }
 
 /// The first `most` items, and how many more there are.
-pub fn some<T: Display>(
+pub fn first_few<T: Display>(
     items: impl IntoIterator<Item = T>,
     most: usize,
     separator: &str,
@@ -78,7 +78,7 @@ pub fn never_hit(faults: &[String], place: &str, who_says: &str) -> Option<Strin
     let names = faults
         .iter()
         .map(|fault| format!("fault {})", fault.replacen(':', " (", 1)));
-    let names = some(names, FAULTS_NAMED, ", ");
+    let names = first_few(names, FAULTS_NAMED, ", ");
     let them = if faults.len() == 1 { "it" } else { "them" };
     Some(format!(
         "{names} never hit anyone{place}, so {who_says} nothing about {them}"

@@ -21,7 +21,7 @@ const LEAST_WAIT: Duration = Duration::from_millis(2);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Count {
     /// It covers every answer so far.
-    Whole,
+    Complete,
     /// Some process is still busy, or was cut off, so its answers are not covered.
     Partial,
 }
@@ -61,7 +61,7 @@ pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
     // checked last.
     state.check_trust()?;
     if is_whole {
-        Ok(Count::Whole)
+        Ok(Count::Complete)
     } else {
         Ok(Count::Partial)
     }

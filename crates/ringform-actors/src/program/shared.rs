@@ -43,7 +43,7 @@ pub struct SharedPrograms {
     cancel: CancellationToken,
     list: Mutex<List>,
     /// The algorithms whose answers cannot be trusted, by name, each with the first reason.
-    found_out: Mutex<BTreeMap<String, Failure>>,
+    untrusted: Mutex<BTreeMap<String, Failure>>,
 }
 
 #[derive(Default)]
@@ -79,7 +79,7 @@ impl SharedPrograms {
             threads,
             cancel,
             list: Mutex::default(),
-            found_out: Mutex::default(),
+            untrusted: Mutex::default(),
         }
     }
 
@@ -142,7 +142,7 @@ impl SharedPrograms {
             }
         }
         if is_whole {
-            Count::Whole
+            Count::Complete
         } else {
             Count::Partial
         }
@@ -161,13 +161,13 @@ impl SharedPrograms {
 
     /// Notes that the answers of the algorithm with this name cannot be trusted.
     pub fn report(&self, algorithm: &str, failure: Failure) {
-        lock(&self.found_out)
+        lock(&self.untrusted)
             .entry(algorithm.to_owned())
             .or_insert(failure);
     }
 
     /// The algorithms whose answers cannot be trusted, by name, each with the first reason.
-    pub fn found_out(&self) -> BTreeMap<String, Failure> {
-        lock(&self.found_out).clone()
+    pub fn untrusted(&self) -> BTreeMap<String, Failure> {
+        lock(&self.untrusted).clone()
     }
 }

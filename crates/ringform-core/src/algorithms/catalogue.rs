@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::builtin::{About, Builtin, Guarantee, Prepared};
 use super::{creep, flow, many_colour, resilient, sort_unsort, take_turns, two_colour};
-use crate::{Choice, Implementation, Problem};
+use crate::{ChosenAlgorithm, Implementation, Problem};
 
 /// Every built-in algorithm, in the order in which `auto` tries them.
 pub static BUILTINS: &[&Builtin] = &[
@@ -99,7 +99,7 @@ pub fn choose(
     problem: &Arc<Problem>,
     named: Option<&'static Builtin>,
     max_swaps: Option<u32>,
-) -> Result<Choice, Unsuitable> {
+) -> Result<ChosenAlgorithm, Unsuitable> {
     let (builtin, prepared) = match named {
         Some(builtin) => match prepare(builtin, problem, max_swaps) {
             Some(prepared) => (builtin, prepared),
@@ -128,7 +128,7 @@ pub fn choose(
     } else {
         None
     };
-    Ok(Choice {
+    Ok(ChosenAlgorithm {
         name: name.to_owned(),
         why,
         builtin: Some(builtin),

@@ -16,7 +16,7 @@ pub enum Choices<'a> {
 
 /// The draws that settle what a hit does. A seeded run takes one value for each, and a search
 /// goes through all the values.
-pub(crate) trait Details {
+pub(crate) trait EffectDraws {
     /// The `place`-th draw of the hit, scaled to `0..bound`.
     fn below(&mut self, place: u64, bound: u64) -> u64;
 
@@ -24,7 +24,7 @@ pub(crate) trait Details {
     fn delay(&mut self, spread: Spread) -> Duration;
 }
 
-impl Details for Stream {
+impl EffectDraws for Stream {
     fn below(&mut self, place: u64, bound: u64) -> u64 {
         Stream::below(*self, place, bound)
     }

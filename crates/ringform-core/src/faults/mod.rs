@@ -9,7 +9,7 @@ mod prepared;
 use std::time::Duration;
 
 pub use choosing::Choices;
-pub(crate) use choosing::Details;
+pub(crate) use choosing::EffectDraws;
 pub(crate) use prepared::PreparedFault;
 
 use crate::{AgentId, Colour, FaultId, Late, Node, Ranges, Round, Setup};
@@ -38,7 +38,7 @@ pub enum FaultKind {
 
 /// An action of each kind, whose settings are still to be read. Other crates match on these rather
 /// than on [`FaultKind`]: such a match must be exhaustive, so the compiler points out a new kind.
-pub const BLANKS: [FaultAction; FaultKind::Delay as usize + 1] = [
+pub const ACTION_TEMPLATES: [FaultAction; FaultKind::Delay as usize + 1] = [
     FaultAction::Crash {
         recover_after: None,
     },

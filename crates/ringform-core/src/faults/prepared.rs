@@ -1,6 +1,6 @@
 //! A fault in a run: its draws, and whether it still leaves anything to chance.
 
-use super::{Details, Effect, FaultAction, FaultRule, Together};
+use super::{Effect, EffectDraws, FaultAction, FaultRule, Together};
 use crate::draw::{Purpose, Stream, UNIT_STEPS};
 use crate::{AgentId, Briefing, Colour, FaultId, Node, Problem, Ranges, Round, Setup, Shape};
 
@@ -139,7 +139,7 @@ impl PreparedFault {
         briefing: &Briefing,
         agent: AgentId,
         shown: impl Fn(Node) -> Colour,
-        detail: &mut impl Details,
+        detail: &mut impl EffectDraws,
     ) -> Option<Effect> {
         let own = briefing.node_of(agent);
         let effect = match self.rule.action {
@@ -232,13 +232,13 @@ impl PreparedFault {
 }
 
 /// Draws one of the nodes that the agent on `own` sees.
-fn draw_node_in_view(shape: Shape, own: Node, detail: &mut impl Details) -> Node {
+fn draw_node_in_view(shape: Shape, own: Node, detail: &mut impl EffectDraws) -> Node {
     let place = detail.below(NODE_DRAW, shape.view_size().into());
     shape.view_node(own, place as u32)
 }
 
 /// Draws one of the nodes that the agent on `own` may ask for.
-fn draw_node_in_range(problem: &Problem, own: Node, detail: &mut impl Details) -> Node {
+fn draw_node_in_range(problem: &Problem, own: Node, detail: &mut impl EffectDraws) -> Node {
     let shape = problem.shape();
     let span = shape.in_range(own, problem.reach());
     let place = detail.below(NODE_DRAW, span.count.into());
@@ -246,7 +246,7 @@ fn draw_node_in_range(problem: &Problem, own: Node, detail: &mut impl Details) -
 }
 
 /// Draws a node from the whole ring.
-fn draw_any_node(shape: Shape, detail: &mut impl Details) -> Node {
+fn draw_any_node(shape: Shape, detail: &mut impl EffectDraws) -> Node {
     Node(detail.below(NODE_DRAW, shape.nodes().into()) as u32)
 }
 
@@ -254,7 +254,7 @@ fn draw_any_node(shape: Shape, detail: &mut impl Details) -> Node {
 fn draw_other_colour(
     problem: &Problem,
     shown: Colour,
-    detail: &mut impl Details,
+    detail: &mut impl EffectDraws,
 ) -> Option<Colour> {
     let others = || {
         let colours = problem.palette().colours();

@@ -122,7 +122,7 @@ impl World {
                 in_flight.intent = Some(intent);
             } else if !intent.is_dropped {
                 self.judge
-                    .hear(self.briefing.node_of(intent.agent), intent.to);
+                    .add_intent(self.briefing.node_of(intent.agent), intent.to);
             }
         }
         decided_to_move
@@ -156,7 +156,7 @@ impl World {
             if fate == Fate::Judged
                 && let Some(to) = to
             {
-                self.judge.hear(self.briefing.node_of(agent), to);
+                self.judge.add_intent(self.briefing.node_of(agent), to);
             }
             self.record.arrivals.push(Arrival {
                 agent,

@@ -267,7 +267,7 @@ impl World {
 
     /// Borrows the briefing, the agent on each node and the inbox all at once, for an engine that
     /// posts answers while it reads the other two.
-    pub(crate) fn desk(&mut self) -> (&Briefing, &[AgentId], &mut Inbox) {
+    pub(crate) fn split_for_answers(&mut self) -> (&Briefing, &[AgentId], &mut Inbox) {
         (&self.briefing, &self.state.agents, &mut self.inbox)
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
     let mut narrator = Narrator::default();
     let mut stretches = Vec::new();
     while super::play_round(run)? {
-        for story in narrator.hear(run, [agent]) {
+        for story in narrator.stories_after_round(run, [agent]) {
             add_to_stretches(&mut stretches, &story, run.round());
         }
     }

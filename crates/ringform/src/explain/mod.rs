@@ -105,7 +105,7 @@ fn play_up_to(run: &mut Run, round: Round, agent: Option<AgentId>) -> Result<(),
         let is_next = run.round().0 + 1 == round.0;
         if is_next {
             let viewed: Ranges = agent.iter().map(|agent| u64::from(agent.0)).collect();
-            run.follow_some(Ranges::all(), viewed);
+            run.follow_with_views(Ranges::all(), viewed);
         }
         let has_played = play_round(run)?;
         if !has_played {

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::cause::Facts;
 use crate::Run;
-use crate::words::{count, some, table};
+use crate::words::{count, first_few, table};
 
 /// The most windows that the text goes through.
 const MAX_WINDOWS_SHOWN: usize = 200;
@@ -164,7 +164,7 @@ impl WindowStory {
     fn text(&self) -> String {
         let mut lines = Vec::new();
         let actions = self.actions.iter().map(|action| self.action_text(action));
-        let actions = some(actions, MAX_ACTIONS_SHOWN, "\n");
+        let actions = first_few(actions, MAX_ACTIONS_SHOWN, "\n");
         if !actions.is_empty() {
             lines.push(actions);
         }
@@ -195,7 +195,7 @@ impl WindowStory {
 }
 
 fn agent_list<'a>(agents: impl IntoIterator<Item = &'a AgentId>) -> String {
-    some(agents, MAX_AGENTS_SHOWN, ", ")
+    first_few(agents, MAX_AGENTS_SHOWN, ", ")
 }
 
 impl fmt::Display for RoundStory {

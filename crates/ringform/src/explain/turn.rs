@@ -99,7 +99,7 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<TurnStory, Error> {
     let round = run.round();
     let mut narrator = Narrator::default();
     loop {
-        let stories = narrator.hear(run, [agent]);
+        let stories = narrator.stories_after_round(run, [agent]);
         if let Some(story) = stories.into_iter().find(|story| story.round == round) {
             return Ok(story);
         }
@@ -120,7 +120,11 @@ pub struct Narrator {
 impl Narrator {
     /// The stories of `agents` that the round just played completes. A rejection can be
     /// followed to its root only if the run follows every agent.
-    pub fn hear(&mut self, run: &Run, agents: impl IntoIterator<Item = AgentId>) -> Vec<TurnStory> {
+    pub fn stories_after_round(
+        &mut self,
+        run: &Run,
+        agents: impl IntoIterator<Item = AgentId>,
+    ) -> Vec<TurnStory> {
         let facts = Facts::of(run);
         let mut stories = Vec::new();
         for agent in agents {

@@ -82,7 +82,7 @@ impl Batch {
             let count = self.count_answers()?;
             count_took = began.elapsed();
             last_count = Instant::now();
-            if count == Count::Whole {
+            if count == Count::Complete {
                 for result in held.drain(..) {
                     take(result)?;
                 }
@@ -104,8 +104,8 @@ impl Batch {
     }
 
     /// The algorithms whose answers cannot be trusted, by name, each with the reason.
-    pub fn found_out(&self) -> BTreeMap<String, Failure> {
-        self.programs.found_out()
+    pub fn untrusted(&self) -> BTreeMap<String, Failure> {
+        self.programs.untrusted()
     }
 
     /// Does the jobs until one fails, `take` fails, or an algorithm turns out not to be
@@ -140,7 +140,7 @@ impl Batch {
 
     /// Fails if the answers of some algorithm cannot be trusted.
     fn check_trust(&self) -> Result<(), Error> {
-        match self.found_out().pop_first() {
+        match self.untrusted().pop_first() {
             Some((_, failure)) => Err(failure.into()),
             None => Ok(()),
         }

@@ -8,7 +8,7 @@ use std::str::FromStr;
 use ringform_core::draw::Stream;
 
 use crate::scenario::read_bytes;
-use crate::words::{count, some};
+use crate::words::{count, first_few};
 use crate::{Error, ErrorKind};
 
 /// How many of the missing or doubled numbers a message lists.
@@ -149,7 +149,7 @@ impl NumberList {
     /// For example, "2 rows missing (3, 7)".
     fn describe(&self, noun: &str, flaw: &str) -> String {
         let how_many = count(self.total, noun);
-        let listed = some(&self.first, usize::MAX, ", ");
+        let listed = first_few(&self.first, usize::MAX, ", ");
         let has_more = self.total > self.first.len() as u64;
         let ellipsis = if has_more { ", …" } else { "" };
         format!("{how_many} {flaw} ({listed}{ellipsis})")

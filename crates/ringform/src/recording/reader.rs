@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ringform_core::{Choice, Implementation};
+use ringform_core::{ChosenAlgorithm, Implementation};
 
 use super::Playback;
 use super::format::{FORMAT, Header, MARK, Stamp};
@@ -84,7 +84,7 @@ impl Recording {
         if let Some(own) = &self.header.algorithm
             && !runs_program
         {
-            let choice = Choice::custom(
+            let choice = ChosenAlgorithm::custom(
                 own.name.clone(),
                 "with its decisions from the recording",
                 own.period,

@@ -137,7 +137,7 @@ impl AsyncRun {
     /// As [`Run::count_answers`], but it waits for the program without blocking.
     async fn count_answers(&mut self) -> Result<(), Error> {
         let (service, _) = self.service_and_world();
-        if let Err(failure) = service.count_answers_soon().await {
+        if let Err(failure) = service.count_answers_async().await {
             return Err(self.run.note_error(failure.into()));
         }
         self.run.count_answers()

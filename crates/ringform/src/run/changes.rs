@@ -38,11 +38,11 @@ impl Run {
     /// Has the records of later rounds say what each of these agents saw and decided.
     pub fn follow(&mut self, agents: impl IntoIterator<Item = AgentId>) {
         let agents: Ranges = agents.into_iter().map(|agent| u64::from(agent.0)).collect();
-        self.follow_some(agents.clone(), agents);
+        self.follow_with_views(agents.clone(), agents);
     }
 
     /// Follows `agents`, but keeps what they saw only for those in `viewed`.
-    pub(crate) fn follow_some(&mut self, agents: Ranges, viewed: Ranges) {
+    pub(crate) fn follow_with_views(&mut self, agents: Ranges, viewed: Ranges) {
         let needs_all = self
             .recorder
             .as_ref()

@@ -6,7 +6,7 @@ use std::fmt;
 use ringform_core::{Obstacle, Outcome, Stuck};
 
 use crate::Summary;
-use crate::words::{count, grouped, printable, some, table};
+use crate::words::{count, first_few, grouped, printable, table};
 
 /// The rows of a table, each a label and its text, as [`table`] takes them.
 type Rows = Vec<(&'static str, String)>;
@@ -205,9 +205,9 @@ fn stuck_rows(stuck: &Stuck) -> Rows {
         count(stuck.period, "round")
     );
     let mut rows = vec![
-        ("short", some(short, BLOCKS_NAMED, "\n")),
-        ("unarranged", some(unarranged, BLOCKS_NAMED, ", ")),
-        ("in the way", some(in_the_way, OBSTACLES_NAMED, ", ")),
+        ("short", first_few(short, BLOCKS_NAMED, "\n")),
+        ("unarranged", first_few(unarranged, BLOCKS_NAMED, ", ")),
+        ("in the way", first_few(in_the_way, OBSTACLES_NAMED, ", ")),
         ("proof", proof),
     ];
     rows.retain(|(_, text)| !text.is_empty());

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ringform_core::{Algorithm, Choice, Colour, Implementation, Problem, Setup};
+use ringform_core::{Algorithm, ChosenAlgorithm, Colour, Implementation, Problem, Setup};
 
 use crate::scenario::error::{Result, ScenarioError};
 use crate::scenario::field::Field;
@@ -157,7 +157,7 @@ impl Scenario {
             let rule = Arc::new(set_up(problem));
             let name = rule.name().to_owned();
             let period = rule.period();
-            Choice::custom(
+            ChosenAlgorithm::custom(
                 name,
                 "your own, in Rust",
                 period,

@@ -226,7 +226,7 @@ impl Fault {
     }
 
     /// The same fault on these ids, with no `fraction` for the seed to pick.
-    pub(crate) fn on_just(mut self, ids: impl IntoIterator<Item = u32>) -> Fault {
+    pub(crate) fn only_agents(mut self, ids: impl IntoIterator<Item = u32>) -> Fault {
         self.0.retain(|key| key != "fraction");
         self.agents(ids)
     }

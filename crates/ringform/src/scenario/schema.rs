@@ -1,6 +1,6 @@
 //! The JSON Schema of scenarios, made from the table of keys.
 
-use ringform_core::faults::BLANKS;
+use ringform_core::faults::ACTION_TEMPLATES;
 use serde_json::{Map, Value, json};
 
 use crate::scenario::keys::{Form, Key, SCENARIO};
@@ -43,7 +43,7 @@ fn describe(form: &Form) -> Value {
         }
         Form::Name(names) => json!({ "enum": names }),
         Form::AlgorithmName => json!({ "enum": algorithm_names() }),
-        Form::FaultName => json!({ "enum": BLANKS.map(|action| action.kind().name()) }),
+        Form::FaultName => json!({ "enum": ACTION_TEMPLATES.map(|action| action.kind().name()) }),
         Form::Table(keys) => describe_table(keys),
         Form::ByColour(each) => json!({ "type": "object", "additionalProperties": describe(each) }),
         Form::List(each) => json!({ "type": "array", "items": describe(each) }),

@@ -10,7 +10,7 @@ use resvg::usvg;
 use crate::Error;
 use crate::view::figure::Picture;
 use crate::view::hue::Hue;
-use crate::words::{grouped, some};
+use crate::words::{first_few, grouped};
 
 /// Pixels for each SVG unit when no size is asked for, which makes 240 to the inch.
 const DEFAULT_SCALE: f32 = 2.5;
@@ -67,7 +67,7 @@ fn glyph_warnings(picture: &Picture) -> Vec<String> {
     vec![format!(
         "the font, DejaVu Sans, lacks {}, so the figure has boxes in their place; \
          an .svg leaves the text to the fonts of its viewer",
-        some(missing, 8, " ")
+        first_few(missing, 8, " ")
     )]
 }
 

@@ -2,7 +2,7 @@
 
 use ringform_core::{Block, Colour, GoalKind, Problem};
 
-use crate::words::{grouped, some};
+use crate::words::{first_few, grouped};
 
 /// The most nodes of a pattern that are spelled out.
 const MOST_NODES: usize = 32;
@@ -54,7 +54,7 @@ fn block_goal(problem: &Problem, block: Block) -> String {
         .map(|colour| (colour, problem.need(colour, block)))
         .filter(|&(_, need)| need > 0)
         .map(|(colour, need)| format!("{} {}", grouped(need), palette.name(colour)));
-    let needs = some(needs, MOST_COLOURS, ", ");
+    let needs = first_few(needs, MOST_COLOURS, ", ");
     if needs.is_empty() {
         "has anything".to_owned()
     } else if problem.kind() == GoalKind::AtLeast {

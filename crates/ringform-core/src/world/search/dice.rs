@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::chance::{Odds, UniformSum};
-use crate::faults::{Details, Spread};
+use crate::faults::{EffectDraws, Spread};
 use crate::{FaultId, Timing};
 
 /// One of a round's draws that several agents share.
@@ -304,7 +304,7 @@ impl Dice {
     }
 }
 
-impl Details for Dice {
+impl EffectDraws for Dice {
     fn below(&mut self, place: u64, bound: u64) -> u64 {
         if bound <= 1 {
             return 0;

@@ -62,7 +62,7 @@ impl Layer {
     /// is the cheapest so far that comes to it.
     #[inline]
     fn add(&mut self, row: &[u32], new: Weight) -> bool {
-        let place = self.rows.place(row);
+        let place = self.rows.find_or_insert(row);
         let Some(known) = self.weights.get_mut(place) else {
             self.weights.push(new);
             return true;

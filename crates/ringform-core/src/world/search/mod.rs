@@ -389,7 +389,7 @@ impl Explorer {
         decider: &D,
     ) -> Result<Option<Step>, ExpandError<D::Error>> {
         self.expand(from, room, decider)?;
-        let successor = self.successors.keys.place(to);
+        let successor = self.successors.keys.find_or_insert(to);
         let Some(edge) = self.successors.edges.get(successor) else {
             return Ok(None);
         };
@@ -424,7 +424,7 @@ fn drawn_effect(way: &Way, hit: &Hit, round: Round) -> DrawnEffect {
         node: way.node,
         fault: hit.fault,
         effect,
-        is_open: exponential_delay.is_some_and(|delay| delay.fault == hit.fault),
+        awaits_arrival: exponential_delay.is_some_and(|delay| delay.fault == hit.fault),
     }
 }
 

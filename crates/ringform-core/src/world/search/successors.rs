@@ -18,7 +18,7 @@ pub struct Successors {
 impl Successors {
     /// Adds a successor. If it is known already, the `new` edge is merged into the one that it has.
     pub(super) fn add(&mut self, key: &[u64], new: Edge) {
-        let place = self.keys.place(key);
+        let place = self.keys.find_or_insert(key);
         let Some(edge) = self.edges.get_mut(place) else {
             self.edges.push(new);
             return;
@@ -69,5 +69,5 @@ pub struct DrawnEffect {
     /// What it did.
     pub effect: Effect,
     /// Whether it is a delay that lasts until a later step lists the arrival.
-    pub is_open: bool,
+    pub awaits_arrival: bool,
 }

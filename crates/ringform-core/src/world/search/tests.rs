@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::chance::Odds;
 use super::dice::{Dice, DrawKind};
 use super::*;
-use crate::faults::{Details, FaultAction, FaultRule, PreparedFault, Spread, Together};
+use crate::faults::{EffectDraws, FaultAction, FaultRule, PreparedFault, Spread, Together};
 use crate::world::opening::can_hit;
 use crate::{
     Goal, Implementation, Late, OnCollision, Palette, Problem, RowSet, Shape, Status, algorithms,
@@ -71,7 +71,7 @@ impl PlainDraws<'_> {
     }
 }
 
-impl Details for PlainDraws<'_> {
+impl EffectDraws for PlainDraws<'_> {
     fn below(&mut self, place: u64, bound: u64) -> u64 {
         self.once(Some(place), |dice| dice.below(place, bound))
     }
@@ -177,7 +177,7 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
     // The states that have been found: their keys, and in the same order a world in each.
     let mut seen = RowSet::default();
     seen.reset(explorer.words());
-    seen.place(explorer.start(&setup.start));
+    seen.find_or_insert(explorer.start(&setup.start));
     let mut worlds = vec![(first, Spent::default())];
 
     let mut dice = Dice::default();
@@ -193,7 +193,7 @@ fn compare(setup: &Setup, limits: Limits, most: usize) -> usize {
                 let spent = limits.after(spent, dice.hits);
                 let key = key_of(&mut explorer, &next, spent);
                 if next.outcome().is_none() {
-                    let next_place = seen.place(&key);
+                    let next_place = seen.find_or_insert(&key);
                     if next_place == worlds.len() {
                         worlds.push((next, spent));
                     }

@@ -8,7 +8,7 @@ use indicatif::ProgressBar;
 use unicode_width::UnicodeWidthStr;
 
 use crate::cli::console::{self, DIM};
-use crate::words::{count, grouped, some};
+use crate::words::{count, first_few, grouped};
 
 /// The widest ring that is drawn, in columns.
 const WIDEST: usize = 160;
@@ -210,7 +210,7 @@ fn hits_and_recoveries(record: &RoundRecord) -> BTreeMap<&'static str, Vec<Agent
 fn name_agents(agents: &[AgentId]) -> String {
     match agents.len() {
         1 => format!("agent {}", agents[0]),
-        2..=AGENTS_NAMED => format!("agents {}", some(agents, AGENTS_NAMED, ", ")),
+        2..=AGENTS_NAMED => format!("agents {}", first_few(agents, AGENTS_NAMED, ", ")),
         many => format!("{many} agents"),
     }
 }

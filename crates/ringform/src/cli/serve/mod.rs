@@ -211,7 +211,7 @@ impl Server {
     async fn execute_alone(&self, job: Job, options: Options) -> Option<Response> {
         let running = Arc::clone(&self.running).lock_owned().await;
         let done = tokio::task::spawn_blocking(move || {
-            let answer = job.carry_out(&options);
+            let answer = job.execute(&options);
             drop(running);
             answer
         });

@@ -54,7 +54,7 @@ impl Job {
         }
     }
 
-    pub fn carry_out(&self, options: &Options) -> Result<Answer, Error> {
+    pub fn execute(&self, options: &Options) -> Result<Answer, Error> {
         match self {
             Job::Run { scenario } => {
                 let drawing = Drawing::new(Format::Html).title("scenario.toml");

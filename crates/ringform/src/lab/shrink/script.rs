@@ -71,7 +71,7 @@ impl Script {
             round_length,
             ..Script::default()
         };
-        run.follow_some(Ranges::all(), Ranges::default());
+        run.follow_with_views(Ranges::all(), Ranges::default());
         while run.advance()?.is_some() {
             let record = run.record();
             let setup = run.world().setup();

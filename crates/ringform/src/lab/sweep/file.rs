@@ -44,9 +44,9 @@ impl Sweep {
         let path = path.as_ref();
         let plan = Plan::new(self, options)?;
         let written = plan.write(path, existing, progress);
-        let found_out = plan.batch.found_out();
-        if !found_out.is_empty() && path.is_file() {
-            plan.void_rows(path, &found_out)?;
+        let untrusted = plan.batch.untrusted();
+        if !untrusted.is_empty() && path.is_file() {
+            plan.void_rows(path, &untrusted)?;
         }
         written
     }
@@ -93,10 +93,10 @@ impl Plan<'_> {
     }
 
     /// Turns each row of an algorithm that has been found out into that algorithm's error.
-    fn void_rows(&self, path: &Path, found_out: &BTreeMap<String, Failure>) -> Result<(), Error> {
+    fn void_rows(&self, path: &Path, untrusted: &BTreeMap<String, Failure>) -> Result<(), Error> {
         let file = open_locked(path, Existing::Resume)?;
         let rows = Rows::open(path, Some(&file))?;
-        match self.copy_with_voided_rows(rows, found_out) {
+        match self.copy_with_voided_rows(rows, untrusted) {
             Ok(copy) => replace(file, path, copy),
             // It is better to lose true rows than to leave false ones.
             Err(_) => truncate(&file, 0, path),
@@ -106,7 +106,7 @@ impl Plan<'_> {
     fn copy_with_voided_rows(
         &self,
         rows: Rows<'_>,
-        found_out: &BTreeMap<String, Failure>,
+        untrusted: &BTreeMap<String, Failure>,
     ) -> Result<TempPath, Error> {
         let layout = rows.layout.clone();
         let mut copy = NewCopy::beside(rows.path)?;
@@ -119,7 +119,7 @@ impl Plan<'_> {
             let values = self.values_of_row(line.id.number);
             let failure = failure_of_cell.entry(values.clone()).or_insert_with(|| {
                 let algorithm = self.algorithm_of_cell(&values)?;
-                found_out.get(&algorithm)
+                untrusted.get(&algorithm)
             });
             if let Some(failure) = *failure {
                 let seed = self.seed_of_row(line.id.number);

@@ -37,7 +37,7 @@ pub(super) fn group_effects(
     for (step, round) in steps.iter().zip(1..) {
         let first_of_round = groups.len();
         for drawn in &step.effects {
-            let action = if drawn.is_open {
+            let action = if drawn.awaits_arrival {
                 open_delay(setup, steps, loop_start, round, drawn)
             } else {
                 action_of(drawn.effect, setup)

@@ -146,7 +146,7 @@ impl Explored {
             chain.first.push(end);
         }
         for (key, edge) in result.keys.chunks(self.words).zip(result.edges) {
-            let successor = self.keys.place(key);
+            let successor = self.keys.find_or_insert(key);
             chain.to.push(successor as u32);
             chain.cost.push(edge.cost.try_into().unwrap_or(u8::MAX));
             if verify.limits.any() {
@@ -176,13 +176,13 @@ fn first_states(verify: &Verify, explorers: &Explorers) -> Result<Explored, Erro
     let mut keys = RowSet::default();
     keys.reset(words);
     for end in explorer.ends() {
-        keys.place(&end);
+        keys.find_or_insert(&end);
     }
     for place in 0..start_count {
         if place % STARTS_PER_CHECK == 0 && explorers.is_cancelled() {
             return Err(Error::Interrupted);
         }
-        keys.place(explorer.start(&ring));
+        keys.find_or_insert(explorer.start(&ring));
         starts::advance(&mut ring);
     }
     let chain = Chain {

@@ -65,9 +65,9 @@ fn script(
             let targets = explorer.targets(id).cloned().unwrap_or_default();
             let ids: Vec<u32> = targets.below(start.len() as u32).collect();
             written = if ids.is_empty() {
-                written.on_just([0]).probability(0.0)
+                written.only_agents([0]).probability(0.0)
             } else {
-                written.on_just(ids)
+                written.only_agents(ids)
             };
         }
 

@@ -4,13 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ringform_core::algorithms::{BUILTINS, Builtin, algorithms, choose};
-use ringform_core::{Choice, Command, Implementation, Problem, limits};
+use ringform_core::{ChosenAlgorithm, Command, Implementation, Problem, limits};
 
 use crate::scenario::error::{Result, ScenarioError};
 use crate::scenario::field::Field;
 
 /// Sets up a user's algorithm in Rust.
-pub(crate) type Factory = dyn Fn(&Problem) -> Choice + Send + Sync;
+pub(crate) type Factory = dyn Fn(&Problem) -> ChosenAlgorithm + Send + Sync;
 
 /// `auto`, then the built-in algorithms.
 pub(crate) fn algorithm_names() -> Vec<&'static str> {
@@ -26,7 +26,7 @@ pub(super) fn read(
     problem: &Arc<Problem>,
     folder: &Path,
     custom: Option<&Factory>,
-) -> Result<Choice> {
+) -> Result<ChosenAlgorithm> {
     let max_swaps = root.read("max_swaps", |field| field.whole(1..=u32::MAX))?;
     let choice = match root.get("algorithm") {
         Some(field) if field.is_table() => program(&field, problem, folder)?,
@@ -52,7 +52,7 @@ fn builtin(
     name: Option<&Field<'_>>,
     problem: &Arc<Problem>,
     max_swaps: Option<u32>,
-) -> Result<Choice> {
+) -> Result<ChosenAlgorithm> {
     let named = match name {
         Some(field) => builtin_named(field)?,
         None => None,
@@ -94,7 +94,7 @@ fn looks_like_path(field: &Field<'_>) -> bool {
 }
 
 /// The error for `max_swaps` with an algorithm that does not take it.
-fn cannot_cap_swaps(max_swaps: &Field<'_>, choice: &Choice) -> ScenarioError {
+fn cannot_cap_swaps(max_swaps: &Field<'_>, choice: &ChosenAlgorithm) -> ScenarioError {
     let names: Vec<&str> = BUILTINS
         .iter()
         .filter(|builtin| builtin.takes_max_swaps)
@@ -106,7 +106,7 @@ fn cannot_cap_swaps(max_swaps: &Field<'_>, choice: &Choice) -> ScenarioError {
 }
 
 /// An algorithm that is another program, from a table with its `command`.
-fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice> {
+fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<ChosenAlgorithm> {
     let field = table.require("command", r#"`command = ["python3", "agent.py"]`"#)?;
     let words = command_words(&field)?;
     let process_per_agent = table
@@ -138,7 +138,7 @@ fn program(table: &Field<'_>, problem: &Problem, folder: &Path) -> Result<Choice
         process_per_agent,
         show_stderr,
     };
-    Ok(Choice::custom(
+    Ok(ChosenAlgorithm::custom(
         name,
         why,
         period,

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use ringform_core::faults::{BLANKS, FaultAction, FaultKind, FaultRule, Spread, Together};
+use ringform_core::faults::{
+    ACTION_TEMPLATES, FaultAction, FaultKind, FaultRule, Spread, Together,
+};
 use ringform_core::{Colour, Node, Problem, Ranges, Round, limits};
 
 use super::colours::{colour_list, row};
@@ -59,10 +61,10 @@ pub(crate) fn fault(
             limits::FAULTS
         )));
     }
-    let kind_names = BLANKS.map(|action| action.kind().name());
+    let kind_names = ACTION_TEMPLATES.map(|action| action.kind().name());
     let blank = table
         .require("kind", "`kind = \"drop\"`")?
-        .choice(kind_names, BLANKS)?;
+        .choice(kind_names, ACTION_TEMPLATES)?;
     refuse_keys_of_other_kinds(&table, blank.kind())?;
 
     let shape = problem.shape();

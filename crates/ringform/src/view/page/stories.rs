@@ -55,7 +55,7 @@ impl Stories {
         if agents.is_empty() {
             return;
         }
-        for story in self.narrator.hear(run, agents) {
+        for story in self.narrator.stories_after_round(run, agents) {
             self.add(&story);
         }
     }

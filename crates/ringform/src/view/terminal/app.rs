@@ -145,7 +145,7 @@ impl App {
         let most_viewed = DETAILED_AGENTS.min(VIEWED_NODES / block_size);
         let followed = self.ids_around_selected(DETAILED_AGENTS).collect();
         let viewed = self.ids_around_selected(most_viewed).collect();
-        self.run.follow_some(followed, viewed);
+        self.run.follow_with_views(followed, viewed);
     }
 
     /// The ids of up to `count` neighbouring agents, with the selected one in their middle.

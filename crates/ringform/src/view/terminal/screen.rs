@@ -187,7 +187,7 @@ fn history_title(app: &App) -> String {
 /// The panel that explains the selected agent's last turn.
 fn draw_story(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let mut narrator = Narrator::default();
-    let mut complete = narrator.hear(&app.run, [app.selected]);
+    let mut complete = narrator.stories_after_round(&app.run, [app.selected]);
     // If the agent's intent is still on its way, its story is shown as far as it goes.
     let story = complete.pop().or_else(|| narrator.finish().next());
     let title = match &story {
