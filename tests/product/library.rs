@@ -254,3 +254,12 @@ fn a_scenario_gives_back_what_it_says() {
     scenario.remove_fault(0).unwrap();
     assert_eq!(scenario.get("faults").unwrap(), None);
 }
+
+#[test]
+fn a_faults_key_that_is_no_list_is_reported_and_not_lost_when_a_fault_is_added() {
+    let mut scenario = Scenario::parse("start = 'RRBB'\ngoal.pattern = 'RB'").unwrap();
+    scenario.set("faults", "word").unwrap();
+    scenario.add_fault(Fault::sleep());
+    let error = scenario.validate().unwrap_err().to_string();
+    assert!(error.contains("word"), "{error}");
+}

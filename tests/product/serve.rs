@@ -108,7 +108,9 @@ impl Response {
 
 #[test]
 fn it_answers_only_its_own_page_under_its_own_name() {
-    let server = Server::start(&Folder::new(), "");
+    let folder = Folder::new();
+    assert!(folder.path("halves.toml").exists());
+    let server = Server::start(&folder, "");
     assert!(server.host.starts_with("127.0.0.1:"));
     let own = &server.host;
     let body = json!({ "scenario": HALVES }).to_string();

@@ -200,3 +200,10 @@ fn what_would_mislead_is_pointed_out() {
         .exits(1)
         .prints(&["quiet rounds"]);
 }
+
+#[test]
+fn a_range_whose_exponent_makes_it_too_long_is_refused() {
+    let huge = "123456789012345678901.123456789012e12";
+    let words = format!("sweep halves.toml --vary seed={huge}..{huge}:0.000000000001 -o a.csv");
+    Folder::new().run(&words).exits(2);
+}

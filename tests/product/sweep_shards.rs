@@ -74,6 +74,7 @@ fn shards_of_the_first_release_merge_with_new_ones() {
     folder.write("stored.csv", stored);
     let merged_rows = rows(&folder, "all.csv");
     let stored_rows = rows(&folder, "stored.csv");
+    assert_eq!(merged_rows.len(), stored_rows.len());
     for (merged_row, stored_row) in merged_rows.iter().zip(&stored_rows) {
         for (column, cell) in stored_row {
             assert_eq!(merged_row[column], *cell);

@@ -135,10 +135,10 @@ impl Scenario {
 
     /// Adds a fault at the end of the list.
     pub fn add_fault(&mut self, fault: Fault) -> &mut Scenario {
+        let is_new = self.root.get("faults").is_none();
         let faults = self.root.get_or_insert("faults");
         // The key may hold something other than a list. That becomes the list's first item, so
         // that it is reported and not lost.
-        let is_new = faults.entries().next().is_none() && faults.span.is_none();
         if !is_new && !matches!(&faults.value, Value::List(_)) {
             *faults = Value::List(vec![faults.clone()]).into();
         }

@@ -82,7 +82,7 @@ pub(crate) fn check_size(text: &str, most: usize) -> Result<()> {
         });
     let first_excess_mark = marks.nth(most);
     if first_excess_mark.is_some() {
-        let message = format!("the scenario lists more than the limit of {MAX_VALUES} values");
+        let message = format!("the scenario lists more than the limit of {most} values");
         let help = "put a long ring in a file of its own, with `start = { file = \"ring.txt\" }`";
         return Err(ScenarioError::new(message).help(help));
     }

@@ -33,7 +33,7 @@ pub struct SweepArgs {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// Draw the table: .svg, .png or .html
+    /// Draw the table: .svg, .png, .pdf or .html
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
 

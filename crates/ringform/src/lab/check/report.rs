@@ -288,7 +288,7 @@ impl CheckReport {
     /// The distribution, gathered into bars that each stand for equally many numbers of rounds.
     fn bars(&self) -> Vec<Bar> {
         let least = self.distribution.keys().next().copied().unwrap_or(0);
-        let most = self.worst_rounds.unwrap_or(0);
+        let most = self.distribution.keys().last().copied().unwrap_or(0);
         let rounds_per_bar = (most - least) / MOST_BARS + 1;
 
         let mut bars = Vec::new();

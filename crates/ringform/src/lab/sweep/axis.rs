@@ -114,7 +114,8 @@ impl Decimal<'_> {
         let signed_places = fraction.len() as i32 - i32::from(exponent);
         let places = signed_places.max(0) as u32;
         let zeros = signed_places.min(0).unsigned_abs();
-        if places as usize > MOST_PLACES || whole.len() + zeros as usize > MOST_WHOLE_DIGITS {
+        let whole_digits = whole.len() + exponent.max(0) as usize;
+        if places as usize > MOST_PLACES || whole_digits > MOST_WHOLE_DIGITS {
             return None;
         }
         Some(Decimal {

@@ -229,7 +229,7 @@ impl<'a> Plot<'a> {
             (total(|cell| cell.stuck + cell.collision), "stuck or halted"),
             (total(|cell| cell.errors), "could not be run"),
             (self.table.rows_missing, "more are missing"),
-            (lines_left_out, "lines are not drawn"),
+            (lines_left_out, "of the lines left out"),
         ];
         for (number, what) in notes {
             if number > 0 {
