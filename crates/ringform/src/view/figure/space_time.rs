@@ -35,7 +35,7 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
         .flat_map(|frame| frame.marks.values())
         .map(|mark| mark.symbol())
         .collect();
-    let attempt = draw_with_legend(subject, &all_symbols);
+    let attempt = draw_with_legend(subject, &all_symbols, true);
     if attempt.shows_marks {
         return attempt.picture;
     }
@@ -43,7 +43,8 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
     if frames.items().any(|frame| !frame.crashed.is_empty()) {
         crash_symbol.insert(FaultMark::Crashed.sign().symbol);
     }
-    draw_with_legend(subject, &crash_symbol).picture
+    // The shorter legend may leave room for marks after all, but it would not explain them.
+    draw_with_legend(subject, &crash_symbol, false).picture
 }
 
 struct Attempt {
@@ -53,7 +54,7 @@ struct Attempt {
 }
 
 /// Draws the figure, with these `symbols` of marks in its legend.
-fn draw_with_legend(subject: &Subject<'_>, symbols: &BTreeSet<&str>) -> Attempt {
+fn draw_with_legend(subject: &Subject<'_>, symbols: &BTreeSet<&str>, may_mark: bool) -> Attempt {
     let history = subject.history;
     let samples = &history.frames.samples;
     let places = history.places() as f64;
@@ -78,8 +79,8 @@ fn draw_with_legend(subject: &Subject<'_>, symbols: &BTreeSet<&str>) -> Attempt 
     let mut shows_marks = false;
     let picture = layout.draw(left_margin + cells_width, height_for, |svg, body| {
         let diagram = Diagram::new(subject, body, left_margin);
-        diagram.draw(svg);
-        shows_marks = diagram.has_room_for_marks();
+        shows_marks = may_mark && diagram.has_room_for_marks();
+        diagram.draw(svg, shows_marks);
     });
     Attempt {
         picture,
@@ -129,11 +130,11 @@ impl<'a> Diagram<'a> {
         (x, y)
     }
 
-    fn draw(&self, svg: &mut Svg) {
+    fn draw(&self, svg: &mut Svg, shows_marks: bool) {
         self.draw_cells(svg);
         self.draw_dividers(svg);
         self.draw_folds(svg);
-        if self.has_room_for_marks() {
+        if shows_marks {
             self.draw_letters_and_marks(svg);
         } else {
             self.draw_crash_lines(svg);
