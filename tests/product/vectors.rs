@@ -70,3 +70,8 @@ fn beyond_the_paper() {
 fn without_a_clock() {
     check(include_str!("../vectors/clockless.json"), 21);
 }
+
+#[test]
+fn kept_moves() {
+    check(include_str!("../vectors/kept.json"), 25);
+}

@@ -57,7 +57,9 @@ pub use panics::{Panic, catch_panic, lock};
 pub use problem::Problem;
 pub use ranges::Ranges;
 pub use reason::{Exchange, Reason};
-pub use record::{Act, Arrival, Fate, Move, Refusal, Rejection, RoundRecord, Turn};
+pub use record::{
+    Act, Arrival, Fate, KeptMove, Move, Outdated, Refusal, Rejection, RoundRecord, Turn,
+};
 pub use row_set::RowSet;
 pub use setup::{
     ChosenAlgorithm, Clock, Command, Implementation, Late, OnCollision, Setup, Timing,

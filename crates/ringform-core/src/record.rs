@@ -25,6 +25,15 @@ pub struct RoundRecord {
     pub rejections: Vec<Rejection>,
     /// The moves that were applied, by the node they left.
     pub moves: Vec<Move>,
+    /// Under [`Late::Keep`](crate::Late::Keep), the moves of earlier rounds that were judged
+    /// again in this one, by node.
+    pub rejudged: Vec<KeptMove>,
+    /// The kept moves whose agents' next intents took their place, by node.
+    pub replaced: Vec<KeptMove>,
+    /// The moves, rejected or still on their way, that this round's moves outdated.
+    pub outdated: Vec<Outdated>,
+    /// The moves that are kept for the next round, by node.
+    pub kept: Vec<KeptMove>,
     /// How many agents the blocks lack afterwards, over all colours.
     pub shortfall: u32,
     /// Whether the goal holds afterwards.
@@ -36,6 +45,15 @@ pub struct RoundRecord {
 }
 
 impl RoundRecord {
+    /// The late intent of `agent` that arrived in this round, if one did.
+    pub(crate) fn arrival_of(&self, agent: AgentId) -> Option<&Arrival> {
+        let place = self
+            .arrivals
+            .binary_search_by_key(&agent, |arrival| arrival.agent)
+            .ok()?;
+        Some(&self.arrivals[place])
+    }
+
     /// Whether `agent` is followed and its algorithm decided to stay.
     pub fn decided_to_stay(&self, agent: AgentId) -> bool {
         let found = self
@@ -80,6 +98,40 @@ pub struct Rejection {
     /// The end of the chain of occupants that did not leave: one that had no intent to move,
     /// or whose intent was out of range or contested. For those two it is the agent itself.
     pub root: AgentId,
+}
+
+/// A move that was rejected, and waits for its partners.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct KeptMove {
+    /// Whose move it is.
+    pub agent: AgentId,
+    /// The node that the agent stands on.
+    pub from: Node,
+    /// The node that it asks for.
+    pub to: Node,
+    /// The round of the look that this move came from.
+    pub sent: Round,
+    /// The round since which the agent has waited for this node. Asking for it again does not
+    /// change that.
+    pub since: Round,
+}
+
+/// A move that no longer counts, because another move changed its agent's three blocks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Outdated {
+    /// Whose move it was.
+    pub agent: AgentId,
+    /// The node that it asked for.
+    pub to: Node,
+    /// The round of the look that it came from.
+    pub sent: Round,
+    /// Whether it is still on its way, and will be discarded when it arrives. Otherwise it had
+    /// been rejected, and is forgotten.
+    pub in_flight: bool,
+    /// One of the moves that outdated it.
+    pub by: Move,
 }
 
 /// The parts of the collision rule.
@@ -129,7 +181,7 @@ pub enum Fate {
     Stay,
     /// A `drop` fault lost it.
     Dropped,
-    /// It was thrown away for being late.
+    /// It was thrown away for being late, or for being outdated.
     Discarded,
     /// It went before the collision rule.
     Judged,

@@ -236,4 +236,14 @@ pub enum Late {
     Apply,
     /// The round stays open for it.
     Wait,
+    /// As `Apply`, and a move that is rejected waits for its partners: it is judged again in each
+    /// round, until its agent's next intent replaces it or a move nearby outdates it.
+    Keep,
+}
+
+impl Late {
+    /// Whether a late move goes before the collision rule when it arrives.
+    pub(crate) fn judges_late_moves(self) -> bool {
+        matches!(self, Late::Apply | Late::Keep)
+    }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use tracing::{Level, Span, debug, debug_span, info, info_span, trace};
 
 use crate::faults::{Effect, Hit};
-use crate::{AgentId, Decision, Node, Problem, Ranges, Round, RoundRecord, Snapshot};
+use crate::{AgentId, Decision, KeptMove, Node, Problem, Ranges, Round, RoundRecord, Snapshot};
 
 /// The target of every span and event.
 pub const TARGET: &str = "ringform";
@@ -132,6 +132,14 @@ impl RoundTrace {
     }
 
     /// Emits what happened as the round closed, and last the event that sums it up.
+    fn kept_move(&self, event: &str, kept: &KeptMove) {
+        debug!(
+            target: TARGET, parent: &self.span,
+            event, round = self.round, agent = kept.agent.0,
+            from = kept.from.0, to = kept.to.0, sent = kept.sent.0, since = kept.since.0,
+        );
+    }
+
     pub fn closed(&self, record: &RoundRecord) {
         let span = &self.span;
         let round = self.round;
@@ -147,6 +155,9 @@ impl RoundTrace {
                 event = "arrive", round, agent = arrival.agent.0,
                 sent = arrival.sent.0, to = arrival.to.map(|to| to.0), fate = arrival.fate.name(),
             );
+        }
+        for kept in record.replaced.iter().filter(|kept| self.wants(kept.agent)) {
+            self.kept_move("replace", kept);
         }
         for rejection in &record.rejections {
             if !self.wants(rejection.agent) {
@@ -164,6 +175,20 @@ impl RoundTrace {
                 target: TARGET, parent: span,
                 event = "move", round, agent = step.agent.0, from = step.from.0, to = step.to.0,
             );
+        }
+        for outdated in &record.outdated {
+            if !self.wants(outdated.agent) {
+                continue;
+            }
+            debug!(
+                target: TARGET, parent: span,
+                event = "outdate", round, agent = outdated.agent.0,
+                to = outdated.to.0, sent = outdated.sent.0, in_flight = outdated.in_flight,
+                by = outdated.by.agent.0, by_from = outdated.by.from.0, by_to = outdated.by.to.0,
+            );
+        }
+        for kept in record.kept.iter().filter(|kept| self.wants(kept.agent)) {
+            self.kept_move("keep", kept);
         }
         info!(
             target: TARGET, parent: span,

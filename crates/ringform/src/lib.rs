@@ -86,9 +86,9 @@ pub use ringform_core::algorithms::{About, algorithms};
 pub use ringform_core::faults::{Effect, FaultKind, Hit, Together};
 pub use ringform_core::{
     Act, AgentId, Algorithm, Arrival, Block, BlockView, Clock, Colour, Decision, Exchange, Fate,
-    FaultId, GoalKind, Late, Move, Node, Obstacle, OnCollision, Outcome, Palette, Problem, Ranges,
-    Reason, Refusal, Rejection, Remembered, Round, RoundRecord, Shape, Short, Snapshot, Status,
-    Stuck, Turn, Window,
+    FaultId, GoalKind, KeptMove, Late, Move, Node, Obstacle, OnCollision, Outcome, Outdated,
+    Palette, Problem, Ranges, Reason, Refusal, Rejection, Remembered, Round, RoundRecord, Shape,
+    Short, Snapshot, Status, Stuck, Turn, Window,
 };
 pub use tokio_util::sync::CancellationToken;
 

@@ -254,6 +254,13 @@ impl Briefing {
         self.shape
     }
 
+    /// Whether a fault loses what `agent` sends in this round.
+    #[inline]
+    pub(super) fn is_dropped(&self, agent: AgentId) -> bool {
+        self.conditions_of(agent)
+            .is_some_and(|conditions| conditions.is_dropped)
+    }
+
     pub(crate) fn problem(&self) -> &Problem {
         &self.problem
     }

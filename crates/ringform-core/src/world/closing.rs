@@ -6,7 +6,7 @@ use super::history::Change;
 use super::roster::InFlight;
 use super::uncompared::Uncompared;
 use super::{Lateness, World};
-use crate::{Act, Arrival, Fate, Late, OnCollision, Round, Turn};
+use crate::{Act, AgentId, Arrival, Fate, Late, OnCollision, Round, Turn};
 
 impl World {
     /// Closes the open round. On the real clock, `lateness` says who missed it. On the virtual
@@ -20,6 +20,7 @@ impl World {
         let decided_to_move = self.hear_intents();
         let had_move_in_flight = self.has_move_in_flight();
         self.hear_arrivals(lateness);
+        self.hear_kept_moves();
 
         let record = &mut self.record;
         self.judge.judge(
@@ -34,6 +35,9 @@ impl World {
         record.turns.append(&mut self.inbox.turns);
         record.turns.sort_by_key(|turn| (turn.agent, turn.round));
         self.apply_moves();
+        if self.setup.timing.late == Late::Keep {
+            self.keep_or_outdate();
+        }
 
         self.state.phase = self.calendar.phase(self.round);
         self.count_quiet(decided_to_move || had_move_in_flight);
@@ -60,11 +64,7 @@ impl World {
             if timing.late == Late::Wait {
                 self.record.duration = self.record.duration.max(delay);
             } else {
-                let in_flight = InFlight {
-                    sent: Uncompared(self.round),
-                    arrives_in: Some(timing.lag(delay)),
-                    intent: None,
-                };
+                let in_flight = self.sent_now(*agent, Some(timing.lag(delay)));
                 self.state.roster.busy.insert(*agent, in_flight);
                 self.record.late.push(*agent);
             }
@@ -80,11 +80,7 @@ impl World {
             if !self.briefing.invites(agent) {
                 continue;
             }
-            let in_flight = InFlight {
-                sent: Uncompared(round),
-                arrives_in: None,
-                intent: None,
-            };
+            let in_flight = self.sent_now(agent, None);
             self.state.roster.busy.insert(agent, in_flight);
             self.record.late.push(agent);
 
@@ -97,6 +93,17 @@ impl World {
                     act: Act::Undecided,
                 });
             }
+        }
+    }
+
+    /// The late intent that `agent` sends in this round, before it is known what that asks for.
+    fn sent_now(&self, agent: AgentId, arrives_in: Option<u64>) -> InFlight {
+        InFlight {
+            arrives_in,
+            intent: None,
+            sent: Uncompared(self.round),
+            is_lost: self.setup.timing.late == Late::Keep && self.briefing.is_dropped(agent),
+            is_outdated: false,
         }
     }
 
@@ -132,7 +139,7 @@ impl World {
     /// under `misread` or `byzantine`.
     fn has_move_in_flight(&self) -> bool {
         self.state.roster.busy.values().any(|in_flight| {
-            fate_on_arrival(in_flight, self.setup.timing.late) == Fate::Judged
+            in_flight.fate(self.setup.timing.late) == Fate::Judged
                 && in_flight
                     .intent
                     .is_some_and(|intent| !intent.is_misread_or_byzantine)
@@ -152,7 +159,7 @@ impl World {
         });
         for (agent, in_flight) in arrivals {
             let to = in_flight.intent.map(|intent| intent.to);
-            let fate = fate_on_arrival(&in_flight, self.setup.timing.late);
+            let fate = in_flight.fate(self.setup.timing.late);
             if fate == Fate::Judged
                 && let Some(to) = to
             {
@@ -198,15 +205,5 @@ impl World {
         }
         self.record.shortfall = self.progress.shortfall();
         self.record.goal_holds = self.progress.goal_holds();
-    }
-}
-
-/// What becomes of a late intent when it arrives.
-fn fate_on_arrival(in_flight: &InFlight, late: Late) -> Fate {
-    match in_flight.intent {
-        None => Fate::Stay,
-        Some(intent) if intent.is_dropped => Fate::Dropped,
-        Some(_) if late == Late::Apply => Fate::Judged,
-        Some(_) => Fate::Discarded,
     }
 }

@@ -215,6 +215,7 @@ impl World {
             .then(self.round.0 % period)
             .then(self.state.quiet)
             .then_all(self.state.roster.fingerprint())
+            .then_all(self.state.kept.fingerprint())
             .then_all(self.state.history.fingerprint(staleness))
     }
 

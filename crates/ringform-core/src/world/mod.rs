@@ -7,7 +7,7 @@
 //! |---|---|
 //! | opening a round | `opening` |
 //! | the agents' looks and answers | `briefing`, `inbox` |
-//! | closing the round | `closing`, `progress` |
+//! | closing the round | `closing`, `kept`, `progress` |
 //! | ending the run | `ending`, `repeats`, `fingerprint`, `stuck` |
 //! | what lasts from one round to the next | `state`, `roster`, `history`, `uncompared` |
 //! | every way that a round can go | [`search`] |
@@ -18,6 +18,7 @@ mod ending;
 mod fingerprint;
 mod history;
 mod inbox;
+mod kept;
 mod opening;
 mod progress;
 mod repeats;
@@ -39,6 +40,7 @@ pub use stuck::{Obstacle, Short, Stuck};
 use self::ending::Ending;
 use self::fingerprint::Fingerprint;
 use self::history::History;
+use self::kept::{KeptMoves, MovesByBlock};
 use self::progress::Progress;
 use self::roster::Roster;
 use self::state::Calendar;
@@ -67,6 +69,7 @@ pub struct World {
     places: Fingerprint,
     progress: Progress,
     judge: Judge,
+    moves_by_block: MovesByBlock,
     inbox: Inbox,
 
     ending: Ending,
@@ -101,6 +104,7 @@ impl World {
             state: State {
                 agents: (0..shape.nodes()).map(AgentId).collect(),
                 roster: Roster::default(),
+                kept: KeptMoves::default(),
                 history: History::new(),
                 quiet: 0,
                 phase: Round(0),
@@ -115,6 +119,7 @@ impl World {
                 goal_holds: progress.goal_holds(),
                 ..RoundRecord::default()
             },
+            moves_by_block: MovesByBlock::default(),
             is_searched: false,
             progress,
             inbox: Inbox::default(),

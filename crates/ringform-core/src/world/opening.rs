@@ -70,6 +70,10 @@ impl World {
         record.arrivals.clear();
         record.rejections.clear();
         record.moves.clear();
+        record.rejudged.clear();
+        record.replaced.clear();
+        record.outdated.clear();
+        record.kept.clear();
     }
 
     /// Gives the briefing a ring for each stale view that has begun and not ended, and no others.

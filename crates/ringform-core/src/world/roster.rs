@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::fingerprint::Fingerprint;
 use super::inbox::Intent;
 use super::uncompared::Uncompared;
-use crate::{AgentId, FaultId, Round};
+use crate::{AgentId, Fate, FaultId, Late, Round};
 
 /// Whether an agent can look.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,6 +39,25 @@ pub(crate) struct InFlight {
     pub intent: Option<Intent>,
     /// The round in which the agent looked.
     pub sent: Uncompared<Round>,
+    /// Under `late = "keep"`, whether a fault loses it. That matters there even for a stay, which
+    /// would replace a kept move.
+    pub is_lost: bool,
+    /// Under `late = "keep"`, whether there has been a move in the agent's three blocks since it
+    /// looked.
+    pub is_outdated: bool,
+}
+
+impl InFlight {
+    /// What becomes of it when it arrives.
+    pub fn fate(&self, late: Late) -> Fate {
+        match self.intent {
+            None if self.is_lost => Fate::Dropped,
+            None => Fate::Stay,
+            Some(intent) if intent.is_dropped => Fate::Dropped,
+            Some(_) if late.judges_late_moves() && !self.is_outdated => Fate::Judged,
+            Some(_) => Fate::Discarded,
+        }
+    }
 }
 
 /// The agents that cannot look. One that crashes while its intent is in flight is in both maps.
@@ -99,7 +118,9 @@ impl Roster {
             all = all
                 .then(agent.0.into())
                 .then(timer_as_number(in_flight.arrives_in))
-                .then(intent_as_number(in_flight.intent));
+                .then(intent_as_number(in_flight.intent))
+                .then(in_flight.is_lost.into())
+                .then(in_flight.is_outdated.into());
         }
         all
     }

@@ -2,6 +2,7 @@
 //! so a state that comes round again is equal to what it was.
 
 use super::history::History;
+use super::kept::KeptMoves;
 use super::roster::Roster;
 use crate::faults::FaultRule;
 use crate::{AgentId, Round, Setup};
@@ -13,6 +14,8 @@ pub struct State {
     pub(crate) agents: Vec<AgentId>,
     /// The crash timers, and the intents in flight.
     pub(crate) roster: Roster,
+    /// The rejected moves that wait, under `late = "keep"`.
+    pub(crate) kept: KeptMoves,
     /// The rings that a stale view can still show.
     pub(crate) history: History,
     /// How many rounds in a row have been quiet.

@@ -83,7 +83,7 @@ pub(crate) const GENERATORS: [&str; 2] = ["random", "segregated"];
 // Each of these lists is in the order of its enum, since a variant finds its name by its index.
 pub(crate) const ON_COLLISION: [&str; 2] = ["reject", "halt"];
 pub(crate) const CLOCKS: [&str; 2] = ["virtual", "real"];
-pub(crate) const LATE: [&str; 3] = ["discard", "apply", "wait"];
+pub(crate) const LATE: [&str; 4] = ["discard", "apply", "wait", "keep"];
 pub(crate) const TOGETHER: [&str; 3] = ["agent", "block", "window"];
 
 /// The keys without which a fault hits everyone, or always. In JSON, a null for one gets a warning.

@@ -7,7 +7,8 @@
 //! 2. the phase, the count of quiet rounds, and what the adversary has spent;
 //! 3. for each node, the class of its agent;
 //! 4. the colour on each node, and the same for each earlier ring that a stale view can show;
-//! 5. for each node, its agent's crash and its intent in flight.
+//! 5. for each node, its agent's kept move;
+//! 6. for each node, its agent's crash and its intent in flight.
 //!
 //! Each field has only as many bits as the scenario needs.
 
@@ -25,7 +26,7 @@ use crate::world::inbox::Intent;
 use crate::world::roster::{Crash, InFlight};
 use crate::world::uncompared::Uncompared;
 use crate::world::{State, World};
-use crate::{AgentId, Colour, FaultId, Late, Node, Outcome, Round, Setup};
+use crate::{AgentId, Colour, Fate, FaultId, KeptMove, Late, Node, Outcome, Round, Setup};
 
 /// The width of the tag, and its three values.
 const TAG_BITS: u32 = 2;
@@ -45,15 +46,19 @@ struct Widths {
     hits: u32,
     streak: u32,
 
-    // Each node has these. From `crash` on, a field holds 0 where there is nothing to say.
+    // Each node has these. From `kept` on, a field holds 0 where there is nothing to say.
     class: u32,
     colour: u32,
+    /// The node that its agent's kept move asks for, counted from 1.
+    kept: u32,
     /// In how many rounds the agent recovers, or [`FOR_GOOD`].
     crash: u32,
     /// In how many rounds its late intent arrives.
     wait: u32,
     /// What that intent asks for: see [`encode_intent`].
     intent: u32,
+    /// Whether that intent is a stay that will replace the kept move.
+    withdraws: u32,
     /// The fault whose exponential delay holds that intent, counted from 1.
     delay_fault: u32,
     /// The cohort with which it arrives, counted from 1.
@@ -107,16 +112,20 @@ impl Widths {
             }
         }
         self.wait = bits_for(setup.timing.lag(longest_delay));
-        if self.wait > 0 && setup.timing.late == Late::Apply {
-            self.intent = bits_for(2 * nodes + 1);
+        if self.wait > 0 && setup.timing.late.judges_late_moves() {
+            self.intent = bits_for(2 * (nodes + 1) + 1);
+        }
+        if setup.timing.late == Late::Keep {
+            self.kept = bits_for(nodes);
+            self.withdraws = self.wait.min(1);
         }
     }
 
     /// The bits of a whole key, with so many `nodes` and `rings`.
     fn total(self, nodes: usize, rings: usize) -> usize {
         let head = TAG_BITS + self.phase + self.quiet + self.hits + self.streak;
-        let agent =
-            self.class + self.crash + self.wait + self.intent + self.delay_fault + self.cohort;
+        let in_flight = self.wait + self.intent + self.withdraws + self.delay_fault + self.cohort;
+        let agent = self.class + self.kept + self.crash + in_flight;
         let node = agent as usize + rings * self.colour as usize;
         head as usize + nodes * node
     }
@@ -202,8 +211,14 @@ impl Layout {
             self.write_ring(&self.colours, &mut writer);
         }
 
+        if self.widths.kept > 0 {
+            for node in (0..state.agents.len() as u32).map(Node) {
+                let target = world.kept_target_in_range(node);
+                writer.put(target.map_or(0, |to| u64::from(to.0) + 1), self.widths.kept);
+            }
+        }
         if !state.roster.is_empty() {
-            self.write_roster(state, exponential_delays, &mut writer);
+            self.write_roster(world, exponential_delays, &mut writer);
         }
     }
 
@@ -226,10 +241,11 @@ impl Layout {
     /// Writes the crash and the intent in flight of each node's agent.
     fn write_roster(
         &self,
-        state: &State,
+        world: &World,
         exponential_delays: &[Option<ExponentialDelay>],
         writer: &mut BitWriter<'_>,
     ) {
+        let state = &world.state;
         let widths = self.widths;
         let mut cohorts = Vec::new();
         for agent in &state.agents {
@@ -238,16 +254,19 @@ impl Layout {
 
             let mut wait = 0;
             let mut intent = 0;
+            let mut withdraws = false;
             let mut delay_fault = 0;
             let mut cohort = 0;
             if let Some(in_flight) = state.roster.busy.get(agent) {
                 wait = in_flight.arrives_in.unwrap_or(0);
-                // An intent that will not be judged is as good as a stay.
-                if let Some(sent) = in_flight.intent
-                    && widths.intent > 0
-                    && !sent.is_dropped
-                {
-                    intent = encode_intent(sent);
+                // An intent that is neither judged nor withdraws a kept move only keeps its agent
+                // busy, whatever it asks for.
+                match (in_flight.fate(world.setup.timing.late), in_flight.intent) {
+                    (Fate::Judged, Some(sent)) => intent = encode_intent(sent, state.agents.len()),
+                    (Fate::Stay, _) => {
+                        withdraws = world.kept_target_in_range(world.node_of(*agent)).is_some();
+                    }
+                    _ => {}
                 }
                 if let Some(delay) = exponential_delays[agent.index()] {
                     delay_fault = u64::from(delay.fault.0) + 1;
@@ -256,6 +275,7 @@ impl Layout {
             }
             writer.put(wait, widths.wait);
             writer.put(intent, widths.intent);
+            writer.put(withdraws.into(), widths.withdraws);
             writer.put(delay_fault, widths.delay_fault);
             writer.put(cohort, widths.cohort);
         }
@@ -303,6 +323,9 @@ impl Layout {
         if self.depth > 0 {
             briefing.earlier.clear();
             self.restore_history(&mut state.history, state.agents.len());
+        }
+        if widths.kept > 0 {
+            self.read_kept_moves(&mut reader, state);
         }
         if widths.crash > 0 || widths.wait > 0 {
             self.read_roster(&mut reader, state, exponential_delays);
@@ -354,6 +377,22 @@ impl Layout {
         }
     }
 
+    fn read_kept_moves(&self, reader: &mut BitReader<'_>, state: &mut State) {
+        state.kept.0.clear();
+        for (node, &agent) in state.agents.iter().enumerate() {
+            let field = reader.take(self.widths.kept);
+            if field > 0 {
+                state.kept.0.push(KeptMove {
+                    agent,
+                    from: Node(node as u32),
+                    to: Node(field as u32 - 1),
+                    sent: Round(0),
+                    since: Round(0),
+                });
+            }
+        }
+    }
+
     /// Reads the crash and the intent in flight of each node's agent.
     fn read_roster(
         &self,
@@ -367,6 +406,7 @@ impl Layout {
             let crash = reader.take(self.widths.crash);
             let wait = reader.take(self.widths.wait);
             let intent = reader.take(self.widths.intent);
+            let withdraws = reader.take(self.widths.withdraws) == 1;
             let delay_fault = reader.take(self.widths.delay_fault);
             let cohort = reader.take(self.widths.cohort);
 
@@ -386,6 +426,8 @@ impl Layout {
                     arrives_in: Some(arrives_in),
                     intent: (intent > 0).then(|| decode_intent(agent, intent)),
                     sent: Uncompared(Round(0)),
+                    is_lost: intent == 0 && !withdraws,
+                    is_outdated: false,
                 };
                 state.roster.busy.insert(agent, in_flight);
             }
@@ -410,8 +452,9 @@ fn decode_crash(field: u64) -> Crash {
 }
 
 /// The node that is asked for, counted from 1, and below it one bit for `is_misread_or_byzantine`.
-fn encode_intent(intent: Intent) -> u64 {
-    let node = u64::from(intent.to.0) + 1;
+/// All nodes that the ring does not have are written as the first of them.
+fn encode_intent(intent: Intent, nodes: usize) -> u64 {
+    let node = u64::from(intent.to.0).min(nodes as u64) + 1;
     node << 1 | u64::from(intent.is_misread_or_byzantine)
 }
 

@@ -36,6 +36,9 @@ impl Ways {
         // What the agent sends in this round, and what the world hears from it in this round.
         let mut sent = None;
         let mut heard = None;
+        let late = world.setup.timing.late;
+        let node = briefing.node_of(agent);
+        let mut kept = world.kept_target_in_range(node);
         if briefing.invites(agent) {
             sent = look_and_decide(briefing, agent, hits, true_decision, decider)
                 .map_err(ExpandError::Undecided)?;
@@ -45,27 +48,35 @@ impl Ways {
                 self.draw_lag(world, agent, first_hit, &mut consequences)
                     .map_err(ExpandError::Delays)?;
             }
-            let delivered = sent.filter(|intent| !intent.is_dropped);
-            if consequences.lag == 0 {
-                heard = delivered;
-            } else if world.setup.timing.late == Late::Apply {
-                consequences.in_flight = delivered;
+            if !briefing.is_dropped(agent) {
+                if consequences.lag == 0 {
+                    heard = sent;
+                    kept = None;
+                } else if late.judges_late_moves() {
+                    consequences.in_flight = sent;
+                    consequences.replaces_later = kept.is_some();
+                }
             }
         } else if let Some(in_flight) = world.state.roster.busy.get(&agent) {
             if let Some(delay) = exponential_delay {
                 consequences.ends_exponential_delay = self.draw_arrival(&world.setup, delay);
             }
-            if consequences.ends_exponential_delay || in_flight.arrives_in == Some(0) {
+            let arrives = consequences.ends_exponential_delay || in_flight.arrives_in == Some(0);
+            if arrives && in_flight.fate(late).replaces_a_kept_move() {
                 heard = in_flight.intent;
+                kept = None;
             }
         }
 
-        if let Some(intent) = heard {
-            if world.judge.is_in_range(briefing.node_of(agent), intent.to) {
+        match heard {
+            Some(intent) if world.judge.is_in_range(node, intent.to) => {
                 consequences.target = Some(intent.to);
-            } else {
-                consequences.halts = self.halts_on_collision;
             }
+            Some(_) => consequences.halts = self.halts_on_collision,
+            None => consequences.target = kept,
+        }
+        if late == Late::Keep {
+            consequences.kept_if_rejected = consequences.target;
         }
         Ok(self.finish_way(briefing, agent, consequences, sent, first_hit))
     }

@@ -49,10 +49,14 @@ pub(super) struct Consequences {
     // These last into the next state.
     /// Its recovery, if it crashes and is not back in the next round.
     pub crash: Option<Recovery>,
+    /// Under `late = "keep"`, the same as `target`: a move that fails is a part of the next state.
+    pub kept_if_rejected: Option<Node>,
     /// By how many rounds its new intent is late.
     pub lag: u64,
     /// That late intent, if it will be judged.
     pub in_flight: Option<Intent>,
+    /// Whether that late intent will replace a move that is kept now.
+    pub replaces_later: bool,
     /// The exponential delay that holds that intent.
     pub exponential_delay: Option<ExponentialDelay>,
     /// Whether an exponentially delayed intent of an earlier round arrives.

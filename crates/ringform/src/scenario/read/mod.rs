@@ -86,7 +86,10 @@ fn timing(field: &Field<'_>) -> Result<Timing> {
         field.choice(keys::CLOCKS, [Clock::Virtual, Clock::Real])
     })?;
     let late = table.read("late", |field| {
-        field.choice(keys::LATE, [Late::Discard, Late::Apply, Late::Wait])
+        field.choice(
+            keys::LATE,
+            [Late::Discard, Late::Apply, Late::Wait, Late::Keep],
+        )
     })?;
     let round = table.read("round", positive_duration)?;
     let patience = table.read("patience", positive_duration)?;
