@@ -162,6 +162,15 @@ test("Verify gives the verdict and loads the witness", async (context) => {
   assert.equal(await page.textContent("#verdict"), "");
 });
 
+test("Verify can ask about fair schedules only", async (context) => {
+  const scenario = `start = "RRBB"\nalgorithm = "flow"\ngoal.pattern = "BR"\ntiming.late = "keep"\nfaults = [{ kind = "sleep", probability = 0.5 }]`;
+  const page = await open(context, `#${new URLSearchParams({ scenario })}`);
+  await page.check("#fair");
+  await page.click("#verify");
+  await page.locator("#verdict", { hasText: "always: every fair schedule forms" }).waitFor();
+  assert.equal(await text(page), scenario);
+});
+
 test("the scenario, the page and the figures can be downloaded", async (context) => {
   const page = await open(context, "#round=3");
   assert.equal(String(await download(page, "the scenario (.toml)")), HALVES);

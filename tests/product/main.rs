@@ -11,6 +11,7 @@ mod command_line;
 mod docs;
 mod examples;
 mod explain;
+mod fair;
 mod fault_draws;
 mod faults;
 mod fuzz;
@@ -20,6 +21,7 @@ mod limits;
 mod limits_exact;
 mod paper;
 mod periodic_faults;
+mod plain_model;
 #[cfg(unix)]
 mod programs;
 mod recordings;

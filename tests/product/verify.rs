@@ -17,7 +17,7 @@ fn verified(verify: Verify) -> Verification {
 }
 
 /// Reads the witness from its text, and runs it on tasks with two seeds.
-fn replay(witness: &str, worst_rounds: Option<u64>) {
+pub fn replay(witness: &str, worst_rounds: Option<u64>) {
     let mut scenario = Scenario::parse(witness).unwrap();
     let first = finish(&scenario, &actors(2));
     assert_eq!(first.rounds, worst_rounds, "{witness}");
@@ -29,7 +29,7 @@ fn replay(witness: &str, worst_rounds: Option<u64>) {
 }
 
 /// Compares an answer with its vector. Numbers need only agree to eight digits.
-fn assert_matches_vector(answer: &Value, case: &Value) {
+pub fn assert_matches_vector(answer: &Value, case: &Value) {
     for field in [
         "verdict",
         "worst_rounds",

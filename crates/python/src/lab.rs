@@ -104,6 +104,7 @@ pub fn plot(path: PathBuf, figure: FigureOptions, progress: &Bound<'_, PyAny>) -
 #[derive(FromPyObject)]
 pub struct Question {
     all_starts: bool,
+    fair: bool,
     budget: Option<u32>,
     per_round: Option<u32>,
     clean_every: Option<u32>,
@@ -117,6 +118,9 @@ impl Question {
         let mut verify = Verify::new(scenario)?;
         if self.all_starts {
             verify = verify.all_starts();
+        }
+        if self.fair {
+            verify = verify.fair();
         }
         if let Some(hits) = self.budget {
             verify = verify.budget(hits);

@@ -176,3 +176,14 @@ def test_a_scenario_has_one_goal():
 def test_a_figure_warns_of_letters_that_it_cannot_draw(tmp_path):
     with pytest.warns(ringform.RingformWarning, match="環"):
         ringform.run(RING).figure(title="環").save(tmp_path / "a.png")
+
+
+def test_kept_moves_form_under_every_fair_schedule():
+    sleepy = SMALL | {"algorithm": "flow", "faults": [{"kind": "sleep", "probability": 0.5}]}
+    held = ringform.verify(sleepy, fair=True)
+    assert (held.verdict, held.schedule_is_fair, ringform.run(held.witness).outcome) == ("almost-surely", True, "stuck")
+    kept = sleepy | {"timing": {"late": "keep"}}
+    answer = ringform.verify(kept, fair=True)
+    assert (answer.verdict, answer.worst_rounds, answer.witness) == ("always", None, None)
+    assert "every fair schedule forms" in str(answer)
+    assert "keep" in set(ringform.run(kept).trace().event)

@@ -35,6 +35,7 @@ def check(
 @dataclass(frozen=True)
 class Question:
     all_starts: bool
+    fair: bool
     budget: int | None
     per_round: int | None
     clean_every: int | None
@@ -68,6 +69,7 @@ def verify(
     scenario: Source,
     *,
     all_starts: bool = False,
+    fair: bool = False,
     budget: int | None = None,
     per_round: int | None = None,
     clean_every: int | None = None,
@@ -77,7 +79,11 @@ def verify(
     export: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Verification:
-    """Searches every way in which the faults can fall. `max_memory` is in gigabytes."""
+    """Searches every way in which the faults can fall.
+
+    With `fair`, only a schedule that serves every node again and again counts as holding the ring off.
+    `max_memory` is in gigabytes.
+    """
     paths = [scenario, witness, export]
     files = [os.path.realpath(path) for path in paths if isinstance(path, str | os.PathLike)]
     if len(set(files)) < len(files):
@@ -87,6 +93,7 @@ def verify(
     work = job(scenario, options)
     question = Question(
         all_starts=all_starts,
+        fair=fair,
         budget=whole("budget", budget),
         per_round=whole("per_round", per_round),
         clean_every=whole("clean_every", clean_every, 1),

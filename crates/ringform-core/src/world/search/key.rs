@@ -160,6 +160,10 @@ impl Layout {
         })
     }
 
+    pub fn has_exponential_delays(&self) -> bool {
+        self.widths.delay_fault > 0
+    }
+
     /// Writes the key of a run that has formed, or else has been halted by a collision.
     pub fn write_end(end: Outcome, key: &mut [u64]) {
         let tag = if end == Outcome::Formed {

@@ -9,8 +9,9 @@
 //! combinations that differed only there merge. The agents are taken along their intents, so a
 //! cycle of any length has two partial results at every step: it is whole so far, or it is broken.
 
+use super::duties::{Duties, Duty, DutyLists};
 use super::partial::{Expiring, PartialResult};
-use super::ways::Ways;
+use super::ways::{Way, Ways};
 use super::{CANCEL_CHECK_INTERVAL, Decide, ExpandError, bytes_of, fits};
 use crate::RowSet;
 
@@ -49,20 +50,24 @@ struct Layer {
     rows: RowSet<u32>,
     /// For each row, its weight.
     weights: Vec<Weight>,
+    /// For each row, the nodes that some combination that comes to it serves.
+    served: DutyLists,
 }
 
 impl Layer {
-    /// Empties the layer, for rows of this `width`.
-    fn reset(&mut self, width: usize) {
+    /// Empties the layer, for rows of this `width` and sets of duties of so many words.
+    fn reset(&mut self, width: usize, duty_words: usize) {
         self.rows.reset(width);
+        self.served.reset(duty_words);
         self.weights.clear();
     }
 
     /// Adds a partial result, or merges it into an equal one. Returns whether the `new` combination
     /// is the cheapest so far that comes to it.
     #[inline]
-    fn add(&mut self, row: &[u32], new: Weight) -> bool {
+    fn add(&mut self, row: &[u32], new: Weight, served: &[u64]) -> bool {
         let place = self.rows.find_or_insert(row);
+        self.served.add(place, served);
         let Some(known) = self.weights.get_mut(place) else {
             self.weights.push(new);
             return true;
@@ -77,7 +82,7 @@ impl Layer {
     }
 
     fn bytes(&self) -> usize {
-        self.rows.bytes() + bytes_of(&self.weights)
+        self.rows.bytes() + bytes_of(&self.weights) + self.served.bytes()
     }
 }
 
@@ -102,6 +107,8 @@ pub(super) struct Merger {
     trail: Vec<Link>,
     /// The partial result that is being worked on.
     row: Vec<u32>,
+    /// The nodes that are served on the way to it. It has no words unless duties are tracked.
+    served: Duties,
 
     nodes: usize,
     /// The node of each step.
@@ -143,6 +150,26 @@ impl Merger {
             .chain(self.fixed_ways.iter().copied())
     }
 
+    /// The ways of that example, with none left out.
+    pub fn example<'a>(&self, combination: usize, ways: &'a Ways) -> Vec<&'a Way> {
+        let mut example: Vec<&Way> = self
+            .chosen(combination)
+            .map(|place| &ways.all[place])
+            .collect();
+        for node in 0..self.nodes {
+            let first_way = ways.of_node[node].start;
+            if !self.has_step[node] && !self.fixed_ways.contains(&first_way) {
+                example.push(&ways.all[first_way]);
+            }
+        }
+        example
+    }
+
+    /// The nodes that any of the combinations that merged into this one serves.
+    pub fn served(&self, combination: usize) -> &[u64] {
+        self.done.served.get(combination)
+    }
+
     /// The link at `place` in the trail, or `None` for [`NO_LINK`].
     fn link(&self, place: u32) -> Option<Link> {
         self.trail.get(place as usize).copied()
@@ -166,7 +193,7 @@ impl Merger {
         for step in 0..self.order.len() {
             let node_ways = &ways.of_node[self.order[step]];
             self.find_expiring(step as u32);
-            self.next.reset(self.row.len());
+            self.next.reset(self.row.len(), self.served.words().len());
             for place in 0..self.done.weights.len() {
                 self.check_room(node_ways.len(), room)?;
                 if (place + 1) % CANCEL_CHECK_INTERVAL == 0 && decider.is_cancelled() {
@@ -236,13 +263,23 @@ impl Merger {
             |node: usize| self.has_step[node] && self.node_last_asked[node] != NEVER_ASKED;
         PartialResult::write_first(&mut self.row, self.nodes, ways.shared_draws(), may_move);
         self.trail.clear();
-        self.done.reset(self.row.len());
+        self.served = ways.wanted.clone().unwrap_or_default();
+        if ways.wanted.is_some() {
+            self.served.clear();
+            for node in (0..self.nodes).filter(|&node| !self.has_step[node]) {
+                let only_way = &ways.on_node(node)[0];
+                if only_way.can_be_served {
+                    self.served.insert(Duty::Serve(only_way.node));
+                }
+            }
+        }
+        self.done.reset(self.row.len(), self.served.words().len());
         let certain = Weight {
             chance: 1.0,
             cost: 0,
             last_link: NO_LINK,
         };
-        self.done.add(&self.row, certain);
+        self.done.add(&self.row, certain, self.served.words());
     }
 
     /// Lists the nodes and the draws that no step after this one asks for.
@@ -296,7 +333,14 @@ impl Merger {
             cost: before.cost + way.cost,
             last_link: self.trail.len() as u32,
         };
-        let is_cheapest = self.next.add(&self.row, weight);
+        if ways.wanted.is_some() {
+            self.served.clear();
+            self.served.add(self.done.served.get(place));
+            if way.can_be_served {
+                self.served.insert(Duty::Serve(way.node));
+            }
+        }
+        let is_cheapest = self.next.add(&self.row, weight, self.served.words());
         if is_cheapest {
             self.trail.push(Link {
                 way: way_place as u32,

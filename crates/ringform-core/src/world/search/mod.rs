@@ -104,15 +104,19 @@
 //! | what comes out | `successors` |
 //! | a state packed into a key | `key`, `classes`, `bits` |
 //! | the limits on hits | `adversary` |
+//! | what a fair schedule must do | `duties` |
+//! | one round of a witness | `step` |
 
 mod adversary;
 mod bits;
 mod chance;
 mod classes;
 mod dice;
+mod duties;
 mod key;
 mod merge;
 mod partial;
+mod step;
 mod successors;
 #[cfg(test)]
 mod tests;
@@ -122,15 +126,17 @@ mod ways;
 pub use self::adversary::Limits;
 use self::adversary::Spent;
 pub use self::chance::may_have_lost_digits;
+pub use self::duties::{Duties, Duty};
 use self::key::Layout;
 use self::merge::Merger;
 pub use self::successors::{DrawnEffect, Edge, Step, Successors};
 pub use self::ways::MOST_WAYS;
-use self::ways::{ExponentialDelay, Way, Ways};
+use self::ways::{ExponentialDelay, Ways};
 use super::World;
-use crate::faults::{Choices, Effect, Hit};
+use crate::faults::{Choices, Hit};
 use crate::{
-    AgentId, Clock, Colour, Decision, FaultId, Outcome, Ranges, Round, Setup, Snapshot, limits,
+    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Ranges, Round, Setup, Snapshot,
+    limits,
 };
 
 /// A long loop asks whether to give up once in so many passes.
@@ -221,6 +227,31 @@ impl Explorer {
             layout,
             limits,
         })
+    }
+
+    /// The empty set of duties, in the size that this search has for them.
+    pub fn no_duties(&self) -> Duties {
+        Duties::none(
+            self.exponential_delays.len(),
+            self.layout.has_exponential_delays(),
+        )
+    }
+
+    /// Every duty that a fair schedule has, unless it is excused.
+    pub fn all_duties(&self) -> Duties {
+        let mut duties = self.no_duties();
+        for node in (0..self.exponential_delays.len() as u32).map(Node) {
+            duties.insert(Duty::Serve(node));
+            if self.layout.has_exponential_delays() {
+                duties.insert(Duty::Deliver(node));
+            }
+        }
+        duties
+    }
+
+    /// Has each expansion from now on give the duties of its successors too.
+    pub fn track_duties(&mut self) {
+        self.ways.wanted = Some(self.no_duties());
     }
 
     /// The length of a key, in words of 64 bits.
@@ -328,6 +359,9 @@ impl Explorer {
     ) -> Result<(), ExpandError<D::Error>> {
         self.successors.keys.reset(self.layout.words);
         self.successors.edges.clear();
+        let undelayed = self.undelayed_nodes();
+        let mut duties = undelayed.clone();
+        self.successors.duties.reset(duties.words().len());
         for combination in 0..self.merger.count() {
             if combination % CANCEL_CHECK_INTERVAL == 0 && decider.is_cancelled() {
                 return Err(ExpandError::Cancelled);
@@ -343,9 +377,29 @@ impl Explorer {
                 needs_a_hit: totals.hits > 0,
                 cheapest: combination,
             };
-            self.successors.add(&self.key, edge);
+            duties.clear();
+            duties.add(undelayed.words());
+            duties.add(self.merger.served(combination));
+            self.successors.add(&self.key, edge, duties.words());
         }
         Ok(())
+    }
+
+    /// The duties to deliver that the state that is being expanded has done. The set has no words
+    /// unless duties are tracked.
+    fn undelayed_nodes(&self) -> Duties {
+        if self.ways.wanted.is_none() {
+            return Duties::default();
+        }
+        let mut duties = self.no_duties();
+        if self.layout.has_exponential_delays() {
+            for &agent in &self.world.state.agents {
+                if self.exponential_delays[agent.index()].is_none() {
+                    duties.insert(Duty::Deliver(self.world.node_of(agent)));
+                }
+            }
+        }
+        duties
     }
 
     /// Has the world play one combination, and writes the state that comes of it to `self.key`.
@@ -378,53 +432,6 @@ impl Explorer {
                 .layout
                 .write(world, &self.exponential_delays, spent, &mut self.key),
         }
-    }
-
-    /// The round that leads from one state to another with the fewest drawn effects, if any does.
-    pub fn step<D: Decide>(
-        &mut self,
-        from: &[u64],
-        to: &[u64],
-        room: usize,
-        decider: &D,
-    ) -> Result<Option<Step>, ExpandError<D::Error>> {
-        self.expand(from, room, decider)?;
-        let successor = self.successors.keys.find_or_insert(to);
-        let Some(edge) = self.successors.edges.get(successor) else {
-            return Ok(None);
-        };
-        let mut step = Step::default();
-        for place in self.merger.chosen(edge.cheapest) {
-            let way = &self.ways.all[place];
-            if way.consequences.ends_exponential_delay {
-                step.arrivals.push(way.node);
-            }
-            for hit in self.ways.hits_of(way) {
-                if self.ways.must_be_scripted(hit, way.consequences) {
-                    step.effects.push(drawn_effect(way, hit, self.world.round));
-                }
-            }
-        }
-        Ok(Some(step))
-    }
-}
-
-/// One of the hits of a `way` in `round`, as a witness needs it: with times that count from that
-/// round.
-fn drawn_effect(way: &Way, hit: &Hit, round: Round) -> DrawnEffect {
-    let mut effect = hit.effect;
-    if let Effect::Crash {
-        recovers: Some(recovers),
-    } = &mut effect
-    {
-        recovers.0 -= round.0;
-    }
-    let exponential_delay = way.consequences.exponential_delay;
-    DrawnEffect {
-        node: way.node,
-        fault: hit.fault,
-        effect,
-        awaits_arrival: exponential_delay.is_some_and(|delay| delay.fault == hit.fault),
     }
 }
 

@@ -1,8 +1,9 @@
 //! What a search finds: the states that can follow a state, and how each is reached.
 
 use super::bytes_of;
+use super::duties::{Duties, DutyLists};
 use crate::faults::Effect;
-use crate::{FaultId, Node, RowSet};
+use crate::{FaultId, Move, Node, RowSet};
 
 /// The states that can follow one state.
 #[derive(Debug, Clone, Default)]
@@ -13,12 +14,16 @@ pub struct Successors {
     pub keys: RowSet<u64>,
     /// How each is reached, in the order of the keys.
     pub edges: Vec<Edge>,
+    /// For each, the duties that a round that leads to it can do, if the search tracks those. No
+    /// single such round need do them all.
+    pub duties: DutyLists,
 }
 
 impl Successors {
     /// Adds a successor. If it is known already, the `new` edge is merged into the one that it has.
-    pub(super) fn add(&mut self, key: &[u64], new: Edge) {
+    pub(super) fn add(&mut self, key: &[u64], new: Edge, duties: &[u64]) {
         let place = self.keys.find_or_insert(key);
+        self.duties.add(place, duties);
         let Some(edge) = self.edges.get_mut(place) else {
             self.edges.push(new);
             return;
@@ -33,7 +38,7 @@ impl Successors {
 
     /// The memory that its lists have taken.
     pub(super) fn bytes(&self) -> usize {
-        self.keys.bytes() + bytes_of(&self.edges)
+        self.keys.bytes() + bytes_of(&self.edges) + self.duties.bytes()
     }
 }
 
@@ -57,6 +62,10 @@ pub struct Step {
     pub effects: Vec<DrawnEffect>,
     /// The nodes whose agents' exponentially delayed intents arrived.
     pub arrivals: Vec<Node>,
+    /// The moves that were applied. Only their nodes mean anything.
+    pub moves: Vec<Move>,
+    /// The duties that it did.
+    pub duties: Duties,
 }
 
 /// One drawn effect on the agent of one node.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::chance::Odds;
 use super::dice::{Dice, DrawKind};
 use super::*;
-use crate::faults::{EffectDraws, FaultAction, FaultRule, PreparedFault, Spread, Together};
+use crate::faults::{Effect, EffectDraws, FaultAction, FaultRule, PreparedFault, Spread, Together};
 use crate::world::opening::can_hit;
 use crate::{
     Goal, Implementation, Late, OnCollision, Palette, Problem, RowSet, Shape, Status, algorithms,
@@ -366,6 +366,8 @@ fn each_kind_of_fault_has_the_successors_of_all_subsets() {
         for together in [Together::Agent, Together::Block, Together::Window] {
             let mut small = setup(2, vec![fault(action, together, "0-3")]);
             assert!(compare(&small, Limits::default(), 25) > 3);
+            small.timing.late = Late::Keep;
+            assert!(compare(&small, Limits::default(), 25) > 3);
             small.on_collision = OnCollision::Halt;
             small.timing.late = Late::Discard;
             compare(&small, Limits::default(), 10);
@@ -426,7 +428,10 @@ fn two_faults_at_once_and_under_limits_have_the_successors_of_all_subsets() {
         if place % 3 == 0 {
             second.every = Some(3);
         }
-        let setup = setup(2, vec![first, second]);
-        assert!(compare(&setup, limits[place % limits.len()], 15) > 3);
+        let mut setup = setup(2, vec![first, second]);
+        for late in [Late::Apply, Late::Keep] {
+            setup.timing.late = late;
+            assert!(compare(&setup, limits[place % limits.len()], 15) > 3);
+        }
     }
 }

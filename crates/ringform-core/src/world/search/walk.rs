@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::dice::{DrawKind, DrawOwner};
-use super::ways::{Consequences, ExponentialDelay, Recovery, Way, Ways};
+use super::duties::Duty;
+use super::ways::{Consequences, ExponentialDelay, Recovery, UNSERVED_COST, Way, Ways};
 use super::{Decide, ExpandError};
 use crate::faults::{Effect, FaultAction, FaultKind, Hit, Spread, Together};
 use crate::world::inbox::Intent;
@@ -25,7 +26,7 @@ impl Ways {
         decider: &D,
     ) -> Result<Way, ExpandError<D::Error>> {
         let first_hit = self.hits.len();
-        self.draw_hits(world, agent);
+        let is_hit_by_a_draw = self.draw_hits(world, agent);
         let briefing = &*world.briefing;
         let hits = &self.hits[first_hit..];
         let mut consequences = Consequences {
@@ -39,6 +40,7 @@ impl Ways {
         let late = world.setup.timing.late;
         let node = briefing.node_of(agent);
         let mut kept = world.kept_target_in_range(node);
+        let mut is_served = false;
         if briefing.invites(agent) {
             sent = look_and_decide(briefing, agent, hits, true_decision, decider)
                 .map_err(ExpandError::Undecided)?;
@@ -49,6 +51,8 @@ impl Ways {
                     .map_err(ExpandError::Delays)?;
             }
             if !briefing.is_dropped(agent) {
+                is_served =
+                    !is_hit_by_a_draw && (consequences.lag == 0 || late.judges_late_moves());
                 if consequences.lag == 0 {
                     heard = sent;
                     kept = None;
@@ -78,7 +82,7 @@ impl Ways {
         if late == Late::Keep {
             consequences.kept_if_rejected = consequences.target;
         }
-        Ok(self.finish_way(briefing, agent, consequences, sent, first_hit))
+        Ok(self.finish_way(briefing, agent, consequences, sent, is_served, first_hit))
     }
 
     /// Makes a way of the hits from `first_hit` on, and of what the dice have come to.
@@ -89,6 +93,7 @@ impl Ways {
         agent: AgentId,
         consequences: Consequences,
         intent: Option<Intent>,
+        is_served: bool,
         first_hit: usize,
     ) -> Way {
         let first_constraint = self.constraints.len();
@@ -97,23 +102,35 @@ impl Ways {
             .iter()
             .filter(|hit| self.must_be_scripted(hit, consequences))
             .count();
+        let node = briefing.node_of(agent);
+        let mut cost = scripted_hits as u32;
+        if !is_served
+            && let Some(wanted) = &self.wanted
+            && wanted.contains(Duty::Serve(node))
+        {
+            cost += UNSERVED_COST;
+        }
         Way {
             agent,
-            node: briefing.node_of(agent),
+            node,
             consequences,
             // It is numbered when it joins the agent's other ways.
             lasting_id: 0,
             chance: self.dice.chance,
             counted_hits: if self.counts_hits { self.dice.hits } else { 0 },
-            cost: scripted_hits as u32,
+            cost,
+            is_served,
+            can_be_served: is_served,
             intent,
             hits: first_hit..self.hits.len(),
             constraints: first_constraint..self.constraints.len(),
         }
     }
 
-    /// Lets each fault in turn draw for `agent`, and applies the hits to the briefing.
-    fn draw_hits(&mut self, world: &mut World, agent: AgentId) {
+    /// Lets each fault in turn draw for `agent`, and applies the hits to the briefing. Returns
+    /// whether the `probability` of a fault other than a delay came true, even to no effect.
+    fn draw_hits(&mut self, world: &mut World, agent: AgentId) -> bool {
+        let mut is_hit_by_a_draw = false;
         let briefing = Arc::make_mut(&mut world.briefing);
         for &place in &self.active_faults {
             let prepared = &world.faults[place];
@@ -132,12 +149,12 @@ impl Ways {
             let is_shared = prepared.rule.together != Together::Agent;
             let shared_by = is_shared.then(|| prepared.unit(briefing, agent));
             self.dice.owner = Some(DrawOwner { fault, shared_by });
-            let is_hit = match self.odds[fault.0 as usize] {
-                Some(odds) => self.dice.comes_true(DrawKind::Hit, odds),
-                None => true,
-            };
-            if !is_hit {
-                continue;
+            if let Some(odds) = self.odds[fault.0 as usize] {
+                let is_hit = self.dice.comes_true(DrawKind::Hit, odds);
+                if !is_hit {
+                    continue;
+                }
+                is_hit_by_a_draw |= prepared.rule.action.kind() != FaultKind::Delay;
             }
             let shown = |node| briefing.shown_to(agent, node);
             let Some(effect) = prepared.effect(briefing, agent, shown, &mut self.dice) else {
@@ -151,9 +168,10 @@ impl Ways {
             briefing.apply_effect(agent, effect);
             // A crashed agent draws nothing further.
             if effect.kind() == FaultKind::Crash {
-                return;
+                break;
             }
         }
+        is_hit_by_a_draw
     }
 
     /// Draws how late the delays among the hits from `first_hit` on make the intent of `agent`, and

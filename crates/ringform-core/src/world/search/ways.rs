@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use super::chance::Odds;
 use super::dice::{Constraint, Dice};
+use super::duties::Duties;
 use super::{Decide, ExpandError, bytes_of, fits};
 use crate::faults::{FaultKind, FaultRule, Hit};
 use crate::world::World;
@@ -18,6 +19,10 @@ use crate::{AgentId, FaultId, Node, OnCollision, Round};
 
 /// The most ways that one agent may have in one round.
 pub const MOST_WAYS: usize = 20_000;
+
+/// What it costs not to serve a node that is wanted. It is more than all the effects of a round,
+/// so the cheapest combination serves as many of those nodes as any does.
+pub(super) const UNSERVED_COST: u32 = 1 << 19;
 
 /// An exponential delay that holds an intent in flight. It needs no timer, since it has the same
 /// chance of ending in each round.
@@ -89,8 +94,12 @@ pub(super) struct Way {
     pub chance: f64,
     /// How many of its own draws count against the limits.
     pub counted_hits: u32,
-    /// How many effects of the example a witness must script.
+    /// How many effects of the example a witness must script, plus [`UNSERVED_COST`] if it fails
+    /// to serve a node that is wanted.
     pub cost: u32,
+    /// Whether the example serves the agent, and whether any of the outcomes does.
+    pub is_served: bool,
+    pub can_be_served: bool,
     /// What the agent sends in the example.
     pub intent: Option<Intent>,
     /// The hits of the example, as a part of the list in [`Ways`].
@@ -123,6 +132,9 @@ pub(super) struct Ways {
     pub halts_on_collision: bool,
     /// Whether there are limits, against which hits count.
     pub counts_hits: bool,
+    /// If the search tracks the duties of a fair schedule, those that the examples should do where
+    /// they can.
+    pub wanted: Option<Duties>,
 }
 
 impl Ways {
@@ -150,6 +162,7 @@ impl Ways {
                 .collect(),
             halts_on_collision: setup.on_collision == OnCollision::Halt,
             counts_hits,
+            wanted: None,
         }
     }
 
@@ -282,22 +295,28 @@ impl Ways {
             return;
         };
         let chance = same.chance + way.chance;
+        let can_be_served = same.can_be_served || way.can_be_served;
         if way.cost < same.cost {
             *same = way;
         }
         same.chance = chance;
+        same.can_be_served = can_be_served;
     }
 
     /// If all the ways from `first` on have the same consequences, they differ only in the shared
     /// draws, which then mean nothing to this agent. One certain way takes their place. Under
-    /// limits they all stay, since their hits count.
+    /// limits they all stay, since their hits count. Where duties are tracked, they stay unless they
+    /// also serve the agent alike.
     fn ignore_what_changes_nothing(&mut self, first: usize) {
         let ways = &self.all[first..];
+        let is_alike = |way: &Way| {
+            let serves_alike =
+                way.is_served == ways[0].is_served && way.can_be_served == ways[0].can_be_served;
+            way.consequences == ways[0].consequences && (serves_alike || self.wanted.is_none())
+        };
         if !self.counts_hits
             && ways.len() > 1
-            && ways
-                .iter()
-                .all(|way| way.consequences == ways[0].consequences)
+            && ways.iter().all(is_alike)
             && let Some(cheapest) = ways.iter().min_by_key(|way| way.cost).cloned()
         {
             self.all.truncate(first);

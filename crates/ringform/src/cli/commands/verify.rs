@@ -16,7 +16,8 @@ use crate::lab::OptionNames;
 #[command(after_help = "\
 Examples:
   ringform verify halves.toml --fault drop:0.2 --witness held.toml
-  ringform verify halves.toml --fault sleep:0.1 --all-starts --clean-every 2")]
+  ringform verify halves.toml --fault sleep:0.1 --all-starts --clean-every 2
+  ringform verify halves.toml --fault sleep:0.5 --algorithm flow --set timing.late=keep --fair")]
 pub struct VerifyArgs {
     /// A scenario file (TOML or JSON), or - for standard input
     #[arg(value_name = "SCENARIO")]
@@ -25,6 +26,10 @@ pub struct VerifyArgs {
     /// Search from every start that has the scenario's colour totals
     #[arg(long)]
     all_starts: bool,
+
+    /// Let only fair schedules hold the ring off: those that serve every node again and again
+    #[arg(long)]
+    fair: bool,
 
     /// Face an adversary that has N hits in all
     #[arg(long, value_name = "N")]
@@ -68,6 +73,7 @@ pub struct VerifyArgs {
 const FLAGS: OptionNames = OptionNames {
     all_starts: "`--all-starts`",
     budget: "`--budget N`",
+    fair: "`--fair`",
     max_states: "`--max-states N`",
     max_memory: "`--max-memory GB`",
 };
@@ -127,6 +133,9 @@ impl VerifyArgs {
         if self.all_starts {
             verify = verify.all_starts();
         }
+        if self.fair {
+            verify = verify.fair();
+        }
         if let Some(hits) = self.budget {
             verify = verify.budget(hits);
         }
@@ -147,6 +156,13 @@ impl VerifyArgs {
 }
 
 fn write_witness(answer: &Verification, file: Pending, path: &Path) -> Result<(), Error> {
+    if answer.verdict == Verdict::Always && answer.worst_rounds.is_none() {
+        console::note(format_args!(
+            "{} was not written: no fair schedule fails, and none is the slowest",
+            path.display()
+        ));
+        return Ok(());
+    }
     let (Some(witness), Some(text)) = (&answer.witness, witness_text(answer)) else {
         return Err(refuse(
             "no witness was written",

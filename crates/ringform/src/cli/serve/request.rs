@@ -26,7 +26,11 @@ pub enum Job {
         round: u64,
     },
     /// Gives the verdict and its witness.
-    Verify { scenario: String },
+    Verify {
+        scenario: String,
+        #[serde(default)]
+        fair: bool,
+    },
 }
 
 pub enum Answer {
@@ -74,7 +78,7 @@ impl Job {
                 let drawing = figure(view, format, *round)?;
                 draw(scenario, &drawing, options)
             }
-            Job::Verify { scenario } => verify(scenario, options).map(Answer::Json),
+            Job::Verify { scenario, fair } => verify(scenario, *fair, options).map(Answer::Json),
         }
     }
 }
@@ -130,22 +134,26 @@ fn fault_controls(fault: &Fault) -> Value {
     json!({ "kind": kind, "probability": probability, "rest": others.join(", ") })
 }
 
-/// The workbench has no options for a search, so its advice points to the command.
+/// The workbench has few options for a search, so most advice points to the command.
 const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
     all_starts: "`--all-starts`",
     budget: "`ringform verify --budget N`",
+    fair: "the box \"fair\"",
     max_states: "`ringform verify` on the command line",
     max_memory: "`ringform verify` on the command line",
 };
 
-fn verify(text: &str, options: &Options) -> Result<Value, Error> {
+fn verify(text: &str, fair: bool, options: &Options) -> Result<Value, Error> {
     let Runnable { scenario, problem } = limits::runnable(text)?;
     if problem.shape().nodes() > MAX_VERIFIED_AGENTS {
         return Err(limits::over_limit("verifies", MAX_VERIFIED_AGENTS, "agent"));
     }
-    let search = Verify::new(&scenario)?
+    let mut search = Verify::new(&scenario)?
         .max_states(MAX_VERIFIED_STATES)
         .max_memory(MAX_VERIFIED_BYTES);
+    if fair {
+        search = search.fair();
+    }
     let answer = search
         .option_names(ON_THE_COMMAND_LINE)
         .run(options, |_| {})?;

@@ -45,7 +45,7 @@ impl Bounds {
 
     /// The memory that is left for work beside a chain whose `states` have keys of so many `words`.
     pub fn room(self, chain: &Chain, states: usize, words: usize) -> usize {
-        let used = states * state_bytes(words) + chain.to.len() * EDGE_BYTES;
+        let used = states * state_bytes(words) + chain.to.len() * EDGE_BYTES + chain.duty_bytes();
         self.usable().saturating_sub(used)
     }
 }

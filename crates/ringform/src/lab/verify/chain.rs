@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use ringform_core::RowSet;
+
 use super::chunks::Chunks;
 
 /// The two ends come first, whether or not they are reached. They have no transitions.
@@ -30,6 +32,10 @@ pub(super) struct Chain {
     /// For each transition, whether the adversary must spend a hit on it. This is empty under
     /// chance.
     pub needs_a_hit: Chunks<bool>,
+    /// For each transition, the duties of a fair schedule that it can do, as a row of `duty_sets`.
+    /// This is empty unless the question is about fair schedules.
+    pub duties: Chunks<u32>,
+    pub duty_sets: RowSet<u64>,
 }
 
 impl Chain {
@@ -55,6 +61,17 @@ impl Chain {
     pub fn chances(&self, state: usize) -> impl Iterator<Item = (usize, f64)> {
         self.edges(state)
             .map(|edge| (self.to[edge] as usize, self.chance[edge]))
+    }
+
+    /// The duties that a transition can do, if they were tracked.
+    pub fn duties_of(&self, edge: usize) -> &[u64] {
+        self.duty_sets.row(self.duties[edge] as usize)
+    }
+
+    /// The memory that the transitions' duties take. Their sets need three times their size for the
+    /// moment in which that list grows.
+    pub fn duty_bytes(&self) -> usize {
+        self.duties.len() * size_of::<u32>() + 3 * self.duty_sets.bytes()
     }
 
     pub fn has_chances(&self) -> bool {

@@ -99,13 +99,26 @@ fn rounds_until_arrival(
     round: usize,
     node: Node,
 ) -> Option<u32> {
-    let next_lap = match loop_start {
+    let lap = match loop_start {
         Some(start) => &steps[start..],
         None => &[],
     };
-    let mut later_steps = steps[round..].iter().chain(next_lap);
-    let rounds_between = later_steps.position(|step| step.arrivals.contains(&node))?;
-    Some(rounds_between as u32 + 1)
+    // A kept move can carry the agent once, in the round of its look or in any later one.
+    let mut node = moved_on(node, &steps[round - 1]);
+    let later_steps = steps[round..].iter().chain(lap).chain(lap);
+    for (step, rounds) in later_steps.zip(1..) {
+        if step.arrivals.contains(&node) {
+            return Some(rounds);
+        }
+        node = moved_on(node, step);
+    }
+    None
+}
+
+/// Where the agent that was on `node` stands after `step`.
+fn moved_on(node: Node, step: &Step) -> Node {
+    let own_move = step.moves.iter().find(|applied| applied.from == node);
+    own_move.map_or(node, |applied| applied.to)
 }
 
 fn action_of(effect: Effect, setup: &Setup) -> Action {

@@ -34,6 +34,8 @@ pub(super) struct Explored {
     pub keys: RowSet<u64>,
     /// The length of a key, in 64-bit words.
     words: usize,
+    /// The length of a set of duties.
+    duty_words: usize,
 }
 
 /// The successors of the states of one job.
@@ -43,6 +45,8 @@ struct JobResult {
     /// The key of the state that each of `edges` leads to, one after the other.
     keys: Vec<u64>,
     edges: Vec<Edge>,
+    /// The duties of each of `edges` in the same way, if they are tracked.
+    duties: Vec<u64>,
     /// Whether the job ran out of memory before its last state.
     stopped_early: bool,
 }
@@ -155,6 +159,12 @@ impl Explored {
                 chain.chance.push(edge.chance.max(LEAST_CHANCE));
             }
         }
+        if verify.fair {
+            for duties in result.duties.chunks(self.duty_words) {
+                let set = chain.duty_sets.find_or_insert(duties);
+                chain.duties.push(set as u32);
+            }
+        }
         if self.keys.count() as u64 > verify.bounds.states {
             return Err(verify.too_large(Excess::States));
         }
@@ -185,13 +195,20 @@ fn first_states(verify: &Verify, explorers: &Explorers) -> Result<Explored, Erro
         keys.find_or_insert(explorer.start(&ring));
         starts::advance(&mut ring);
     }
-    let chain = Chain {
+    let mut chain = Chain {
         start_count,
         goal: vec![true, false],
         first: vec![0; FIRST_START + 1],
         ..Chain::default()
     };
-    Ok(Explored { chain, keys, words })
+    let duty_words = explorer.no_duties().words().len();
+    chain.duty_sets.reset(duty_words);
+    Ok(Explored {
+        chain,
+        keys,
+        words,
+        duty_words,
+    })
 }
 
 /// How many starts have the scenario's colour totals, unless that is too many.
@@ -237,7 +254,9 @@ fn expand(
                 expanded => expanded?,
             }
             let successors = explorer.successors();
-            let needed = successors.edges.len() * edge_bytes;
+            // Duties are in the job's list, in the chain's, and in the hash table of that.
+            let duty_bytes = 9 * size_of_val(successors.duties.words());
+            let needed = successors.edges.len() * edge_bytes + duty_bytes;
             if needed + explorer.bytes() > room {
                 result.stopped_early = true;
                 break;
@@ -249,6 +268,7 @@ fn expand(
             });
             result.keys.extend_from_slice(successors.keys.items());
             result.edges.extend_from_slice(&successors.edges);
+            result.duties.extend_from_slice(successors.duties.words());
         }
         Ok(result)
     })

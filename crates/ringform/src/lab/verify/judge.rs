@@ -10,9 +10,17 @@ pub(super) struct Judgement {
     /// For each state, whether some schedule forms from it.
     pub can_form: Vec<bool>,
     /// For each state that is on a loop, the number of its component, from 1. For any other, 0.
+    /// If the question is about fair schedules, only the loops on which one can stay count.
     pub loops: Vec<u32>,
     /// For each state, the greatest `rounds` from it, under `always`.
     pub worst: Vec<u32>,
+}
+
+impl Judgement {
+    /// If all fair schedules form but not all schedules, none is the slowest and none fails.
+    pub fn has_a_schedule_to_show(&self) -> bool {
+        self.verdict != Verdict::Always || self.worst_rounds.is_some()
+    }
 }
 
 /// Each component comes after those that it leads to, so one pass settles every state.

@@ -3,8 +3,8 @@
 //! | step | modules |
 //! |---|---|
 //! | list the states and transitions | `explore`, with `explorers`, into a `chain` of `chunks` |
-//! | give the verdict | `judge` |
-//! | show a schedule for it | `path`, `schedule`, `effects`, `witness` |
+//! | give the verdict | `judge`, `fairness` |
+//! | show a schedule for it | `evidence`, with `path`, `fair_lap`, `nearest`, `schedule`, `effects` and `witness` |
 //! | work out the chances and the mean | `figures`, `solve` |
 //! | tell the answer | `report`, `warnings`, `export` |
 //! | give up | `bounds`, `refusal` |
@@ -13,11 +13,15 @@ mod bounds;
 mod chain;
 mod chunks;
 mod effects;
+mod evidence;
 mod explore;
 mod explorers;
 mod export;
+mod fair_lap;
+mod fairness;
 mod figures;
 mod judge;
+mod nearest;
 mod path;
 mod refusal;
 mod report;
@@ -35,12 +39,13 @@ use ringform_core::search::{Explorer, Limits, may_have_lost_digits};
 
 use self::bounds::{Bounds, MOST_NUMBERED};
 use self::chain::Components;
+use self::evidence::Evidence;
 use self::explore::Explored;
 use self::explorers::Explorers;
 use self::export::Export;
+use self::fair_lap::Stepping;
 use self::figures::{Figure, Figures};
 use self::judge::Judgement;
-use self::schedule::Schedule;
 use self::solve::Solver;
 use crate::{Error, ErrorKind, Options, Scenario};
 
@@ -66,18 +71,10 @@ pub struct Verify {
     scenario: Scenario,
     setup: Setup,
     all_starts: bool,
+    fair: bool,
     limits: Limits,
     bounds: Bounds,
     names: OptionNames,
-}
-
-/// The schedule that shows a verdict, in the two forms that the answer gives.
-#[derive(Default)]
-struct Evidence {
-    /// A line of text for each round.
-    lines: Vec<String>,
-    /// The schedule as a scenario, which has been run and ended as the schedule does.
-    witness: Option<Scenario>,
 }
 
 impl Verify {
@@ -87,6 +84,7 @@ impl Verify {
             setup: scenario.setup()?,
             scenario: scenario.clone(),
             all_starts: false,
+            fair: false,
             limits: Limits::default(),
             bounds: Bounds::DEFAULT,
             names: OptionNames::IN_CODE,
@@ -99,6 +97,15 @@ impl Verify {
             all_starts: true,
             ..self
         }
+    }
+
+    /// Counts only *fair* schedules as holding the ring off for ever: those in which every delayed
+    /// intent arrives, and every node that can be served is served again and again.
+    ///
+    /// If there is none, [`Verdict::AlmostSurely`] becomes [`Verdict::Always`], with no
+    /// `worst_rounds` and no witness. Any witness that there is, is fair.
+    pub fn fair(self) -> Verify {
+        Verify { fair: true, ..self }
     }
 
     /// Turns chance into an adversary that has this many hits in all.
@@ -162,15 +169,40 @@ impl Verify {
             return ErrorKind::InvalidArgument
                 .refuse("a clean round in every 0 rounds means nothing; give 1 or more");
         }
-        let explorer = Explorer::new(&self.setup, self.limits)
+        let mut explorer = Explorer::new(&self.setup, self.limits)
             .map_err(|why| ErrorKind::NotVerifiable.error(why))?;
+        if self.fair {
+            explorer.track_duties();
+        }
+        let no_duties = explorer.no_duties();
         let explorers = Explorers::new(&self.setup, explorer, self.bounds.for_answers(), options)?;
         let explored = explore::explore(self, &explorers, options, |states| {
             progress(VerifyStage::Listing { states })
         })?;
         let components = explored.chain.components();
-        let judgement = judge::judge(&explored.chain, &components);
-        let evidence = self.evidence(&explorers, &explored, &judgement, options)?;
+        let mut judgement = judge::judge(&explored.chain, &components);
+        let mut duties_left = None;
+        if self.fair {
+            let left = fairness::drop_unfair_loops(
+                &explored.chain,
+                &components,
+                &mut judgement,
+                &no_duties,
+            );
+            duties_left = Some(left);
+        }
+        let stepping = Stepping {
+            explored: &explored,
+            explorers: &explorers,
+            options,
+            room: explored.room(self),
+        };
+        let evidence = if judgement.has_a_schedule_to_show() {
+            self.evidence(stepping, &judgement, duties_left.as_ref())?
+        } else {
+            None
+        };
+        drop(duties_left);
         explorers.count_answers()?;
         explorers.release_memory();
 
@@ -183,13 +215,20 @@ impl Verify {
         if needs_the_adversary {
             warnings.push(warnings::NEEDS_THE_ADVERSARY.to_owned());
         }
-        if let Some(warning) = self.warning_on_the_witness(evidence.as_ref()) {
+        if judgement.has_a_schedule_to_show()
+            && let Some(warning) = self.warning_on_the_witness(evidence.as_ref())
+        {
             warnings.push(warning);
         }
         warnings.extend(self.warnings_on_the_figures(&figures, &explored.chain));
 
         let Explored { chain, keys, .. } = explored;
-        let Evidence { lines, witness } = evidence.unwrap_or_default();
+        let Evidence {
+            lines,
+            witness,
+            is_fair,
+            note_on_fairness,
+        } = evidence.unwrap_or_default();
         Ok(Verification {
             verdict: judgement.verdict,
             worst_rounds: judgement.worst_rounds,
@@ -203,7 +242,10 @@ impl Verify {
             budget: self.limits.budget,
             per_round: self.limits.per_round,
             clean_every: self.limits.clean_every,
+            fair: self.fair,
             schedule: lines,
+            schedule_is_fair: is_fair,
+            note_on_fairness,
             warnings,
             witness,
             needs_the_adversary,
@@ -215,36 +257,6 @@ impl Verify {
                 problem: Arc::clone(&self.setup.problem),
             }),
         })
-    }
-
-    /// The schedule that shows the verdict, unless there is no memory left to find it.
-    fn evidence(
-        &self,
-        explorers: &Explorers,
-        explored: &Explored,
-        judgement: &Judgement,
-        options: &Options,
-    ) -> Result<Option<Evidence>, Error> {
-        let room = explored.room(self);
-        let path = path::choose(&explored.chain, judgement, room, options);
-        if options.is_cancelled() {
-            return Err(Error::Interrupted);
-        }
-        let Some(path) = path else {
-            return Ok(None);
-        };
-        let Some(schedule) = Schedule::along(path, self, explorers, &explored.keys, room)? else {
-            return Ok(None);
-        };
-        let witness = witness::witness(
-            self,
-            &explorers.spare(),
-            &schedule,
-            judgement.worst_rounds,
-            options,
-        )?;
-        let lines = schedule.lines(&self.setup.problem, judgement);
-        Ok(Some(Evidence { lines, witness }))
     }
 
     /// The chances and the mean. Under limits there is no chance, so there are none.

@@ -13,6 +13,7 @@ use crate::{Error, ErrorKind, Failure};
 pub(crate) struct OptionNames {
     pub all_starts: &'static str,
     pub budget: &'static str,
+    pub fair: &'static str,
     pub max_states: &'static str,
     pub max_memory: &'static str,
 }
@@ -22,6 +23,7 @@ impl OptionNames {
     pub const IN_CODE: OptionNames = OptionNames {
         all_starts: "`all_starts`",
         budget: "`budget`",
+        fair: "`fair`",
         max_states: "`max_states`",
         max_memory: "`max_memory`",
     };

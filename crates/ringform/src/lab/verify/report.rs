@@ -15,7 +15,7 @@ const MOST_LINES: usize = 24;
 /// What holds over all schedules.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Verdict {
-    /// Every schedule forms.
+    /// Every schedule forms, or every fair one if that was the question.
     Always,
     /// Some schedule holds it off for ever, but none reaches a state from which it cannot form.
     AlmostSurely,
@@ -101,7 +101,7 @@ impl fmt::Display for VerifyStage {
 pub struct Verification {
     /// What holds over all schedules.
     pub verdict: Verdict,
-    /// The greatest `rounds` of any schedule, if all form.
+    /// The greatest `rounds` of any schedule, if all form, the unfair ones too.
     pub worst_rounds: Option<u64>,
     /// The chance of forming, from the start where it is least. `None` under a limit.
     pub probability: Option<f64>,
@@ -124,9 +124,16 @@ pub struct Verification {
     pub per_round: Option<u32>,
     /// One of any so many rounds running has no hit.
     pub clean_every: Option<u32>,
+    /// Whether only fair schedules counted as holding the ring off.
+    pub fair: bool,
     /// A slowest schedule, or one that never forms, with a line for each round. It is for people to
     /// read.
     pub schedule: Vec<String>,
+    /// If that schedule ends in a loop, whether it is fair. It is `None` too if that was too much
+    /// work to find out, which it never is under [`Verify::fair`](crate::Verify::fair).
+    pub schedule_is_fair: Option<bool>,
+    #[serde(skip)]
+    pub(super) note_on_fairness: Option<String>,
     /// What a reader should know before citing the verdict.
     pub warnings: Vec<String>,
     /// That schedule as a scenario, which has been run and ended as said. Without one there is a
@@ -184,15 +191,24 @@ impl Verification {
             .expected_rounds
             .map(|mean| format!("{} on average{worst_start}", mean_in_words(mean)));
         match self.verdict {
+            Verdict::Always if self.worst_rounds.is_none() => {
+                let mean = mean
+                    .map(|mean| format!("; under chance it takes {mean}"))
+                    .unwrap_or_default();
+                format!("{}{mean}", self.against_an_adversary())
+            }
             Verdict::Always => {
                 let mean = mean.map(|mean| format!(", and {mean}")).unwrap_or_default();
                 format!("{}{mean}", self.against_an_adversary())
             }
             Verdict::AlmostSurely => {
                 let mean = mean.map(|mean| format!(", in {mean}")).unwrap_or_default();
-                format!(
-                    "it forms with probability 1{mean}, but an adversary can hold it off for ever"
-                )
+                let who = if self.fair {
+                    "a fair schedule"
+                } else {
+                    "an adversary"
+                };
+                format!("it forms with probability 1{mean}, but {who} can hold it off for ever")
             }
             Verdict::Sometimes => match (self.probability, self.failure_probability) {
                 (Some(0.0), _) => {
@@ -215,25 +231,34 @@ impl Verification {
     }
 
     fn against_an_adversary(&self) -> String {
-        let words = match self.verdict {
-            Verdict::Always => {
-                let rounds = count(self.worst_rounds.unwrap_or(0), "round");
-                return format!("every schedule forms, in at most {rounds}");
-            }
-            Verdict::AlmostSurely if self.needs_the_adversary => {
-                "the adversary can hold it off for ever, \
-                 and from some states it forms only with the adversary's help"
-            }
+        match self.verdict {
+            Verdict::Always => match self.worst_rounds {
+                Some(rounds) => format!(
+                    "every schedule forms, in at most {}",
+                    count(rounds, "round")
+                ),
+                None => {
+                    "every fair schedule forms, though there is no bound on the rounds".to_owned()
+                }
+            },
             Verdict::AlmostSurely => {
-                "the adversary can hold it off for ever, \
-                 though from every state some schedule still forms"
+                let who = if self.fair {
+                    "a fair schedule"
+                } else {
+                    "the adversary"
+                };
+                let way_out = if self.needs_the_adversary {
+                    "and from some states it forms only with the adversary's help"
+                } else {
+                    "though from every state some schedule still forms"
+                };
+                format!("{who} can hold it off for ever, {way_out}")
             }
             Verdict::Sometimes => {
-                "some schedules form, but the adversary can bring it to where none does"
+                "some schedules form, but the adversary can bring it to where none does".to_owned()
             }
-            Verdict::Never => "no schedule forms",
-        };
-        words.to_owned()
+            Verdict::Never => "no schedule forms".to_owned(),
+        }
     }
 
     /// Writes the lines of the schedule. Those in the middle of a long one are left out.
@@ -292,6 +317,8 @@ impl fmt::Display for Verification {
         ];
         let which = if self.verdict == Verdict::Always {
             "a slowest schedule"
+        } else if self.fair {
+            "a fair schedule that never forms"
         } else {
             "a schedule that never forms"
         };
@@ -299,6 +326,10 @@ impl fmt::Display for Verification {
         if !self.schedule.is_empty() {
             write!(f, "\n\n{which}, with the ring after each round:")?;
         }
-        self.write_schedule(f)
+        self.write_schedule(f)?;
+        if let Some(note) = &self.note_on_fairness {
+            write!(f, "\n\n{note}")?;
+        }
+        Ok(())
     }
 }

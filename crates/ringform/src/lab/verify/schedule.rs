@@ -1,16 +1,15 @@
 //! The schedule that shows a verdict: played along its path, and told in a line for each round.
 
-use ringform_core::search::ExpandError;
-use ringform_core::{Colour, Outcome, Problem, Ranges, RowSet};
+use ringform_core::search::{Duties, ExpandError};
+use ringform_core::{Colour, Outcome, Problem, Ranges, Setup};
 
-use super::Verify;
 use super::chain::{FIRST_START, HALTED};
 use super::effects::{EffectGroup, group_effects};
-use super::explorers::Explorers;
+use super::fair_lap::Stepping;
 use super::judge::Judgement;
 use super::path::Path;
+use crate::Failure;
 use crate::words::printable;
-use crate::{Error, ErrorKind};
 
 /// The most that a round of a schedule takes beside its ring, and that a node of the ring takes.
 const ROUND_BYTES: usize = 500;
@@ -24,48 +23,51 @@ pub(super) struct Schedule {
     pub rings: Vec<Vec<Colour>>,
     /// What the faults do, round by round.
     pub effects: Vec<EffectGroup>,
+    /// The duties of a fair schedule that its loop does.
+    pub done_in_loop: Duties,
 }
 
 impl Schedule {
-    /// Finds the draws that lead from each state of `path` to the next. Gives `None` if that would
-    /// take more than `room` bytes.
+    /// Finds the draws that lead from each state of `path` to the next. On its loop they do as many
+    /// of the `duties` as they can. Gives `None` only if the algorithm is no function of its
+    /// snapshot.
     pub fn along(
         path: Path,
-        verify: &Verify,
-        explorers: &Explorers,
-        keys: &RowSet<u64>,
-        room: usize,
-    ) -> Result<Option<Schedule>, Error> {
-        let round_bytes = ROUND_BYTES + NODE_BYTES * verify.setup.start.len();
-        let Some(room) = room.checked_sub(path.states.len() * round_bytes) else {
-            return Ok(None);
-        };
+        duties: &Duties,
+        setup: &Setup,
+        mut stepping: Stepping<'_>,
+    ) -> Result<Option<Schedule>, ExpandError<Failure>> {
+        let bytes = path.states.len() * (ROUND_BYTES + NODE_BYTES * setup.start.len());
+        stepping.room = stepping
+            .room
+            .checked_sub(bytes)
+            .ok_or(ExpandError::OutOfMemory)?;
+
+        let mut explorer = stepping.explorers.spare();
+        let no_duties = explorer.no_duties();
+        let mut missing = duties.clone();
+        let mut done_in_loop = no_duties.clone();
         let mut rings = Vec::new();
         let mut steps = Vec::new();
-        for pair in path.states.windows(2) {
-            let from = keys.row(pair[0]);
-            let to = keys.row(pair[1]);
-            let step = explorers.lend(|explorer| {
-                rings.push(explorer.ring(from).to_vec());
-                explorer.step(from, to, room, explorers)
-            });
-            match step {
-                Ok(Some(step)) => steps.push(step),
-                Ok(None) => {
-                    return ErrorKind::NotVerifiable.refuse(
-                        "the algorithm decided in two ways on the same snapshot, \
-                         so no verdict would be sound",
-                    );
-                }
-                Err(ExpandError::OutOfMemory) => return Ok(None),
-                Err(error) => return Err(verify.refusal(error)),
+        for (round, pair) in path.states.windows(2).enumerate() {
+            let is_in_loop = path.loop_start.is_some_and(|start| round >= start);
+            let wanted = if is_in_loop { &missing } else { &no_duties };
+            let Some(step) = stepping.step(pair[0], pair[1], wanted)? else {
+                return Ok(None);
+            };
+            if is_in_loop {
+                missing.remove(step.duties.words());
+                done_in_loop.add(step.duties.words());
             }
+            rings.push(explorer.ring(stepping.explored.keys.row(pair[0])).to_vec());
+            steps.push(step);
         }
-        let effects = group_effects(&verify.setup, &steps, path.loop_start);
+        let effects = group_effects(setup, &steps, path.loop_start);
         Ok(Some(Schedule {
             path,
             rings,
             effects,
+            done_in_loop,
         }))
     }
 

@@ -3,11 +3,12 @@
 use ringform_core::FaultId;
 use ringform_core::faults::FaultRule;
 
+use super::Verify;
 use super::chain::{Chain, LEAST_CHANCE};
+use super::evidence::Evidence;
 use super::explorers::Explorers;
 use super::figures::Figures;
 use super::solve::Unsolved;
-use super::{Evidence, Verify};
 use crate::run::idle_faults;
 use crate::words::never_hit;
 

@@ -120,8 +120,9 @@ async function verify() {
   verdict.replaceChildren(html("p", { class: "hint" }, "Searching every schedule…"));
   complain(null);
   try {
+    const question = { scenario: texts[present], fair: find("fair", HTMLInputElement).checked };
     /** @type {{headline: string, details: string, warnings: string[], witness: string | null}} */
-    const { headline, details, warnings, witness } = JSON.parse(await askText("verify", { scenario: texts[present] }));
+    const { headline, details, warnings, witness } = JSON.parse(await askText("verify", question));
     if (witness !== null) setText(witness);
     const what = witness === null ? [] : ["The text is now one schedule that shows this. Undo brings back the scenario that was verified."];
     const hints = [...what, ...warnings.map((warning) => `Warning: ${warning}.`)].map((text) => html("p", { class: "hint" }, text));
