@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use ringform_core::faults::{Effect, FaultKind, Hit};
 use ringform_core::{
-    Act, AgentId, Arrival, Decision, Fate, Move, Node, Palette, Refusal, Rejection, Round,
-    RoundRecord, Turn,
+    Act, AgentId, Arrival, Decision, Fate, KeptMove, Move, Node, Outdated, Palette, Refusal,
+    Rejection, Round, RoundRecord, Turn,
 };
 use serde::Serialize;
 
@@ -19,6 +19,10 @@ pub(super) struct Facts<'a> {
     hits: BTreeMap<AgentId, Vec<&'a Hit>>,
     pub moves: BTreeMap<AgentId, &'a Move>,
     pub rejections: BTreeMap<AgentId, &'a Rejection>,
+    pub rejudged: BTreeMap<AgentId, &'a KeptMove>,
+    pub replaced: BTreeMap<AgentId, &'a KeptMove>,
+    pub kept: BTreeMap<AgentId, &'a KeptMove>,
+    pub outdated: BTreeMap<AgentId, &'a Outdated>,
 }
 
 /// One step on the way from a rejection to its root.
@@ -56,12 +60,12 @@ impl<'a> Facts<'a> {
             palette: run.problem().palette(),
             reach: run.problem().reach(),
             hits,
-            moves: record.moves.iter().map(|step| (step.agent, step)).collect(),
-            rejections: record
-                .rejections
-                .iter()
-                .map(|rejection| (rejection.agent, rejection))
-                .collect(),
+            moves: by_agent(&record.moves, |step| step.agent),
+            rejections: by_agent(&record.rejections, |rejection| rejection.agent),
+            rejudged: by_agent(&record.rejudged, |kept| kept.agent),
+            replaced: by_agent(&record.replaced, |kept| kept.agent),
+            kept: by_agent(&record.kept, |kept| kept.agent),
+            outdated: by_agent(&record.outdated, |outdated| outdated.agent),
         }
     }
 
@@ -154,6 +158,10 @@ impl<'a> Facts<'a> {
     /// What may have made the agent's intent a wrong one, in brackets after a space. It is empty
     /// if nothing did.
     fn influences(&self, agent: AgentId) -> String {
+        // What hit the agent in this round has no bearing on a move from an earlier one.
+        if let Some(kept) = self.rejudged.get(&agent) {
+            return format!(" (a kept move from round {})", kept.sent);
+        }
         let mut influences = Vec::new();
         for hit in self.hits(agent) {
             // These faults can hold an intent back, but do not change what it asks for.
@@ -257,4 +265,8 @@ impl<'a> Facts<'a> {
             Link::without_intent(agent, "stayed", &text)
         }
     }
+}
+
+fn by_agent<T>(list: &[T], agent_of: impl Fn(&T) -> AgentId) -> BTreeMap<AgentId, &T> {
+    list.iter().map(|item| (agent_of(item), item)).collect()
 }

@@ -39,7 +39,11 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
     let start = run.node_of(agent);
     let mut narrator = Narrator::default();
     let mut stretches = Vec::new();
+    let mut moves = 0;
     while super::play_round(run)? {
+        if run.record().moves.iter().any(|step| step.agent == agent) {
+            moves += 1;
+        }
         for story in narrator.stories_after_round(run, [agent]) {
             add_to_stretches(&mut stretches, &story, run.round());
         }
@@ -51,16 +55,12 @@ pub(super) fn tell(run: &mut Run, agent: AgentId) -> Result<Journey, Error> {
 
     let end = run.node_of(agent);
     let colour = run.ring()[end.index()];
-    let moves = stretches
-        .iter()
-        .filter(|stretch| stretch.result == TurnResult::Moved)
-        .count();
     Ok(Journey {
         agent,
         colour: run.problem().palette().name(colour).to_owned(),
         start,
         end,
-        moves: moves as u64,
+        moves,
         outcome: run.summary().outcome,
         stretches,
     })
@@ -88,16 +88,33 @@ impl Stretch {
     /// The stretch of just one turn, whose story ended in round `now`.
     fn of(story: &TurnStory, now: Round) -> Stretch {
         let node = story.node;
-        let result = match story.status {
-            TurnStatus::Crashed | TurnStatus::Asleep => TurnResult::Stayed,
-            _ => story.result,
+        let did_not_look = matches!(story.status, TurnStatus::Crashed | TurnStatus::Asleep);
+        let result = if did_not_look && !story.is_about_a_kept_move {
+            TurnResult::Stayed
+        } else {
+            story.result
         };
-        let text = match story.status {
+        let mut text = match story.status {
             TurnStatus::Crashed => format!("crashed, on node {node}"),
             TurnStatus::Asleep => format!("asleep on node {node}"),
-            _ if result == TurnResult::Stayed => format!("stayed on node {node}"),
+            _ if result == TurnResult::Stayed && story.waiting.carried_to().is_none() => {
+                format!("stayed on node {node}")
+            }
             _ => intent_text(story),
         };
+        // The text of an intent tells of a kept move only if that decided its result.
+        let is_told = story.is_about_a_kept_move && !did_not_look;
+        if let Some(to) = story.waiting.carried_to()
+            && !is_told
+        {
+            text += &format!("; its kept move carried it to node {to}");
+        }
+        if let (Some(to), Some(waits)) = (story.asked_for, story.waits_text()) {
+            text += &format!("; its move to node {to} is kept, and {waits}");
+        }
+        if let Some(outdated) = &story.waiting.outdated {
+            text += &format!("; outdated {}", outdated.text());
+        }
         Stretch {
             from_round: story.round,
             to_round: now,
@@ -122,9 +139,12 @@ impl Stretch {
 /// What came of the agent's intent, why, and which kinds of fault hit the agent.
 fn intent_text(story: &TurnStory) -> String {
     let mut text = story.result_text();
-    if let Some(root) = &story.root_cause {
+    if let Some(root) = &story.root_cause
+        && !story.waiting.is_waiting
+    {
         text += &format!("; root cause: agent {}", root.agent);
     } else if story.result == TurnResult::Moved
+        && !story.is_about_a_kept_move
         && let Some(rule) = &story.rule
     {
         text += &format!(": {}", rule.text);

@@ -15,6 +15,7 @@ mod round;
 mod status;
 mod turn;
 mod turn_text;
+mod waiting;
 
 use std::fmt;
 

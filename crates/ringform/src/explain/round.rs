@@ -44,7 +44,8 @@ struct WindowStory {
     /// The agents that `root_causes` is about, so that each is told once.
     #[serde(skip)]
     roots: BTreeSet<AgentId>,
-    /// The agents that each kind of fault hit, and those that were crashed, busy or late.
+    /// The agents that each kind of fault hit, those that were crashed, busy or late, and
+    /// those whose moves are left waiting or were outdated.
     troubles: BTreeMap<&'static str, BTreeSet<AgentId>>,
 }
 
@@ -124,6 +125,13 @@ impl WindowStory {
         }
         for hit in facts.hits(agent) {
             self.add_trouble(hit.effect.kind().name(), agent);
+        }
+
+        if facts.kept.contains_key(&agent) {
+            self.add_trouble("waiting", agent);
+        }
+        if facts.outdated.contains_key(&agent) {
+            self.add_trouble("outdated", agent);
         }
 
         if facts.moves.contains_key(&agent) {

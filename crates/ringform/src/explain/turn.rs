@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::cause::{Facts, Link};
 use super::status::{TurnResult, TurnStatus};
+use super::waiting::Waiting;
 use crate::{Error, Run};
 
 /// The whole story of one turn. `turn_text` puts it into words.
@@ -37,6 +38,11 @@ pub struct TurnStory {
     /// For a rejected intent, the steps from the rejection to its root cause.
     pub(super) chain: Vec<Link>,
     pub(super) root_cause: Option<Link>,
+    #[serde(flatten)]
+    pub(super) waiting: Waiting,
+    /// Whether `result` is that of a kept move, since no new intent of the agent came through.
+    #[serde(skip)]
+    pub(super) is_about_a_kept_move: bool,
 }
 
 /// The rounds in which a late intent was sent and in which it arrived.
@@ -128,6 +134,9 @@ impl Narrator {
         let facts = Facts::of(run);
         let mut stories = Vec::new();
         for agent in agents {
+            if let Some(story) = self.open.get_mut(&agent) {
+                story.waiting.note(agent, &facts);
+            }
             for turn in facts.turns(agent) {
                 if turn.round < facts.record.round {
                     // This decision belongs to a story from an earlier round. The ring that the
@@ -212,7 +221,10 @@ impl TurnStory {
             late: None,
             chain: Vec::new(),
             root_cause: None,
+            waiting: Waiting::default(),
+            is_about_a_kept_move: false,
         };
+        story.waiting.note(agent, facts);
         story.add_decision(run, turn, Some(facts));
         story
     }
@@ -266,7 +278,10 @@ impl TurnStory {
 
     /// Says what the round of `facts` did with the agent's intent, this turn's or a late one.
     fn conclude(&mut self, facts: &Facts<'_>) {
-        if let Some(arrival) = facts.arrival(self.agent) {
+        if let Some(kept) = facts.rejudged.get(&self.agent) {
+            self.is_about_a_kept_move = true;
+            self.asked_for = Some(kept.to);
+        } else if let Some(arrival) = facts.arrival(self.agent) {
             self.late = Some(LateIntent {
                 sent: arrival.sent,
                 arrived: facts.record.round,
@@ -292,6 +307,7 @@ impl TurnStory {
         }
         // The agent asked for a move, which was neither applied nor rejected.
         match facts.arrival(self.agent).map(|arrival| arrival.fate) {
+            _ if self.is_about_a_kept_move => TurnResult::Halted,
             Some(Fate::Discarded) => TurnResult::Discarded,
             Some(Fate::Dropped) => TurnResult::Dropped,
             None if facts.is_dropped(self.agent) => TurnResult::Dropped,

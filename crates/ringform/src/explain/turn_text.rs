@@ -67,12 +67,21 @@ impl TurnStory {
         for fault in &self.faults {
             rows.push(("hit by", fault.text.clone()));
         }
+        if let Some(earlier) = &self.waiting.kept_move {
+            rows.push(("kept move", earlier.text()));
+        }
         rows.push(("result", self.result_text()));
         if let Some((root, links)) = self.chain.split_last() {
             if !links.is_empty() {
                 rows.push(("because", links_text(links)));
             }
             rows.push(("root cause", root.text.clone()));
+        }
+        if let Some(waits) = self.waits_text() {
+            rows.push(("then", format!("the move is kept, and {waits}")));
+        }
+        if let Some(outdated) = &self.waiting.outdated {
+            rows.push(("outdated", outdated.text()));
         }
         rows
     }
@@ -94,11 +103,27 @@ impl TurnStory {
         Some(text)
     }
 
+    /// Whom the agent waits for, if its rejected move is kept.
+    pub(super) fn waits_text(&self) -> Option<String> {
+        if !self.waiting.is_waiting {
+            return None;
+        }
+        let root = self.root_cause.as_ref()?;
+        Some(if root.agent == self.agent {
+            "is judged again in the next round".to_owned()
+        } else {
+            format!("waits for agent {}", root.agent)
+        })
+    }
+
     /// What came of the turn.
     pub(super) fn result_text(&self) -> String {
-        let node = self.node;
+        let node = self.waiting.carried_to().unwrap_or(self.node);
         let to = self.asked_for.unwrap_or(node);
         let result = match self.result {
+            TurnResult::Moved if self.is_about_a_kept_move => {
+                format!("its kept move carried it to node {to}")
+            }
             TurnResult::Moved => format!("moved to node {to}"),
             TurnResult::Rejected => {
                 let cause = self.chain.first().map_or("", |link| link.cause);
@@ -107,6 +132,9 @@ impl TurnStory {
             TurnResult::Dropped => {
                 format!("its intent for node {to} was dropped, so it stayed on node {node}")
             }
+            TurnResult::Discarded if self.waiting.outdated.is_some() => format!(
+                "its intent for node {to} was discarded as outdated, so it stayed on node {node}"
+            ),
             TurnResult::Discarded => format!(
                 "its intent for node {to} was discarded as late, so it stayed on node {node}"
             ),
