@@ -9,8 +9,9 @@ use ringform_core::{AgentId, Colour, Node, Window};
 
 use crate::explain::windows;
 use crate::view::columns::{Columns, leading_colours};
-use crate::view::mark::{Mark, marks};
+use crate::view::mark::{Mark, MoveMark, marks};
 use crate::view::sampler::Sampler;
+use crate::view::waiting::still_waiting;
 use crate::{Error, Run};
 
 /// The largest ring that is stored agent by agent.
@@ -70,7 +71,9 @@ pub(crate) struct Route {
 pub(crate) struct Frame {
     pub distance: Distance,
     pub move_count: usize,
+    /// The moves that have just failed, and those that were waiting already.
     pub rejection_count: usize,
+    pub waiting_count: usize,
     /// The colour of each place.
     pub colours: Vec<Colour>,
     /// The places that have a crashed agent, in order.
@@ -81,6 +84,7 @@ pub(crate) struct Frame {
     pub marks: BTreeMap<AgentId, Mark>,
     pub applied_moves: Vec<Route>,
     pub rejected_moves: Vec<Route>,
+    pub waiting_moves: Vec<Route>,
     pub windows: Vec<Window>,
 
     // These are filled only if it is stored as columns.
@@ -200,10 +204,12 @@ impl Distance {
 impl Frame {
     fn of(run: &Run, columns: Option<Columns>, leading: &[Colour]) -> Frame {
         let record = run.record();
+        let waiting_count = still_waiting(record).len();
         let mut frame = Frame {
             distance: Distance::of(run),
             move_count: record.moves.len(),
-            rejection_count: record.rejections.len(),
+            rejection_count: record.rejections.len() - waiting_count,
+            waiting_count,
             crashed: places_of(run, columns, run.world().crashed()),
             ..Frame::default()
         };
@@ -227,14 +233,16 @@ impl Frame {
                 to: applied.to,
             })
             .collect();
-        self.rejected_moves = record
-            .rejections
-            .iter()
-            .map(|rejected| Route {
-                from: rejected.from,
-                to: rejected.to,
-            })
-            .collect();
+        for rejection in &record.rejections {
+            let route = Route {
+                from: rejection.from,
+                to: rejection.to,
+            };
+            match self.marks[&rejection.agent].own_move {
+                MoveMark::Waiting => self.waiting_moves.push(route),
+                _ => self.rejected_moves.push(route),
+            }
+        }
         self.windows = windows(record).into_iter().collect();
     }
 

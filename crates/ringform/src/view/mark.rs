@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use ringform_core::faults::{FaultAction, Hit};
 use ringform_core::{Act, AgentId, RoundRecord};
 
+use super::waiting::still_waiting;
+
 /// A symbol that is drawn on an agent, and what a legend says of it.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sign {
@@ -16,6 +18,21 @@ pub(crate) const REJECTED: Sign = Sign {
     symbol: "×",
     meaning: "rejected",
 };
+
+pub(crate) const WAITING: Sign = Sign {
+    symbol: "…",
+    meaning: "move still waiting",
+};
+
+/// What the collision rule did to an agent's move, if it did not apply it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum MoveMark {
+    #[default]
+    None,
+    Rejected,
+    /// It was rejected before, and had been kept.
+    Waiting,
+}
 
 /// What a fault did to an agent. If several apply, the last in this list is shown.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,23 +92,25 @@ pub(crate) fn all_signs() -> impl Iterator<Item = Sign> {
     let faults = FaultMark::ALL
         .into_iter()
         .filter(|&fault| fault != FaultMark::None);
-    std::iter::once(REJECTED).chain(faults.map(FaultMark::sign))
+    [REJECTED, WAITING]
+        .into_iter()
+        .chain(faults.map(FaultMark::sign))
 }
 
 /// What happened to one agent in one round.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Mark {
     pub fault: FaultMark,
-    pub is_rejected: bool,
+    pub own_move: MoveMark,
 }
 
 impl Mark {
     /// The one symbol to show where there is room for no more.
     pub fn symbol(self) -> &'static str {
-        if self.is_rejected {
-            REJECTED.symbol
-        } else {
-            self.fault.sign().symbol
+        match self.own_move {
+            MoveMark::Rejected => REJECTED.symbol,
+            MoveMark::Waiting => WAITING.symbol,
+            MoveMark::None => self.fault.sign().symbol,
         }
     }
 }
@@ -120,7 +139,10 @@ pub(crate) fn marks(record: &RoundRecord) -> BTreeMap<AgentId, Mark> {
         add_fault(agent, FaultMark::Late);
     }
     for rejection in &record.rejections {
-        marks.entry(rejection.agent).or_default().is_rejected = true;
+        marks.entry(rejection.agent).or_default().own_move = MoveMark::Rejected;
+    }
+    for agent in still_waiting(record) {
+        marks.entry(agent).or_default().own_move = MoveMark::Waiting;
     }
     marks
 }

@@ -6,7 +6,7 @@
 //! | `report`, `size` | plays a run and makes the page or the figure that was asked for |
 //! | `history` | what is stored of a run to draw it, in bounded memory |
 //! | `sampler`, `columns` | how a long run and a large ring are cut down to fit |
-//! | `mark` | the signs for faults and rejections |
+//! | `mark`, `waiting` | the signs for faults, rejections and moves that wait |
 //! | `page` | the interactive page |
 //! | `figure`, `encode` | figures as SVG, and in the other formats |
 //! | `hue`, `goal`, `geometry` | the colours, the goal and the circle, alike in every view |
@@ -24,6 +24,7 @@ mod report;
 mod sampler;
 mod size;
 mod terminal;
+mod waiting;
 
 pub use encode::Image;
 pub use hue::Hue;
@@ -31,3 +32,5 @@ pub(crate) use page::shell;
 pub use report::{Drawing, Format, Report, View, plot, report, report_with_progress};
 pub use size::Size;
 pub use terminal::{watch, watch_paused};
+#[cfg(feature = "cli")]
+pub(crate) use waiting::still_waiting;

@@ -173,8 +173,13 @@ fn events(run: &Run) -> Vec<String> {
     if !record.moves.is_empty() {
         events.push(count(record.moves.len() as u64, "move"));
     }
-    if !record.rejections.is_empty() {
-        events.push(format!("{} rejected", record.rejections.len()));
+    let waiting = crate::view::still_waiting(record).len();
+    let rejected = record.rejections.len() - waiting;
+    if rejected > 0 {
+        events.push(format!("{rejected} rejected"));
+    }
+    if waiting > 0 {
+        events.push(format!("{waiting} still waiting"));
     }
     if !record.late.is_empty() {
         events.push(format!("{} late", record.late.len()));

@@ -10,9 +10,9 @@ use crate::Run;
 use crate::view::columns::leading_colours;
 use crate::view::geometry::Geometry;
 use crate::view::goal;
-use crate::view::history::{Frame, History};
+use crate::view::history::{Frame, History, Route};
 use crate::view::hue::hues;
-use crate::view::mark::{FaultMark, REJECTED, Sign};
+use crate::view::mark::{FaultMark, REJECTED, Sign, WAITING};
 
 /// The longest scenario that goes into a page.
 const SCENARIO_BYTES: usize = 2_000_000;
@@ -64,6 +64,7 @@ pub(super) fn describe(
         "needs": describe_needs(problem, detailed_blocks),
         "troubles": FaultMark::ALL.map(|fault| describe_sign(fault.sign())),
         "rejected": describe_sign(REJECTED),
+        "waiting": describe_sign(WAITING),
         "bound": setup.algorithm.bound,
         "lowerBound": summary.lower_bound,
         "baseline": describe_baseline(history),
@@ -136,11 +137,6 @@ fn describe_frames(history: &History) -> Value {
 }
 
 fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
-    let rejected_moves: Value = frame
-        .rejected_moves
-        .iter()
-        .map(|route| json!([route.from, route.to]))
-        .collect();
     let windows: Value = frame.windows.iter().map(|window| window.left.0).collect();
     json!({
         "round": round,
@@ -150,10 +146,12 @@ fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
         "crashed": frame.crashed,
         "moves": frame.move_count,
         "rejected": frame.rejection_count,
+        "waiting": frame.waiting_count,
         "colours": as_characters(frame.colours.iter().map(|colour| colour.0)),
         "agents": frame.agents,
         "marks": describe_marks(frame),
-        "refused": rejected_moves,
+        "refused": describe_routes(&frame.rejected_moves),
+        "stillWaiting": describe_routes(&frame.waiting_moves),
         "windows": windows,
         "shortfalls": frame.shortfalls,
         "surplus": frame.surplus,
@@ -161,15 +159,22 @@ fn describe_frame(round: u64, folded: u64, frame: &Frame) -> Value {
     })
 }
 
-/// A character for the mark on each node, or nothing if there are no marks. The lowest bit says
-/// whether the agent was rejected, and the others give the index of its [`FaultMark`].
+fn describe_routes(routes: &[Route]) -> Value {
+    routes
+        .iter()
+        .map(|route| json!([route.from, route.to]))
+        .collect()
+}
+
+/// A character for the mark on each node, or nothing if there are no marks. The lowest two bits
+/// give the index of its `MoveMark`, and the others that of its [`FaultMark`].
 fn describe_marks(frame: &Frame) -> String {
     if frame.marks.is_empty() {
         return String::new();
     }
     as_characters(frame.agents.iter().map(|agent| {
         let mark = frame.marks.get(agent).copied().unwrap_or_default();
-        ((mark.fault as u8) << 1) | u8::from(mark.is_rejected)
+        ((mark.fault as u8) << 2) | mark.own_move as u8
     }))
 }
 

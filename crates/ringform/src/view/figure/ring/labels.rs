@@ -128,6 +128,12 @@ impl Circle<'_> {
                 moves += &format!(", {} rejected", grouped(frame.rejection_count as u64));
             }
             lines.push(moves);
+            if frame.waiting_count > 0 {
+                lines.push(format!(
+                    "{} still waiting",
+                    grouped(frame.waiting_count as u64)
+                ));
+            }
         }
         if skipped_rounds > 0 {
             lines.push(format!("{} skipped", count(skipped_rounds, "still round")));

@@ -4,7 +4,7 @@ use ringform_core::Colour;
 
 use super::{Circle, arc, polar};
 use crate::view::columns::strength;
-use crate::view::figure::svg::{Anchor, INK, NO_STROKE, Point, Stroke, Svg, WHITE, solid};
+use crate::view::figure::svg::{Anchor, INK, MUTED, NO_STROKE, Point, Stroke, Svg, WHITE, solid};
 use crate::view::geometry::Polar;
 use crate::view::goal::wanted;
 use crate::view::history::Route;
@@ -15,6 +15,11 @@ const REJECTED_STROKE: Stroke = Stroke {
     colour: INK,
     width: 1.3,
     dashes: "4 4",
+};
+const WAITING_STROKE: Stroke = Stroke {
+    colour: MUTED,
+    width: 2.0,
+    dashes: "1 5",
 };
 /// The number of straight pieces in the trail of a move.
 const TRAIL_STEPS: usize = 24;
@@ -38,7 +43,8 @@ impl Circle<'_> {
         }
     }
 
-    /// An arrow in the agent's colour for each move, and a dashed line for each that was rejected.
+    /// An arrow in the agent's colour for each move, a dashed line for each that was rejected,
+    /// and a dotted one for each that is still waiting.
     pub(super) fn draw_moves(&self, svg: &mut Svg) {
         for &route in &self.frame.applied_moves {
             let trail = self.trail(route);
@@ -51,10 +57,15 @@ impl Circle<'_> {
                 svg.line(trail, solid(&colour, 0.8));
             }
         }
-        for &route in &self.frame.rejected_moves {
+        self.draw_unapplied(svg, &self.frame.rejected_moves, REJECTED_STROKE);
+        self.draw_unapplied(svg, &self.frame.waiting_moves, WAITING_STROKE);
+    }
+
+    fn draw_unapplied(&self, svg: &mut Svg, routes: &[Route], stroke: Stroke) {
+        for &route in routes {
             // An agent can ask for a node that the ring does not have.
             if route.to.index() < self.frame.colours.len() {
-                svg.line(self.trail(route), REJECTED_STROKE);
+                svg.line(self.trail(route), stroke);
             }
         }
     }

@@ -38,6 +38,15 @@ const trail = (from, to) => {
   return `M${points.map(spell).join("L")}`;
 };
 
+/**
+ * The trails of moves that were not applied. An agent can ask for a node that the ring does not have.
+ * @type {(moves: [number, number][], kind: string) => SVGElement[]}
+ */
+const unapplied = (moves, kind) => {
+  const onRing = moves.filter(([, to]) => to < places);
+  return onRing.map(([from, to]) => svg("path", { class: kind, d: trail(from, to) }));
+};
+
 /** @type {(angle: number, radius: number, attributes: Record<string, string>, text: string) => SVGElement} */
 const label = (angle, radius, attributes, text) => {
   const [x, y] = polar(angle, radius);
@@ -96,6 +105,7 @@ const centre = (frame) => {
     `shortfall ${grouped(frame.shortfall)}`,
     ...(frame.misplaced === null ? [] : [`${grouped(frame.misplaced)} misplaced`]),
     frame.round === 0 ? "" : counted(frame.moves, "move") + rejected,
+    ...(frame.waiting > 0 ? [`${grouped(frame.waiting)} still waiting`] : []),
   ];
   const heading = svg("text", { y: -28, class: "big" }, frame.round === 0 ? "start" : `round ${grouped(frame.round)}`);
   return [heading, ...lines.map((line, number) => svg("text", { y: 4 + 23 * number }, line))];
@@ -215,8 +225,7 @@ export class Circle {
         this.#decor.append(svg("path", geometry.hasLetters ? { ...arrow, "marker-end": "url(#head)" } : { ...arrow, style: "stroke-width:1" }));
       }
     });
-    const refused = frame.refused.filter(([, to]) => to < places);
-    this.#decor.append(...refused.map(([from, to]) => svg("path", { class: "refused", d: trail(from, to) })));
+    this.#decor.append(...unapplied(frame.refused, "refused"), ...unapplied(frame.stillWaiting, "waiting"));
 
     const began = performance.now();
     /** @type {() => void} */

@@ -68,11 +68,13 @@ const ringLegend = () => {
     return run.frames.some((frame) => frame.troubled.length > 0) ? [...entries, legendEntry("|", "fault or rejection")] : entries;
   }
   const marks = new Set(run.frames.flatMap((frame) => (frame.marks ? Array.from({ length: places }, (_, node) => numberAt(frame.marks, node)) : [])));
-  const troubles = run.troubles.filter((_, trouble) => trouble > 0 && (marks.has(2 * trouble) || marks.has(2 * trouble + 1)));
+  const troubles = run.troubles.filter((_, trouble) => trouble > 0 && [...marks].some((mark) => mark >> 2 === trouble));
   /** @type {import("./run.js").Row[]} */
   const windows = run.frames.some((frame) => frame.windows.length > 0) ? [["⌒", "window"]] : [];
   /** @type {import("./run.js").Row[]} */
-  const signs = [...windows, ["→", "move"], ...(run.frames.some((frame) => frame.rejected > 0) ? [run.rejected] : []), ...troubles];
+  const rejected = run.frames.some((frame) => frame.rejected > 0) ? [run.rejected] : [];
+  const waiting = run.frames.some((frame) => frame.waiting > 0) ? [run.waiting] : [];
+  const signs = [...windows, ["→", "move"], ...rejected, ...waiting, ...troubles];
   if (run.wanted !== "") signs.push(["○", "the colour wanted there"]);
   const changes = isComparable() ? [legendEntry("◥", "changed", "color:#e0b400")] : [];
   return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning)), ...changes];

@@ -9,11 +9,13 @@
  * @property {number | null} misplaced under a pattern, the agents on a node that wants another colour
  * @property {number[]} crashed the nodes or columns that have a crashed agent
  * @property {number} moves
- * @property {number} rejected
+ * @property {number} rejected moves that have just failed
+ * @property {number} waiting moves that were kept, and have failed again
  * @property {string} colours a letter for each node or column
  * @property {number[]} agents the id on each node
  * @property {string} marks a letter for each node, or none if no agent has a mark
  * @property {[number, number][]} refused rejected intents, from node and to node
+ * @property {[number, number][]} stillWaiting the same for the moves that are waiting
  * @property {number[]} windows their left blocks
  * @property {number[]} shortfalls for each column
  * @property {number[][]} surplus for each leading colour and column
@@ -68,6 +70,7 @@
  * @property {number[][]} needs for each colour and block, on a small ring
  * @property {Row[]} troubles each mark's sign and meaning
  * @property {Row} rejected
+ * @property {Row} waiting
  * @property {number | null} bound
  * @property {number} lowerBound
  * @property {[number, number][]} baseline round and shortfall without faults
@@ -115,7 +118,8 @@ export const colourAt = (frame, place) => run.colours[numberAt(frame.colours, pl
 /** @type {(frame: Frame, node: number) => string} */
 export const signsAt = (frame, node) => {
   const mark = numberAt(frame.marks, node);
-  return (mark % 2 === 1 ? run.rejected[0] : "") + run.troubles[mark >> 1][0];
+  const moveSigns = ["", run.rejected[0], run.waiting[0]];
+  return moveSigns[mark % 4] + run.troubles[mark >> 2][0];
 };
 
 /**
