@@ -26,6 +26,12 @@ const CLAIMS: &[(&str, Claim)] = &[
     ("halves", |run| run.rounds == Some(5)),
     ("large", |run| run.agents == 131_072 && run.moves > 0),
     ("lossy-link", is_slowed),
+    ("one-at-a-time", |run| {
+        is_slowed(run) && run.hits["sleep"] == 5 * run.rounds_run
+    }),
+    ("own-pace", |run| {
+        is_slowed(run) && run.late > run.moves && run.clock == "real"
+    }),
     ("out-of-sight", |run| run.outcome == Outcome::Stuck),
     ("pattern", |run| run.final_ring == "BBGGRR".repeat(5)),
     ("real-clock", |run| {
@@ -69,7 +75,7 @@ fn each_example_shows_what_it_claims() {
         if *name == "large" {
             scenario.set("max_rounds", 3).unwrap();
         }
-        let summary = if *name == "real-clock" {
+        let summary = if ["real-clock", "own-pace"].contains(name) {
             play_in_paused_time(&scenario).summary
         } else {
             finish(&scenario, &Options::default())

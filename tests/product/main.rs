@@ -16,6 +16,7 @@ mod fault_draws;
 mod faults;
 mod fuzz;
 mod instances;
+mod kept;
 mod library;
 mod limits;
 mod limits_exact;

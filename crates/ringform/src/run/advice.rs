@@ -1,8 +1,8 @@
 //! What to try after a run that failed or was slow.
 
 use ringform_core::algorithms::can_flow;
-use ringform_core::faults::FaultKind;
-use ringform_core::{Clock, GoalKind, Outcome, Setup};
+use ringform_core::faults::{FaultAction, FaultKind, FaultRule};
+use ringform_core::{Clock, GoalKind, Late, OnCollision, Outcome, Setup};
 
 use crate::Summary;
 
@@ -18,6 +18,9 @@ pub(super) struct Advice {
     pub with_flags: &'static str,
 }
 
+/// A run is badly slowed if it takes over so many times its rounds without faults.
+const BADLY_SLOWED: u64 = 5;
+
 /// Advice that names an algorithm between two pieces of text. It is a macro because
 /// [`Summary::advice`] is a `&'static str`, which only `concat!` can join.
 macro_rules! advice {
@@ -32,6 +35,7 @@ macro_rules! advice {
 /// The first piece of advice that applies to the run, if any does.
 pub(super) fn for_run(summary: &Summary, setup: &Setup) -> Option<Advice> {
     past_crashes(summary, setup)
+        .or_else(|| without_synchrony(summary, setup))
         .or_else(|| without_windows(summary, setup))
         .or_else(|| to_verify(summary, setup))
 }
@@ -57,6 +61,42 @@ fn past_crashes(summary: &Summary, setup: &Setup) -> Option<Advice> {
             ", which gets round crashed agents"
         ),
     })
+}
+
+/// Sleep and delays part the two halves of a swap, and a kept move waits for the other half.
+fn without_synchrony(summary: &Summary, setup: &Setup) -> Option<Advice> {
+    let has_slept = summary
+        .hits
+        .get(FaultKind::Sleep.name())
+        .is_some_and(|&hits| hits > 0);
+    let was_out_of_step = has_slept || summary.late > 0;
+    let slow = BADLY_SLOWED * summary.without_faults?.rounds?.max(1);
+    let is_slow = summary.rounds_run > slow && took_more_than(summary, slow);
+    let has_suffered = was_out_of_step && (is_slow || summary.outcome == Outcome::Stuck);
+
+    let name = setup.algorithm.builtin?.about.name;
+    let has_it_already = setup.timing.late == Late::Keep && ["flow", "creep"].contains(&name);
+    let can_help = !has_it_already
+        && setup.on_collision == OnCollision::Reject
+        && setup.faults.iter().all(lets_intents_through)
+        && can_flow(&setup.problem);
+    (has_suffered && can_help).then_some(Advice {
+        in_words: "the algorithm `flow` with `timing.late = \"keep\"`, under which a move waits for its partner",
+        with_flags: "`--algorithm flow --set timing.late=keep`, under which a move waits for its partner",
+    })
+}
+
+/// Whether `fault` leaves its agents' views and requests true, and does not silence them for good.
+fn lets_intents_through(fault: &FaultRule) -> bool {
+    let has_gaps = fault.to.is_some()
+        || fault.every.is_some_and(|every| every > 1)
+        || fault.probability.is_some_and(|chance| chance < 1.0);
+    match fault.action {
+        FaultAction::Delay { .. } | FaultAction::ClockSkew { .. } => true,
+        FaultAction::Sleep | FaultAction::Drop => has_gaps,
+        FaultAction::Crash { recover_after } => recover_after.is_some() || fault.to.is_some(),
+        _ => false,
+    }
 }
 
 /// Suggests `flow` if windows may have slowed the run. They go by the round number, so a skewed

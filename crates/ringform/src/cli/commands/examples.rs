@@ -33,6 +33,7 @@ pub const EXAMPLES: &[ExampleFile] = examples![
     "fsync",
     "ssync",
     "async",
+    "one-at-a-time",
     "lossy-link",
     "slow-agent-discard",
     "slow-agent-apply",
@@ -41,7 +42,8 @@ pub const EXAMPLES: &[ExampleFile] = examples![
     "crash-recovery",
     "skewed-clocks",
     "byzantine",
-    "real-clock"
+    "real-clock",
+    "own-pace"
 ];
 
 /// A scenario whose algorithm is a program, and that program.
