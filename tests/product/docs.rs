@@ -53,13 +53,17 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
         ("README.md", 3),
         ("docs/tutorial.md", 9),
         ("docs/experiments.md", 4),
-        ("docs/verify.md", 2),
+        ("docs/synchrony.md", 5),
+        ("docs/verify.md", 3),
         ("docs/views.md", 4),
     ] {
         let folder = Folder::new();
         let page = read_repository_file(name);
         let mut commands = 0;
         for block in code_blocks(&page) {
+            if name == "docs/synchrony.md" && block.language == "toml" {
+                folder.write("six.toml", block.text);
+            }
             if block.language == "console" {
                 commands += run_console_block(&folder, block.text);
             }
@@ -222,7 +226,7 @@ fn a_newcomer_is_shown_the_way() {
         .lines()
         .map_while(|line| line.split_whitespace().next())
         .collect();
-    assert_eq!(names.len(), 18);
+    assert_eq!(names.len(), 20);
     for name in names {
         assert_eq!(
             folder.run(&format!("examples {name}")).stdout,

@@ -1,4 +1,4 @@
-//! Makes the tables and plots of `findings.md` again: `cargo run --release -p ringform-findings`.
+//! Makes the tables and plots of the findings again: `cargo run --release -p ringform-findings`.
 //! With `-- --check` it changes nothing, and fails if they no longer match the product.
 //! With the names of tables, it makes only those.
 
@@ -18,12 +18,17 @@ use support::{DocFiles, Result};
 /// between the cells.
 type Measure = fn(&mut DocFiles) -> Result<Vec<String>>;
 
-/// Each table's name, which marks its place in `findings.md`, and what measures it.
+/// The pages of `docs` that have tables.
+const PAGES: [&str; 2] = ["findings.md", "synchrony.md"];
+
+/// Each table's name, which marks its place in one of the pages, and what measures it.
 const TABLES: &[(&str, Measure)] = &[
     ("bounds", bounds::bounds),
     ("faults", faults::faults),
     ("late", faults::late),
     ("loss", faults::loss),
+    ("models", synchrony::models),
+    ("delays", synchrony::delays),
     ("synchrony", synchrony::synchrony),
     ("flow", clockless::flow),
     ("gap", clockless::gap),
@@ -37,7 +42,10 @@ const TABLES: &[(&str, Measure)] = &[
 
 fn main() -> Result<()> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs");
-    let mut page = std::fs::read_to_string(docs.join("findings.md"))?;
+    let mut pages = Vec::new();
+    for name in PAGES {
+        pages.push(std::fs::read_to_string(docs.join(name))?);
+    }
     let only_checks = std::env::args().any(|word| word == "--check");
     let named = named_tables()?;
 
@@ -48,11 +56,16 @@ fn main() -> Result<()> {
             continue;
         }
         eprintln!("measuring: {name}");
-        let place = place_of_table(&page, name)?;
         let rows = measure(&mut files)?;
+        let mut places = pages
+            .iter_mut()
+            .filter_map(|page| Some((place_of_table(page, name)?, page)));
+        let (place, page) = places.next().ok_or("no page has the marks of this table")?;
         page.replace_range(place, &markdown_table(&rows));
     }
-    files.add("findings.md".to_owned(), page.into_bytes());
+    for (name, page) in PAGES.into_iter().zip(pages) {
+        files.add(name.to_owned(), page.into_bytes());
+    }
 
     let changed = files.differing_from(&docs);
     if only_checks && !changed.is_empty() {
@@ -79,13 +92,11 @@ fn named_tables() -> Result<Vec<String>> {
 }
 
 /// Where a table stands in `page`: between the comment with its name and the next `<!-- end -->`.
-fn place_of_table(page: &str, name: &str) -> Result<Range<usize>> {
+fn place_of_table(page: &str, name: &str) -> Option<Range<usize>> {
     let mark = format!("<!-- {name} -->\n");
-    let start = page.find(&mark).ok_or("a mark is missing")? + mark.len();
-    let length = page[start..]
-        .find("<!-- end -->")
-        .ok_or("an end is missing")?;
-    Ok(start..start + length)
+    let start = page.find(&mark)? + mark.len();
+    let length = page[start..].find("<!-- end -->")?;
+    Some(start..start + length)
 }
 
 fn markdown_table(rows: &[String]) -> String {
