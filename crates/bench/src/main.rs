@@ -1,5 +1,5 @@
 //! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS [PART]]`.
-//! The parts are `designs`, `scaling`, `verify` and `python`.
+//! The parts are `designs`, `scaling`, `verify`, `synchrony` and `python`.
 //!
 //! | module | job |
 //! |---|---|
@@ -7,6 +7,7 @@
 //! | `designs`, `rivals` | the part `designs`, and the other designs that it measures |
 //! | `scaling` | the part `scaling` |
 //! | `schedules`, `stateright_model` | the part `verify`, and the search that it is compared with |
+//! | `synchrony` | the part `synchrony` |
 //! | `python` | the part `python` |
 
 mod designs;
@@ -16,6 +17,7 @@ mod rivals;
 mod scaling;
 mod schedules;
 mod stateright_model;
+mod synchrony;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -60,6 +62,9 @@ fn main() -> Result<()> {
     }
     if wants("verify") {
         schedules::compare(&bench)?;
+    }
+    if wants("synchrony") {
+        synchrony::compare(&bench)?;
     }
     if wants("python") {
         python::compare(&bench)?;
