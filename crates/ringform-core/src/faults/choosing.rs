@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Hit, Spread};
+use super::{Effect, Hit, PreparedFault, Spread};
 use crate::draw::Stream;
+use crate::{AgentId, Briefing};
 
 /// Where a round's hits come from. A recording holds its seed, so it gives the seed's choices.
 #[derive(Debug, Clone, Copy)]
@@ -12,6 +13,38 @@ pub enum Choices<'a> {
     Seeded,
     /// They are these, in the order in which they apply, as a search has chosen them.
     Given(&'a [Hit]),
+}
+
+/// All the draws of one round: the seed's, or those that an adversary wants.
+pub(crate) trait RoundDraws {
+    /// Lists the agents that a fault picks, by id.
+    fn pick(&mut self, fault: &PreparedFault, briefing: &Briefing, picked: &mut Vec<AgentId>);
+
+    /// What it does to one of those.
+    fn effect(
+        &mut self,
+        fault: &PreparedFault,
+        briefing: &Briefing,
+        agent: AgentId,
+    ) -> Option<Effect>;
+}
+
+/// The draws of the scenario's seed.
+pub(crate) struct SeededDraws;
+
+impl RoundDraws for SeededDraws {
+    fn pick(&mut self, fault: &PreparedFault, briefing: &Briefing, picked: &mut Vec<AgentId>) {
+        fault.pick(briefing, picked);
+    }
+
+    fn effect(
+        &mut self,
+        fault: &PreparedFault,
+        briefing: &Briefing,
+        agent: AgentId,
+    ) -> Option<Effect> {
+        fault.effect(briefing, agent, &mut fault.details(briefing, agent))
+    }
 }
 
 /// The draws that settle what a hit does. A seeded run takes one value for each, and a search

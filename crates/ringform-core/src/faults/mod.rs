@@ -9,7 +9,7 @@ mod prepared;
 use std::time::Duration;
 
 pub use choosing::Choices;
-pub(crate) use choosing::EffectDraws;
+pub(crate) use choosing::{EffectDraws, RoundDraws, SeededDraws};
 pub(crate) use prepared::PreparedFault;
 
 use crate::{AgentId, Colour, FaultId, Late, Node, Ranges, Round, Setup};
@@ -153,6 +153,12 @@ impl FaultRule {
             Some(chance) => chance > 0.0 && (chance < 1.0 || draws_its_effect),
         }
     }
+}
+
+/// The ids that a fault of `setup` can hit: its `agents`, narrowed by its `fraction`.
+pub fn targets(setup: &Setup, fault: FaultId) -> Ranges {
+    let rule = setup.faults[fault.0 as usize].clone();
+    PreparedFault::new(fault, rule, setup).targets
 }
 
 /// The most colours that a misread can choose from: those of the ring, less the one that is shown.

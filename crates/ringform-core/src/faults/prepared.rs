@@ -80,10 +80,20 @@ impl PreparedFault {
         let chance = self.stream.child(CHANCE).child(briefing.round().0);
         // Every draw is below `UNIT_STEPS`, so a probability of 1 always hits and 0 never does.
         let threshold = (self.rule.probability.unwrap_or(1.0) * UNIT_STEPS) as u64;
+        self.pick_units(briefing, |unit| chance.unit_steps(unit) < threshold, picked);
+    }
+
+    /// Lists the agents that it picks if the draws of just these [units](Self::unit) come true.
+    #[inline]
+    pub fn pick_units(
+        &self,
+        briefing: &Briefing,
+        comes_true: impl Fn(u64) -> bool,
+        picked: &mut Vec<AgentId>,
+    ) {
         for ids in self.targets.ranges_below(briefing.shape().nodes()) {
             for agent in ids.map(AgentId) {
-                let draw = chance.unit_steps(self.unit(briefing, agent));
-                if draw < threshold && self.selects(briefing, agent) {
+                if comes_true(self.unit(briefing, agent)) && self.selects(briefing, agent) {
                     picked.push(agent);
                 }
             }
@@ -131,14 +141,12 @@ impl PreparedFault {
             .child(self.unit(briefing, agent))
     }
 
-    /// What it does to an agent that it picked. `shown` gives the colour in which the agent sees a
-    /// node after the faults that apply before this one. A misread that would change nothing has no
-    /// effect.
+    /// What it does to an agent that it picked. The briefing must have the effects of the faults
+    /// that apply before this one. A misread that would change nothing has no effect.
     pub fn effect(
         &self,
         briefing: &Briefing,
         agent: AgentId,
-        shown: impl Fn(Node) -> Colour,
         detail: &mut impl EffectDraws,
     ) -> Option<Effect> {
         let own = briefing.node_of(agent);
@@ -160,7 +168,7 @@ impl PreparedFault {
                 if !briefing.shape().reaches(own, node) {
                     return None;
                 }
-                let shown = shown(node);
+                let shown = briefing.shown_to(agent, node);
                 let colour = match colour {
                     Some(colour) => colour,
                     None => draw_other_colour(briefing.problem(), shown, detail)?,

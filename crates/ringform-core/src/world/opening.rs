@@ -6,7 +6,7 @@ use super::briefing::EarlierRing;
 use super::roster::{Crash, Roster};
 use super::uncompared::Uncompared;
 use super::{Briefing, World};
-use crate::faults::{Choices, Effect, FaultKind, Hit, PreparedFault};
+use crate::faults::{Choices, Effect, FaultKind, Hit, PreparedFault, RoundDraws, SeededDraws};
 use crate::{Act, AgentId, Round, Turn};
 
 /// Whether `agent` is open to a fault. A crash can hit any agent that has a task, and any other
@@ -45,7 +45,7 @@ impl World {
             self.update_earlier_rings();
         }
         match choices {
-            Choices::Seeded => self.draw_hits(),
+            Choices::Seeded => self.draw_hits(&mut SeededDraws),
             Choices::Given(hits) => {
                 self.record.hits.extend_from_slice(hits);
                 self.apply_hits_from(0);
@@ -98,26 +98,24 @@ impl World {
         }
     }
 
-    /// Draws each fault's hits from the seed, and applies them. The faults are in the order in
+    /// Takes each fault's hits from `draws`, and applies them. The faults are in the order in
     /// which they apply, so a crash or a sleep has made its agent absent before any other fault
     /// draws it.
-    fn draw_hits(&mut self) {
+    pub(super) fn draw_hits(&mut self, draws: &mut impl RoundDraws) {
         let round = self.briefing.round;
         let mut picked = Vec::new();
         for place in 0..self.faults.len() {
             let prepared = &self.faults[place];
             let briefing = &*self.briefing;
             if prepared.is_active(round) {
-                prepared.pick(briefing, &mut picked);
+                draws.pick(prepared, briefing, &mut picked);
             }
             let first_hit = self.record.hits.len();
             for agent in picked.drain(..) {
                 if !can_hit(prepared, &self.state.roster, briefing, agent) {
                     continue;
                 }
-                let shown = |node| briefing.shown_to(agent, node);
-                let mut details = prepared.details(briefing, agent);
-                if let Some(effect) = prepared.effect(briefing, agent, shown, &mut details) {
+                if let Some(effect) = draws.effect(prepared, briefing, agent) {
                     self.record.hits.push(Hit {
                         agent,
                         fault: prepared.id,

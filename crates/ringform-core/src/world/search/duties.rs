@@ -8,7 +8,13 @@
 //! free of such a delay. That makes every intent arrive. One that never did would hold its agent on
 //! one node for ever, since a kept move can carry a busy agent only once.
 
-use crate::Node;
+use crate::{Late, Node};
+
+/// Whether an intent that is `lag` rounds late is neither dropped nor discarded.
+#[inline]
+pub(super) fn gets_through(is_dropped: bool, lag: u64, late: Late) -> bool {
+    !is_dropped && (lag == 0 || late.judges_late_moves())
+}
 
 /// A set of duties, with a bit for each. Lists of sets lie end to end, so a set is also handled as
 /// its words.

@@ -56,21 +56,24 @@ impl Explorer {
     }
 }
 
-/// One of the hits of a `way` in `round`, as a witness needs it: with times that count from that
-/// round.
-fn drawn_effect(way: &Way, hit: &Hit, round: Round) -> DrawnEffect {
-    let mut effect = hit.effect;
+/// An `effect` of `round`, with its times as if that were round 0.
+pub(super) fn counted_from(round: Round, mut effect: Effect) -> Effect {
     if let Effect::Crash {
         recovers: Some(recovers),
     } = &mut effect
     {
         recovers.0 -= round.0;
     }
+    effect
+}
+
+/// One of the hits of a `way` in `round`, as a witness needs it.
+fn drawn_effect(way: &Way, hit: &Hit, round: Round) -> DrawnEffect {
     let exponential_delay = way.consequences.exponential_delay;
     DrawnEffect {
         node: way.node,
         fault: hit.fault,
-        effect,
+        effect: counted_from(round, hit.effect),
         awaits_arrival: exponential_delay.is_some_and(|delay| delay.fault == hit.fault),
     }
 }

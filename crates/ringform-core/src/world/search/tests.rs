@@ -122,8 +122,7 @@ fn draw_plainly(world: &World, dice: &mut Dice) -> Vec<Hit> {
             if !is_hit {
                 continue;
             }
-            let shown = |node| briefing.shown_to(agent, node);
-            if let Some(effect) = prepared.effect(briefing, agent, shown, &mut draws) {
+            if let Some(effect) = prepared.effect(briefing, agent, &mut draws) {
                 hits.push(Hit {
                     agent,
                     fault: prepared.id,

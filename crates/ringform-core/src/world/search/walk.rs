@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::dice::{DrawKind, DrawOwner};
-use super::duties::Duty;
+use super::duties::{Duty, gets_through};
 use super::ways::{Consequences, ExponentialDelay, Recovery, UNSERVED_COST, Way, Ways};
 use super::{Decide, ExpandError};
 use crate::faults::{Effect, FaultAction, FaultKind, Hit, Spread, Together};
@@ -50,9 +50,9 @@ impl Ways {
                 self.draw_lag(world, agent, first_hit, &mut consequences)
                     .map_err(ExpandError::Delays)?;
             }
-            if !briefing.is_dropped(agent) {
-                is_served =
-                    !is_hit_by_a_draw && (consequences.lag == 0 || late.judges_late_moves());
+            let is_dropped = briefing.is_dropped(agent);
+            is_served = !is_hit_by_a_draw && gets_through(is_dropped, consequences.lag, late);
+            if !is_dropped {
                 if consequences.lag == 0 {
                     heard = sent;
                     kept = None;
@@ -156,8 +156,7 @@ impl Ways {
                 }
                 is_hit_by_a_draw |= prepared.rule.action.kind() != FaultKind::Delay;
             }
-            let shown = |node| briefing.shown_to(agent, node);
-            let Some(effect) = prepared.effect(briefing, agent, shown, &mut self.dice) else {
+            let Some(effect) = prepared.effect(briefing, agent, &mut self.dice) else {
                 continue;
             };
             self.hits.push(Hit {
