@@ -135,8 +135,7 @@ use self::ways::{ExponentialDelay, Ways};
 use super::World;
 use crate::faults::{Choices, Hit};
 use crate::{
-    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Ranges, Round, Setup, Snapshot,
-    limits,
+    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Round, Setup, Snapshot, limits,
 };
 
 /// A long loop asks whether to give up once in so many passes.
@@ -279,15 +278,6 @@ impl Explorer {
         self.layout
             .restore(key, &mut self.world, &mut self.exponential_delays);
         self.world.ring()
-    }
-
-    /// The ids that a fault can hit.
-    pub fn targets(&self, fault: FaultId) -> Option<&Ranges> {
-        self.world
-            .faults
-            .iter()
-            .find(|prepared| prepared.id == fault)
-            .map(|prepared| &prepared.targets)
     }
 
     /// Whether a fault could hit someone in a state that has been expanded here.

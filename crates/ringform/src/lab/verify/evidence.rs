@@ -3,12 +3,16 @@
 use ringform_core::Ranges;
 use ringform_core::search::{Duties, Duty, ExpandError};
 
+use super::along::PlayedPath;
 use super::fair_lap::{Fairness, Stepping};
 use super::fairness::DutiesLeft;
 use super::judge::Judgement;
-use super::schedule::Schedule;
 use super::{Verify, path, witness};
 use crate::{Error, ErrorKind, Failure, Scenario};
+
+/// Ids come round later than colours do, so a run may go round a loop many times before it is
+/// stuck.
+const MOST_LAPS: u64 = 100_000;
 
 /// What is shown of a schedule.
 #[derive(Default)]
@@ -32,8 +36,8 @@ impl Verify {
         judgement: &Judgement,
         duties_left: Option<&DutiesLeft>,
     ) -> Result<Option<Evidence>, Error> {
-        let schedule = match self.schedule(stepping, judgement, duties_left) {
-            Ok(Some(schedule)) => schedule,
+        let played = match self.play_a_path(stepping, judgement, duties_left) {
+            Ok(Some(played)) => played,
             Ok(None) => {
                 return ErrorKind::NotVerifiable.refuse(
                     "the algorithm decided in two ways on the same snapshot, \
@@ -43,19 +47,14 @@ impl Verify {
             Err(ExpandError::OutOfMemory) => return Ok(None),
             Err(error) => return Err(self.refusal(error)),
         };
-        let explorer = stepping.explorers.spare();
+        let schedule = &played.schedule;
+        let most_rounds = schedule.rounds as u64 * MOST_LAPS;
         let mut evidence = Evidence {
-            lines: schedule.lines(&self.setup.problem, judgement),
-            witness: witness::witness(
-                self,
-                &explorer,
-                &schedule,
-                judgement.worst_rounds,
-                stepping.options,
-            )?,
+            lines: schedule.lines(&self.setup.problem),
+            witness: witness::witness(self, schedule, most_rounds, stepping.options)?,
             ..Evidence::default()
         };
-        let Some(loop_start) = schedule.path.loop_start else {
+        let Some(loop_start) = schedule.loop_start() else {
             return Ok(Some(evidence));
         };
         if self.fair {
@@ -63,8 +62,8 @@ impl Verify {
             return Ok(Some(evidence));
         }
 
-        let entry = schedule.path.states[loop_start];
-        let fairness = match stepping.fairness(entry, &schedule.done_in_loop) {
+        let entry = played.path.states[loop_start];
+        let fairness = match stepping.fairness(entry, &played.done_in_loop) {
             Ok(fairness) => fairness,
             Err(ExpandError::OutOfMemory) => Fairness::Unknown,
             Err(error) => return Err(self.refusal(error)),
@@ -79,12 +78,12 @@ impl Verify {
     }
 
     /// Gives `None` only if the algorithm is no function of its snapshot.
-    fn schedule(
+    fn play_a_path(
         &self,
         stepping: Stepping<'_>,
         judgement: &Judgement,
         duties_left: Option<&DutiesLeft>,
-    ) -> Result<Option<Schedule>, ExpandError<Failure>> {
+    ) -> Result<Option<PlayedPath>, ExpandError<Failure>> {
         let chain = &stepping.explored.chain;
         let path = path::choose(chain, judgement, stepping.room, stepping.options);
         if stepping.options.is_cancelled() {
@@ -105,7 +104,7 @@ impl Verify {
             path.states.truncate(loop_start + 1);
             path.states.extend(lap);
         }
-        Schedule::along(path, &duties, &self.setup, stepping)
+        PlayedPath::along(path, &duties, &self.setup, judgement, stepping)
     }
 
     fn fairness_in_words(&self, fairness: &Fairness) -> String {

@@ -189,7 +189,7 @@ fn first_states(verify: &Verify, explorers: &Explorers) -> Result<Explored, Erro
         keys.find_or_insert(&end);
     }
     for place in 0..start_count {
-        if place % STARTS_PER_CHECK == 0 && explorers.is_cancelled() {
+        if place % STARTS_PER_CHECK == 0 && explorers.decider.is_cancelled() {
             return Err(Error::Interrupted);
         }
         keys.find_or_insert(explorer.start(&ring));
@@ -246,7 +246,7 @@ fn expand(
         let mut room = room.saturating_sub(size_of_val(keys));
         let mut result = JobResult::default();
         for key in keys.chunks(explorer.words()) {
-            match explorer.expand(key, room, explorers) {
+            match explorer.expand(key, room, &explorers.decider) {
                 Err(ExpandError::OutOfMemory) => {
                     result.stopped_early = true;
                     break;

@@ -47,7 +47,7 @@ impl Stepping<'_> {
                 keys.row(to),
                 wanted,
                 self.room / 2,
-                self.explorers,
+                &self.explorers.decider,
             )
         })
     }
@@ -135,7 +135,11 @@ impl Stepping<'_> {
         let mut seen = HashSet::from([entry]);
         let mut waiting = vec![entry];
         while let Some(state) = waiting.pop() {
-            explorer.expand(self.explored.keys.row(state), self.room / 2, self.explorers)?;
+            explorer.expand(
+                self.explored.keys.row(state),
+                self.room / 2,
+                &self.explorers.decider,
+            )?;
             let successors = explorer.successors();
             for successor in 0..successors.edges.len() {
                 neglected.add(successors.duties.get(successor));

@@ -2,16 +2,18 @@
 //!
 //! | step | modules |
 //! |---|---|
-//! | list the states and transitions | `explore`, with `explorers`, into a `chain` of `chunks` |
+//! | list the states and transitions | `explore`, with `explorers` and a `decider`, into a `chain` of `chunks` |
 //! | give the verdict | `judge`, `fairness` |
-//! | show a schedule for it | `evidence`, with `path`, `fair_lap`, `nearest`, `schedule`, `effects` and `witness` |
+//! | show a schedule for it | `evidence`, with `path`, `fair_lap`, `nearest`, `along`, `schedule`, `effects` and `witness` |
 //! | work out the chances and the mean | `figures`, `solve` |
 //! | tell the answer | `report`, `warnings`, `export` |
 //! | give up | `bounds`, `refusal` |
 
+mod along;
 mod bounds;
 mod chain;
 mod chunks;
+mod decider;
 mod effects;
 mod evidence;
 mod explore;
@@ -39,6 +41,7 @@ use ringform_core::search::{Explorer, Limits, may_have_lost_digits};
 
 use self::bounds::{Bounds, MOST_NUMBERED};
 use self::chain::Components;
+use self::decider::Decider;
 use self::evidence::Evidence;
 use self::explore::Explored;
 use self::explorers::Explorers;
@@ -175,7 +178,8 @@ impl Verify {
             explorer.track_duties();
         }
         let no_duties = explorer.no_duties();
-        let explorers = Explorers::new(&self.setup, explorer, self.bounds.for_answers(), options)?;
+        let decider = Decider::new(&self.setup, self.bounds.for_answers(), options)?;
+        let explorers = Explorers::new(explorer, decider);
         let explored = explore::explore(self, &explorers, options, |states| {
             progress(VerifyStage::Listing { states })
         })?;
@@ -203,7 +207,7 @@ impl Verify {
             None
         };
         drop(duties_left);
-        explorers.count_answers()?;
+        explorers.decider.count_answers()?;
         explorers.release_memory();
 
         let needs_the_adversary = self.limits.any()

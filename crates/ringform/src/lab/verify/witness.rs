@@ -1,17 +1,13 @@
 //! A schedule as a scenario with no chance left in it.
 
-use ringform_core::FaultId;
-use ringform_core::search::Explorer;
+use ringform_core::{FaultId, faults};
 
 use super::Verify;
 use super::effects::EffectGroup;
-use super::schedule::Schedule;
+use super::schedule::{Ending, Schedule};
 use crate::lab::parallel::play;
 use crate::{Error, Fault, Options, Run, Scenario};
 
-/// Ids come round later than colours do, so a run may go round a loop many times before it is
-/// stuck.
-const MOST_LAPS: u64 = 100_000;
 /// A witness's `max_rounds` is rounded up to a multiple of this.
 const MAX_ROUNDS_STEP: u64 = 1000;
 
@@ -23,19 +19,18 @@ enum ReplacedFault {
     Disabled,
 }
 
-/// A scenario that follows `schedule`, if one can be written whose run ends as the schedule does.
-/// That run must take `worst_rounds` to form, or not form if that is `None`.
+/// A scenario that follows `schedule`, if one can be written whose run ends as the schedule does,
+/// within `most_rounds`.
 pub(super) fn witness(
     verify: &Verify,
-    explorer: &Explorer,
     schedule: &Schedule,
-    worst_rounds: Option<u64>,
+    most_rounds: u64,
     options: &Options,
 ) -> Result<Option<Scenario>, Error> {
     // A fault that never hits still sets how many quiet rounds are needed, which may matter.
     for replaced in [ReplacedFault::Removed, ReplacedFault::Disabled] {
-        let script = script(verify, explorer, schedule, replaced);
-        if let Some(witness) = confirm(script, schedule, worst_rounds, options)? {
+        let script = script(verify, schedule, replaced);
+        if let Some(witness) = confirm(script, schedule.ending, most_rounds, options)? {
             return Ok(Some(witness));
         }
     }
@@ -43,14 +38,9 @@ pub(super) fn witness(
 }
 
 /// The scenario with each fault that draws replaced, in its place, by its effects in `schedule`.
-fn script(
-    verify: &Verify,
-    explorer: &Explorer,
-    schedule: &Schedule,
-    replaced: ReplacedFault,
-) -> Scenario {
+fn script(verify: &Verify, schedule: &Schedule, replaced: ReplacedFault) -> Scenario {
     let setup = &verify.setup;
-    let start = &schedule.rings[0];
+    let start = &schedule.start;
     let mut script = verify
         .scenario
         .resolved(setup)
@@ -62,7 +52,7 @@ fn script(
         let id = FaultId(place as u32);
         // The ids that `fraction` picks depend on the fault's place, which the script may change.
         if rule.fraction.is_some() {
-            let targets = explorer.targets(id).cloned().unwrap_or_default();
+            let targets = faults::targets(setup, id);
             let ids: Vec<u32> = targets.below(start.len() as u32).collect();
             written = if ids.is_empty() {
                 written.only_agents([0]).probability(0.0)
@@ -89,10 +79,10 @@ fn scripted_fault(group: &EffectGroup, schedule: &Schedule) -> Fault {
     let round = group.round as u64;
     let action = group.action.scripted.clone();
     let fault = action.nodes(group.nodes.iter().copied()).from_round(round);
-    if let Some(loop_start) = schedule.path.loop_start
+    if let Some(loop_start) = schedule.loop_start()
         && group.round > loop_start
     {
-        let lap = schedule.rounds() - loop_start;
+        let lap = schedule.rounds - loop_start;
         fault.every(lap as u64)
     } else if group.action.is_crash {
         fault
@@ -104,11 +94,11 @@ fn scripted_fault(group: &EffectGroup, schedule: &Schedule) -> Fault {
 /// Runs `script`. If the run ends as it should, this gives the script with enough `max_rounds`.
 fn confirm(
     mut script: Scenario,
-    schedule: &Schedule,
-    worst_rounds: Option<u64>,
+    ending: Ending,
+    most_rounds: u64,
     options: &Options,
 ) -> Result<Option<Scenario>, Error> {
-    script.set("max_rounds", schedule.rounds() as u64 * MOST_LAPS)?;
+    script.set("max_rounds", most_rounds)?;
     let Ok(setup) = script.setup() else {
         return Ok(None);
     };
@@ -117,7 +107,7 @@ fn confirm(
 
     let enough_rounds = (run.round().0 + 1).next_multiple_of(MAX_ROUNDS_STEP);
     script.set("max_rounds", enough_rounds)?;
-    if run.outcome() == Some(schedule.outcome()) && run.rounds() == worst_rounds {
+    if run.outcome() == Some(ending.outcome()) && run.rounds() == ending.rounds_to_form() {
         Ok(Some(script))
     } else {
         Ok(None)
