@@ -127,7 +127,7 @@ fn setup() -> Result<Setup> {
 /// Finds all the states, and prints their number as JSON.
 pub fn search() -> Result<()> {
     let setup = setup()?;
-    let explorer = Explorer::new(&setup, Limits::default())?;
+    let explorer = Explorer::new(&setup, Limits::default()).ok_or("the run has no period")?;
     let Implementation::Rule(rule) = &setup.algorithm.implementation else {
         return Err("the algorithm is not built in".into());
     };

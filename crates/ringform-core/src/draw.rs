@@ -29,6 +29,8 @@ pub enum Purpose {
     Faults = 1,
     /// Sampling starts.
     Sample = 2,
+    /// The guesses of an adversary that looks for a bad schedule.
+    Adversary = 3,
 }
 
 /// An endless sequence of random numbers that can be read at any position.

@@ -154,7 +154,7 @@ impl Shape {
 
     /// How many nodes apart two are, by the shorter way round.
     #[inline]
-    pub(crate) fn distance(self, a: Node, b: Node) -> u32 {
+    pub fn distance(self, a: Node, b: Node) -> u32 {
         let one_way = a.0.abs_diff(b.0);
         one_way.min(self.nodes() - one_way)
     }

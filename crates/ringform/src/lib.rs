@@ -78,6 +78,7 @@ pub mod internal {
     pub use ringform_actors::{colour_names, problem_fields, read_reply};
     pub use ringform_core::lock;
 
+    pub use crate::lab::LONG_LISTING;
     pub use crate::words::count;
 }
 
@@ -96,8 +97,8 @@ pub use crate::error::{Difference, Error};
 pub use crate::error_kind::ErrorKind;
 pub use crate::explain::{Explanation, explain};
 pub use crate::lab::{
-    Cell, Check, CheckReport, Each, Example, Existing, Row, Shard, Shrunk, Sweep, Table, Verdict,
-    Verification, Verify, VerifyStage, shrink, shrink_with_progress,
+    Cell, Check, CheckReport, Each, Example, Existing, Row, SearchReport, SearchVerdict, Shard,
+    Shrunk, Sweep, Table, Verdict, Verification, Verify, VerifyStage, shrink, shrink_with_progress,
 };
 pub use crate::options::{Engine, Options};
 pub use crate::recording::Recording;

@@ -100,6 +100,12 @@ impl PreparedFault {
         }
     }
 
+    /// Whether `agent` is one of its targets, and in a place and of a colour that it can hit.
+    #[inline]
+    pub fn aims_at(&self, briefing: &Briefing, agent: AgentId) -> bool {
+        self.targets.contains(agent.0.into()) && self.selects(briefing, agent)
+    }
+
     /// Whether the place and colour of `agent`, which is a target, are as the rule wants them.
     pub fn selects(&self, briefing: &Briefing, agent: AgentId) -> bool {
         let node = briefing.node_of(agent);

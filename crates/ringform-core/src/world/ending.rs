@@ -202,7 +202,7 @@ impl World {
     }
 
     /// Stands for the whole state of a run whose algorithm and faults repeat with this `period`.
-    fn fingerprint(&self, period: u64) -> Fingerprint {
+    pub(super) fn fingerprint(&self, period: u64) -> Fingerprint {
         // Only the earlier rings that a stale view can still show are a part of the state.
         let staleness = self
             .faults

@@ -28,6 +28,11 @@ impl Fingerprint {
         Fingerprint(mix(first), mix(second))
     }
 
+    /// Both halves in one.
+    pub fn as_number(self) -> u128 {
+        u128::from(self.0) << 64 | u128::from(self.1)
+    }
+
     /// This state, followed by another.
     pub fn then_all(self, other: Fingerprint) -> Fingerprint {
         self.then(other.0).then(other.1)

@@ -1,19 +1,16 @@
 //! What the commands and the workbench both say.
 
-use crate::{Error, ErrorKind, Verification};
+use crate::{Error, ErrorKind, Scenario};
 
 /// A refusal that says what is wrong, and on a second line what to do about it.
 pub fn refuse(message: &str, help: &str) -> Error {
     Error::Refused(format!("{message}\nhelp: {help}"))
 }
 
-/// The witness as a scenario file, under the verdict that it shows.
-pub fn witness_text(answer: &Verification) -> Option<String> {
-    let script = answer.witness.as_ref()?.to_toml();
-    Some(format!(
-        "# One schedule of a scenario whose verdict is\n# {}\n{script}",
-        answer.headline()
-    ))
+/// A witness as a scenario file, under the `headline` of the verdict that it shows.
+pub fn witness_text(witness: &Scenario, headline: &str) -> String {
+    let script = witness.to_toml();
+    format!("# One schedule of a scenario whose verdict is\n# {headline}\n{script}")
 }
 
 /// Adds a line of `help` to an error of this `kind`, and leaves any other as it is.

@@ -24,4 +24,6 @@ pub use shard::Shard;
 pub use shrink::{Shrunk, shrink, shrink_with_progress};
 pub use sweep::{Cell, Existing, Row, Sweep, Table};
 pub(crate) use verify::OptionNames;
-pub use verify::{Verdict, Verification, Verify, VerifyStage};
+pub use verify::{
+    LONG_LISTING, SearchReport, SearchVerdict, Verdict, Verification, Verify, VerifyStage,
+};

@@ -39,6 +39,11 @@ impl Limits {
         [budget_left, self.per_round].into_iter().flatten().min()
     }
 
+    /// Whether no round from now on may have a hit.
+    pub(super) fn rule_out_hits(self, spent: Spent) -> bool {
+        self.budget == Some(spent.hits) || self.per_round == Some(0) || self.clean_every == Some(1)
+    }
+
     /// What is used up after one more round, which has so many `hits`.
     pub(super) fn after(self, spent: Spent, hits: u32) -> Spent {
         let mut after = Spent::default();

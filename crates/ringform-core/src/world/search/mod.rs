@@ -106,6 +106,7 @@
 //! | the limits on hits | `adversary` |
 //! | what a fair schedule must do | `duties` |
 //! | one round of a witness | `step` |
+//! | one way only, which an adversary chooses | `steered`, `strikes` |
 
 mod adversary;
 mod bits;
@@ -116,7 +117,9 @@ mod duties;
 mod key;
 mod merge;
 mod partial;
+mod steered;
 mod step;
+mod strikes;
 mod successors;
 #[cfg(test)]
 mod tests;
@@ -129,14 +132,14 @@ pub use self::chance::may_have_lost_digits;
 pub use self::duties::{Duties, Duty};
 use self::key::Layout;
 use self::merge::Merger;
+pub use self::steered::SteeredWorld;
+pub use self::strikes::Details;
 pub use self::successors::{DrawnEffect, Edge, Step, Successors};
 pub use self::ways::MOST_WAYS;
 use self::ways::{ExponentialDelay, Ways};
 use super::World;
 use crate::faults::{Choices, Hit};
-use crate::{
-    AgentId, Clock, Colour, Decision, FaultId, Node, Outcome, Round, Setup, Snapshot, limits,
-};
+use crate::{AgentId, Colour, Decision, FaultId, Node, Outcome, Round, Setup, Snapshot};
 
 /// A long loop asks whether to give up once in so many passes.
 const CANCEL_CHECK_INTERVAL: usize = 1024;
@@ -205,17 +208,18 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    /// The error says why the states of `setup` cannot be listed.
-    pub fn new(setup: &Setup, limits: Limits) -> Result<Explorer, String> {
-        check_searchable(setup)?;
+    /// `setup` must be on the virtual clock, and within [`limits::VERIFIED_AGENTS`]. There is no
+    /// explorer if its algorithm and its faults have no common period below 2^64.
+    ///
+    /// [`limits::VERIFIED_AGENTS`]: crate::limits::VERIFIED_AGENTS
+    pub fn new(setup: &Setup, limits: Limits) -> Option<Explorer> {
         let mut world = World::new(Setup {
             max_rounds: Round(u64::MAX),
             ..setup.clone()
         });
         world.is_searched = true;
-        let layout =
-            Layout::of(&world, limits).ok_or("the periods have no common multiple below 2^64")?;
-        Ok(Explorer {
+        let layout = Layout::of(&world, limits)?;
+        Some(Explorer {
             ways: Ways::new(&world, limits.any()),
             merger: Merger::default(),
             exponential_delays: vec![None; setup.start.len()],
@@ -423,27 +427,4 @@ impl Explorer {
                 .write(world, &self.exponential_delays, spent, &mut self.key),
         }
     }
-}
-
-/// Refuses a setup whose states cannot be listed, and says why.
-fn check_searchable(setup: &Setup) -> Result<(), String> {
-    if setup.timing.clock == Clock::Real {
-        return Err("the real clock has no finite set of states\nhelp: use the virtual clock, with a `delay` fault".into());
-    }
-    if setup.algorithm.period.is_none() {
-        let help = match setup.algorithm.builtin {
-            Some(_) => "`sweep` and `check` can try it on a sample of schedules",
-            None => "if its decisions repeat, declare its `period`",
-        };
-        return Err(format!(
-            "the algorithm has no period, so there is no finite set of states\nhelp: {help}"
-        ));
-    }
-    if setup.start.len() > limits::VERIFIED_AGENTS {
-        return Err(format!(
-            "the ring has more than {} agents, the limit for a search",
-            limits::VERIFIED_AGENTS
-        ));
-    }
-    Ok(())
 }

@@ -135,8 +135,7 @@ impl Ways {
         for &place in &self.active_faults {
             let prepared = &world.faults[place];
             let fault = prepared.id;
-            let is_exposed = prepared.targets.contains(agent.0.into())
-                && prepared.selects(briefing, agent)
+            let is_exposed = prepared.aims_at(briefing, agent)
                 && can_hit(prepared, &world.state.roster, briefing, agent);
             if !is_exposed {
                 continue;

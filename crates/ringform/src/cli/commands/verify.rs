@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Scenario, Verdict, Verification, Verify};
+use crate::{Error, Scenario, Verdict, Verify, VerifyStage};
 use clap::Args;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::files::{self, Pending};
 use crate::cli::phrases::{refuse, witness_text};
 use crate::cli::{Exit, ScenarioArgs, console, signals, source};
-use crate::lab::OptionNames;
+use crate::lab::{LONG_LISTING, OptionNames};
 
 /// Answer for every way in which the faults can fall, with exact odds
 #[derive(Args)]
@@ -17,7 +17,8 @@ use crate::lab::OptionNames;
 Examples:
   ringform verify halves.toml --fault drop:0.2 --witness held.toml
   ringform verify halves.toml --fault sleep:0.1 --all-starts --clean-every 2
-  ringform verify halves.toml --fault sleep:0.5 --algorithm flow --set timing.late=keep --fair")]
+  ringform verify halves.toml --fault sleep:0.5 --algorithm flow --set timing.late=keep --fair
+  ringform verify halves.toml --fault sleep:0.1 --start random --blocks 256 --per-round 1 --search")]
 pub struct VerifyArgs {
     /// A scenario file (TOML or JSON), or - for standard input
     #[arg(value_name = "SCENARIO")]
@@ -42,6 +43,14 @@ pub struct VerifyArgs {
     /// Face an adversary that leaves one of any N rounds running without a hit
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     clean_every: Option<u32>,
+
+    /// Look for one bad schedule, on a ring of any size; finding none proves nothing
+    #[arg(long, conflicts_with_all = ["export", "max_states", "max_memory"])]
+    search: bool,
+
+    /// Let --search play about N million looks [default: 200, or 10 for your own algorithm]
+    #[arg(long, value_name = "N", requires = "search", value_parser = clap::value_parser!(u32).range(1..))]
+    effort: Option<u32>,
 
     /// Write the schedule that is shown as a scenario, in TOML
     #[arg(long, value_name = "FILE")]
@@ -74,9 +83,13 @@ const FLAGS: OptionNames = OptionNames {
     all_starts: "`--all-starts`",
     budget: "`--budget N`",
     fair: "`--fair`",
+    search: "`--search`",
+    effort: "`--effort N`",
     max_states: "`--max-states N`",
     max_memory: "`--max-memory GB`",
 };
+
+const PROGRESS: &str = "{elapsed:>4} {msg}";
 
 impl VerifyArgs {
     pub fn execute(self) -> Result<Exit, Error> {
@@ -89,9 +102,41 @@ impl VerifyArgs {
         let witness = self.witness.as_ref().map(pending).transpose()?;
         let export = self.export.as_ref().map(pending).transpose()?;
 
-        let bar = console::progress_bar(0, "{elapsed:>4} {msg}");
+        let verdict = if self.search {
+            self.search_for_one(&verify, witness)?;
+            None
+        } else {
+            Some(self.search_all(&verify, witness, export)?)
+        };
+        Ok(if signals::token().is_cancelled() {
+            Exit::Interrupted
+        } else if verdict == Some(Verdict::Always) {
+            Exit::Done
+        } else {
+            Exit::Negative
+        })
+    }
+
+    fn search_all(
+        &self,
+        verify: &Verify,
+        witness: Option<Pending>,
+        export: Option<Pending>,
+    ) -> Result<Verdict, Error> {
+        if self.max_memory.is_some() {
+            take_memory_in_small_pages();
+        }
+        let bar = console::progress_bar(0, PROGRESS);
+        let mut has_pointed = false;
         let answer = verify.run_with_stages(&self.engine.options(), |stage| {
-            bar.set_message(stage.to_string())
+            bar.set_message(stage.to_string());
+            let is_listing = matches!(stage, VerifyStage::Listing { .. });
+            if is_listing && !has_pointed && bar.elapsed() > LONG_LISTING {
+                has_pointed = true;
+                bar.suspend(|| {
+                    console::note("still listing states; if one bad schedule is enough, `--search` may be far quicker");
+                });
+            }
         })?;
         drop(bar);
         console::warn_all(&answer.warnings);
@@ -99,18 +144,50 @@ impl VerifyArgs {
         if let Some(file) = export {
             file.write_with(|out| answer.export(out))?;
         }
-        if let Some(file) = witness
-            && let Some(path) = &self.witness
-        {
-            write_witness(&answer, file, path)?;
-        }
-        Ok(if signals::token().is_cancelled() {
-            Exit::Interrupted
-        } else if answer.verdict == Verdict::Always {
-            Exit::Done
+
+        let has_no_bound = answer.verdict == Verdict::Always && answer.worst_rounds.is_none();
+        if has_no_bound && let Some(path) = &self.witness {
+            console::note(format_args!(
+                "{} was not written: no fair schedule fails, and none is the slowest",
+                path.display()
+            ));
         } else {
-            Exit::Negative
-        })
+            self.write_witness(answer.witness.as_ref(), &answer.headline(), witness)?;
+        }
+        Ok(answer.verdict)
+    }
+
+    fn search_for_one(&self, verify: &Verify, witness: Option<Pending>) -> Result<(), Error> {
+        let bar = console::progress_bar(0, PROGRESS);
+        let answer = verify.search(&self.engine.options(), |stage| {
+            bar.set_message(stage.to_string())
+        })?;
+        drop(bar);
+        console::warn_all(&answer.warnings);
+        console::show(&answer, self.json)?;
+        self.write_witness(answer.witness.as_ref(), &answer.headline(), witness)
+    }
+
+    /// Writes `witness` to `file`, if that was asked for.
+    fn write_witness(
+        &self,
+        witness: Option<&Scenario>,
+        headline: &str,
+        file: Option<Pending>,
+    ) -> Result<(), Error> {
+        let (Some(file), Some(path)) = (file, &self.witness) else {
+            return Ok(());
+        };
+        let Some(witness) = witness else {
+            return Err(refuse(
+                "no witness was written",
+                "the verdict above still holds",
+            ));
+        };
+        file.write(witness_text(witness, headline).as_bytes())?;
+        source::warn_if_moved(witness, path);
+        console::note(format_args!("wrote {}", path.display()));
+        Ok(())
     }
 
     /// Refuses the names of outputs that cannot be used, before any file is opened.
@@ -145,6 +222,9 @@ impl VerifyArgs {
         if let Some(rounds) = self.clean_every {
             verify = verify.clean_every(rounds);
         }
+        if let Some(million_looks) = self.effort {
+            verify = verify.effort(million_looks);
+        }
         if let Some(states) = self.max_states {
             verify = verify.max_states(states);
         }
@@ -155,24 +235,11 @@ impl VerifyArgs {
     }
 }
 
-fn write_witness(answer: &Verification, file: Pending, path: &Path) -> Result<(), Error> {
-    if answer.verdict == Verdict::Always && answer.worst_rounds.is_none() {
-        console::note(format_args!(
-            "{} was not written: no fair schedule fails, and none is the slowest",
-            path.display()
-        ));
-        return Ok(());
-    }
-    let (Some(witness), Some(text)) = (&answer.witness, witness_text(answer)) else {
-        return Err(refuse(
-            "no witness was written",
-            "the verdict above still holds",
-        ));
-    };
-    file.write(text.as_bytes())?;
-    source::warn_if_moved(witness, path);
-    console::note(format_args!("wrote {}", path.display()));
-    Ok(())
+/// Linux gives the allocator its memory in pages of 2 MB, which can hold 150 MB more than a search
+/// has asked for. The default limit has room for that, but a lower one may not.
+fn take_memory_in_small_pages() {
+    #[cfg(target_os = "linux")]
+    rustix::thread::disable_transparent_huge_pages(true).ok();
 }
 
 /// Reads a number of gigabytes, such as `0.5` or `16 GB`.

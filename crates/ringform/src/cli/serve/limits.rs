@@ -13,7 +13,8 @@ pub const MAX_TIME: Duration = Duration::from_secs(15);
 /// The largest ring, and the most faults in a scenario.
 const MAX_AGENTS: u32 = 1 << 17;
 const MAX_FAULTS: usize = 1000;
-/// The largest ring that is verified, and the most states and bytes of that search.
+/// The largest ring whose states are listed, and the most time, states and bytes for that.
+pub const MAX_LISTING_TIME: Duration = Duration::from_secs(5);
 pub const MAX_VERIFIED_AGENTS: u32 = 32;
 pub const MAX_VERIFIED_STATES: u32 = 1_000_000;
 pub const MAX_VERIFIED_BYTES: u64 = 500_000_000;

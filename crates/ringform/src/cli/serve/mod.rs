@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `guard` | who may ask |
 //! | `limits` | what may be asked: the limits, and no file or program |
-//! | `request` | what each request does |
+//! | `request`, `verify` | what each request does |
 //! | `edit`, `resize`, `start`, `text` | changes to a scenario, made in its own text |
 //! | `web` | the editor that is added to the page |
 
@@ -15,6 +15,7 @@ pub mod request;
 mod resize;
 pub mod start;
 pub mod text;
+mod verify;
 
 use std::net::TcpListener;
 use std::pin::pin;

@@ -1,13 +1,11 @@
 //! What each request does. Nothing here knows of HTTP.
 
-use crate::{Drawing, Error, Fault, Format, Options, Run, Verify, View};
+use crate::{Drawing, Error, Fault, Format, Options, Run, View};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::edit::Edit;
-use super::limits::{self, MAX_VERIFIED_AGENTS, MAX_VERIFIED_BYTES, MAX_VERIFIED_STATES, Runnable};
-use crate::cli::phrases::witness_text;
-use crate::lab::OptionNames;
+use super::{limits, verify};
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
@@ -78,7 +76,9 @@ impl Job {
                 let drawing = figure(view, format, *round)?;
                 draw(scenario, &drawing, options)
             }
-            Job::Verify { scenario, fair } => verify(scenario, *fair, options).map(Answer::Json),
+            Job::Verify { scenario, fair } => {
+                verify::answer(scenario, *fair, options).map(Answer::Json)
+            }
         }
     }
 }
@@ -132,35 +132,4 @@ fn fault_controls(fault: &Fault) -> Value {
         }
     }
     json!({ "kind": kind, "probability": probability, "rest": others.join(", ") })
-}
-
-/// The workbench has few options for a search, so most advice points to the command.
-const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
-    all_starts: "`--all-starts`",
-    budget: "`ringform verify --budget N`",
-    fair: "the box \"fair\"",
-    max_states: "`ringform verify` on the command line",
-    max_memory: "`ringform verify` on the command line",
-};
-
-fn verify(text: &str, fair: bool, options: &Options) -> Result<Value, Error> {
-    let Runnable { scenario, problem } = limits::runnable(text)?;
-    if problem.shape().nodes() > MAX_VERIFIED_AGENTS {
-        return Err(limits::over_limit("verifies", MAX_VERIFIED_AGENTS, "agent"));
-    }
-    let mut search = Verify::new(&scenario)?
-        .max_states(MAX_VERIFIED_STATES)
-        .max_memory(MAX_VERIFIED_BYTES);
-    if fair {
-        search = search.fair();
-    }
-    let answer = search
-        .option_names(ON_THE_COMMAND_LINE)
-        .run(options, |_| {})?;
-    Ok(json!({
-        "headline": answer.headline(),
-        "details": answer.to_string(),
-        "warnings": answer.warnings,
-        "witness": witness_text(&answer),
-    }))
 }

@@ -1,5 +1,7 @@
 //! What the faults do in a schedule, in a form that can be both told and scripted.
 
+use std::collections::HashMap;
+
 use ringform_core::faults::{Effect, FaultAction, Spread};
 use ringform_core::search::{DrawnEffect, Step};
 use ringform_core::{FaultId, Node, Setup};
@@ -22,8 +24,10 @@ pub(super) struct Action {
     pub scripted: Fault,
     /// The effect in words, such as "crash for 2 rounds".
     pub words: String,
-    /// Whether `scripted` is a crash, which a `to_round` would bring to an end.
+    /// Whether `scripted` is a crash, which strikes once unless it is told otherwise.
     pub is_crash: bool,
+    /// Whether that crash never ends. A `to_round` would end it.
+    pub lasts_for_ever: bool,
 }
 
 /// The drawn effects of `steps`, round by round. `steps[0]` is round 1. If the schedule loops, it
@@ -35,25 +39,25 @@ pub(super) fn group_effects(
 ) -> Vec<EffectGroup> {
     let mut groups: Vec<EffectGroup> = Vec::new();
     for (step, round) in steps.iter().zip(1..) {
-        let first_of_round = groups.len();
+        // The place in `groups` of each of this round's effects.
+        let mut places = HashMap::new();
         for drawn in &step.effects {
             let action = if drawn.awaits_arrival {
                 open_delay(setup, steps, loop_start, round, drawn)
             } else {
                 action_of(drawn.effect, setup)
             };
-            let same_effect = groups[first_of_round..]
-                .iter_mut()
-                .find(|group| group.fault == drawn.fault && group.action.words == action.words);
-            match same_effect {
-                Some(group) => group.nodes.push(drawn.node.0),
-                None => groups.push(EffectGroup {
+            let effect = (drawn.fault, action.words.clone());
+            let place = *places.entry(effect).or_insert(groups.len());
+            if place == groups.len() {
+                groups.push(EffectGroup {
                     round,
                     fault: drawn.fault,
                     action,
-                    nodes: vec![drawn.node.0],
-                }),
+                    nodes: Vec::new(),
+                });
             }
+            groups[place].nodes.push(drawn.node.0);
         }
     }
     for group in &mut groups {
@@ -79,6 +83,7 @@ fn open_delay(
                 scripted: Fault::crash(),
                 words: "delay for ever".to_owned(),
                 is_crash: true,
+                lasts_for_ever: true,
             };
         }
         // The run ends first, so any delay that outlasts it will do.
@@ -89,6 +94,7 @@ fn open_delay(
         scripted: Fault::delay(by),
         words: format!("delay by {by:?}"),
         is_crash: false,
+        lasts_for_ever: false,
     }
 }
 
@@ -132,11 +138,13 @@ fn action_of(effect: Effect, setup: &Setup) -> Action {
             scripted: Fault::crash().recover_after(after.0),
             words: format!("crash for {}", count(after.0, "round")),
             is_crash: true,
+            lasts_for_ever: false,
         },
         _ => Action {
             scripted: Fault::causing(effect, setup.problem.palette()),
             words: in_words(effect, setup),
             is_crash: matches!(effect, Effect::Crash { .. }),
+            lasts_for_ever: matches!(effect, Effect::Crash { .. }),
         },
     }
 }

@@ -1,18 +1,21 @@
 //! The schedule that shows a verdict: its lines, its witness, and whether it is fair.
 
-use ringform_core::Ranges;
 use ringform_core::search::{Duties, Duty, ExpandError};
 
 use super::along::PlayedPath;
 use super::fair_lap::{Fairness, Stepping};
 use super::fairness::DutiesLeft;
 use super::judge::Judgement;
+use super::schedule::nodes_in_words;
 use super::{Verify, path, witness};
 use crate::{Error, ErrorKind, Failure, Scenario};
 
 /// Ids come round later than colours do, so a run may go round a loop many times before it is
 /// stuck.
 const MOST_LAPS: u64 = 100_000;
+
+pub(super) const IS_FAIR: &str =
+    "this schedule is fair: its loop serves every node that can still be served";
 
 /// What is shown of a schedule.
 #[derive(Default)]
@@ -110,10 +113,7 @@ impl Verify {
     fn fairness_in_words(&self, fairness: &Fairness) -> String {
         let advice = format!("to ask about fair schedules only, use {}", self.names.fair);
         match fairness {
-            Fairness::Fair => {
-                "this schedule is fair: its loop serves every node that can still be served"
-                    .to_owned()
-            }
+            Fairness::Fair => IS_FAIR.to_owned(),
             Fairness::Neglects(duties) => {
                 format!(
                     "this schedule is not fair, since {}; {advice}",
@@ -130,14 +130,12 @@ fn neglect_in_words(duties: &Duties) -> String {
     let mut unserved = Vec::new();
     for duty in duties.iter() {
         if let Duty::Serve(node) = duty {
-            unserved.push(u64::from(node.0));
+            unserved.push(node.0);
         }
     }
-    let noun = match unserved.len() {
-        0 => return "a delayed intent never arrives".to_owned(),
-        1 => "node",
-        _ => "nodes",
-    };
-    let nodes: Ranges = unserved.into_iter().collect();
-    format!("its loop never serves {noun} {nodes}")
+    if unserved.is_empty() {
+        "a delayed intent never arrives".to_owned()
+    } else {
+        format!("its loop never serves {}", nodes_in_words(unserved))
+    }
 }

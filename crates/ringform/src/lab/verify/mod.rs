@@ -8,7 +8,9 @@
 //! | work out the chances and the mean | `figures`, `solve` |
 //! | tell the answer | `report`, `warnings`, `export` |
 //! | give up | `bounds`, `refusal` |
+//! | look for just one bad schedule, where the states are too many | `adversary` |
 
+mod adversary;
 mod along;
 mod bounds;
 mod chain;
@@ -34,10 +36,12 @@ mod witness;
 
 use std::sync::Arc;
 
+pub use adversary::{SearchReport, SearchVerdict};
+pub use refusal::LONG_LISTING;
 pub(crate) use refusal::OptionNames;
 pub use report::{Verdict, Verification, VerifyStage};
 use ringform_core::Setup;
-use ringform_core::search::{Explorer, Limits, may_have_lost_digits};
+use ringform_core::search::{Limits, may_have_lost_digits};
 
 use self::bounds::{Bounds, MOST_NUMBERED};
 use self::chain::Components;
@@ -50,7 +54,7 @@ use self::fair_lap::Stepping;
 use self::figures::{Figure, Figures};
 use self::judge::Judgement;
 use self::solve::Solver;
-use crate::{Error, ErrorKind, Options, Scenario};
+use crate::{Error, Options, Scenario};
 
 /// A search of every way in which a scenario's draws can fall.
 ///
@@ -77,6 +81,8 @@ pub struct Verify {
     fair: bool,
     limits: Limits,
     bounds: Bounds,
+    /// In millions of looks.
+    effort: Option<u32>,
     names: OptionNames,
 }
 
@@ -90,6 +96,7 @@ impl Verify {
             fair: false,
             limits: Limits::default(),
             bounds: Bounds::DEFAULT,
+            effort: None,
             names: OptionNames::IN_CODE,
         })
     }
@@ -142,6 +149,13 @@ impl Verify {
         self
     }
 
+    /// Lets [`Verify::search`] play about so many million looks, one for each agent in each round.
+    /// The default is 200, or 10 for an algorithm of your own.
+    pub fn effort(mut self, million_looks: u32) -> Verify {
+        self.effort = Some(million_looks);
+        self
+    }
+
     /// Has the advice call the options by these names.
     pub(crate) fn option_names(self, names: OptionNames) -> Verify {
         Verify { names, ..self }
@@ -159,6 +173,7 @@ impl Verify {
             VerifyStage::Listing { states } | VerifyStage::Solving { states, .. } => {
                 progress(states)
             }
+            VerifyStage::Searching { .. } => {}
         })
     }
 
@@ -168,12 +183,8 @@ impl Verify {
         options: &Options,
         mut progress: impl FnMut(VerifyStage),
     ) -> Result<Verification, Error> {
-        if self.limits.clean_every == Some(0) {
-            return ErrorKind::InvalidArgument
-                .refuse("a clean round in every 0 rounds means nothing; give 1 or more");
-        }
-        let mut explorer = Explorer::new(&self.setup, self.limits)
-            .map_err(|why| ErrorKind::NotVerifiable.error(why))?;
+        self.check_the_question()?;
+        let mut explorer = self.explorer()?;
         if self.fair {
             explorer.track_duties();
         }

@@ -1,11 +1,17 @@
 //! Why a search has no verdict, with only the advice that can help in its case.
 
-use ringform_core::search::{ExpandError, MOST_WAYS};
+use std::time::Duration;
+
+use ringform_core::search::{ExpandError, Explorer, MOST_WAYS};
+use ringform_core::{Clock, limits};
 
 use super::Verify;
 use super::bounds::MOST_NUMBERED;
 use crate::words::{count, grouped};
 use crate::{Error, ErrorKind, Failure};
+
+/// A front end that has waited so long for the list of states points to [`Verify::search`].
+pub const LONG_LISTING: Duration = Duration::from_secs(5);
 
 /// The names by which the advice calls the options of a search. They differ between code and the
 /// command line.
@@ -14,6 +20,8 @@ pub(crate) struct OptionNames {
     pub all_starts: &'static str,
     pub budget: &'static str,
     pub fair: &'static str,
+    pub search: &'static str,
+    pub effort: &'static str,
     pub max_states: &'static str,
     pub max_memory: &'static str,
 }
@@ -24,6 +32,8 @@ impl OptionNames {
         all_starts: "`all_starts`",
         budget: "`budget`",
         fair: "`fair`",
+        search: "`search`",
+        effort: "`effort`",
         max_states: "`max_states`",
         max_memory: "`max_memory`",
     };
@@ -39,6 +49,52 @@ pub(super) enum Excess {
 }
 
 impl Verify {
+    /// Refuses a question that no kind of search can answer.
+    pub(super) fn check_the_question(&self) -> Result<(), Error> {
+        if self.limits.clean_every == Some(0) {
+            return ErrorKind::InvalidArgument
+                .refuse("a clean round in every 0 rounds means nothing; give 1 or more");
+        }
+        if self.setup.timing.clock == Clock::Real {
+            return ErrorKind::NotVerifiable.refuse(
+                "the real clock has no finite set of states\n\
+                 help: use the virtual clock, with a `delay` fault",
+            );
+        }
+        Ok(())
+    }
+
+    /// An explorer for the scenario, unless it is plain that its states cannot be listed.
+    pub(super) fn explorer(&self) -> Result<Explorer, Error> {
+        let setup = &self.setup;
+        let why = if setup.algorithm.period.is_none() {
+            let help = match setup.algorithm.builtin {
+                Some(_) => "`sweep` and `check` can try it on a sample of schedules",
+                None => "if its decisions repeat, declare its `period`",
+            };
+            format!(
+                "the algorithm has no period, so there is no finite set of states\nhelp: {help}"
+            )
+        } else if setup.start.len() > limits::VERIFIED_AGENTS {
+            format!(
+                "the ring has more than {}, the limit for listing its states",
+                count(limits::VERIFIED_AGENTS as u64, "agent")
+            )
+        } else if let Some(explorer) = Explorer::new(setup, self.limits) {
+            return Ok(explorer);
+        } else {
+            "the periods have no common multiple below 2^64".to_owned()
+        };
+        ErrorKind::NotVerifiable.refuse(format!("{why}\n{}", self.help_with_a_search()))
+    }
+
+    fn help_with_a_search(&self) -> String {
+        format!(
+            "help: look for one bad schedule, with {}",
+            self.names.search
+        )
+    }
+
     /// The error for a search that has grown too large.
     pub(super) fn too_large(&self, excess: Excess) -> Error {
         let mut narrower = self.narrower_rounds();
@@ -65,7 +121,7 @@ impl Verify {
             ExpandError::OutOfMemory => self.too_large(Excess::Memory),
             ExpandError::TooWide => {
                 let why = "a single round can go in more ways than any search can hold";
-                no_verdict(why, None, &self.narrower_rounds())
+                self.no_verdict(why, None, &self.narrower_rounds())
             }
             ExpandError::TooManyWays => {
                 let ways = grouped(MOST_WAYS as u64);
@@ -74,11 +130,12 @@ impl Verify {
                     "fewer faults on one agent".to_owned(),
                     "fewer choices for each".to_owned(),
                 ];
-                no_verdict(&why, None, &narrower)
+                self.no_verdict(&why, None, &narrower)
             }
             ExpandError::Delays(which) => ErrorKind::NotVerifiable.error(format!(
-                "one agent can suffer {which}, which a search cannot follow\n\
-                 help: give it one delay at the most"
+                "one agent can suffer {which}, whose states cannot be listed\n\
+                 help: give it one delay at the most\n{}",
+                self.help_with_a_search()
             )),
         }
     }
@@ -92,7 +149,7 @@ impl Verify {
                     count(self.bounds.states, "state")
                 );
                 let can_be_raised = self.bounds.states < MOST_NUMBERED;
-                no_verdict(
+                self.no_verdict(
                     &why,
                     can_be_raised.then_some(self.names.max_states),
                     narrower,
@@ -103,9 +160,9 @@ impl Verify {
                     "{what} needs more than the limit of {} GB",
                     self.bounds.bytes as f64 / 1e9
                 );
-                no_verdict(&why, Some(self.names.max_memory), narrower)
+                self.no_verdict(&why, Some(self.names.max_memory), narrower)
             }
-            Excess::Numbers => no_verdict(
+            Excess::Numbers => self.no_verdict(
                 &format!("{what} is larger than any search can hold"),
                 None,
                 narrower,
@@ -133,16 +190,17 @@ impl Verify {
         }
         changes
     }
-}
 
-/// `option` is the one that raises the limit, if any does.
-fn no_verdict(why: &str, option: Option<&str>, narrower: &[String]) -> Error {
-    let raise = match option {
-        Some(option) => format!("\nhelp: allow more with {option}"),
-        None => String::new(),
-    };
-    let narrower = narrower.join(", or ");
-    ErrorKind::TooManyStates.error(format!(
-        "{why}, so there is no verdict{raise}\nhelp: narrow the question to {narrower}"
-    ))
+    /// `option` is the one that raises the limit, if any does.
+    fn no_verdict(&self, why: &str, option: Option<&str>, narrower: &[String]) -> Error {
+        let raise = match option {
+            Some(option) => format!("\nhelp: allow more with {option}"),
+            None => String::new(),
+        };
+        let narrower = narrower.join(", or ");
+        ErrorKind::TooManyStates.error(format!(
+            "{why}, so there is no verdict{raise}\nhelp: narrow the question to {narrower}\n{}",
+            self.help_with_a_search()
+        ))
+    }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
+use ringform_core::search::Limits;
 use serde::{Serialize, Serializer};
 
 use super::export::Export;
@@ -69,6 +70,16 @@ pub enum VerifyStage {
         /// About how many steps of arithmetic it has done.
         steps: u64,
     },
+    /// It is [looking for one bad schedule](crate::Verify::search).
+    #[non_exhaustive]
+    Searching {
+        /// How many looks it has played.
+        looks: u64,
+        /// How many million it may play.
+        effort: u32,
+        /// The `rounds` of the worst schedule so far, if that forms.
+        slowest_rounds: Option<u64>,
+    },
 }
 
 impl fmt::Display for VerifyStage {
@@ -86,6 +97,18 @@ impl fmt::Display for VerifyStage {
                     "{verdict}; solving for {}: {millions} million steps",
                     count(states, "state")
                 )
+            }
+            VerifyStage::Searching {
+                looks,
+                effort,
+                slowest_rounds,
+            } => {
+                let millions = grouped(looks / 1_000_000);
+                write!(f, "{millions} of {} million looks", grouped(effort))?;
+                match slowest_rounds {
+                    Some(rounds) => write!(f, "; the slowest takes {}", count(rounds, "round")),
+                    None => Ok(()),
+                }
             }
         }
     }
@@ -159,25 +182,15 @@ impl Verification {
 
     /// The answer in one sentence.
     pub fn headline(&self) -> String {
-        let mut limits = Vec::new();
-        if let Some(hits) = self.budget {
-            limits.push(format!("at most {} in all", count(hits, "hit")));
-        }
-        if let Some(hits) = self.per_round {
-            limits.push(format!("at most {} a round", count(hits, "hit")));
-        }
-        if let Some(rounds) = self.clean_every {
-            limits.push(format!("a clean round in every {}", grouped(rounds)));
-        }
+        let limits = limits_in_words(Limits {
+            budget: self.budget,
+            per_round: self.per_round,
+            clean_every: self.clean_every,
+        });
         if limits.is_empty() {
             format!("{}: {}", self.verdict, self.under_chance())
         } else {
-            format!(
-                "{}: with {}, {}",
-                self.verdict,
-                limits.join(" and "),
-                self.against_an_adversary()
-            )
+            format!("{}: {limits}{}", self.verdict, self.against_an_adversary())
         }
     }
 
@@ -260,25 +273,44 @@ impl Verification {
             Verdict::Never => "no schedule forms".to_owned(),
         }
     }
+}
 
-    /// Writes the lines of the schedule. Those in the middle of a long one are left out.
-    fn write_schedule(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let write_lines = |f: &mut fmt::Formatter<'_>, lines: &[String]| {
-            for line in lines {
-                write!(f, "\n  {line}")?;
-            }
-            Ok(())
-        };
-        let left_out = self.schedule.len().saturating_sub(MOST_LINES);
-        // A note in place of a single line would save nothing.
-        if left_out <= 1 {
-            return write_lines(f, &self.schedule);
-        }
-        let (first_lines, rest) = self.schedule.split_at(MOST_LINES / 2);
-        write_lines(f, first_lines)?;
-        write!(f, "\n      ⋮  {left_out} more rounds")?;
-        write_lines(f, &rest[left_out..])
+/// The beginning of a sentence, such as "with at most 3 hits in all, ". It is empty without limits.
+pub(super) fn limits_in_words(limits: Limits) -> String {
+    let mut parts = Vec::new();
+    if let Some(hits) = limits.budget {
+        parts.push(format!("at most {} in all", count(hits, "hit")));
     }
+    if let Some(hits) = limits.per_round {
+        parts.push(format!("at most {} a round", count(hits, "hit")));
+    }
+    if let Some(rounds) = limits.clean_every {
+        parts.push(format!("a clean round in every {}", grouped(rounds)));
+    }
+    if parts.is_empty() {
+        String::new()
+    } else {
+        format!("with {}, ", parts.join(" and "))
+    }
+}
+
+/// Writes the lines of a schedule. Those in the middle of a long one are left out.
+pub(super) fn write_schedule(f: &mut fmt::Formatter<'_>, schedule: &[String]) -> fmt::Result {
+    let write_lines = |f: &mut fmt::Formatter<'_>, lines: &[String]| {
+        for line in lines {
+            write!(f, "\n  {line}")?;
+        }
+        Ok(())
+    };
+    let left_out = schedule.len().saturating_sub(MOST_LINES);
+    // A note in place of a single line would save nothing.
+    if left_out <= 1 {
+        return write_lines(f, schedule);
+    }
+    let (first_lines, rest) = schedule.split_at(MOST_LINES / 2);
+    write_lines(f, first_lines)?;
+    write!(f, "\n      ⋮  {left_out} more rounds")?;
+    write_lines(f, &rest[left_out..])
 }
 
 /// A mean number of rounds. A very large or very small one gets an exponent.
@@ -326,7 +358,7 @@ impl fmt::Display for Verification {
         if !self.schedule.is_empty() {
             write!(f, "\n\n{which}, with the ring after each round:")?;
         }
-        self.write_schedule(f)?;
+        write_schedule(f, &self.schedule)?;
         if let Some(note) = &self.note_on_fairness {
             write!(f, "\n\n{note}")?;
         }

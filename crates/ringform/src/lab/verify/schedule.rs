@@ -3,7 +3,10 @@
 use ringform_core::{Colour, Outcome, Problem, Ranges};
 
 use super::effects::EffectGroup;
-use crate::words::printable;
+use crate::words::{count, printable};
+
+/// The most effects that a line lists, and the most ranges of nodes for each.
+const MOST_LISTED: usize = 24;
 
 /// How a schedule ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,6 +17,8 @@ pub(super) enum Ending {
     Halts,
     /// Its last round leads to the state that it was in `after` an earlier one.
     Loops { after: usize },
+    /// It comes to `max_rounds`.
+    RunsOut,
 }
 
 impl Ending {
@@ -23,6 +28,7 @@ impl Ending {
             Ending::Forms { .. } => Outcome::Formed,
             Ending::Halts => Outcome::Collision,
             Ending::Loops { .. } => Outcome::Stuck,
+            Ending::RunsOut => Outcome::RoundLimit,
         }
     }
 
@@ -41,7 +47,8 @@ pub(super) struct Schedule {
     /// How many rounds it has, with one lap of its loop if it has one.
     pub rounds: usize,
     pub ending: Ending,
-    /// The ring that each round begins with.
+    /// The ring after each round, from round 0. The last round may have none, and a large ring has
+    /// none at all.
     pub rings: Vec<Vec<Colour>>,
     /// What the faults do, round by round.
     pub effects: Vec<EffectGroup>,
@@ -58,7 +65,8 @@ impl Schedule {
         }
     }
 
-    /// A line for each round, up to where nothing more happens.
+    /// A line for each round, up to where nothing more happens. Without rings, the rounds of
+    /// which there is nothing to say are left out.
     pub fn lines(&self, problem: &Problem) -> Vec<String> {
         let last_round = match self.ending {
             Ending::Forms { rounds } => {
@@ -78,8 +86,16 @@ impl Schedule {
                 notes.extend(self.ending_in_words());
             }
             let mark = self.loop_mark(round, last_round);
-            let ring = spell(problem, self.ring_after(round));
-            let line = format!("{mark} {round:>3}  {ring}  {}", notes.join("; "));
+            let notes = notes.join("; ");
+            let begins_the_loop = self.loop_start().is_some_and(|after| round == after + 1);
+            let line = if !self.rings.is_empty() {
+                let ring = spell(problem, self.ring_after(round));
+                format!("{mark} {round:>3}  {ring}  {notes}")
+            } else if !notes.is_empty() || begins_the_loop {
+                format!("{mark} {round:>5}  {notes}")
+            } else {
+                continue;
+            };
             lines.push(line.trim_end().to_owned());
         }
         lines
@@ -89,6 +105,7 @@ impl Schedule {
         match self.ending {
             Ending::Forms { .. } => None,
             Ending::Halts => Some("a collision halts the run".to_owned()),
+            Ending::RunsOut => Some("the run stops at `max_rounds`".to_owned()),
             Ending::Loops { after } => Some(format!("then round {} again, for ever", after + 1)),
         }
     }
@@ -125,18 +142,32 @@ impl Schedule {
 
     /// What the faults do in `round`, such as "drop on node 3".
     fn effects_in_words(&self, round: usize) -> Vec<String> {
+        let first = self.effects.partition_point(|group| group.round < round);
+        let groups = self.effects[first..].iter();
         let mut notes = Vec::new();
-        for group in self.effects.iter().filter(|group| group.round == round) {
-            let nodes: Ranges = group.nodes.iter().copied().map(u64::from).collect();
-            let noun = if group.nodes.len() == 1 {
-                "node"
-            } else {
-                "nodes"
-            };
-            let note = format!("{} on {noun} {nodes}", group.action.words);
-            notes.push(printable(&note));
+        for group in groups.take_while(|group| group.round == round) {
+            let nodes = nodes_in_words(group.nodes.iter().copied());
+            notes.push(printable(&format!("{} on {nodes}", group.action.words)));
+        }
+        if notes.len() > MOST_LISTED {
+            let more = notes.len() - MOST_LISTED;
+            notes.truncate(MOST_LISTED);
+            notes.push(format!("and {more} more"));
         }
         notes
+    }
+}
+
+/// Such as "node 3" or "nodes 0-2,7". Nodes that are too many to list are counted.
+pub(super) fn nodes_in_words(nodes: impl IntoIterator<Item = u32>) -> String {
+    let nodes: Vec<u64> = nodes.into_iter().map(u64::from).collect();
+    let ranges: Ranges = nodes.iter().copied().collect();
+    if nodes.len() == 1 {
+        format!("node {ranges}")
+    } else if ranges.ranges().len() <= MOST_LISTED {
+        format!("nodes {ranges}")
+    } else {
+        count(nodes.len() as u64, "node")
     }
 }
 

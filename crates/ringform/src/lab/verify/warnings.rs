@@ -16,16 +16,10 @@ pub(super) const NEEDS_THE_ADVERSARY: &str = "this verdict rests on the adversar
      every schedule that forms needs another hit, so the adversary can hold it off by doing nothing more";
 
 impl Verify {
-    /// What the question leaves out or takes in, though its asker may not think so.
-    pub(super) fn warnings_on_the_question(&self, explorers: &Explorers) -> Vec<String> {
+    /// What any kind of search must warn of, before it has begun.
+    pub(super) fn warnings_on_the_scenario(&self) -> Vec<String> {
         let setup = &self.setup;
         let mut warnings = setup.warnings();
-        let idle = idle_faults(setup, |fault| {
-            explorers.any(|explorer| explorer.could_hit(fault))
-        });
-        if let Some(warning) = never_hit(&idle, " in any schedule", "this verdict says") {
-            warnings.push(warning);
-        }
         if self.limits.any() && !self.has_hits() {
             warnings.push(
                 "no fault has a probability between 0 and 1, so the limits have no hits to count"
@@ -37,6 +31,19 @@ impl Verify {
                 "`fraction` stands for the ids that seed {} picks, and no others",
                 setup.seed
             ));
+        }
+        warnings
+    }
+
+    /// What the question leaves out or takes in, though its asker may not think so.
+    pub(super) fn warnings_on_the_question(&self, explorers: &Explorers) -> Vec<String> {
+        let setup = &self.setup;
+        let mut warnings = self.warnings_on_the_scenario();
+        let idle = idle_faults(setup, |fault| {
+            explorers.any(|explorer| explorer.could_hit(fault))
+        });
+        if let Some(warning) = never_hit(&idle, " in any schedule", "this verdict says") {
+            warnings.push(warning);
         }
         for fault in (0..setup.faults.len() as u32).map(FaultId) {
             if explorers.any(|explorer| explorer.was_barely_late(fault)) {

@@ -1,5 +1,7 @@
 //! A schedule as a scenario with no chance left in it.
 
+use std::collections::HashMap;
+
 use ringform_core::{FaultId, faults};
 
 use super::Verify;
@@ -67,28 +69,72 @@ fn script(verify: &Verify, schedule: &Schedule, replaced: ReplacedFault) -> Scen
         } else if replaced == ReplacedFault::Disabled {
             script.add_fault(written.probability(0.0));
         }
-        for group in schedule.effects.iter().filter(|group| group.fault == id) {
-            script.add_fault(scripted_fault(group, schedule));
+        for series in series_of(schedule, id) {
+            script.add_fault(scripted_fault(&series, schedule));
         }
     }
     script
 }
 
-/// The fault that brings `group` about: once or, if it is within the loop, in every lap.
-fn scripted_fault(group: &EffectGroup, schedule: &Schedule) -> Fault {
-    let round = group.round as u64;
-    let action = group.action.scripted.clone();
-    let fault = action.nodes(group.nodes.iter().copied()).from_round(round);
-    if let Some(loop_start) = schedule.loop_start()
-        && group.round > loop_start
-    {
-        let lap = schedule.rounds - loop_start;
-        fault.every(lap as u64)
-    } else if group.action.is_crash {
-        fault
-    } else {
-        fault.to_round(round)
+/// One effect on the same nodes, in rounds that are evenly spaced.
+struct Series<'a> {
+    first: &'a EffectGroup,
+    last_round: usize,
+    /// How far apart its rounds are, if it has more than one.
+    every: Option<usize>,
+}
+
+/// The effects of `fault`, with those that repeat before the loop joined into series.
+fn series_of(schedule: &Schedule, fault: FaultId) -> Vec<Series<'_>> {
+    let mut all: Vec<Series<'_>> = Vec::new();
+    // For each effect and its nodes, the place in `all` of its latest series.
+    let mut latest = HashMap::new();
+    for group in schedule.effects.iter().filter(|group| group.fault == fault) {
+        let effect = (&group.action.words, &group.nodes);
+        let can_join = !group.action.lasts_for_ever && !is_in_the_loop(group, schedule);
+        if can_join && let Some(&place) = latest.get(&effect) {
+            let series: &mut Series<'_> = &mut all[place];
+            let gap = group.round - series.last_round;
+            if series.every.is_none_or(|every| every == gap) {
+                series.every = Some(gap);
+                series.last_round = group.round;
+                continue;
+            }
+        }
+        latest.insert(effect, all.len());
+        all.push(Series {
+            first: group,
+            last_round: group.round,
+            every: None,
+        });
     }
+    all
+}
+
+fn is_in_the_loop(group: &EffectGroup, schedule: &Schedule) -> bool {
+    schedule
+        .loop_start()
+        .is_some_and(|after| group.round > after)
+}
+
+/// The fault that brings `series` about. If that is within the loop, it does so in every lap.
+fn scripted_fault(series: &Series<'_>, schedule: &Schedule) -> Fault {
+    let group = series.first;
+    let action = group.action.scripted.clone();
+    let mut fault = action
+        .nodes(group.nodes.iter().copied())
+        .from_round(group.round as u64);
+    if let Some(after) = schedule.loop_start()
+        && group.round > after
+    {
+        return fault.every((schedule.rounds - after) as u64);
+    }
+    if let Some(every) = series.every {
+        fault = fault.every(every as u64);
+    } else if group.action.is_crash {
+        return fault;
+    }
+    fault.to_round(series.last_round as u64)
 }
 
 /// Runs `script`. If the run ends as it should, this gives the script with enough `max_rounds`.
@@ -105,8 +151,10 @@ fn confirm(
     let mut run = Run::from_setup(setup, &options.for_one_of_many().keep_going(false))?;
     play(&mut run)?;
 
-    let enough_rounds = (run.round().0 + 1).next_multiple_of(MAX_ROUNDS_STEP);
-    script.set("max_rounds", enough_rounds)?;
+    if ending != Ending::RunsOut {
+        let enough_rounds = (run.round().0 + 1).next_multiple_of(MAX_ROUNDS_STEP);
+        script.set("max_rounds", enough_rounds)?;
+    }
     if run.outcome() == Some(ending.outcome()) && run.rounds() == ending.rounds_to_form() {
         Ok(Some(script))
     } else {

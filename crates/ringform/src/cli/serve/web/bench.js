@@ -117,7 +117,7 @@ const change = (edit) => {
 };
 
 async function verify() {
-  verdict.replaceChildren(html("p", { class: "hint" }, "Searching every schedule…"));
+  verdict.replaceChildren(html("p", { class: "hint" }, "Searching the schedules…"));
   complain(null);
   try {
     const question = { scenario: texts[present], fair: find("fair", HTMLInputElement).checked };

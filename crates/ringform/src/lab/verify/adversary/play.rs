@@ -1,0 +1,260 @@
+//! Playing one schedule, until it ends or comes round again.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use ringform_core::draw::Stream;
+use ringform_core::search::{Details, DrawnEffect, SteeredWorld, Step};
+use ringform_core::{Colour, Node, Outcome, Round, Setup};
+
+use super::Searcher;
+use super::tactic::Tactic;
+use crate::lab::verify::effects::group_effects;
+use crate::lab::verify::schedule::{Ending, Schedule};
+use crate::{Error, Options};
+
+/// The largest ring that the lines of a schedule show.
+const MOST_SHOWN_NODES: usize = 64;
+/// A schedule with more effects than this is given up, since no witness could hold them.
+const MOST_EFFECTS: usize = 1_000_000;
+
+/// What the adversary means to do. Each tactic rules until the next one begins.
+#[derive(Debug, Clone)]
+pub(super) struct Plan {
+    pub start: Arc<[Colour]>,
+    pub tactics: Vec<Tactic>,
+}
+
+/// A schedule, as far as it has been played.
+#[derive(Clone)]
+pub(super) struct Play {
+    pub plan: Plan,
+    pub ending: Option<Ending>,
+    /// If it ends in a loop, the nodes which that does not serve, though some schedule might.
+    pub neglected: Vec<Node>,
+    world: SteeredWorld,
+    /// The effects of the draws, each with its round.
+    effects: Vec<(Round, DrawnEffect)>,
+    /// The ring that each round began with, end to end, if it is small enough to show.
+    rings: Vec<Colour>,
+    /// For each state that it has been in, the first round that led there, and the last.
+    seen: HashMap<u128, Visits>,
+    /// How many rounds have had a strike.
+    struck_rounds: u64,
+    /// Whether it has been given up before its end.
+    is_abandoned: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Visits {
+    first: Round,
+    last: Round,
+}
+
+/// How bad a schedule is for the algorithm. The search keeps the greatest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Score {
+    never_forms: bool,
+    rounds_to_form: u64,
+    /// Of two that are as bad, the shorter is easier to read.
+    effects: Reverse<usize>,
+    rounds: Reverse<Round>,
+}
+
+impl Score {
+    pub fn never_forms(self) -> bool {
+        self.never_forms
+    }
+
+    /// Whether it takes more rounds to form than `other`, if there is another.
+    pub fn is_slower_than(self, other: Option<Score>) -> bool {
+        other.is_none_or(|other| self.rounds_to_form > other.rounds_to_form)
+    }
+}
+
+impl Play {
+    pub fn new(searcher: &Searcher<'_>, plan: Plan) -> Play {
+        let setup = Setup {
+            start: plan.start.to_vec(),
+            ..searcher.verify.setup.clone()
+        };
+        let mut play = Play {
+            world: SteeredWorld::new(setup, searcher.verify.limits),
+            plan,
+            ending: None,
+            neglected: Vec::new(),
+            effects: Vec::new(),
+            rings: Vec::new(),
+            seen: HashMap::new(),
+            struck_rounds: 0,
+            is_abandoned: false,
+        };
+        play.note_the_state(searcher);
+        play
+    }
+
+    /// The last round that has been played.
+    pub fn round(&self) -> Round {
+        self.world.round()
+    }
+
+    pub fn next_round(&self) -> Round {
+        Round(self.round().0 + 1)
+    }
+
+    pub fn shortfall(&self) -> u32 {
+        self.world.shortfall()
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.ending.is_some() || self.is_abandoned
+    }
+
+    /// Drops the tactics that have not begun, and has this one begin with the next round.
+    pub fn switch_to(&mut self, tactic: Tactic) {
+        self.plan.tactics.retain(|old| old.from < tactic.from);
+        self.plan.tactics.push(tactic);
+    }
+
+    /// Plays on to round `last`, unless it is over sooner.
+    pub fn play_to(
+        &mut self,
+        last: Round,
+        searcher: &Searcher<'_>,
+        options: &Options,
+    ) -> Result<(), Error> {
+        while self.round() < last && !self.is_over() {
+            if options.is_cancelled() {
+                return Err(Error::Interrupted);
+            }
+            self.play_round(searcher)?;
+            self.note_the_state(searcher);
+        }
+        Ok(())
+    }
+
+    fn play_round(&mut self, searcher: &Searcher<'_>) -> Result<(), Error> {
+        let round = self.next_round();
+        if self.world.ring().len() <= MOST_SHOWN_NODES {
+            self.rings.extend_from_slice(self.world.ring());
+        }
+        let refusal = |error| searcher.verify.refusal(error);
+        self.world.open(&searcher.decider).map_err(refusal)?;
+
+        let mut details = Details {
+            stream: Stream::new(0),
+            lag: 0,
+            never_arrives: false,
+        };
+        let mut tactics = self.plan.tactics.iter();
+        if self.struck_rounds < searcher.patience
+            && let Some(tactic) = tactics.rfind(|tactic| tactic.from <= round)
+        {
+            details = tactic.strike(&mut self.world, round);
+        }
+        if self.world.has_strikes() {
+            self.struck_rounds += 1;
+        }
+
+        let effects = self.world.close(details, &searcher.decider);
+        let effects = effects.map_err(refusal)?;
+        self.effects
+            .extend(effects.into_iter().map(|effect| (round, effect)));
+        Ok(())
+    }
+
+    /// Sees whether the schedule ends with the present state.
+    fn note_the_state(&mut self, searcher: &Searcher<'_>) {
+        self.ending = match self.world.outcome() {
+            Some(Outcome::Formed) => {
+                let held_since = self.world.held_since();
+                held_since.map(|since| Ending::Forms { rounds: since.0 })
+            }
+            Some(_) => Some(Ending::Halts),
+            None => self.look_for_a_loop(searcher.verify.fair),
+        };
+        if self.ending.is_some() {
+            return;
+        }
+        let is_out_of_rounds = self.round() >= searcher.last_round;
+        if is_out_of_rounds && !searcher.has_a_period() {
+            self.ending = Some(Ending::RunsOut);
+        } else if is_out_of_rounds || self.effects.len() > MOST_EFFECTS {
+            self.is_abandoned = true;
+        }
+    }
+
+    /// The loop that the present state closes, if it has been here before. If the loop must be fair,
+    /// it has to reach back far enough to serve every node.
+    fn look_for_a_loop(&mut self, must_be_fair: bool) -> Option<Ending> {
+        let now = self.round();
+        let state = self.world.fingerprint()?;
+        let visits = self.seen.entry(state).or_insert(Visits {
+            first: now,
+            last: now,
+        });
+        let earlier = *visits;
+        visits.last = now;
+        if earlier.first == now {
+            return None;
+        }
+
+        let to_serve = self.world.nodes_to_serve();
+        for after in [earlier.last, earlier.first] {
+            let is_neglected = |&node: &Node| self.world.last_served(node) <= after;
+            self.neglected = to_serve.iter().copied().filter(is_neglected).collect();
+            if self.neglected.is_empty() || !must_be_fair {
+                let after = after.0 as usize;
+                return Some(Ending::Loops { after });
+            }
+        }
+        None
+    }
+
+    /// Its score, if it has come to an end that can be shown.
+    pub fn score(&self, searcher: &Searcher<'_>) -> Option<Score> {
+        let ending = self.ending?;
+        let rounds_to_form = ending.rounds_to_form();
+        // The world takes an intent that never arrives for a crash, which lets the ring come to rest.
+        // The intent itself may not, so such a run says nothing about how soon the ring forms.
+        let mut effects = self.effects.iter();
+        if rounds_to_form.is_some() && effects.any(|(_, effect)| effect.awaits_arrival) {
+            return None;
+        }
+        if ending == Ending::Halts && !searcher.has_a_period() {
+            return None;
+        }
+        Some(Score {
+            never_forms: rounds_to_form.is_none(),
+            rounds_to_form: rounds_to_form.unwrap_or(u64::MAX),
+            effects: Reverse(self.effects.len()),
+            rounds: Reverse(self.round()),
+        })
+    }
+
+    /// The schedule that it has followed, if it has come to an end.
+    pub fn schedule(&self) -> Option<Schedule> {
+        let ending = self.ending?;
+        let rounds = self.round().0 as usize;
+        let mut steps = vec![Step::default(); rounds];
+        for &(round, effect) in &self.effects {
+            steps[round.0 as usize - 1].effects.push(effect);
+        }
+        let nodes = self.plan.start.len();
+        let mut rings: Vec<_> = self.rings.chunks(nodes).map(<[_]>::to_vec).collect();
+        if nodes <= MOST_SHOWN_NODES {
+            rings.push(self.world.ring().to_vec());
+        }
+        let mut schedule = Schedule {
+            start: self.plan.start.to_vec(),
+            rounds,
+            ending,
+            rings,
+            effects: Vec::new(),
+            cannot_form_from: None,
+        };
+        schedule.effects = group_effects(self.world.setup(), &steps, schedule.loop_start());
+        Some(schedule)
+    }
+}
