@@ -193,10 +193,14 @@ test("it refuses programs, files and what is past its limits", async (context) =
   await refuses(page, generated(65_537), "at most 131,072 agents");
   await refuses(page, `# ${"x".repeat(256 * 1024)}`, "limit of 256 KiB");
   await refuses(page, HALVES.replace("virtual", "real").replace("100ms", "1h"), "limit of 15 s");
-  await page.fill("#text", generated(17));
-  await ready(page);
+});
+
+test("on a large ring, Verify looks for one bad schedule and says so", async (context) => {
+  const scenario = `blocks = 64\nstart.generate = "random"\ngoal.pattern = "BR"\nfaults = [{ kind = "drop", probability = 0.1 }]`;
+  const page = await open(context, `#${new URLSearchParams({ scenario })}`);
   await page.click("#verify");
-  await page.locator("#problem", { hasText: "verifies at most 32 agents" }).waitFor();
+  await page.locator("#verdict", { hasText: "refuted: a schedule can hold it off for ever" }).waitFor();
+  assert.match(await page.textContent("#verdict"), /cannot try every schedule/);
 });
 
 test("a newer edit cancels the older run", async (context) => {

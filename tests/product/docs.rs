@@ -54,7 +54,7 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
         ("docs/tutorial.md", 9),
         ("docs/experiments.md", 4),
         ("docs/synchrony.md", 5),
-        ("docs/verify.md", 3),
+        ("docs/verify.md", 4),
         ("docs/views.md", 4),
     ] {
         let folder = Folder::new();

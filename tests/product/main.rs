@@ -30,6 +30,8 @@ mod repeatable;
 mod reports;
 mod saved_files;
 mod saved_sweeps;
+mod search;
+mod search_truth;
 mod serve;
 mod shrink;
 #[cfg(unix)]

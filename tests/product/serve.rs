@@ -186,6 +186,27 @@ fn its_text_runs_no_program_and_reads_no_file() {
 }
 
 #[test]
+fn its_verify_looks_for_one_bad_schedule_where_it_cannot_list_them_all() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "");
+    let sleep = "goal.pattern = 'RB'\nfaults = [{ kind = 'sleep', probability = 0.1 }]";
+    for (ring, headline) in [
+        ("start = 'RRBB'", "almost-surely"),
+        ("start.generate = 'random'\nblocks = 512", "refuted"),
+        (
+            "start = 'RRBB'\nalgorithm = 'resilient'\nmax_rounds = 50",
+            "unknown",
+        ),
+    ] {
+        let question = json!({ "scenario": format!("{ring}\n{sleep}") });
+        let answer = Response::read(server.post("verify", &question)).json();
+        let said = answer["headline"].as_str().unwrap_or_default();
+        assert!(said.starts_with(headline), "{answer}");
+        assert!(answer["witness"].is_string());
+    }
+}
+
+#[test]
 fn it_opens_on_the_files_own_text_with_its_ring_written_out() {
     let folder = Folder::new();
     folder.write("ring.txt", "RRBB");
