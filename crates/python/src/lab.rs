@@ -2,10 +2,11 @@
 
 use std::fs::File;
 use std::path::PathBuf;
+use std::time::Instant;
 
 use pyo3::prelude::*;
-use ringform::internal::count;
-use ringform::{Check, Each, Error, ErrorKind, Existing, Fault, Sweep, Table, Verify};
+use ringform::internal::{LONG_LISTING, count};
+use ringform::{Check, Each, Error, ErrorKind, Existing, Fault, Sweep, Table, Verify, VerifyStage};
 use serde_json::json;
 
 use crate::call::{Call, Printed};
@@ -108,6 +109,7 @@ pub struct Question {
     budget: Option<u32>,
     per_round: Option<u32>,
     clean_every: Option<u32>,
+    effort: Option<u32>,
     max_states: Option<u32>,
     /// In gigabytes.
     max_memory: Option<f64>,
@@ -130,6 +132,9 @@ impl Question {
         }
         if let Some(rounds) = self.clean_every {
             verify = verify.clean_every(rounds);
+        }
+        if let Some(million_looks) = self.effort {
+            verify = verify.effort(million_looks);
         }
         if let Some(states) = self.max_states {
             verify = verify.max_states(states);
@@ -174,8 +179,33 @@ pub fn verify(job: Job, question: Question, progress: &Bound<'_, PyAny>) -> PyRe
     let (scenario, call) = job.for_many_runs();
     call.wait(progress, move |options, status| {
         let verify = question.about(&scenario)?;
-        let answer = verify.run_with_stages(options, |stage| status.set(stage.to_string()))?;
+        let began = Instant::now();
+        let answer = verify.run_with_stages(options, |stage| {
+            if matches!(stage, VerifyStage::Listing { .. }) && began.elapsed() > LONG_LISTING {
+                status.set(format!(
+                    "{stage}; `search=True` may find a bad schedule sooner"
+                ));
+            } else {
+                status.set(stage.to_string());
+            }
+        })?;
         Ok(Verification(answer))
+    })
+}
+
+/// Gives the witness, if there is one, and the report.
+#[pyfunction]
+pub fn search(
+    job: Job,
+    question: Question,
+    progress: &Bound<'_, PyAny>,
+) -> PyResult<(Option<Scenario>, Printed)> {
+    let (scenario, call) = job.for_many_runs();
+    call.wait(progress, move |options, status| {
+        let verify = question.about(&scenario)?;
+        let report = verify.search(options, |stage| status.set(stage.to_string()))?;
+        let printed = Printed::of(&report);
+        Ok((report.witness.map(Scenario), printed))
     })
 }
 

@@ -32,7 +32,7 @@ mod _native {
     #[pymodule_export]
     use super::execute;
     #[pymodule_export]
-    use super::lab::{Verification, check, plot, shrink, sweep, verify};
+    use super::lab::{Verification, check, plot, search, shrink, sweep, verify};
     #[pymodule_export]
     use super::run::{Run, explain, report, rings, summary, trace};
     #[pymodule_export]

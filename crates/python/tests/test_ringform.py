@@ -187,3 +187,13 @@ def test_kept_moves_form_under_every_fair_schedule():
     assert (answer.verdict, answer.worst_rounds, answer.witness) == ("always", None, None)
     assert "every fair schedule forms" in str(answer)
     assert "keep" in set(ringform.run(kept).trace().event)
+
+
+def test_a_search_refutes_a_ring_that_is_too_large_to_list():
+    large = {"start": "R" * 64 + "B" * 64, "goal": {"pattern": "BR"}}
+    found = ringform.verify(large, fault="sleep:0.1", per_round=1, search=True, effort=5)
+    assert (found.verdict, found.slowest_rounds, ringform.run(found.witness).outcome) == ("refuted", None, "stuck")
+    slow = ringform.verify(large, fault="sleep:0.1", budget=2, search=True, effort=5)
+    assert (slow.verdict, ringform.run(slow.witness).rounds) == ("unknown", slow.slowest_rounds)
+    with pytest.raises(ringform.Error, match="search=True"):
+        ringform.verify(large, effort=5)

@@ -39,24 +39,32 @@ class Question:
     budget: int | None
     per_round: int | None
     clean_every: int | None
+    effort: int | None
     max_states: int | None
     max_memory: float | None
 
 
 class Verification(Result):
-    """The answer for every schedule. In a notebook it shows its witness."""
+    """The answer of `verify`. In a notebook it shows its witness."""
 
-    def __init__(self, answer: _native.Verification, work: Job) -> None:
-        super().__init__(answer.printed())
-        self._answer = answer
+    def __init__(
+        self,
+        printed: tuple[str, str],
+        witness: _native.Scenario | None,
+        work: Job,
+        chain: _native.Verification | None = None,
+    ) -> None:
+        super().__init__(printed)
+        self._chain = chain
         self._job = work
-        witness = answer.witness()
         self.witness = witness and Scenario(witness, work.function)
         """The schedule that is shown, as a scenario."""
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Writes the Markov chain for the Storm model checker."""
-        self._answer.export(path)
+        if self._chain is None:
+            raise Error("`search=True` lists no states, so there is no Markov chain")
+        self._chain.export(path)
 
     def _repr_html_(self) -> str:
         text = f'<pre style="font-family: monospace">{html.escape(repr(self))}</pre>'
@@ -73,6 +81,8 @@ def verify(
     budget: int | None = None,
     per_round: int | None = None,
     clean_every: int | None = None,
+    search: bool = False,
+    effort: int | None = None,
     max_states: int | None = None,
     max_memory: float | None = None,
     witness: str | os.PathLike[str] | None = None,
@@ -83,7 +93,14 @@ def verify(
 
     With `fair`, only a schedule that serves every node again and again counts as holding the ring off.
     `max_memory` is in gigabytes.
+
+    With `search`, it only looks for one bad schedule, on a ring of any size. The verdict is then
+    "refuted" or "unknown", and `effort` is the work that it may do, in millions of looks.
     """
+    if search and any(option is not None for option in (max_states, max_memory, export)):
+        raise Error("`search=True` lists no states, so it takes no `max_states`, `max_memory` or `export`")
+    if effort is not None and not search:
+        raise Error("`effort` is for `search=True`")
     paths = [scenario, witness, export]
     files = [os.path.realpath(path) for path in paths if isinstance(path, str | os.PathLike)]
     if len(set(files)) < len(files):
@@ -97,11 +114,17 @@ def verify(
         budget=whole("budget", budget),
         per_round=whole("per_round", per_round),
         clean_every=whole("clean_every", clean_every, 1),
+        effort=whole("effort", effort, 1),
         max_states=whole("max_states", max_states),
         max_memory=max_memory,
     )
     with progress_line() as progress:
-        answer = Verification(_native.verify(work, question, progress), work)
+        if search:
+            found, printed = _native.search(work, question, progress)
+            answer = Verification(printed, found, work)
+        else:
+            chain = _native.verify(work, question, progress)
+            answer = Verification(chain.printed(), chain.witness(), work, chain)
     warn(answer.warnings)
     if witness is not None and answer.witness is not None:
         answer.witness.save(witness)
