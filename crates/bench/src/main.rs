@@ -1,5 +1,5 @@
 //! The benchmark behind `docs/performance.md`: `cargo run --release -p ringform-bench [REPEATS [PART]]`.
-//! The parts are `designs`, `scaling`, `verify`, `synchrony` and `python`.
+//! The parts are `designs`, `scaling`, `verify`, `search`, `synchrony`, `older` and `python`.
 //!
 //! | module | job |
 //! |---|---|
@@ -7,11 +7,15 @@
 //! | `designs`, `rivals` | the part `designs`, and the other designs that it measures |
 //! | `scaling` | the part `scaling` |
 //! | `schedules`, `stateright_model` | the part `verify`, and the search that it is compared with |
+//! | `adversary` | the part `search` |
 //! | `synchrony` | the part `synchrony` |
+//! | `older` | the part `older` |
 //! | `python` | the part `python` |
 
+mod adversary;
 mod designs;
 mod measure;
+mod older;
 mod python;
 mod rivals;
 mod scaling;
@@ -62,6 +66,12 @@ fn main() -> Result<()> {
     }
     if wants("verify") {
         schedules::compare(&bench)?;
+    }
+    if wants("search") {
+        adversary::compare(&bench)?;
+    }
+    if wants("older") {
+        older::compare(&bench)?;
     }
     if wants("synchrony") {
         synchrony::compare(&bench)?;

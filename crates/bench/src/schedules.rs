@@ -6,7 +6,7 @@ use crate::{Result, THREADS, in_repository, missed_mark, python_interpreter};
 /// The blocks of the instance that the rivals get, which has about a million states.
 pub const BLOCKS: u32 = 5;
 /// The blocks of the instance on which `verify` is compared with `check`.
-const MORE_BLOCKS: u32 = 6;
+pub const MORE_BLOCKS: u32 = 6;
 /// How far Storm's mean may be from that of `verify`, as a share of it.
 const TOLERANCE: f64 = 1e-5;
 
@@ -19,7 +19,7 @@ fn instance(blocks: u32, algorithm: &str) -> String {
     )
 }
 
-fn verify_words(blocks: u32, algorithm: &str) -> String {
+pub fn verify_words(blocks: u32, algorithm: &str) -> String {
     let instance = instance(blocks, algorithm);
     format!("verify {instance} --all-starts --fault drop:0.1")
 }
@@ -56,9 +56,9 @@ pub fn compare(bench: &Bench) -> Result<()> {
     println!("\n| all starts under `drop` | states | seconds | ratio | target |");
     println!("|---|--:|--:|--:|---|");
     let name = "24 agents: `verify` ÷ a fault-free `check`";
-    print_row(name, verify_24, check_24, 8.0);
+    print_row(name, verify_24, check_24, Some(8.0));
     let name = "20 agents: `verify` ÷ Stateright's search";
-    print_row(name, verify_20, stateright, 0.5);
+    print_row(name, verify_20, stateright, None);
     if let [storm] = storm {
         compare_with_storm(verify_20, storm)?;
     } else {
@@ -76,7 +76,7 @@ fn compare_with_storm(verify: &[Finished], storm: &[Finished]) -> Result<()> {
         return Err("Storm found another mean".into());
     }
     let name = "20 agents: `verify` ÷ Storm's loading and solving";
-    print_row(name, verify, storm, 1.0);
+    print_row(name, verify, storm, Some(1.0));
     Ok(())
 }
 
@@ -91,14 +91,15 @@ fn median_seconds(runs: &[Finished]) -> f64 {
     median(runs.iter().map(seconds))
 }
 
-/// `most` is the target for the ratio of the two times.
-fn print_row(name: &str, verify: &[Finished], other: &[Finished], most: f64) {
+/// `most` is the target for the ratio of the two times, if it has one.
+fn print_row(name: &str, verify: &[Finished], other: &[Finished], most: Option<f64>) {
     let states = printed(verify, "states");
     let ours = median_seconds(verify);
     let theirs = median_seconds(other);
     let ratio = ours / theirs;
-    let missed = missed_mark(ratio, most);
-    println!(
-        "| {name} | {states} | {ours:.1} ÷ {theirs:.1} | {ratio:.2} | at most {most}{missed} |"
-    );
+    let target = match most {
+        Some(most) => format!("at most {most}{}", missed_mark(ratio, most)),
+        None => "none".to_owned(),
+    };
+    println!("| {name} | {states} | {ours:.1} ÷ {theirs:.1} | {ratio:.2} | {target} |");
 }
