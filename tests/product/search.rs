@@ -67,7 +67,9 @@ fn a_fair_sleeper_stops_flow_unless_moves_are_kept() {
         let scenario = random_ring(32, &keys, &["sleep:0.5"]);
         search(Verify::new(&scenario).unwrap().fair())
     };
-    assert_eq!(answer_under("keep").verdict, SearchVerdict::Unknown);
+    let kept = answer_under("keep");
+    assert_eq!(kept.verdict, SearchVerdict::Unknown);
+    assert!(kept.to_string().contains("gave up striking"), "{kept}");
 
     // In the last two rounds of a fair witness, nobody sleeps twice.
     let witness = answer_under("apply").witness.unwrap();

@@ -69,7 +69,7 @@ pub struct Step {
 }
 
 /// One drawn effect on the agent of one node.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct DrawnEffect {
     /// Where the agent stood.
     pub node: Node,

@@ -8,10 +8,11 @@
 //! | step | module |
 //! |---|---|
 //! | whom to strike in a round | `tactic`, with `guesses` |
-//! | one schedule, and whether it loops | `play` |
+//! | one schedule, and whether it loops | `play`, with `effect_log` |
 //! | which schedules to try | `job` |
 //! | the answer | `report` |
 
+mod effect_log;
 mod guesses;
 mod job;
 mod play;
@@ -86,6 +87,8 @@ struct Confirmed {
     witness: Scenario,
     /// The nodes that its loop does not serve, though some schedule might.
     neglected: Vec<Node>,
+    /// Whether the adversary had to stop before its limits made it.
+    was_cut_short: bool,
 }
 
 /// What a search has come to so far.
@@ -291,6 +294,7 @@ impl<'a> Searcher<'a> {
             score,
             schedule,
             witness,
+            was_cut_short: play.has_struck_enough(self),
             neglected: play.neglected,
         });
         Ok(())

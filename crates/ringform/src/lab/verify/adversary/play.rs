@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use ringform_core::draw::Stream;
-use ringform_core::search::{Details, DrawnEffect, SteeredWorld, Step};
-use ringform_core::{Colour, Node, Outcome, Round, Setup};
+use ringform_core::search::{Details, SteeredWorld};
+use ringform_core::{Colour, Node, Outcome, Round, Setup, limits};
 
 use super::Searcher;
+use super::effect_log::EffectLog;
 use super::tactic::Tactic;
 use crate::lab::verify::effects::group_effects;
 use crate::lab::verify::schedule::{Ending, Schedule};
@@ -18,6 +19,10 @@ use crate::{Error, Options};
 const MOST_SHOWN_NODES: usize = 64;
 /// A schedule with more effects than this is given up, since no witness could hold them.
 const MOST_EFFECTS: usize = 1_000_000;
+
+/// The adversary stops striking when its witness would have so many faults. That leaves room below
+/// the most that a scenario can have.
+const LONGEST_SCRIPT: usize = limits::FAULTS / 2;
 
 /// What the adversary means to do. Each tactic rules until the next one begins.
 #[derive(Debug, Clone)]
@@ -34,8 +39,7 @@ pub(super) struct Play {
     /// If it ends in a loop, the nodes which that does not serve, though some schedule might.
     pub neglected: Vec<Node>,
     world: SteeredWorld,
-    /// The effects of the draws, each with its round.
-    effects: Vec<(Round, DrawnEffect)>,
+    effects: EffectLog,
     /// The ring that each round began with, end to end, if it is small enough to show.
     rings: Vec<Colour>,
     /// For each state that it has been in, the first round that led there, and the last.
@@ -84,7 +88,7 @@ impl Play {
             plan,
             ending: None,
             neglected: Vec::new(),
-            effects: Vec::new(),
+            effects: EffectLog::default(),
             rings: Vec::new(),
             seen: HashMap::new(),
             struck_rounds: 0,
@@ -134,6 +138,11 @@ impl Play {
         Ok(())
     }
 
+    /// Whether the adversary has had to stop, though its limits may allow more.
+    pub fn has_struck_enough(&self, searcher: &Searcher<'_>) -> bool {
+        self.struck_rounds >= searcher.patience || self.effects.script_length >= LONGEST_SCRIPT
+    }
+
     fn play_round(&mut self, searcher: &Searcher<'_>) -> Result<(), Error> {
         let round = self.next_round();
         if self.world.ring().len() <= MOST_SHOWN_NODES {
@@ -148,7 +157,7 @@ impl Play {
             never_arrives: false,
         };
         let mut tactics = self.plan.tactics.iter();
-        if self.struck_rounds < searcher.patience
+        if !self.has_struck_enough(searcher)
             && let Some(tactic) = tactics.rfind(|tactic| tactic.from <= round)
         {
             details = tactic.strike(&mut self.world, round);
@@ -158,9 +167,7 @@ impl Play {
         }
 
         let effects = self.world.close(details, &searcher.decider);
-        let effects = effects.map_err(refusal)?;
-        self.effects
-            .extend(effects.into_iter().map(|effect| (round, effect)));
+        self.effects.add(round, effects.map_err(refusal)?);
         Ok(())
     }
 
@@ -180,7 +187,7 @@ impl Play {
         let is_out_of_rounds = self.round() >= searcher.last_round;
         if is_out_of_rounds && !searcher.has_a_period() {
             self.ending = Some(Ending::RunsOut);
-        } else if is_out_of_rounds || self.effects.len() > MOST_EFFECTS {
+        } else if is_out_of_rounds || self.effects.count() > MOST_EFFECTS {
             self.is_abandoned = true;
         }
     }
@@ -218,8 +225,7 @@ impl Play {
         let rounds_to_form = ending.rounds_to_form();
         // The world takes an intent that never arrives for a crash, which lets the ring come to rest.
         // The intent itself may not, so such a run says nothing about how soon the ring forms.
-        let mut effects = self.effects.iter();
-        if rounds_to_form.is_some() && effects.any(|(_, effect)| effect.awaits_arrival) {
+        if rounds_to_form.is_some() && self.effects.has_an_endless_delay() {
             return None;
         }
         if ending == Ending::Halts && !searcher.has_a_period() {
@@ -228,7 +234,7 @@ impl Play {
         Some(Score {
             never_forms: rounds_to_form.is_none(),
             rounds_to_form: rounds_to_form.unwrap_or(u64::MAX),
-            effects: Reverse(self.effects.len()),
+            effects: Reverse(self.effects.count()),
             rounds: Reverse(self.round()),
         })
     }
@@ -237,10 +243,7 @@ impl Play {
     pub fn schedule(&self) -> Option<Schedule> {
         let ending = self.ending?;
         let rounds = self.round().0 as usize;
-        let mut steps = vec![Step::default(); rounds];
-        for &(round, effect) in &self.effects {
-            steps[round.0 as usize - 1].effects.push(effect);
-        }
+        let steps = self.effects.steps(rounds);
         let nodes = self.plan.start.len();
         let mut rings: Vec<_> = self.rings.chunks(nodes).map(<[_]>::to_vec).collect();
         if nodes <= MOST_SHOWN_NODES {

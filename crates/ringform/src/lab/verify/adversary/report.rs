@@ -146,6 +146,10 @@ impl Searcher<'_> {
                 "the algorithm has no period, so no loop can show that it never forms".to_owned(),
             ),
             Ending::Forms { .. } if self.has_one_schedule() => {}
+            Ending::Forms { .. } if worst.was_cut_short => notes.push(
+                "the adversary gave up striking, to keep this schedule short, so there may well be slower ones"
+                    .to_owned(),
+            ),
             Ending::Forms { .. } => notes.push(format!(
                 "only some schedules were tried; to try more, raise {}",
                 names.effort
