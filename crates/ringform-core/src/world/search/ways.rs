@@ -15,7 +15,7 @@ use super::{Decide, ExpandError, bytes_of, fits};
 use crate::faults::{FaultKind, FaultRule, Hit};
 use crate::world::World;
 use crate::world::inbox::Intent;
-use crate::{AgentId, FaultId, Node, OnCollision, Round};
+use crate::{AgentId, Block, Decision, FaultId, Late, Node, OnCollision, Round};
 
 /// The most ways that one agent may have in one round.
 pub const MOST_WAYS: usize = 20_000;
@@ -106,6 +106,26 @@ pub(super) struct Way {
     pub hits: Range<usize>,
     /// Where the shared draws must fall, as a part of the list in [`Ways`].
     pub constraints: Range<usize>,
+}
+
+impl Way {
+    /// The only way of an agent that is sure to look and to stay, for all that the next state can tell.
+    fn of_staying(agent: AgentId, node: Node) -> Way {
+        Way {
+            agent,
+            node,
+            consequences: Consequences::default(),
+            lasting_id: 0,
+            chance: 1.0,
+            counted_hits: 0,
+            cost: 0,
+            is_served: true,
+            can_be_served: true,
+            intent: None,
+            hits: 0..0,
+            constraints: 0..0,
+        }
+    }
 }
 
 /// The ways of all agents in one round. The lists are used again for each state.
@@ -226,31 +246,64 @@ impl Ways {
             }
         }
 
-        for node in 0..world.state.agents.len() {
-            let agent = world.state.agents[node];
-            self.list_agent(
-                world,
-                agent,
-                exponential_delays[agent.index()],
-                room,
-                decider,
-            )?;
+        let stayers_have_one_way = self.can_only_silence(world);
+        let shape = world.briefing.shape();
+        for block in (0..shape.blocks()).map(Block) {
+            for offset in 0..shape.block_size() {
+                let node = shape.node(block, offset);
+                let agent = world.state.agents[node.index()];
+                let briefing = &*world.briefing;
+                let mut true_decision = None;
+                if stayers_have_one_way && briefing.invites(agent) {
+                    let snapshot = briefing.plain_snapshot(block, offset);
+                    let decision = decider
+                        .decide(&snapshot, agent, briefing.round)
+                        .map_err(ExpandError::Undecided)?;
+                    if decision.to.is_none_or(|to| to == node) {
+                        self.of_node.push(self.all.len()..self.all.len() + 1);
+                        self.all.push(Way::of_staying(agent, node));
+                        continue;
+                    }
+                    true_decision = Some(decision);
+                }
+                let delay = exponential_delays[agent.index()];
+                self.list_agent(world, agent, delay, true_decision, room, decider)?;
+            }
         }
         Ok(())
     }
 
-    /// Adds the ways of the next node's `agent`, by trying every outcome of its draws.
+    /// Whether all that the round's draws can do is to silence agents, and nothing keeps count of
+    /// that. An agent that decides to stay then stays however they fall, so they need not be tried.
+    /// Most agents stay in most rounds, so this saves much of the time.
+    fn can_only_silence(&self, world: &World) -> bool {
+        let keeps_count =
+            self.counts_hits || self.wanted.is_some() || world.setup.timing.late == Late::Keep;
+        let only_silences = |&place: &usize| {
+            let prepared = &world.faults[place];
+            let fault = prepared.id.0 as usize;
+            let kind = prepared.rule.action.kind();
+            matches!(kind, FaultKind::Sleep | FaultKind::Drop)
+                && self.odds[fault].is_some()
+                // Until this is known, the draws must be tried to find it out.
+                && self.could_hit[fault]
+        };
+        !keeps_count && self.active_faults.iter().all(only_silences)
+    }
+
+    /// Adds the ways of the next node's `agent`, by trying every outcome of its draws. Its
+    /// `true_decision` may be known already.
     fn list_agent<D: Decide>(
         &mut self,
         world: &mut World,
         agent: AgentId,
         exponential_delay: Option<ExponentialDelay>,
+        mut true_decision: Option<Decision>,
         room: usize,
         decider: &D,
     ) -> Result<(), ExpandError<D::Error>> {
         let first = self.all.len();
         let was_invited = world.briefing.invites(agent);
-        let mut true_decision = None;
         self.dice.start();
         for tried in 0.. {
             let way = self.walk(world, agent, exponential_delay, &mut true_decision, decider)?;
