@@ -1,8 +1,15 @@
 //! Numbers of any width, packed end to end into words, from the lowest bit up.
 
+use crate::Colour;
+
 /// How many bits it takes to write every number up to `most`. For 0 it takes none.
 pub(super) fn bits_for(most: u64) -> u32 {
     u64::BITS - most.leading_zeros()
+}
+
+/// How many colours of so many `bits` are handled as one number, which is faster than one by one.
+fn colours_per_word(bits: u32) -> usize {
+    (u64::BITS / bits.max(1)) as usize
 }
 
 /// Writes one number after another.
@@ -36,6 +43,18 @@ impl<'a> BitWriter<'a> {
             self.words[word + 1] |= value >> (64 - shift);
         }
     }
+
+    /// Writes each of the `colours` in so many `bits`.
+    #[inline]
+    pub fn put_colours(&mut self, colours: &[Colour], bits: u32) {
+        for some in colours.chunks(colours_per_word(bits)) {
+            let mut packed = 0;
+            for colour in some.iter().rev() {
+                packed = packed << bits | u64::from(colour.0);
+            }
+            self.put(packed, bits * some.len() as u32);
+        }
+    }
 }
 
 /// Reads the numbers of a [`BitWriter`], in the same order and with the same widths.
@@ -66,5 +85,18 @@ impl<'a> BitReader<'a> {
         }
         let mask = u64::MAX >> (64 - bits);
         value & mask
+    }
+
+    /// Fills `colours` with those that come next, in so many `bits` each.
+    #[inline]
+    pub fn take_colours(&mut self, colours: &mut [Colour], bits: u32) {
+        let mask = (1 << bits) - 1;
+        for some in colours.chunks_mut(colours_per_word(bits)) {
+            let mut packed = self.take(bits * some.len() as u32);
+            for colour in some {
+                *colour = Colour((packed & mask) as u8);
+                packed >>= bits;
+            }
+        }
     }
 }

@@ -206,8 +206,10 @@ impl Layout {
 
         self.write_ring(world.ring(), &mut writer);
         // Each earlier ring is the one after it, with one round's changes undone.
-        self.colours.clear();
-        self.colours.extend_from_slice(world.ring());
+        if self.depth > 0 {
+            self.colours.clear();
+            self.colours.extend_from_slice(world.ring());
+        }
         for changes in state.history.shown() {
             for change in changes {
                 self.colours[change.node.index()] = change.old;
@@ -237,9 +239,7 @@ impl Layout {
 
     #[inline]
     fn write_ring(&self, ring: &[Colour], writer: &mut BitWriter<'_>) {
-        for colour in ring {
-            writer.put(colour.0.into(), self.widths.colour);
-        }
+        writer.put_colours(ring, self.widths.colour);
     }
 
     /// Writes the crash and the intent in flight of each node's agent.
@@ -354,11 +354,8 @@ impl Layout {
     /// Reads the present ring and then the earlier ones into `self.colours`, end to end.
     #[inline]
     fn read_colours(&mut self, reader: &mut BitReader<'_>, nodes: usize) {
-        let count = nodes * (1 + self.depth);
-        let bits = self.widths.colour;
-        self.colours.clear();
-        self.colours
-            .extend((0..count).map(|_| Colour(reader.take(bits) as u8)));
+        self.colours.resize(nodes * (1 + self.depth), Colour(0));
+        reader.take_colours(&mut self.colours, self.widths.colour);
     }
 
     /// Enters the changes between the rings in `self.colours`, the earliest round first.
