@@ -36,6 +36,7 @@ mod serve;
 mod shrink;
 #[cfg(unix)]
 mod signals;
+mod steering;
 mod stepping;
 mod stuck;
 mod support;

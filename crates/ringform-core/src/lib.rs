@@ -68,5 +68,5 @@ pub use shape::{Shape, Window};
 pub use snapshot::{FixedView, Snapshot};
 pub use world::{
     Answer, Briefing, Inbox, Lateness, Obstacle, Outcome, Short, Sight, State, Status, Stuck,
-    World, search,
+    World, is_for_one_round, search,
 };

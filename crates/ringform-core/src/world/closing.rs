@@ -39,6 +39,9 @@ impl World {
             self.keep_or_outdate();
         }
 
+        if self.is_steered() {
+            self.drop_the_rounds_faults();
+        }
         self.state.phase = self.calendar.phase(self.round);
         self.count_quiet(decided_to_move || had_move_in_flight);
         let oldest_look = lateness.and_then(|lateness| self.oldest_undecided_look(lateness));

@@ -175,7 +175,7 @@ impl World {
             self.ending.repeats = Repeats::default();
         } else {
             self.ending.outcome = None;
-            if !self.is_searched {
+            if !self.is_searched && !self.is_steered() {
                 self.look_for_a_repeat();
             }
         }

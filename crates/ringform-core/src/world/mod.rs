@@ -5,7 +5,7 @@
 //!
 //! | step | modules |
 //! |---|---|
-//! | opening a round | `opening` |
+//! | opening a round | `opening`, `steering` |
 //! | the agents' looks and answers | `briefing`, `inbox` |
 //! | closing the round | `closing`, `kept`, `progress` |
 //! | ending the run | `ending`, `repeats`, `fingerprint`, `stuck` |
@@ -25,6 +25,7 @@ mod repeats;
 mod roster;
 pub mod search;
 mod state;
+mod steering;
 mod stuck;
 mod uncompared;
 
@@ -35,6 +36,7 @@ pub use ending::Outcome;
 pub use inbox::{Answer, Inbox, Lateness};
 pub use roster::Status;
 pub use state::State;
+pub use steering::is_for_one_round;
 pub use stuck::{Obstacle, Short, Stuck};
 
 use self::ending::Ending;
@@ -76,6 +78,8 @@ pub struct World {
     /// Whether a search plays this world. A search finds repeated states itself, so the world
     /// then does not look for them.
     is_searched: bool,
+    /// The last round that was given faults of its own.
+    last_steered: Option<Round>,
     record: RoundRecord,
     observers: Observers,
 }
@@ -121,6 +125,7 @@ impl World {
             },
             moves_by_block: MovesByBlock::default(),
             is_searched: false,
+            last_steered: None,
             progress,
             inbox: Inbox::default(),
             round: Round(0),
@@ -161,14 +166,19 @@ impl World {
         let past_rounds = u64::from(staleness).saturating_sub(rounds_to_wait) as u32;
         self.state.history.deepen(past_rounds, staleness)?;
 
-        let id = FaultId(self.faults.len() as u32);
+        let id = FaultId(self.setup.faults.len() as u32);
+        self.setup.faults.push(fault.clone());
+        self.prepare_fault(id, fault);
+        Ok(id)
+    }
+
+    /// Puts a fault into its place among those that apply.
+    fn prepare_fault(&mut self, id: FaultId, fault: FaultRule) {
         let place = self
             .faults
             .partition_point(|prepared| prepared.rule.action.kind() <= fault.action.kind());
-        self.setup.faults.push(fault.clone());
         self.faults
             .insert(place, PreparedFault::new(id, fault, &self.setup));
-        Ok(id)
     }
 
     /// Ends a fault. The agents that it crashed recover in the next round.

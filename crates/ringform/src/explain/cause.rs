@@ -187,7 +187,11 @@ impl<'a> Facts<'a> {
     pub fn hit_text(&self, hit: &Hit) -> String {
         let kind = hit.effect.kind().name();
         let effect = hit.effect.describe(self.palette);
-        format!("fault {}, {kind}: {effect}", hit.fault)
+        if ringform_core::is_for_one_round(hit.fault) {
+            format!("a fault for this round, {kind}: {effect}")
+        } else {
+            format!("fault {}, {kind}: {effect}", hit.fault)
+        }
     }
 
     /// The first hit on the agent by a fault of this kind.

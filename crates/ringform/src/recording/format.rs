@@ -1,12 +1,12 @@
 //! The lines of a recording. What users have stored must keep opening: add to these, and raise
 //! [`FORMAT`] for anything that an older reader would get wrong.
 
-use ringform_core::{AgentId, FaultId, Node, Round, RoundRecord, World};
+use ringform_core::{AgentId, FaultId, Node, Round, RoundRecord, World, limits};
 use serde::{Deserialize, Serialize};
 
 use super::packed::Row;
 use crate::scenario::Fault;
-use crate::{Baseline, Error, ErrorKind};
+use crate::{Baseline, Error, ErrorKind, ScenarioError};
 
 /// The format that is written, and the newest that can be read.
 pub(super) const FORMAT: u64 = 1;
@@ -143,20 +143,39 @@ pub(crate) enum Change {
     Lift(u32),
     /// The id of an agent.
     Revive(u32),
+    /// The faults of the next round, each as an inline table.
+    Steer(Vec<String>),
 }
 
 impl Change {
     pub fn apply(&self, world: &mut World) -> Result<(), Error> {
         match self {
             Change::Inject(fault) => {
+                if world.setup().faults.len() >= limits::FAULTS {
+                    return Err(too_many_injected());
+                }
                 let next_round = Round(world.round().0 + 1);
                 let rule = fault.parse::<Fault>()?.check(world.setup(), next_round)?;
-                if let Err(remembered) = world.inject(rule) {
-                    return ErrorKind::OverLimit.refuse(format!(
-                        "this run remembers only its last {remembered} rounds, too few for that stale view\n\
-                         help: give the fault a later `from_round`, or put it in the scenario"
-                    ));
+                world.inject(rule).map_err(|remembered| {
+                    too_stale(
+                        remembered,
+                        "give the fault a later `from_round`, or put it in the scenario",
+                    )
+                })?;
+            }
+            Change::Steer(faults) => {
+                let next_round = Round(world.round().0 + 1);
+                let mut rules = Vec::new();
+                for fault in faults {
+                    let fault: Fault = fault.parse()?;
+                    rules.push(fault.check_for_one_round(world.setup(), &rules, next_round)?);
                 }
+                world.steer(rules).map_err(|remembered| {
+                    too_stale(
+                        remembered,
+                        "put such a fault in the scenario too, with a probability of 0",
+                    )
+                })?;
             }
             Change::Lift(id) => {
                 let was_lifted = world.lift(FaultId(*id));
@@ -173,4 +192,17 @@ impl Change {
         }
         Ok(())
     }
+}
+
+fn too_many_injected() -> Error {
+    let message = format!("there are more faults than the limit of {}", limits::FAULTS);
+    let help =
+        "a lifted fault still counts; give a fault that is for one round to that round's step";
+    ScenarioError::new(message).help(help).into()
+}
+
+fn too_stale(remembered: u32, help: &str) -> Error {
+    ErrorKind::OverLimit.error(format!(
+        "this run remembers only its last {remembered} rounds, too few for that stale view\nhelp: {help}"
+    ))
 }

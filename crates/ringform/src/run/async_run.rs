@@ -98,6 +98,12 @@ impl AsyncRun {
         self.run.end_round(played.map_err(error_of_stop), None)
     }
 
+    /// As [`Run::step_with`]. If this is dropped, [`AsyncRun::step`] finishes its round.
+    pub async fn step_with(&mut self, faults: &[Fault]) -> Result<&RoundRecord, Error> {
+        self.between_rounds()?.steer(faults)?;
+        self.step().await
+    }
+
     /// As [`Run::advance`]. Like a step, it can be dropped and called again.
     pub async fn advance(&mut self) -> Result<Option<&RoundRecord>, Error> {
         if self.run.is_over() && !self.is_open {

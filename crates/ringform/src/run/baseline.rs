@@ -67,7 +67,8 @@ impl Run {
     /// The same start in perfect synchrony, if that differs from this run and can be run.
     fn without_faults(&self) -> Result<Option<Run>, Error> {
         let setup = self.world.setup();
-        let is_plain = setup.faults.is_empty() && setup.timing.clock == Clock::Virtual;
+        let has_faults = !setup.faults.is_empty() || self.world.was_steered();
+        let is_plain = !has_faults && setup.timing.clock == Clock::Virtual;
         let is_recorded = matches!(setup.algorithm.implementation, Implementation::Recorded);
         if is_plain || is_recorded || self.options.is_cancelled() {
             return Ok(None);

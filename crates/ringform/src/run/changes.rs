@@ -1,6 +1,6 @@
 //! What a user can do to a run between two rounds.
 
-use ringform_core::{AgentId, FaultId, Ranges};
+use ringform_core::{AgentId, FaultId, Ranges, RoundRecord};
 
 use super::Run;
 use crate::recording::Change;
@@ -23,9 +23,41 @@ impl Run {
         self.change(Change::Revive(agent.0))
     }
 
+    /// Plays one round as [`Run::step`] does, with these faults in that round only. This lets you be
+    /// the scheduler.
+    ///
+    /// What they do may last longer, as a delay or a crash does. They take no `from_round`,
+    /// `to_round` or `every`, and their hits have ids from 10,000 up. Unlike injected faults, they do
+    /// not put off `formed`. A run is proved `stuck` only by rounds that had none.
+    ///
+    /// ```
+    /// use ringform::{Fault, Options, Run, Scenario};
+    ///
+    /// let scenario = Scenario::builder().start("RR BB").pattern("BR").build()?;
+    /// let mut run = Run::start(&scenario, &Options::default())?;
+    /// assert!(run.step_with(&[Fault::sleep()])?.moves.is_empty());
+    /// assert!(run.finish()?.rounds.is_some());
+    /// # Ok::<(), ringform::Error>(())
+    /// ```
+    pub fn step_with(&mut self, faults: &[Fault]) -> Result<&RoundRecord, Error> {
+        self.steer(faults)?;
+        self.step()
+    }
+
+    pub(super) fn steer(&mut self, faults: &[Fault]) -> Result<(), Error> {
+        if faults.is_empty() {
+            return Ok(());
+        }
+        self.check_that_it_can_go_on()?;
+        self.change(Change::Steer(faults.iter().map(Fault::to_string).collect()))
+    }
+
     /// Applies a change to the world, and adds it to the recording if one is being made.
     pub(super) fn change(&mut self, change: Change) -> Result<(), Error> {
         change.apply(&mut self.world)?;
+        if !matches!(change, Change::Steer(_)) {
+            self.quiet_counts_from = Some(self.world.round());
+        }
         if let Some(recorder) = &mut self.recorder {
             recorder.note(change);
         } else if self.playback.is_none() {

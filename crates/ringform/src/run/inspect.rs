@@ -17,6 +17,7 @@ impl Run {
         let mut summary = Summary::of(&self.world, &self.totals, outcome, self.driver.engine());
         summary.keep_going = self.options.keep_going;
         summary.without_faults = self.baseline.or_else(|| self.playback.as_ref()?.baseline());
+        summary.was_kept_from_rest = self.was_kept_from_rest();
         summary.advise(self.world.setup());
 
         summary.warnings.extend_from_slice(&self.warnings);
@@ -30,6 +31,18 @@ impl Run {
             summary.warnings.push(warning);
         }
         summary
+    }
+
+    /// Whether the goal has held for long enough, but a change has begun the count of quiet rounds
+    /// afresh since.
+    fn was_kept_from_rest(&self) -> bool {
+        let needed = self.world.quiet_needed();
+        let is_recent = |round: Round| self.round().0 - round.0 < needed;
+        let has_held_long = self
+            .world
+            .held_since()
+            .is_some_and(|since| !is_recent(since));
+        has_held_long && self.quiet_counts_from.is_some_and(is_recent)
     }
 
     /// Whether the run counts as interrupted even if the world has an outcome. That is so if its

@@ -3,7 +3,7 @@
 //! | module | job |
 //! |---|---|
 //! | `driver` | the engines, behind one call that plays a round |
-//! | `changes` | what a user can do between two rounds: inject, lift, revive and follow |
+//! | `changes` | what a user can do between two rounds: inject, lift, revive, steer and follow |
 //! | `inspect` | what a user can ask of a run as it stands |
 //! | `async_run` | the same run for async code |
 //! | `baseline` | the same start without faults, for comparison |
@@ -56,6 +56,8 @@ pub struct Run {
     viewed: Ranges,
     baseline: Option<Baseline>,
     warnings: Vec<String>,
+    /// The last round after which a change began the count of quiet rounds afresh.
+    quiet_counts_from: Option<Round>,
     /// Set while a round is played. An error leaves it set, and no further round can begin.
     has_unfinished_round: bool,
     /// A failure that voids the algorithm's earlier answers, so that no round can be trusted.
@@ -109,6 +111,7 @@ impl Run {
             viewed: Ranges::default(),
             baseline: None,
             warnings: Vec::new(),
+            quiet_counts_from: None,
             has_unfinished_round: false,
             voided_by: None,
         };
@@ -172,13 +175,18 @@ impl Run {
 
     /// Checks that a round may be played, and marks it as begun.
     fn begin_round(&mut self) -> Result<(), Error> {
+        self.check_that_it_can_go_on()?;
+        self.has_unfinished_round = true;
+        Ok(())
+    }
+
+    fn check_that_it_can_go_on(&self) -> Result<(), Error> {
         if self.options.is_cancelled() {
             return Err(Error::Interrupted);
         }
         if self.has_unfinished_round {
             return ErrorKind::WrongState.refuse("the run cannot go on after an error");
         }
-        self.has_unfinished_round = true;
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use ringform_core::faults::ACTION_TEMPLATES;
 use ringform_core::{Clock, Outcome, Rejection, Round, Setup, Stuck, World, lower_bound};
 use serde::{Deserialize, Serialize, Serializer};
 
@@ -86,6 +87,9 @@ pub struct Summary {
     /// Whether the goal held after the last round.
     #[serde(skip)]
     pub(crate) goal_holds: bool,
+    /// Whether `inject`, `lift` or `revive` kept a ring that has its goal from counting as formed.
+    #[serde(skip)]
+    pub(crate) was_kept_from_rest: bool,
     /// Whether the run was to go on to `max_rounds`, whatever happened.
     #[serde(skip)]
     pub(crate) keep_going: bool,
@@ -111,10 +115,13 @@ fn as_text<S: Serializer>(seed: &u64, serializer: S) -> Result<S::Ok, S::Error> 
 /// How often each kind of fault in the run hit an agent. A kind that never hit is listed with 0.
 fn hits_by_kind(setup: &Setup, totals: &Totals) -> BTreeMap<&'static str, u64> {
     let mut hits = BTreeMap::new();
-    for (id, fault) in setup.faults.iter().enumerate() {
-        let kind = fault.action.kind().name();
-        let count = totals.hits.get(id).copied().unwrap_or(0);
-        *hits.entry(kind).or_default() += count;
+    for fault in &setup.faults {
+        hits.insert(fault.action.kind().name(), 0);
+    }
+    for (action, &count) in ACTION_TEMPLATES.iter().zip(&totals.hits_by_kind) {
+        if count > 0 {
+            hits.insert(action.kind().name(), count);
+        }
     }
     hits
 }
@@ -142,7 +149,7 @@ impl Summary {
             _ => None,
         };
         // The proofs assume that nothing goes wrong.
-        let is_undisturbed = setup.faults.is_empty() && totals.late == 0;
+        let is_undisturbed = setup.faults.is_empty() && !world.was_steered() && totals.late == 0;
         let bound = if is_undisturbed {
             setup.algorithm.bound
         } else {
@@ -192,6 +199,7 @@ impl Summary {
             idle_faults,
             first_rejection: totals.first_rejection,
             goal_holds: world.record().goal_holds,
+            was_kept_from_rest: false,
             keep_going: false,
         }
     }

@@ -118,7 +118,11 @@ impl Summary {
             }
             parts.push(part);
         }
-        if self.outcome == Outcome::RoundLimit && self.goal_holds {
+        if self.was_kept_from_rest {
+            let part = "holds at the end, but each inject, lift or revive begins the quiet rounds afresh; \
+                        give a fault that is for one round to that round's step instead";
+            parts.push(part.to_owned());
+        } else if self.outcome == Outcome::RoundLimit && self.goal_holds {
             let part = "holds at the end, but max_rounds must also cover the quiet rounds";
             parts.push(part.to_owned());
         }

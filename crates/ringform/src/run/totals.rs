@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use ringform_core::faults::ACTION_TEMPLATES;
 use ringform_core::{Fate, FaultId, Refusal, Rejection, Round, RoundRecord, Setup};
 
 /// What the rounds so far add up to. Most of it goes into the [`Summary`](crate::Summary).
@@ -12,8 +13,10 @@ pub(crate) struct Totals {
     pub moves: u64,
     pub rejections: BTreeMap<Refusal, u64>,
     pub first_rejection: Option<(Round, Rejection)>,
-    /// How often each fault has hit, by its id. The list ends with the last fault that has.
-    pub hits: Vec<u64>,
+    /// Whether each fault has hit, by its id. The list ends with the last fault that has.
+    has_hit: Vec<bool>,
+    /// How often faults of each kind have hit, in the order of the kinds.
+    pub hits_by_kind: [u64; ACTION_TEMPLATES.len()],
     pub late: u64,
     pub discarded: u64,
     pub time: Duration,
@@ -41,7 +44,7 @@ impl Totals {
     /// The faults that have not hit yet.
     pub fn idle_faults(&self, setup: &Setup) -> Vec<String> {
         idle_faults(setup, |fault| {
-            self.hits.get(fault.index()).is_some_and(|&hits| hits > 0)
+            self.has_hit.get(fault.index()) == Some(&true)
         })
     }
 
@@ -54,10 +57,11 @@ impl Totals {
                 .get_or_insert((record.round, *rejection));
         }
         for hit in &record.hits {
-            if self.hits.len() <= hit.fault.index() {
-                self.hits.resize(hit.fault.index() + 1, 0);
+            if self.has_hit.len() <= hit.fault.index() {
+                self.has_hit.resize(hit.fault.index() + 1, false);
             }
-            self.hits[hit.fault.index()] += 1;
+            self.has_hit[hit.fault.index()] = true;
+            self.hits_by_kind[hit.effect.kind() as usize] += 1;
         }
         self.late += record.late.len() as u64;
         self.discarded += record

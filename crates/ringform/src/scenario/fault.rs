@@ -236,6 +236,23 @@ impl Fault {
         read::fault(&self.as_field(), &setup.problem, &setup.faults, next)
     }
 
+    /// Checks the fault as one that is for `round` alone, after the `others` of that round.
+    pub(crate) fn check_for_one_round(
+        &self,
+        setup: &Setup,
+        others: &[FaultRule],
+        round: Round,
+    ) -> Result<FaultRule> {
+        let table = self.as_field();
+        for key in ["from_round", "to_round", "every"] {
+            if let Some(field) = table.get(key) {
+                let error = field.error(format!("a fault for one round has no `{key}`"));
+                return Err(error.help("leave it out, or inject the fault"));
+            }
+        }
+        read::fault(&table, &setup.problem, others, round)
+    }
+
     /// Its table, which errors call `fault` since it has no path in a scenario.
     fn as_field(&self) -> Field<'_> {
         Field {
