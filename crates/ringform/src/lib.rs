@@ -78,8 +78,21 @@ pub mod internal {
     pub use ringform_actors::{colour_names, problem_fields, read_reply};
     pub use ringform_core::lock;
 
-    pub use crate::lab::LONG_LISTING;
+    pub use crate::lab::{LONG_LISTING, UNSET, read_pooled};
     pub use crate::words::count;
+
+    /// What the relative paths of `scenario` are relative to.
+    pub fn folder_of(scenario: &crate::Scenario) -> &std::path::Path {
+        scenario.folder()
+    }
+
+    /// Parses a scenario whose paths are relative to `folder`.
+    pub fn parse_in(
+        folder: &std::path::Path,
+        text: String,
+    ) -> Result<crate::Scenario, crate::ScenarioError> {
+        crate::Scenario::from_file_text(&folder.join("scenario"), text)
+    }
 }
 
 pub use ringform_actors::{Failure, Trouble};

@@ -95,7 +95,7 @@ impl fmt::Display for Ending {
         if let Some(TurnRef { agent, round }) = self.see {
             writeln!(
                 f,
-                "For the last rejection and its cause, add `--agent {agent} --round {round}`."
+                "For the last rejection and its cause, ask about agent {agent} in round {round}."
             )?;
         }
         Ok(())

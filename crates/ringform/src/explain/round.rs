@@ -231,7 +231,7 @@ impl fmt::Display for RoundStory {
         let hidden = self.windows.len() - rows.len();
         if hidden > 0 {
             let more = count(hidden as u64, "more window");
-            writeln!(f, "… and {more}; `--json` has them all")?;
+            writeln!(f, "… and {more}; the JSON has them all")?;
         }
         Ok(())
     }

@@ -22,7 +22,7 @@ mod verify;
 pub use check::{Check, CheckReport, Each, Example};
 pub use shard::Shard;
 pub use shrink::{Shrunk, shrink, shrink_with_progress};
-pub use sweep::{Cell, Existing, Row, Sweep, Table};
+pub use sweep::{Cell, Existing, Row, Sweep, Table, UNSET, read_pooled};
 pub(crate) use verify::OptionNames;
 pub use verify::{
     LONG_LISTING, SearchReport, SearchVerdict, Verdict, Verification, Verify, VerifyStage,

@@ -111,6 +111,11 @@ impl Scenario {
         Ok(self)
     }
 
+    /// Leaves a key out, so that it has its default.
+    pub(crate) fn unset(&mut self, key: &str) -> Result<()> {
+        edit::unset(&mut self.root, &keys::SCENARIO, key)
+    }
+
     /// Its faults, as they are written.
     pub fn faults(&self) -> Vec<Fault> {
         match self.root.get("faults").map(|faults| &faults.value) {
@@ -157,12 +162,7 @@ impl Scenario {
             let rule = Arc::new(set_up(problem));
             let name = rule.name().to_owned();
             let period = rule.period();
-            ChosenAlgorithm::custom(
-                name,
-                "your own, in Rust",
-                period,
-                Implementation::Rule(rule),
-            )
+            ChosenAlgorithm::custom(name, "your own", period, Implementation::Rule(rule))
         }));
         self
     }
@@ -211,6 +211,11 @@ impl Scenario {
     /// The name of the file that it came from.
     pub(crate) fn name(&self) -> &str {
         &self.origin.name
+    }
+
+    /// What its relative paths are relative to.
+    pub(crate) fn folder(&self) -> &Path {
+        &self.origin.folder
     }
 
     /// The text that it came from, without any later change.

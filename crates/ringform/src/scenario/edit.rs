@@ -143,6 +143,32 @@ pub(crate) fn put(root: &mut Item, form: &'static Form, path: &str, mut value: I
     Ok(())
 }
 
+/// Takes the key at `path` out of `root`, a table of the given form, if it is set.
+pub(crate) fn unset(root: &mut Item, form: &'static Form, path: &str) -> Result<()> {
+    if get(root, form, path)?.is_none() {
+        return Ok(());
+    }
+    let mut path = parse_path(path, form)?;
+    let Some(Step::Key(last)) = path.steps.pop() else {
+        let message = format!(
+            "`{}` is an item of a list, and cannot be unset",
+            path.spelled
+        );
+        return Err(
+            ScenarioError::new(message).help("to switch a fault off, give it a probability of 0")
+        );
+    };
+    let mut table = root;
+    for step in &path.steps {
+        table = match step {
+            Step::Key(key) => table.get_or_insert(key),
+            Step::Index(index) => &mut table.list_mut()[*index],
+        };
+    }
+    table.retain(|key| key != last);
+    Ok(())
+}
+
 /// Removes the keys of `table` that `key` rules out.
 fn remove_keys_excluded_by(table: &mut Item, key: &str) {
     if let Some(group) = EXCLUSIVE_KEYS.iter().find(|group| group.contains(&key)) {

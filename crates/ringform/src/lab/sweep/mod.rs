@@ -8,7 +8,7 @@
 //! | make the runs | `plan`, `row` |
 //! | write them as CSV | `layout`, `file`, `resume` |
 //! | read the CSV | `reader`, `tidy`, `pooling` |
-//! | join the files of shards | `merge` |
+//! | join the files of shards, or the rows of several sweeps | `merge`, `pooled` |
 //! | sum up | `tabulator`, with `statistics` and `labels`, into a `table` |
 
 mod axis;
@@ -17,6 +17,7 @@ mod labels;
 mod layout;
 mod merge;
 mod plan;
+mod pooled;
 mod pooling;
 mod reader;
 mod resume;
@@ -26,10 +27,11 @@ mod table;
 mod tabulator;
 mod tidy;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 pub use file::Existing;
+pub use pooled::read_pooled;
 pub use row::Row;
 pub use table::{Cell, Table};
 
@@ -40,10 +42,13 @@ use self::tabulator::Tabulator;
 use crate::lab::Shard;
 use crate::scenario::{Scenario, check_key};
 use crate::words::grouped;
-use crate::{Error, ErrorKind, Options};
+use crate::{Algorithm, Error, ErrorKind, Options, Problem};
 
 /// The most combinations of values.
 const MOST_CELLS: u64 = 100_000;
+
+/// The value of an axis that leaves its key out of the scenario.
+pub const UNSET: &str = "(unset)";
 
 /// A scenario run for every combination of some keys' values, and for the same seeds in each.
 #[derive(Debug, Clone)]
@@ -57,6 +62,8 @@ pub struct Sweep {
     /// How many seeds each cell has, unless they are listed.
     seeds: u64,
     shard: Shard,
+    /// The user's own algorithms by name, each in a copy of the scenario.
+    own_algorithms: BTreeMap<String, Scenario>,
 }
 
 impl Sweep {
@@ -68,10 +75,12 @@ impl Sweep {
             listed_seeds: None,
             seeds: 1,
             shard: Shard::WHOLE,
+            own_algorithms: BTreeMap::new(),
         }
     }
 
-    /// Adds an axis. The key and the values are written as for [`Scenario::set`].
+    /// Adds an axis. The key and the values are written as for [`Scenario::set`], and the value
+    /// `(unset)` leaves the key out.
     pub fn vary(
         mut self,
         key: &str,
@@ -108,6 +117,19 @@ impl Sweep {
     /// `0..0.5:0.1` or `4..256:x2`.
     pub fn vary_over(self, key: &str, values: &str) -> Result<Sweep, Error> {
         self.vary(key, axis::axis_values(values)?)
+    }
+
+    /// Lets `name` stand for an algorithm of your own among the values of the axis `algorithm`, so
+    /// that it can be swept beside others. `set_up` is as for [`Scenario::set_algorithm`].
+    pub fn with_algorithm<A: Algorithm>(
+        mut self,
+        name: &str,
+        set_up: impl Fn(&Problem) -> A + Send + Sync + 'static,
+    ) -> Sweep {
+        let mut scenario = self.scenario.clone();
+        scenario.set_algorithm(set_up);
+        self.own_algorithms.insert(one_line(name), scenario);
+        self
     }
 
     /// Whether `key`, in its proper spelling, is one of the axes.
@@ -205,9 +227,21 @@ impl Sweep {
 
     /// The scenario of the cell that has these values.
     fn scenario_of(&self, values: &[String]) -> Result<Scenario, Error> {
-        let mut scenario = self.scenario.clone();
+        let mut base = &self.scenario;
+        let mut changes = Vec::new();
         for (axis, value) in self.axes.iter().zip(values) {
-            scenario.set(&axis.key, value)?;
+            match self.own_algorithms.get(value) {
+                Some(own) if axis.key == "algorithm" => base = own,
+                _ => changes.push((&axis.key, value)),
+            }
+        }
+        let mut scenario = base.clone();
+        for (key, value) in changes {
+            if value == UNSET {
+                scenario.unset(key)?;
+            } else {
+                scenario.set(key, value)?;
+            }
         }
         Ok(scenario)
     }
