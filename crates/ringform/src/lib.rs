@@ -79,7 +79,13 @@ pub mod internal {
     pub use ringform_core::lock;
 
     pub use crate::lab::{LONG_LISTING, UNSET, read_pooled};
-    pub use crate::words::count;
+    pub use crate::words::{Wording, count};
+
+    /// The same report, whose text has its options in this `wording`.
+    pub fn worded(mut report: crate::CheckReport, wording: Wording) -> crate::CheckReport {
+        report.wording = wording;
+        report
+    }
 
     /// What the relative paths of `scenario` are relative to.
     pub fn folder_of(scenario: &crate::Scenario) -> &std::path::Path {

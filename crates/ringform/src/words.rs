@@ -84,3 +84,34 @@ pub fn never_hit(faults: &[String], place: &str, who_says: &str) -> Option<Strin
         "{names} never hit anyone{place}, so {who_says} nothing about {them}"
     ))
 }
+
+/// How advice writes an option: as its reader would type it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Wording {
+    /// For a shell.
+    #[default]
+    Flags,
+    /// For a call in Python.
+    Keywords,
+}
+
+impl Wording {
+    /// Such as `--max-rounds 9` or `max_rounds="9"`.
+    pub fn option(self, keyword: &str, value: &str) -> String {
+        match self {
+            Wording::Flags => {
+                let quoted = shlex::try_quote(value).unwrap_or(value.into());
+                format!("--{} {quoted}", keyword.replace('_', "-"))
+            }
+            Wording::Keywords => format!("{keyword}={}", serde_json::Value::from(value)),
+        }
+    }
+
+    /// What stands between two options.
+    pub(crate) fn separator(self) -> &'static str {
+        match self {
+            Wording::Flags => " ",
+            Wording::Keywords => ", ",
+        }
+    }
+}

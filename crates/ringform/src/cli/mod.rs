@@ -63,7 +63,7 @@ pub(crate) enum Exit {
 const BAD_INPUT: u8 = 2;
 
 /// The options that get round an error. The library knows nothing of them.
-pub fn remedy(kind: ErrorKind) -> Option<&'static str> {
+fn remedy(kind: ErrorKind) -> Option<&'static str> {
     Some(match kind {
         ErrorKind::CommandNotAllowed => "if you trust the program, add `--allow-command`",
         ErrorKind::NeedsActors => "or use `--engine actors`",

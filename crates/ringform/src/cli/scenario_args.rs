@@ -7,6 +7,7 @@ use unicode_segmentation::UnicodeSegmentation;
 
 use crate::cli::phrases::refuse;
 use crate::cli::{console, source};
+use crate::words::Wording;
 use crate::{Error, Fault, Scenario, Source, Sweep};
 
 #[derive(Debug, Clone, Default, PartialEq, Args)]
@@ -55,6 +56,10 @@ pub struct ScenarioArgs {
     /// Set any key by its dotted path, such as faults.0.probability=0.1
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
+
+    /// How its advice writes an option.
+    #[arg(skip)]
+    pub wording: Wording,
 }
 
 impl ScenarioArgs {
@@ -75,6 +80,7 @@ impl ScenarioArgs {
         match source {
             Source::Scenario(scenario) => {
                 let scenario = self.apply(scenario, path.is_none())?;
+                console::warn_all(&self.warnings());
                 Ok(Source::Scenario(scenario))
             }
             Source::Recording(_) => {
@@ -143,13 +149,12 @@ impl ScenarioArgs {
             ));
         }
         if let Some(pattern) = &self.pattern {
-            refuse_ambiguous_pattern(pattern)?;
+            refuse_ambiguous_pattern(pattern, self.wording)?;
         }
         self.apply_ring(&mut scenario, is_blank)?;
         self.apply_goal(&mut scenario)?;
         for fault in &self.fault {
             scenario.add_fault(fault.parse::<Fault>()?);
-            warn_if_meant_as_an_agent(fault);
         }
         for pair in &self.set {
             let Some((key, value)) = pair.split_once('=') else {
@@ -159,12 +164,20 @@ impl ScenarioArgs {
             scenario.set(key, value)?;
         }
         if let Some(name) = &self.algorithm {
-            refuse_file_as_algorithm(name)?;
+            refuse_file_as_algorithm(name, self.wording)?;
         }
         for (key, value) in self.overrides() {
             scenario.set(key, value)?;
         }
         Ok(scenario)
+    }
+
+    /// What looks like a slip in the options.
+    pub fn warnings(&self) -> Vec<String> {
+        let faults = self.fault.iter();
+        faults
+            .filter_map(|fault| warning_if_meant_as_an_agent(fault, self.wording))
+            .collect()
     }
 
     /// Sets the block size, the number of blocks and the start.
@@ -243,18 +256,17 @@ fn needs_value(needs: &str) -> String {
 }
 
 /// Refuses a pattern such as `BR,RB`, which could be one pattern or one for each block.
-fn refuse_ambiguous_pattern(pattern: &str) -> Result<(), Error> {
+fn refuse_ambiguous_pattern(pattern: &str, wording: Wording) -> Result<(), Error> {
     if pattern.contains(',') && !pattern.starts_with('[') && group_length(pattern).is_some() {
-        let help = format!(
-            "for a pattern per block, write `--pattern [{pattern}]`; for one, remove the commas"
-        );
-        return Err(refuse("`--pattern` could be one pattern or several", &help));
+        let option = wording.option("pattern", &format!("[{pattern}]"));
+        let help = format!("for a pattern per block, write `{option}`; for one, remove the commas");
+        return Err(refuse("the pattern could be one pattern or several", &help));
     }
     Ok(())
 }
 
 /// Refuses an `--algorithm` that looks like the name of a file, and says how to run a program.
-fn refuse_file_as_algorithm(name: &str) -> Result<(), Error> {
+fn refuse_file_as_algorithm(name: &str, wording: Wording) -> Result<(), Error> {
     if !name.contains(['.', '/', '\\']) {
         return Ok(());
     }
@@ -263,27 +275,32 @@ fn refuse_file_as_algorithm(name: &str) -> Result<(), Error> {
     } else {
         name.to_owned()
     };
-    let message =
-        format!("`--algorithm` takes a built-in algorithm's name, and `{name}` is a file");
-    let help = format!("for a program, use `--set 'algorithm.command=[{words}]' --allow-command`");
+    let message = format!("`{name}` is a file, and not the name of a built-in algorithm");
+    let help = match wording {
+        Wording::Flags => {
+            format!("for a program, use `--set \"algorithm.command=[{words}]\" --allow-command`")
+        }
+        Wording::Keywords => format!(
+            "give a function, or for a program `set={{\"algorithm.command\": \"[{words}]\"}}, allow_command=True`"
+        ),
+    };
     Err(refuse(&message, &help))
 }
 
 /// In `crash:1`, the number could be taken for an id. Any higher one is refused as no probability.
-fn warn_if_meant_as_an_agent(fault: &str) {
-    let Some((kind, number)) = fault.split_once(':') else {
-        return;
-    };
+fn warning_if_meant_as_an_agent(fault: &str, wording: Wording) -> Option<String> {
+    let (kind, number) = fault.split_once(':')?;
     let number = number.trim();
     let whom = match number {
         "0" => "nobody",
         "1" => "every agent",
-        _ => return,
+        _ => return None,
     };
-    console::warn(format_args!(
-        "`--fault {fault}` hits {whom}, since {number} is its probability; for agent {number} alone, write \
-         --fault '{{kind={kind},agents=[{number}]}}'"
-    ));
+    let given = wording.option("fault", fault);
+    let meant = wording.option("fault", &format!("{{kind={kind},agents=[{number}]}}"));
+    Some(format!(
+        "`{given}` hits {whom}, since {number} is its probability; for agent {number} alone, write {meant}"
+    ))
 }
 
 /// The length of the groups in `RRRR BBBB`, if there are several, all of one length above 1.

@@ -6,7 +6,7 @@ use std::fmt;
 use ringform_core::Outcome;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::words::{count, grouped, never_hit, printable, table};
+use crate::words::{Wording, count, grouped, never_hit, printable, table};
 
 /// How many failures are given as examples.
 const MOST_EXAMPLES: usize = 5;
@@ -54,6 +54,9 @@ pub struct CheckReport {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub(super) caveats: Caveats,
+    /// How its text writes the options that repeat a run.
+    #[serde(skip)]
+    pub(crate) wording: Wording,
     /// Set only in the report of a shard.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) shard: Option<ShardInfo>,
@@ -266,7 +269,7 @@ impl CheckReport {
 
         let mut examples = Vec::new();
         for example in &self.examples {
-            let options = options_to_repeat(&example.start, example.fault.as_deref());
+            let options = self.options_to_repeat(&example.start, example.fault.as_deref());
             examples.push(format!("{}: {options}", example.reason));
         }
         rows.push(("  such as", examples.join("\n")));
@@ -277,7 +280,8 @@ impl CheckReport {
     /// How long the slowest run took and how to repeat it, if any run formed.
     fn worst_run(&self) -> Option<String> {
         let rounds = count(self.worst_rounds?, "round");
-        let options = options_to_repeat(self.worst_start.as_ref()?, self.worst_fault.as_deref());
+        let options =
+            self.options_to_repeat(self.worst_start.as_ref()?, self.worst_fault.as_deref());
         let bound = match self.bound {
             Some(bound) if self.worst_fault.is_none() => format!(" (proven bound: {bound})"),
             _ => String::new(),
@@ -327,24 +331,19 @@ struct Bar {
     runs: u64,
 }
 
-/// The options with which `run` repeats a run.
-fn options_to_repeat(start: &str, fault: Option<&str>) -> String {
-    let start = if start.len() > LONGEST_START {
-        "(see --json)".to_owned()
-    } else {
-        shell_quoted(start)
-    };
-    match fault {
-        Some(fault) => format!("--start {start} --fault {}", shell_quoted(fault)),
-        None => format!("--start {start}"),
-    }
-}
-
-/// `text` as one word for a shell, or unchanged if it cannot be quoted.
-fn shell_quoted(text: &str) -> String {
-    match shlex::try_quote(text) {
-        Ok(quoted) => quoted.into_owned(),
-        Err(_) => text.to_owned(),
+impl CheckReport {
+    /// The options with which `run` repeats a run.
+    fn options_to_repeat(&self, start: &str, fault: Option<&str>) -> String {
+        let mut options = Vec::new();
+        if start.len() > LONGEST_START {
+            options.push("the start that the JSON has".to_owned());
+        } else {
+            options.push(self.wording.option("start", start));
+        }
+        if let Some(fault) = fault {
+            options.push(self.wording.option("fault", fault));
+        }
+        options.join(self.wording.separator())
     }
 }
 
