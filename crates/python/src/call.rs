@@ -34,7 +34,7 @@ impl Printed {
     }
 }
 
-/// How work is carried out: the attributes of `_options.EngineOptions`.
+/// How work is carried out: the attributes of `_job.EngineOptions`.
 #[derive(FromPyObject)]
 pub struct EngineOptions {
     engine: Option<String>,
@@ -95,6 +95,15 @@ impl Call {
             token,
             raised: Raised::default(),
         }
+    }
+
+    /// Where the user's functions leave their exceptions.
+    pub fn raised(&self) -> Raised {
+        self.raised.clone()
+    }
+
+    pub fn cancel(&self) {
+        self.token.cancel();
     }
 
     /// Does `work`. Now and then, `progress` is called with the status that it has set.

@@ -5,16 +5,21 @@ use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
 use ringform::internal::lock;
-use ringform::{Error, Failure, Trouble};
+use ringform::{Error, ErrorKind, Failure, Trouble};
 
 /// The exceptions that the user's function has raised, by their text.
 #[derive(Clone, Default)]
 pub struct Raised(Arc<Mutex<HashMap<String, PyErr>>>);
 
 impl Raised {
-    /// Stores `error`, in case the agent that it came from is the one that is reported.
-    pub fn note(&self, text: String, error: PyErr) {
-        lock(&self.0).entry(text).or_insert(error);
+    /// Stores `error`, in case the agent that it came from is the one that is reported, and gives its
+    /// text.
+    pub fn note(&self, error: PyErr) -> String {
+        let text = error.to_string();
+        // Dropping an exception can run Python, so that is left until the lock is free.
+        let replaced = lock(&self.0).insert(text.clone(), error);
+        drop(replaced);
+        text
     }
 
     /// The exception for `error`. If the user's function raised one, that is its cause.
@@ -22,7 +27,7 @@ impl Raised {
         match error {
             Error::Algorithm(failure) => self.algorithm_error(&failure),
             error => {
-                let message = match ringform::cli::remedy(error.kind()) {
+                let message = match remedy(error.kind()) {
                     Some(remedy) => format!("{error}\nhelp: {remedy}"),
                     None => error.to_string(),
                 };
@@ -45,6 +50,24 @@ impl Raised {
             make_exception(py, "algorithm_error", (message, agent.0, round.0, cause))
         })
     }
+}
+
+/// The option that gets round an error of this `kind`, if one does.
+fn remedy(kind: ErrorKind) -> Option<&'static str> {
+    Some(match kind {
+        ErrorKind::CommandNotAllowed => "if you trust the program, add `allow_command=True`",
+        ErrorKind::NeedsActors => "or use `engine=\"actors\"`",
+        ErrorKind::TooManyStarts => {
+            "add `sample=N` to run N random starts, or split the work into more parts with `shard=\"I/N\"`"
+        }
+        ErrorKind::NothingToShrink => {
+            "shrink a run that fails, or give `slower_than=N` with fewer rounds than this one took"
+        }
+        ErrorKind::FileExists => {
+            "add `force=True` to replace it; a sweep can also finish it, with `resume=True`"
+        }
+        _ => return None,
+    })
 }
 
 /// The exception for an error in which no function of the user's had a part.

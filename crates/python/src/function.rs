@@ -8,6 +8,7 @@ use ringform::{Algorithm, Decision, Node, Problem, Remembered, Snapshot};
 use serde_json::Value;
 
 use crate::errors::Raised;
+use crate::gate;
 
 /// For how many problems of a sweep the answers are remembered.
 const REMEMBERED_PROBLEMS: usize = 8;
@@ -15,7 +16,7 @@ const REMEMBERED_PROBLEMS: usize = 8;
 /// The attributes of `_algorithm.Function`.
 #[derive(FromPyObject)]
 pub struct Function {
-    name: String,
+    pub name: String,
     period: Option<u64>,
     /// Takes the setup as JSON, and gives what is called for each decision.
     set_up: Py<PyAny>,
@@ -25,8 +26,8 @@ pub struct Function {
 struct FunctionAlgorithm {
     function: Arc<Function>,
     problem: Problem,
-    /// What `set_up` returned. If it raised an exception, each decision raises that again.
-    decide: PyResult<Py<PyAny>>,
+    /// What `set_up` returned, or the text of the exception with which each decision then fails.
+    decide: Result<Py<PyAny>, String>,
     raised: Raised,
 }
 
@@ -90,7 +91,7 @@ impl Factory {
         let algorithm = FunctionAlgorithm {
             function: Arc::clone(&self.function),
             problem: problem.clone(),
-            decide: Python::attach(|py| self.function.set_up.call1(py, (setup,))),
+            decide: in_python(&self.raised, |py| self.function.set_up.call1(py, (setup,))),
             raised: self.raised.clone(),
         };
         if self.is_batch {
@@ -101,8 +102,17 @@ impl Factory {
     }
 }
 
+/// Does `work` in Python. An exception is noted in `raised`, and its text is the error.
+fn in_python<T>(
+    raised: &Raised,
+    work: impl FnOnce(Python<'_>) -> PyResult<T>,
+) -> Result<T, String> {
+    let result = gate::enter(|py| work(py).map_err(|error| raised.note(error)));
+    result.unwrap_or_else(|| Err("Python is shutting down".to_owned()))
+}
+
 impl FunctionAlgorithm {
-    fn ask(&self, py: Python<'_>, seen: &Snapshot<'_>) -> PyResult<Decision> {
+    fn ask(&self, py: Python<'_>, decide: &Py<PyAny>, seen: &Snapshot<'_>) -> PyResult<Decision> {
         let problem = &self.problem;
         // In the order of the fields of `Seen`.
         let fields = (
@@ -115,7 +125,6 @@ impl FunctionAlgorithm {
             colour_names(problem, seen.own().colours()),
             colour_names(problem, seen.right().colours()),
         );
-        let decide = self.decide.as_ref().map_err(|error| error.clone_ref(py))?;
         let (to, reason): (Option<u32>, Option<String>) = decide.call1(py, fields)?.extract(py)?;
         let mut decision = match to {
             Some(node) => Decision::move_to(Node(node)),
@@ -130,16 +139,13 @@ impl FunctionAlgorithm {
 
 impl Algorithm for FunctionAlgorithm {
     fn decide(&self, snapshot: &Snapshot<'_>) -> Decision {
-        match Python::attach(|py| self.ask(py, snapshot)) {
-            Ok(decision) => decision,
-            Err(error) => {
-                let text = error.to_string();
-                self.raised.note(text.clone(), error);
-                // The engines catch a panic, and add the agent and the round. Unlike `panic!`,
-                // this prints nothing.
-                std::panic::resume_unwind(Box::new(text))
-            }
-        }
+        let decided = match &self.decide {
+            Ok(decide) => in_python(&self.raised, |py| self.ask(py, decide, snapshot)),
+            Err(text) => Err(text.clone()),
+        };
+        // The engines catch a panic, and add the agent and the round. Unlike `panic!`, this prints
+        // nothing.
+        decided.unwrap_or_else(|text| std::panic::resume_unwind(Box::new(text)))
     }
 
     fn name(&self) -> &str {

@@ -1,18 +1,18 @@
-//! Many runs: `check`, `sweep`, `verify` and `shrink`.
+//! Many runs: `check`, `verify` and `shrink`.
 
 use std::fs::File;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use pyo3::prelude::*;
-use ringform::internal::{LONG_LISTING, count};
-use ringform::{Check, Each, Error, ErrorKind, Existing, Fault, Sweep, Table, Verify, VerifyStage};
+use ringform::internal::{LONG_LISTING, Wording, count, worded};
+use ringform::{Check, CheckReport, Each, Error, Fault, Verify, VerifyStage};
 use serde_json::json;
 
 use crate::call::{Call, Printed};
 use crate::errors::exception;
-use crate::run::{Drawn, FigureOptions};
 use crate::scenario::{Job, Scenario};
+use crate::tables::Merging;
 
 #[pyfunction]
 pub fn check(
@@ -37,67 +37,19 @@ pub fn check(
             check = check.sample(starts);
         }
         if let Some(shard) = shard {
-            let shard = shard
-                .parse()
-                .map_err(|why| ErrorKind::InvalidArgument.error(why))?;
-            check = check.shard(shard);
+            check = check.shard(shard.parse()?);
         }
         let report = check.run(options, |starts| status.set(count(starts, "start")))?;
-        Ok(Printed::of(&report))
+        Ok(Printed::of(&worded(report, Wording::Keywords)))
     })
 }
 
-/// The values of one axis of a sweep.
-#[derive(FromPyObject)]
-pub enum Values {
-    /// As `--vary` takes them.
-    Text(String),
-    Listed(Vec<String>),
-}
-
-/// Writes the CSV to `path`, and gives the warnings.
+/// Joins the reports of a check's shards, from their files into `output`.
 #[pyfunction]
-pub fn sweep(
-    job: Job,
-    vary: Vec<(String, Values)>,
-    seeds: u64,
-    path: PathBuf,
-    progress: &Bound<'_, PyAny>,
-) -> PyResult<Vec<String>> {
-    let has_function = job.has_function();
-    let (scenario, call) = job.for_many_runs();
-    call.wait(progress, move |options, status| {
-        let mut warnings = scenario.warnings();
-        let mut sweep = Sweep::new(scenario).seeds(seeds);
-        for (key, values) in vary {
-            sweep = match values {
-                Values::Text(text) => sweep.vary_over(&key, &text)?,
-                Values::Listed(listed) => sweep.vary(&key, listed)?,
-            };
-        }
-        let table = sweep.write_csv(path, Existing::Replace, options, |runs| {
-            status.set(count(runs, "run"))
-        })?;
-        if has_function && let Some(failure) = table.failure {
-            return Err(failure.into());
-        }
-        let every_run_failed = table.cells.iter().all(|cell| cell.errors == cell.runs);
-        if every_run_failed {
-            return Err(ErrorKind::InvalidArgument.error(table.warnings.join("\n")));
-        }
-        warnings.extend(table.warnings);
-        Ok(warnings)
-    })
-}
-
-/// The plot of the sweep whose CSV is at `path`, and the warnings.
-#[pyfunction]
-pub fn plot(path: PathBuf, figure: FigureOptions, progress: &Bound<'_, PyAny>) -> PyResult<Drawn> {
+pub fn merge_checks(merging: Merging, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
     Call::plain().wait(progress, move |_, _| {
-        let table = Table::read(path)?;
-        let plot = figure.drawing()?.plot_with_warnings(&table)?;
-        let warnings = [table.warnings, plot.warnings].concat();
-        Ok(Drawn(plot.bytes, warnings))
+        let report = merging.with(CheckReport::merge)?;
+        Ok(Printed::of(&worded(report, Wording::Keywords)))
     })
 }
 

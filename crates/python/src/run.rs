@@ -8,11 +8,12 @@ use std::sync::{Arc, Mutex};
 use pyo3::prelude::*;
 use ringform::cli::Fields;
 use ringform::internal::{count, lock};
-use ringform::{AgentId, Drawing, Error, ErrorKind, FaultId, Format, Recording, Round};
+use ringform::{AgentId, Drawing, Error, ErrorKind, Fault, FaultId, Format, Recording, Round};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 
 use crate::call::{Call, Printed};
+use crate::errors::exception;
 use crate::scenario::Job;
 
 #[pyclass(frozen, module = "ringform._native")]
@@ -20,6 +21,25 @@ pub struct Run {
     /// It is there until the run is stopped.
     run: Arc<Mutex<Option<ringform::Run>>>,
     call: Call,
+    /// The process that has its threads. A forked child has a copy of the run, but not of those.
+    process: u32,
+}
+
+/// Python drops an object while it holds the GIL. Ending a run waits for its tasks, which may be
+/// waiting for the GIL, so that is left to another thread.
+impl Drop for Run {
+    fn drop(&mut self) {
+        let run = std::mem::take(&mut self.run);
+        if self.process != std::process::id() {
+            std::mem::forget(run);
+            return;
+        }
+        let is_finished = run.try_lock().is_ok_and(|run| run.is_none());
+        if !is_finished {
+            self.call.cancel();
+            std::thread::Builder::new().spawn(move || drop(run)).ok();
+        }
+    }
 }
 
 fn already_finished() -> Error {
@@ -32,13 +52,24 @@ fn spell(run: &ringform::Run) -> String {
 }
 
 impl Run {
+    /// The run, for a thread that is to work with it.
+    fn shared(&self) -> PyResult<Arc<Mutex<Option<ringform::Run>>>> {
+        if self.process == std::process::id() {
+            return Ok(Arc::clone(&self.run));
+        }
+        Err(exception(ErrorKind::WrongState.error(
+            "this run was started by the parent of this process, and its tasks are there\n\
+             help: start the run in the process that plays it",
+        )))
+    }
+
     /// Does `work` with the run, unless that has been finished.
     fn with_run<T: Send + 'static>(
         &self,
         progress: &Bound<'_, PyAny>,
         work: impl FnOnce(&mut ringform::Run) -> Result<T, Error> + Send + 'static,
     ) -> PyResult<T> {
-        let run = Arc::clone(&self.run);
+        let run = self.shared()?;
         self.call.wait(progress, move |_, _| {
             let mut guard = lock(&run);
             let run = guard.as_mut().ok_or_else(already_finished)?;
@@ -68,13 +99,41 @@ impl Run {
         Ok(Run {
             run: Arc::new(Mutex::new(Some(run))),
             call,
+            process: std::process::id(),
         })
     }
 
-    /// Plays the next round, unless the run is over.
-    fn advance(&self, progress: &Bound<'_, PyAny>) -> PyResult<Option<PlayedRound>> {
+    /// The ring as it stands.
+    fn ring(&self, progress: &Bound<'_, PyAny>) -> PyResult<String> {
+        self.with_run(progress, |run| Ok(spell(run)))
+    }
+
+    fn follow(&self, agents: Vec<u32>, progress: &Bound<'_, PyAny>) -> PyResult<()> {
         self.with_run(progress, |run| {
-            let Some(record) = run.advance()? else {
+            let count = run.ring().len();
+            if let Some(agent) = agents.iter().find(|&&agent| agent as usize >= count) {
+                return Err(ErrorKind::NotFound.error(format!("the ring has no agent {agent}")));
+            }
+            run.follow(agents.into_iter().map(AgentId));
+            Ok(())
+        })
+    }
+
+    /// Plays the next round with these `faults`, unless the run is over.
+    fn advance(
+        &self,
+        faults: Vec<String>,
+        progress: &Bound<'_, PyAny>,
+    ) -> PyResult<Option<PlayedRound>> {
+        self.with_run(progress, move |run| {
+            let faults = faults.iter().map(|fault| fault.parse());
+            let faults = faults.collect::<Result<Vec<Fault>, _>>()?;
+            let record = if faults.is_empty() || run.is_over() {
+                run.advance()?
+            } else {
+                Some(run.step_with(&faults)?)
+            };
+            let Some(record) = record else {
                 return Ok(None);
             };
             let json = serde_json::json!(record).to_string();
@@ -99,7 +158,7 @@ impl Run {
 
     /// Ends the run, at its end or where it is, and gives its summary.
     fn end(&self, plays_on: bool, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
-        let run = Arc::clone(&self.run);
+        let run = self.shared()?;
         self.call.wait(progress, move |_, status| {
             let mut run = lock(&run).take().ok_or_else(already_finished)?;
             if plays_on {

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use ringform::cli::ScenarioArgs;
+use ringform::internal::{Wording, folder_of, parse_in};
 
 use crate::call::{Call, EngineOptions};
 use crate::errors::{Raised, exception};
 use crate::function::Function;
 
-/// The attributes of `_options.Changes`. Each has the text that the flag of its name would have.
+/// The attributes of `_job.Changes`. Each has the text that the flag of its name would have.
 #[derive(FromPyObject)]
 pub struct Changes {
     start: Option<String>,
@@ -44,8 +45,19 @@ impl Scenario {
             .map_err(exception)
     }
 
-    /// The scenario with these options of the command line.
-    fn changed(&self, changes: Changes) -> PyResult<Scenario> {
+    /// Parses TOML whose paths are relative to `folder`.
+    #[staticmethod]
+    fn parse_in(folder: PathBuf, text: String) -> PyResult<Scenario> {
+        parse_in(&folder, text).map(Scenario).map_err(exception)
+    }
+
+    /// What its paths are relative to.
+    fn folder(&self) -> PathBuf {
+        folder_of(&self.0).to_owned()
+    }
+
+    /// The scenario with these options of the command line, and the warnings about them.
+    fn changed(&self, changes: Changes) -> PyResult<(Scenario, Vec<String>)> {
         let args = ScenarioArgs {
             start: changes.start,
             pattern: changes.pattern,
@@ -58,9 +70,10 @@ impl Scenario {
             max_rounds: changes.max_rounds,
             fault: changes.fault,
             set: changes.set,
+            wording: Wording::Keywords,
         };
         let changed = args.apply(self.0.clone(), false).map_err(exception)?;
-        Ok(Scenario(changed))
+        Ok((Scenario(changed), args.warnings()))
     }
 
     fn to_toml(&self) -> String {
@@ -68,7 +81,7 @@ impl Scenario {
     }
 }
 
-/// The attributes of `_options.Job`.
+/// The attributes of `_job.Job`.
 #[derive(FromPyObject)]
 pub struct Job {
     scenario: Py<Scenario>,

@@ -4,22 +4,29 @@ A scenario is a path, or a dict with the keys of a scenario file. Options have t
 command line's flags, and results have the fields of its JSON as attributes.
 """
 
+from . import parts
 from ._algorithm import Seen, Setup
 from ._errors import AlgorithmError, Error, RingformWarning, ScenarioError
+from ._fields import CheckReport, Explanation, Step
 from ._figure import Figure
+from ._job import Scenario
 from ._lab import Shrunk, Verification, check, shrink, verify
+from ._merge import merge
 from ._native import VERSION
-from ._options import Scenario
+from ._options import Options
 from ._result import Result
 from ._run import LiveRun, Run, explain, load, run, start
-from ._tables import plot, sweep
+from ._sweep import plot, sweep
 
 __version__ = VERSION
 __all__ = [
     "AlgorithmError",
+    "CheckReport",
     "Error",
+    "Explanation",
     "Figure",
     "LiveRun",
+    "Options",
     "Result",
     "RingformWarning",
     "Run",
@@ -28,10 +35,13 @@ __all__ = [
     "Seen",
     "Setup",
     "Shrunk",
+    "Step",
     "Verification",
     "check",
     "explain",
     "load",
+    "merge",
+    "parts",
     "plot",
     "run",
     "shrink",

@@ -4,6 +4,7 @@ import json
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 
@@ -49,14 +50,14 @@ class Function:
         return f"{getattr(self.decide, '__name__', type(self.decide).__name__)}()"
 
     def set_up(self, fields: str) -> Callable[..., tuple[int | None, str | None]]:
-        setup = Setup(**json.loads(fields))
+        return partial(ask, self, Setup(**json.loads(fields)))
 
-        def ask(*seen: Any) -> tuple[int | None, str | None]:
-            answer = self.decide(Seen(*seen, setup))  # type: ignore[call-arg]
-            to, reason = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
-            is_node = not isinstance(to, bool) and hasattr(to, "__index__") and to is not None and 0 <= to < 2**32
-            if not (to is None or is_node) or not isinstance(reason, str | None):
-                raise TypeError(f"{self.name} returned {answer!r}; return a node or None, alone or with a reason")
-            return None if to is None else operator.index(to), reason
 
-        return ask
+def ask(function: Function, setup: Setup, *seen: Any) -> tuple[int | None, str | None]:
+    """The node that the function asks for, and its reason. `seen` has the fields of `Seen`, in order."""
+    answer = function.decide(Seen(*seen, setup))  # type: ignore[call-arg]
+    to, reason = answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
+    is_node = not isinstance(to, bool) and hasattr(to, "__index__") and to is not None and 0 <= to < 2**32
+    if not (to is None or is_node) or not isinstance(reason, str | None):
+        raise TypeError(f"{function.name} returned {answer!r}; return a node or None, alone or with a reason")
+    return None if to is None else operator.index(to), reason

@@ -1,12 +1,15 @@
 """Exceptions and warnings."""
 
 import operator
+import sys
 import warnings
 from collections.abc import Iterable
+from types import FrameType
+from typing import SupportsIndex
 
 
 class Error(Exception):
-    """What was asked for cannot be done. The message is the command line's."""
+    """What was asked for cannot be done."""
 
     kind: str = "invalid-argument"
     """A short name for the cause, such as `too-many-states`."""
@@ -45,17 +48,23 @@ def algorithm_error(message: str, agent: int, round: int, cause: BaseException |
 
 
 def warn(texts: Iterable[str]) -> None:
+    """Warns at the line from which the package was called."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
     for text in texts:
-        warnings.warn(text, RingformWarning, stacklevel=3)
+        warnings.warn(text, RingformWarning, stacklevel=level)
 
 
-def whole(name: str, value: int | None, least: int = 0, most: int = 2**32 - 1) -> int | None:
+def whole(name: str, value: SupportsIndex | None, least: int = 0, most: int = 2**32 - 1) -> int | None:
     """The option's value, if it is None or a whole number in range."""
     return None if value is None else needed(name, value, least, most)
 
 
-def needed(name: str, value: int, least: int = 0, most: int = 2**32 - 1) -> int:
+def needed(name: str, value: SupportsIndex, least: int = 0, most: int = 2**32 - 1) -> int:
     """The argument's value, if it is a whole number in range."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= operator.index(value) <= most:
         raise Error(f"`{name}` must be a whole number from {least} to {most:,}, and is {value!r}")
     return operator.index(value)

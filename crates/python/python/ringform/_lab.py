@@ -1,33 +1,43 @@
 """Every start, every schedule, and the fewest faults."""
 
-import html
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, SupportsIndex
 
 from . import _native
+from ._calls import native_call
 from ._errors import Error, warn, whole
-from ._options import Job, Scenario, Source, job
-from ._progress import progress_line
-from ._result import Result
-from ._run import LiveRun
+from ._fields import CheckReport, ShrinkReport, Verdict
+from ._figure import text_block
+from ._files import FilePath, refuse_shared_files
+from ._job import Job, Scenario, Source, job
+from ._options import Options, Unpack, takes_options
+from ._run import MOST_ROUNDS, LiveRun
 
 
+@takes_options
 def check(
     scenario: Source,
     *,
     each: str | Iterable[str] = (),
-    sample: int | None = None,
+    sample: SupportsIndex | None = None,
     shard: str | None = None,
-    **options: Any,
-) -> Result:
-    """Runs every start that has the scenario's colour totals."""
+    **options: "Unpack[Options]",
+) -> CheckReport:
+    """Runs every start that has the scenario's colour totals.
+
+    Args:
+        scenario: A path, a dict with the keys of a scenario file, or a `Scenario`.
+        each: "crash", "drop" or both, to try every single fault of that kind on each start too.
+        sample: How many random starts to run, in place of all.
+        shard: The part of the starts to run, such as "3/8". `merge` joins the parts.
+    """
     kinds = each.split(",") if isinstance(each, str) else list(each)
     if not {"crash", "drop"}.issuperset(kinds):
         raise Error(f"`each` takes 'crash' and 'drop', and not {each!r}")
-    with progress_line() as progress:
-        report = Result(_native.check(job(scenario, options), kinds, whole("sample", sample, 1), shard, progress))
+    work = job(scenario, options)
+    with native_call(shows_progress=True) as progress:
+        report = CheckReport(_native.check(work, kinds, whole("sample", sample, 1), shard, progress))
     warn(report.warnings)
     return report
 
@@ -39,92 +49,104 @@ class Question:
     budget: int | None
     per_round: int | None
     clean_every: int | None
+    search: bool
     effort: int | None
     max_states: int | None
     max_memory: float | None
 
 
-class Verification(Result):
+class Verification(Verdict):
     """The answer of `verify`. In a notebook it shows its witness."""
 
-    def __init__(
-        self,
-        printed: tuple[str, str],
-        witness: _native.Scenario | None,
-        work: Job,
-        chain: _native.Verification | None = None,
-    ) -> None:
-        super().__init__(printed)
-        self._chain = chain
+    def __init__(self, work: Job, question: Question) -> None:
         self._job = work
-        self.witness = witness and Scenario(witness, work.function)
+        self._question = question
+        self._chain: _native.Verification | None = None
+        with native_call(shows_progress=True) as progress:
+            if question.search:
+                witness, printed = _native.search(work, question, progress)
+            else:
+                self._chain = _native.verify(work, question, progress)
+                witness = self._chain.witness()
+                printed = self._chain.printed()
+        super().__init__(printed)
+        self.witness: Scenario | None = witness and Scenario(witness, work.function)
         """The schedule that is shown, as a scenario."""
 
-    def export(self, path: str | os.PathLike[str]) -> None:
+    def __getstate__(self) -> dict[str, Any]:
+        # The chain can take gigabytes. A copy lists it again if it is asked to export it.
+        return self.__dict__ | {"_chain": None}
+
+    def export(self, path: FilePath) -> None:
         """Writes the Markov chain for the Storm model checker."""
-        if self._chain is None:
+        if self._question.search:
             raise Error("`search=True` lists no states, so there is no Markov chain")
-        self._chain.export(path)
+        with native_call(shows_progress=True) as progress:
+            if self._chain is None:
+                self._chain = _native.verify(self._job, self._question, progress)
+            self._chain.export(path)
 
     def _repr_html_(self) -> str:
-        text = f'<pre style="font-family: monospace">{html.escape(repr(self))}</pre>'
+        text = text_block(repr(self))
         if self.witness is None:
             return text
-        return text + LiveRun(replace(self._job, scenario=self.witness._native)).finish()._repr_html_()
+        return text + LiveRun(replace(self._job, scenario=self.witness._native)).finish()._page()
 
 
+@takes_options
 def verify(
     scenario: Source,
     *,
     all_starts: bool = False,
     fair: bool = False,
-    budget: int | None = None,
-    per_round: int | None = None,
-    clean_every: int | None = None,
+    budget: SupportsIndex | None = None,
+    per_round: SupportsIndex | None = None,
+    clean_every: SupportsIndex | None = None,
     search: bool = False,
-    effort: int | None = None,
-    max_states: int | None = None,
+    effort: SupportsIndex | None = None,
+    max_states: SupportsIndex | None = None,
     max_memory: float | None = None,
-    witness: str | os.PathLike[str] | None = None,
-    export: str | os.PathLike[str] | None = None,
-    **options: Any,
+    witness: FilePath | None = None,
+    export: FilePath | None = None,
+    **options: "Unpack[Options]",
 ) -> Verification:
-    """Searches every way in which the faults can fall.
+    """Answers for every way in which the faults can fall.
 
-    With `fair`, only a schedule that serves every node again and again counts as holding the ring off.
-    `max_memory` is in gigabytes.
-
-    With `search`, it only looks for one bad schedule, on a ring of any size. The verdict is then
-    "refuted" or "unknown", and `effort` is the work that it may do, in millions of looks.
+    Args:
+        scenario: A path, a dict with the keys of a scenario file, or a `Scenario`.
+        all_starts: Whether to search from every start that has the scenario's colour totals.
+        fair: Whether only a schedule that serves every node again and again counts as holding the ring off.
+        budget: Turns chance into an adversary that has so many hits in all.
+        per_round: Turns chance into an adversary that has so many hits in a round.
+        clean_every: Turns chance into an adversary that leaves one of any so many rounds without a hit.
+        search: Whether to look for just one bad schedule, on a ring of any size. Finding none proves nothing.
+        effort: The work that `search` may do, in millions of looks.
+        max_states: The most states to list.
+        max_memory: The most memory to take, in gigabytes.
+        witness: A file for the schedule that shows the verdict.
+        export: A file for the Markov chain, as the Storm model checker reads it.
     """
     if search and any(option is not None for option in (max_states, max_memory, export)):
         raise Error("`search=True` lists no states, so it takes no `max_states`, `max_memory` or `export`")
     if effort is not None and not search:
         raise Error("`effort` is for `search=True`")
-    paths = [scenario, witness, export]
-    files = [os.path.realpath(path) for path in paths if isinstance(path, str | os.PathLike)]
-    if len(set(files)) < len(files):
-        raise Error("the scenario, the witness and the chain each need a file of their own")
+    refuse_shared_files(
+        [scenario, witness, export], "the scenario, the witness and the chain each need a file of their own"
+    )
     if max_memory is not None and not max_memory > 0:
         raise Error(f"`max_memory` must be a number of gigabytes above 0, and is {max_memory!r}")
-    work = job(scenario, options)
     question = Question(
         all_starts=all_starts,
         fair=fair,
         budget=whole("budget", budget),
         per_round=whole("per_round", per_round),
         clean_every=whole("clean_every", clean_every, 1),
+        search=search,
         effort=whole("effort", effort, 1),
         max_states=whole("max_states", max_states),
         max_memory=max_memory,
     )
-    with progress_line() as progress:
-        if search:
-            found, printed = _native.search(work, question, progress)
-            answer = Verification(printed, found, work)
-        else:
-            chain = _native.verify(work, question, progress)
-            answer = Verification(chain.printed(), chain.witness(), work, chain)
+    answer = Verification(job(scenario, options), question)
     warn(answer.warnings)
     if witness is not None and answer.witness is not None:
         answer.witness.save(witness)
@@ -133,8 +155,8 @@ def verify(
     return answer
 
 
-class Shrunk(Result):
-    """The `faults` that are left of a broken run's `hits`, and the `summary` of a run with them."""
+class Shrunk(ShrinkReport):
+    """The fewest faults that do the same harm."""
 
     def __init__(self, printed: tuple[str, str], scenario: Scenario) -> None:
         super().__init__(printed)
@@ -142,9 +164,15 @@ class Shrunk(Result):
         """The scenario with only those faults."""
 
 
-def shrink(scenario: Source, *, slower_than: int | None = None, **options: Any) -> Shrunk:
-    """Cuts a broken run down to scripted faults of which none can go."""
+@takes_options
+def shrink(scenario: Source, *, slower_than: SupportsIndex | None = None, **options: "Unpack[Options]") -> Shrunk:
+    """Reduces the faults of a run that fails to a few scripted ones under which it also does.
+
+    Args:
+        scenario: A path, a dict with the keys of a scenario file, or a `Scenario`.
+        slower_than: Counts a run as failing if it has not reached its goal for good by this round.
+    """
     work = job(scenario, options)
-    with progress_line() as progress:
-        shrunk, printed = _native.shrink(work, whole("slower_than", slower_than), progress)
+    with native_call(shows_progress=True) as progress:
+        shrunk, printed = _native.shrink(work, whole("slower_than", slower_than, 0, MOST_ROUNDS), progress)
     return Shrunk(printed, Scenario(shrunk, work.function))

@@ -1,134 +1,75 @@
-"""Scenarios, and the options that all functions share."""
+"""The options that all functions share."""
 
-import json
-import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, TypeAlias
+import difflib
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, ParamSpec, SupportsIndex, TypeAlias, TypedDict, TypeVar
 
-from . import _native
-from ._algorithm import Function
-from ._errors import Error, make, whole
+from ._algorithm import Decide
 
-GOALS = ["pattern", "exactly", "at_least"]
-SCENARIO_FLAGS = ["start", "pattern", "exactly", "at_least", "block_size", "blocks", "algorithm", "seed", "max_rounds"]
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack
+else:
+    # It stands only in annotations that are text.
+    Unpack = None
 
+__all__ = ["Fault", "Faults", "Options", "Unpack", "takes_options"]
 
-@dataclass(frozen=True, repr=False)
-class Scenario:
-    """A scenario that ringform has made. It can be given wherever one is wanted, and prints as TOML."""
-
-    _native: _native.Scenario
-    _function: Function | None
-
-    def __repr__(self) -> str:
-        note = f"# Its algorithm is the Python function {self._function.name!r}.\n" if self._function else ""
-        return note + self._native.to_toml()
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as TOML. A function is not saved, and must be given again."""
-        Path(path).write_text(repr(self), encoding="utf-8")
+Fault: TypeAlias = str | Mapping[str, Any]
+Faults: TypeAlias = Fault | Iterable[Fault]
+Needs: TypeAlias = str | Mapping[str, Any]
+Whole: TypeAlias = SupportsIndex | str
 
 
-Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+class Options(TypedDict, total=False):
+    """The options that every function takes with its scenario. None counts as left out."""
+
+    start: Annotated[str | Sequence[str] | None, "The ring at the start, or 'random' or 'segregated'."]
+    pattern: Annotated[str | Sequence[str] | None, "The goal: every block shows this pattern."]
+    exactly: Annotated[Needs | None, "The goal: exact needs for every block, such as {'B': 2, 'R': 2}."]
+    at_least: Annotated[Needs | None, "The goal: lower bounds for every block, such as {'B': 1}."]
+    block_size: Annotated[Whole | None, "How many nodes a block has."]
+    blocks: Annotated[Whole | None, "How many blocks a generated start has."]
+    algorithm: Annotated[str | Decide | None, "The name of a built-in algorithm, or a function of your own."]
+    period: Annotated[SupportsIndex | None, "After how many rounds the decisions of your function repeat."]
+    seed: Annotated[Whole | None, "The source of every draw."]
+    max_rounds: Annotated[Whole | None, "The round after which a run ends with 'round-limit'."]
+    fault: Annotated[Faults | None, "A fault to add, such as 'drop:0.1' or {'kind': 'crash'}, or a list of them."]
+    set: Annotated[Mapping[str, Any] | None, "Any keys by their dotted paths, such as {'timing.late': 'keep'}."]
+    engine: Annotated[Literal["actors", "lockstep"] | None, "A task for each agent, or a plain loop."]
+    threads: Annotated[SupportsIndex | None, "How many threads to use."]
+    allow_command: Annotated[bool | None, "Whether a scenario may run the program that it names."]
+    keep_going: Annotated[bool | None, "Whether a run goes on to `max_rounds`, whatever its outcome."]
 
 
-@dataclass(frozen=True)
-class Changes:
-    """The options that change a scenario, each as the text that its flag takes."""
-
-    fault: list[str]
-    set: list[str]
-    start: str | None = None
-    pattern: str | None = None
-    exactly: str | None = None
-    at_least: str | None = None
-    block_size: str | None = None
-    blocks: str | None = None
-    algorithm: str | None = None
-    seed: str | None = None
-    max_rounds: str | None = None
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class EngineOptions:
-    engine: str | None
-    threads: int | None
-    allow_command: bool
-    keep_going: bool
+def takes_options(function: Callable[P, T]) -> Callable[P, T]:
+    """Adds the options to a function's help, and refuses keywords that it does not have."""
+    own = [name for name in inspect.signature(function).parameters if name != "options"]
+    known = [*own, *Options.__annotations__]
+
+    @functools.wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
+        for name in keywords:
+            if name not in known:
+                raise TypeError(f"there is no option {name!r}; {advice_on(name, known)}")
+        return function(*arguments, **keywords)
+
+    lines = [inspect.getdoc(function) or "", "", "Options:"]
+    for name, annotation in Options.__annotations__.items():
+        lines.append(f"    {name}: {annotation.__metadata__[0]}")
+    checked.__doc__ = "\n".join(lines)
+    return checked
 
 
-@dataclass(frozen=True)
-class Job:
-    scenario: _native.Scenario
-    function: Function | None
-    engine: EngineOptions
-
-
-def plain(value: Any) -> Any:
-    """What JSON has for a range, a path or one of NumPy's values."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, Iterable):
-        return dict(value) if isinstance(value, Mapping) else list(value)
-    raise make("scenario", f"a scenario cannot hold {value!r}")
-
-
-def word(value: Any) -> str:
-    """A value as the command line would have it. Text is taken as it is."""
-    if isinstance(value, str):
-        return value
-    value = json.loads(json.dumps(value, default=plain))
-
-    def inline(item: Any) -> str:
-        if isinstance(item, dict):
-            return "{" + ",".join(f"{inline(key)}={inline(own)}" for key, own in item.items()) + "}"
-        return f"[{','.join(map(inline, item))}]" if isinstance(item, list) else json.dumps(item, ensure_ascii=False)
-
-    return inline(value)
-
-
-def read(source: Source) -> Scenario:
-    if isinstance(source, Scenario):
-        return source
-    if isinstance(source, Mapping):
-        return Scenario(_native.Scenario.parse(json.dumps(source, default=plain, indent=1, ensure_ascii=False)), None)
-    if isinstance(source, str | os.PathLike):
-        return Scenario(_native.Scenario.load(source), None)
-    raise TypeError(f"a scenario is a path or a dict, not {type(source).__name__}")
-
-
-def job(source: Source, options: Mapping[str, Any]) -> Job:
-    given = {name: value for name, value in options.items() if value is not None}
-    scenario, period = read(source), whole("period", given.pop("period", None), 1, 10**15)
-    function = None if "algorithm" in given else scenario._function
-    if callable(given.get("algorithm")):
-        function = Function(given.pop("algorithm"), period)
-    elif period is not None:
-        raise Error("`period` is for an `algorithm` that is a function")
-
-    goals = [name for name in GOALS if name in given]
-    if len(goals) > 1:
-        raise Error(f"`{goals[0]}` cannot be used with `{goals[1]}`: a scenario has one goal")
-    faults = given.pop("fault", [])
-    if isinstance(faults, str | Mapping):
-        faults = [faults]
-    changes = Changes(
-        fault=[word(fault) for fault in faults],
-        set=[f"{key}={word(value)}" for key, value in given.pop("set", {}).items()],
-        **{name: word(given.pop(name)) for name in SCENARIO_FLAGS if name in given},
-    )
-    engine = EngineOptions(
-        given.pop("engine", None),
-        whole("threads", given.pop("threads", None), 1, 1024),
-        given.pop("allow_command", False),
-        given.pop("keep_going", False),
-    )
-    if engine.engine not in (None, "actors", "lockstep"):
-        raise Error(f"`engine` is 'actors' or 'lockstep', and not {engine.engine!r}")
-    if given:
-        raise TypeError(f"there is no option {next(iter(given))!r}; any key of a scenario goes into `set={{...}}`")
-    return Job(scenario._native.changed(changes), function, engine)
+def advice_on(unknown: str, known: list[str]) -> str:
+    if close := difflib.get_close_matches(unknown, known, n=1):
+        return f"did you mean {close[0]!r}?"
+    return "any key of a scenario goes into `set={...}`"

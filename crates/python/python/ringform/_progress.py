@@ -2,13 +2,16 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 
-def unseen(_: str) -> None:
-    """For work that has no progress to show."""
+def notebook_display() -> Any:
+    """IPython's `display`, if this code runs in a notebook's kernel, and otherwise None."""
+    ipython = sys.modules.get("IPython")
+    shell = ipython.get_ipython() if hasattr(ipython, "get_ipython") and ipython else None
+    if getattr(shell, "kernel", None) is None:
+        return None
+    return getattr(sys.modules.get("IPython.display"), "display", None)
 
 
 class Line:
@@ -17,30 +20,22 @@ class Line:
     def __init__(self) -> None:
         self.text = ""
         self.handle: Any = None
+        self.due = time.monotonic() + 1
+
+    def show_if_due(self, text: str) -> None:
+        if time.monotonic() >= self.due:
+            self.due = time.monotonic() + 0.25
+            self.show(text)
+
+    def clear(self) -> None:
+        if self.text:
+            self.show("")
 
     def show(self, text: str) -> None:
         if self.handle is not None:
             self.handle.update({"text/plain": text}, raw=True)
-        elif "ipykernel" in sys.modules:
-            self.handle = sys.modules["IPython.display"].display({"text/plain": text}, raw=True, display_id=True)
+        elif display := notebook_display():
+            self.handle = display({"text/plain": text}, raw=True, display_id=True)
         elif sys.stderr is not None and sys.stderr.isatty():
             print(f"\r{' ' * len(self.text)}\r{text}", end="", file=sys.stderr, flush=True)
         self.text = text
-
-
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    line = Line()
-    due = time.monotonic() + 1
-
-    def show(status: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + 0.25
-            line.show(status)
-
-    try:
-        yield show
-    finally:
-        if line.text:
-            line.show("")
