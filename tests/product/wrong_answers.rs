@@ -59,6 +59,23 @@ fn a_remembered_answer_is_checked_against_the_round_that_it_is_served_in() {
     assert_all_errors(&outcomes(&folder, "q.csv"));
 }
 
+#[test]
+fn an_answer_to_the_end_of_its_input_does_not_excuse_another() {
+    let script = r#"read -r setup
+      while read -r line; do
+        echo '{"to": null}'
+        was_asked=1
+      done
+      [ -e misbehave ] && [ -n "$was_asked" ] && echo '{"to": null}'
+      echo '{"to": null}'"#;
+    let folder = with_program(script, "");
+    let line = "sweep lab/s.toml --allow-command --max-rounds 2 -o q.csv --force";
+    folder.run(line).exits(0);
+    folder.write("lab/misbehave", "");
+    folder.run(line).refuses(&["more than one answer"]);
+    assert_all_errors(&outcomes(&folder, "q.csv"));
+}
+
 /// Claims a period of 1, though on one node of a large ring it asks for a move in round 2.
 struct WronglyPeriodic;
 

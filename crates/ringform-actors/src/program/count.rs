@@ -42,11 +42,17 @@ pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
     }
     // They all have their input ended at once, so they share one wait.
     let mut time_left = wait;
+    let mut known_habit = None;
     for mut process in processes {
         let began = Instant::now();
         let has_extra_answer = process.answers_unasked(time_left.max(LEAST_WAIT)).await;
         if has_extra_answer {
-            let mistake = diagnose(state, wait).await;
+            let habit = match known_habit {
+                Some(habit) => habit,
+                None => diagnose(state, wait).await,
+            };
+            known_habit = Some(habit);
+            let mistake = mistake_of(&mut process, habit, wait).await;
             if let Some(mistake) = mistake {
                 let problem =
                     format!("{mistake}; its answers up to this one went to the wrong agents");
@@ -67,24 +73,45 @@ pub(super) async fn count_answers(pool: &Pool) -> Result<Count, Failure> {
     }
 }
 
-/// Finds out from a new process what an extra answer was for. It gives the program's mistake, in
-/// words that follow "the program", or `None` if the extra answer has done no harm.
-async fn diagnose(state: &ProgramState, wait: Duration) -> Option<&'static str> {
+/// The mistake of a process that has given an extra answer, in words that follow "the program", or
+/// `None` if that has done no harm.
+async fn mistake_of(process: &mut Process, habit: Habit, wait: Duration) -> Option<&'static str> {
     const ANSWERED_TWICE: &str = "gave more than one answer to some snapshot";
+    match habit {
+        Habit::Silent => Some(ANSWERED_TWICE),
+        Habit::AnswersTheSetup => Some("answered the setup line, which takes no answer"),
+        Habit::AnswersTheEnd => {
+            // That accounts for one answer, and no more.
+            let has_another = process.answers_unasked(wait).await;
+            has_another.then_some(ANSWERED_TWICE)
+        }
+    }
+}
+
+/// What a program answers when it is asked no question at all.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Habit {
+    Silent,
+    AnswersTheSetup,
+    /// It mistakes the end of its input for a snapshot. That answer shifts no other.
+    AnswersTheEnd,
+}
+
+/// Finds out from a new process what an extra answer may have been for.
+async fn diagnose(state: &ProgramState, wait: Duration) -> Habit {
     let Ok(mut process) = Process::start(&state.command, state.must_not_block) else {
-        return Some(ANSWERED_TWICE);
+        return Habit::Silent;
     };
     process.tell(&state.setup_line, wait).await;
     let answers_the_setup = process.answers_unasked(wait).await;
     if answers_the_setup {
-        return Some("answered the setup line, which takes no answer");
+        return Habit::AnswersTheSetup;
     }
-    // A program may mistake the end of its input for a snapshot. That answer shifts no other.
     process.end_input();
     let answers_the_end = process.answers_unasked(wait).await;
     if answers_the_end {
-        None
+        Habit::AnswersTheEnd
     } else {
-        Some(ANSWERED_TWICE)
+        Habit::Silent
     }
 }

@@ -142,7 +142,7 @@ impl SweepArgs {
         {
             let name = self.output.display();
             console::note(format_args!(
-                "any row in {name} that rests on this program is now marked as an error"
+                "if {name} has rows that rest on this program, they are now marked as an error"
             ));
         }
         let help = "add `--force` to replace it, or `--resume` to finish its sweep";
