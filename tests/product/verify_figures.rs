@@ -89,6 +89,18 @@ fn a_probability_near_1_keeps_the_digits_of_its_complement() {
 }
 
 #[test]
+fn a_probability_is_never_rounded_to_a_certainty() {
+    for probability in ["0.99999999999999999", "'99.999999999999999999%'", "1e-400"] {
+        let in_a_file =
+            format!("{FOUR}\nfaults = [{{ kind = 'drop', probability = {probability} }}]");
+        let as_an_option = format!("{{kind=drop,probability={probability}}}");
+        for answer in [verified(&in_a_file, &[]), verified(FOUR, &[&as_an_option])] {
+            assert_eq!(answer.verdict, Verdict::AlmostSurely, "{probability}");
+        }
+    }
+}
+
+#[test]
 fn the_chance_of_failing_is_a_figure_of_its_own() {
     // It fails if either of the two who must swap crashes in round 1.
     for (probability, failure) in [("0.5", 0.75), ("1e-18", 2e-18), ("1e-100", 2e-100)] {

@@ -288,7 +288,7 @@ impl<'a> Field<'a> {
 
 /// Parses a number such as `0.25`, a percentage such as `25%`, or a fraction such as `1/4`.
 fn parse_ratio(text: &str) -> Option<f64> {
-    let parse = |number: &str| number.trim().parse::<f64>().ok();
+    let parse = |number: &str| super::syntax::decimal(number.trim());
     if let Some(percent) = text.trim().strip_suffix('%') {
         // Dividing by 100 would round. Shifting the point makes 7% exactly 0.07.
         parse(&format!("{}e-2", percent.trim()))

@@ -118,7 +118,7 @@ fn from_toml(spanned: Spanned<DeValue<'_>>, depth: usize) -> Result<Item> {
             let number = i128::from_str_radix(integer.as_str(), integer.radix());
             Value::Whole(number.map_err(|_| too_large())?)
         }
-        DeValue::Float(float) => Value::Float(float.as_str().parse().map_err(|_| too_large())?),
+        DeValue::Float(float) => Value::Float(decimal(float.as_str()).ok_or_else(too_large)?),
         DeValue::Boolean(flag) => Value::Bool(flag),
         DeValue::Datetime(date) => Value::Text(date.to_string()),
         DeValue::Array(items) => Value::List(
@@ -157,7 +157,10 @@ fn from_json(raw: &RawValue, file: &str, depth: usize) -> Result<Item> {
         b't' | b'f' => Value::Bool(text == "true"),
         _ => match text.parse() {
             Ok(whole) => Value::Whole(whole),
-            Err(_) => Value::Float(serde_json::from_str(text).map_err(invalid)?),
+            Err(_) => {
+                let number = serde_json::from_str(text).map_err(invalid)?;
+                Value::Float(decimal(text).unwrap_or(number))
+            }
         },
     };
     Ok(Item {
@@ -225,5 +228,20 @@ impl<'de> Visitor<'de> for Pairs<'de> {
             self.0.push(pair);
         }
         Ok(self)
+    }
+}
+
+/// The float that is nearest to `text`, except that it is never rounded down to 0, or up to 1 or to
+/// 100. Those would turn a chance into a certainty, which changes a verdict.
+pub(super) fn decimal(text: &str) -> Option<f64> {
+    let number: f64 = text.parse().ok()?;
+    let digits = text.split(['e', 'E']).next().unwrap_or(text);
+    let first_digit = digits.chars().find(|digit| ('1'..='9').contains(digit));
+    if number == 0.0 && first_digit.is_some() {
+        Some(f64::MIN_POSITIVE.copysign(number))
+    } else if (number == 1.0 || number == 100.0) && first_digit == Some('9') {
+        Some(number.next_down())
+    } else {
+        Some(number)
     }
 }
