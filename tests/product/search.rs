@@ -196,3 +196,38 @@ fn it_refuses_what_it_cannot_do_and_the_full_search_points_to_it() {
             .prints_to_stderr(&["--search"]);
     }
 }
+
+#[test]
+fn it_calls_a_loop_fair_only_if_it_is() {
+    let flow = [("algorithm", "flow"), ("timing.late", "keep")];
+    let delayed = halves(&flow, &["{kind=delay,by={exponential=100ms}}"]);
+    let text = search(Verify::new(&delayed).unwrap()).to_string();
+    assert!(
+        text.contains("not fair, since a delayed intent never arrives"),
+        "{text}"
+    );
+
+    // No schedule can serve nodes 0 and 9, so a fair one need not.
+    let faults = [
+        "{kind=crash,nodes=[9],recover_after=2,every=1}",
+        "{kind=delay,by=150ms,nodes=[0]}",
+        "{kind=drop,nodes=[5],probability=0.1}",
+    ];
+    let answer = search(Verify::new(&halves(&[], &faults)).unwrap().fair());
+    assert_eq!(answer.verdict, SearchVerdict::Refuted);
+}
+
+#[test]
+fn both_searches_say_when_only_the_rest_is_put_off_or_one_nanosecond_decides() {
+    let folder = Folder::new();
+    for search in ["", "--search --effort 1"] {
+        let formed = "--start RBRB --block-size 2 --exactly B=1,R=1 --algorithm creep";
+        folder
+            .run(&format!("verify {formed} --fault sleep:0.5 {search}"))
+            .prints(&["the goal holds, but the ring never comes to rest"]);
+        let delay = "--fault {kind=delay,by={uniform=[0ms,100ms]}}";
+        folder
+            .run(&format!("verify {formed} {delay} {search}"))
+            .prints_to_stderr(&["that single nanosecond"]);
+    }
+}

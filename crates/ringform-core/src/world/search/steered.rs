@@ -17,10 +17,10 @@ use super::duties::gets_through;
 use super::step::counted_from;
 use super::strikes::{Details, Freedom, SteeredDraws, Strike, can_last_for_ever};
 use super::{CANCEL_CHECK_INTERVAL, Decide, DrawnEffect, ExpandError};
-use crate::faults::{Choices, FaultKind, PreparedFault};
+use crate::faults::{Choices, FaultAction, FaultKind, PreparedFault, Spread};
 use crate::world::opening::can_hit;
 use crate::world::{Answer, World};
-use crate::{AgentId, Block, Colour, FaultId, Node, Outcome, Round, Setup};
+use crate::{AgentId, Block, Colour, Fate, FaultId, Node, Outcome, Round, Setup, Timing};
 
 /// A run in which an adversary takes the place of the seed.
 #[derive(Debug, Clone)]
@@ -292,18 +292,31 @@ impl SteeredWorld {
     fn blocks_its_node_for_good(&self, agent: AgentId) -> bool {
         let world = &self.world;
         let state = &world.state;
-        let may_still_move = state.roster.busy.contains_key(&agent)
+        let late = world.setup.timing.late;
+        let in_flight = state.roster.busy.get(&agent);
+        let may_still_move = in_flight.is_some_and(|sent| sent.fate(late) == Fate::Judged)
             || state.kept.target_from(world.node_of(agent)).is_some();
         let silences = |prepared: &PreparedFault| {
             let rule = &prepared.rule;
-            matches!(rule.action.kind(), FaultKind::Sleep | FaultKind::Drop)
+            stops_every_intent(rule.action, world.setup.timing)
                 && self.freedoms[prepared.id.0 as usize] == Freedom::Scripted
                 && rule.from <= world.round
-                && rule.to.is_none()
+                && rule.last_round().is_none()
                 && rule.every.unwrap_or(1) == 1
                 && prepared.aims_at(&world.briefing, agent)
         };
         let is_silent = state.roster.is_gone_for_good(agent) || world.faults.iter().any(silences);
         is_silent && !may_still_move
+    }
+}
+
+/// Whether no intent gets through from an agent that `action` hits whenever it can.
+fn stops_every_intent(action: FaultAction, timing: Timing) -> bool {
+    match action {
+        FaultAction::Crash { .. } | FaultAction::Sleep | FaultAction::Drop => true,
+        FaultAction::Delay {
+            by: Spread::Fixed(by),
+        } => !gets_through(false, timing.lag(by), timing.late),
+        _ => false,
     }
 }

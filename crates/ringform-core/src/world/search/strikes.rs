@@ -1,4 +1,9 @@
 //! A round's draws, made to fall as an adversary wants.
+//!
+//! A fault with a `probability` makes one *draw* for each *unit*: an agent, or the block or window
+//! that shares the draw. A *strike* is the adversary's choice that such a draw comes true, and the
+//! fault then *hits* the agents of that unit. A delay that hits everyone anyway can be struck too,
+//! which makes it long where it would otherwise be as short as it can.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -12,8 +17,8 @@ use crate::{AgentId, Briefing, FaultId, Node, Setup};
 /// What an adversary chooses for free.
 #[derive(Debug, Clone, Copy)]
 pub struct Details {
-    /// The source of misread nodes and colours, and of byzantine requests. It is read by node, so
-    /// one stream does the same in every round.
+    /// The source of misread nodes and colours, and of byzantine requests. What it gives depends on
+    /// the node and not on the round, so that a schedule can repeat itself.
     pub stream: Stream,
     /// How many rounds late the intent of a struck agent is, as far as its delay allows.
     pub lag: u32,
@@ -58,7 +63,7 @@ impl Freedom {
     }
 }
 
-/// The draw of one fault for one agent, block or window.
+/// A draw that is to come true.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Strike {
     pub fault: FaultId,
@@ -72,7 +77,8 @@ pub(super) struct SteeredDraws<'a> {
     pub strikes: &'a BTreeSet<Strike>,
     pub details: Details,
     pub round_length: Duration,
-    /// For each node, this notes whether a draw other than a delay's has hit the agent there.
+    /// For each node, this notes whether a strike has hit the agent there, which then does not count as
+    /// served. A delay's strike does not stop that, since the intent still arrives.
     pub is_hit: &'a mut [bool],
 }
 
@@ -84,6 +90,7 @@ impl RoundDraws for SteeredDraws<'_> {
             Freedom::Scripted | Freedom::OfEffect => {
                 prepared.pick_units(briefing, |_| true, picked)
             }
+            // This only saves going through the agents.
             Freedom::OfHit if self.strikes.is_empty() => {}
             Freedom::OfHit => {
                 let is_struck = |unit| self.strikes.contains(&Strike { fault, unit });

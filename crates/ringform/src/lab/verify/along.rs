@@ -61,12 +61,16 @@ impl PlayedPath {
         }
 
         let cannot_form = |&state: &usize| state >= FIRST_START && !judgement.can_form[state];
+        let misses_the_goal = |&state: &usize| !stepping.explored.chain.goal[state];
+        let last_miss = path.states.iter().rposition(misses_the_goal);
+        let goal_holds_from = last_miss.map_or(0, |round| round + 1);
         let schedule = Schedule {
             start: rings[0].clone(),
             rounds: steps.len(),
             ending: ending_of(&path, judgement),
             effects: group_effects(setup, &steps, path.loop_start),
             cannot_form_from: path.states.iter().position(cannot_form),
+            goal_holds_from: (goal_holds_from < path.states.len()).then_some(goal_holds_from),
             rings,
         };
         Ok(Some(PlayedPath {

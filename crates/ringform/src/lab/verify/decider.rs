@@ -9,14 +9,14 @@ use ringform_core::{AgentId, Decision, Implementation, Round, Setup, Snapshot, c
 
 use crate::{CancellationToken, Error, ErrorKind, Options};
 
-enum Source {
+enum Kind {
     Rule(Arc<dyn Rule>),
     Program(Program),
 }
 
 /// The algorithm, as all threads of a search share it.
 pub(super) struct Decider {
-    source: Source,
+    kind: Kind,
     cancel: CancellationToken,
 }
 
@@ -24,8 +24,8 @@ impl Decider {
     /// A program's answers are remembered in up to `answer_bytes`.
     pub fn new(setup: &Setup, answer_bytes: usize, options: &Options) -> Result<Decider, Error> {
         let cancel = options.token();
-        let source = match &setup.without_faults().algorithm.implementation {
-            Implementation::Rule(rule) => Source::Rule(Arc::clone(rule)),
+        let kind = match &setup.without_faults().algorithm.implementation {
+            Implementation::Rule(rule) => Kind::Rule(Arc::clone(rule)),
             Implementation::Command(command) if !options.allow_command => {
                 return Err(Error::command_not_allowed(&command.words));
             }
@@ -37,7 +37,7 @@ impl Decider {
                     answer_bytes,
                     &cancel,
                 );
-                Source::Program(program.map_err(Error::io("start the program"))?)
+                Kind::Program(program.map_err(Error::io("start the program"))?)
             }
             Implementation::Recorded => {
                 return ErrorKind::NotVerifiable.refuse(
@@ -45,12 +45,12 @@ impl Decider {
                 );
             }
         };
-        Ok(Decider { source, cancel })
+        Ok(Decider { kind, cancel })
     }
 
     /// Fails if a program said more than its answers.
     pub fn count_answers(&self) -> Result<(), Error> {
-        if let Source::Program(program) = &self.source {
+        if let Kind::Program(program) = &self.kind {
             program.count_answers()?;
         }
         Ok(())
@@ -66,10 +66,10 @@ impl Decide for Decider {
         agent: AgentId,
         round: Round,
     ) -> Result<Decision, Failure> {
-        match &self.source {
-            Source::Rule(rule) => catch_panic(|| rule.decide(snapshot))
+        match &self.kind {
+            Kind::Rule(rule) => catch_panic(|| rule.decide(snapshot))
                 .map_err(|panic| Failure::of_panic(agent, round, panic)),
-            Source::Program(program) => program.decide(snapshot, agent, round),
+            Kind::Program(program) => program.decide(snapshot, agent, round),
         }
     }
 

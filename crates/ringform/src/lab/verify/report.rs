@@ -251,7 +251,8 @@ impl Verification {
                     count(rounds, "round")
                 ),
                 None => {
-                    "every fair schedule forms, though there is no bound on the rounds".to_owned()
+                    "every fair schedule forms, though there is no bound on how long a run lasts"
+                        .to_owned()
                 }
             },
             Verdict::AlmostSurely => {

@@ -54,6 +54,8 @@ pub(super) struct Schedule {
     pub effects: Vec<EffectGroup>,
     /// The round after which no schedule forms any more, if that is known.
     pub cannot_form_from: Option<usize>,
+    /// The round after which the goal holds to the end, if it does.
+    pub goal_holds_from: Option<usize>,
 }
 
 impl Schedule {
@@ -106,6 +108,12 @@ impl Schedule {
             Ending::Forms { .. } => None,
             Ending::Halts => Some("a collision halts the run".to_owned()),
             Ending::RunsOut => Some("the run stops at `max_rounds`".to_owned()),
+            Ending::Loops { after } if self.goal_holds_from.is_some_and(|from| from <= after) => {
+                Some(format!(
+                    "then round {} again, for ever; the goal holds, but the ring never comes to rest",
+                    after + 1
+                ))
+            }
             Ending::Loops { after } => Some(format!("then round {} again, for ever", after + 1)),
         }
     }

@@ -47,15 +47,19 @@ impl Verify {
         }
         for fault in (0..setup.faults.len() as u32).map(FaultId) {
             if explorers.any(|explorer| explorer.was_barely_late(fault)) {
-                warnings.push(format!(
-                    "at its longest, the delay of fault {fault} ends exactly as a round of {:?} does, and so makes \
-                     an intent one round later; that single nanosecond counts as a schedule, and may decide the \
-                     verdict, so end the range a little earlier if you do not mean it",
-                    setup.timing.round
-                ));
+                warnings.push(self.warning_on_a_barely_late_delay(fault));
             }
         }
         warnings
+    }
+
+    pub(super) fn warning_on_a_barely_late_delay(&self, fault: FaultId) -> String {
+        format!(
+            "at its longest, the delay of fault {fault} ends exactly as a round of {:?} does, and so makes \
+             an intent one round later; that single nanosecond counts as a schedule, and may decide the \
+             verdict, so end the range a little earlier if you do not mean it",
+            self.setup.timing.round
+        )
     }
 
     pub(super) fn warning_on_the_witness(&self, evidence: Option<&Evidence>) -> Option<String> {

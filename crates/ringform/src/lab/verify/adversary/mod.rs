@@ -76,6 +76,8 @@ struct Tally {
     schedules: u64,
     /// How many of those were given up before their end.
     abandoned: u64,
+    /// How many more were given up on a loop that may not be fair.
+    unfair: u64,
     /// How many a collision halted.
     halted: u64,
 }
@@ -87,6 +89,8 @@ struct Confirmed {
     witness: Scenario,
     /// The nodes that its loop does not serve, though some schedule might.
     neglected: Vec<Node>,
+    /// Whether a delayed intent never arrives in it.
+    has_an_endless_delay: bool,
     /// Whether the adversary had to stop before its limits made it.
     was_cut_short: bool,
 }
@@ -201,7 +205,7 @@ impl<'a> Searcher<'a> {
         options: &Options,
         progress: &mut impl FnMut(VerifyStage),
     ) -> Result<(), Error> {
-        let calm = self.play_calm(findings, options, progress)?;
+        let calm = self.play_calm(options, progress)?;
         let mut base = Base::of(&calm, self);
         let mut result = JobResult::default();
         result.tally.count(&calm, calm.round().0, self);
@@ -244,7 +248,6 @@ impl<'a> Searcher<'a> {
     /// Plays the schedule in which the adversary does nothing.
     fn play_calm(
         &self,
-        findings: &mut Findings,
         options: &Options,
         progress: &mut impl FnMut(VerifyStage),
     ) -> Result<Play, Error> {
@@ -255,12 +258,13 @@ impl<'a> Searcher<'a> {
         let mut calm = Play::new(self, plan);
         let rounds_per_report = MILLION.div_ceil(self.looks_in(1));
         while !calm.is_over() {
-            findings.tally.looks = self.looks_in(calm.round().0);
-            progress(self.stage(findings));
+            progress(VerifyStage::Searching {
+                looks: self.looks_in(calm.round().0),
+                effort: self.verify.effort_in_force(),
+                slowest_rounds: None,
+            });
             calm.play_to(Round(calm.round().0 + rounds_per_report), self, options)?;
         }
-        // They are counted with the schedule.
-        findings.tally.looks = 0;
         Ok(calm)
     }
 
@@ -294,6 +298,7 @@ impl<'a> Searcher<'a> {
             score,
             schedule,
             witness,
+            has_an_endless_delay: play.has_an_endless_delay(),
             was_cut_short: play.has_struck_enough(self),
             neglected: play.neglected,
         });
@@ -347,6 +352,7 @@ impl Tally {
         self.looks += searcher.looks_in(rounds.max(1));
         self.schedules += 1;
         match play.ending {
+            None if play.is_on_an_unfair_loop() => self.unfair += 1,
             None => self.abandoned += 1,
             Some(Ending::Halts) => self.halted += 1,
             Some(_) => {}
@@ -357,6 +363,7 @@ impl Tally {
         self.looks += other.looks;
         self.schedules += other.schedules;
         self.abandoned += other.abandoned;
+        self.unfair += other.unfair;
         self.halted += other.halted;
     }
 }

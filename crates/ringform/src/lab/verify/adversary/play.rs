@@ -24,6 +24,9 @@ const MOST_EFFECTS: usize = 1_000_000;
 /// the most that a scenario can have.
 const LONGEST_SCRIPT: usize = limits::FAULTS / 2;
 
+/// An unfair loop that the adversary no longer strikes in is given up after so many rounds.
+const MOST_UNFAIR_ROUNDS: u64 = 50;
+
 /// What the adversary means to do. Each tactic rules until the next one begins.
 #[derive(Debug, Clone)]
 pub(super) struct Plan {
@@ -46,6 +49,8 @@ pub(super) struct Play {
     seen: HashMap<u128, Visits>,
     /// How many rounds have had a strike.
     struck_rounds: u64,
+    /// For how many rounds running it has gone round an unfair loop, with no strike.
+    unfair_rounds: u64,
     /// Whether it has been given up before its end.
     is_abandoned: bool,
 }
@@ -59,21 +64,26 @@ struct Visits {
 /// How bad a schedule is for the algorithm. The search keeps the greatest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Score {
-    never_forms: bool,
-    rounds_to_form: u64,
+    pace: Pace,
     /// Of two that are as bad, the shorter is easier to read.
     effects: Reverse<usize>,
     rounds: Reverse<Round>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Pace {
+    FormsIn(u64),
+    NeverForms,
+}
+
 impl Score {
     pub fn never_forms(self) -> bool {
-        self.never_forms
+        self.pace == Pace::NeverForms
     }
 
-    /// Whether it takes more rounds to form than `other`, if there is another.
+    /// Whether it forms later than `other`, or never where that does. It is so if there is no other.
     pub fn is_slower_than(self, other: Option<Score>) -> bool {
-        other.is_none_or(|other| self.rounds_to_form > other.rounds_to_form)
+        other.is_none_or(|other| self.pace > other.pace)
     }
 }
 
@@ -92,6 +102,7 @@ impl Play {
             rings: Vec::new(),
             seen: HashMap::new(),
             struck_rounds: 0,
+            unfair_rounds: 0,
             is_abandoned: false,
         };
         play.note_the_state(searcher);
@@ -164,6 +175,7 @@ impl Play {
         }
         if self.world.has_strikes() {
             self.struck_rounds += 1;
+            self.unfair_rounds = 0;
         }
 
         let effects = self.world.close(details, &searcher.decider);
@@ -187,7 +199,10 @@ impl Play {
         let is_out_of_rounds = self.round() >= searcher.last_round;
         if is_out_of_rounds && !searcher.has_a_period() {
             self.ending = Some(Ending::RunsOut);
-        } else if is_out_of_rounds || self.effects.count() > MOST_EFFECTS {
+        } else if is_out_of_rounds
+            || self.effects.count() > MOST_EFFECTS
+            || self.is_on_an_unfair_loop()
+        {
             self.is_abandoned = true;
         }
     }
@@ -216,7 +231,16 @@ impl Play {
                 return Some(Ending::Loops { after });
             }
         }
+        self.unfair_rounds += 1;
         None
+    }
+
+    pub fn is_on_an_unfair_loop(&self) -> bool {
+        self.unfair_rounds >= MOST_UNFAIR_ROUNDS
+    }
+
+    pub fn has_an_endless_delay(&self) -> bool {
+        self.effects.has_an_endless_delay()
     }
 
     /// Its score, if it has come to an end that can be shown.
@@ -232,8 +256,7 @@ impl Play {
             return None;
         }
         Some(Score {
-            never_forms: rounds_to_form.is_none(),
-            rounds_to_form: rounds_to_form.unwrap_or(u64::MAX),
+            pace: rounds_to_form.map_or(Pace::NeverForms, Pace::FormsIn),
             effects: Reverse(self.effects.count()),
             rounds: Reverse(self.round()),
         })
@@ -256,6 +279,7 @@ impl Play {
             rings,
             effects: Vec::new(),
             cannot_form_from: None,
+            goal_holds_from: self.world.held_since().map(|since| since.0 as usize),
         };
         schedule.effects = group_effects(self.world.setup(), &steps, schedule.loop_start());
         Some(schedule)

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use ringform_core::Outcome;
+use ringform_core::faults::{FaultAction, Spread};
 use ringform_core::search::Limits;
+use ringform_core::{FaultId, Outcome, Setup};
 use serde::{Serialize, Serializer};
 
 use super::{Confirmed, Findings, Searcher};
@@ -131,13 +132,17 @@ impl Searcher<'_> {
         let mut notes = Vec::new();
         match worst.schedule.ending {
             Ending::Loops { .. } if self.verify.fair => {}
+            Ending::Loops { .. } if worst.has_an_endless_delay => notes.push(format!(
+                "this schedule is not fair, since a delayed intent never arrives; to ask for a fair one, use {}",
+                names.fair
+            )),
             Ending::Loops { .. } if worst.neglected.is_empty() => {
                 notes.push(IS_FAIR.to_owned());
             }
             Ending::Loops { .. } => {
                 let nodes = nodes_in_words(worst.neglected.iter().map(|node| node.0));
                 notes.push(format!(
-                    "this schedule's loop never serves {nodes}; to ask for a fair one, use {}",
+                    "this schedule may not be fair, since its loop never serves {nodes}; to ask for a fair one, use {}",
                     names.fair
                 ));
             }
@@ -165,6 +170,12 @@ impl Searcher<'_> {
         interrupted: bool,
     ) -> Vec<String> {
         let mut warnings = self.verify.warnings_on_the_scenario();
+        let setup = &self.verify.setup;
+        for &fault in &self.drawn_faults {
+            if can_be_barely_late(setup, fault) {
+                warnings.push(self.verify.warning_on_a_barely_late_delay(fault));
+            }
+        }
         if interrupted {
             warnings.push("the search was stopped, and this is what it had found".to_owned());
         }
@@ -182,6 +193,12 @@ impl Searcher<'_> {
             warnings.push(format!(
                 "a collision halted {}, which a search counts only for an algorithm with a period",
                 count(tally.halted, "schedule")
+            ));
+        }
+        if tally.unfair > 0 {
+            warnings.push(format!(
+                "{} came to a loop that never forms, but could not be shown to be fair",
+                count(tally.unfair, "schedule")
             ));
         }
         if tally.abandoned > 0 {
@@ -205,6 +222,18 @@ impl Searcher<'_> {
             warnings.push("there is no schedule to show, and so no witness".to_owned());
         }
         warnings
+    }
+}
+
+/// Whether `fault` is a uniform delay whose range ends exactly as a round does.
+fn can_be_barely_late(setup: &Setup, fault: FaultId) -> bool {
+    match setup.faults[fault.0 as usize].action {
+        FaultAction::Delay {
+            by: Spread::Uniform(_, most),
+        } => most
+            .as_nanos()
+            .is_multiple_of(setup.timing.round.as_nanos()),
+        _ => false,
     }
 }
 
