@@ -29,7 +29,10 @@ const TABLES: &[(&str, Measure)] = &[
     ("loss", faults::loss),
     ("models", synchrony::models),
     ("delays", synchrony::delays),
-    ("synchrony", synchrony::synchrony),
+    ("no-limit", synchrony::no_limit),
+    ("two-hits", synchrony::two_hits),
+    ("one-hit-a-round", synchrony::one_hit_a_round),
+    ("clean-rounds", synchrony::clean_rounds),
     ("flow", clockless::flow),
     ("gap", clockless::gap),
     ("blocks", worst::blocks),
@@ -57,11 +60,7 @@ fn main() -> Result<()> {
         }
         eprintln!("measuring: {name}");
         let rows = measure(&mut files)?;
-        let mut places = pages
-            .iter_mut()
-            .filter_map(|page| Some((place_of_table(page, name)?, page)));
-        let (place, page) = places.next().ok_or("no page has the marks of this table")?;
-        page.replace_range(place, &markdown_table(&rows));
+        put_table(&mut pages, name, &markdown_table(&rows))?;
     }
     for (name, page) in PAGES.into_iter().zip(pages) {
         files.add(name.to_owned(), page.into_bytes());
@@ -89,6 +88,16 @@ fn named_tables() -> Result<Vec<String>> {
         }
     }
     Ok(named)
+}
+
+fn put_table(pages: &mut [String], name: &str, table: &str) -> Result<()> {
+    for page in pages {
+        if let Some(place) = place_of_table(page, name) {
+            page.replace_range(place, table);
+            return Ok(());
+        }
+    }
+    Err(format!("no page has the marks of the table `{name}`").into())
 }
 
 /// Where a table stands in `page`: between the comment with its name and the next `<!-- end -->`.

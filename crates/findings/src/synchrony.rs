@@ -29,13 +29,11 @@ const CRASHES: [(&str, &str); 2] = [
 
 /// The worst rounds if the ring always forms, and otherwise a short word for the verdict.
 fn verdict_text(answer: &Verification) -> String {
-    match answer.worst_rounds {
-        Some(rounds) => format!("**{rounds}**"),
-        None => answer
-            .verdict
-            .name()
-            .replace("almost-surely", "held")
-            .replace("sometimes", "lost"),
+    match (answer.worst_rounds, answer.verdict) {
+        (Some(rounds), _) => format!("**{rounds}**"),
+        (None, Verdict::AlmostSurely) => "held".to_owned(),
+        (None, Verdict::Sometimes) => "lost".to_owned(),
+        (None, verdict) => verdict.to_string(),
     }
 }
 
@@ -58,28 +56,14 @@ fn pairs(start: &str, algorithm: &str, faults: &[impl AsRef<str>]) -> Result<Sce
     Ok(scenario)
 }
 
-/// A row with a cell for each algorithm, which has the verdicts on all its `questions`.
-fn row(name: &str, questions: impl Fn(&str) -> Result<Vec<Verify>>) -> Result<String> {
+/// A row with each algorithm's verdict on its `question`.
+fn row(name: &str, question: impl Fn(&str) -> Result<Verify>) -> Result<String> {
     let mut cells = vec![name.to_owned()];
     for algorithm in ALGORITHMS {
-        let mut verdicts = Vec::new();
-        for verify in questions(algorithm)? {
-            let answer = verify.run(&Options::default(), |_| {})?;
-            verdicts.push(verdict_text(&answer));
-        }
-        cells.push(verdicts.join(" / "));
+        let answer = question(algorithm)?.run(&Options::default(), |_| {})?;
+        cells.push(verdict_text(&answer));
     }
     Ok(cells.join(" | "))
-}
-
-/// The question as it is, and then under each of three limits on the hits.
-fn under_each_limit(verify: Verify) -> Vec<Verify> {
-    vec![
-        verify.clone(),
-        verify.clone().budget(2),
-        verify.clone().per_round(1),
-        verify.clean_every(2),
-    ]
 }
 
 /// The faults that leave one node awake in each round, each node in its turn.
@@ -95,29 +79,41 @@ fn sleeps_in_turn() -> Vec<String> {
     faults
 }
 
-/// Each algorithm's verdicts under each fault.
-pub fn synchrony(_: &mut DocFiles) -> Result<Vec<String>> {
+/// Each algorithm's verdict under each fault, against an adversary that has this `limit`.
+fn under_each_fault(limit: fn(Verify) -> Verify) -> Result<Vec<String>> {
     let mut rows = vec![format!("fault | `{}`", ALGORITHMS.join("` | `"))];
-    rows.push(row("none", |algorithm| {
-        Ok(vec![small_ring(algorithm, &[])?])
-    })?);
-
     let faults = FAULTS
         .into_iter()
         .filter(|&(name, keys)| name != "none" && !keys.starts_with("crash"))
         .chain(CRASHES);
     for (name, keys) in faults {
         rows.push(row(name, |algorithm| {
-            let verify = small_ring(algorithm, &[keys.to_owned()])?;
-            Ok(under_each_limit(verify))
+            Ok(limit(small_ring(algorithm, &[keys.to_owned()])?))
         })?);
     }
+    Ok(rows)
+}
 
+pub fn no_limit(_: &mut DocFiles) -> Result<Vec<String>> {
+    let mut rows = under_each_fault(|verify| verify)?;
+    rows.insert(1, row("none", |algorithm| small_ring(algorithm, &[]))?);
     let sleeps = sleeps_in_turn();
     rows.push(row("one node awake at a time, in turn", |algorithm| {
-        Ok(vec![small_ring(algorithm, &sleeps)?])
+        small_ring(algorithm, &sleeps)
     })?);
     Ok(rows)
+}
+
+pub fn two_hits(_: &mut DocFiles) -> Result<Vec<String>> {
+    under_each_fault(|verify| verify.budget(2))
+}
+
+pub fn one_hit_a_round(_: &mut DocFiles) -> Result<Vec<String>> {
+    under_each_fault(|verify| verify.per_round(1))
+}
+
+pub fn clean_rounds(_: &mut DocFiles) -> Result<Vec<String>> {
+    under_each_fault(|verify| verify.clean_every(2))
 }
 
 /// A model of time, as the faults and the rule for late intents that make it.
