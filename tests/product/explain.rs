@@ -88,7 +88,7 @@ fn a_round_is_told_window_by_window() {
             "window [1 | 2]",
             "window [3 | 0]",
             "rests",
-            "moved: 5, 9",
+            "moved: agents 5, 9",
             "root cause: agent 8",
         ]);
 }

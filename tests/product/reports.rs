@@ -175,6 +175,7 @@ fn a_stretch_with_no_move_is_folded_and_a_crash_always_shows() {
         &svg,
         &["10,623 more rounds with no move", ">10,640<", ">crashed<"],
     );
+    // Here and below, the `+ 1` is for the legend.
     assert_eq!(svg.matches(">†<").count(), 17 + 1);
     for blocks in [100, 1000] {
         let svg = figure(&format!(
@@ -203,6 +204,7 @@ fn options_choose_the_view_the_rounds_and_the_title() {
         &[">misplaced<", ">shortfall<", "lower bound: 1"],
     );
     let part = figure("halves.toml --rounds 2-4 --title ''");
+    // Three rounds have eight reds each, and the legend has one.
     assert_eq!(part.matches(">R<").count(), 3 * 8 + 1);
     assert!(!part.contains("seed 0"));
 
@@ -266,6 +268,7 @@ fn letter_in_frame(frame: &gif::Frame<'_>, node: usize) -> Option<char> {
     let x = (CENTRE_X + RADIUS * angle.sin()) as usize;
     let y = (CENTRE_Y - RADIUS * angle.cos()) as usize;
     let offset = 4 * (WIDTH * y + x);
+    // A transparent pixel is one that this frame leaves as it was.
     let [red, _, blue, 255] = frame.buffer[offset..offset + 4] else {
         return None;
     };

@@ -70,9 +70,9 @@ fn play_first_rounds(scenario: &Scenario) -> Result<Option<String>, Error> {
 fn check_round_trip(scenario: &Scenario) {
     match play_first_rounds(scenario) {
         Ok(None) => {}
-        Ok(summary) => {
+        Ok(Some(summary)) => {
             let rewritten = Scenario::parse(&scenario.to_toml()).unwrap();
-            assert_eq!(play_first_rounds(&rewritten).unwrap(), summary);
+            assert_eq!(play_first_rounds(&rewritten).unwrap(), Some(summary));
         }
         Err(error) => assert!(!error.to_string().is_empty()),
     }
@@ -217,6 +217,7 @@ fn request(bytes: &[u8]) {
     let name = words.next().unwrap_or_default();
     check_guard(&host_and_origin(words));
 
+    // `fields` is empty or ends in a comma, if it is to make JSON.
     let body = format!(r#"{{{fields}"scenario":{}}}"#, json!(scenario));
     let Ok(job) = Job::read(name, body.as_bytes()) else {
         return;
@@ -246,7 +247,8 @@ fn host_and_origin<'a>(words: impl Iterator<Item = &'a str>) -> HeaderMap {
 
 /// The guard may let a request through only if its host is this machine.
 fn check_guard(headers: &HeaderMap) {
-    if serve::guard::check(headers, true).is_err() {
+    let asks_for_the_page = true;
+    if serve::guard::check(headers, asks_for_the_page).is_err() {
         return;
     }
     let host = headers["host"].to_str().unwrap().to_lowercase();

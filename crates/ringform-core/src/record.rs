@@ -15,7 +15,7 @@ pub struct RoundRecord {
     pub recovered: Vec<AgentId>,
     /// The faults that hit, in the order in which they apply.
     pub hits: Vec<Hit>,
-    /// What each followed agent did, by id.
+    /// What each agent did that the run has been asked to follow, by id.
     pub turns: Vec<Turn>,
     /// Agents whose intent of this round had not arrived when it closed.
     pub late: Vec<AgentId>,
@@ -30,7 +30,7 @@ pub struct RoundRecord {
     pub rejudged: Vec<KeptMove>,
     /// The kept moves whose agents' next intents took their place, by node.
     pub replaced: Vec<KeptMove>,
-    /// The moves, rejected or still on their way, that this round's moves outdated.
+    /// The moves, rejected or still on their way, that no longer count after this round's moves.
     pub outdated: Vec<Outdated>,
     /// The moves that are kept for the next round, by node.
     pub kept: Vec<KeptMove>,
@@ -38,7 +38,7 @@ pub struct RoundRecord {
     pub shortfall: u32,
     /// Whether the goal holds afterwards.
     pub goal_holds: bool,
-    /// Whether the round counts toward `formed`.
+    /// Whether the goal held and nobody wanted to move. A few such rounds in a row make a run `formed`.
     pub quiet: bool,
     /// How long it lasted on the run's clock.
     pub duration: Duration,
@@ -96,7 +96,8 @@ pub struct Rejection {
     /// The occupant that did not leave, or another agent that asked for the same node.
     pub by: Option<AgentId>,
     /// The end of the chain of occupants that did not leave: one that had no intent to move,
-    /// or whose intent was out of range or contested. For those two it is the agent itself.
+    /// or whose intent was out of range or contested. If this intent is out of range or contested, it is
+    /// its own agent.
     pub root: AgentId,
 }
 
@@ -221,7 +222,7 @@ pub enum Act {
     /// It had no task.
     #[non_exhaustive]
     Crashed {
-        /// The round in which it was struck.
+        /// The round in which it crashed.
         since: Round,
     },
     /// An earlier intent was still on its way.

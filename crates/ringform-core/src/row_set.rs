@@ -1,4 +1,4 @@
-//! A set of rows of one length, numbered in the order in which they came.
+//! A set of rows of one width, each with its place in the order in which they came.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -10,7 +10,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 pub struct RowSet<T> {
     width: usize,
     items: Vec<T>,
-    /// The number of each row, found by the hash of its items.
+    /// The place of each row, found by the hash of its items.
     places: HashTable<u32>,
     hasher: DefaultHashBuilder,
 }

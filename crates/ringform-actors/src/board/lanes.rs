@@ -1,5 +1,8 @@
 //! How the notifiers learn that a round has started, and which group each wakes next.
 //!
+//! A *group* is 64 neighbouring agents, and a *notifier* is the task on each worker thread that wakes
+//! them.
+//!
 //! Each notifier has a *lane*: a range of neighbouring groups, whose tasks then stay in one core's
 //! cache. In every round each group gets one *turn* at being woken. A notifier goes up its lane in
 //! one round and down it in the next, to begin with the groups that ran last.
@@ -22,7 +25,7 @@ pub(crate) struct Lanes {
     waiting: Mutex<Vec<Waker>>,
 }
 
-/// It is aligned so that it shares no cache line with another, which another core may be writing.
+/// The groups of one notifier. It is aligned so that it shares no cache line with another, which another core may be writing.
 #[repr(align(128))]
 struct Lane {
     groups: Range<usize>,
@@ -36,10 +39,10 @@ impl Lane {
     fn take_turn(&self, rounds: u64, reserved: u64) -> Option<usize> {
         let length = self.groups.len() as u64;
         let turns_due = rounds * length;
-        let take_one = |taken| (taken + reserved < turns_due).then_some(taken + 1);
+        let one_more_if_due = |taken| (taken + reserved < turns_due).then_some(taken + 1);
         let turn = self
             .turns_taken
-            .fetch_update(Ordering::AcqRel, Ordering::Acquire, take_one)
+            .fetch_update(Ordering::AcqRel, Ordering::Acquire, one_more_if_due)
             .ok()?;
 
         let step = (turn % length) as usize;
@@ -122,7 +125,8 @@ impl Lanes {
         }
         let own_first = (own_lane..self.lanes.len()).chain(0..own_lane);
         for lane in own_first {
-            // The last turn of another lane is left to that lane's notifier.
+            // The last turn of another lane is left to that lane's notifier, which is about to take it
+            // and has the group in its cache.
             let reserved = if lane == own_lane { 0 } else { 1 };
             let group = self.lanes[lane].take_turn(rounds, reserved);
             if group.is_some() {

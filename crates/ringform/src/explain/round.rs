@@ -203,7 +203,9 @@ impl WindowStory {
 }
 
 fn agent_list<'a>(agents: impl IntoIterator<Item = &'a AgentId>) -> String {
-    first_few(agents, MAX_AGENTS_SHOWN, ", ")
+    let agents: Vec<&AgentId> = agents.into_iter().collect();
+    let noun = if agents.len() == 1 { "agent" } else { "agents" };
+    format!("{noun} {}", first_few(agents, MAX_AGENTS_SHOWN, ", "))
 }
 
 impl fmt::Display for RoundStory {

@@ -32,7 +32,7 @@ pub struct ReportArgs {
     #[arg(long, ignore_case = true, value_parser = ["space-time", "ring", "shortfall"])]
     view: Option<String>,
 
-    /// The rounds to show, such as 3, 2-8 or 20- [default: all, but the last for the ring]
+    /// The rounds to show, such as 3, 2-8 or 20- [default: all; for the ring, the last]
     #[arg(long, alias = "round", value_name = "A-B", value_parser = parse_rounds)]
     rounds: Option<RangeInclusive<u64>>,
 
