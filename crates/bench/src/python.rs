@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::measure::Bench;
+use crate::measure::{Bench, Finished, median};
 use crate::{Result, THREADS, in_repository, python_interpreter};
 
 /// The example as a function. It prints what `check --json` would.
@@ -37,6 +37,31 @@ pub fn compare(bench: &Bench) -> Result<()> {
     if python.exists() {
         let as_function = milliseconds_per_start(bench, &python, "function.py")?;
         print_row("the function, remembered", as_function, slowest);
+        compare_allocators(bench, &python)?;
+    }
+    Ok(())
+}
+
+/// The package has the system's allocator, and the command has mimalloc. It must be a release build.
+fn compare_allocators(bench: &Bench, python: &Path) -> Result<()> {
+    println!("\n| 131,072 agents | the package ÷ the command |");
+    println!("|---|--:|");
+    let ring = "--start random --block-size 16 --blocks 8192 --exactly B=8,R=8";
+    for engine in ["actors", "lockstep"] {
+        let run =
+            format!("run --json {ring} --max-rounds 400 --threads {THREADS} --engine {engine}");
+        let commands = [
+            (python, format!("-m ringform {run}")),
+            (&bench.ringform, run),
+        ];
+        let results = bench.alternate(&commands, |(program, words)| {
+            bench.run_process(program, words)
+        })?;
+        let seconds = |runs: &[Finished]| median(runs.iter().map(|run| run.seconds));
+        println!(
+            "| {engine} | {:.2} |",
+            seconds(&results[0]) / seconds(&results[1])
+        );
     }
     Ok(())
 }

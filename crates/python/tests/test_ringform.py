@@ -3,33 +3,14 @@
 import json
 import math
 import os
-import runpy
 import signal
-import subprocess
-import sys
 import threading
 import time
-from dataclasses import asdict
-from pathlib import Path
 
+import numpy
 import pytest
 import ringform
-
-EXAMPLES = Path(__file__).parents[3] / "examples"
-RING = {"block_size": 4, "start": "RRRR RRRR BBBB BBBB", "goal": {"exactly": {"B": 2}}}
-SMALL = {"block_size": 2, "start": "RR RR BB BB", "goal": {"exactly": {"B": 1}}}
-LOSSY = RING | {"faults": [{"kind": "drop", "probability": 0.2}]}
-PROGRAM = runpy.run_path(str(EXAMPLES / "two_colour.py"))
-
-
-def paper(seen):
-    fields = asdict(seen)
-    return PROGRAM["decide"](fields["setup"], "B", fields)
-
-
-def command(*words, given=""):
-    script = Path(sys.executable).with_name("ringform")
-    return subprocess.run([script, *words], input=given, capture_output=True, text=True, check=False)
+from support import EXAMPLES, LOSSY, RING, SMALL, command, paper
 
 
 def test_a_run_is_the_command_lines():
@@ -53,7 +34,8 @@ def test_a_run_is_explained_traced_saved_and_loaded(tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert ringform.load(tmp_path / "a.rec").rings == run.rings
     assert command("replay", str(tmp_path / "a.rec")).returncode == 0
-    assert run._repr_html_().count("<") == 2
+    assert run._repr_html_().count("<") == 4
+    assert "formed in 5 rounds" in run._repr_html_().partition("<iframe")[0]
 
 
 def test_a_fault_is_injected_between_rounds():
@@ -197,3 +179,73 @@ def test_a_search_refutes_a_ring_that_is_too_large_to_list():
     assert (slow.verdict, ringform.run(slow.witness).rounds) == ("unknown", slow.slowest_rounds)
     with pytest.raises(ringform.Error, match="search=True"):
         ringform.verify(large, effort=5)
+
+
+def test_a_step_takes_faults_for_its_round(tmp_path):
+    live = ringform.start(RING)
+    assert (live.round, live.ring) == (0, "RRRRRRRRBBBBBBBB")
+    for _ in range(20):
+        live.step(faults=[{"kind": "sleep", "nodes": range(16)}])
+    assert (live.round, live.ring) == (20, "RRRRRRRRBBBBBBBB")
+    with pytest.raises(ringform.ScenarioError, match="no `every`"):
+        live.step(faults={"kind": "sleep", "every": 2})
+    while step := live.step(faults="{kind=sleep,nodes=[15]}"):
+        assert (step.round, step.ring) == (live.round, live.ring)
+    run = live.finish()
+    assert (run.outcome, run.rounds, run.rounds_run, run.without_faults["rounds"]) == ("formed", 25, 28, 5)
+    assert "slept" in repr(run.explain(agent=4, round=2))
+    run.save(tmp_path / "a.rec")
+    assert command("replay", str(tmp_path / "a.rec")).returncode == 0
+
+
+def test_a_live_run_follows_agents():
+    live = ringform.start(RING)
+    live.follow([4, 8])
+    assert [(turn["agent"], turn["act"]["kind"]) for turn in live.step().turns] == [(4, "decided"), (8, "decided")]
+    with pytest.raises(ringform.Error, match="no agent 16"):
+        live.follow([16])
+
+
+def test_numpys_numbers_are_numbers(tmp_path):
+    run = ringform.run(RING, seed=numpy.int64(3), threads=numpy.int64(1))
+    run.figure("ring", rounds=numpy.int64(2)).save(tmp_path / "a.svg")
+    run.figure(rounds=numpy.array([1, 3]), size=numpy.int64(400)).save(tmp_path / "b.svg")
+    assert ">round 2<" in (tmp_path / "a.svg").read_text()
+    assert set(run.trace(rounds=numpy.arange(1, 3))["round"]) == {1, 2}
+
+
+def test_a_trace_always_has_the_same_columns_and_loses_none(tmp_path):
+    still = ringform.run(RING, start="BBRR" * 4).trace()
+    assert still["from"].isna().all()
+    faults = ["{kind=delay,by=150ms,probability=0.3}", "{kind=crash,recover_after=1,probability=0.1}"]
+    busy = ringform.run(RING, fault=faults, set={"timing.late": "keep"})
+    assert busy.trace().dtypes.equals(still.dtypes)
+    busy.save(tmp_path / "a.rec")
+    events = command("replay", str(tmp_path / "a.rec"), "--trace", "-").stdout.splitlines()
+    assert {key for line in events if line.startswith("{") for key in json.loads(line)} == set(still.columns)
+
+
+def test_advice_names_keywords_and_not_flags():
+    texts = [repr(ringform.check(SMALL, each="crash")), repr(ringform.explain(RING, fault="{kind=crash,agents=[8]}"))]
+    for bad in [
+        lambda: ringform.run(EXAMPLES / "python.toml"),
+        lambda: ringform.run(RING, algorithm="mine.py"),
+        lambda: ringform.run(RING, pattern="BR,RB"),
+        lambda: ringform.check(RING, start="RB" * 64),
+        lambda: ringform.shrink(RING),
+        lambda: ringform.verify(LOSSY, max_states=3),
+    ]:
+        with pytest.raises(ringform.Error) as caught:
+            bad()
+        texts.append(str(caught.value))
+    with pytest.warns(ringform.RingformWarning, match="every agent") as warned:
+        ringform.run(RING, fault="crash:1")
+    assert warned[0].filename == __file__
+    assert [text for text in [*texts, str(warned[0].message)] if "--" in text] == []
+    assert "Rust" not in repr(ringform.run(SMALL, algorithm=paper, period=2))
+
+
+def test_a_figure_offers_a_notebook_svg_and_png():
+    figure = ringform.run(RING).figure()
+    assert figure._repr_svg_().startswith("<svg")
+    assert figure._repr_png_().startswith(b"\x89PNG")
