@@ -104,7 +104,7 @@ fn an_ending_is_explained() {
             "stuck",
             "agent 8 on node 8 (crashed)",
             "has repeated",
-            "--agent",
+            "ask about agent 1 in round 8",
         ]);
 }
 

@@ -111,12 +111,6 @@ fn the_workbench_has_its_limits_to_the_last_unit() {
             most: 256 << 10,
             refusal: "256 KiB",
         },
-        JobLimit {
-            job: "verify",
-            scenario: &with_agents,
-            most: 32,
-            refusal: "at most 32 agents",
-        },
     ] {
         let JobLimit {
             job,
@@ -128,6 +122,10 @@ fn the_workbench_has_its_limits_to_the_last_unit() {
         assert_eq!(at_limit.status, 200, "{refusal}");
         let past_limit = server.ask(job, &scenario(most + 1));
         assert_contains_all(&past_limit.body, &[refusal]);
+    }
+    for (agents, verdict) in [(32, "always"), (33, "unknown")] {
+        let answer = server.ask("verify", &with_agents(agents));
+        assert_contains_all(&answer.body, &[&format!("\"headline\":\"{verdict}")]);
     }
 }
 

@@ -174,7 +174,7 @@ fn small_limits_of_the_commands_hold() {
 
     let limit = Limit {
         most: 4096,
-        refusal: "4096",
+        refusal: "4,096",
         gigabytes: 1,
     };
     assert_both_sides(limit, |folder, agents| {

@@ -19,7 +19,7 @@ fn they_act_as_the_same_faults_scripted_for_that_round() {
         "kind=crash,recover_after=3",
         "kind=stale-view,rounds=2",
         "kind=clock-skew,offset=1",
-        "kind=misread,node=9,as=R",
+        "kind=misread,node=7,as=B",
         "kind=byzantine,to=9",
     ] {
         let fault = format!("{{{keys},nodes=[6,7,8]}}");
@@ -104,7 +104,7 @@ fn a_steered_run_is_replayed_explained_and_shrunk() {
 fn injecting_in_every_round_is_told_why_it_never_forms() {
     let mut run = Run::start(&halves(&[("max_rounds", "30")], &[]), &lockstep()).unwrap();
     while !run.is_over() {
-        let fault = run.inject(&Fault::sleep().nodes([0])).unwrap();
+        let fault = run.inject(&Fault::sleep().nodes([15])).unwrap();
         run.step().unwrap();
         run.lift(fault).unwrap();
     }

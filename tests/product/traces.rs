@@ -77,7 +77,10 @@ fn names_in_backticks(cell: &str) -> BTreeSet<String> {
 fn the_documented_fields_are_the_emitted_ones() {
     let folder = Folder::new();
     folder.run(&format!("{NOISY} --trace t.jsonl"));
-    let trace = lines(&folder, "t.jsonl");
+    folder.run(&format!(
+        "{NOISY} --set timing.late=keep --trace kept.jsonl"
+    ));
+    let trace = [lines(&folder, "t.jsonl"), lines(&folder, "kept.jsonl")].concat();
     assert_eq!(emitted_fields(&trace), documented_fields());
 }
 

@@ -80,6 +80,7 @@ async fn mistake_of(process: &mut Process, habit: Habit, wait: Duration) -> Opti
     match habit {
         Habit::Silent => Some(ANSWERED_TWICE),
         Habit::AnswersTheSetup => Some("answered the setup line, which takes no answer"),
+        Habit::NeverStops => None,
         Habit::AnswersTheEnd => {
             // That accounts for one answer, and no more.
             let has_another = process.answers_unasked(wait).await;
@@ -95,6 +96,8 @@ enum Habit {
     AnswersTheSetup,
     /// It mistakes the end of its input for a snapshot. That answer shifts no other.
     AnswersTheEnd,
+    /// It does that again and again, so its answers cannot be counted.
+    NeverStops,
 }
 
 /// Finds out from a new process what an extra answer may have been for.
@@ -109,9 +112,13 @@ async fn diagnose(state: &ProgramState, wait: Duration) -> Habit {
     }
     process.end_input();
     let answers_the_end = process.answers_unasked(wait).await;
-    if answers_the_end {
-        Habit::AnswersTheEnd
+    if !answers_the_end {
+        return Habit::Silent;
+    }
+    let answers_again = process.answers_unasked(wait).await;
+    if answers_again {
+        Habit::NeverStops
     } else {
-        Habit::Silent
+        Habit::AnswersTheEnd
     }
 }

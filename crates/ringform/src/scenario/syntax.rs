@@ -231,15 +231,15 @@ impl<'de> Visitor<'de> for Pairs<'de> {
     }
 }
 
-/// The float that is nearest to `text`, except that it is never rounded down to 0, or up to 1 or to
-/// 100. Those would turn a chance into a certainty, which changes a verdict.
+/// The float that is nearest to `text`, except that it is never rounded down to 0, or up to 1.
+/// Those would turn a chance into a certainty, which changes a verdict.
 pub(super) fn decimal(text: &str) -> Option<f64> {
     let number: f64 = text.parse().ok()?;
     let digits = text.split(['e', 'E']).next().unwrap_or(text);
     let first_digit = digits.chars().find(|digit| ('1'..='9').contains(digit));
     if number == 0.0 && first_digit.is_some() {
         Some(f64::MIN_POSITIVE.copysign(number))
-    } else if (number == 1.0 || number == 100.0) && first_digit == Some('9') {
+    } else if number == 1.0 && first_digit == Some('9') {
         Some(number.next_down())
     } else {
         Some(number)
