@@ -235,11 +235,10 @@ fn flow_is_explained_with_no_window() {
             "moved to node 8",
         ]);
     assert!(!output.stdout.contains("window"));
-    folder
-        .run("run halves.toml")
-        .prints(&["; no algorithm could take fewer than 1"]);
-    folder
-        .run("sweep halves.toml -o a.csv")
-        .prints(&["lower bound"]);
+    assert!(!folder.run("run halves.toml").stdout.contains("lower bound"));
+    folder.run("run halves.toml --set reach=1").prints(&[
+        "no algorithm can form this start in fewer than 4 rounds",
+        "lower bound",
+    ]);
     assert!(folder.read("a.csv").contains(",lower_bound,"));
 }

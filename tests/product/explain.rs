@@ -16,8 +16,8 @@ fn a_rejection_leads_to_the_dropped_intent() {
     let line = format!("--fault {DROP_8} --agent 4 --round 2");
     let drawing = [
         "RRRR    [ RRRR    | BBBB    ]",
-        "short of B by 2, and t = 2",
-        "rank 0",
+        "short of B by 2, and 2 swaps are due",
+        "1st in line",
         "Algorithm 1",
         "to move to node 8",
     ];

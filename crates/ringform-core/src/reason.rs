@@ -175,17 +175,21 @@ impl Reason {
     fn agent_part(&self, palette: &Palette) -> Option<String> {
         let part = match *self {
             Reason::Swap { rank, .. } => {
-                format!("it has rank {rank} among its side's candidates, so it swaps")
+                format!("it is {} in line on its side, so it swaps", ordinal(rank))
             }
             Reason::LineUp { exchange, rank } => format!(
-                "it has rank {rank} among its kind and does not swap, so it only lines up, {} first",
+                "it is {} of its kind in its block and does not swap, so it only lines up, {} first",
+                ordinal(rank),
                 palette.name(exchange.colour)
             ),
             Reason::PassedOver { rank, .. } => match rank {
                 Some(rank) => {
-                    format!("it has rank {rank} among its side's candidates, too high to swap")
+                    format!(
+                        "it is {} in line on its side, too far back to swap",
+                        ordinal(rank)
+                    )
                 }
-                None => "it is not a candidate".to_owned(),
+                None => "it is not in line for a swap".to_owned(),
             },
             Reason::Pays { exchange, rank } => {
                 describe_rank(rank, exchange.t, "among its block's payers")
@@ -200,7 +204,10 @@ impl Reason {
             | Reason::Unsort { rank, .. }
             | Reason::TakesPattern { rank } => match rank {
                 Some(rank) => {
-                    format!("it has rank {rank} among the misplaced agents of its colour")
+                    format!(
+                        "it is {} among the misplaced agents of its colour",
+                        ordinal(rank)
+                    )
                 }
                 None => "its node already wants its colour".to_owned(),
             },
@@ -231,11 +238,11 @@ impl Reason {
             | Reason::Pays { exchange, .. }
             | Reason::Fills { exchange, .. }
             | Reason::PassedOver { exchange, .. } => format!(
-                "block {} is short of {} by {}, and t = {}",
+                "block {} is short of {} by {}, and {}",
                 exchange.window.left,
                 palette.name(exchange.colour),
                 exchange.shortfall,
-                exchange.t
+                swaps_due(exchange.t)
             ),
             Reason::Arrange { window, .. } => {
                 format!(
@@ -278,7 +285,28 @@ fn describe_rank(rank: u32, t: u32, among: &str) -> String {
     let outcome = if rank < t {
         "so it swaps"
     } else {
-        "too high to swap"
+        "too far back to swap"
     };
-    format!("it has rank {rank} {among}, {outcome}")
+    format!("it is {} {among}, {outcome}", ordinal(rank))
+}
+
+fn swaps_due(swaps: u32) -> String {
+    match swaps {
+        0 => "no swap can be made".to_owned(),
+        1 => "1 swap is due".to_owned(),
+        _ => format!("{swaps} swaps are due"),
+    }
+}
+
+/// "1st" for rank 0, "2nd" for rank 1, and so on.
+fn ordinal(rank: u32) -> String {
+    let place = u64::from(rank) + 1;
+    let ending = match place % 10 {
+        _ if (11..=13).contains(&(place % 100)) => "th",
+        1 => "st",
+        2 => "nd",
+        3 => "rd",
+        _ => "th",
+    };
+    format!("{place}{ending}")
 }

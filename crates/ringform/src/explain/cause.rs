@@ -218,7 +218,7 @@ impl<'a> Facts<'a> {
         };
         match &turn.act {
             Act::Crashed { since, .. } => {
-                let text = format!("crashed in round {since}, and has no task");
+                let text = format!("crashed in round {since}, and does nothing");
                 Link::without_intent(agent, "crash", &text)
             }
             Act::Asleep => {

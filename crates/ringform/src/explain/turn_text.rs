@@ -91,7 +91,7 @@ impl TurnStory {
         let since = self.since.unwrap_or(self.round);
         let text = match self.status {
             TurnStatus::Crashed => {
-                format!("crashed in round {since}: it has no task, and does not look")
+                format!("crashed in round {since}, so it does not look")
             }
             TurnStatus::Busy => {
                 format!("busy with its late intent from round {since}, so it does not look")

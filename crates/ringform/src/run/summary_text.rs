@@ -52,18 +52,18 @@ impl Summary {
         } else if let Some(without_faults) = without_faults {
             headline += &format!(" ({} without faults)", grouped(without_faults));
         }
-        if self.lower_bound > 0 {
-            headline += "; no algorithm could take fewer";
-            if self.lower_bound != rounds {
-                headline += &format!(" than {}", grouped(self.lower_bound));
-            }
-        }
         headline
     }
 
     /// The rest of the summary, as labels and texts.
     pub(crate) fn rows(&self) -> Rows {
         self.rows_with(self.advice)
+    }
+
+    /// The rows that say why it is stuck, if it is.
+    #[cfg(feature = "views")]
+    pub(crate) fn rows_on_being_stuck(&self) -> Rows {
+        self.stuck.as_ref().map(stuck_rows).unwrap_or_default()
     }
 
     /// The rows as an indented table, with the advice in the given wording.
@@ -84,9 +84,10 @@ impl Summary {
         if let Some(text) = self.without_faults_text() {
             rows.push(("without faults", text));
         }
-        if self.rounds.is_none() && self.lower_bound > 0 {
+        // Any ring that has to change needs one round, so that is not worth saying.
+        if self.lower_bound > 1 {
             let least = count(self.lower_bound, "round");
-            let text = format!("no algorithm could take fewer than {least}");
+            let text = format!("no algorithm can form this start in fewer than {least}");
             rows.push(("lower bound", text));
         }
         let algorithm = format!("{}, {}", self.algorithm, self.algorithm_reason);

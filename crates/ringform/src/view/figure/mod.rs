@@ -123,7 +123,7 @@ impl<'a> Subject<'a> {
             entries.push(LegendSymbol::Swatch(self.hues[colour.index()]).labelled(label));
         }
         if has_columns {
-            let label = "needs met; a stronger shade is further off";
+            let label = "needs met; the stronger the shade, the more is lacking";
             entries.push(LegendSymbol::Swatch(NEEDS_MET).labelled(label));
         }
         entries

@@ -37,7 +37,7 @@ const MEASURES: [Measure; 2] = [
     },
 ];
 
-/// One measure of the run, or of its baseline.
+/// One measure of the run, or of its *baseline*: the same start without faults.
 struct Curve {
     name: String,
     stroke: Stroke,
@@ -67,7 +67,7 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
     let rounds = samples[0].round..=samples[samples.len() - 1].round;
     let curves = curves(history, &rounds);
     let lower_bound = subject.run.summary().lower_bound;
-    let shows_lower_bound = lower_bound > 0 && rounds.contains(&lower_bound);
+    let shows_lower_bound = lower_bound > 1 && rounds.contains(&lower_bound);
 
     let mut legend: Vec<LegendEntry> = curves
         .iter()
@@ -76,7 +76,10 @@ pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
     if shows_lower_bound {
         // A line of no width leaves only the marker to be seen.
         let symbol = LegendSymbol::MarkedLine(solid(MUTED, 0.0), LOWER_BOUND_MARKER);
-        legend.push(symbol.labelled(format!("lower bound: {}", grouped(lower_bound))));
+        legend.push(symbol.labelled(format!(
+            "no algorithm forms it before round {}",
+            grouped(lower_bound)
+        )));
     }
 
     let layout = subject.layout(legend, Some(caption(history)));

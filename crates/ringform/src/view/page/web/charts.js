@@ -75,12 +75,12 @@ export class ShortfallChart {
     }
     if (bound !== null) chart.append(svg("path", { class: "bound", d: `M${this.#scales.x(bound)} ${BOX.top}V${BOX.bottom}` }));
     if (run.bound !== null) {
-      legend.append(legendEntry("┊", `proven bound in step: ${grouped(run.bound)}${bound === null ? ", off the chart" : ""}`));
+      legend.append(legendEntry("┊", `without faults, proved to form by round ${grouped(run.bound)}${bound === null ? ", off the chart" : ""}`));
     }
-    if (run.lowerBound > 0) {
+    if (run.lowerBound > 1) {
       const x = this.#scales.x(Math.min(run.lowerBound, right));
       if (run.lowerBound <= right) chart.append(svg("path", { class: "cursor", d: `M${x} ${BOX.bottom - 8}l4 8h-8z` }));
-      legend.append(legendEntry("▴", `lower bound: ${grouped(run.lowerBound)}`));
+      legend.append(legendEntry("▴", `no algorithm forms it before round ${grouped(run.lowerBound)}`));
     }
     chart.append(svg("path", { class: "curve", d: through(this.#scales, points) }), this.#cursor);
     chart.onclick = ({ clientX, clientY }) => onPick(time.frameAt(new DOMPoint(clientX, clientY).matrixTransform(chart.getScreenCTM()?.inverse()).x));

@@ -64,7 +64,7 @@ export const showStory = ({ frame, chosen }) => {
 const ringLegend = () => {
   const entries = run.colours.map(({ name, fill, ink }) => legendEntry(name, isSummarised ? "too many" : "", `background:${fill};color:${ink}`));
   if (isSummarised) {
-    entries.push(legendEntry("\u00a0", "needs met; longer and stronger is further off", "background:var(--rule)"));
+    entries.push(legendEntry("\u00a0", "needs met; the longer a wedge, the more its blocks lack", "background:var(--rule)"));
     return run.frames.some((frame) => frame.troubled.length > 0) ? [...entries, legendEntry("|", "fault or rejection")] : entries;
   }
   const marks = new Set(run.frames.flatMap((frame) => (frame.marks ? Array.from({ length: places }, (_, node) => numberAt(frame.marks, node)) : [])));
@@ -84,7 +84,7 @@ const ringLegend = () => {
 const comparison = () => {
   if (!lastRun) return [];
   const first = run.frames.find((frame) => changedIn(frame).length > 0);
-  const where = first ? ` The first change shown is in round ${grouped(first.round)}.` : " No round that both show has changed colours.";
+  const where = first ? ` The first change shown is in round ${grouped(first.round)}.` : " As far as both are shown, the rings are the same.";
   return [`Last run: ${lastRun.headline.split(/;|,? \(|, and/)[0]}.${isComparable() ? where : ""}`];
 };
 
