@@ -23,6 +23,7 @@ mod limits_exact;
 mod paper;
 mod periodic_faults;
 mod plain_model;
+mod printed_ring;
 #[cfg(unix)]
 mod programs;
 mod recordings;

@@ -226,6 +226,7 @@ pub struct FigureOptions {
     rounds: Option<(u64, u64)>,
     size: Option<String>,
     title: Option<String>,
+    speed: Option<f64>,
 }
 
 impl FigureOptions {
@@ -239,6 +240,9 @@ impl FigureOptions {
         }
         if let Some((first, last)) = self.rounds {
             drawing = drawing.rounds(first..=last);
+        }
+        if let Some(speed) = self.speed {
+            drawing = drawing.speed(speed);
         }
         if let Some(title) = self.title {
             drawing = drawing.title(title);

@@ -20,6 +20,7 @@ class FigureOptions:
     rounds: tuple[int, ...] | None = None
     size: str | None = None
     title: str | None = None
+    speed: float | None = None
 
 
 def text_of(option: object) -> str | None:

@@ -74,15 +74,19 @@ class Run(Summary):
         rounds: SupportsIndex | tuple[SupportsIndex, SupportsIndex] | None = None,
         size: str | SupportsIndex | None = None,
         title: str | None = None,
+        speed: float | None = None,
     ) -> Figure:
-        """The view "space-time", "ring" or "shortfall", of one round or from a first to a last."""
+        """The view "space-time", "ring" or "shortfall", of one round or from a first to a last.
+
+        `speed` is for a film: how many times as fast as usual it plays.
+        """
         chosen = None
         if rounds is not None:
             ends = numbers("rounds", rounds if isinstance(rounds, Iterable) else [rounds, rounds]) or []
             if len(ends) != 2:
                 raise Error(f"`rounds` is one round, or a first and a last, and not {rounds!r}")
             chosen = tuple(ends)
-        options = FigureOptions(view=text_of(view), rounds=chosen, size=text_of(size), title=text_of(title))
+        options = FigureOptions(view=text_of(view), rounds=chosen, size=text_of(size), title=text_of(title), speed=speed)
         return Figure(partial(draw_run, self._recording, options))
 
     def save(self, path: FilePath) -> None:

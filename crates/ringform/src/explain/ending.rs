@@ -57,7 +57,8 @@ pub(super) fn tell(run: &mut Run) -> Result<Ending, Error> {
 }
 
 /// Which rule gave the run its outcome.
-fn outcome_text(run: &Run, summary: &Summary) -> String {
+/// Why a run that is over has its outcome.
+pub(crate) fn outcome_text(run: &Run, summary: &Summary) -> String {
     match summary.outcome {
         Outcome::Formed => {
             let since = summary.rounds.unwrap_or(0);

@@ -19,6 +19,8 @@ mod waiting;
 
 use std::fmt;
 
+#[cfg(feature = "views")]
+pub(crate) use ending::outcome_text;
 use ringform_core::{AgentId, Ranges, Round};
 pub use round::windows;
 use serde::Serialize;

@@ -26,6 +26,10 @@ pub(crate) struct Geometry {
     pub reach: f64,
     pub radii: Radii,
     pub dip: Dip,
+    /// The share of a move in which the agent steps onto its arrow, and that in which it steps off.
+    step_share: f64,
+    /// On its arrow an agent has this share of its size, so that it can pass its partner.
+    gliding_size: f64,
 }
 
 /// How far each thing is from the centre.
@@ -62,11 +66,26 @@ pub(crate) struct Dip {
     rightward: f64,
 }
 
-/// A point, by its angle from the top and its distance from the centre.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Polar {
-    pub angle: f64,
-    pub radius: f64,
+/// An `x` and a `y`, which grows downwards.
+type Point = (f64, f64);
+
+/// The point at an angle clockwise from the top, and a distance from the centre.
+pub(crate) fn polar(angle: f64, radius: f64) -> Point {
+    (radius * angle.sin(), -radius * angle.cos())
+}
+
+fn between(from: Point, to: Point, share: f64) -> Point {
+    (
+        from.0 + (to.0 - from.0) * share,
+        from.1 + (to.1 - from.1) * share,
+    )
+}
+
+/// A moving agent, at one moment.
+pub(crate) struct Glide {
+    pub at: Point,
+    /// Its size, as a share of the usual one.
+    pub size: f64,
 }
 
 /// The radius of the circle on which the agents stand.
@@ -91,8 +110,8 @@ impl Geometry {
             has_letters: bead >= 6.0,
             reach,
             radii: Radii {
-                trails: RADIUS - reach - 26.0,
-                node_numbers: RADIUS - reach - 15.0,
+                trails: RADIUS - reach - 30.0,
+                node_numbers: RADIUS - reach - 14.0,
                 agents: RADIUS,
                 signs: RADIUS + reach + 16.0,
                 brackets: [RADIUS + reach + 28.0, RADIUS + reach + 35.0],
@@ -109,6 +128,8 @@ impl Geometry {
                 leftward: 1.2,
                 rightward: 0.5,
             },
+            step_share: 0.2,
+            gliding_size: 0.6,
         }
     }
 
@@ -118,8 +139,9 @@ impl Geometry {
         self.step * (f64::from(place) + 0.5) + self.gap * (f64::from(block) + 0.5)
     }
 
-    /// Where a move that starts and ends at `radius` is, when `share` of it is made.
-    pub fn on_the_way(&self, from: u32, to: u32, share: f64, radius: f64) -> Polar {
+    /// The point that lies `share` of the way along the arrow of a move. The arrow is a parabola,
+    /// which bends one way throughout.
+    pub fn on_the_arrow(&self, from: u32, to: u32, share: f64) -> Point {
         // The angle to go by the shorter way round. It is negative for a move to the left.
         let sweep = (self.angle(to) - self.angle(from) + 3.0 * PI) % TAU - PI;
         let depth = (self.dip.least + sweep.abs() * self.dip.per_radian).min(self.dip.most);
@@ -128,9 +150,29 @@ impl Geometry {
         } else {
             self.dip.rightward
         };
-        Polar {
-            angle: self.angle(from) + sweep * share,
-            radius: radius - depth * side_factor * (PI * share).sin(),
+        let radius = self.radii.trails;
+        let start = polar(self.angle(from), radius);
+        let end = polar(self.angle(to), radius);
+        let middle = polar(self.angle(from) + sweep / 2.0, radius - depth * side_factor);
+        // A parabola goes half way from its chord to its control point.
+        let control = between(between(start, end, 0.5), middle, 2.0);
+        between(
+            between(start, control, share),
+            between(control, end, share),
+            share,
+        )
+    }
+
+    /// Where an agent is when `share` of its move is made. It steps onto its arrow, goes along that,
+    /// and steps out onto its new node.
+    pub fn glide(&self, from: u32, to: u32, share: f64) -> Glide {
+        let along = ((share - self.step_share) / (1.0 - 2.0 * self.step_share)).clamp(0.0, 1.0);
+        let nearer_node = if share < 0.5 { from } else { to };
+        let stepped_in = (share.min(1.0 - share) / self.step_share).min(1.0);
+        let on_the_node = polar(self.angle(nearer_node), self.radii.agents);
+        Glide {
+            at: between(on_the_node, self.on_the_arrow(from, to, along), stepped_in),
+            size: 1.0 - (1.0 - self.gliding_size) * stepped_in,
         }
     }
 

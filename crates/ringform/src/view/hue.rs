@@ -1,7 +1,7 @@
 //! How each colour of a ring is painted, the same in every view.
 //!
-//! The first eight hues follow Okabe and Ito's palette for colour-blind readers. No view relies
-//! on hue alone.
+//! The first eight hues follow Okabe and Ito's palette for colour-blind readers, except that the green
+//! is lighter, so that the first four differ in grey too. No view relies on hue alone.
 
 use ringform_core::Palette;
 
@@ -13,7 +13,7 @@ pub struct Hue(pub u8, pub u8, pub u8);
 const HUES: [(&str, Hue); 8] = [
     ("B", Hue(0x00, 0x62, 0xA8)),
     ("R", Hue(0xEE, 0x5A, 0x36)),
-    ("G", Hue(0x00, 0x9E, 0x73)),
+    ("G", Hue(0x62, 0xD2, 0xA2)),
     ("Y", Hue(0xF0, 0xE4, 0x42)),
     ("P", Hue(0xCC, 0x79, 0xA7)),
     ("C", Hue(0x56, 0xB4, 0xE9)),
@@ -112,5 +112,20 @@ impl Hue {
             }
         };
         16 + 36 * level(self.0) + 6 * level(self.1) + level(self.2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_four_hues_differ_in_grey() {
+        let grey = |Hue(red, green, blue): Hue| {
+            0.299 * f64::from(red) + 0.587 * f64::from(green) + 0.114 * f64::from(blue)
+        };
+        for pair in HUES[..4].windows(2) {
+            assert!(grey(pair[1].1) - grey(pair[0].1) > 35.0, "{pair:?}");
+        }
     }
 }

@@ -108,6 +108,7 @@ pub struct Drawing {
     format: Format,
     view: Option<View>,
     rounds: Option<RangeInclusive<u64>>,
+    speed: Option<f64>,
     options: FigureOptions,
 }
 
@@ -142,6 +143,7 @@ impl Drawing {
             format,
             view: None,
             rounds: None,
+            speed: None,
             options: FigureOptions::default(),
         }
     }
@@ -160,6 +162,12 @@ impl Drawing {
             rounds: Some(rounds),
             ..self
         }
+    }
+
+    /// How many times as fast as usual a film plays, from 0.05 to 20.
+    pub fn speed(mut self, speed: f64) -> Drawing {
+        self.speed = Some(speed);
+        self
     }
 
     /// The size of a figure or a film.
@@ -231,7 +239,11 @@ impl Drawing {
         if table.cells.is_empty() {
             return ErrorKind::InvalidArgument.refuse("the sweep has no rows to draw");
         }
-        if self.view.is_some() || self.rounds.is_some() || self.format == Format::Gif {
+        if self.view.is_some()
+            || self.rounds.is_some()
+            || self.speed.is_some()
+            || self.format == Format::Gif
+        {
             let help = "those are for a run; a sweep's plot has a size and a title, in .svg, .png, .pdf or .html";
             return refuse(
                 "a sweep has no views, no rounds to choose and no film",
@@ -258,6 +270,17 @@ impl Drawing {
                 "the rounds to show end before they begin",
                 "put the earlier first",
             );
+        }
+        if let Some(speed) = self.speed {
+            if self.format != Format::Gif {
+                return refuse("only a film has a speed", "leave it out, or make a .gif");
+            }
+            if !(0.05..=20.0).contains(&speed) {
+                return refuse(
+                    "a film's speed is from 0.05 to 20",
+                    "write 0.5 for half the usual speed, or 2 for twice",
+                );
+            }
         }
         match self.format {
             Format::Html => {
@@ -320,15 +343,17 @@ impl Drawing {
         let can_draw = |text: &str| self.format == Format::Svg || encode::has_glyphs(text);
         let subject = Subject::new(run, history, &self.options, can_draw);
         if self.format == Format::Gif {
-            let pictures = animation::steps(history).into_iter().map(|step| {
-                if run.is_cancelled() {
-                    return Err(Error::Interrupted);
-                }
-                Ok(TimedPicture {
-                    picture: ring::draw_in_film(&subject, step.frame_index, step.share),
-                    delay: step.delay,
-                })
-            });
+            let pictures = animation::steps(history, self.speed.unwrap_or(1.0))
+                .into_iter()
+                .map(|step| {
+                    if run.is_cancelled() {
+                        return Err(Error::Interrupted);
+                    }
+                    Ok(TimedPicture {
+                        picture: ring::draw_in_film(&subject, step.frame_index, step.share),
+                        delay: step.delay,
+                    })
+                });
             return encode::gif(pictures, &subject.hues);
         }
         let picture = match self.view.unwrap_or(View::SpaceTime) {

@@ -8,6 +8,7 @@ use clap::Args;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::files::{Pending, has_extension};
+use crate::cli::phrases::refuse;
 use crate::cli::{Exit, ScenarioArgs, console, source};
 use crate::words::grouped;
 
@@ -40,6 +41,10 @@ pub struct ReportArgs {
     #[arg(long)]
     size: Option<String>,
 
+    /// How many times as fast as usual a film plays, such as 0.5 or 2
+    #[arg(long, value_name = "TIMES")]
+    speed: Option<f64>,
+
     /// The title, in place of the outcome; '' leaves out the heading
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     title: Option<String>,
@@ -66,6 +71,12 @@ impl ReportArgs {
 
     fn plot_sweep(&self, drawing: &Drawing, path: &Path) -> Result<(), Error> {
         self.scenario.refuse_all("a sweep")?;
+        if self.keep_going {
+            return Err(refuse(
+                "this is a sweep, whose runs are over",
+                "give `--keep-going` to `sweep` instead",
+            ));
+        }
         let output = Pending::new(&[path.to_owned()], &self.output)?;
         let table = crate::Table::read(path)?;
         let plot = drawing.plot_with_warnings(&table)?;
@@ -107,6 +118,9 @@ impl ReportArgs {
         }
         if let Some(rounds) = &self.rounds {
             drawing = drawing.rounds(rounds.clone());
+        }
+        if let Some(speed) = self.speed {
+            drawing = drawing.speed(speed);
         }
         if let Some(title) = &self.title {
             drawing = drawing.title(title);

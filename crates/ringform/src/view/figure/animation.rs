@@ -7,9 +7,11 @@ const SHORT_FILM: usize = 40;
 /// The largest ring on which agents glide to their new nodes, and do not jump.
 const GLIDING_AGENTS: usize = 256;
 /// The number of pictures in which a gliding move is made.
-const GLIDE_STEPS: u32 = 10;
+const GLIDE_STEPS: u32 = 14;
 
 // How long pictures are shown, in hundredths of a second.
+/// Browsers slow down any film whose pictures are briefer than this.
+const LEAST_DELAY: u16 = 2;
 const GLIDE_DELAY: u16 = 5;
 const LONG_FILM_DELAY: u16 = 15;
 const SHORT_FILM_DELAY: u16 = 70;
@@ -27,19 +29,23 @@ pub(crate) struct AnimationStep {
 }
 
 /// A step for each frame. In a short film of a small ring, more come before it, in which the agents
-/// glide.
-pub(crate) fn steps(history: &History) -> Vec<AnimationStep> {
+/// glide. At a `speed` of 2, the film takes half as long.
+pub(crate) fn steps(history: &History, speed: f64) -> Vec<AnimationStep> {
     let last = history.frames.samples.len() - 1;
     let is_short = last <= SHORT_FILM;
     let can_glide = is_short && history.places() <= GLIDING_AGENTS;
     let mut steps = Vec::new();
+    let at_speed = |delay: u16| ((f64::from(delay) / speed).round() as u16).max(LEAST_DELAY);
+    // A glide has fewer pictures if they cannot be shown briefly enough.
+    let glide_time = f64::from(GLIDE_STEPS * u32::from(GLIDE_DELAY)) / speed;
+    let glide_steps = GLIDE_STEPS.min(glide_time as u32 / u32::from(LEAST_DELAY));
     for (frame_index, frame) in history.frames.items().enumerate() {
         if can_glide && !frame.applied_moves.is_empty() {
-            for step in 1..GLIDE_STEPS {
+            for step in 1..glide_steps {
                 steps.push(AnimationStep {
                     frame_index,
-                    share: ease(f64::from(step) / f64::from(GLIDE_STEPS)),
-                    delay: GLIDE_DELAY,
+                    share: ease(f64::from(step) / f64::from(glide_steps)),
+                    delay: at_speed(GLIDE_DELAY),
                 });
             }
         }
@@ -55,7 +61,7 @@ pub(crate) fn steps(history: &History) -> Vec<AnimationStep> {
         steps.push(AnimationStep {
             frame_index,
             share: 1.0,
-            delay,
+            delay: at_speed(delay),
         });
     }
     steps

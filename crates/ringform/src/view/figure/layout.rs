@@ -11,6 +11,8 @@ const MARGIN: f64 = 12.0;
 /// A figure is laid out at a width between these two. Any other is one of them, scaled.
 const LEAST_WIDTH: f64 = 300.0;
 const GREATEST_WIDTH: f64 = 900.0;
+/// A slide is read from afar, so it is laid out narrow, and its text comes out large.
+const SLIDE_WIDTH: f64 = 680.0;
 /// The narrowest body of a figure for which no size is asked.
 const LEAST_NATURAL_WIDTH: f64 = 420.0;
 const LEAST_BODY_HEIGHT: f64 = 130.0;
@@ -44,6 +46,7 @@ pub(super) enum LegendSymbol {
     /// The symbol of an agent's mark.
     Badge(&'static str),
     Line(Stroke),
+    Arrow(Stroke),
     /// A line, and the path of the marker on it.
     MarkedLine(Stroke, &'static str),
 }
@@ -61,7 +64,7 @@ impl LegendSymbol {
         match self {
             LegendSymbol::Nothing => 0.0,
             LegendSymbol::Swatch(_) | LegendSymbol::Badge(_) => 20.0,
-            LegendSymbol::Line(_) | LegendSymbol::MarkedLine(..) => 28.0,
+            LegendSymbol::Line(_) | LegendSymbol::Arrow(_) | LegendSymbol::MarkedLine(..) => 28.0,
         }
     }
 
@@ -73,6 +76,7 @@ impl LegendSymbol {
             LegendSymbol::Swatch(hue) => svg.rect((x, y - 7.0), (14.0, 14.0), &hue.hex(), MUTED),
             LegendSymbol::Badge(symbol) => svg.badge((x + 7.0, y), 7.5, symbol),
             LegendSymbol::Line(stroke) => svg.line(line, stroke),
+            LegendSymbol::Arrow(stroke) => svg.arrow(&line, stroke, 7.0),
             LegendSymbol::MarkedLine(stroke, marker) => {
                 svg.line(line, stroke);
                 svg.marker((x + 11.0, y), marker, stroke.colour);
@@ -154,7 +158,11 @@ impl FigureLayout<'_> {
             None => (natural_width.max(LEAST_NATURAL_WIDTH) + 2.0 * MARGIN).round(),
         };
         let asked_height = size.and_then(|size| size.height).map(f64::round);
-        let width = outer_width.clamp(LEAST_WIDTH, GREATEST_WIDTH);
+        let width = if size.is_some_and(is_a_slide) {
+            SLIDE_WIDTH
+        } else {
+            outer_width.clamp(LEAST_WIDTH, GREATEST_WIDTH)
+        };
         let scale = outer_width / width;
         let body_width = width - 2.0 * MARGIN;
 
@@ -215,6 +223,14 @@ impl FigureLayout<'_> {
         let caption_end = draw_paragraph(svg, legend_end, width, 11.0, MUTED, &self.caption);
         caption_end + MARGIN - 4.0
     }
+}
+
+/// Whether a size is that of a screen: in pixels, large, and wider than it is high.
+fn is_a_slide(size: Size) -> bool {
+    let is_landscape = size
+        .height
+        .is_some_and(|height| (1.25..2.0).contains(&(size.width / height)));
+    !size.is_printed && size.width >= 1024.0 && is_landscape
 }
 
 /// Writes `text` in as many lines as it takes, and returns the `y` at which it ends.

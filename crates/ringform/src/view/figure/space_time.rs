@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use super::layout::{Area, Margins, Picture};
+use super::layout::{Area, LegendEntry, LegendSymbol, Margins, Picture};
 use super::svg::{Anchor, INK, MUTED, Point, Svg, WHITE, solid, text_width, tick_step};
 use super::timeline::Timeline;
 use super::{Subject, badges};
@@ -19,42 +19,62 @@ const LARGEST_CELL: f64 = 30.0;
 /// The most room that the cells take, unless a size is asked for.
 const GREATEST_WIDTH: f64 = 720.0;
 const GREATEST_HEIGHT: f64 = 600.0;
-/// The smallest cells that have room for a letter, and for a mark.
+/// The smallest cells that have room for a letter or a symbol, and for a dot.
 const LETTERED_CELL: f64 = 11.0;
 const MARKED_CELL: f64 = 5.0;
 /// Where cells are too small for marks, the most crashes that get a badge, and how far apart.
 const MOST_CRASH_BADGES: usize = 24;
 const CRASH_BADGE_SPACING: f64 = 14.0;
 
+/// How much of its agents' marks a diagram shows.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Marks {
+    OnlyCrashes,
+    /// A dot for any mark, since a symbol would be too small to read.
+    Dots,
+    Symbols,
+}
+
 /// The legend takes room from the cells, and lists only the marks that they have room for. So the
-/// figure is drawn with all its marks in the legend first, and again if the cells came out too small.
+/// figure is drawn with its longest legend first, and again if the cells came out too small.
 pub(crate) fn draw(subject: &Subject<'_>) -> Picture {
-    let frames = &subject.history.frames;
-    let all_symbols = frames
-        .items()
-        .flat_map(|frame| frame.marks.values())
-        .map(|mark| mark.symbol())
-        .collect();
-    let attempt = draw_with_legend(subject, &all_symbols, true);
-    if attempt.shows_marks {
-        return attempt.picture;
+    let mut marks = Marks::Symbols;
+    loop {
+        let attempt = draw_with(subject, marks);
+        if attempt.has_room_for >= marks {
+            return attempt.picture;
+        }
+        marks = attempt.has_room_for;
     }
-    let mut crash_symbol = BTreeSet::new();
-    if frames.items().any(|frame| !frame.crashed.is_empty()) {
-        crash_symbol.insert(FaultMark::Crashed.sign().symbol);
-    }
-    // The shorter legend may leave room for marks after all, but it would not explain them.
-    draw_with_legend(subject, &crash_symbol, false).picture
 }
 
 struct Attempt {
     picture: Picture,
-    /// Whether the cells had room for marks.
-    shows_marks: bool,
+    has_room_for: Marks,
 }
 
-/// Draws the figure, with these `symbols` of marks in its legend.
-fn draw_with_legend(subject: &Subject<'_>, symbols: &BTreeSet<&str>, may_mark: bool) -> Attempt {
+fn legend(subject: &Subject<'_>, marks: Marks) -> Vec<LegendEntry> {
+    let frames = &subject.history.frames;
+    let symbols: BTreeSet<&str> = frames
+        .items()
+        .flat_map(|frame| frame.marks.values())
+        .map(|mark| mark.symbol())
+        .collect();
+    let mut legend = subject.swatches();
+    match marks {
+        Marks::Symbols => legend.extend(badges(|symbol| symbols.contains(symbol))),
+        Marks::Dots if !symbols.is_empty() => {
+            legend.push(LegendSymbol::Badge("").labelled("a fault or a rejection"));
+        }
+        Marks::OnlyCrashes if frames.items().any(|frame| !frame.crashed.is_empty()) => {
+            legend.extend(badges(|symbol| symbol == FaultMark::Crashed.sign().symbol));
+        }
+        Marks::Dots | Marks::OnlyCrashes => {}
+    }
+    legend
+}
+
+fn draw_with(subject: &Subject<'_>, marks: Marks) -> Attempt {
     let history = subject.history;
     let samples = &history.frames.samples;
     let places = history.places() as f64;
@@ -73,18 +93,16 @@ fn draw_with_legend(subject: &Subject<'_>, symbols: &BTreeSet<&str>, may_mark: b
         TOP_MARGIN + (rows_height + folds_height).min(greatest)
     };
 
-    let mut legend = subject.swatches();
-    legend.extend(badges(|symbol| symbols.contains(symbol)));
-    let layout = subject.layout(legend, history.caveat(true));
-    let mut shows_marks = false;
+    let layout = subject.layout(legend(subject, marks), history.caveat(true));
+    let mut has_room_for = marks;
     let picture = layout.draw(left_margin + cells_width, height_for, |svg, body| {
         let diagram = Diagram::new(subject, body, left_margin);
-        shows_marks = may_mark && diagram.has_room_for_marks();
-        diagram.draw(svg, shows_marks);
+        has_room_for = diagram.room_for_marks();
+        diagram.draw(svg, marks);
     });
     Attempt {
         picture,
-        shows_marks,
+        has_room_for,
     }
 }
 
@@ -120,8 +138,14 @@ impl<'a> Diagram<'a> {
         self.cell_width.min(self.time.slot_length)
     }
 
-    fn has_room_for_marks(&self) -> bool {
-        self.subject.history.columns.is_none() && self.cell_size() >= MARKED_CELL
+    fn room_for_marks(&self) -> Marks {
+        if self.subject.history.columns.is_some() || self.cell_size() < MARKED_CELL {
+            Marks::OnlyCrashes
+        } else if self.cell_size() < LETTERED_CELL {
+            Marks::Dots
+        } else {
+            Marks::Symbols
+        }
     }
 
     fn cell_centre(&self, place: usize, row: usize) -> Point {
@@ -130,14 +154,14 @@ impl<'a> Diagram<'a> {
         (x, y)
     }
 
-    fn draw(&self, svg: &mut Svg, shows_marks: bool) {
+    fn draw(&self, svg: &mut Svg, marks: Marks) {
         self.draw_cells(svg);
         self.draw_dividers(svg);
         self.draw_folds(svg);
-        if shows_marks {
-            self.draw_letters_and_marks(svg);
-        } else {
+        if marks == Marks::OnlyCrashes {
             self.draw_crash_lines(svg);
+        } else {
+            self.draw_letters_and_marks(svg, marks);
         }
         self.draw_block_axis(svg);
         self.draw_round_axis(svg);
@@ -218,7 +242,7 @@ impl<'a> Diagram<'a> {
     }
 
     /// Each cell shows its agent's mark or, if it has none and there is room, its colour's letter.
-    fn draw_letters_and_marks(&self, svg: &mut Svg) {
+    fn draw_letters_and_marks(&self, svg: &mut Svg, marks: Marks) {
         let subject = self.subject;
         let cell_size = self.cell_size().min(LARGEST_CELL);
         let letter_size = (cell_size * 0.45).max(8.0);
@@ -226,7 +250,12 @@ impl<'a> Diagram<'a> {
             for (node, (agent, colour)) in frame.agents.iter().zip(&frame.colours).enumerate() {
                 let centre = self.cell_centre(node, row);
                 if let Some(mark) = frame.marks.get(agent) {
-                    svg.badge(centre, cell_size * 0.36, mark.symbol());
+                    let symbol = if marks == Marks::Symbols {
+                        mark.symbol()
+                    } else {
+                        ""
+                    };
+                    svg.badge(centre, cell_size * 0.36, symbol);
                 } else if cell_size >= LETTERED_CELL
                     && let Some(letter) = subject.letters[colour.index()]
                 {

@@ -134,6 +134,25 @@ impl Svg {
         ));
     }
 
+    /// A line through at least two `points`, with a head of this length whose tip is the last of them.
+    pub fn arrow(&mut self, points: &[Point], stroke: Stroke<&str>, head_length: f64) {
+        let (x, y) = points[points.len() - 1];
+        let distance = |&(other_x, other_y): &Point| (x - other_x).hypot(y - other_y);
+        // The head points away from the last point that it does not cover.
+        let behind = points
+            .iter()
+            .rposition(|point| distance(point) >= head_length)
+            .unwrap_or(0);
+        let share = head_length / distance(&points[behind]).max(f64::EPSILON);
+        let dx = (points[behind].0 - x) * share;
+        let dy = (points[behind].1 - y) * share;
+
+        let base = (x + dx, y + dy);
+        self.line(points[..=behind].iter().copied().chain([base]), stroke);
+        let corner = |side: f64| (base.0 + side * dy, base.1 - side * dx);
+        self.polygon([(x, y), corner(0.42), corner(-0.42)], stroke.colour);
+    }
+
     pub fn polygon(&mut self, points: impl IntoIterator<Item = Point>, fill: &str) {
         self.raw(format_args!(
             r#"<path d="{}z" fill="{fill}"/>"#,

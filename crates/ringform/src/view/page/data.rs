@@ -6,16 +6,20 @@ use ringform_core::{Block, Clock, Palette, Problem};
 use serde_json::{Value, json};
 
 use super::stories::StoryTable;
-use crate::Run;
+use crate::explain::outcome_text;
 use crate::view::columns::leading_colours;
 use crate::view::geometry::Geometry;
 use crate::view::goal;
 use crate::view::history::{Frame, History, Route};
 use crate::view::hue::hues;
 use crate::view::mark::{FaultMark, REJECTED, Sign, WAITING};
+use crate::{Run, Summary};
 
 /// The longest scenario that goes into a page.
 const SCENARIO_BYTES: usize = 2_000_000;
+
+/// The most agents in the way of a stuck run that get a button.
+const OBSTACLES_OFFERED: usize = 8;
 
 /// Everything that the script draws.
 pub(super) fn describe(
@@ -52,6 +56,7 @@ pub(super) fn describe(
         "headline": summary.headline(),
         "formed": summary.rounds.is_some(),
         "summary": summary.rows(),
+        "ending": describe_ending(run, &summary),
         "warnings": summary.warnings,
         "caveat": history.caveat(true),
         "blocks": shape.blocks(),
@@ -71,6 +76,16 @@ pub(super) fn describe(
         "frames": describe_frames(history),
         "stories": stories,
         "source": describe_source(run, &name),
+    })
+}
+
+/// Why the run ended as it did.
+fn describe_ending(run: &Run, summary: &Summary) -> Value {
+    let in_the_way = summary.stuck.iter().flat_map(|stuck| &stuck.in_the_way);
+    json!({
+        "why": outcome_text(run, summary),
+        "rows": summary.rows_on_being_stuck(),
+        "inTheWay": in_the_way.take(OBSTACLES_OFFERED).collect::<Vec<_>>(),
     })
 }
 

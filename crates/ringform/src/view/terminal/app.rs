@@ -61,6 +61,8 @@ pub(super) struct App {
     pub wants_overview: Option<bool>,
     /// Whether it did so when it was last drawn.
     pub shows_overview: bool,
+    /// Whether the list of all keys covers the screen.
+    pub shows_help: bool,
     pub marks: BTreeMap<AgentId, Mark>,
     /// The colours whose surplus is shown.
     pub leading: Vec<Colour>,
@@ -88,6 +90,7 @@ impl App {
             scroll: 0,
             wants_overview: None,
             shows_overview: false,
+            shows_help: false,
             marks: BTreeMap::new(),
             message: String::new(),
             speed_index: 2,
@@ -205,7 +208,15 @@ impl App {
         let block_size = i64::from(shape.block_size());
         let long_jump = (i64::from(shape.nodes()) / 16).max(block_size);
         self.message.clear();
+        if self.shows_help && key != KeyCode::Char('q') {
+            self.shows_help = false;
+            return Ok(());
+        }
         match key {
+            KeyCode::Char('?') => {
+                self.shows_help = true;
+                self.is_paused = true;
+            }
             KeyCode::Char('q') | KeyCode::Esc => self.is_quitting = true,
             KeyCode::Char(' ') => self.is_paused = !self.is_paused,
             KeyCode::Char('n' | '.') | KeyCode::Enter => {

@@ -22,14 +22,29 @@ const LEGEND_ROUNDS: usize = 100;
 /// A key, and what it does.
 type KeyHelp = (&'static str, &'static str);
 
-const VIEW_KEYS: [KeyHelp; 7] = [
+/// What `?` shows.
+const ALL_KEYS: [KeyHelp; 15] = [
+    ("space", "pause, or play on"),
+    ("n", "play one round"),
+    ("+ -", "play faster or slower"),
+    ("← →", "select the agent on the next node"),
+    ("[ ]", "select the agent a block away"),
+    (
+        "{ }",
+        "select the agent a sixteenth of the ring away, or a block if that is more",
+    ),
+    (
+        "↑ ↓",
+        "scroll the history; PageUp and PageDown go faster, and End returns",
+    ),
+    ("z", "show the history by node or by block"),
+    ("c", "crash the selected agent"),
+    ("d", "drop its intents from now on"),
+    ("s", "delay its intents by 2½ rounds from now on"),
+    ("r", "revive it, and lift those faults"),
+    ("x", "swap it into the next block"),
+    ("?", "close this help, as any other key does"),
     ("q", "quit"),
-    ("space", "pause"),
-    ("n", "step"),
-    ("+-", "speed"),
-    ("←→ [] {}", "select"),
-    ("↑↓", "history"),
-    ("z", "zoom"),
 ];
 const FAULT_KEYS: [KeyHelp; 5] = [
     ("c", "crash"),
@@ -79,6 +94,10 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
         frame.render_widget(Paragraph::new(text).wrap(Wrap { trim: true }), screen);
         return;
     }
+    if app.shows_help {
+        draw_help(frame);
+        return;
+    }
     let strip = Strip::new(app, screen.width);
     let has_only_columns = app.history[0].nodes.is_empty();
     app.shows_overview =
@@ -94,6 +113,13 @@ pub(super) fn draw(frame: &mut Frame<'_>, app: &mut App) {
     frame.render_widget(Paragraph::new(history), inner);
     draw_story(frame, areas.story, app);
     frame.render_widget(Paragraph::new(footer), areas.footer);
+}
+
+fn draw_help(frame: &mut Frame<'_>) {
+    let inner = draw_panel(frame, frame.area(), "Keys".to_owned());
+    let lines =
+        ALL_KEYS.map(|(key, action)| Line::from(vec![format!("{key:<7}").bold(), action.into()]));
+    frame.render_widget(Paragraph::new(lines.to_vec()), inner);
 }
 
 /// Draws a panel's top border with its title, and returns the area under it.
@@ -144,7 +170,16 @@ fn footer(app: &App) -> Vec<Line<'static>> {
     } else {
         Line::from(printable(&app.message).replace('\n', "; ")).fg(Color::Yellow)
     };
-    let mut lines = vec![message, help_line(&VIEW_KEYS)];
+    let view_keys = [
+        ("q", "quit"),
+        ("?", "all keys"),
+        ("space", if app.is_paused { "play" } else { "pause" }),
+        ("n", "step"),
+        ("+-", "speed"),
+        ("←→", "select"),
+        ("↑↓", "history"),
+    ];
+    let mut lines = vec![message, help_line(&view_keys)];
     if app.is_live() {
         lines.push(help_line(&FAULT_KEYS));
     }

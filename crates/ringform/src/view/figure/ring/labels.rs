@@ -9,17 +9,25 @@ use crate::view::columns::leading_colours;
 use crate::view::figure::svg::{Anchor, INK, MUTED, Svg, text_width, tick_step};
 use crate::words::{count, grouped};
 
-const LABEL_SIZE: f64 = 17.0;
+/// The most blocks that have a label. If there are no more, each label gives its block's surpluses.
 const MOST_LABELS: u32 = 12;
 const GREATEST_LABEL_WIDTH: f64 = 230.0;
+/// The share of its block's arc that a label may fill.
+const LABEL_SHARE: f64 = 0.9;
+/// A label further round the circle than this would touch that of block 0.
+const LAST_LABEL_AT: f64 = 0.97;
 
 impl Circle<'_> {
+    fn label_size(&self) -> f64 {
+        self.at_least(17.0, 10.7)
+    }
+
     /// With few blocks, each has a label that gives its surpluses. With many, some have their number.
     pub(super) fn draw_block_labels(&self, svg: &mut Svg) {
         let run = self.subject.run;
         let blocks = run.problem().shape().blocks();
         let radius = self.geometry.radii.block_labels;
-        let room = (TAU * radius / f64::from(blocks) * 0.9).min(GREATEST_LABEL_WIDTH);
+        let room = (TAU * radius / f64::from(blocks) * LABEL_SHARE).min(GREATEST_LABEL_WIDTH);
         let shows_surpluses = blocks <= MOST_LABELS && self.subject.history.columns.is_none();
         let colours = if shows_surpluses {
             leading_colours(run, usize::MAX)
@@ -29,7 +37,7 @@ impl Circle<'_> {
 
         let step = tick_step(blocks.into(), MOST_LABELS.into()) as usize;
         for block in (0..blocks).step_by(step) {
-            let would_touch_first_label = f64::from(block) >= f64::from(blocks) * 0.97;
+            let would_touch_first_label = f64::from(block) >= f64::from(blocks) * LAST_LABEL_AT;
             if would_touch_first_label {
                 break;
             }
@@ -42,9 +50,10 @@ impl Circle<'_> {
             // In the lower half a label is turned over, so that it stays upright.
             let turn = if angle.cos() < 0.0 { PI } else { 0.0 };
             let degrees = (angle - turn).to_degrees();
+            // It is written at the top or the bottom, and then rotated to its place.
             let at = polar(turn, radius);
             svg.group(format_args!("rotate({degrees:.1})"), |svg| {
-                svg.text(at, Anchor::Middle, LABEL_SIZE, MUTED, &label);
+                svg.text(at, Anchor::Middle, self.label_size(), MUTED, &label);
             });
         }
     }
@@ -55,8 +64,9 @@ impl Circle<'_> {
         for &colour in colours {
             let surplus = self.surplus(block, colour);
             if surplus != 0 {
-                let text = format!("{surplus:+} {}", self.subject.name(colour));
-                surpluses.push(text.replace('-', "−"));
+                let sign = if surplus > 0 { '+' } else { '−' };
+                let name = self.subject.name(colour);
+                surpluses.push(format!("{sign}{} {name}", surplus.abs()));
             }
         }
         if surpluses.is_empty() {
@@ -68,7 +78,7 @@ impl Circle<'_> {
             format!("block {block}: {surpluses}"),
             format!("{block}: {surpluses}"),
         ] {
-            if text_width(&label, LABEL_SIZE) <= room {
+            if text_width(&label, self.label_size()) <= room {
                 return label;
             }
         }
@@ -139,8 +149,8 @@ impl Circle<'_> {
             lines.push(format!("{} skipped", count(skipped_rounds, "still round")));
         }
         for (number, line) in lines.iter().enumerate() {
-            let y = 4.0 + 22.0 * number as f64;
-            svg.text((0.0, y), Anchor::Middle, LABEL_SIZE, MUTED, line);
+            let y = 4.0 + 1.3 * self.label_size() * number as f64;
+            svg.text((0.0, y), Anchor::Middle, self.label_size(), MUTED, line);
         }
     }
 
@@ -148,13 +158,14 @@ impl Circle<'_> {
     pub(super) fn draw_node_numbers(&self, svg: &mut Svg) {
         let nodes = self.frame.colours.len() as u32;
         let radius = self.geometry.radii.node_numbers;
-        let label_width = text_width(&nodes.to_string(), 12.0) + 4.0;
+        let size = self.at_least(13.0, 9.4);
+        let label_width = text_width(&nodes.to_string(), size) + 4.0;
         let nodes_per_label = label_width / (radius * self.geometry.step);
         for node in (0..nodes).step_by(tick_step(nodes_per_label, 1.0) as usize) {
             let is_clear_of_node_0 = f64::from(nodes - node) >= nodes_per_label;
             if is_clear_of_node_0 {
                 let at = polar(self.geometry.angle(node), radius);
-                svg.text(at, Anchor::Middle, 12.0, MUTED, &node.to_string());
+                svg.text(at, Anchor::Middle, size, MUTED, &node.to_string());
             }
         }
     }

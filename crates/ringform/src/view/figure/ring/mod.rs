@@ -6,10 +6,11 @@
 mod labels;
 mod places;
 
+use self::places::{REJECTED_STROKE, WAITING_STROKE};
 use super::layout::{LegendEntry, LegendSymbol, Picture};
-use super::svg::{MUTED, Point, Stroke, solid};
+use super::svg::{INK, MUTED, Point, Stroke, solid};
 use super::{Subject, badges};
-use crate::view::geometry::Geometry;
+use crate::view::geometry::{Geometry, polar};
 use crate::view::history::Frame;
 use crate::view::mark::FaultMark;
 use crate::view::sampler::Sample;
@@ -18,6 +19,8 @@ use crate::view::sampler::Sample;
 const SIDE: f64 = 600.0;
 const NATURAL_WIDTH: f64 = 456.0;
 const GREATEST_HEIGHT: f64 = 620.0;
+/// In a figure that is smaller than this, text would not fit if it kept its size.
+const LEAST_SCALE: f64 = 0.45;
 const WINDOW_STROKE: Stroke = solid(MUTED, 2.0);
 
 /// One frame, to be drawn around the origin.
@@ -25,6 +28,16 @@ struct Circle<'a> {
     subject: &'a Subject<'a>,
     frame: &'a Frame,
     geometry: Geometry,
+    /// How many units of the layout one unit of the geometry takes.
+    scale: f64,
+}
+
+impl Circle<'_> {
+    /// A length that is `usual` in the geometry's units, but at least `least` in the layout's, so that
+    /// it can still be seen in a small figure.
+    fn at_least(&self, usual: f64, least: f64) -> f64 {
+        usual.max(least / self.scale.max(LEAST_SCALE))
+    }
 }
 
 /// Draws the last frame, as a figure on its own.
@@ -49,20 +62,21 @@ fn draw(subject: &Subject<'_>, index: usize, share: f64, shown: &[Sample<Frame>]
     } else {
         0
     };
-    let circle = Circle {
-        subject,
-        frame: &sample.item,
-        geometry: Geometry::of(history, subject.run.problem().shape()),
-    };
 
     let layout = subject.layout(legend(subject, shown), history.caveat(is_animated));
     let height_for = |width: f64| width.min(GREATEST_HEIGHT);
     layout.draw(NATURAL_WIDTH, height_for, |svg, body| {
+        let circle = Circle {
+            subject,
+            frame: &sample.item,
+            geometry: Geometry::of(history, subject.run.problem().shape()),
+            scale: body.width.min(body.height) / SIDE,
+        };
         let transform = format!(
             "translate({:.1} {:.1}) scale({:.4})",
             body.centre_x(),
             body.centre_y(),
-            body.width.min(body.height) / SIDE
+            circle.scale
         );
         svg.group(transform, |svg| {
             circle.draw_block_labels(svg);
@@ -90,6 +104,15 @@ fn legend(subject: &Subject<'_>, shown: &[Sample<Frame>]) -> Vec<LegendEntry> {
         if frames().any(|frame| !frame.windows.is_empty()) {
             legend.push(LegendSymbol::Line(WINDOW_STROKE).labelled("window"));
         }
+        if frames().any(|frame| !frame.applied_moves.is_empty()) {
+            legend.push(LegendSymbol::Arrow(solid(INK, 1.5)).labelled("move"));
+        }
+        if frames().any(|frame| !frame.rejected_moves.is_empty()) {
+            legend.push(LegendSymbol::Arrow(REJECTED_STROKE).labelled("rejected move"));
+        }
+        if frames().any(|frame| !frame.waiting_moves.is_empty()) {
+            legend.push(LegendSymbol::Arrow(WAITING_STROKE).labelled("waiting move"));
+        }
     }
     legend.extend(badges(|symbol| {
         frames().any(|frame| uses_symbol(frame, symbol))
@@ -102,11 +125,6 @@ fn uses_symbol(frame: &Frame, symbol: &str) -> bool {
     let is_crash = symbol == FaultMark::Crashed.sign().symbol;
     frame.marks.values().any(|mark| mark.symbol() == symbol)
         || (is_crash && !frame.crashed.is_empty())
-}
-
-/// The point at an angle clockwise from the top, and a distance from the centre.
-fn polar(angle: f64, radius: f64) -> Point {
-    (radius * angle.sin(), -radius * angle.cos())
 }
 
 /// Points along a circle from one angle to another, close enough to look like a curve.

@@ -5,24 +5,24 @@ use ringform_core::Colour;
 use super::{Circle, arc, polar};
 use crate::view::columns::strength;
 use crate::view::figure::svg::{Anchor, INK, MUTED, NO_STROKE, Point, Stroke, Svg, WHITE, solid};
-use crate::view::geometry::Polar;
+use crate::view::geometry::Glide;
 use crate::view::goal::wanted;
 use crate::view::history::Route;
 use crate::view::hue::Hue;
 use crate::view::mark::FaultMark;
 
-const REJECTED_STROKE: Stroke = Stroke {
+pub(super) const REJECTED_STROKE: Stroke = Stroke {
     colour: INK,
     width: 1.3,
     dashes: "4 4",
 };
-const WAITING_STROKE: Stroke = Stroke {
+pub(super) const WAITING_STROKE: Stroke = Stroke {
     colour: MUTED,
     width: 2.0,
-    dashes: "1 5",
+    dashes: "2 4",
 };
 /// The number of straight pieces in the trail of a move.
-const TRAIL_STEPS: usize = 24;
+const TRAIL_STEPS: usize = 48;
 /// The angle by which a wedge overlaps its neighbours, so that no seam shows between them.
 const OVERLAP: f64 = 0.001;
 
@@ -43,41 +43,39 @@ impl Circle<'_> {
         }
     }
 
-    /// An arrow in the agent's colour for each move, a dashed line for each that was rejected,
-    /// and a dotted one for each that is still waiting.
+    /// An arrow in the agent's colour for each move, a dashed one for each that was rejected, and a
+    /// dotted one for each that is still waiting.
     pub(super) fn draw_moves(&self, svg: &mut Svg) {
         for &route in &self.frame.applied_moves {
-            let trail = self.trail(route);
             let colour = self.hue_of(self.frame.colours[route.to.index()]).hex();
-            if self.geometry.has_letters {
-                let head = arrowhead(&trail);
-                svg.line(trail, solid(&colour, 2.0));
-                svg.polygon(head, &colour);
-            } else {
-                svg.line(trail, solid(&colour, 0.8));
-            }
+            self.draw_arrow(svg, route, solid(&colour, 3.0));
         }
-        self.draw_unapplied(svg, &self.frame.rejected_moves, REJECTED_STROKE);
-        self.draw_unapplied(svg, &self.frame.waiting_moves, WAITING_STROKE);
-    }
-
-    fn draw_unapplied(&self, svg: &mut Svg, routes: &[Route], stroke: Stroke) {
-        for &route in routes {
-            // An agent can ask for a node that the ring does not have.
-            if route.to.index() < self.frame.colours.len() {
-                svg.line(self.trail(route), stroke);
-            }
+        for &route in &self.frame.rejected_moves {
+            self.draw_arrow(svg, route, REJECTED_STROKE);
+        }
+        for &route in &self.frame.waiting_moves {
+            self.draw_arrow(svg, route, WAITING_STROKE);
         }
     }
 
-    /// The points along the way of a move.
-    fn trail(&self, Route { from, to }: Route) -> Vec<Point> {
-        let radius = self.geometry.radii.trails;
-        (0..=TRAIL_STEPS)
+    /// On a ring that has no room for discs, an arrow is a thin line with no head.
+    fn draw_arrow(&self, svg: &mut Svg, Route { from, to }: Route, mut stroke: Stroke<&str>) {
+        // An agent can ask for a node that the ring does not have.
+        if to.index() >= self.frame.colours.len() {
+            return;
+        }
+        let points: Vec<Point> = (0..=TRAIL_STEPS)
             .map(|step| step as f64 / TRAIL_STEPS as f64)
-            .map(|share| self.geometry.on_the_way(from.0, to.0, share, radius))
-            .map(|point| polar(point.angle, point.radius))
-            .collect()
+            .map(|share| self.geometry.on_the_arrow(from.0, to.0, share))
+            .collect();
+        if self.geometry.has_letters {
+            stroke.width = self.at_least(stroke.width, 1.0);
+            let head_length = self.at_least(14.0, 8.5).min(1.2 * self.geometry.bead);
+            svg.arrow(&points, stroke, head_length);
+        } else {
+            stroke.width = 0.8;
+            svg.line(points, stroke);
+        }
     }
 
     /// Each agent with its mark. Those that moved are `share` of the way to their nodes.
@@ -93,8 +91,11 @@ impl Circle<'_> {
                 .iter()
                 .find(|route| route.to.index() == node);
             let position = match route {
-                Some(Route { from, to }) => geometry.on_the_way(from.0, to.0, share, radius),
-                None => Polar { angle, radius },
+                Some(Route { from, to }) => geometry.glide(from.0, to.0, share),
+                None => Glide {
+                    at: polar(angle, radius),
+                    size: 1.0,
+                },
             };
 
             // An agent that stands where the pattern wants another colour gets a rim of that one.
@@ -111,15 +112,16 @@ impl Circle<'_> {
 
             if let Some(mark) = frame.marks.get(&frame.agents[node]) {
                 let at = polar(angle, geometry.radii.signs);
-                svg.badge(at, geometry.bead.clamp(6.0, 11.0), mark.symbol());
+                let radius = geometry.bead.clamp(6.0, self.at_least(11.0, 6.5));
+                svg.badge(at, radius, mark.symbol());
             }
         }
     }
 
     /// An agent as a disc with its colour's letter. The disc shrinks to make room for a rim.
-    fn draw_disc(&self, svg: &mut Svg, position: Polar, colour: Colour, rim: Option<Hue>) {
-        let at = polar(position.angle, position.radius);
-        let mut radius = self.geometry.bead;
+    fn draw_disc(&self, svg: &mut Svg, position: Glide, colour: Colour, rim: Option<Hue>) {
+        let at = position.at;
+        let mut radius = self.geometry.bead * position.size;
         if let Some(rim) = rim {
             svg.circle(at, radius * 0.92, WHITE, solid(&rim.hex(), radius * 0.16));
             radius *= 0.7;
@@ -131,8 +133,10 @@ impl Circle<'_> {
     }
 
     /// An agent as a thin wedge, on a ring that has no room for discs.
-    fn draw_spoke(&self, svg: &mut Svg, position: Polar, colour: Colour, rim: Option<Hue>) {
-        let Polar { angle, radius } = position;
+    fn draw_spoke(&self, svg: &mut Svg, position: Glide, colour: Colour, rim: Option<Hue>) {
+        let (x, y) = position.at;
+        let angle = x.atan2(-y);
+        let radius = x.hypot(y);
         let reach = self.geometry.reach;
         let radii = [radius - reach, radius + reach];
         self.draw_wedge(svg, angle, radii, self.hue_of(colour));
@@ -152,16 +156,4 @@ impl Circle<'_> {
     fn hue_of(&self, colour: Colour) -> Hue {
         self.subject.hues[colour.index()]
     }
-}
-
-/// A triangle around the end of a trail, which points the way that its last two pieces go.
-fn arrowhead(trail: &[Point]) -> [Point; 3] {
-    const HALF_LENGTH: f64 = 4.0;
-    let (x, y) = trail[TRAIL_STEPS];
-    let (earlier_x, earlier_y) = trail[TRAIL_STEPS - 2];
-    let distance = (x - earlier_x).hypot(y - earlier_y);
-    let dx = (x - earlier_x) / distance * HALF_LENGTH;
-    let dy = (y - earlier_y) / distance * HALF_LENGTH;
-    let tip = (x + dx, y + dy);
-    [tip, (x - dx - dy, y - dy + dx), (x - dx + dy, y - dy - dx)]
 }

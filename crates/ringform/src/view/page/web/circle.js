@@ -1,7 +1,7 @@
 // The ring as a circle, clockwise from the top.
 
 import { counted, dress, find, grouped, signed, svg, ticks } from "./dom.js";
-import { changedIn, colourAt, isSummarised, numberAt, places, run, signsAt, strengthAt, surplusOf, wantedAt } from "./run.js";
+import { changedIn, colourAt, hasNumberedDiscs, isSummarised, numberAt, places, run, signsAt, strengthAt, surplusOf, wantedAt } from "./run.js";
 
 /** @typedef {[x: number, y: number]} Point */
 
@@ -20,22 +20,44 @@ const polar = (angle, radius) => [radius * Math.sin(angle), -radius * Math.cos(a
 /** @type {(point: Point) => string} */
 const spell = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 
+/** @type {(from: Point, to: Point, share: number) => Point} */
+const between = (from, to, share) => [from[0] + (to[0] - from[0]) * share, from[1] + (to[1] - from[1]) * share];
+
 /**
- * A point on the way between two nodes.
- * @type {(from: number, to: number, share: number, radius: number) => [angle: number, radius: number]}
+ * The start, the control point and the end of a move's arrow, as in `geometry.rs`.
+ * @type {(from: number, to: number) => [Point, Point, Point]}
  */
-const onTheWay = (from, to, share, radius) => {
+const parabola = (from, to) => {
   const sweep = ((angleOf(to) - angleOf(from) + 3 * Math.PI) % (2 * Math.PI)) - Math.PI;
   const { least, perRadian, most, leftward, rightward } = geometry.dip;
   const depth = Math.min(most, least + Math.abs(sweep) * perRadian);
   const side = sweep < 0 ? leftward : rightward;
-  return [angleOf(from) + sweep * share, radius - depth * side * Math.sin(Math.PI * share)];
+  const radius = geometry.radii.trails;
+  const start = polar(angleOf(from), radius);
+  const end = polar(angleOf(to), radius);
+  const middle = polar(angleOf(from) + sweep / 2, radius - depth * side);
+  return [start, between(between(start, end, 0.5), middle, 2), end];
 };
 
 /** @type {(from: number, to: number) => string} */
 const trail = (from, to) => {
-  const points = Array.from({ length: 17 }, (_, step) => polar(...onTheWay(from, to, step / 16, geometry.radii.trails)));
-  return `M${points.map(spell).join("L")}`;
+  const [start, control, end] = parabola(from, to);
+  return `M${spell(start)}Q${spell(control)} ${spell(end)}`;
+};
+
+/**
+ * Where an agent is when `share` of its move is made, and how large, as in `geometry.rs`.
+ * @type {(from: number, to: number, share: number) => {at: Point, size: number}}
+ */
+const glideAt = (from, to, share) => {
+  const onTheNode = polar(angleOf(share < 0.5 ? from : to), geometry.radii.agents);
+  if (from === to) return { at: onTheNode, size: 1 };
+  const { stepShare, glidingSize } = geometry;
+  const along = Math.min(1, Math.max(0, (share - stepShare) / (1 - 2 * stepShare)));
+  const steppedIn = Math.min(1, Math.min(share, 1 - share) / stepShare);
+  const [start, control, end] = parabola(from, to);
+  const onTheArrow = between(between(start, control, along), between(control, end, along), along);
+  return { at: between(onTheNode, onTheArrow, steppedIn), size: 1 - (1 - glidingSize) * steppedIn };
 };
 
 /**
@@ -98,15 +120,16 @@ const blockLabels = (frame) => {
     });
 };
 
-/** @type {(frame: import("./run.js").Frame) => SVGElement[]} */
-const centre = (frame) => {
+/** @type {(frame: import("./run.js").Frame, chosen: number | null) => SVGElement[]} */
+const centre = (frame, chosen) => {
   const rejected = frame.rejected > 0 ? `, ${grouped(frame.rejected)} rejected` : "";
   const lines = [
     `shortfall ${grouped(frame.shortfall)}`,
     ...(frame.misplaced === null ? [] : [`${grouped(frame.misplaced)} misplaced`]),
     frame.round === 0 ? "" : counted(frame.moves, "move") + rejected,
     ...(frame.waiting > 0 ? [`${grouped(frame.waiting)} still waiting`] : []),
-  ];
+    ...(chosen === null || isSummarised ? [] : [`agent ${chosen} on node ${frame.agents.indexOf(chosen)}`]),
+  ].filter((line) => line !== "");
   const heading = svg("text", { y: -28, class: "big" }, frame.round === 0 ? "start" : `round ${grouped(frame.round)}`);
   return [heading, ...lines.map((line, number) => svg("text", { y: 4 + 23 * number }, line))];
 };
@@ -117,7 +140,12 @@ const bead = (id) => {
   const body = geometry.hasLetters
     ? svg("circle", { r: geometry.bead, fill: colour.fill })
     : svg("rect", { x: -geometry.bead * 1.07, y: -geometry.reach, width: geometry.bead * 2.14, height: 2 * geometry.reach, fill: colour.fill });
-  const letter = geometry.hasLetters ? [svg("text", { style: `fill:${colour.ink};font-size:${geometry.bead * 1.05}px` }, colour.name)] : [];
+  /** @type {(text: string, y: number, size: number) => SVGElement} */
+  const writing = (text, y, size) => svg("text", { y: y * geometry.bead, style: `fill:${colour.ink};font-size:${size * geometry.bead}px` }, text);
+  /** @type {SVGElement[]} */
+  let letter = [];
+  if (hasNumberedDiscs()) letter = [writing(colour.name, -0.32, 0.9), writing(String(id), 0.46, 0.66)];
+  else if (geometry.hasLetters) letter = [writing(colour.name, 0, 1.05)];
   return svg("g", { class: "agent", "data-id": id }, body, ...letter, svg("title", {}, `agent ${id} (${colour.name})`));
 };
 
@@ -153,9 +181,12 @@ export class Circle {
     geometry = run.geometry;
     this.#halo = svg("circle", { class: "chosen", r: geometry.reach + 4 });
     this.#pieces = Array.from({ length: places }, (_, id) => (isSummarised ? svg("path", { class: "wedge", "data-id": id }) : bead(id)));
-    const head = svg("path", { d: "M0 0L6 3L0 6z", fill: "context-stroke" });
-    const marker = svg("marker", { id: "head", markerWidth: 4, markerHeight: 4, viewBox: "0 0 6 6", refX: 4, refY: 3, orient: "auto" }, head);
+    const head = svg("path", { d: "M0 0L7 3L0 6z", fill: "context-stroke" });
+    const side = Math.min(17, 1.2 * geometry.bead);
+    const size = { markerUnits: "userSpaceOnUse", markerWidth: side, markerHeight: side };
+    const marker = svg("marker", { id: "head", ...size, viewBox: "0 0 7 6", refX: 5, refY: 3, orient: "auto" }, head);
     const circle = find("circle", SVGSVGElement);
+    circle.classList.toggle("spokes", !geometry.hasLetters);
     circle.replaceChildren(svg("defs", {}, marker), ...nodeNumbers(), this.#decor, ...this.#pieces, this.#halo, this.#changes);
     circle.onclick = ({ target }) => {
       const id = target instanceof Element ? target.closest("[data-id]")?.getAttribute("data-id") : null;
@@ -177,7 +208,7 @@ export class Circle {
     this.halt();
     this.#changes.replaceChildren(...changedIn(frame).map(changeMark));
     this.#halo.style.display = state.chosen === null ? "none" : "";
-    this.#decor.replaceChildren(...frame.windows.map(bracket), ...blockLabels(frame), ...centre(frame));
+    this.#decor.replaceChildren(...frame.windows.map(bracket), ...blockLabels(frame), ...centre(frame, state.chosen));
     if (isSummarised) this.#showColumns(frame, state.chosen);
     else this.#showAgents(state, duration);
   }
@@ -221,8 +252,8 @@ export class Circle {
       const wanted = wantedAt(frame, node);
       if (wanted) this.#decor.append(rim(node, wanted.fill));
       if (origin[id] !== node) {
-        const arrow = { class: "move", d: trail(origin[id], node), stroke: colourAt(frame, node).fill };
-        this.#decor.append(svg("path", geometry.hasLetters ? { ...arrow, "marker-end": "url(#head)" } : { ...arrow, style: "stroke-width:1" }));
+        const style = `--hue:${colourAt(frame, node).fill}`;
+        this.#decor.append(svg("path", { class: "move", d: trail(origin[id], node), style }));
       }
     });
     this.#decor.append(...unapplied(frame.refused, "refused"), ...unapplied(frame.stillWaiting, "waiting"));
@@ -233,9 +264,11 @@ export class Circle {
       const share = duration > 0 && before !== frame ? Math.min(1, (performance.now() - began) / duration) : 1;
       const eased = share * share * (3 - 2 * share);
       frame.agents.forEach((id, node) => {
-        const [angle, radius] = origin[id] === node ? [angleOf(node), geometry.radii.agents] : onTheWay(origin[id], node, eased, geometry.radii.agents);
-        const transform = `translate(${spell(polar(angle, radius))})`;
-        dress(this.#pieces[id], { transform: geometry.hasLetters ? `${transform} scale(${wantedAt(frame, node) ? 0.7 : 1})` : `${transform} rotate(${(angle * 180) / Math.PI})` });
+        const { at, size } = glideAt(origin[id], node, eased);
+        const transform = `translate(${spell(at)})`;
+        const scale = Math.min(size, wantedAt(frame, node) ? 0.7 : 1);
+        const degrees = (Math.atan2(at[0], -at[1]) * 180) / Math.PI;
+        dress(this.#pieces[id], { transform: geometry.hasLetters ? `${transform} scale(${scale})` : `${transform} rotate(${degrees})` });
         if (id === chosen) dress(this.#halo, { transform });
       });
       if (share < 1) this.#animation = requestAnimationFrame(glide);

@@ -2,7 +2,7 @@
 
 import { ShortfallChart, SurplusChart } from "./charts.js";
 import { Circle } from "./circle.js";
-import { find, grouped } from "./dom.js";
+import { find, grouped, html } from "./dom.js";
 import { showFixedText, showStory } from "./panels.js";
 import { dataOf, frameOfRound, isSummarised, lastFrame, places, run, setRun } from "./run.js";
 import { SpaceTime } from "./spacetime.js";
@@ -13,6 +13,7 @@ const playButton = find("play", HTMLButtonElement);
 const scrubber = find("scrub", HTMLInputElement);
 const speed = find("speed", HTMLSelectElement);
 const chooser = find("agent", HTMLInputElement);
+const presentButton = find("present", HTMLButtonElement);
 const counter = find("round", HTMLElement);
 
 /** @type {import("./run.js").State} */
@@ -24,17 +25,49 @@ export let address = new URLSearchParams(location.hash.slice(1));
 /** @type {{circle: Circle, diagram: SpaceTime, shortfall: ShortfallChart, surplus: SurplusChart} | null} */
 let views = null;
 
+/** In a notebook's frame the page has no address. */
+const isEmbedded = location.protocol === "about:";
+
 /** @param {Record<string, string | number | null>} change */
 export function changeAddress(change) {
   for (const [key, value] of Object.entries(change)) {
     if (value === null) address.delete(key);
     else address.set(key, String(value));
   }
-  // In a notebook's frame the page has no address.
-  if (location.protocol === "about:") return;
+  if (isEmbedded) return;
   // Browsers ration changes of address, so a scrub makes only its last one.
   clearTimeout(addressTimer);
   addressTimer = window.setTimeout(() => history.replaceState(null, "", `#${address}`), 80);
+}
+
+/**
+ * Changes the address so that Back returns to the present one.
+ * @param {Record<string, string | number | null>} change
+ */
+export function pushAddress(change) {
+  history.replaceState(null, "", `#${address}`);
+  changeAddress(change);
+  history.pushState(null, "", `#${address}`);
+}
+
+/**
+ * Whether the run has been shown to its end. Until then, a presentation hides its outcome.
+ * @param {boolean} isPlayed
+ */
+function setPlayed(isPlayed) {
+  document.body.classList.toggle("unplayed", !isPlayed);
+}
+
+/** @param {boolean} isOn */
+function setPresenting(isOn) {
+  document.body.classList.toggle("presenting", isOn);
+  presentButton.ariaPressed = String(isOn);
+  changeAddress({ present: isOn ? 1 : null });
+}
+
+function togglePresenting() {
+  setPresenting(!address.has("present"));
+  setPlayed(current.frame === lastFrame);
 }
 
 /**
@@ -51,6 +84,7 @@ export function load(data, replaced) {
   find("chooser", HTMLElement).hidden = isSummarised;
   if (lastFrame > 200) speed.value = "30";
   showFixedText();
+  setPlayed(false);
   views = {
     circle: new Circle((chosen) => show({ chosen })),
     diagram: new SpaceTime(jump),
@@ -74,9 +108,10 @@ function show(change) {
   views.diagram.show(current);
   views.shortfall.show(shown);
   views.surplus.show(shown);
-  showStory(current);
+  showStory(current, jump);
+  if (current.frame === lastFrame) setPlayed(true);
   scrubber.value = String(current.frame);
-  counter.textContent = `${grouped(shown.round)} / ${grouped(run.frames[lastFrame].round)}`;
+  counter.replaceChildren(grouped(shown.round), html("span", { class: "outcome" }, ` / ${grouped(run.frames[lastFrame].round)}`));
   scrubber.ariaValueText = `round ${shown.round}`;
   if (document.activeElement !== chooser) chooser.value = String(current.chosen ?? "");
   changeAddress({ round: shown.round, [isSummarised ? "agent" : "column"]: null, [chosenKey()]: current.chosen });
@@ -108,6 +143,7 @@ function togglePlay() {
 }
 
 function followAddress() {
+  setPresenting(address.has("present"));
   const chosen = address.get(chosenKey());
   current.frame = frameOfRound(Number(address.get("round")));
   jump({ chosen: chosen ? Number(chosen) : null });
@@ -127,27 +163,36 @@ const KEYS = {
   ArrowDown: () => show({ chosen: ((current.chosen ?? -1) + 1) % places }),
   ArrowUp: () => show({ chosen: ((current.chosen ?? 0) + places - 1) % places }),
   Escape: () => show({ chosen: null }),
+  p: togglePresenting,
+  P: togglePresenting,
+  // A presenter's remote sends these.
+  PageDown: () => jump({ frame: current.frame + 1 }),
+  PageUp: () => jump({ frame: current.frame - 1 }),
 };
 
 document.addEventListener("keydown", (event) => {
-  const takers = `textarea, select, input:not(#scrub)${event.key === " " ? ", summary, aside button, h2 button" : ""}`;
+  const takers = `textarea, select, input:not(#scrub), [role=menu] *, [aria-haspopup]${event.key === " " ? ", summary, aside button, main button, header button" : ""}`;
   const isTaken = event.target instanceof Element && event.target.matches(takers);
   const action = KEYS[event.key];
-  if (!action || isTaken || event.altKey || event.ctrlKey || event.metaKey) return;
+  const isForScrolling = event.key.startsWith("Page") && !address.has("present");
+  if (!action || isTaken || isForScrolling || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   action();
 });
+presentButton.addEventListener("click", togglePresenting);
 playButton.addEventListener("click", togglePlay);
 find("back", HTMLElement).addEventListener("click", () => jump({ frame: current.frame - 1 }));
 find("next", HTMLElement).addEventListener("click", () => jump({ frame: current.frame + 1 }));
 scrubber.addEventListener("input", () => jump({ frame: scrubber.valueAsNumber }));
 chooser.addEventListener("input", () => show({ chosen: chooser.valueAsNumber }));
 window.addEventListener("hashchange", () => {
+  clearTimeout(addressTimer);
   address = new URLSearchParams(location.hash.slice(1));
   if (views) followAddress();
 });
 new ResizeObserver(repaint).observe(find("diagram", HTMLElement));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
 
+document.body.classList.toggle("embedded", isEmbedded);
 const ownRun = dataOf(document);
 if (ownRun) load(ownRun, null);

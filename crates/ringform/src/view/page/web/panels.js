@@ -1,7 +1,7 @@
 // The parts of the page that are text: the explanation, the legend, the summary and the source.
 
 import { find, grouped, html, legendEntry, signed } from "./dom.js";
-import { changedIn, colourAt, isComparable, isSummarised, lastRun, numberAt, places, run } from "./run.js";
+import { changedIn, colourAt, hasNumberedDiscs, isComparable, isSummarised, lastFrame, lastRun, numberAt, places, run } from "./run.js";
 
 /**
  * An agent's view: the blocks' names, their colours, and a pointer with some words.
@@ -51,13 +51,37 @@ const agentStory = (frame, id) => {
   return [html("h3", {}, `${who} in round ${frame.round}, ${rows[0][1]}`), html("div", { class: "halves" }, ...halves)];
 };
 
-/** @type {(state: import("./run.js").State) => void} */
-export const showStory = ({ frame, chosen }) => {
+/**
+ * Where to look at an agent that is in the way: the last round in which a move of another failed on
+ * its node, or else the last round.
+ * @type {(obstacle: {agent: number, node: number}) => import("./run.js").State}
+ */
+const sceneOf = ({ agent, node }) => {
+  if (isSummarised) return { frame: lastFrame, chosen: Math.floor(node / run.blockSize / (run.blocksPerColumn ?? 1)) };
+  const isInTheWay = (/** @type {import("./run.js").Frame} */ frame) => [...frame.refused, ...frame.stillWaiting].some(([, to]) => frame.agents[to] === agent);
+  const frame = run.frames.findLastIndex(isInTheWay);
+  return { frame: frame < 0 ? lastFrame : frame, chosen: agent };
+};
+
+/** @type {(onPick: (state: import("./run.js").State) => void) => HTMLElement} */
+const endingStory = (onPick) => {
+  const buttons = run.ending.inTheWay.map((obstacle) => {
+    const button = html("button", {}, `Show agent ${obstacle.agent}`);
+    button.onclick = () => onPick(sceneOf(obstacle));
+    return button;
+  });
+  const rows = html("dl", {}, ...definitions(run.ending.rows));
+  return html("div", { id: "ending", class: "outcome" }, html("h3", {}, run.headline), rows, html("p", { class: "buttons" }, ...buttons), html("p", {}, run.ending.why));
+};
+
+/** @type {(state: import("./run.js").State, onPick: (state: import("./run.js").State) => void) => void} */
+export const showStory = ({ frame, chosen }, onPick) => {
   const tell = isSummarised ? columnStory : agentStory;
   const invitation = isSummarised
     ? "Click a part of the ring or the diagram to see what its blocks lack."
-    : "Click an agent, in the ring or the diagram, to follow its path and see what it saw and decided.";
-  find("story", HTMLElement).replaceChildren(...(chosen === null ? [hint(invitation)] : tell(run.frames[frame], chosen)));
+    : "Click an agent to follow its path, and to see what it saw and decided.";
+  const story = chosen === null ? [endingStory(onPick), hint(invitation)] : tell(run.frames[frame], chosen);
+  find("story", HTMLElement).replaceChildren(...story);
 };
 
 /** @type {() => HTMLElement[]} */
@@ -74,10 +98,13 @@ const ringLegend = () => {
   /** @type {import("./run.js").Row[]} */
   const rejected = run.frames.some((frame) => frame.rejected > 0) ? [run.rejected] : [];
   const waiting = run.frames.some((frame) => frame.waiting > 0) ? [run.waiting] : [];
-  const signs = [...windows, ["→", "move"], ...rejected, ...waiting, ...troubles];
+  const signs = [...windows, ["→", "move"], ...(rejected.length + waiting.length > 0 ? [["⇢", "move that failed"]] : []), ...rejected, ...waiting, ...troubles];
   if (run.wanted !== "") signs.push(["○", "the colour wanted there"]);
   const changes = isComparable() ? [legendEntry("◥", "changed", "color:#e0b400")] : [];
-  return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning)), ...changes];
+  const numbers = hasNumberedDiscs()
+    ? "A number on a disc is its agent's, and one inside the ring is the node's."
+    : "The numbers are the nodes'. An agent has that of the node it started on.";
+  return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning)), ...changes, html("li", { id: "numbers" }, numbers)];
 };
 
 /** @type {() => string[]} */
@@ -105,8 +132,11 @@ export function showFixedText() {
   headline.textContent = run.headline;
   headline.classList.toggle("formed", run.formed);
   find("goal", HTMLElement).textContent = `Goal: ${run.goal}.`;
-  const notices = [...comparison(), ...(run.caveat === null ? [] : [run.caveat]), ...run.warnings.map((warning) => `Warning: ${warning}.`)];
-  find("notices", HTMLElement).replaceChildren(...notices.map((text) => html("p", { class: "notice" }, text)));
+  const notices = [...(run.caveat === null ? [] : [run.caveat]), ...run.warnings.map((warning) => `Warning: ${warning}.`)];
+  find("notices", HTMLElement).replaceChildren(
+    ...comparison().map((text) => html("p", { class: "notice outcome" }, text)),
+    ...notices.map((text) => html("p", { class: "notice" }, text)),
+  );
   find("legend", HTMLElement).replaceChildren(...ringLegend());
   find("summary", HTMLElement).replaceChildren(...definitions(run.summary));
   find("source", HTMLElement).replaceChildren(...sourcePanel());

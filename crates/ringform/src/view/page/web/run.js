@@ -31,6 +31,8 @@
  * @property {boolean} hasLetters
  * @property {number} reach
  * @property {Radii} radii
+ * @property {number} stepShare
+ * @property {number} glidingSize
  * @property {{least: number, perRadian: number, most: number, leftward: number, rightward: number}} dip
  */
 
@@ -58,6 +60,7 @@
  * @property {number} roundSeconds
  * @property {boolean} formed
  * @property {Row[]} summary
+ * @property {{why: string, rows: Row[], inTheWay: {agent: number, node: number}[]}} ending
  * @property {string[]} warnings
  * @property {string | null} caveat
  * @property {number} blocks
@@ -165,6 +168,9 @@ export const placeOf = (frame, chosen) => (isSummarised ? chosen : frame.agents.
  */
 export const wantedAt = (frame, node) =>
   run.wanted === "" || run.wanted[node] === frame.colours[node] ? null : run.colours[numberAt(run.wanted, node)];
+
+/** Whether a disc has room for its agent's number. */
+export const hasNumberedDiscs = () => !isSummarised && run.geometry.bead >= 17;
 
 /** Whether this run and the last can be compared node by node. */
 export const isComparable = () => !isSummarised && lastRun?.frames[0].agents.length === places;

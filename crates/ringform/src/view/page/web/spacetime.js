@@ -7,6 +7,8 @@ import { Timeline } from "./timeline.js";
 const MARGIN = { left: 44, top: 22, right: 8, bottom: 8 };
 /** The smallest cell that has room for a mark. */
 const MARKED_CELL = 5;
+/** The smallest mark that has room for its sign. */
+const SIGNED_RADIUS = 4.5;
 
 /** @type {(name: string) => string} */
 const themed = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
@@ -85,6 +87,8 @@ export class SpaceTime {
     this.#paintChanges(pen);
     if (isSummarised || this.#room < MARKED_CELL) this.#paintCrashes(pen);
     else this.#paintSigns(pen);
+    const hasDots = this.#marked.some(([, , radius]) => radius < SIGNED_RADIUS);
+    find("diagram-key", HTMLElement).textContent = hasDots ? "A white dot is a fault or a rejection." : "";
   }
 
   /** @type {(place: number) => number} */
@@ -120,6 +124,7 @@ export class SpaceTime {
       pen.fillText(blockWidth > 56 ? `block ${block}` : grouped(block), Math.min(MARGIN.left + (block + 0.5) * blockWidth, MARGIN.left + width - 10), 10);
     }
     pen.textAlign = "right";
+    if (blockWidth <= 56) pen.fillText("block", MARGIN.left - 8, 10);
     for (const round of this.#time.ticks(20)) pen.fillText(grouped(round), MARGIN.left - 6, this.#time.middle(round), MARGIN.left - 6);
     pen.textAlign = "center";
   }
@@ -150,7 +155,7 @@ export class SpaceTime {
   /** @type {(pen: CanvasRenderingContext2D, at: number[], radius: number, sign: string) => void} */
   #badge = (pen, [x, y], radius, sign) => {
     Object.assign(disc(pen, x, y, radius), { fillStyle: "#ffffff" }).fill();
-    if (radius > 3) Object.assign(pen, { fillStyle: "#000000", font: `bold ${Math.min(15, radius * 1.2 + 3)}px system-ui, sans-serif` }).fillText(sign, x, y + 1);
+    if (radius >= SIGNED_RADIUS) Object.assign(pen, { fillStyle: "#000000", font: `bold ${Math.min(15, radius * 1.2 + 3)}px system-ui, sans-serif` }).fillText(sign, x, y + 1);
     this.#marked.push([x, y, radius]);
   };
 
