@@ -202,3 +202,14 @@ test("100,000 agents over 2,000 rounds make a small page that says it is summari
   await page.click("#overlay");
   assert.match(await page.textContent("#story"), /Blocks [\d,]+ to .*ringform explain/s);
 });
+
+test("in a notebook's frame, the charts are in sight", async (context) => {
+  const page = await open(context, [LOSSY]);
+  const markup = readFileSync(join(folder, "page.html"), "utf8");
+  for (const width of [900, 1250]) {
+    await page.setContent(`<iframe sandbox="allow-scripts" style="width:${width}px;height:840px;border:0"></iframe>`);
+    await page.locator("iframe").evaluate((frame, markup) => (frame.srcdoc = markup), markup);
+    const chart = page.frameLocator("iframe").locator("#shortfall:has(.curve)");
+    assert.ok(await chart.evaluate((chart) => chart.getBoundingClientRect().bottom <= 840), String(width));
+  }
+});

@@ -1,70 +1,13 @@
 // `ringform serve` in headless Chromium.
 
 import assert from "node:assert/strict";
-import { spawn, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { after, before, test } from "node:test";
-import { BINARY, launch } from "./browser.js";
-
-const HALVES = readFileSync("examples/halves.toml", "utf8");
-let browser, server, home;
-
-before(async () => {
-  browser = await launch(["--host-resolver-rules=MAP elsewhere.test 127.0.0.1"]);
-  server = spawn(BINARY, ["serve", "--no-open", "--port", "0"]);
-  home = String((await once(server.stdout, "data"))[0]).trim();
-});
-
-after(async () => {
-  await browser?.close();
-  server.kill("SIGINT");
-  assert.deepEqual(await once(server, "exit"), [null, "SIGINT"]);
-});
-
-/** Opens the workbench, and fails the test on any script error or request to another place. */
-async function open(context, address = "", options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1366, height: 768 }, reducedMotion: "reduce", ...options });
-  const complaints = [];
-  page.on("pageerror", (error) => complaints.push(error.message));
-  page.on("dialog", (dialog) => complaints.push(dialog.message()));
-  page.on("request", (request) => request.url().startsWith(home) || complaints.push(request.url()));
-  context.after(async () => {
-    await page.close();
-    assert.deepEqual(complaints, []);
-  });
-  await page.goto(home + address);
-  await shows(page, "");
-  return page;
-}
-
-const text = (page) => page.inputValue("#text");
-const ready = (page) => page.waitForSelector("body:not(.stale) #circle .big");
-
-/** Waits until the text has `part`, and its run is shown. */
-async function shows(page, part) {
-  await page.waitForFunction((part) => document.querySelector("#text").value.includes(part), part);
-  await ready(page);
-}
-
-/** The page's outcome is that of the command line on the same text. */
-async function agrees(page) {
-  const { stdout } = spawnSync(BINARY, ["run", "-", "-q"], { input: await text(page), encoding: "utf8" });
-  assert.equal(await page.textContent("#headline"), stdout.split("\n")[0]);
-}
-
-async function refuses(page, scenario, why) {
-  await page.fill("#text", scenario);
-  await page.locator("#problem", { hasText: why }).waitFor();
-  assert.equal(await page.locator("body.stale").count(), 1);
-  assert.ok(await page.isDisabled("#verify"));
-}
-
-async function download(page, label) {
-  const [file] = await Promise.all([page.waitForEvent("download"), page.selectOption("#download", { label })]);
-  return readFileSync(await file.path());
-}
+import { test } from "node:test";
+import { HALVES, agrees, browser, choose, download, home, open, ready, refuses, shows, text } from "./bench.js";
+import { BINARY } from "./browser.js";
 
 test("a click crashes an agent, keeps the round, marks the change, and can be undone", async (context) => {
   const page = await open(context, "#round=2");
@@ -105,7 +48,7 @@ test("the controls and a swap change the text, and the address holds it all", as
   await shows(page, "BRRR RRRR BBBB BBBR");
   await page.selectOption("#algorithm", "resilient");
   await shows(page, 'algorithm = "resilient"');
-  await page.selectOption("#add-fault", "drop");
+  await choose(page, "add-fault", "drop");
   await shows(page, "probability = 0.1");
   for (const [field, value, part] of [
     ["#faults input", "0.25", "probability = 0.25"],
@@ -128,16 +71,15 @@ test("the controls and a swap change the text, and the address holds it all", as
 
 test("every example runs", async (context) => {
   const page = await open(context);
-  const names = (await page.locator("#example option").allTextContents()).slice(1).reverse();
-  assert.equal(names.length, 18);
-  for (const name of names.filter((name) => name !== "large")) {
-    await page.selectOption("#example", name);
-    await shows(page, readFileSync(`examples/${name}.toml`, "utf8"));
-    if (name !== "real-clock") await agrees(page);
+  const listing = spawnSync(BINARY, ["examples"], { encoding: "utf8" }).stdout.split("\n\n")[0];
+  const names = listing.split("\n").map((line) => line.split(" ")[0]);
+  const titles = await page.locator("#example-menu span").allTextContents();
+  assert.deepEqual([names.length, titles.length], [20, 20]);
+  for (const [place, name] of [...names.entries()].reverse()) {
+    await choose(page, "example", titles[place]);
+    await shows(page, name === "large" ? "max_rounds = 100" : readFileSync(`examples/${name}.toml`, "utf8"));
+    if (!["real-clock", "own-pace"].includes(name)) await agrees(page);
   }
-  await page.selectOption("#example", "large");
-  await shows(page, "max_rounds = 100");
-  await agrees(page);
 });
 
 test("an error is shown at its place, and markup stays text", async (context) => {
@@ -148,18 +90,6 @@ test("an error is shown at its place, and markup stays text", async (context) =>
   await page.fill("#text", `# </script><img src=x onerror=alert(2)>\n${HALVES}`);
   await ready(page);
   assert.ok(await page.isHidden("#problem"));
-});
-
-test("Verify gives the verdict and loads the witness", async (context) => {
-  const lossy = readFileSync("examples/lossy-link.toml", "utf8");
-  const page = await open(context, `#${new URLSearchParams({ scenario: lossy })}`);
-  await page.click("#verify");
-  await shows(page, "# One schedule");
-  assert.match(await page.textContent("#verdict"), /^almost-surely: .* 17\.25 rounds/);
-  assert.match(await page.textContent("#headline"), /^stuck/);
-  await page.click("#undo");
-  await shows(page, lossy);
-  assert.equal(await page.textContent("#verdict"), "");
 });
 
 test("Verify can ask about fair schedules only", async (context) => {

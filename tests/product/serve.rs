@@ -233,18 +233,32 @@ fn it_opens_on_the_files_own_text_with_its_ring_written_out() {
 }
 
 #[test]
-fn a_newer_request_cancels_the_older_run() {
+fn a_job_ends_when_its_client_leaves_and_not_when_another_comes() {
     let server = Server::start(&Folder::new(), "");
-    let endless = HALVES.replace("virtual", "real").replace("100ms", "1h");
-    let older = server.post("run", &json!({ "scenario": endless }));
-    older.set_nonblocking(true).unwrap();
-    // Of two requests that cross, the server may take either for the newer.
-    while older.peek(&mut [0]).is_err() {
-        server.ask("run", HALVES);
-    }
-    older.set_nonblocking(false).unwrap();
-    assert_eq!(Response::read(older).status, 409);
+    let real = HALVES.replace("virtual", "real");
+    let slow = server.post("run", &json!({ "scenario": real }));
     assert_contains_all(&server.ask("run", HALVES).body, &["formed in 5 rounds"]);
+    assert_eq!(Response::read(slow).status, 200);
+
+    drop(server.post("run", &json!({ "scenario": real.replace("100ms", "1h") })));
+    assert_contains_all(&server.ask("run", HALVES).body, &["formed in 5 rounds"]);
+}
+
+#[test]
+fn a_figure_of_the_real_clock_shows_the_run_that_the_page_does() {
+    let server = Server::start(&Folder::new(), "");
+    let scenario = read_repository_file("examples/own-pace.toml");
+    let page = Response::read(server.post("run", &json!({ "scenario": scenario, "name": "a" })));
+    let figure = |name: &str| {
+        let question = json!({ "scenario": scenario, "name": name, "view": "shortfall", "format": "svg", "round": 0 });
+        Response::read(server.post("figure", &question)).body
+    };
+    let svg = figure("a");
+    assert_eq!(svg, figure("a"));
+    let (_, rest) = svg.split_once("<title>").unwrap();
+    let (headline, _) = rest.split_once("</title>").unwrap();
+    assert_contains_all(&page.body, &[headline]);
+    assert_contains_all(&figure("b"), &["no longer has its recording"]);
 }
 
 #[test]

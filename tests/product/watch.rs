@@ -141,6 +141,11 @@ fn a_user_steps_selects_breaks_rescues_and_disturbs_the_ring() {
         "-2",
         "+2",
     ]);
+    terminal.shows(&["space play"]);
+    terminal
+        .press("?")
+        .shows(&["select the agent a block away"]);
+    terminal.press("c").shows(&["round 0"]);
     // `[` and `]` move the selection by a block, and `n` plays one round. The selected agent is
     // crashed by `c`, revived by `r`, displaced by `x`, loses its intents by `d` and is delayed by
     // `s`. `+` speeds the run up, and a space starts or pauses it.

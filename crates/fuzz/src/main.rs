@@ -223,7 +223,7 @@ fn request(bytes: &[u8]) {
         return;
     };
     briefly(|options| {
-        let answer = job.execute(&options);
+        let answer = job.execute(&options, &serve::recordings::Recordings::default());
         // An edit must leave a runnable scenario readable, unless it sets a key freely.
         if let Job::Edit { scenario, .. } = &job
             && let Ok(Answer::Json(edited)) = answer

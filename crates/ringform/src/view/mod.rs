@@ -15,7 +15,7 @@ mod columns;
 mod encode;
 mod figure;
 mod geometry;
-mod goal;
+pub(crate) mod goal;
 mod history;
 mod hue;
 mod mark;

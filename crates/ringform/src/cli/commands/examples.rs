@@ -10,13 +10,19 @@ use crate::words::table;
 /// A file of the `examples` folder that is built into the binary.
 pub struct ExampleFile {
     pub name: &'static str,
+    /// What the workbench's menu calls it.
+    pub title: &'static str,
+    /// What a class can find out from it.
+    pub question: &'static str,
     pub text: &'static str,
 }
 
 macro_rules! examples {
-    ($($name:literal),*) => {
+    ($($name:literal: $title:literal, $question:literal;)*) => {
         &[$(ExampleFile {
             name: $name,
+            title: $title,
+            question: $question,
             text: include_str!(concat!("../../../../../examples/", $name, ".toml")),
         }),*]
     };
@@ -24,36 +30,60 @@ macro_rules! examples {
 
 /// The scenarios that need no other file. Each starts with a comment that sums it up.
 pub const EXAMPLES: &[ExampleFile] = examples![
-    "halves",
-    "pattern",
-    "large",
-    "short-reach",
-    "short-sight",
-    "out-of-sight",
-    "fsync",
-    "ssync",
-    "async",
-    "one-at-a-time",
-    "lossy-link",
-    "slow-agent-discard",
-    "slow-agent-apply",
-    "slow-agent-wait",
-    "crash",
-    "crash-recovery",
-    "skewed-clocks",
-    "byzantine",
-    "real-clock",
-    "own-pace"
+    "halves": "Two halves mix",
+        "How do two separate halves mix, when each agent sees only three blocks?";
+    "pattern": "A pattern of three colours",
+        "Can every block take up the same pattern, and not just the same counts?";
+    "large": "131,072 agents",
+        "What does the mixing look like on a very large ring?";
+    "short-reach": "One step at a time",
+        "Can agents form the ring if each moves only one node in a round?";
+    "short-sight": "Short sight",
+        "Can agents that see only three nodes away make a longer pattern?";
+    "out-of-sight": "A goal out of sight",
+        "What if an unfinished ring looks finished to every agent?";
+    "fsync": "Perfect synchrony",
+        "Does any move fail when all agents act together?";
+    "ssync": "Some agents sleep",
+        "What happens to a swap when one of its two agents sleeps?";
+    "async": "Moves arrive late",
+        "Does the ring still form when a move is judged long after its look?";
+    "one-at-a-time": "One agent at a time",
+        "Can two agents swap if they are never awake together?";
+    "lossy-link": "Lost moves",
+        "How much does it cost to lose one intent in five?";
+    "slow-agent-discard": "A slow agent, ignored",
+        "What if the late moves of one slow agent are thrown away?";
+    "slow-agent-apply": "A slow agent, heard late",
+        "What if the late moves of one slow agent are judged when they arrive?";
+    "slow-agent-wait": "A slow agent, waited for",
+        "What if every round waits for one slow agent?";
+    "crash": "One crash",
+        "Can one crashed agent stop the whole ring?";
+    "crash-recovery": "A crash that ends",
+        "What does an agent with no memory need in order to recover?";
+    "skewed-clocks": "Clocks that disagree",
+        "What happens when agents disagree on which round it is?";
+    "byzantine": "An agent that misbehaves",
+        "How much harm can an agent do by asking for random nodes?";
+    "real-clock": "The real clock",
+        "What changes when delays and deadlines are real?";
+    "own-pace": "Each at its own pace",
+        "Can the ring form on the real clock, with no synchrony at all?";
 ];
 
 /// A scenario whose algorithm is a program, and that program.
 const STARTER: &[ExampleFile] = &[
     ExampleFile {
         name: "python",
+        title: "An algorithm in Python",
+        question: "How does a scenario name a program?",
         text: include_str!("../../../../../examples/python.toml"),
     },
     ExampleFile {
         name: "two_colour.py",
+        title: "Its program",
+        question: "How does a program answer for the agents?",
         text: include_str!("../../../../../examples/two_colour.py"),
     },
 ];

@@ -93,7 +93,11 @@ impl ServeArgs {
         let scenario = self.editor_text()?;
         let mut examples = Vec::new();
         for example in EXAMPLES {
-            examples.push(json!([example.name, shortened(example.text)?]));
+            examples.push(json!({
+                "title": example.title,
+                "question": example.question,
+                "text": shortened(example.text)?,
+            }));
         }
         let mut algorithms = vec!["auto"];
         algorithms.extend(crate::algorithms().map(|about| about.name));

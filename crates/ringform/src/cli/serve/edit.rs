@@ -7,7 +7,9 @@ use super::resize::resize;
 use super::start::{start_of, write_start};
 use super::text::rewrite;
 use crate::cli::phrases::refuse;
-use crate::{Error, Scenario};
+use crate::view::goal;
+use crate::words::grouped;
+use crate::{Error, Problem, Scenario};
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
@@ -24,10 +26,18 @@ pub enum Edit {
     Resize(u32, u32),
 }
 
+/// A scenario's text after an edit.
+pub struct Edited {
+    pub text: String,
+    /// What had to change beside what was asked for.
+    pub note: Option<String>,
+}
+
 impl Edit {
     /// The scenario's text with this change made.
-    pub fn apply(&self, text: &str) -> Result<String, Error> {
+    pub fn apply(&self, text: &str) -> Result<Edited, Error> {
         let mut scenario = limits::parse(text)?;
+        let mut note = None;
         match self {
             Edit::Set(key, value) => {
                 scenario.set(key, value)?;
@@ -45,11 +55,48 @@ impl Edit {
                 }
             }
             Edit::Swap(one, other) => swap(&mut scenario, *one, *other)?,
-            Edit::Resize(blocks, size) => resize(&mut scenario, *blocks, *size)?,
+            Edit::Resize(blocks, size) => {
+                let old = limits::problem_of(&scenario)?;
+                resize(&mut scenario, *blocks, *size)?;
+                note = note_on_resizing(&old, &scenario);
+            }
         }
         let scenario = limits::require_self_contained(scenario)?;
-        Ok(rewrite(text, &scenario))
+        Ok(Edited {
+            text: rewrite(text, &scenario),
+            note,
+        })
     }
+}
+
+/// Says how the goal and the agents of a `resized` scenario differ from the `old` ones.
+fn note_on_resizing(old: &Problem, resized: &Scenario) -> Option<String> {
+    let new = limits::problem_of(resized).ok()?;
+    let agents = |problem: &Problem| {
+        let palette = problem.palette();
+        let counts: Vec<String> = palette
+            .colours()
+            .map(|colour| {
+                format!(
+                    "{} {}",
+                    grouped(problem.total(colour)),
+                    palette.name(colour)
+                )
+            })
+            .collect();
+        counts.join(", ")
+    };
+    let mut note = format!(
+        "The start now has {}, where it had {}.",
+        agents(&new),
+        agents(old)
+    );
+    let old_goal = goal::in_words(old);
+    let new_goal = goal::in_words(&new);
+    if new_goal != old_goal {
+        note += &format!(" The goal had to change: {new_goal}. It was: {old_goal}.");
+    }
+    Some(note)
 }
 
 fn swap(scenario: &mut Scenario, one: usize, other: usize) -> Result<(), Error> {

@@ -1,16 +1,18 @@
-//! The workbench's server. It keeps nothing between requests, each of which brings its scenario.
+//! The workbench's server. Each request brings its scenario. All that is kept between requests is the
+//! recordings of a few runs on the real clock, which could not be made again.
 //!
 //! | module | job |
 //! |---|---|
 //! | `guard` | who may ask |
 //! | `limits` | what may be asked: the limits, and no file or program |
-//! | `request`, `verify` | what each request does |
+//! | `request`, `verify`, `recordings` | what each request does |
 //! | `edit`, `resize`, `start`, `text` | changes to a scenario, made in its own text |
 //! | `web` | the editor that is added to the page |
 
 pub mod edit;
 pub mod guard;
 pub mod limits;
+pub mod recordings;
 pub mod request;
 mod resize;
 pub mod start;
@@ -19,7 +21,7 @@ mod verify;
 
 use std::net::TcpListener;
 use std::pin::pin;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::{CancellationToken, Error, Options};
@@ -31,11 +33,12 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use serde_json::{Value, json};
-use tokio::time::{Instant, timeout, timeout_at};
+use tokio::sync::OwnedMutexGuard;
+use tokio::time::timeout;
 
 use self::limits::{MAX_REQUEST_BYTES, MAX_TIME};
+use self::recordings::Recordings;
 use self::request::{Answer, Job};
-use crate::internal::lock;
 use crate::view::shell;
 
 /// How long a job whose time is up gets to hand in what it has.
@@ -47,8 +50,7 @@ struct Server {
     opening: Value,
     options: Options,
     shutdown: CancellationToken,
-    /// The token of the newest job, which the next job cancels.
-    newest: Mutex<CancellationToken>,
+    recordings: Recordings,
     /// Held while a job runs, so that the memory in use is that of one.
     running: Arc<tokio::sync::Mutex<()>>,
 }
@@ -64,7 +66,7 @@ pub fn serve(
         opening,
         options,
         shutdown: shutdown.clone(),
-        newest: Mutex::default(),
+        recordings: Recordings::default(),
         running: Arc::default(),
     };
     let router = Router::new()
@@ -113,7 +115,12 @@ async fn guard_request(request: Request, next: Next) -> Response {
 async fn get_page() -> Html<String> {
     let modules = [
         include_str!("web/server.js"),
+        include_str!("web/menu.js"),
+        include_str!("web/texts.js"),
+        include_str!("web/problem.js"),
         include_str!("web/controls.js"),
+        include_str!("web/verdict.js"),
+        include_str!("web/downloads.js"),
         include_str!("web/bench.js"),
     ];
     let extras = shell::Extras {
@@ -144,14 +151,13 @@ async fn handle_job(
             "a request must be application/json",
         );
     }
-    let deadline = Instant::now() + MAX_TIME;
-    let body = match timeout_at(deadline, to_bytes(request.into_body(), MAX_REQUEST_BYTES)).await {
+    let body = match timeout(MAX_TIME, to_bytes(request.into_body(), MAX_REQUEST_BYTES)).await {
         Ok(Ok(body)) => body,
         Ok(Err(_)) => return refusal(StatusCode::PAYLOAD_TOO_LARGE, limits::too_large()),
         Err(_) => return too_slow("try again"),
     };
     match Job::read(&name, &body) {
-        Ok(job) => server.answer(job, deadline).await,
+        Ok(job) => server.answer(job).await,
         Err(why) => refusal(StatusCode::BAD_REQUEST, why),
     }
 }
@@ -162,11 +168,6 @@ fn too_slow(help: &str) -> Response {
         MAX_TIME.as_secs()
     );
     refusal(StatusCode::UNPROCESSABLE_ENTITY, why)
-}
-
-fn superseded() -> Response {
-    let why = "a newer request has taken this one's place";
-    refusal(StatusCode::CONFLICT, why)
 }
 
 /// The error of a job, with its place in the scenario if it has one.
@@ -180,40 +181,39 @@ fn job_failed(error: &Error) -> Response {
 }
 
 impl Server {
-    /// A job ends when its time is up, when its client leaves, or when a newer one comes.
-    async fn answer(&self, job: Job, deadline: Instant) -> Response {
+    /// A job waits until no other runs. It then ends when its time is up, or when its client leaves,
+    /// as a page does that no longer wants the answer.
+    async fn answer(&self, job: Job) -> Response {
+        let turn = Arc::clone(&self.running).lock_owned().await;
         let token = self.shutdown.child_token();
         // If the client leaves, this future is dropped.
         let _cancels_when_dropped = token.clone().drop_guard();
-        let older = std::mem::replace(&mut *lock(&self.newest), token.clone());
-        older.cancel();
 
         let help = job.help_with_time();
-        let out_of_time = token.child_token();
-        let options = self.options.clone().cancel_on(out_of_time.clone());
-        // This comes to `None` if the job is cancelled, whether it is running or still waits.
-        let mut pending = pin!(async {
-            let job = self.execute_alone(job, options);
-            token.run_until_cancelled(job).await.flatten()
-        });
-        if let Ok(response) = timeout_at(deadline, &mut pending).await {
-            return response.unwrap_or_else(superseded);
-        }
-
-        // A search that has its verdict still gives it, without the figures.
-        out_of_time.cancel();
-        match timeout(GRACE_PERIOD, pending).await {
-            Ok(Some(response)) => response,
-            Ok(None) | Err(_) => too_slow(help),
-        }
+        let options = self.options.clone().cancel_on(token.clone());
+        let mut pending = pin!(self.execute(job, options, turn));
+        let response = match timeout(MAX_TIME, &mut pending).await {
+            Ok(response) => response,
+            Err(_) => {
+                // A search that has its verdict still gives it, without the figures.
+                token.cancel();
+                timeout(GRACE_PERIOD, pending).await.ok().flatten()
+            }
+        };
+        response.unwrap_or_else(|| too_slow(help))
     }
 
-    /// Waits until no other job runs, and executes this one. An interrupted job has no response.
-    async fn execute_alone(&self, job: Job, options: Options) -> Option<Response> {
-        let running = Arc::clone(&self.running).lock_owned().await;
+    /// Executes a job in its `turn`. An interrupted one has no response.
+    async fn execute(
+        &self,
+        job: Job,
+        options: Options,
+        turn: OwnedMutexGuard<()>,
+    ) -> Option<Response> {
+        let recordings = self.recordings.clone();
         let done = tokio::task::spawn_blocking(move || {
-            let answer = job.execute(&options);
-            drop(running);
+            let answer = job.execute(&options, &recordings);
+            drop(turn);
             answer
         });
         let answer = match done.await {

@@ -1,17 +1,22 @@
 //! What each request does. Nothing here knows of HTTP.
 
-use crate::{Drawing, Error, Fault, Format, Options, Run, View};
+use crate::{Clock, Drawing, Error, Fault, Format, Options, Run, Scenario, View};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::edit::Edit;
+use super::recordings::{Draft, Recordings};
 use super::{limits, verify};
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
 pub enum Job {
-    /// Gives the page of a run.
-    Run { scenario: String },
+    /// Gives the page of a run, which a figure can later ask for by its `name`.
+    Run {
+        scenario: String,
+        #[serde(default)]
+        name: String,
+    },
     /// Gives what the controls are to show.
     Controls { scenario: String },
     /// Gives the text with a change made.
@@ -19,9 +24,14 @@ pub enum Job {
     /// Gives a figure or a film. A figure of the ring is of `round`.
     Figure {
         scenario: String,
+        /// The name of the run to draw.
+        #[serde(default)]
+        name: String,
         view: String,
         format: String,
         round: u64,
+        /// A film's speed.
+        speed: Option<f64>,
     },
     /// Gives the verdict and its witness.
     Verify {
@@ -56,25 +66,30 @@ impl Job {
         }
     }
 
-    pub fn execute(&self, options: &Options) -> Result<Answer, Error> {
+    pub fn execute(&self, options: &Options, recordings: &Recordings) -> Result<Answer, Error> {
         match self {
-            Job::Run { scenario } => {
-                let drawing = Drawing::new(Format::Html).title("scenario.toml");
-                draw(scenario, &drawing, options)
-            }
+            Job::Run { scenario, name } => page(scenario, name, options, recordings),
             Job::Controls { scenario } => controls(scenario).map(Answer::Json),
             Job::Edit { scenario, edit } => {
                 let edited = edit.apply(scenario)?;
-                Ok(Answer::Json(json!({ "scenario": edited })))
+                Ok(Answer::Json(
+                    json!({ "scenario": edited.text, "note": edited.note }),
+                ))
             }
             Job::Figure {
                 scenario,
+                name,
                 view,
                 format,
                 round,
+                speed,
             } => {
-                let drawing = figure(view, format, *round)?;
-                draw(scenario, &drawing, options)
+                let mut drawing = figure(view, format, *round)?;
+                if let Some(speed) = *speed {
+                    drawing = drawing.speed(speed);
+                }
+                let run = repeat(scenario, name, options, recordings)?;
+                Ok(Answer::File(drawing.report(run, |_| {})?.bytes))
             }
             Job::Verify { scenario, fair } => {
                 verify::answer(scenario, *fair, options).map(Answer::Json)
@@ -83,12 +98,44 @@ impl Job {
     }
 }
 
-/// Runs the scenario in `text`, and draws the run.
-fn draw(text: &str, drawing: &Drawing, options: &Options) -> Result<Answer, Error> {
+fn is_on_the_real_clock(scenario: &Scenario) -> Result<bool, Error> {
+    Ok(scenario.setup()?.timing.clock == Clock::Real)
+}
+
+/// Runs the scenario in `text`, and makes its page. On the real clock, the run is kept by its `name`.
+fn page(
+    text: &str,
+    name: &str,
+    options: &Options,
+    recordings: &Recordings,
+) -> Result<Answer, Error> {
     let scenario = limits::runnable(text)?.scenario;
-    let run = Run::start(&scenario, options)?;
+    let mut run = Run::start(&scenario, options)?;
+    let draft = is_on_the_real_clock(&scenario)?.then(Draft::default);
+    if let Some(draft) = &draft {
+        run.record_to(draft.clone())?;
+    }
+    let drawing = Drawing::new(Format::Html).title("scenario.toml");
     let report = drawing.report(run, |_| {})?;
+    if let Some(draft) = &draft {
+        recordings.keep(name, draft);
+    }
     Ok(Answer::File(report.bytes))
+}
+
+/// The very run that the page of this `name` shows, from its start.
+fn repeat(
+    text: &str,
+    name: &str,
+    options: &Options,
+    recordings: &Recordings,
+) -> Result<Run, Error> {
+    let scenario = limits::runnable(text)?.scenario;
+    if is_on_the_real_clock(&scenario)? {
+        recordings.open(name)?.play(options)
+    } else {
+        Run::start(&scenario, options)
+    }
 }
 
 /// The drawing for a figure or a film. Only a figure of the ring is limited to `round`.

@@ -10,7 +10,7 @@ use super::limits::{
 };
 use crate::cli::phrases::witness_text;
 use crate::lab::OptionNames;
-use crate::{Error, ErrorKind, Options, Scenario, Verification, Verify, VerifyStage};
+use crate::{Error, ErrorKind, Options, SearchVerdict, Verdict, Verification, Verify, VerifyStage};
 
 /// The workbench has few options for a search, so most advice points to the command.
 const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
@@ -38,24 +38,24 @@ pub fn answer(text: &str, fair: bool, options: &Options) -> Result<Value, Error>
     if problem.shape().nodes() <= MAX_VERIFIED_AGENTS
         && let Some(all) = try_every_schedule(&verify, options)?
     {
-        let witness = all.witness.as_ref();
-        return Ok(reply(
-            all.headline(),
-            all.to_string(),
-            &all.warnings,
-            witness,
-        ));
+        return Ok(json!({
+            "headline": all.headline(),
+            "details": all.to_string(),
+            "warnings": all.warnings,
+            "witness": all.witness.as_ref().map(|witness| witness_text(witness, &all.headline())),
+            "isSlowest": all.verdict == Verdict::Always,
+        }));
     }
 
     let mut found = verify.search(options, |_| {})?;
     found.warnings.insert(0, NOT_ALL_TRIED.to_owned());
-    let witness = found.witness.as_ref();
-    Ok(reply(
-        found.headline(),
-        found.to_string(),
-        &found.warnings,
-        witness,
-    ))
+    Ok(json!({
+        "headline": found.headline(),
+        "details": found.to_string(),
+        "warnings": found.warnings,
+        "witness": found.witness.as_ref().map(|witness| witness_text(witness, &found.headline())),
+        "isSlowest": found.verdict == SearchVerdict::Unknown,
+    }))
 }
 
 /// Gives `None` if the states cannot be listed, or not in time.
@@ -85,18 +85,4 @@ fn try_every_schedule(verify: &Verify, options: &Options) -> Result<Option<Verif
             _ => Err(error),
         },
     }
-}
-
-fn reply(
-    headline: String,
-    details: String,
-    warnings: &[String],
-    witness: Option<&Scenario>,
-) -> Value {
-    json!({
-        "headline": headline,
-        "details": details,
-        "warnings": warnings,
-        "witness": witness.map(|witness| witness_text(witness, &headline)),
-    })
 }

@@ -1,197 +1,227 @@
 // The workbench. Its one state is the scenario's text, which the address holds; all else follows.
 
-import { find, html } from "../../../view/page/web/dom.js";
-import { address, changeAddress, current, load } from "../../../view/page/web/main.js";
+import { find } from "../../../view/page/web/dom.js";
+import { address, changeAddress, load, pushAddress } from "../../../view/page/web/main.js";
 import { dataOf, run } from "../../../view/page/web/run.js";
-import { menu, setUpActions, setUpControls, showSettings } from "./controls.js";
-import { Refusal, ask, askText, takeBack } from "./server.js";
+import { setUpActions, setUpControls, showSettings } from "./controls.js";
+import { setUpDownloads } from "./downloads.js";
+import { menu } from "./menu.js";
+import { complain, editor } from "./problem.js";
+import { Newest, Refusal, askText } from "./server.js";
+import { Texts } from "./texts.js";
+import { forgetVerdict, setUpVerify } from "./verdict.js";
 
 /** How long typing must rest, in milliseconds, before the text is run. */
 const TYPING = 350;
+/** The longest address that Firefox will bookmark. */
+const LONGEST_BOOKMARK = 65_536;
+/** The part of the address that shows the start, with nobody chosen. */
+const FROM_THE_START = { round: 0, agent: null, column: null };
 
-const editor = find("text", HTMLTextAreaElement);
-const marks = find("marks", HTMLElement);
-const problem = find("problem", HTMLButtonElement);
-const verdict = find("verdict", HTMLElement);
 const undoButton = find("undo", HTMLButtonElement);
 const redoButton = find("redo", HTMLButtonElement);
+const note = find("note", HTMLElement);
 
+/** @type {{scenario: string, examples: {title: string, question: string, text: string}[], algorithms: string[]}} */
+const opening = await (await fetch("/opening")).json();
+const texts = new Texts();
+const running = new Newest();
 /**
- * The texts so far, for undo and redo.
- * @type {string[]}
+ * The run of the latest text, or null if that has none.
+ * @type {Promise<import("./downloads.js").Shown | null>}
  */
-let texts = [];
-let present = -1;
-/** The page that is shown, as `report` would write it. */
-let shownPage = "";
+let latestRun = Promise.resolve(null);
 let typingTimer = 0;
 /** Edits are made one after another, each on the text that the one before gave. */
 let edits = Promise.resolve();
+/**
+ * Resizing rounds the goal. So as long as nothing else changes, each new size is made from the text
+ * before the first, and going back gives that text again.
+ * @type {{original: string, size: string, latest: string} | null}
+ */
+let resizing = null;
 
-/** @type {(isStale: boolean) => void} */
-const setStale = (isStale) => {
-  document.body.classList.toggle("stale", isStale);
-  document.body.classList.toggle("empty", shownPage === "");
-  find("results", HTMLFieldSetElement).disabled = isStale;
-};
-
-/** @type {(error: unknown) => void} */
-const complain = (error) => {
-  if (error instanceof DOMException && error.name === "AbortError") return;
-  const place = error instanceof Refusal ? error.place : null;
-  // The text shows the place itself, so the message's own excerpt is left out.
-  const message = error instanceof Error ? error.message.replace(/\n *--> .*(\n *\d* \|.*)*/, "") : "";
-  problem.hidden = message === "";
-  problem.textContent = place ? `Line ${place[0]}: ${message}` : message;
-  marks.replaceChildren();
-  problem.onclick = null;
-  if (!place) return;
-  const lines = editor.value.split("\n");
-  const [above, line] = [lines.slice(0, place[0] - 1).map((text) => `${text}\n`).join(""), lines[place[0] - 1] ?? ""];
-  const before = [...line].slice(0, place[1] - 1).join("");
-  marks.append(above, html("mark", {}, before, html("u", {}, line.slice(before.length) || " ")), editor.value.slice((above + line).length), "\n");
-  marks.scrollTo(editor.scrollLeft, editor.scrollTop);
-  problem.onclick = () => {
-    editor.focus();
-    editor.setSelectionRange((above + before).length, (above + line).length);
-    editor.scrollTop = (marks.querySelector("mark")?.offsetTop ?? 0) - editor.clientHeight / 2;
-  };
+/** @type {(text: string) => import("./texts.js").Version} */
+const versionOf = (text) => {
+  const example = opening.examples.find((example) => example.text === text);
+  return { text, example: example?.title ?? null };
 };
 
 /**
- * Runs the present text, and shows it at the same round.
+ * Runs a scenario, and shows it at the same round.
+ * @param {string} scenario
  * @param {boolean} isVariant whether it is a change to the last run, and so is compared with it
  */
-async function runText(isVariant) {
-  const scenario = texts[present];
-  clearTimeout(typingTimer);
-  if (editor.value !== scenario) editor.value = scenario;
-  undoButton.disabled = present === 0;
-  redoButton.disabled = present === texts.length - 1;
-  changeAddress({ scenario });
-  verdict.replaceChildren();
+async function showRun(scenario, isVariant) {
+  const signal = running.next();
+  const name = crypto.randomUUID();
   complain(null);
-  setStale(true);
+  document.body.classList.add("stale");
   try {
-    showSettings(JSON.parse(await askText("controls", { scenario })));
-    const page = await askText("run", { scenario });
+    showSettings(JSON.parse(await askText("controls", { scenario: texts.present.text }, signal)));
+    const page = await askText("run", { scenario, name }, signal);
     const data = dataOf(new DOMParser().parseFromString(page, "text/html"));
-    shownPage = page;
+    document.body.classList.remove("stale", "empty");
     if (data) load(data, isVariant ? (run ?? null) : null);
-    setStale(false);
+    return { scenario, name, page };
   } catch (error) {
     complain(error);
+    return null;
   }
 }
 
-/** @type {(text: string, isVariant?: boolean) => Promise<void>} */
-const setText = (text, isVariant = true) => {
+/** Names the example that the present text grew from, with its question as long as that still applies. */
+function showExample() {
+  const { text, example: title } = texts.present;
+  const example = opening.examples.find((example) => example.title === title);
+  const isUnchanged = example?.text === text;
+  find("example", HTMLElement).textContent = example?.title ?? "Pick an example…";
+  find("title", HTMLElement).textContent = example ? example.title + (isUnchanged ? "" : ", changed") : "Workbench";
+  find("question", HTMLElement).textContent = isUnchanged ? example.question : "";
+}
+
+/**
+ * Brings everything up to date with the present text.
+ * @param {boolean} isVariant as for `showRun`
+ */
+function showText(isVariant) {
+  const scenario = texts.present.text;
+  clearTimeout(typingTimer);
+  texts.store();
+  if (editor.value !== scenario) editor.value = scenario;
+  undoButton.disabled = !texts.canTravel(-1);
+  redoButton.disabled = !texts.canTravel(1);
+  if (address.get("scenario") !== scenario) pushAddress({ scenario });
+  const isTooLong = `${location.origin}/#${address}`.length > LONGEST_BOOKMARK;
+  note.textContent = isTooLong ? "This address is too long for a bookmark in Firefox. To keep the scenario, download it." : "";
+  showExample();
+  forgetVerdict();
+  document.body.classList.remove("witness");
+  latestRun = showRun(scenario, isVariant);
+}
+
+/** Makes whatever has been typed a version of its own, so that nothing can lose it. */
+function keepTyping() {
+  texts.add({ text: editor.value, example: texts.present.example });
+}
+
+/** @type {(text: string) => void} */
+const setText = (text) => {
+  keepTyping();
   // The editor has its own line endings, and the text must be the one that it shows.
-  const typed = text.replace(/\r\n?/g, "\n");
-  if (typed !== texts[present]) texts = [...texts.slice(0, ++present), typed];
-  return runText(isVariant);
+  texts.add({ text: text.replace(/\r\n?/g, "\n"), example: texts.present.example });
+  showText(true);
 };
 
 /** @type {(steps: number) => void} */
 const travel = (steps) => {
-  if (editor.value !== texts[present]) texts = [...texts.slice(0, ++present), editor.value];
-  present = Math.min(texts.length - 1, Math.max(0, present + steps));
-  runText(true);
+  keepTyping();
+  texts.travel(steps);
+  showText(true);
+};
+
+/** @type {(edit: object, oldSize: string) => Promise<{scenario: string, note: string | null}>} */
+const edited = async (edit, oldSize) => {
+  if (!("resize" in edit)) return JSON.parse(await askText("edit", { scenario: editor.value, edit }));
+  if (resizing?.latest !== editor.value) resizing = { original: editor.value, size: oldSize, latest: editor.value };
+  let answer = { scenario: resizing.original, note: null };
+  if (String(edit.resize) !== resizing.size) answer = JSON.parse(await askText("edit", { scenario: resizing.original, edit }));
+  resizing.latest = answer.scenario;
+  return answer;
 };
 
 /** @type {import("./controls.js").OnEdit} */
-const change = (edit) => {
+const change = (edit, oldSize = "") => {
   edits = edits.then(async () => {
     clearTimeout(typingTimer);
     try {
-      const { scenario } = JSON.parse(await askText("edit", { scenario: editor.value, edit }));
-      if (editor.value !== texts[present]) texts = [...texts.slice(0, ++present), editor.value];
-      setText(scenario);
+      const answer = await edited(edit, oldSize);
+      setText(answer.scenario);
+      if (answer.note) note.prepend(`${answer.note} `);
       if ("addFault" in edit) editor.scrollTop = editor.scrollHeight;
     } catch (error) {
       // The controls go back to what the text says.
-      if (error instanceof Refusal) await setText(editor.value, false);
+      if (error instanceof Refusal) {
+        keepTyping();
+        showText(false);
+        await latestRun;
+      }
       complain(error);
     }
   });
 };
 
-async function verify() {
-  verdict.replaceChildren(html("p", { class: "hint" }, "Searching the schedules…"));
-  complain(null);
-  try {
-    const question = { scenario: texts[present], fair: find("fair", HTMLInputElement).checked };
-    /** @type {{headline: string, details: string, warnings: string[], witness: string | null}} */
-    const { headline, details, warnings, witness } = JSON.parse(await askText("verify", question));
-    if (witness !== null) setText(witness);
-    const what = witness === null ? [] : ["The text is now one schedule that shows this. Undo brings back the scenario that was verified."];
-    const hints = [...what, ...warnings.map((warning) => `Warning: ${warning}.`)].map((text) => html("p", { class: "hint" }, text));
-    verdict.replaceChildren(html("p", {}, html("b", {}, headline)), ...hints, html("details", {}, html("summary", {}, "The search"), html("pre", {}, details)));
-  } catch (error) {
-    verdict.replaceChildren();
-    complain(error);
-  }
+/** The present text, once every control and every key that was pressed has had its effect on it. */
+async function settledText() {
+  await edits;
+  if (editor.value !== texts.present.text) setText(editor.value);
+  return texts.present.text;
 }
 
-/** @type {(name: string, contents: Blob) => void} */
-const save = (name, contents) => {
-  const href = URL.createObjectURL(contents);
-  html("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+/** @type {(witness: string | null) => void} */
+const viewSchedule = (witness) => {
+  document.body.classList.toggle("witness", witness !== null);
+  changeAddress(FROM_THE_START);
+  latestRun = showRun(witness ?? texts.present.text, false);
 };
 
-/** @type {(name: string, view: string, format: string) => [string, () => void]} */
-const figureChoice = (name, view, format) => [
-  `${name} (.${format})`,
-  () => {
-    const question = { scenario: texts[present], view, format, round: run.frames[current.frame].round };
-    ask("figure", question).then((contents) => save(`${view}.${format}`, contents), complain);
-  },
-];
-
-/** @type {{scenario: string, examples: [string, string][], algorithms: string[]}} */
-const opening = await (await fetch("/opening")).json();
-/** @type {(text: string) => void} */
-const startOver = (text) => {
-  changeAddress({ round: 0, agent: null, column: null });
-  setText(text, false);
+/** @type {(text: string) => Promise<void>} */
+const startOver = async (text) => {
+  await edits;
+  keepTyping();
+  texts.add(versionOf(text));
+  showText(false);
+  changeAddress(FROM_THE_START);
 };
-menu("example", opening.examples.map(([name, text]) => [name, () => startOver(text)]));
-menu("download", [
-  ["the scenario (.toml)", () => save("scenario.toml", new Blob([editor.value]))],
-  ["this page (.html)", () => save("run.html", new Blob([shownPage]))],
-  ...[["the ring in this round", "ring"], ["space and time", "space-time"], ["the shortfall", "shortfall"]].flatMap(([name, view]) =>
-    ["pdf", "svg", "png"].map((format) => figureChoice(name, view, format)),
-  ),
-  figureChoice("a film of the ring", "ring", "gif"),
-]);
+
+menu("example", opening.examples.map(({ title, question, text }) => ({ name: title, about: question, act: () => startOver(text) })));
 setUpControls(opening.algorithms, change);
 setUpActions(change);
+setUpVerify({ settledText, view: viewSchedule, adopt: setText });
+setUpDownloads(async () => {
+  await settledText();
+  return latestRun;
+});
+find("notices", HTMLElement).before(find("witness-bar", HTMLElement));
 
 editor.addEventListener("input", () => {
-  takeBack();
+  running.next();
+  forgetVerdict();
   complain(null);
-  setStale(true);
+  document.body.classList.add("stale");
   clearTimeout(typingTimer);
   typingTimer = window.setTimeout(() => setText(editor.value), TYPING);
 });
-editor.addEventListener("scroll", () => marks.scrollTo(editor.scrollLeft, editor.scrollTop));
 undoButton.addEventListener("click", () => travel(-1));
 redoButton.addEventListener("click", () => travel(1));
-find("verify", HTMLElement).addEventListener("click", verify);
 document.addEventListener("keydown", (event) => {
   if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "z") return;
   event.preventDefault();
   travel(event.shiftKey ? 1 : -1);
 });
 window.addEventListener("hashchange", () => {
-  const text = address.get("scenario") ?? texts[present];
-  if (text === texts[present]) changeAddress({ scenario: text });
-  else setText(text, false);
+  const text = address.get("scenario") ?? texts.present.text;
+  changeAddress({ scenario: text });
+  if (text === texts.present.text) return;
+  keepTyping();
+  texts.goTo(versionOf(text));
+  showText(false);
 });
+window.addEventListener("pagehide", () => {
+  keepTyping();
+  texts.store();
+});
+
 // On a narrow screen the editor comes right after the views.
-const wide = matchMedia("(min-width: 1060px)");
+const wide = matchMedia("(min-width: 1000px)");
 const placeEditor = () => (wide.matches ? find("page", HTMLElement) : find("views", HTMLElement)).after(find("bench", HTMLElement));
 wide.addEventListener("change", placeEditor);
 placeEditor();
-setText(address.get("scenario") ?? opening.scenario, false);
+
+// After a reload, the stored text may be newer than the address.
+const [navigation] = performance.getEntriesByType("navigation");
+const isReloaded = navigation instanceof PerformanceNavigationTiming && navigation.type === "reload";
+if (!isReloaded || !texts.canTravel(0)) texts.goTo(versionOf((address.get("scenario") ?? opening.scenario).replace(/\r\n?/g, "\n")));
+changeAddress({ scenario: texts.present.text });
+document.body.classList.add("empty");
+showText(false);

@@ -3,8 +3,9 @@
 import { find, html } from "../../../view/page/web/dom.js";
 import { current } from "../../../view/page/web/main.js";
 import { colourAt, isSummarised, run } from "../../../view/page/web/run.js";
+import { menu } from "./menu.js";
 
-/** @typedef {(edit: object) => void} OnEdit */
+/** @typedef {(edit: object, oldSize?: string) => void} OnEdit */
 /**
  * @typedef {object} Settings
  * @property {string} algorithm
@@ -32,18 +33,8 @@ const blocksField = find("blocks", HTMLInputElement);
 const sizeField = find("block-size", HTMLInputElement);
 const faultList = find("faults", HTMLElement);
 
-/**
- * A list that acts on a choice, and then shows its heading again.
- * @type {(id: string, choices: [name: string, act: () => void][]) => void}
- */
-export const menu = (id, choices) => {
-  const list = find(id, HTMLSelectElement);
-  list.append(...choices.map(([name]) => html("option", {}, name)));
-  list.addEventListener("change", () => {
-    choices[list.selectedIndex - 1]?.[1]();
-    list.selectedIndex = 0;
-  });
-};
+/** The blocks and their size, as the text last had them. */
+let shownSize = "";
 
 /** @type {(algorithms: string[], onEdit: OnEdit) => void} */
 export const setUpControls = (algorithms, onEdit) => {
@@ -51,8 +42,8 @@ export const setUpControls = (algorithms, onEdit) => {
   algorithmField.onchange = () => onEdit({ set: ["algorithm", algorithmField.value] });
   seedField.onchange = () => onEdit({ set: ["seed", seedField.value || "0"] });
   const whole = (/** @type {HTMLInputElement} */ field) => Math.min(1e9, Math.max(0, Math.round(field.valueAsNumber) || 0));
-  blocksField.onchange = sizeField.onchange = () => onEdit({ resize: [whole(blocksField), whole(sizeField)] });
-  menu("add-fault", Object.entries(MILD_FAULTS).map(([kind, keys]) => [kind, () => onEdit({ addFault: `{kind=${kind},${keys}}` })]));
+  blocksField.onchange = sizeField.onchange = () => onEdit({ resize: [whole(blocksField), whole(sizeField)] }, shownSize);
+  menu("add-fault", Object.entries(MILD_FAULTS).map(([kind, keys]) => ({ name: kind, act: () => onEdit({ addFault: `{kind=${kind},${keys}}` }) })));
   faultList.onchange = ({ target }) => {
     if (target instanceof HTMLInputElement) onEdit({ set: [`faults.${target.dataset.place}.probability`, target.value || "0"] });
   };
@@ -67,16 +58,17 @@ export const showSettings = ({ algorithm, seed, blocks, blockSize, faults }) => 
   seedField.value = seed;
   blocksField.value = String(blocks ?? "");
   sizeField.value = String(blockSize ?? "");
+  shownSize = String([blocks, blockSize]);
   blocksField.disabled = sizeField.disabled = blocks === null;
   const focused = faultList.querySelector("input:focus")?.getAttribute("data-place");
   const rows = faults.map(({ kind, probability, rest }, place) => {
     const value = probability?.endsWith("%") ? parseFloat(probability) / 100 : (probability ?? "");
-    const chance = { type: "number", min: 0, max: 1, step: 0.01, value, placeholder: "sure", title: "Probability" };
+    const chance = { type: "number", min: 0, max: 1, step: 0.01, value, placeholder: "1", title: "The probability that it hits an agent in a round" };
     return html(
       "li",
       {},
       html("span", { title: rest }, html("b", {}, kind ?? "?"), ` ${rest}`),
-      html("input", { ...chance, "data-place": place, "aria-label": `Probability of fault ${place}` }),
+      html("label", {}, "chance", html("input", { ...chance, "data-place": place, "aria-label": `Chance of fault ${place}` })),
       html("button", { "data-place": place, "aria-label": `Remove fault ${place}`, title: "Remove" }, "×"),
     );
   });
@@ -91,13 +83,13 @@ export const showSettings = ({ algorithm, seed, blocks, blockSize, faults }) => 
 export const setUpActions = (onEdit) => {
   const round = () => Math.max(1, run.frames[current.frame].round);
   /** @type {[string, string, () => string][]} */
-  const blows = [
+  const faults = [
     ["Crash", "It crashes in this round, for good", () => "crash"],
     ["Drop", "Its intent of this round is lost", () => `drop,to_round=${round()}`],
     ["Delay", "Its intent of this round is 2½ rounds late", () => `delay,to_round=${round()},by="${+(run.roundSeconds * 2500).toPrecision(9)}ms"`],
     ["Sleep", "It sleeps through this round", () => `sleep,to_round=${round()}`],
   ];
-  const buttons = blows.map(([name, title, keys]) => {
+  const buttons = faults.map(([name, title, keys]) => {
     const button = html("button", { title }, name);
     button.onclick = () => {
       const [kind, ...rest] = keys().split(",");
@@ -105,7 +97,8 @@ export const setUpActions = (onEdit) => {
     };
     return button;
   });
-  const [caption, swap] = [html("small", {}), html("button", { title: "Then click the agent that it is to change places with" }, "Swap…")];
+  const caption = html("small", {});
+  const swap = html("button", { title: "Then click the agent that it is to change places with" }, "Swap…");
   const actions = html("span", { id: "actions" }, caption, ...buttons, swap);
   find("chooser", HTMLElement).after(actions);
 
@@ -121,11 +114,14 @@ export const setUpActions = (onEdit) => {
       first = null;
     }
     if (chosen === null || frame > 0) first = null;
-    actions.hidden = isSummarised || chosen === null;
+    actions.hidden = isSummarised;
+    for (const button of [...buttons, swap]) button.toggleAttribute("disabled", chosen === null);
     swap.hidden = frame > 0;
     swap.ariaPressed = String(first !== null);
     buttons.forEach((button) => (button.hidden = first !== null));
-    caption.textContent = first === null ? `what if, in round ${round()}:` : `click an agent of another colour to swap with agent ${first}`;
+    if (first !== null) caption.textContent = `click an agent of another colour to swap with agent ${first}`;
+    else if (chosen === null) caption.textContent = "click an agent, then:";
+    else caption.textContent = `what if, in round ${round()}:`;
   };
   swap.onclick = () => {
     first = first === null ? current.chosen : null;
