@@ -140,7 +140,7 @@ test("arrow keys move through a menu, and only Enter chooses", async (context) =
 
 test("a stuck run says why at once, and a click leads to the agent in the way", async (context) => {
   const page = await open(context, at(example("crash")), { viewport: { width: 1366, height: 650 } });
-  assert.match(await page.textContent("#ending"), /stuck after 9 rounds.*block 1 has 1 B and needs 2.*agent 8 on node 8/);
+  assert.match(await page.textContent("#ending"), /stuck after 9 rounds.*block 1 has 1 B and needs 2.*agent 8 on node 8/s);
   assert.ok(await isOnScreen(page, "#ending button"));
   await page.click("#ending button");
   assert.match(await page.textContent("#story h3"), /^Agent 8 \(B\) in round 8/);

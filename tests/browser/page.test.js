@@ -192,6 +192,7 @@ test("100,000 agents over 2,000 rounds make a small page that says it is summari
   const page = await open(context, words);
   assert.ok(statSync(join(folder, "page.html")).size < 20e6);
   assert.match(await page.textContent("#notices"), /Summarised by block .* and by round/);
+  await page.keyboard.press("ArrowRight");
   const elements = () => page.locator("*").count();
   const atTheStart = await elements();
   await page.keyboard.press("End");
@@ -204,7 +205,9 @@ test("100,000 agents over 2,000 rounds make a small page that says it is summari
 });
 
 test("in a notebook's frame, the charts are in sight", async (context) => {
-  const page = await open(context, [LOSSY]);
+  ringform("report", LOSSY, "-o", "page.html");
+  const page = await browser.newPage({ viewport: { width: 1300, height: 1000 } });
+  context.after(() => page.close());
   const markup = readFileSync(join(folder, "page.html"), "utf8");
   for (const width of [900, 1250]) {
     await page.setContent(`<iframe sandbox="allow-scripts" style="width:${width}px;height:840px;border:0"></iframe>`);

@@ -55,7 +55,7 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
         ("docs/experiments.md", 4),
         ("docs/synchrony.md", 5),
         ("docs/verify.md", 4),
-        ("docs/views.md", 4),
+        ("docs/views.md", 5),
     ] {
         let folder = Folder::new();
         let page = read_repository_file(name);

@@ -110,8 +110,8 @@ impl Geometry {
             has_letters: bead >= 6.0,
             reach,
             radii: Radii {
-                trails: RADIUS - reach - 30.0,
-                node_numbers: RADIUS - reach - 14.0,
+                trails: RADIUS - reach - 34.0,
+                node_numbers: RADIUS - reach - 16.5,
                 agents: RADIUS,
                 signs: RADIUS + reach + 16.0,
                 brackets: [RADIUS + reach + 28.0, RADIUS + reach + 35.0],

@@ -161,6 +161,8 @@ async function settledText() {
 /** @type {(witness: string | null) => void} */
 const viewSchedule = (witness) => {
   document.body.classList.toggle("witness", witness !== null);
+  showExample();
+  if (witness !== null) find("title", HTMLElement).textContent = "One schedule";
   changeAddress(FROM_THE_START);
   latestRun = showRun(witness ?? texts.present.text, false);
 };

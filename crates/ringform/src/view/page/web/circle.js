@@ -182,7 +182,7 @@ export class Circle {
     this.#halo = svg("circle", { class: "chosen", r: geometry.reach + 4 });
     this.#pieces = Array.from({ length: places }, (_, id) => (isSummarised ? svg("path", { class: "wedge", "data-id": id }) : bead(id)));
     const head = svg("path", { d: "M0 0L7 3L0 6z", fill: "context-stroke" });
-    const side = Math.min(17, 1.2 * geometry.bead);
+    const side = Math.min(21, 1.2 * geometry.bead);
     const size = { markerUnits: "userSpaceOnUse", markerWidth: side, markerHeight: side };
     const marker = svg("marker", { id: "head", ...size, viewBox: "0 0 7 6", refX: 5, refY: 3, orient: "auto" }, head);
     const circle = find("circle", SVGSVGElement);
