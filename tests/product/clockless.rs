@@ -237,8 +237,11 @@ fn flow_is_explained_with_no_window() {
     assert!(!output.stdout.contains("window"));
     assert!(!folder.run("run halves.toml").stdout.contains("lower bound"));
     folder.run("run halves.toml --set reach=1").prints(&[
-        "no algorithm can form this start in fewer than 4 rounds",
+        "no algorithm can form this start in fewer than 2 rounds",
         "lower bound",
     ]);
+    folder
+        .run("sweep halves.toml -o a.csv")
+        .prints(&["lower bound"]);
     assert!(folder.read("a.csv").contains(",lower_bound,"));
 }

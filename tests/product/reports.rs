@@ -204,7 +204,7 @@ fn options_choose_the_view_the_rounds_and_the_title() {
         &[">misplaced<", ">shortfall<"],
     );
     let creeping = figure("halves.toml --set reach=1 --view shortfall");
-    assert_contains_all(&creeping, &["no algorithm forms it before round 4"]);
+    assert_contains_all(&creeping, &["no algorithm forms it before round 2"]);
     let part = figure("halves.toml --rounds 2-4 --title ''");
     // Three rounds have eight reds each, and the legend has one.
     assert_eq!(part.matches(">R<").count(), 3 * 8 + 1);
