@@ -236,3 +236,21 @@ fn a_closed_pipe_under_a_named_output_is_a_failed_write() {
     read_a_little_and_close(&mut child);
     CommandOutput::wait_for(child).refuses(&["cannot write /dev/stdout"]);
 }
+
+#[test]
+fn single_quotes_that_a_shell_passes_on_are_understood_or_explained() {
+    let folder = Folder::new();
+    folder
+        .run(r#"run halves.toml --fault "'{kind=crash,agents=[8]}'""#)
+        .exits(1)
+        .prints(&["agent 8 on node 8 (crashed)"]);
+
+    // These are the words that `cmd.exe` makes of `--start 'RR RB BB'` and `--set 'seed=1'`.
+    for words in [r#"--start "'RR" RB "BB'""#, r#"--set "'seed=1'""#] {
+        folder
+            .run(&format!("run halves.toml {words}"))
+            .refuses(&["write double quotes instead"]);
+    }
+    let refusal = folder.run("run halves.toml --set sead=1").exits(2);
+    assert!(!refusal.stderr.contains("quotes"));
+}

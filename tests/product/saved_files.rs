@@ -145,7 +145,7 @@ fn a_start_that_looks_like_a_slip_gets_a_warning() {
         .prints_to_stderr(&["groups of 3", "blocks of 4"]);
     folder
         .run("run halves.toml --pattern BBRR,RRBB")
-        .refuses(&["--pattern '[BBRR,RRBB]'"]);
+        .refuses(&["--pattern \"[BBRR,RRBB]\""]);
     folder
         .run("run halves.toml --start rows.csv")
         .refuses(&["start.file"]);

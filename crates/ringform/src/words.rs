@@ -85,6 +85,19 @@ pub fn never_hit(faults: &[String], place: &str, who_says: &str) -> Option<Strin
     ))
 }
 
+/// `text` as one word of a command line. It gets double quotes where they do, because those mean
+/// the same in every shell, while Windows's `cmd.exe` does not know single ones.
+pub fn shell_word(text: &str) -> String {
+    let posix = shlex::try_quote(text).unwrap_or(text.into());
+    let needs_quotes = posix != text;
+    let double_quotes_do = !text.contains(['"', '$', '`', '\\', '!']);
+    if needs_quotes && double_quotes_do {
+        format!("\"{text}\"")
+    } else {
+        posix.into_owned()
+    }
+}
+
 /// How advice writes an option: as its reader would type it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Wording {
@@ -100,8 +113,8 @@ impl Wording {
     pub fn option(self, keyword: &str, value: &str) -> String {
         match self {
             Wording::Flags => {
-                let quoted = shlex::try_quote(value).unwrap_or(value.into());
-                format!("--{} {quoted}", keyword.replace('_', "-"))
+                let flag = keyword.replace('_', "-");
+                format!("--{flag} {}", shell_word(value))
             }
             Wording::Keywords => format!("{keyword}={}", serde_json::Value::from(value)),
         }

@@ -28,6 +28,8 @@ mod source;
 pub use observe::fields::Fields;
 pub use scenario_args::ScenarioArgs;
 
+use std::ffi::OsString;
+
 use crate::{Error, ErrorKind};
 use clap::{CommandFactory, FromArgMatches, Parser};
 
@@ -62,6 +64,9 @@ pub(crate) enum Exit {
 /// The exit status for any error but an interruption.
 const BAD_INPUT: u8 = 2;
 
+const QUOTE_WARNING: &str = "your shell has passed single quotes on, as cmd.exe does; \
+                             write double quotes instead";
+
 /// The options that get round an error. The library knows nothing of them.
 fn remedy(kind: ErrorKind) -> Option<&'static str> {
     Some(match kind {
@@ -79,22 +84,39 @@ fn remedy(kind: ErrorKind) -> Option<&'static str> {
 }
 
 /// Executes a command line, and gives its exit status.
-pub fn execute(words: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let words: Vec<OsString> = words.into_iter().collect();
     let mut root = commands::grouped(Cli::command());
-    let cli = root
-        .try_get_matches_from_mut(words)
-        .and_then(|matches| Cli::from_arg_matches(&matches))
-        .unwrap_or_else(|error| error.exit());
-    let result = match cli.command {
-        Some(command) => command.execute(),
-        None => print_help(&mut root),
+    let parsed = root
+        .try_get_matches_from_mut(&words)
+        .and_then(|matches| Cli::from_arg_matches(&matches));
+    let status = match parsed {
+        Ok(cli) => execute_command(cli, &mut root),
+        Err(usage) => {
+            usage.print().ok();
+            usage.exit_code() as u8
+        }
     };
-    let status = match result {
-        Ok(exit) => exit as u8,
-        Err(error) => report_error(&error),
-    };
+    if status == BAD_INPUT && words.iter().any(starts_with_a_single_quote) {
+        console::warn_all(&[QUOTE_WARNING.to_owned()]);
+    }
     signals::die_if_caught();
     status
+}
+
+fn execute_command(cli: Cli, root: &mut clap::Command) -> u8 {
+    let result = match cli.command {
+        Some(command) => command.execute(),
+        None => print_help(root),
+    };
+    match result {
+        Ok(exit) => exit as u8,
+        Err(error) => report_error(&error),
+    }
+}
+
+fn starts_with_a_single_quote(word: &OsString) -> bool {
+    word.as_encoded_bytes().starts_with(b"'")
 }
 
 fn print_help(root: &mut clap::Command) -> Result<Exit, Error> {

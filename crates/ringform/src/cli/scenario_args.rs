@@ -49,7 +49,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "N")]
     pub max_rounds: Option<String>,
 
-    /// Add a fault, such as drop:0.05 or '{kind=crash,agents=[8]}'
+    /// Add a fault, such as drop:0.05 or "{kind=crash,agents=[8]}"
     #[arg(long, value_name = "KIND:PROBABILITY")]
     pub fault: Vec<String>,
 
@@ -154,6 +154,8 @@ impl ScenarioArgs {
         self.apply_ring(&mut scenario, is_blank)?;
         self.apply_goal(&mut scenario)?;
         for fault in &self.fault {
+            // `cmd.exe` passes single quotes on.
+            let fault = fault.trim_matches('\'');
             scenario.add_fault(fault.parse::<Fault>()?);
         }
         for pair in &self.set {

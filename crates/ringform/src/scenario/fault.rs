@@ -279,7 +279,7 @@ impl Fault {
         let fault = empty.set("kind", kind)?.set("probability", probability)?;
         if let Err(error) = fault.as_field().read("probability", Field::chance) {
             let help = "what follows the colon is a probability; \
-                        for other keys write '{kind=crash,agents=[8]}'";
+                        for other keys write \"{kind=crash,agents=[8]}\"";
             return Err(error.help(help));
         }
         Ok(fault)

@@ -17,7 +17,7 @@ use crate::words::grouped;
 #[command(after_help = "\
 Examples:
   ringform report halves.toml -o run.html
-  ringform report halves.toml --view ring --rounds 3 --size 8.5cm --title '' -o ring.pdf
+  ringform report halves.toml --view ring --rounds 3 --size 8.5cm --title= -o ring.pdf
   ringform report run.rec -o run.gif
   ringform report loss.csv -o loss.svg")]
 pub struct ReportArgs {

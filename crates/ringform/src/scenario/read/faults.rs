@@ -132,8 +132,10 @@ fn action(
         },
         FaultAction::Sleep => FaultAction::Sleep,
         FaultAction::StaleView { .. } => {
-            let field =
-                table.require("rounds", "`rounds = 1`, as in '{kind=stale-view,rounds=1}'")?;
+            let field = table.require(
+                "rounds",
+                "`rounds = 1`, as in \"{kind=stale-view,rounds=1}\"",
+            )?;
             let rounds = staleness(&field, problem, others)?;
             FaultAction::StaleView { rounds }
         }
@@ -142,8 +144,10 @@ fn action(
             colour: table.read("as", |field| one_colour(field, problem))?,
         },
         FaultAction::ClockSkew { .. } => {
-            let field =
-                table.require("offset", "`offset = 1`, as in '{kind=clock-skew,offset=1}'")?;
+            let field = table.require(
+                "offset",
+                "`offset = 1`, as in \"{kind=clock-skew,offset=1}\"",
+            )?;
             let most = limits::ROUNDS as i64;
             let offset = field.whole(-most..=most)?;
             FaultAction::ClockSkew { offset }
@@ -154,7 +158,7 @@ fn action(
         },
         FaultAction::Drop => FaultAction::Drop,
         FaultAction::Delay { .. } => {
-            let field = table.require("by", "`by = \"150ms\"`, as in '{kind=delay,by=150ms}'")?;
+            let field = table.require("by", "`by = \"150ms\"`, as in \"{kind=delay,by=150ms}\"")?;
             let by = spread(&field)?;
             FaultAction::Delay { by }
         }

@@ -196,10 +196,7 @@ fn describe_marks(frame: &Frame) -> String {
 /// What it takes to run this again: the commands, a note on them, and the scenario.
 fn describe_source(run: &Run, file_name: &str) -> Value {
     let setup = run.world().setup();
-    let recording = match run.recording_name() {
-        Some(_) => as_shell_argument(file_name),
-        None => None,
-    };
+    let recording = run.recording_name().map(|_| as_shell_argument(file_name));
     let allow = if needs_program(run) {
         " --allow-command"
     } else {
@@ -239,12 +236,11 @@ fn describe_source(run: &Run, file_name: &str) -> Value {
 }
 
 /// A file's name, quoted for a shell, and written so that it is not taken for an option.
-fn as_shell_argument(file_name: &str) -> Option<String> {
-    let quoted = shlex::try_quote(file_name).ok()?;
-    if quoted.starts_with('-') || quoted.starts_with("'-") {
-        Some(format!("./{quoted}"))
+fn as_shell_argument(file_name: &str) -> String {
+    if file_name.starts_with('-') {
+        crate::words::shell_word(&format!("./{file_name}"))
     } else {
-        Some(quoted.into_owned())
+        crate::words::shell_word(file_name)
     }
 }
 
