@@ -13,6 +13,7 @@ mod count;
 mod pool;
 mod process;
 mod protocol;
+mod python;
 mod shared;
 mod state;
 

@@ -13,6 +13,7 @@ use tokio::time::{sleep, timeout};
 
 use super::Asker;
 use super::protocol::read_reply;
+use super::python;
 
 /// The longest answer.
 const LINE_BYTES: u64 = 64 * 1024;
@@ -96,7 +97,7 @@ fn spawn(command: &Command) -> io::Result<Child> {
     let program = if is_path {
         std::path::absolute(folder.join(name))?
     } else {
-        name.into()
+        python::program_for(name)
     };
     let stderr = if command.show_stderr {
         Stdio::inherit()
