@@ -8,8 +8,9 @@ use crate::support::{
 
 /// The worst rounds over all starts, beside the bounds of the paper's abstract and of its theorem.
 pub fn bounds(files: &mut DocFiles) -> Result<Vec<String>> {
-    let mut rows =
-        vec!["`p` | blue needs | worst rounds | `N/n* + k + 4` | `2N/n* + k + 4`".to_owned()];
+    let mut rows = vec![
+        "`p` | blue needs | worst rounds | the abstract's bound | the theorem's bound".to_owned(),
+    ];
     for blocks in [4, 6, 8] {
         let equal_needs = vec![2; blocks];
         rows.push(bounds_row(4, &equal_needs)?);

@@ -1,82 +1,99 @@
 //! `flow` against the paper's algorithms, the lower bound, and what cannot be done.
 
-use ringform::{Options, Run, Scenario, Sweep};
+use ringform::{Cell, Options, Run, Scenario, Sweep};
 
-use crate::support::{DocFiles, FAULTS, Result, add_fault, median, median_rounds, random_scenario};
+use crate::support::{
+    DocFiles, FAULTS, Result, add_fault, median, median_rounds, random_scenario, rounds_text,
+};
 
 const SEEDS: u64 = 200;
 
-/// Each seed's rounds, if it formed.
-fn rounds_by_seed(scenario: &Scenario, algorithm: &str) -> Result<Vec<Option<f64>>> {
+/// An even and an odd number of blocks.
+const BLOCKS: [u32; 2] = [8, 9];
+
+/// A random start whose blocks of 12 need as many agents of each of `colours` colours.
+fn equal_needs(colours: usize, blocks: u32) -> Result<Scenario> {
+    let needs = match colours {
+        2 => "B = 6, R = 6",
+        3 => "B = 4, G = 4, R = 4",
+        _ => "B = 3, G = 3, R = 3, Y = 3",
+    };
+    let mut scenario = random_scenario(12, blocks, &format!("exactly = {{ {needs} }}"))?;
+    scenario.set("max_rounds", 1000)?;
+    Ok(scenario)
+}
+
+/// The runs of one algorithm on one scenario.
+struct Runs {
+    cell: Cell,
+    /// Each seed's rounds, if it formed.
+    by_seed: Vec<Option<u64>>,
+}
+
+fn runs_of(scenario: &Scenario, algorithm: &str) -> Result<Runs> {
     let mut scenario = scenario.clone();
     scenario.set("algorithm", algorithm)?;
     let sweep = Sweep::new(scenario).seeds(SEEDS);
     let mut by_seed = Vec::new();
-    sweep.run(&Options::default(), |row| {
+    let mut table = sweep.run(&Options::default(), |row| {
         let rounds = row.result.as_ref().ok().and_then(|summary| summary.rounds);
-        by_seed.push(rounds.map(|rounds| rounds as f64));
+        by_seed.push(rounds);
     })?;
-    Ok(by_seed)
+    let cell = table.cells.remove(0);
+    Ok(Runs { cell, by_seed })
 }
 
-/// The median of the runs that formed, and their share unless that is all of them.
-fn median_and_share(rounds: &[Option<f64>]) -> String {
-    let formed: Vec<f64> = rounds.iter().flatten().copied().collect();
-    let percent = 100 * formed.len() / rounds.len();
-    if formed.is_empty() {
-        "none".to_owned()
-    } else if percent == 100 {
-        median(formed).to_string()
-    } else {
-        format!("{} ({percent}%)", median(formed))
-    }
-}
-
-/// Compares two algorithms seed by seed: the median ratio, and how often `flow` is the slower.
-fn paired_cell(flow: &[Option<f64>], many_colour: &[Option<f64>]) -> String {
-    let mut ratios = Vec::new();
-    for pair in flow.iter().zip(many_colour) {
-        if let (Some(flow), Some(many_colour)) = pair {
-            ratios.push(flow / many_colour);
+/// Compares `flow` with `many-colour` start by start, without faults.
+pub fn flow_by_start(_: &mut DocFiles) -> Result<Vec<String>> {
+    let head =
+        "colours | `k` | median of `flow` ÷ `many-colour` | starts on which `flow` is slower";
+    let mut rows = vec![head.to_owned()];
+    for colours in 2..=4 {
+        for blocks in BLOCKS {
+            let scenario = equal_needs(colours, blocks)?;
+            let flow = runs_of(&scenario, "flow")?;
+            let many_colour = runs_of(&scenario, "many-colour")?;
+            let mut ratios = Vec::new();
+            for pair in flow.by_seed.into_iter().zip(many_colour.by_seed) {
+                if let (Some(flow), Some(many_colour)) = pair {
+                    ratios.push(flow as f64 / many_colour as f64);
+                }
+            }
+            let slower = ratios.iter().filter(|&&ratio| ratio > 1.0).count();
+            let ratio = median(ratios);
+            rows.push(format!(
+                "{colours} | {blocks} | {ratio:.2} | {slower} of {SEEDS}"
+            ));
         }
     }
-    let slower = ratios.iter().filter(|&&ratio| ratio > 1.0).count();
-    format!("{:.2}; {slower} of {SEEDS}", median(ratios))
+    Ok(rows)
 }
 
-/// `flow` beside the paper's algorithms, under each fault and with two to four colours.
-pub fn flow(_: &mut DocFiles) -> Result<Vec<String>> {
-    let goals = [
-        (2, "B = 6, R = 6"),
-        (3, "B = 4, G = 4, R = 4"),
-        (4, "B = 3, G = 3, R = 3, Y = 3"),
-    ];
-    let heads = goals.map(|(colours, _)| format!("{colours} colours"));
-    let mut rows = vec![format!("fault | {}", heads.join(" | "))];
-    let mut paired = vec!["none: `flow` ÷ `many-colour`; slower in".to_owned()];
+/// `flow` beside the paper's algorithms under each fault, with this many colours.
+pub fn flow_under_faults(colours: usize) -> Result<Vec<String>> {
+    let mut algorithms = vec!["flow", "many-colour"];
+    if colours == 2 {
+        algorithms.push("two-colour");
+    }
+    let mut heads = vec!["fault".to_owned()];
+    for blocks in BLOCKS {
+        for algorithm in &algorithms {
+            heads.push(format!("`{algorithm}`, `k` = {blocks}"));
+        }
+    }
+    let mut rows = vec![heads.join(" | ")];
     for (name, fault) in FAULTS {
-        let mut cells = vec![name.to_owned()];
-        for (colours, goal) in goals {
-            let mut scenario = random_scenario(12, 8, &format!("exactly = {{ {goal} }}"))?;
-            scenario.set("max_rounds", 1000)?;
+        let mut texts = vec![name.to_owned()];
+        for blocks in BLOCKS {
+            let mut scenario = equal_needs(colours, blocks)?;
             add_fault(&mut scenario, fault)?;
-
-            let flow = rounds_by_seed(&scenario, "flow")?;
-            let many_colour = rounds_by_seed(&scenario, "many-colour")?;
-            let mut figures = vec![median_and_share(&flow), median_and_share(&many_colour)];
-            if colours == 2 {
-                let two_colour = rounds_by_seed(&scenario, "two-colour")?;
-                figures.push(median_and_share(&two_colour));
-            }
-            cells.push(figures.join(" / "));
-            if name == "none" {
-                paired.push(paired_cell(&flow, &many_colour));
+            for algorithm in &algorithms {
+                let runs = runs_of(&scenario, algorithm)?;
+                texts.push(rounds_text(&runs.cell));
             }
         }
-        rows.push(cells.join(" | "));
+        rows.push(texts.join(" | "));
     }
-    // It goes after the head and the row without faults.
-    rows.insert(2, paired.join(" | "));
     Ok(rows)
 }
 

@@ -5,29 +5,20 @@ use std::collections::BTreeMap;
 use ringform::{Cell, Options, Sweep};
 
 use crate::support::{
-    DocFiles, FAULTS, PAPER_AND_RESILIENT, Result, add_fault, goal_kind_for, median, median_rounds,
-    random_scenario,
+    DocFiles, FAULTS, PAPER_AND_RESILIENT, Result, add_fault, goal_kind_for, median,
+    random_scenario, rounds_text,
 };
 
-/// For each fault and algorithm: the share of runs that form, their median rounds, and how many
-/// times slower that is than without faults.
+/// The median rounds for each fault and algorithm.
 pub fn faults(_: &mut DocFiles) -> Result<Vec<String>> {
     let mut algorithms = PAPER_AND_RESILIENT.to_vec();
     algorithms.extend(["take-turns", "sort-unsort"]);
     let mut rows = vec![format!("fault | `{}`", algorithms.join("` | `"))];
-    // Each algorithm's median in the first row, which has no fault.
-    let mut baselines = BTreeMap::new();
     for (name, fault) in FAULTS {
         let mut texts = vec![name.to_owned()];
         for algorithm in &algorithms {
             let cell = runs_under(fault, algorithm)?;
-            let percent_formed = 100.0 * cell.formed_share().unwrap_or(0.0);
-            let mut text = format!("{percent_formed:.0}%");
-            if let Some(median) = median_rounds(&cell) {
-                let baseline = *baselines.entry(algorithm).or_insert(median);
-                text += &format!(", {median} (×{:.1})", median / baseline);
-            }
-            texts.push(text);
+            texts.push(rounds_text(&cell));
         }
         rows.push(texts.join(" | "));
     }
@@ -44,16 +35,6 @@ fn runs_under(fault: &str, algorithm: &str) -> Result<Cell> {
     let sweep = Sweep::new(scenario).seeds(400);
     let mut table = sweep.run(&Options::default(), |_| {})?;
     Ok(table.cells.remove(0))
-}
-
-/// A cell's median rounds, and how many runs that leaves out.
-fn rounds_text(cell: &Cell) -> String {
-    let median = median_rounds(cell).unwrap_or(f64::NAN);
-    if cell.formed < cell.runs {
-        format!("{median} ({} hit the limit)", cell.round_limit)
-    } else {
-        median.to_string()
-    }
 }
 
 /// The rounds and the simulated time that delays cost, under each rule for late intents.
@@ -78,15 +59,15 @@ pub fn late(files: &mut DocFiles) -> Result<Vec<String>> {
         }
     })?;
 
-    let mut rows = vec!["mean delay | `discard` | `apply` | `wait`".to_owned()];
-    for cells in table.cells.chunks(rules.len()) {
-        let mean_delay = &cells[0].values[0];
-        let mut texts = vec![mean_delay.clone()];
-        for cell in cells {
-            let median_seconds = median(seconds[&cell.values].clone());
-            texts.push(format!("{}, {median_seconds:.1} s", rounds_text(cell)));
-        }
-        rows.push(texts.join(" | "));
+    let mut rows = vec!["mean delay | late intents | rounds | simulated seconds".to_owned()];
+    for cell in &table.cells {
+        let mean_delay = &cell.values[0];
+        let rule = &cell.values[1];
+        let rounds = rounds_text(cell);
+        let median_seconds = median(seconds[&cell.values].clone());
+        rows.push(format!(
+            "{mean_delay} | `{rule}` | {rounds} | {median_seconds:.1}"
+        ));
     }
     Ok(rows)
 }
@@ -117,8 +98,8 @@ pub fn loss(files: &mut DocFiles) -> Result<Vec<String>> {
         }
     })?;
 
-    let head = "intents lost | `two-colour`: rounds | rejections per move \
-                | `many-colour`: rounds | rejections per move";
+    let head = "intents lost | rounds of `two-colour` | its rejections per move \
+                | rounds of `many-colour` | its rejections per move";
     let mut rows = vec![head.to_owned()];
     for cells in table.cells.chunks(algorithms.len()) {
         let probability = &cells[0].values[0];

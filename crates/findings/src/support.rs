@@ -27,7 +27,10 @@ pub const FAULTS: [(&str, &str); 10] = [
         "`crash` for 3 rounds",
         "crash,recover_after=3,probability=0.1",
     ),
-    ("`crash` of 3 agents for good", "crash,fraction=0.05"),
+    (
+        "`crash` of 5% of the agents, for good",
+        "crash,fraction=0.05",
+    ),
 ];
 
 /// The files under `docs` that have been made, by name.
@@ -117,6 +120,18 @@ pub fn median(mut figures: Vec<f64>) -> f64 {
 pub fn median_rounds(cell: &Cell) -> Option<f64> {
     let [_min, _q1, median, _q3, _max] = cell.rounds?;
     Some(median)
+}
+
+/// The median rounds of the runs that formed, and how many did unless that is all of them.
+pub fn rounds_text(cell: &Cell) -> String {
+    let Some(median) = median_rounds(cell) else {
+        return "none formed".to_owned();
+    };
+    if cell.formed < cell.runs {
+        format!("{median} ({} of {} formed)", cell.formed, cell.runs)
+    } else {
+        median.to_string()
+    }
 }
 
 /// The worst rounds over all starts, for an algorithm whose rounds depend only on how many blues

@@ -155,7 +155,16 @@ pub fn swaps(_: &mut DocFiles) -> Result<Vec<String>> {
 /// The worst rounds of `creep` by the number of blocks, `k`, for some block sizes and reaches.
 pub fn reach(_: &mut DocFiles) -> Result<Vec<String>> {
     let mut table = FormulaTable::new("`creep`, `k` =", 2..=5);
-    for (p, most_blocks, reach) in [(2, 5, 1), (4, 5, 1), (4, 5, 2), (6, 3, 1), (6, 3, 6)] {
+    let cases = [
+        (2, 5, 1),
+        (4, 5, 1),
+        (4, 5, 2),
+        (4, 5, 4),
+        (6, 3, 1),
+        (6, 3, 2),
+        (6, 3, 6),
+    ];
+    for (p, most_blocks, reach) in cases {
         let name = format!("`p` = {p}, `reach` = {reach}");
         let less = if reach == 1 { 3 } else { 4 };
         let text = format!("(p/2 + 1)k − {less}");
