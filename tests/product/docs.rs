@@ -6,7 +6,8 @@ use ringform::Scenario;
 use serde_json::Value;
 
 use crate::support::{
-    CommandOutput, Folder, assert_contains_all, read_repository_file, repository_root,
+    CommandOutput, Folder, assert_contains_all, halves, lockstep, play, read_repository_file,
+    repository_root,
 };
 
 /// A fenced block of a Markdown page.
@@ -52,6 +53,12 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
     for (name, fewest_commands) in [
         ("README.md", 3),
         ("docs/tutorial.md", 9),
+        ("docs/algorithms.md", 1),
+        ("docs/faults.md", 2),
+        ("docs/findings.md", 1),
+        ("docs/model.md", 1),
+        ("docs/scenarios.md", 1),
+        ("docs/tracing.md", 5),
         ("docs/experiments.md", 4),
         ("docs/synchrony.md", 5),
         ("docs/verify.md", 4),
@@ -84,6 +91,64 @@ fn the_readme_and_the_guides_show_what_the_commands_print() {
     let mut command = folder.command(arguments);
     command.current_dir(repository_root());
     CommandOutput::of(&mut command).exits(0).prints(&["formed"]);
+}
+
+#[test]
+fn the_run_that_is_worked_by_hand_is_the_real_one() {
+    let page = read_repository_file("docs/introduction.md");
+    let last_cells = page.lines().filter_map(|row| row.strip_suffix("` |"));
+    let rings: Vec<String> = last_cells
+        .filter_map(|row| row.rsplit('`').next())
+        .map(|ring| ring.replace(' ', ""))
+        .filter(|ring| ring.len() == 16)
+        .collect();
+    let played = play(&halves(&[], &[]), &lockstep());
+    assert_eq!(rings, played.rings[..=5]);
+}
+
+/// The names by which a link can point to the headings of a page.
+fn anchors(page: &str) -> Vec<String> {
+    let mut anchors = Vec::new();
+    for heading in page.lines().filter(|line| line.starts_with('#')) {
+        let mut words = heading.trim_start_matches(['#', ' ']).to_lowercase();
+        words.retain(|c| c.is_alphanumeric() || c == ' ' || c == '-');
+        anchors.push(words.replace(' ', "-"));
+    }
+    anchors
+}
+
+#[test]
+fn every_link_within_the_manual_leads_somewhere() {
+    let mut pages = vec![repository_root().join("README.md")];
+    for entry in repository_root().join("docs").read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|extension| extension == "md") {
+            pages.push(path);
+        }
+    }
+
+    let mut links = 0;
+    for page in pages {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for after_bracket in text.split("](").skip(1) {
+            let (link, _) = after_bracket.split_once(')').unwrap();
+            if link.starts_with("https://") {
+                continue;
+            }
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match file {
+                "" => page.clone(),
+                _ => page.with_file_name(file),
+            };
+            assert!(target.exists(), "{link} in {page:?}");
+            if !anchor.is_empty() {
+                let anchors = anchors(&std::fs::read_to_string(target).unwrap());
+                assert!(anchors.iter().any(|a| a == anchor), "{link} in {page:?}");
+            }
+            links += 1;
+        }
+    }
+    assert!(links > 100);
 }
 
 #[test]
