@@ -32,7 +32,7 @@ fn verdict_text(answer: &Verification) -> String {
     match (answer.worst_rounds, answer.verdict) {
         (Some(rounds), _) => format!("**{rounds}**"),
         (None, Verdict::AlmostSurely) => "held".to_owned(),
-        (None, Verdict::Sometimes) => "lost".to_owned(),
+        (None, Verdict::Sometimes) => "ruined".to_owned(),
         (None, verdict) => verdict.to_string(),
     }
 }
