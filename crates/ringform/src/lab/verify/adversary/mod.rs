@@ -117,7 +117,7 @@ impl Verify {
     /// use ringform::{Fault, Options, Scenario, SearchVerdict, Verify};
     ///
     /// let sleepy = Scenario::builder()
-    ///     .start("R".repeat(64) + &"B".repeat(64))
+    ///     .start(&("R".repeat(64) + &"B".repeat(64)))
     ///     .pattern("BR")
     ///     .fault(Fault::sleep().probability(0.1))
     ///     .build()?;
