@@ -28,6 +28,7 @@ pub(super) struct Process {
     /// Whether a drop must not block.
     must_not_block: bool,
     /// Its process group, until that has been killed.
+    #[cfg(unix)]
     group: Option<u32>,
     input: Option<ChildStdin>,
     output: BufReader<ChildStdout>,
@@ -138,6 +139,7 @@ impl Process {
             input: Some(input),
             output: BufReader::new(output),
             stderr: tokio::spawn(read_tail(stderr)),
+            #[cfg(unix)]
             group: Some(child.id()),
             child: Some(child),
             must_not_block,
