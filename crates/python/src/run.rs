@@ -8,7 +8,9 @@ use std::sync::{Arc, Mutex};
 use pyo3::prelude::*;
 use ringform::cli::Fields;
 use ringform::internal::{count, lock};
-use ringform::{AgentId, Drawing, Error, ErrorKind, Fault, FaultId, Format, Recording, Round};
+use ringform::{
+    AgentId, Drawing, Error, ErrorKind, Fault, FaultId, Format, Outcome, Recording, Round,
+};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 
@@ -44,6 +46,17 @@ impl Drop for Run {
 
 fn already_finished() -> Error {
     ErrorKind::WrongState.error("the run has been finished")
+}
+
+/// Ctrl-C ends a run for good, and that must not be taken for its real end.
+fn refuse_if_interrupted(run: &ringform::Run) -> Result<(), Error> {
+    if run.outcome() == Some(Outcome::Interrupted) {
+        return Err(ErrorKind::WrongState.error(
+            "the run was interrupted, and cannot go on\n\
+             help: `stop` gives the rounds that it has played",
+        ));
+    }
+    Ok(())
 }
 
 /// The ring as it stands, as text.
@@ -134,6 +147,7 @@ impl Run {
                 Some(run.step_with(&faults)?)
             };
             let Some(record) = record else {
+                refuse_if_interrupted(run)?;
                 return Ok(None);
             };
             let json = serde_json::json!(record).to_string();
@@ -160,12 +174,15 @@ impl Run {
     fn end(&self, plays_on: bool, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
         let run = self.shared()?;
         self.call.wait(progress, move |_, status| {
-            let mut run = lock(&run).take().ok_or_else(already_finished)?;
+            let mut guard = lock(&run);
             if plays_on {
+                let run = guard.as_mut().ok_or_else(already_finished)?;
                 while run.advance()?.is_some() {
                     status.set(count(run.round().0, "round"));
                 }
+                refuse_if_interrupted(run)?;
             }
+            let mut run = guard.take().ok_or_else(already_finished)?;
             if run.is_over() {
                 run.compare_without_faults()?;
             }

@@ -114,3 +114,31 @@ def test_ipykernel_outside_a_notebook_is_no_notebook():
 
 def test_the_extension_has_no_allocator_of_its_own():
     assert b"mimalloc: " not in Path(ringform._native.__file__).read_bytes()
+
+
+def test_a_run_can_be_saved_by_a_handler_at_exit(tmp_path):
+    saved = tmp_path / "last.rec"
+    script(f"""
+        import atexit
+        atexit.register(lambda: run.save({str(saved)!r}))
+        run = ringform.run(RING)
+    """)
+    assert ringform.load(saved).rounds == 5
+
+
+def test_an_interrupted_run_says_so_and_keeps_its_rounds():
+    ended = script("""
+        live = ringform.start(RING, keep_going=True, max_rounds=10**12)
+        threading.Timer(0.3, lambda: os.kill(os.getpid(), signal.SIGINT)).start()
+        try:
+            live.finish()
+        except KeyboardInterrupt:
+            pass
+        try:
+            live.step()
+            raise AssertionError("it stepped")
+        except ringform.Error as error:
+            assert "interrupted" in str(error)
+        assert live.stop().rounds_run > 0
+    """)
+    assert (ended.returncode, ended.stderr) == (0, "")

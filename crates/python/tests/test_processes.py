@@ -1,6 +1,7 @@
 """Results cross processes whole, and work can be split among them."""
 
 import copy
+import functools
 import gc
 import multiprocessing
 import os
@@ -126,3 +127,17 @@ def test_the_manuals_sweep_over_dask_gives_the_unsharded_table(tmp_path):
     environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
     ended = subprocess.run([sys.executable, "main.py"], cwd=tmp_path, env=environment, capture_output=True, check=False)
     assert (ended.returncode, ended.stdout) == (0, b"600\n"), ended.stderr
+
+
+def test_two_functions_of_one_name_are_told_apart_or_refused():
+    def go(steps, seen):
+        return (seen.node + steps) % 16 if steps else None
+
+    def table(algorithm):
+        return ringform.sweep(RING, algorithm=algorithm, max_rounds=4, vary={"reach": [1, 2]})
+
+    apart = pandas.concat([table(functools.partial(go, steps)) for steps in (0, 1)])
+    assert set(apart["algorithm_used"]) == {"go(0)", "go(1)"}
+    namesakes = pandas.concat([table(lambda seen: go(0, seen)), table(lambda seen: go(1, seen))])
+    with pytest.raises(ringform.Error, match="two different results"):
+        ringform.plot(namesakes)

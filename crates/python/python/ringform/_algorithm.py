@@ -10,7 +10,18 @@ from typing import Any, TypeAlias
 
 @dataclass(frozen=True)
 class Setup:
-    """What every agent knows: the fields of the program protocol's setup."""
+    """What every agent knows: the fields of the program protocol's setup.
+
+    Attributes:
+        blocks: How many blocks the ring has.
+        block_size: How many nodes a block has.
+        colours: The colours, in order.
+        goal: The kind of goal: "exactly", "at_least" or "pattern".
+        needs: For each colour, how many agents of it each block needs.
+        patterns: Each block's pattern, if the goal has patterns.
+        reach: The most nodes that an agent may move in a round, if that is limited.
+        totals: For each colour, how many agents of it the ring has.
+    """
 
     blocks: int
     block_size: int
@@ -24,7 +35,19 @@ class Setup:
 
 @dataclass(slots=True)
 class Seen:
-    """What one agent sees: the fields of the program protocol's snapshot, and the setup."""
+    """What one agent sees: the fields of the program protocol's snapshot, and the setup.
+
+    Attributes:
+        round: The number that the agent reads on the clock, from 1.
+        node: The node that it stands on.
+        block: The block that it stands in.
+        offset: Its place in that block, from 0.
+        colour: Its own colour.
+        left: The colours in the block to its left.
+        own: The colours in its own block.
+        right: The colours in the block to its right.
+        setup: What every agent knows.
+    """
 
     round: int
     node: int
@@ -47,10 +70,23 @@ class Function:
 
     @property
     def name(self) -> str:
-        return f"{getattr(self.decide, '__name__', type(self.decide).__name__)}()"
+        """Such as `mine()`, or `mine(2)` for a `partial` that has no name of its own."""
+        function = self.decide
+        arguments = []
+        if isinstance(function, partial) and not hasattr(function, "__name__"):
+            arguments += [as_argument(value) for value in function.args]
+            arguments += [f"{key}={as_argument(value)}" for key, value in function.keywords.items()]
+            function = function.func
+        name = getattr(function, "__name__", type(function).__name__)
+        return f"{name}({', '.join(arguments)})"
 
     def set_up(self, fields: str) -> Callable[..., tuple[int | None, str | None]]:
         return partial(ask, self, Setup(**json.loads(fields)))
+
+
+def as_argument(value: object) -> str:
+    """Only a plain value is written out, since another's text may differ from process to process."""
+    return repr(value) if isinstance(value, int | float | str | None) else "..."
 
 
 def ask(function: Function, setup: Setup, *seen: Any) -> tuple[int | None, str | None]:

@@ -16,6 +16,7 @@ from contextlib import contextmanager
 
 from . import _native
 from ._algorithm import ask
+from ._files import remove_all_recordings
 from ._progress import Line
 
 # A function gets so many seconds to return by itself, and then so many more once it is told to.
@@ -81,7 +82,9 @@ def end_all_calls() -> None:
     _exiting = threading.get_ident()
     if not wait_until_all_have_left(SECONDS_TO_RETURN):
         interrupt_functions()
-        wait_until_all_have_left(SECONDS_TO_LEAVE)
+        if not wait_until_all_have_left(SECONDS_TO_LEAVE):
+            print("ringform: your function has not returned, and Python may crash if it does now", file=sys.stderr)
+    remove_all_recordings()
 
 
 def forget_the_parents_threads() -> None:

@@ -68,3 +68,17 @@ def needed(name: str, value: SupportsIndex, least: int = 0, most: int = 2**32 - 
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= operator.index(value) <= most:
         raise Error(f"`{name}` must be a whole number from {least} to {most:,}, and is {value!r}")
     return operator.index(value)
+
+
+def flag(name: str, value: object) -> bool:
+    """The option's value, if it is True or False."""
+    if isinstance(value, str) or value not in (True, False):
+        raise Error(f"`{name}` must be True or False, and is {value!r}")
+    return bool(value)
+
+
+def shard_text(shard: object) -> str | None:
+    """The option's value, if it is None or text."""
+    if shard is not None and not isinstance(shard, str):
+        raise Error(f"`shard` is text, such as '3/8', and not {shard!r}")
+    return shard

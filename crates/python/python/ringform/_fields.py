@@ -49,7 +49,7 @@ class Step(Result):
     ring = Field[str]("The ring after it.")
     recovered = Field[list[int]]("The agents that came back from a crash as it opened.")
     hits = Field[list[parts.Hit]]("The faults that hit, in the order in which they apply.")
-    turns = Field[list[parts.Turn]]("What each agent did that `LiveRun.follow` has named.")
+    turns = Field[list[parts.Turn]]("What the agents named in `LiveRun.follow` did.")
     late = Field[list[int]]("The agents whose intent of this round had not arrived when it closed.")
     arrivals = Field[list[parts.Arrival]]("The intents of earlier rounds that arrived in this one.")
     rejections = Field[list[parts.Rejection]]("The intents that the collision rule refused.")

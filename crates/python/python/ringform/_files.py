@@ -14,10 +14,19 @@ from ._errors import Error
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
-def remove_if_ours(folder: str, owner: int) -> None:
+# The folder of each temporary recording, with the process that made it.
+_owners: dict[str, int] = {}
+
+
+def remove_if_ours(folder: str) -> None:
     """A forked child has copies of its parent's objects, but must leave their files alone."""
-    if os.getpid() == owner:
+    if _owners.pop(folder, None) == os.getpid():
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_all_recordings() -> None:
+    for folder in list(_owners):
+        remove_if_ours(folder)
 
 
 class TemporaryRecording:
@@ -25,7 +34,10 @@ class TemporaryRecording:
 
     def __init__(self, contents: bytes | None = None) -> None:
         folder = tempfile.mkdtemp(prefix="ringform-")
-        weakref.finalize(self, remove_if_ours, folder, os.getpid())
+        _owners[folder] = os.getpid()
+        remover = weakref.finalize(self, remove_if_ours, folder)
+        # At exit, it must outlast other threads' calls and the user's own handlers.
+        remover.atexit = False
         self.path = Path(folder) / "run.rec"
         if contents is not None:
             self.path.write_bytes(contents)

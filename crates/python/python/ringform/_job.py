@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from . import _native
 from ._algorithm import Function
 from ._calls import native_call
-from ._errors import Error, make, warn, whole
+from ._errors import Error, flag, make, warn, whole
 from ._options import Faults, Options
 
 GOALS = ["pattern", "exactly", "at_least"]
@@ -140,12 +140,16 @@ def job(source: Source, options: Options) -> Job:
     function = None if "algorithm" in given else scenario._function
     if callable(given.get("algorithm")):
         function = Function(given.pop("algorithm"), period)
+    elif period is not None and function is not None:
+        function = Function(function.decide, period)
     elif period is not None:
         raise Error("`period` is for an `algorithm` that is a function")
 
     goals = [name for name in GOALS if name in given]
     if len(goals) > 1:
         raise Error(f"`{goals[0]}` cannot be used with `{goals[1]}`: a scenario has one goal")
+    if not isinstance(given.get("set", {}), Mapping):
+        raise Error("`set` is a dict, such as {'timing.late': 'keep'}")
     changes = Changes(
         fault=fault_words(given.pop("fault", [])),
         set=[f"{key}={word(value)}" for key, value in given.pop("set", {}).items()],
@@ -154,8 +158,8 @@ def job(source: Source, options: Options) -> Job:
     engine = EngineOptions(
         given.pop("engine", None),
         whole("threads", given.pop("threads", None), 1, 1024),
-        given.pop("allow_command", False),
-        given.pop("keep_going", False),
+        flag("allow_command", given.pop("allow_command", False)),
+        flag("keep_going", given.pop("keep_going", False)),
     )
     if engine.engine not in (None, "actors", "lockstep"):
         raise Error(f"`engine` is 'actors' or 'lockstep', and not {engine.engine!r}")

@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 
 from . import _native
 from ._calls import native_call
-from ._errors import Error, warn, whole
+from ._errors import Error, shard_text, warn, whole
 from ._fields import CheckReport, ShrinkReport, Verdict
 from ._figure import text_block
 from ._files import FilePath, refuse_shared_files
@@ -37,7 +37,7 @@ def check(
         raise Error(f"`each` takes 'crash' and 'drop', and not {each!r}")
     work = job(scenario, options)
     with native_call(shows_progress=True) as progress:
-        report = CheckReport(_native.check(work, kinds, whole("sample", sample, 1), shard, progress))
+        report = CheckReport(_native.check(work, kinds, whole("sample", sample, 1), shard_text(shard), progress))
     warn(report.warnings)
     return report
 

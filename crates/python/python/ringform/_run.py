@@ -114,6 +114,9 @@ class LiveRun:
         with native_call() as progress:
             self._run = _native.Run(work, self._recording.path, progress)
 
+    def __repr__(self) -> str:
+        return f"<LiveRun after round {self._round}>"
+
     @property
     def round(self) -> int:
         """The last round that was played, or 0 at the start."""
@@ -147,7 +150,7 @@ class LiveRun:
         return iter(self.step, None)
 
     def follow(self, agents: Iterable[SupportsIndex]) -> None:
-        """Has the `turns` of later steps say what these agents saw and decided, in place of any others."""
+        """Has the `turns` of later steps say what these agents decided, in place of any others."""
         with native_call() as progress:
             self._run.follow([needed("agents", agent) for agent in agents], progress)
 

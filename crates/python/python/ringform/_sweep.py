@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 from . import _native
 from ._algorithm import Function
 from ._calls import native_call
-from ._errors import Error, needed, warn
+from ._errors import Error, needed, shard_text, warn
 from ._figure import SHOWN, Figure, FigureOptions, text_of
 from ._files import FilePath, refuse_shared_files, scratch_folder
 from ._job import Source, job, period_of, word
@@ -68,7 +68,8 @@ def sweep(
     Args:
         scenario: A path, a dict with the keys of a scenario file, or a `Scenario`.
         vary: For each dotted key, a list of values, or a range as text, such as "0..0.4:0.1".
-            None leaves the key out, and `algorithm` can have functions among its values.
+            None leaves the key out, and is "(unset)" in the table.
+            `algorithm` can have functions among its values.
         seeds: How many seeds each combination gets, counting up from the scenario's.
         shard: The part of the rows to make, such as "3/8". `merge` joins the parts.
         output: A CSV file to which each row is written as soon as it is made.
@@ -92,12 +93,13 @@ def sweep(
         else:
             axes.append((key, axis_words(key, values, period_of(options), functions)))
     if functions:
+        # The functions on the axis have taken it, and the scenario has none to give it to.
         options["period"] = None
 
     work = job(scenario, options)
     with scratch_folder() as scratch:
         path = scratch.file("the table") if output is None else output
-        plan = Plan(axes, functions, needed("seeds", seeds, 1), shard, path, resume, force)
+        plan = Plan(axes, functions, needed("seeds", seeds, 1), shard_text(shard), path, bool(resume), bool(force))
         with native_call(shows_progress=True) as progress:
             warnings = _native.sweep(work, plan, progress)
         warn(scratch.reworded(warnings))
@@ -117,12 +119,28 @@ def plot(
     if isinstance(table, str | os.PathLike):
         label = os.fspath(table)
         rows = Path(table).read_bytes()
+    elif not hasattr(table, "columns"):
+        raise Error("`plot` takes one table or file\nhelp: join several with `pandas.concat`")
     else:
+        refuse_namesakes(table)
         label = "the table"
         rows = with_algorithms_apart(table).to_csv(index=False).encode()
     draw = partial(draw_plot, label, rows, FigureOptions(size=text_of(size), title=text_of(title)))
     # A table that cannot be plotted is refused here, and not when it is shown.
     return Figure(draw, shown=draw(SHOWN))
+
+
+def refuse_namesakes(table: "pandas.DataFrame") -> None:
+    """Refuses two results for one run, of which the plot would keep only one."""
+    columns = ["sweep", "row", "outcome", "rounds", "moves", "rejected"]
+    if not set(columns) <= set(table.columns):
+        return
+    results = table[columns].drop_duplicates()
+    if results.duplicated(["sweep", "row"]).any():
+        raise Error(
+            "the table has two different results for one run of one sweep\n"
+            "help: if they are from two functions, give each a `__name__` of its own"
+        )
 
 
 def with_algorithms_apart(table: "pandas.DataFrame") -> "pandas.DataFrame":
