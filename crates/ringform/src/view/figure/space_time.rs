@@ -71,6 +71,9 @@ fn legend(subject: &Subject<'_>, marks: Marks) -> Vec<LegendEntry> {
         }
         Marks::Dots | Marks::OnlyCrashes => {}
     }
+    if subject.history.frames.fold_count() > 0 {
+        legend.push(LegendSymbol::Nothing.labelled("gap: rounds with no move, left out"));
+    }
     legend
 }
 
@@ -229,15 +232,19 @@ impl<'a> Diagram<'a> {
         }
     }
 
-    /// Says in each gap how many rounds it stands for.
+    /// Says in each gap how many rounds it stands for, if there is room. The legend explains them all.
     fn draw_folds(&self, svg: &mut Svg) {
+        const SMALLEST_TEXT: f64 = 7.0;
+
         let gap_length = self.time.gap_length;
         for gap in &self.time.gaps {
             let label = format!("⋮  {} with no move", count(gap.folded_rounds, "more round"));
             let middle = (self.area.centre_x(), gap.start + gap_length / 2.0);
             let size_that_fits = self.area.width / text_width(&label, 1.0);
             let size = (gap_length - 1.0).min(11.0).min(size_that_fits);
-            svg.text(middle, Anchor::Middle, size, MUTED, &label);
+            if size >= SMALLEST_TEXT {
+                svg.text(middle, Anchor::Middle, size, MUTED, &label);
+            }
         }
     }
 

@@ -129,7 +129,8 @@ impl Circle<'_> {
         let hue = self.hue_of(colour);
         svg.circle(at, radius, &hue.hex(), NO_STROKE);
         let letter = self.subject.letters[colour.index()].unwrap_or_default();
-        svg.text(at, Anchor::Middle, radius * 1.1, &hue.ink().hex(), letter);
+        let size = self.at_least(radius * 1.1, 9.4).min(radius * 1.7);
+        svg.text(at, Anchor::Middle, size, &hue.ink().hex(), letter);
     }
 
     /// An agent as a thin wedge, on a ring that has no room for discs.
