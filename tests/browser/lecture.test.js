@@ -186,3 +186,40 @@ test("in the dark, a blue arrow is lighter than a blue disc", async (context) =>
   const greens = strokes.map((stroke) => Number(stroke.match(/[\d.]+/g)[1]));
   assert.ok(greens.length > 0 && greens.every((green) => green > 0.55 && green <= 1), String(strokes));
 });
+
+test("Back returns from a witness to the scenario", async (context) => {
+  const page = await open(context, at(LOSSY));
+  await page.click("#verify");
+  await page.click("#show-witness");
+  await says(page, "#headline", "stuck");
+  await page.goBack();
+  await says(page, "#headline", "formed");
+  assert.equal(await text(page), LOSSY);
+});
+
+test("a remote steps through a presentation wherever the focus is", async (context) => {
+  const page = await open(context, "#present=1");
+  for (const [round, control] of ["#example", "#speed", "#agent"].entries()) {
+    await page.focus(control);
+    await page.keyboard.press("PageDown");
+    assert.equal(await page.inputValue("#scrub"), String(round + 1));
+  }
+});
+
+test("only a long run gets a high speed", async (context) => {
+  const page = await open(context, at(LOSSY));
+  const usual = await page.inputValue("#speed");
+  await page.fill("#blocks", "64");
+  await page.press("#blocks", "Enter");
+  await page.waitForFunction(() => document.querySelector("#speed").value === "30");
+  await page.click("#undo");
+  await page.waitForFunction((usual) => document.querySelector("#speed").value === usual, usual);
+});
+
+test("an answer does not overwrite the field in which the user is typing", async (context) => {
+  const page = await open(context);
+  await page.fill("#blocks", "6");
+  await page.fill("#block-size", "8");
+  await page.waitForFunction(() => document.querySelectorAll("#circle .agent").length === 24);
+  assert.equal(await page.inputValue("#block-size"), "8");
+});

@@ -97,6 +97,7 @@ function showText(isVariant) {
   showExample();
   forgetVerdict();
   document.body.classList.remove("witness");
+  changeAddress({ witness: null });
   latestRun = showRun(scenario, isVariant);
 }
 
@@ -163,6 +164,9 @@ const viewSchedule = (witness) => {
   document.body.classList.toggle("witness", witness !== null);
   showExample();
   if (witness !== null) find("title", HTMLElement).textContent = "One schedule";
+  // A witness gets a place in the history, so that Back returns to the user's scenario.
+  if (witness !== null && !address.has("witness")) pushAddress({ witness: 1 });
+  if (witness === null) changeAddress({ witness: null });
   changeAddress(FROM_THE_START);
   latestRun = showRun(witness ?? texts.present.text, false);
 };
@@ -203,8 +207,11 @@ document.addEventListener("keydown", (event) => {
 });
 window.addEventListener("hashchange", () => {
   const text = address.get("scenario") ?? texts.present.text;
-  changeAddress({ scenario: text });
-  if (text === texts.present.text) return;
+  changeAddress({ scenario: text, witness: null });
+  if (text === texts.present.text) {
+    if (document.body.classList.contains("witness")) viewSchedule(null);
+    return;
+  }
   keepTyping();
   texts.goTo(versionOf(text));
   showText(false);

@@ -35,10 +35,25 @@ const faultList = find("faults", HTMLElement);
 
 /** The blocks and their size, as the text last had them. */
 let shownSize = "";
+/**
+ * The field in which the user has typed a value, but not yet entered it.
+ * @type {EventTarget | null}
+ */
+let beingTyped = null;
+
+/** @type {(field: HTMLInputElement, value: string) => void} */
+const fill = (field, value) => {
+  if (field !== beingTyped) field.value = value;
+};
 
 /** @type {(algorithms: string[], onEdit: OnEdit) => void} */
 export const setUpControls = (algorithms, onEdit) => {
   algorithmField.append(...algorithms.map((name) => html("option", {}, name)));
+  for (const control of [seedField, blocksField, sizeField, faultList]) {
+    control.addEventListener("input", ({ target }) => (beingTyped = target));
+    control.addEventListener("change", () => (beingTyped = null));
+    control.addEventListener("focusout", () => (beingTyped = null));
+  }
   algorithmField.onchange = () => onEdit({ set: ["algorithm", algorithmField.value] });
   seedField.onchange = () => onEdit({ set: ["seed", seedField.value || "0"] });
   const whole = (/** @type {HTMLInputElement} */ field) => Math.min(1e9, Math.max(0, Math.round(field.valueAsNumber) || 0));
@@ -55,11 +70,12 @@ export const setUpControls = (algorithms, onEdit) => {
 /** @type {(settings: Settings) => void} */
 export const showSettings = ({ algorithm, seed, blocks, blockSize, faults }) => {
   algorithmField.value = algorithm;
-  seedField.value = seed;
-  blocksField.value = String(blocks ?? "");
-  sizeField.value = String(blockSize ?? "");
+  fill(seedField, seed);
+  fill(blocksField, String(blocks ?? ""));
+  fill(sizeField, String(blockSize ?? ""));
   shownSize = String([blocks, blockSize]);
   blocksField.disabled = sizeField.disabled = blocks === null;
+  if (beingTyped instanceof Node && faultList.contains(beingTyped)) return;
   const focused = faultList.querySelector("input:focus")?.getAttribute("data-place");
   const rows = faults.map(({ kind, probability, rest }, place) => {
     const value = probability?.endsWith("%") ? parseFloat(probability) / 100 : (probability ?? "");

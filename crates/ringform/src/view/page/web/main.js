@@ -14,10 +14,14 @@ const scrubber = find("scrub", HTMLInputElement);
 const speed = find("speed", HTMLSelectElement);
 const chooser = find("agent", HTMLInputElement);
 const presentButton = find("present", HTMLButtonElement);
+const storyPanel = find("agent-panel", HTMLElement);
 const counter = find("round", HTMLElement);
 
 /** @type {import("./run.js").State} */
 export let current = { frame: 0, chosen: null };
+const usualSpeed = speed.value;
+/** Until the user picks a speed, a long run gets a high one. */
+let isSpeedChosen = false;
 let playTimer = 0;
 let addressTimer = 0;
 /** What the address is about to say. */
@@ -82,7 +86,7 @@ export function load(data, replaced) {
   chooser.max = String(places - 1);
   counter.style.minWidth = `${2 * grouped(run.frames[lastFrame].round).length + 2}ch`;
   find("chooser", HTMLElement).hidden = isSummarised;
-  if (lastFrame > 200) speed.value = "30";
+  if (!isSpeedChosen) speed.value = lastFrame > 200 ? "30" : usualSpeed;
   showFixedText();
   setPlayed(false);
   views = {
@@ -108,7 +112,10 @@ function show(change) {
   views.diagram.show(current);
   views.shortfall.show(shown);
   views.surplus.show(shown);
+  const hadFocus = storyPanel.contains(document.activeElement);
   showStory(current, jump);
+  // The button that had the focus may be gone.
+  if (hadFocus && document.activeElement === document.body) storyPanel.focus();
   if (current.frame === lastFrame) setPlayed(true);
   scrubber.value = String(current.frame);
   counter.replaceChildren(grouped(shown.round), html("span", { class: "outcome" }, ` / ${grouped(run.frames[lastFrame].round)}`));
@@ -170,15 +177,26 @@ const KEYS = {
   PageUp: () => jump({ frame: current.frame - 1 }),
 };
 
+/**
+ * Whether a key is for the control that has the focus, or for scrolling, and so not for playback.
+ * @param {KeyboardEvent} event
+ */
+function isTaken({ key, target }) {
+  const isOn = (/** @type {string} */ selector) => target instanceof Element && target.matches(selector);
+  if (isOn("textarea, [role=menu] *")) return true;
+  if (key.startsWith("Page")) return !address.has("present");
+  if (isOn("select, input:not(#scrub)")) return true;
+  if (key === "ArrowUp" || key === "ArrowDown") return isOn("[aria-haspopup]");
+  return key === " " && isOn("[aria-haspopup], summary, aside button, main button, header button");
+}
+
 document.addEventListener("keydown", (event) => {
-  const takers = `textarea, select, input:not(#scrub), [role=menu] *, [aria-haspopup]${event.key === " " ? ", summary, aside button, main button, header button" : ""}`;
-  const isTaken = event.target instanceof Element && event.target.matches(takers);
   const action = KEYS[event.key];
-  const isForScrolling = event.key.startsWith("Page") && !address.has("present");
-  if (!action || isTaken || isForScrolling || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (!action || isTaken(event) || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   action();
 });
+speed.addEventListener("change", () => (isSpeedChosen = true));
 presentButton.addEventListener("click", togglePresenting);
 playButton.addEventListener("click", togglePlay);
 find("back", HTMLElement).addEventListener("click", () => jump({ frame: current.frame - 1 }));
