@@ -5,7 +5,9 @@ use std::process::Child;
 
 use serde_json::json;
 
-use crate::support::{CommandOutput, Folder, HALVES, eventually};
+#[cfg(unix)]
+use crate::support::eventually;
+use crate::support::{CommandOutput, Folder, HALVES};
 
 #[test]
 fn a_small_ring_is_drawn_round_by_round_in_plain_letters() {

@@ -194,6 +194,7 @@ impl Folder {
     }
 
     /// The size of a file in bytes, or 0 if it does not exist yet.
+    #[cfg(unix)]
     pub fn file_size(&self, name: &str) -> u64 {
         self.path(name).metadata().map_or(0, |file| file.len())
     }

@@ -1,9 +1,11 @@
 //! `ringform sweep --resume`, and what protects the files that are already there.
 
-use crate::support::{
-    CommandOutput, Folder, assert_contains_all, eventually, read_repository_file,
-};
-use crate::sweep::{STORED_SWEEP, SWEEP, rows};
+#[cfg(unix)]
+use crate::support::{CommandOutput, assert_contains_all, eventually};
+use crate::support::{Folder, read_repository_file};
+#[cfg(unix)]
+use crate::sweep::rows;
+use crate::sweep::{STORED_SWEEP, SWEEP};
 
 #[test]
 fn a_file_cut_anywhere_resumes_to_the_unbroken_one() {
