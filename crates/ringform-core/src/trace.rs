@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use tracing::subscriber::NoSubscriber;
 use tracing::{Level, Span, debug, debug_span, info, info_span, trace};
 
 use crate::faults::{Effect, Hit};
@@ -23,6 +24,11 @@ pub struct Tracer {
 impl Tracer {
     /// A tracer, or `None` if the current subscriber would take none of its events.
     pub fn new(agents: Ranges, rounds: Ranges) -> Option<Tracer> {
+        // `tracing` can cache the first answer to `enabled!` for all threads. A "no" from a thread
+        // with no subscriber would then silence another thread's.
+        if tracing::dispatcher::get_default(|current| current.is::<NoSubscriber>()) {
+            return None;
+        }
         let wants_agents = tracing::enabled!(target: TARGET, Level::DEBUG);
         if !tracing::enabled!(target: TARGET, Level::INFO) {
             return None;
@@ -196,5 +202,19 @@ impl RoundTrace {
             moves = record.moves.len(), rejected = record.rejections.len(),
             shortfall = record.shortfall, goal_holds = record.goal_holds, quiet = record.quiet,
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_without_a_subscriber_does_not_silence_one_that_has_one() {
+        let is_traced = || Tracer::new(Ranges::default(), Ranges::default()).is_some();
+        tracing::subscriber::with_default(tracing_subscriber::registry(), || {
+            assert!(!std::thread::spawn(is_traced).join().unwrap());
+            assert!(is_traced());
+        });
     }
 }
