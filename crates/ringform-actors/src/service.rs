@@ -167,7 +167,7 @@ impl Service {
     }
 
     /// Fails if the agents' program gave more answers than it was asked for. On the caller's runtime
-    /// it does nothing: use [`Service::count_answers_soon`] there.
+    /// it does nothing: use [`Service::count_answers_async`] there.
     pub fn count_answers(&self) -> Result<(), Failure> {
         if let Some(runtime) = self.tasks.own_runtime()
             && let Some(count) = self.tasks.count_answers()

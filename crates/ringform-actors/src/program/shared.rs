@@ -131,7 +131,7 @@ impl SharedPrograms {
     }
 
     /// Ends the programs' processes and counts their answers. Any that fails is then in
-    /// [`SharedPrograms::found_out`].
+    /// [`SharedPrograms::untrusted`].
     pub fn count_answers(&self) -> Count {
         let list = lock(&self.list);
         let mut is_whole = !list.has_uncounted_answers;

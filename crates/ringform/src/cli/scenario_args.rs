@@ -49,7 +49,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "N")]
     pub max_rounds: Option<String>,
 
-    /// Add a fault, such as drop:0.05 or "{kind=crash,agents=[8]}"
+    /// Add a fault, such as drop:0.05 or "{kind=crash,agents=8}"
     #[arg(long, value_name = "KIND:PROBABILITY")]
     pub fault: Vec<String>,
 
