@@ -9,8 +9,10 @@ use std::time::Duration;
 
 use ringform::{CancellationToken, Decision, Outcome};
 
+#[cfg(target_os = "linux")]
+use crate::support::BINARY;
 use crate::support::{
-    BINARY, CommandOutput, Folder, decided_by, eventually, finish, halves, lockstep, send_signal,
+    CommandOutput, Folder, decided_by, eventually, finish, halves, lockstep, send_signal,
 };
 
 /// A run that goes on until it is stopped, and writes its rings to the file `r`.
