@@ -119,13 +119,16 @@ impl Driver {
         let round = Round(world.round().0 + 1);
         match self {
             Driver::Actors(service) => service.play(world).map_err(error_of_stop),
-            Driver::Lockstep(rule) => match rule.play(world, &|| options.is_cancelled()) {
-                Ok(()) => Ok(None),
-                Err(Unfinished::Cancelled) => Err(Error::Interrupted),
-                Err(Unfinished::Panicked(agent, panic)) => {
-                    Err(Failure::of_panic(agent, round, panic).into())
+            // The `Arc` is an algorithm too, and its own loop would make a virtual call for each agent.
+            Driver::Lockstep(rule) => {
+                match Arc::as_ref(rule).play(world, &|| options.is_cancelled()) {
+                    Ok(()) => Ok(None),
+                    Err(Unfinished::Cancelled) => Err(Error::Interrupted),
+                    Err(Unfinished::Panicked(agent, panic)) => {
+                        Err(Failure::of_panic(agent, round, panic).into())
+                    }
                 }
-            },
+            }
             Driver::Stepped(stepper, decider) => {
                 let lateness = recorded.and_then(|recorded| recorded.lateness.as_ref());
                 stepper.play(world, lateness, |agent, snapshot| {
