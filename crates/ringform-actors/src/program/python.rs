@@ -2,9 +2,6 @@
 
 use std::path::PathBuf;
 
-/// The names that Python has on Windows, the closest to `python3` first.
-const NAMES: [&str; 3] = ["python3.exe", "python.exe", "py.exe"];
-
 /// The program to start for a bare name. A scenario that says `python3` thus runs everywhere.
 pub(super) fn program_for(name: &str) -> PathBuf {
     if cfg!(windows)
@@ -19,11 +16,18 @@ pub(super) fn program_for(name: &str) -> PathBuf {
     name.into()
 }
 
-/// The first Python in these folders. `WindowsApps` is passed over, because its `python3.exe` may
-/// only be an advertisement for the Microsoft Store.
+/// The first Python in these folders, so that an active virtual environment wins. Failing that,
+/// it is the launcher `py`.
 fn find_python(folders: &[PathBuf]) -> Option<PathBuf> {
-    for name in NAMES {
-        for folder in folders {
+    find_program(folders, &["python3.exe", "python.exe"])
+        .or_else(|| find_program(folders, &["py.exe"]))
+}
+
+/// `WindowsApps` is passed over, because its Python may only be an advertisement for the Microsoft
+/// Store.
+fn find_program(folders: &[PathBuf], names: &[&str]) -> Option<PathBuf> {
+    for folder in folders {
+        for name in names {
             let program = folder.join(name);
             if program.is_file() && !folder.ends_with("WindowsApps") {
                 return Some(program);
@@ -49,7 +53,8 @@ mod tests {
         let folders = [
             install("WindowsApps", "python3.exe"),
             install("Windows", "py.exe"),
-            install("Python313", "python.exe"),
+            install("venv", "python.exe"),
+            install("msys64", "python3.exe"),
         ];
 
         assert_eq!(find_python(&folders[..1]), None);
