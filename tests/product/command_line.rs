@@ -256,3 +256,24 @@ fn single_quotes_that_a_shell_passes_on_are_understood_or_explained() {
     let refusal = folder.run("run halves.toml --set sead=1").exits(2);
     assert!(!refusal.stderr.contains("quotes"));
 }
+
+#[test]
+fn a_check_prints_its_fault_in_a_form_that_every_shell_passes_on() {
+    let folder = Folder::new();
+    let output = folder
+        .run("check --start 'RR BB' --exactly B=1 --each crash")
+        .exits(1);
+    let (_, from_the_fault) = output.stdout.split_once("--fault ").unwrap();
+    let fault = from_the_fault.lines().next().unwrap();
+    assert!(fault.starts_with("\"{kind=crash,agents=["), "{fault}");
+    folder
+        .run(&format!("run halves.toml --fault {fault}"))
+        .prints(&["1 crash"]);
+}
+
+#[test]
+fn only_the_papers_bound_is_called_proven() {
+    Folder::new()
+        .run("run halves.toml --algorithm sort-unsort")
+        .prints(&["(argued bound: 8)"]);
+}

@@ -60,6 +60,16 @@ pub fn table<L: AsRef<str>>(rows: &[(L, String)]) -> String {
     lines.join("\n")
 }
 
+/// An algorithm's bound, to follow a number of rounds. Only the paper's has a refereed proof.
+pub(crate) fn bound_in_brackets(algorithm: &str, bound: u64) -> String {
+    let status = if algorithm == "two-colour" {
+        "proven"
+    } else {
+        "argued"
+    };
+    format!(" ({status} bound: {})", grouped(bound))
+}
+
 /// Someone else's text, without the control characters that a terminal would act on.
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")

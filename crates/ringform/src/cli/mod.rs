@@ -65,7 +65,7 @@ pub(crate) enum Exit {
 const BAD_INPUT: u8 = 2;
 
 const QUOTE_WARNING: &str = "your shell has passed single quotes on, as cmd.exe does; \
-                             write double quotes instead";
+                             if they are the trouble, write double quotes instead";
 
 /// The options that get round an error. The library knows nothing of them.
 fn remedy(kind: ErrorKind) -> Option<&'static str> {
@@ -97,7 +97,7 @@ pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
             usage.exit_code() as u8
         }
     };
-    if status == BAD_INPUT && words.iter().any(starts_with_a_single_quote) {
+    if status == BAD_INPUT && words.iter().any(has_a_shells_quote) {
         console::warn_all(&[QUOTE_WARNING.to_owned()]);
     }
     signals::die_if_caught();
@@ -115,8 +115,9 @@ fn execute_command(cli: Cli, root: &mut clap::Command) -> u8 {
     }
 }
 
-fn starts_with_a_single_quote(word: &OsString) -> bool {
-    word.as_encoded_bytes().starts_with(b"'")
+fn has_a_shells_quote(word: &OsString) -> bool {
+    let word = word.to_string_lossy();
+    word.starts_with('\'') || (word.starts_with("--") && word.contains("='"))
 }
 
 fn print_help(root: &mut clap::Command) -> Result<Exit, Error> {

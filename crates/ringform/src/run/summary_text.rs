@@ -6,7 +6,7 @@ use std::fmt;
 use ringform_core::{Obstacle, Outcome, Stuck};
 
 use crate::Summary;
-use crate::words::{count, first_few, grouped, printable, table};
+use crate::words::{bound_in_brackets, count, first_few, grouped, printable, table};
 
 /// The rows of a table, each a label and its text, as [`table`] takes them.
 type Rows = Vec<(&'static str, String)>;
@@ -48,7 +48,7 @@ impl Summary {
         let mut headline = format!("formed in {}", count(rounds, "round"));
         let without_faults = self.without_faults.and_then(|baseline| baseline.rounds);
         if let Some(bound) = self.bound {
-            headline += &format!(" (proven bound: {})", grouped(bound));
+            headline += &bound_in_brackets(&self.algorithm, bound);
         } else if let Some(without_faults) = without_faults {
             headline += &format!(" ({} without faults)", grouped(without_faults));
         }

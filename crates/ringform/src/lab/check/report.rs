@@ -6,7 +6,7 @@ use std::fmt;
 use ringform_core::Outcome;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::words::{Wording, count, grouped, never_hit, printable, table};
+use crate::words::{Wording, bound_in_brackets, count, grouped, never_hit, printable, table};
 
 /// How many failures are given as examples.
 const MOST_EXAMPLES: usize = 5;
@@ -283,7 +283,7 @@ impl CheckReport {
         let options =
             self.options_to_repeat(self.worst_start.as_ref()?, self.worst_fault.as_deref());
         let bound = match self.bound {
-            Some(bound) if self.worst_fault.is_none() => format!(" (proven bound: {bound})"),
+            Some(bound) if self.worst_fault.is_none() => bound_in_brackets(&self.algorithm, bound),
             _ => String::new(),
         };
         Some(format!("{rounds}{bound}, with {options}"))
@@ -341,7 +341,9 @@ impl CheckReport {
             options.push(self.wording.option("start", start));
         }
         if let Some(fault) = fault {
-            options.push(self.wording.option("fault", fault));
+            // Without its quotes and spaces, the fault fits in double quotes in any shell.
+            let compact = fault.replace(['"', ' '], "");
+            options.push(self.wording.option("fault", &compact));
         }
         options.join(self.wording.separator())
     }

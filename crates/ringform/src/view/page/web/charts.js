@@ -75,7 +75,7 @@ export class ShortfallChart {
     }
     if (bound !== null) chart.append(svg("path", { class: "bound", d: `M${this.#scales.x(bound)} ${BOX.top}V${BOX.bottom}` }));
     if (run.bound !== null) {
-      legend.append(legendEntry("┊", `without faults, proved to form by round ${grouped(run.bound)}${bound === null ? ", off the chart" : ""}`));
+      legend.append(legendEntry("┊", `without faults, due to form by round ${grouped(run.bound)}${bound === null ? ", off the chart" : ""}`));
     }
     if (run.lowerBound > 1) {
       const x = this.#scales.x(Math.min(run.lowerBound, right));
