@@ -1,11 +1,15 @@
 """What the tests share."""
 
 import runpy
+import signal
 import subprocess
 import sys
 import textwrap
 from dataclasses import asdict
 from pathlib import Path
+
+# Tests that were started with a script's `&` ignore Ctrl-C, and so would the scripts that they start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 RING = {"block_size": 4, "start": "RRRR RRRR BBBB BBBB", "goal": {"exactly": {"B": 2}}}
