@@ -106,6 +106,10 @@ impl Call {
         self.token.cancel();
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.token.is_cancelled()
+    }
+
     /// Does `work`. Now and then, `progress` is called with the status that it has set.
     pub fn wait<T: Send + 'static>(
         &self,

@@ -8,9 +8,7 @@ use std::sync::{Arc, Mutex};
 use pyo3::prelude::*;
 use ringform::cli::Fields;
 use ringform::internal::{count, lock};
-use ringform::{
-    AgentId, Drawing, Error, ErrorKind, Fault, FaultId, Format, Outcome, Recording, Round,
-};
+use ringform::{AgentId, Drawing, Error, ErrorKind, Fault, FaultId, Format, Recording, Round};
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 
@@ -49,8 +47,8 @@ fn already_finished() -> Error {
 }
 
 /// Ctrl-C ends a run for good, and that must not be taken for its real end.
-fn refuse_if_interrupted(run: &ringform::Run) -> Result<(), Error> {
-    if run.outcome() == Some(Outcome::Interrupted) {
+fn refuse_if_interrupted(call: &Call) -> Result<(), Error> {
+    if call.is_cancelled() {
         return Err(ErrorKind::WrongState.error(
             "the run was interrupted, and cannot go on\n\
              help: `stop` gives the rounds that it has played",
@@ -138,6 +136,7 @@ impl Run {
         faults: Vec<String>,
         progress: &Bound<'_, PyAny>,
     ) -> PyResult<Option<PlayedRound>> {
+        let call = self.call.clone();
         self.with_run(progress, move |run| {
             let faults = faults.iter().map(|fault| fault.parse());
             let faults = faults.collect::<Result<Vec<Fault>, _>>()?;
@@ -147,7 +146,7 @@ impl Run {
                 Some(run.step_with(&faults)?)
             };
             let Some(record) = record else {
-                refuse_if_interrupted(run)?;
+                refuse_if_interrupted(&call)?;
                 return Ok(None);
             };
             let json = serde_json::json!(record).to_string();
@@ -173,6 +172,7 @@ impl Run {
     /// Ends the run, at its end or where it is, and gives its summary.
     fn end(&self, plays_on: bool, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
         let run = self.shared()?;
+        let call = self.call.clone();
         self.call.wait(progress, move |_, status| {
             let mut guard = lock(&run);
             if plays_on {
@@ -180,7 +180,7 @@ impl Run {
                 while run.advance()?.is_some() {
                     status.set(count(run.round().0, "round"));
                 }
-                refuse_if_interrupted(run)?;
+                refuse_if_interrupted(&call)?;
             }
             let mut run = guard.take().ok_or_else(already_finished)?;
             if run.is_over() {

@@ -37,7 +37,7 @@ class TemporaryRecording:
         _owners[folder] = os.getpid()
         remover = weakref.finalize(self, remove_if_ours, folder)
         # At exit, it must outlast other threads' calls and the user's own handlers.
-        remover.atexit = False
+        remover.atexit = False  # type: ignore[misc]
         self.path = Path(folder) / "run.rec"
         if contents is not None:
             self.path.write_bytes(contents)
