@@ -196,6 +196,7 @@ fn offset_in(text: &str, part: &str) -> usize {
 /// The lines that hold agents, without comments or a spreadsheet's `sep=;` line.
 fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> + Clone {
     text.lines()
+        .filter(|line| !line.is_empty())
         .filter(|line| !is_separator_hint(line))
         .map(|line| line.split('#').next().unwrap_or(""))
         .filter(|line| !line.chars().all(is_separator))
