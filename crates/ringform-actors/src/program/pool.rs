@@ -1,7 +1,7 @@
 //! The running copies of a program, and how a question reaches one that is free.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use ringform_core::{Command, Decision, Setup, Snapshot, lock};
@@ -11,7 +11,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::count::{self, Count, MARGIN};
 use super::process::{self, Process};
-use super::state::ProgramState;
+use super::state::{IdleProcesses, ProgramState};
 use super::{Asker, protocol};
 use crate::Failure;
 
@@ -24,8 +24,7 @@ pub(crate) struct Pool {
     size: usize,
     /// A permit for each process. Whoever asks a question holds one.
     permits: Semaphore,
-    /// The processes that have been started, and are not being asked.
-    pub(super) idle: Mutex<Vec<Process>>,
+    idle: Arc<IdleProcesses>,
 }
 
 impl Pool {
@@ -56,14 +55,14 @@ impl Pool {
     }
 
     fn new(state: Arc<ProgramState>, size: usize) -> Arc<Pool> {
-        let pool = Arc::new(Pool {
+        let idle = Arc::default();
+        state.add_pool(&idle);
+        Arc::new(Pool {
             state,
             size,
             permits: Semaphore::new(size),
-            idle: Mutex::default(),
-        });
-        pool.state.add_pool(&pool);
-        pool
+            idle,
+        })
     }
 
     /// The pool for a new task: this one, or one process of its own that ends with the task.

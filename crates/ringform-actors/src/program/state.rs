@@ -8,10 +8,12 @@ use ringform_core::{AgentId, Command, Problem, Setup, lock};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
-use super::pool::Pool;
 use super::process::Process;
 use super::{Asker, protocol};
 use crate::Failure;
+
+/// The processes of one pool that have been started, and are not being asked.
+pub(super) type IdleProcesses = Mutex<Vec<Process>>;
 
 /// How to start a program, and what is known of it so far.
 pub(super) struct ProgramState {
@@ -30,7 +32,8 @@ pub(super) struct ProgramState {
     pub counting: tokio::sync::Mutex<()>,
     /// Few processes start at once, so that none runs out of patience waiting for a core.
     pub start_permits: Semaphore,
-    pools: Mutex<Vec<Weak<Pool>>>,
+    /// The idle processes of each pool.
+    pools: Mutex<Vec<Weak<IdleProcesses>>>,
     /// The longest that an answer has taken.
     pub slowest: Mutex<Duration>,
     /// Why nothing that the program has said can be trusted, once that has been found out.
@@ -102,18 +105,19 @@ impl ProgramState {
     }
 
     /// Adds a pool to the list, and forgets those that have been dropped.
-    pub fn add_pool(&self, pool: &Arc<Pool>) {
+    pub fn add_pool(&self, idle: &Arc<IdleProcesses>) {
         let mut pools = lock(&self.pools);
         pools.retain(|other| other.strong_count() > 0);
-        pools.push(Arc::downgrade(pool));
+        pools.push(Arc::downgrade(idle));
     }
 
     /// Takes the idle processes out of all pools.
     pub fn take_idle(&self) -> Vec<Process> {
-        let pools: Vec<Arc<Pool>> = lock(&self.pools).iter().filter_map(Weak::upgrade).collect();
+        let pools: Vec<Arc<IdleProcesses>> =
+            lock(&self.pools).iter().filter_map(Weak::upgrade).collect();
         let mut processes = Vec::new();
-        for pool in pools {
-            processes.append(&mut lock(&pool.idle));
+        for idle in pools {
+            processes.append(&mut lock(&idle));
         }
         processes
     }
