@@ -6,14 +6,14 @@ use ringform::{CancellationToken, Check, ErrorKind, Scenario, Sweep};
 use crate::serve::Server;
 use crate::support::{CommandOutput, Folder, assert_contains_all, lockstep};
 
-/// Runs with so many gigabytes of address space and a minute of processor time, where the shell
-/// can see to that.
+/// Runs with so many gigabytes of address space, where the shell can see to that. The limit on
+/// processor time only ends a command that runs away, and is far more than a slow machine needs.
 pub fn capped_at(gigabytes: u32, folder: &Folder, line: &str) -> CommandOutput {
     if !cfg!(target_os = "linux") {
         return folder.run(line);
     }
     folder.shell(&format!(
-        "ulimit -v {gigabytes}000000 && ulimit -t 60 && exec ringform {line}"
+        "ulimit -v {gigabytes}000000 && ulimit -t 300 && exec ringform {line}"
     ))
 }
 

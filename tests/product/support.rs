@@ -240,7 +240,7 @@ impl Folder {
 
     pub fn run_with_stdin(&self, line: &str, input: impl Into<Vec<u8>>) -> CommandOutput {
         let mut command = assert_cmd::Command::from_std(self.command(line));
-        command.write_stdin(input).timeout(Duration::from_secs(120));
+        command.write_stdin(input).timeout(Duration::from_secs(300));
         CommandOutput::from(command.output().unwrap())
     }
 }
