@@ -20,7 +20,7 @@ pub fn bounds(files: &mut DocFiles) -> Result<Vec<String>> {
         rows.push(bounds_row(size, &uneven_needs)?);
     }
     for size in [12, 24] {
-        let needs_of_odd_ring = [size - 1, size - 1, 1];
+        let needs_of_odd_ring = [1, 1, size - 1];
         rows.push(bounds_row(size, &needs_of_odd_ring)?);
     }
 
@@ -33,12 +33,12 @@ pub fn bounds(files: &mut DocFiles) -> Result<Vec<String>> {
     Ok(rows)
 }
 
+/// The needs must make blue the leading colour, since the bounds are worked out for blue.
 fn bounds_row(block_size: u32, blue_needs: &[u32]) -> Result<String> {
     let blocks = blue_needs.len() as u64;
     let worst = worst_by_counts(Scenario::default(), block_size, blue_needs)?;
 
-    let red_needs: Vec<u32> = blue_needs.iter().map(|need| block_size - need).collect();
-    let ratio = total_over_least(blue_needs).min(total_over_least(&red_needs));
+    let ratio = total_over_least(blue_needs);
     let in_abstract = bound_cell(ratio as u64 + blocks + 4, worst);
     let in_theorem = bound_cell((2.0 * ratio) as u64 + blocks + 4, worst);
     Ok(format!(

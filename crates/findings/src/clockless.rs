@@ -156,7 +156,7 @@ fn gap_row(name: &str, scenario: Scenario, at_least: &str) -> Result<String> {
     Ok(format!("{name} | {lower_bound} | {}", rounds.join(" | ")))
 }
 
-/// What becomes of each algorithm on a goal that no periodic one can form.
+/// What becomes of each algorithm on a goal whose differences from the start are out of sight.
 pub fn impossible(_: &mut DocFiles) -> Result<Vec<String>> {
     let algorithms = [
         "two-colour",
