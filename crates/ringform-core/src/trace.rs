@@ -137,7 +137,6 @@ impl RoundTrace {
         );
     }
 
-    /// Emits what happened as the round closed, and last the event that sums it up.
     fn kept_move(&self, event: &str, kept: &KeptMove) {
         debug!(
             target: TARGET, parent: &self.span,
@@ -146,6 +145,7 @@ impl RoundTrace {
         );
     }
 
+    /// Emits what happened as the round closed, and last the event that sums it up.
     pub fn closed(&self, record: &RoundRecord) {
         let span = &self.span;
         let round = self.round;
