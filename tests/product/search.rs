@@ -127,6 +127,21 @@ fn max_rounds_does_not_cut_short_a_search_with_a_period() {
 }
 
 #[test]
+fn it_puts_two_delays_on_one_agent_where_that_is_slowest() {
+    let text = "start = 'BR RR BB'\nblock_size = 2\ngoal.exactly = { B = 1, R = 1 }";
+    let keys = [("algorithm", "flow"), ("timing.late", "keep")];
+    let delays = [
+        "{kind=delay,by=150ms,probability=0.3}",
+        "{kind=delay,by=150ms,probability=0.3,agents=[2],every=2}",
+    ];
+    let scenario = scenario_from(text, &keys, &delays);
+    let verify = Verify::new(&scenario).unwrap().budget(2);
+    let truth = verify.run(&lockstep(), |_| {}).unwrap();
+    assert_eq!(truth.worst_rounds, Some(4));
+    assert_eq!(search(verify).slowest_rounds, Some(4));
+}
+
+#[test]
 fn an_interruption_gives_the_worst_so_far_once_there_is_one() {
     let verify = Verify::new(&halves(&[], &["drop:0.1"])).unwrap().budget(2);
     let stopped_at = |enough: u64| {

@@ -23,7 +23,9 @@ pub(super) struct Tactic {
     lasts: u64,
     /// The faults that it tries on each victim, until one can hit.
     faults: Vec<FaultId>,
-    /// The most strikes in a round.
+    /// Whether it goes on with the other faults after that, since two delays add up.
+    piles_up: bool,
+    /// The most victims in a round.
     strikes: usize,
     /// It strikes only within `radius` nodes of `focus`, so that it can hold one boundary.
     focus: Node,
@@ -70,6 +72,7 @@ impl Tactic {
             from,
             lasts: u64::MAX,
             faults,
+            piles_up: false,
             strikes,
             focus: Node(0),
             radius: u32::MAX,
@@ -99,11 +102,13 @@ impl Tactic {
         if guesses.one_in(2) {
             faults.truncate(1);
         }
+        let piles_up = faults.len() > 1 && guesses.one_in(2);
         let block = shape.block_size();
         Tactic {
             from,
             lasts: guesses.one_of(&[1, 1, 2, 4, u64::MAX, u64::MAX, u64::MAX, u64::MAX]),
             faults,
+            piles_up,
             strikes: guesses.one_of(&[1, 1, 1, 2, 3, usize::MAX]),
             focus: Node(guesses.below(shape.nodes().into()) as u32),
             radius: guesses.one_of(&[0, block, u32::MAX, u32::MAX, u32::MAX, u32::MAX]),
@@ -143,12 +148,15 @@ impl Tactic {
             if struck == self.strikes {
                 break;
             }
+            let mut is_struck = false;
             for &fault in &faults {
-                let is_struck = world.strike(fault, victim.node);
-                if is_struck {
-                    struck += 1;
+                is_struck |= world.strike(fault, victim.node);
+                if is_struck && !self.piles_up {
                     break;
                 }
+            }
+            if is_struck {
+                struck += 1;
             }
         }
         details
