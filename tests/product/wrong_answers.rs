@@ -12,7 +12,7 @@ use ringform::{
 use crate::programs::with_program;
 use crate::support::{
     CommandOutput, Folder, assert_contains_all, decided_by, engines, eventually, halves, lockstep,
-    random_ring, send_signal,
+    random_ring, read_repository_file, send_signal,
 };
 
 /// A program that always stays. It adds a byte to the file `asked` for each question but the first.
@@ -57,6 +57,20 @@ fn a_remembered_answer_is_checked_against_the_round_that_it_is_served_in() {
     let output = folder.run("sweep lab/s.toml --allow-command --threads 1 --seeds 2 -o q.csv");
     output.refuses(&["its period is not 1", "marked as an error"]);
     assert_all_errors(&outcomes(&folder, "q.csv"));
+}
+
+#[test]
+fn a_search_reports_a_wrong_period_that_made_it_see_a_loop() {
+    let folder = Folder::new();
+    let scenario = read_repository_file("examples/python.toml");
+    folder.write("s.toml", scenario.replace("period = 2", "period = 1"));
+    folder.write(
+        "two_colour.py",
+        read_repository_file("examples/two_colour.py"),
+    );
+    folder
+        .run("verify s.toml --allow-command --search")
+        .refuses(&["its period is not 1"]);
 }
 
 #[test]

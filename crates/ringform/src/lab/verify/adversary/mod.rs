@@ -289,7 +289,7 @@ impl<'a> Searcher<'a> {
         let most_rounds = most_rounds_of_a_witness(&schedule);
         let Some(witness) = witness::witness(self.verify, &schedule, most_rounds, options)? else {
             findings.unconfirmed = findings.unconfirmed.max(Some(score));
-            return Ok(());
+            return play.check_the_period(self);
         };
         if !score.never_forms() {
             findings.base = Some(Base::of(&play, self));

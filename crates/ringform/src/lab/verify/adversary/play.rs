@@ -149,6 +149,17 @@ impl Play {
         Ok(())
     }
 
+    /// Goes once more round the loop that it ends in, if it does. A remembered answer is checked when
+    /// it is next needed, so this fails if the loop rests on a period that the algorithm lacks.
+    pub fn check_the_period(mut self, searcher: &Searcher<'_>) -> Result<(), Error> {
+        if let Some(Ending::Loops { after }) = self.ending {
+            for _ in after as u64..self.round().0 {
+                self.play_round(searcher)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Whether the adversary has had to stop, though its limits may allow more.
     pub fn has_struck_enough(&self, searcher: &Searcher<'_>) -> bool {
         self.struck_rounds >= searcher.patience || self.effects.script_length >= LONGEST_SCRIPT
