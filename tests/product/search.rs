@@ -188,6 +188,9 @@ fn the_command_claims_no_more_than_it_has_shown() {
         .json();
     assert_eq!(alone["verdict"], "unknown");
     assert_eq!(alone["schedules"], 1);
+    folder
+        .run(SMALL)
+        .prints(&["unknown: the only schedule forms in 1 round,"]);
 }
 
 #[test]

@@ -86,9 +86,12 @@ pub struct SearchReport {
     pub witness: Option<Scenario>,
     #[serde(skip)]
     shows_rings: bool,
+    /// Whether no fault leaves the adversary a choice.
+    #[serde(skip)]
+    pub(crate) has_one_schedule: bool,
     /// The sentences that follow the schedule.
     #[serde(skip)]
-    notes: Vec<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Searcher<'_> {
@@ -116,6 +119,7 @@ impl Searcher<'_> {
             warnings: self.warnings(&findings, verdict, interrupted),
             witness: None,
             shows_rings: false,
+            has_one_schedule: self.has_one_schedule(),
             notes: Vec::new(),
         };
         if let Some(worst) = findings.worst {
@@ -257,6 +261,10 @@ impl SearchReport {
                 "a schedule can hold it off until `max_rounds`, which does not prove that it never forms"
                     .to_owned()
             }
+            (_, Some(rounds)) if self.has_one_schedule => format!(
+                "the only schedule forms in {}, but a search never says `always`",
+                count(rounds, "round")
+            ),
             (_, Some(rounds)) => format!(
                 "no {schedule} was found that never forms, which proves nothing; the slowest found takes {}",
                 count(rounds, "round")
