@@ -44,6 +44,13 @@ test("Verify keeps the scenario, and its schedule can be looked at, left or adop
   await shows(page, LOSSY);
 });
 
+test("a schedule that is not fair says so beside the verdict", async (context) => {
+  const scenario = `start = "RR BB"\nblock_size = 2\nalgorithm = "flow"\ntiming.late = "keep"\ngoal.exactly = { B = 1, R = 1 }\nfaults = [{ kind = "sleep", probability = 0.3 }]`;
+  const page = await open(context, at(scenario));
+  await page.click("#verify");
+  await says(page, "#verdict > p", /this schedule is not fair.*the box "fair"/);
+});
+
 test("a value that is typed just before a click on Verify is the one that is verified", async (context) => {
   const page = await open(context, at(LOSSY));
   await page.fill("#faults input", "0.4");

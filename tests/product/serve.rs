@@ -207,6 +207,24 @@ fn its_verify_looks_for_one_bad_schedule_where_it_cannot_list_them_all() {
 }
 
 #[test]
+fn its_verify_does_not_say_that_it_left_schedules_out_when_there_is_one() {
+    let server = Server::start(&Folder::new(), "");
+    let scenario = "start.generate = 'random'\nblocks = 64\ngoal.pattern = 'RB'";
+    let response = server.ask("verify", scenario);
+    assert_contains_all(&response.body, &["the only schedule forms in"]);
+    assert!(!response.body.contains("cannot try"), "{}", response.body);
+}
+
+#[test]
+#[ignore = "slow"]
+fn its_verify_answers_the_largest_example_though_its_time_may_be_up() {
+    let server = Server::start(&Folder::new(), "");
+    let response = server.ask("verify", &read_repository_file("examples/large.toml"));
+    assert_eq!(response.status, 200, "{}", response.body);
+    assert_contains_all(&response.body, &["unknown: "]);
+}
+
+#[test]
 fn it_opens_on_the_files_own_text_with_its_ring_written_out() {
     let folder = Folder::new();
     folder.write("ring.txt", "RRBB");

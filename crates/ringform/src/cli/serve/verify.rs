@@ -25,6 +25,8 @@ const ON_THE_COMMAND_LINE: OptionNames = OptionNames {
 
 const NOT_ALL_TRIED: &str =
     "the workbench cannot try every schedule of this scenario, so it looked for a bad one";
+const NONE_FINISHED: &str =
+    "unknown: no schedule came to its end within the workbench's time limit";
 
 pub fn answer(text: &str, fair: bool, options: &Options) -> Result<Value, Error> {
     let Runnable { scenario, problem } = limits::runnable(text)?;
@@ -42,20 +44,39 @@ pub fn answer(text: &str, fair: bool, options: &Options) -> Result<Value, Error>
             "headline": all.headline(),
             "details": all.to_string(),
             "warnings": all.warnings,
+            "notes": all.note_on_fairness.as_slice(),
             "witness": all.witness.as_ref().map(|witness| witness_text(witness, &all.headline())),
             "isSlowest": all.verdict == Verdict::Always,
         }));
     }
 
-    let mut found = verify.search(options, |_| {})?;
-    found.warnings.insert(0, NOT_ALL_TRIED.to_owned());
+    let mut found = match verify.search(options, |_| {}) {
+        Err(Error::Interrupted) => return Ok(none_finished()),
+        searched => searched?,
+    };
+    if !found.has_one_schedule {
+        found.warnings.insert(0, NOT_ALL_TRIED.to_owned());
+    }
     Ok(json!({
         "headline": found.headline(),
         "details": found.to_string(),
         "warnings": found.warnings,
+        "notes": found.notes,
         "witness": found.witness.as_ref().map(|witness| witness_text(witness, &found.headline())),
         "isSlowest": found.verdict == SearchVerdict::Unknown,
     }))
+}
+
+/// The answer of a search whose time was up before it had a schedule to show.
+fn none_finished() -> Value {
+    json!({
+        "headline": NONE_FINISHED,
+        "details": NONE_FINISHED,
+        "warnings": [],
+        "notes": ["try a smaller ring, or download the scenario for `ringform verify --search`"],
+        "witness": null,
+        "isSlowest": false,
+    })
 }
 
 /// Gives `None` if the states cannot be listed, or not in time.

@@ -156,7 +156,7 @@ pub struct Verification {
     /// work to find out, which it never is under [`Verify::fair`](crate::Verify::fair).
     pub schedule_is_fair: Option<bool>,
     #[serde(skip)]
-    pub(super) note_on_fairness: Option<String>,
+    pub(crate) note_on_fairness: Option<String>,
     /// What a reader should know before citing the verdict.
     pub warnings: Vec<String>,
     /// That schedule as a scenario, which has been run and ended as said. Without one there is a

@@ -39,13 +39,14 @@ export const setUpVerify = (bench) => {
     const signal = verifying.next();
     verdict.replaceChildren(aside("Searching the schedules…"));
     try {
-      /** @type {{headline: string, details: string, warnings: string[], witness: string | null, isSlowest: boolean}} */
+      /** @type {{headline: string, details: string, warnings: string[], notes: string[], witness: string | null, isSlowest: boolean}} */
       const answer = JSON.parse(await askText("verify", { scenario, fair: fair.checked }, signal));
       witness = answer.witness ?? "";
       verdict.replaceChildren(
         html("p", {}, html("b", {}, answer.headline)),
         ...answer.warnings.map((warning) => aside(`Warning: ${warning}.`)),
         ...(witness === "" ? [] : [html("p", {}, showButton)]),
+        ...answer.notes.map((note) => aside(`Note: ${note}.`)),
         html("details", {}, html("summary", {}, "The search"), html("pre", {}, answer.details)),
       );
       showButton.textContent = answer.isSlowest ? "Show the slowest schedule" : "Show a schedule that never forms";
