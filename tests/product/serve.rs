@@ -335,6 +335,20 @@ fn every_example_can_be_resized_and_still_runs() {
 }
 
 #[test]
+fn resizing_says_what_becomes_of_a_goal_that_differs_by_block() {
+    let server = Server::start(&Folder::new(), "");
+    let scenario = read_repository_file("examples/out-of-sight.toml");
+    for (blocks, said) in [
+        (5, "From block 5 on, the blocks' goals are gone."),
+        (12, "From block 10 on, the blocks repeat the goals"),
+    ] {
+        let request = json!({ "scenario": scenario, "edit": { "resize": [blocks, 2] } });
+        let response = Response::read(server.post("edit", &request));
+        assert_contains_all(&response.body, &[said]);
+    }
+}
+
+#[test]
 fn an_error_comes_with_its_place() {
     let scenario = HALVES.replace("seed = 0", "seed = -1");
     let response = Server::start(&Folder::new(), "").ask("run", &scenario);

@@ -14,11 +14,11 @@ const MOST_BLOCKS: usize = 4;
 /// "every block has exactly 2 B, 2 R" or, if the blocks differ, the goals of the first few.
 pub(crate) fn in_words(problem: &Problem) -> String {
     let block_count = problem.shape().blocks();
-    let blocks = || (0..block_count).map(Block);
-    if blocks().all(|block| have_same_goal(problem, block, Block(0))) {
+    if is_the_same_for_all_blocks(problem) {
         return format!("every block {}", block_goal(problem, Block(0)));
     }
-    let goals: Vec<String> = blocks()
+    let goals: Vec<String> = (0..block_count)
+        .map(Block)
         .take(MOST_BLOCKS)
         .map(|block| format!("block {block} {}", block_goal(problem, block)))
         .collect();
@@ -27,6 +27,10 @@ pub(crate) fn in_words(problem: &Problem) -> String {
         text += "; and so on";
     }
     text
+}
+
+pub(crate) fn is_the_same_for_all_blocks(problem: &Problem) -> bool {
+    (0..problem.shape().blocks()).all(|block| have_same_goal(problem, Block(block), Block(0)))
 }
 
 fn have_same_goal(problem: &Problem, one: Block, other: Block) -> bool {

@@ -1,5 +1,7 @@
 //! The changes that the controls make to a scenario.
 
+use std::cmp::Ordering;
+
 use serde::Deserialize;
 
 use super::limits;
@@ -96,7 +98,28 @@ fn note_on_resizing(old: &Problem, resized: &Scenario) -> Option<String> {
     if new_goal != old_goal {
         note += &format!(" The goal had to change: {new_goal}. It was: {old_goal}.");
     }
+    if let Some(sentence) = note_on_goals_by_block(old, &new) {
+        note += &sentence;
+    }
     Some(note)
+}
+
+/// Says what another number of blocks has done to a goal that differs from block to block.
+fn note_on_goals_by_block(old: &Problem, new: &Problem) -> Option<String> {
+    if goal::is_the_same_for_all_blocks(old) {
+        return None;
+    }
+    let old_blocks = old.shape().blocks();
+    let new_blocks = new.shape().blocks();
+    match new_blocks.cmp(&old_blocks) {
+        Ordering::Less => Some(format!(
+            " From block {new_blocks} on, the blocks' goals are gone."
+        )),
+        Ordering::Greater => Some(format!(
+            " From block {old_blocks} on, the blocks repeat the goals of the first ones."
+        )),
+        Ordering::Equal => None,
+    }
 }
 
 fn swap(scenario: &mut Scenario, one: usize, other: usize) -> Result<(), Error> {
