@@ -161,6 +161,13 @@ test("the diagram explains its dots", async (context) => {
   await says(page, "#diagram-key", "A white dot is");
 });
 
+test("on a large ring, the legends explain the gaps and the outer numbers", async (context) => {
+  const scenario = LOSSY.replace(/start = .*/, 'start.generate = "segregated"\nblocks = 64').replace("0.2", "0.6");
+  const page = await open(context, at(scenario), { viewport: { width: 1366, height: 650 } });
+  await says(page, "#diagram-key", "A gap is rounds with no move");
+  await says(page, "#numbers", "blocks outside");
+});
+
 for (const [width, height, least] of [[1024, 768, 330], [1366, 650, 420]]) {
   test(`the ring and the controls share a screen of ${width}×${height}`, async (context) => {
     const page = await open(context, "#round=2&agent=4", { viewport: { width, height } });

@@ -103,7 +103,7 @@ const ringLegend = () => {
   const changes = isComparable() ? [legendEntry("◥", "changed", "color:#e0b400")] : [];
   const numbers = hasNumberedDiscs()
     ? "A number on a disc is its agent's, and one inside the ring is the node's."
-    : "The numbers are the nodes'. An agent has that of the node it started on.";
+    : "Nodes are numbered inside the ring, and blocks outside. An agent has the number of its first node.";
   return [...entries, ...signs.map(([sign, meaning]) => legendEntry(sign, meaning)), ...changes, html("li", { id: "numbers" }, numbers)];
 };
 

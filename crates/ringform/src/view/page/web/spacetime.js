@@ -9,6 +9,8 @@ const MARGIN = { left: 44, top: 22, right: 8, bottom: 8 };
 const MARKED_CELL = 5;
 /** The smallest mark that has room for its sign. */
 const SIGNED_RADIUS = 4.5;
+/** The smallest gap that has room for its words. */
+const LABELLED_GAP = 10;
 
 /** @type {(name: string) => string} */
 const themed = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
@@ -88,7 +90,11 @@ export class SpaceTime {
     if (isSummarised || this.#room < MARKED_CELL) this.#paintCrashes(pen);
     else this.#paintSigns(pen);
     const hasDots = this.#marked.some(([, , radius]) => radius < SIGNED_RADIUS);
-    find("diagram-key", HTMLElement).textContent = hasDots ? "A white dot is a fault or a rejection." : "";
+    const hasBareGaps = this.#time.gap < LABELLED_GAP && run.frames.some((frame) => frame.folded > 0);
+    const key = [];
+    if (hasDots) key.push("A white dot is a fault or a rejection.");
+    if (hasBareGaps) key.push("A gap is rounds with no move.");
+    find("diagram-key", HTMLElement).textContent = key.join(" ");
   }
 
   /** @type {(place: number) => number} */
@@ -118,7 +124,7 @@ export class SpaceTime {
     pen.fillStyle = themed("--muted");
     for (const head of heads.slice(1)) {
       const words = `⋮  ${counted(run.frames[head].folded, "more round")} with no move`;
-      if (gap >= 10) pen.fillText(words, MARGIN.left + width / 2, starts[head] - gap / 2, width);
+      if (gap >= LABELLED_GAP) pen.fillText(words, MARGIN.left + width / 2, starts[head] - gap / 2, width);
     }
     for (const block of ticks(0, run.blocks - 1, width / 56)) {
       pen.fillText(blockWidth > 56 ? `block ${block}` : grouped(block), Math.min(MARGIN.left + (block + 0.5) * blockWidth, MARGIN.left + width - 10), 10);
