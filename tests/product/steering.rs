@@ -102,15 +102,20 @@ fn a_steered_run_is_replayed_explained_and_shrunk() {
 
 #[test]
 fn injecting_in_every_round_is_told_why_it_never_forms() {
-    let mut run = Run::start(&halves(&[("max_rounds", "30")], &[]), &lockstep()).unwrap();
-    while !run.is_over() {
-        let fault = run.inject(&Fault::sleep().nodes([15])).unwrap();
-        run.step().unwrap();
-        run.lift(fault).unwrap();
+    let sleep = Fault::sleep().nodes([15]);
+    for sleep in [sleep.clone(), sleep.probability(0.5)] {
+        let mut run = Run::start(&halves(&[("max_rounds", "30")], &[]), &lockstep()).unwrap();
+        while !run.is_over() {
+            let fault = run.inject(&sleep).unwrap();
+            run.step().unwrap();
+            run.lift(fault).unwrap();
+        }
+        let summary = run.finish().unwrap();
+        let text = summary.to_string();
+        assert!(text.contains("begins the quiet rounds afresh"), "{text}");
+        assert!(!text.contains("max_rounds must"), "{text}");
+        assert_eq!(summary.advice, None);
     }
-    let text = run.summary().to_string();
-    assert!(text.contains("begins the quiet rounds afresh"), "{text}");
-    assert!(!text.contains("max_rounds must"), "{text}");
 }
 
 #[tokio::test]

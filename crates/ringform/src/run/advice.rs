@@ -34,6 +34,10 @@ macro_rules! advice {
 
 /// The first piece of advice that applies to the run, if any does.
 pub(super) fn for_run(summary: &Summary, setup: &Setup) -> Option<Advice> {
+    // Such a run has its goal, and its summary says what keeps it from ending.
+    if summary.was_kept_from_rest {
+        return None;
+    }
     past_crashes(summary, setup)
         .or_else(|| without_synchrony(summary, setup))
         .or_else(|| without_windows(summary, setup))
