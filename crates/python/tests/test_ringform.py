@@ -249,3 +249,19 @@ def test_a_figure_offers_a_notebook_svg_and_png():
     figure = ringform.run(RING).figure()
     assert figure._repr_svg_().startswith("<svg")
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_an_option_that_is_true_or_false_refuses_text(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("mine")
+    for name in ("all_starts", "fair", "search"):
+        with pytest.raises(ringform.Error, match=f"`{name}` must be True or False"):
+            ringform.verify(SMALL, **{name: "no"})
+    for name in ("resume", "force"):
+        with pytest.raises(ringform.Error, match=f"`{name}` must be True or False"):
+            ringform.sweep(SMALL, output=path, **{name: "no"})
+    for name in ("partial", "force"):
+        with pytest.raises(ringform.Error, match=f"`{name}` must be True or False"):
+            ringform.merge([ringform.sweep(SMALL)], output=path, **{name: "no"})
+    assert path.read_text() == "mine"
+    assert ringform.verify(SMALL, fair=1, all_starts=None).fair

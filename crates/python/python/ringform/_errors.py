@@ -71,7 +71,9 @@ def needed(name: str, value: SupportsIndex, least: int = 0, most: int = 2**32 - 
 
 
 def flag(name: str, value: object) -> bool:
-    """The option's value, if it is True or False."""
+    """The option's value, if it is True or False. None leaves the option out."""
+    if value is None:
+        return False
     if isinstance(value, str) or value not in (True, False):
         raise Error(f"`{name}` must be True or False, and is {value!r}")
     return bool(value)

@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 
 from . import _native
 from ._calls import native_call
-from ._errors import Error, shard_text, warn, whole
+from ._errors import Error, flag, shard_text, warn, whole
 from ._fields import CheckReport, ShrinkReport, Verdict
 from ._figure import text_block
 from ._files import FilePath, refuse_shared_files
@@ -136,12 +136,12 @@ def verify(
     if max_memory is not None and not max_memory > 0:
         raise Error(f"`max_memory` must be a number of gigabytes above 0, and is {max_memory!r}")
     question = Question(
-        all_starts=all_starts,
-        fair=fair,
+        all_starts=flag("all_starts", all_starts),
+        fair=flag("fair", fair),
         budget=whole("budget", budget),
         per_round=whole("per_round", per_round),
         clean_every=whole("clean_every", clean_every, 1),
-        search=search,
+        search=flag("search", search),
         effort=whole("effort", effort, 1),
         max_states=whole("max_states", max_states),
         max_memory=max_memory,

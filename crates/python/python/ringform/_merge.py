@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from . import _native
 from ._calls import native_call
-from ._errors import Error, warn
+from ._errors import Error, flag, warn
 from ._fields import CheckReport
 from ._files import FilePath, Scratch, refuse_shared_files, scratch_folder
 from ._tables import need_pandas, sweep_table
@@ -55,6 +55,8 @@ def merge(
     """
     if isinstance(parts, str | os.PathLike) or hasattr(parts, "to_csv"):
         raise Error("`merge` takes a list of parts")
+    partial = flag("partial", partial)
+    force = flag("force", force)
     parts = list(parts)
     for part in parts:
         refuse_shared_files([part, output], "the output needs a file of its own")

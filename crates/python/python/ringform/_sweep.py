@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 from . import _native
 from ._algorithm import Function
 from ._calls import native_call
-from ._errors import Error, needed, shard_text, warn
+from ._errors import Error, flag, needed, shard_text, warn
 from ._figure import SHOWN, Figure, FigureOptions, text_of
 from ._files import FilePath, refuse_shared_files, scratch_folder
 from ._job import Source, job, period_of, word
@@ -77,6 +77,8 @@ def sweep(
         force: Whether to replace `output` if it is there.
     """
     need_pandas()
+    resume = flag("resume", resume)
+    force = flag("force", force)
     if output is None and (resume or force):
         raise Error("`resume` and `force` are for a sweep with an `output`")
     if resume and force:
@@ -99,7 +101,7 @@ def sweep(
     work = job(scenario, options)
     with scratch_folder() as scratch:
         path = scratch.file("the table") if output is None else output
-        plan = Plan(axes, functions, needed("seeds", seeds, 1), shard_text(shard), path, bool(resume), bool(force))
+        plan = Plan(axes, functions, needed("seeds", seeds, 1), shard_text(shard), path, resume, force)
         with native_call(shows_progress=True) as progress:
             warnings = _native.sweep(work, plan, progress)
         warn(scratch.reworded(warnings))
