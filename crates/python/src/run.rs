@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use pyo3::prelude::*;
@@ -20,6 +21,8 @@ use crate::scenario::Job;
 pub struct Run {
     /// It is there until the run is stopped.
     run: Arc<Mutex<Option<ringform::Run>>>,
+    /// The last round that was played. It can be read while the run is busy, and after its end.
+    round: Arc<AtomicU64>,
     call: Call,
     /// The process that has its threads. A forked child has a copy of the run, but not of those.
     process: u32,
@@ -109,9 +112,14 @@ impl Run {
         })?;
         Ok(Run {
             run: Arc::new(Mutex::new(Some(run))),
+            round: Arc::default(),
             call,
             process: std::process::id(),
         })
+    }
+
+    fn round(&self) -> u64 {
+        self.round.load(Ordering::Relaxed)
     }
 
     /// The ring as it stands.
@@ -137,6 +145,7 @@ impl Run {
         progress: &Bound<'_, PyAny>,
     ) -> PyResult<Option<PlayedRound>> {
         let call = self.call.clone();
+        let round = Arc::clone(&self.round);
         self.with_run(progress, move |run| {
             let faults = faults.iter().map(|fault| fault.parse());
             let faults = faults.collect::<Result<Vec<Fault>, _>>()?;
@@ -150,6 +159,7 @@ impl Run {
                 return Ok(None);
             };
             let json = serde_json::json!(record).to_string();
+            round.store(run.round().0, Ordering::Relaxed);
             Ok(Some(PlayedRound(json, spell(run))))
         })
     }
@@ -173,11 +183,13 @@ impl Run {
     fn end(&self, plays_on: bool, progress: &Bound<'_, PyAny>) -> PyResult<Printed> {
         let run = self.shared()?;
         let call = self.call.clone();
+        let round = Arc::clone(&self.round);
         self.call.wait(progress, move |_, status| {
             let mut guard = lock(&run);
             if plays_on {
                 let run = guard.as_mut().ok_or_else(already_finished)?;
                 while run.advance()?.is_some() {
+                    round.store(run.round().0, Ordering::Relaxed);
                     status.set(count(run.round().0, "round"));
                 }
                 refuse_if_interrupted(&call)?;

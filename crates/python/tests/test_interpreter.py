@@ -129,6 +129,7 @@ def test_a_run_can_be_saved_by_a_handler_at_exit(tmp_path):
 def test_an_interrupted_run_says_so_and_keeps_its_rounds():
     ended = script("""
         live = ringform.start(RING, keep_going=True, max_rounds=10**12)
+        assert live.ring == RING["start"].replace(" ", "")
         threading.Timer(0.3, lambda: os.kill(os.getpid(), signal.SIGINT)).start()
         try:
             live.finish()
@@ -139,6 +140,9 @@ def test_an_interrupted_run_says_so_and_keeps_its_rounds():
             raise AssertionError("it stepped")
         except ringform.Error as error:
             assert "interrupted" in str(error)
-        assert live.stop().rounds_run > 0
+        told = (live.round, live.ring)
+        stopped = live.stop()
+        assert stopped.rounds_run > 0
+        assert told == (stopped.rounds_run, stopped.final)
     """)
     assert (ended.returncode, ended.stderr) == (0, "")

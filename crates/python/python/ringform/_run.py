@@ -109,25 +109,27 @@ class LiveRun:
 
     def __init__(self, work: Job) -> None:
         self._recording = TemporaryRecording()
-        self._round = 0
-        self._ring: str | None = None
+        # The ring that was last seen, and the round that it is of.
+        self._ring = ""
+        self._ring_round: int | None = None
         with native_call() as progress:
             self._run = _native.Run(work, self._recording.path, progress)
 
     def __repr__(self) -> str:
-        return f"<LiveRun after round {self._round}>"
+        return f"<LiveRun after round {self.round}>"
 
     @property
     def round(self) -> int:
         """The last round that was played, or 0 at the start."""
-        return self._round
+        return self._run.round()
 
     @property
     def ring(self) -> str:
         """The ring after that round."""
-        if self._ring is None:
+        if self._ring_round != self.round:
             with native_call() as progress:
                 self._ring = self._run.ring(progress)
+            self._ring_round = self.round
         return self._ring
 
     def step(self, faults: Faults | None = None) -> Step | None:
@@ -143,8 +145,8 @@ class LiveRun:
             return None
         record_json, self._ring = played
         record = json.loads(record_json) | {"ring": self._ring}
-        self._round = record["round"]
-        return Step((json.dumps(record), f"round {self._round}: {self._ring}"))
+        self._ring_round = self.round
+        return Step((json.dumps(record), f"round {self.round}: {self._ring}"))
 
     def __iter__(self) -> Iterator[Step]:
         return iter(self.step, None)
@@ -180,7 +182,7 @@ class LiveRun:
     def _end(self, plays_on: bool) -> Run:
         with native_call(shows_progress=True) as progress:
             ended = Run(self._run.end(plays_on, progress), self._recording)
-        self._round = ended.rounds_run
+        self._ring_round = self.round
         self._ring = ended.final
         warn(ended.warnings)
         return ended
