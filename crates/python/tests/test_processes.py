@@ -64,6 +64,14 @@ def test_a_pickled_scenario_still_finds_its_program(tmp_path, monkeypatch):
     assert ringform.run(pickle.loads(pickled), allow_command=True).outcome == "stuck"
 
 
+def test_an_axis_of_decimals_and_none_merges_into_the_whole():
+    options = {"vary": {"faults.0.probability": [0.5, 1.0, 1e-05, None]}, "max_rounds": 30}
+    whole = ringform.sweep(LOSSY, **options)
+    parts = [ringform.sweep(LOSSY, shard=f"{i}/2", **options) for i in (1, 2)]
+    assert list(whole["faults.0.probability"]) == ["0.5", "1", "0.00001", "(unset)"]
+    pandas.testing.assert_frame_equal(ringform.merge(parts), whole)
+
+
 def test_shards_merge_into_the_whole():
     whole = ringform.sweep(LOSSY, vary=VARY, seeds=2)
     parts = [ringform.sweep(LOSSY, vary=VARY, seeds=2, shard=f"{i}/9") for i in range(1, 10)]

@@ -2,7 +2,7 @@
 
 import importlib.util
 import json
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ._files import FilePath
 
@@ -78,6 +78,21 @@ def sweep_table(path: FilePath) -> "pandas.DataFrame":
         elif name not in keys and name not in TEXTS:
             table[name] = table[name].astype("Int64")
         elif name in keys and not RINGS & {name, name.rpartition(".")[2]}:
-            numbers = pandas.to_numeric(table[name].astype(object), errors="coerce")
-            table[name] = numbers if numbers.notna().all() else table[name]
+            table[name] = axis_column(table[name])
     return table
+
+
+def axis_column(cells: "pandas.Series[str]") -> "pandas.Series[Any]":
+    """A varied key's values as numbers, or as text if some are no numbers.
+
+    In text a decimal gets one spelling, so that "1.0" reads the same before and after `merge`.
+    """
+    import numpy
+    import pandas
+
+    numbers = pandas.to_numeric(cells.astype(object), errors="coerce")
+    if numbers.notna().all():
+        return numbers
+    is_decimal = numbers.notna() & cells.str.contains("[.e]", na=False)
+    decimals = numbers[is_decimal].map(lambda number: numpy.format_float_positional(number, trim="-"))
+    return cells.mask(is_decimal, decimals.astype("string"))
