@@ -89,6 +89,23 @@ test("Back and Forward go through the texts", async (context) => {
   await shows(page, "drop");
 });
 
+test("a change of address that is still to be written does not overwrite the one that Back reaches", async (context) => {
+  const page = await open(context);
+  await choose(page, "add-fault", "drop");
+  await shows(page, "drop");
+  // From here on, timers fire at the worst moment: just after the browser has changed the address.
+  await page.evaluate(() => {
+    const timers = [];
+    window.setTimeout = (action) => timers.push(action) - 1;
+    window.clearTimeout = (timer) => delete timers[timer];
+    window.addEventListener("popstate", () => timers.forEach((action) => action()));
+  });
+  await page.click("#next");
+  await page.goBack();
+  await page.locator("#faults li").waitFor({ state: "detached" });
+  assert.equal(await text(page), HALVES);
+});
+
 test("resizing says what it changed, and going back gives what was there", async (context) => {
   const page = await open(context);
   await page.fill("#block-size", "3");

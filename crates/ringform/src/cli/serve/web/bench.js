@@ -205,7 +205,7 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   travel(event.shiftKey ? 1 : -1);
 });
-window.addEventListener("hashchange", () => {
+window.addEventListener("popstate", () => {
   const text = address.get("scenario") ?? texts.present.text;
   changeAddress({ scenario: text, witness: null });
   if (text === texts.present.text) {

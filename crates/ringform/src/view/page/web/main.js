@@ -203,7 +203,8 @@ find("back", HTMLElement).addEventListener("click", () => jump({ frame: current.
 find("next", HTMLElement).addEventListener("click", () => jump({ frame: current.frame + 1 }));
 scrubber.addEventListener("input", () => jump({ frame: scrubber.valueAsNumber }));
 chooser.addEventListener("input", () => show({ chosen: chooser.valueAsNumber }));
-window.addEventListener("hashchange", () => {
+// This event comes together with the new address. `hashchange` comes later, when a timer may have overwritten it.
+window.addEventListener("popstate", () => {
   clearTimeout(addressTimer);
   address = new URLSearchParams(location.hash.slice(1));
   if (views) followAddress();
