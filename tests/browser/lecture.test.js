@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { HALVES, at, choose, download, open, ready, shows, text } from "./bench.js";
+import { HALVES, at, choose, download, home, open, ready, shows, text } from "./bench.js";
 
 const example = (name) => readFileSync(`examples/${name}.toml`, "utf8");
 const LOSSY = example("lossy-link");
@@ -103,6 +103,17 @@ test("a change of address that is still to be written does not overwrite the one
   await page.click("#next");
   await page.goBack();
   await page.locator("#faults li").waitFor({ state: "detached" });
+  assert.equal(await text(page), HALVES);
+});
+
+test("a bookmark keeps its round and its agent in a tab that shows a smaller run", async (context) => {
+  const page = await open(context, at(`start = "RR BB"\nblock_size = 2\ngoal.exactly = { B = 1, R = 1 }\n`));
+  await page.goto(`${home}${at(HALVES)}&round=5&agent=9`);
+  await shows(page, HALVES);
+  assert.equal(await page.textContent("#round"), "5 / 8");
+  assert.equal(await page.inputValue("#agent"), "9");
+  await page.goto(`${home}#round=2`);
+  await says(page, "#round", "2 / 8");
   assert.equal(await text(page), HALVES);
 });
 

@@ -1,7 +1,7 @@
 // The workbench. Its one state is the scenario's text, which the address holds; all else follows.
 
 import { find } from "../../../view/page/web/dom.js";
-import { address, changeAddress, load, pushAddress } from "../../../view/page/web/main.js";
+import { address, changeAddress, followAddress, load, pause, pushAddress } from "../../../view/page/web/main.js";
 import { dataOf, run } from "../../../view/page/web/run.js";
 import { setUpActions, setUpControls, showSettings } from "./controls.js";
 import { setUpDownloads } from "./downloads.js";
@@ -209,9 +209,12 @@ window.addEventListener("popstate", () => {
   const text = address.get("scenario") ?? texts.present.text;
   changeAddress({ scenario: text, witness: null });
   if (text === texts.present.text) {
+    followAddress();
     if (document.body.classList.contains("witness")) viewSchedule(null);
     return;
   }
+  // Playing on would write the old run's rounds into the new address.
+  pause();
   keepTyping();
   texts.goTo(versionOf(text));
   showText(false);

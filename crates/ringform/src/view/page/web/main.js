@@ -125,7 +125,7 @@ function show(change) {
   document.dispatchEvent(new Event("shown"));
 }
 
-function pause() {
+export function pause() {
   clearTimeout(playTimer);
   playTimer = 0;
   playButton.textContent = "Play";
@@ -149,7 +149,9 @@ function togglePlay() {
   else pause();
 }
 
-function followAddress() {
+/** Goes to the round and the agent that the address has, as far as the run that is shown has them. */
+export function followAddress() {
+  if (!views) return;
   setPresenting(address.has("present"));
   const chosen = address.get(chosenKey());
   current.frame = frameOfRound(Number(address.get("round")));
@@ -207,7 +209,8 @@ chooser.addEventListener("input", () => show({ chosen: chooser.valueAsNumber }))
 window.addEventListener("popstate", () => {
   clearTimeout(addressTimer);
   address = new URLSearchParams(location.hash.slice(1));
-  if (views) followAddress();
+  // In the workbench, the new address may be that of another run.
+  if (ownRun) followAddress();
 });
 new ResizeObserver(repaint).observe(find("diagram", HTMLElement));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
