@@ -7,7 +7,21 @@ import { HALVES, at, choose, download, home, open, ready, shows, text } from "./
 
 const example = (name) => readFileSync(`examples/${name}.toml`, "utf8");
 const LOSSY = example("lossy-link");
+const SMALL = `start = "RR BB"\nblock_size = 2\ngoal.exactly = { B = 1, R = 1 }\n`;
 const says = (page, selector, hasText) => page.locator(selector, { hasText }).waitFor();
+
+/** Holds back the page's requests to `path`. Gives a promise of the first one, and a way to let them go. */
+async function holdBack(page, path) {
+  let arrive, release;
+  const asked = new Promise((resolve) => (arrive = resolve));
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route(`**${path}`, async (route) => {
+    arrive();
+    await released;
+    await route.continue();
+  });
+  return { asked, release };
+}
 
 async function isOnScreen(page, selector) {
   const box = await page.locator(selector).first().boundingBox();
@@ -107,7 +121,7 @@ test("a change of address that is still to be written does not overwrite the one
 });
 
 test("a bookmark keeps its round and its agent in a tab that shows a smaller run", async (context) => {
-  const page = await open(context, at(`start = "RR BB"\nblock_size = 2\ngoal.exactly = { B = 1, R = 1 }\n`));
+  const page = await open(context, at(SMALL));
   await page.goto(`${home}${at(HALVES)}&round=5&agent=9`);
   await shows(page, HALVES);
   assert.equal(await page.textContent("#round"), "5 / 8");
@@ -115,6 +129,41 @@ test("a bookmark keeps its round and its agent in a tab that shows a smaller run
   await page.goto(`${home}#round=2`);
   await says(page, "#round", "2 / 8");
   assert.equal(await text(page), HALVES);
+});
+
+test("while a bookmark's run is on its way, the old run does not change the bookmark's place", async (context) => {
+  const page = await open(context, at(SMALL));
+  const run = await holdBack(page, "/do/run");
+  await page.goto(`${home}${at(HALVES)}&round=6&agent=8`);
+  await page.goto(`${home}${at(HALVES)}&round=5&agent=9`);
+  await page.keyboard.press("ArrowLeft");
+  run.release();
+  await shows(page, HALVES);
+  assert.equal(await page.textContent("#round"), "5 / 8");
+  assert.equal(await page.inputValue("#agent"), "9");
+});
+
+test("Back during a reload shows the earlier text", async (context) => {
+  const page = await open(context, at(SMALL));
+  await page.goto(home + at(HALVES));
+  await shows(page, HALVES);
+  const opening = await holdBack(page, "/opening");
+  await page.reload({ waitUntil: "commit" });
+  await opening.asked;
+  await page.evaluate(() => new Promise((resolve) => {
+    window.addEventListener("popstate", () => resolve());
+    history.back();
+  }));
+  opening.release();
+  await ready(page);
+  assert.equal(await text(page), SMALL);
+});
+
+test("an address without a presentation ends one, even if its text does not run", async (context) => {
+  const page = await open(context, "#present=1");
+  await page.goto(home + at("start = oops"));
+  await page.locator("#text").waitFor();
+  assert.equal(await text(page), "start = oops");
 });
 
 test("resizing says what it changed, and going back gives what was there", async (context) => {

@@ -1,7 +1,7 @@
 // The workbench. Its one state is the scenario's text, which the address holds; all else follows.
 
 import { find } from "../../../view/page/web/dom.js";
-import { address, changeAddress, followAddress, load, pause, pushAddress } from "../../../view/page/web/main.js";
+import { address, changeAddress, expectRun, followAddress, load, onNewAddress, pushAddress, readAddress } from "../../../view/page/web/main.js";
 import { dataOf, run } from "../../../view/page/web/run.js";
 import { setUpActions, setUpControls, showSettings } from "./controls.js";
 import { setUpDownloads } from "./downloads.js";
@@ -15,13 +15,12 @@ import { forgetVerdict, setUpVerify } from "./verdict.js";
 const TYPING = 350;
 /** The longest address that Firefox will bookmark. */
 const LONGEST_BOOKMARK = 65_536;
-/** The part of the address that shows the start, with nobody chosen. */
-const FROM_THE_START = { round: 0, agent: null, column: null };
 
 const undoButton = find("undo", HTMLButtonElement);
 const redoButton = find("redo", HTMLButtonElement);
 const note = find("note", HTMLElement);
 
+const firstHash = location.hash;
 /** @type {{scenario: string, examples: {title: string, question: string, text: string}[], algorithms: string[]}} */
 const opening = await (await fetch("/opening")).json();
 const texts = new Texts();
@@ -101,6 +100,12 @@ function showText(isVariant) {
   latestRun = showRun(scenario, isVariant);
 }
 
+/** Has the next run open at its start, with nobody chosen. */
+function rewind() {
+  expectRun();
+  changeAddress({ round: 0, agent: null, column: null });
+}
+
 /** Makes whatever has been typed a version of its own, so that nothing can lose it. */
 function keepTyping() {
   texts.add({ text: editor.value, example: texts.present.example });
@@ -167,7 +172,7 @@ const viewSchedule = (witness) => {
   // A witness gets a place in the history, so that Back returns to the user's scenario.
   if (witness !== null && !address.has("witness")) pushAddress({ witness: 1 });
   if (witness === null) changeAddress({ witness: null });
-  changeAddress(FROM_THE_START);
+  rewind();
   latestRun = showRun(witness ?? texts.present.text, false);
 };
 
@@ -177,7 +182,7 @@ const startOver = async (text) => {
   keepTyping();
   texts.add(versionOf(text));
   showText(false);
-  changeAddress(FROM_THE_START);
+  rewind();
 };
 
 menu("example", opening.examples.map(({ title, question, text }) => ({ name: title, about: question, act: () => startOver(text) })));
@@ -205,19 +210,18 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   travel(event.shiftKey ? 1 : -1);
 });
-window.addEventListener("popstate", () => {
+onNewAddress(() => {
   const text = address.get("scenario") ?? texts.present.text;
   changeAddress({ scenario: text, witness: null });
-  if (text === texts.present.text) {
-    followAddress();
-    if (document.body.classList.contains("witness")) viewSchedule(null);
-    return;
+  if (text !== texts.present.text) {
+    expectRun();
+    keepTyping();
+    texts.goTo(versionOf(text));
+    showText(false);
+  } else if (document.body.classList.contains("witness")) {
+    viewSchedule(null);
   }
-  // Playing on would write the old run's rounds into the new address.
-  pause();
-  keepTyping();
-  texts.goTo(versionOf(text));
-  showText(false);
+  followAddress();
 });
 window.addEventListener("pagehide", () => {
   keepTyping();
@@ -230,9 +234,10 @@ const placeEditor = () => (wide.matches ? find("page", HTMLElement) : find("view
 wide.addEventListener("change", placeEditor);
 placeEditor();
 
-// After a reload, the stored text may be newer than the address.
+// After a reload, the stored text may be newer than the address, unless the user has gone on to another.
+readAddress();
 const [navigation] = performance.getEntriesByType("navigation");
-const isReloaded = navigation instanceof PerformanceNavigationTiming && navigation.type === "reload";
+const isReloaded = navigation instanceof PerformanceNavigationTiming && navigation.type === "reload" && location.hash === firstHash;
 if (!isReloaded || !texts.canTravel(0)) texts.goTo(versionOf((address.get("scenario") ?? opening.scenario).replace(/\r\n?/g, "\n")));
 changeAddress({ scenario: texts.present.text });
 document.body.classList.add("empty");

@@ -24,6 +24,8 @@ const usualSpeed = speed.value;
 let isSpeedChosen = false;
 let playTimer = 0;
 let addressTimer = 0;
+/** Whether the round and the agent in the address are those of a run that is still to be loaded. */
+let isRunExpected = false;
 /** What the address is about to say. */
 export let address = new URLSearchParams(location.hash.slice(1));
 /** @type {{circle: Circle, diagram: SpaceTime, shortfall: ShortfallChart, surplus: SurplusChart} | null} */
@@ -54,6 +56,29 @@ export function pushAddress(change) {
   history.pushState(null, "", `#${address}`);
 }
 
+/** Takes up the browser's address, and gives up any change to the old one that was still to be written. */
+export function readAddress() {
+  clearTimeout(addressTimer);
+  address = new URLSearchParams(location.hash.slice(1));
+}
+
+/**
+ * Acts after Back or Forward, and when a bookmark or a typed address leads to this same page.
+ * @param {() => void} act
+ */
+export function onNewAddress(act) {
+  // `hashchange` would come too late: by then, `addressTimer` may have overwritten the new address.
+  window.addEventListener("popstate", () => {
+    readAddress();
+    act();
+  });
+}
+
+/** Keeps the round and the agent in the address for the next run that is loaded. */
+export function expectRun() {
+  isRunExpected = true;
+}
+
 /**
  * Whether the run has been shown to its end. Until then, a presentation hides its outcome.
  * @param {boolean} isPlayed
@@ -82,6 +107,7 @@ function togglePresenting() {
 export function load(data, replaced) {
   views?.circle.halt();
   setRun(data, replaced);
+  isRunExpected = false;
   scrubber.max = String(lastFrame);
   chooser.max = String(places - 1);
   counter.style.minWidth = `${2 * grouped(run.frames[lastFrame].round).length + 2}ch`;
@@ -121,11 +147,11 @@ function show(change) {
   counter.replaceChildren(grouped(shown.round), html("span", { class: "outcome" }, ` / ${grouped(run.frames[lastFrame].round)}`));
   scrubber.ariaValueText = `round ${shown.round}`;
   if (document.activeElement !== chooser) chooser.value = String(current.chosen ?? "");
-  changeAddress({ round: shown.round, [isSummarised ? "agent" : "column"]: null, [chosenKey()]: current.chosen });
+  if (!isRunExpected) changeAddress({ round: shown.round, [isSummarised ? "agent" : "column"]: null, [chosenKey()]: current.chosen });
   document.dispatchEvent(new Event("shown"));
 }
 
-export function pause() {
+function pause() {
   clearTimeout(playTimer);
   playTimer = 0;
   playButton.textContent = "Play";
@@ -149,10 +175,10 @@ function togglePlay() {
   else pause();
 }
 
-/** Goes to the round and the agent that the address has, as far as the run that is shown has them. */
+/** Pauses at the view that the address describes. A round or an agent that the run lacks is corrected there. */
 export function followAddress() {
-  if (!views) return;
   setPresenting(address.has("present"));
+  if (!views) return;
   const chosen = address.get(chosenKey());
   current.frame = frameOfRound(Number(address.get("round")));
   jump({ chosen: chosen ? Number(chosen) : null });
@@ -205,16 +231,13 @@ find("back", HTMLElement).addEventListener("click", () => jump({ frame: current.
 find("next", HTMLElement).addEventListener("click", () => jump({ frame: current.frame + 1 }));
 scrubber.addEventListener("input", () => jump({ frame: scrubber.valueAsNumber }));
 chooser.addEventListener("input", () => show({ chosen: chooser.valueAsNumber }));
-// This event comes together with the new address. `hashchange` comes later, when a timer may have overwritten it.
-window.addEventListener("popstate", () => {
-  clearTimeout(addressTimer);
-  address = new URLSearchParams(location.hash.slice(1));
-  // In the workbench, the new address may be that of another run.
-  if (ownRun) followAddress();
-});
 new ResizeObserver(repaint).observe(find("diagram", HTMLElement));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
 
 document.body.classList.toggle("embedded", isEmbedded);
+// A report holds its own run. The workbench has none at first, and follows the address itself.
 const ownRun = dataOf(document);
-if (ownRun) load(ownRun, null);
+if (ownRun) {
+  load(ownRun, null);
+  onNewAddress(followAddress);
+}
