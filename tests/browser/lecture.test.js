@@ -166,6 +166,21 @@ test("an address without a presentation ends one, even if its text does not run"
   assert.equal(await text(page), "start = oops");
 });
 
+test("Back gives up an edit that is under way", async (context) => {
+  const page = await open(context, at(SMALL));
+  await page.goto(home + at(HALVES));
+  await shows(page, HALVES);
+  const edit = await holdBack(page, "/do/edit");
+  await choose(page, "add-fault", "drop");
+  await edit.asked;
+  await page.goBack();
+  await shows(page, SMALL);
+  edit.release();
+  // The download of a figure waits for every edit.
+  await download(page, "the shortfall (.svg)");
+  assert.equal(await text(page), SMALL);
+});
+
 test("resizing says what it changed, and going back gives what was there", async (context) => {
   const page = await open(context);
   await page.fill("#block-size", "3");

@@ -33,6 +33,8 @@ let latestRun = Promise.resolve(null);
 let typingTimer = 0;
 /** Edits are made one after another, each on the text that the one before gave. */
 let edits = Promise.resolve();
+/** How often the user has gone to another address. That gives up the edits that are under way. */
+let addressChanges = 0;
 /**
  * Resizing rounds the goal. So as long as nothing else changes, each new size is made from the text
  * before the first, and going back gives that text again.
@@ -138,14 +140,18 @@ const edited = async (edit, oldSize) => {
 
 /** @type {import("./controls.js").OnEdit} */
 const change = (edit, oldSize = "") => {
+  const askedAt = addressChanges;
   edits = edits.then(async () => {
+    if (askedAt !== addressChanges) return;
     clearTimeout(typingTimer);
     try {
       const answer = await edited(edit, oldSize);
+      if (askedAt !== addressChanges) return;
       setText(answer.scenario);
       if (answer.note) note.prepend(`${answer.note} `);
       if ("addFault" in edit) editor.scrollTop = editor.scrollHeight;
     } catch (error) {
+      if (askedAt !== addressChanges) return;
       // The controls go back to what the text says.
       if (error instanceof Refusal) {
         keepTyping();
@@ -211,6 +217,7 @@ document.addEventListener("keydown", (event) => {
   travel(event.shiftKey ? 1 : -1);
 });
 onNewAddress(() => {
+  addressChanges += 1;
   const text = address.get("scenario") ?? texts.present.text;
   changeAddress({ scenario: text, witness: null });
   if (text !== texts.present.text) {
