@@ -293,14 +293,31 @@ test("in the dark, a blue arrow is lighter than a blue disc", async (context) =>
   assert.ok(greens.length > 0 && greens.every((green) => green > 0.55 && green <= 1), String(strokes));
 });
 
-test("Back returns from a witness to the scenario", async (context) => {
-  const page = await open(context, at(LOSSY));
+test("Back returns from a witness to the same place in the scenario, and Forward to the witness", async (context) => {
+  const page = await open(context, `${at(LOSSY)}&round=5&agent=9`);
   await page.click("#verify");
   await page.click("#show-witness");
   await says(page, "#headline", "stuck");
   await page.goBack();
   await says(page, "#headline", "formed");
   assert.equal(await text(page), LOSSY);
+  assert.match(await page.textContent("#round"), /^5 \//);
+  assert.equal(await page.inputValue("#agent"), "9");
+  await page.goForward();
+  await says(page, "#headline", "stuck");
+});
+
+test("the schedule that is adopted is the one that is shown, whatever Verify has said since", async (context) => {
+  const page = await open(context, at(LOSSY));
+  await page.click("#verify");
+  await page.click("#show-witness");
+  await says(page, "#headline", "stuck");
+  const answer = { headline: "no schedule", details: "", warnings: [], notes: [], witness: null };
+  await page.route("**/do/verify", (route) => route.fulfill({ json: answer }));
+  await page.click("#verify");
+  await says(page, "#verdict", "no schedule");
+  await page.click("#adopt-witness");
+  assert.match(await text(page), /# One schedule/);
 });
 
 test("a remote steps through a presentation wherever the focus is", async (context) => {

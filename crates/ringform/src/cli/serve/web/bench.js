@@ -31,6 +31,11 @@ const running = new Newest();
  */
 let latestRun = Promise.resolve(null);
 let typingTimer = 0;
+/**
+ * The schedule from Verify that was last shown for the present text.
+ * @type {string | null}
+ */
+let lastWitness = null;
 /** Edits are made one after another, each on the text that the one before gave. */
 let edits = Promise.resolve();
 /** How often the user has gone to another address. That gives up the edits that are under way. */
@@ -97,6 +102,7 @@ function showText(isVariant) {
   note.textContent = isTooLong ? "This address is too long for a bookmark in Firefox. To keep the scenario, download it." : "";
   showExample();
   forgetVerdict();
+  lastWitness = null;
   document.body.classList.remove("witness");
   changeAddress({ witness: null });
   latestRun = showRun(scenario, isVariant);
@@ -170,17 +176,34 @@ async function settledText() {
   return texts.present.text;
 }
 
-/** @type {(witness: string | null) => void} */
-const viewSchedule = (witness) => {
+/**
+ * Shows a schedule from Verify, or with null the user's scenario, at the place that the address has.
+ * @param {string | null} witness
+ */
+function showSchedule(witness) {
   document.body.classList.toggle("witness", witness !== null);
   showExample();
   if (witness !== null) find("title", HTMLElement).textContent = "One schedule";
-  // A witness gets a place in the history, so that Back returns to the user's scenario.
-  if (witness !== null && !address.has("witness")) pushAddress({ witness: 1 });
-  if (witness === null) changeAddress({ witness: null });
-  rewind();
+  expectRun();
   latestRun = showRun(witness ?? texts.present.text, false);
+}
+
+/** @type {(witness: string | null) => void} */
+const viewSchedule = (witness) => {
+  if (witness === null) {
+    changeAddress({ witness: null });
+  } else {
+    lastWitness = witness;
+    // A witness gets a place in the history, so that Back returns to the user's scenario.
+    if (!address.has("witness")) pushAddress({ witness: 1 });
+  }
+  rewind();
+  showSchedule(witness);
 };
+
+function adoptSchedule() {
+  if (lastWitness !== null) setText(lastWitness);
+}
 
 /** @type {(text: string) => Promise<void>} */
 const startOver = async (text) => {
@@ -194,7 +217,7 @@ const startOver = async (text) => {
 menu("example", opening.examples.map(({ title, question, text }) => ({ name: title, about: question, act: () => startOver(text) })));
 setUpControls(opening.algorithms, change);
 setUpActions(change);
-setUpVerify({ settledText, view: viewSchedule, adopt: setText });
+setUpVerify({ settledText, view: viewSchedule, adopt: adoptSchedule });
 setUpDownloads(async () => {
   await settledText();
   return latestRun;
@@ -219,14 +242,16 @@ document.addEventListener("keydown", (event) => {
 onNewAddress(() => {
   addressChanges += 1;
   const text = address.get("scenario") ?? texts.present.text;
-  changeAddress({ scenario: text, witness: null });
+  const witness = address.has("witness") ? lastWitness : null;
+  const isWitnessShown = document.body.classList.contains("witness");
+  changeAddress({ scenario: text, witness: witness === null ? null : 1 });
   if (text !== texts.present.text) {
     expectRun();
     keepTyping();
     texts.goTo(versionOf(text));
     showText(false);
-  } else if (document.body.classList.contains("witness")) {
-    viewSchedule(null);
+  } else if (isWitnessShown !== (witness !== null)) {
+    showSchedule(witness);
   }
   followAddress();
 });

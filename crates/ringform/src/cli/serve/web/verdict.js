@@ -9,7 +9,7 @@ import { Newest, askText } from "./server.js";
  * @typedef {object} Bench
  * @property {() => Promise<string>} settledText the scenario, once all that was typed is in it
  * @property {(witness: string | null) => void} view shows a schedule, or with null the scenario again
- * @property {(witness: string) => void} adopt makes a schedule the scenario
+ * @property {() => void} adopt makes the schedule that is shown the scenario
  */
 
 const verdict = find("verdict", HTMLElement);
@@ -30,7 +30,7 @@ export const setUpVerify = (bench) => {
   const showButton = html("button", { id: "show-witness" });
   showButton.onclick = () => bench.view(witness);
   find("leave-witness", HTMLElement).onclick = () => bench.view(null);
-  find("adopt-witness", HTMLElement).onclick = () => bench.adopt(witness);
+  find("adopt-witness", HTMLElement).onclick = () => bench.adopt();
 
   const fair = find("fair", HTMLInputElement);
   fair.onchange = forgetVerdict;
