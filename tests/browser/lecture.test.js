@@ -181,6 +181,14 @@ test("Back gives up an edit that is under way", async (context) => {
   assert.equal(await text(page), SMALL);
 });
 
+test("a bookmark of a presentation hides the outcome again, and fills in its agent", async (context) => {
+  const page = await open(context, "#round=8");
+  await page.fill("#agent", "7");
+  await page.goto(`${home}#round=0&agent=9&present=1`);
+  await page.locator("#headline").waitFor({ state: "hidden" });
+  assert.equal(await page.inputValue("#agent"), "9");
+});
+
 test("resizing says what it changed, and going back gives what was there", async (context) => {
   const page = await open(context);
   await page.fill("#block-size", "3");

@@ -114,7 +114,6 @@ export function load(data, replaced) {
   find("chooser", HTMLElement).hidden = isSummarised;
   if (!isSpeedChosen) speed.value = lastFrame > 200 ? "30" : usualSpeed;
   showFixedText();
-  setPlayed(false);
   views = {
     circle: new Circle((chosen) => show({ chosen })),
     diagram: new SpaceTime(jump),
@@ -179,9 +178,12 @@ function togglePlay() {
 export function followAddress() {
   setPresenting(address.has("present"));
   if (!views) return;
+  setPlayed(false);
   const chosen = address.get(chosenKey());
   current.frame = frameOfRound(Number(address.get("round")));
   jump({ chosen: chosen ? Number(chosen) : null });
+  // `show` leaves this box alone while it has the focus.
+  chooser.value = String(current.chosen ?? "");
 }
 
 function repaint() {
