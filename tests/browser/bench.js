@@ -40,6 +40,7 @@ export async function open(context, address = "", options = {}) {
 }
 
 export const text = (page) => page.inputValue("#text");
+export const says = (page, selector, hasText) => page.locator(selector, { hasText }).waitFor();
 export const ready = (page) => page.waitForSelector("body:not(.stale) #circle .big");
 
 /** Waits until the text has `part`, and its run is shown. */
