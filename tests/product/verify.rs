@@ -373,3 +373,13 @@ fn the_command_tells_its_answer_and_keeps_old_files_when_it_has_none() {
         .run("check s.toml --fault drop:0.1")
         .prints_to_stderr(&["`verify`"]);
 }
+
+#[test]
+fn a_witness_hits_one_node_in_its_loop_where_that_will_do() {
+    let command = "verify --start RRRRBBBB --block-size 4 --exactly B=2";
+    Folder::new()
+        .run(&format!(
+            "{command} --fault {{kind=delay,by=150ms,probability=0.1}}"
+        ))
+        .prints(&["delay by 150ms on node 5; then round 2 again"]);
+}

@@ -9,6 +9,8 @@ use crate::Options;
 /// How many states are tried as the start of a loop, and about how many steps that may take.
 const LOOPS_TRIED: usize = 200;
 const LOOP_STEPS: usize = 2_000_000;
+/// A loop's hits come again in every lap, so a lap counts this many times as much as the way to it.
+const LAP_WEIGHT: u64 = 2;
 
 /// The states that a schedule goes through.
 pub(super) struct Path {
@@ -84,7 +86,7 @@ fn endless(chain: &Chain, judgement: &Judgement, room: usize, options: &Options)
             });
         }
 
-        let limit = least_distance - entry.distance;
+        let limit = (least_distance - entry.distance).div_ceil(LAP_WEIGHT);
         let lap = shortest_lap(
             chain,
             judgement,
@@ -98,7 +100,7 @@ fn endless(chain: &Chain, judgement: &Judgement, room: usize, options: &Options)
             let loop_start = Some(states.len() - 1);
             states.extend(lap.states);
             best = Some(Path { states, loop_start });
-            least_distance = entry.distance + lap.distance;
+            least_distance = entry.distance + LAP_WEIGHT * lap.distance;
         }
     }
     best
