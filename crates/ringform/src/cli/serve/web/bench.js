@@ -38,8 +38,9 @@ let typingTimer = 0;
 let lastWitness = null;
 /** Edits are made one after another, each on the text that the one before gave. */
 let edits = Promise.resolve();
-/** How often the user has gone to another address. That gives up the edits that are under way. */
-let addressChanges = 0;
+const visits = new Newest();
+/** Going to another address aborts this signal, and so gives up the edits that are under way. */
+let visit = visits.next();
 /**
  * Resizing rounds the goal. So as long as nothing else changes, each new size is made from the text
  * before the first, and going back gives that text again.
@@ -134,30 +135,28 @@ const travel = (steps) => {
   showText(true);
 };
 
-/** @type {(edit: object, oldSize: string) => Promise<{scenario: string, note: string | null}>} */
-const edited = async (edit, oldSize) => {
-  if (!("resize" in edit)) return JSON.parse(await askText("edit", { scenario: editor.value, edit }));
+/** @type {(edit: object, oldSize: string, signal: AbortSignal) => Promise<{scenario: string, note: string | null}>} */
+const edited = async (edit, oldSize, signal) => {
+  if (!("resize" in edit)) return JSON.parse(await askText("edit", { scenario: editor.value, edit }, signal));
   if (resizing?.latest !== editor.value) resizing = { original: editor.value, size: oldSize, latest: editor.value };
   let answer = { scenario: resizing.original, note: null };
-  if (String(edit.resize) !== resizing.size) answer = JSON.parse(await askText("edit", { scenario: resizing.original, edit }));
+  if (String(edit.resize) !== resizing.size) answer = JSON.parse(await askText("edit", { scenario: resizing.original, edit }, signal));
   resizing.latest = answer.scenario;
   return answer;
 };
 
 /** @type {import("./controls.js").OnEdit} */
 const change = (edit, oldSize = "") => {
-  const askedAt = addressChanges;
+  const signal = visit;
   edits = edits.then(async () => {
-    if (askedAt !== addressChanges) return;
+    if (signal.aborted) return;
     clearTimeout(typingTimer);
     try {
-      const answer = await edited(edit, oldSize);
-      if (askedAt !== addressChanges) return;
+      const answer = await edited(edit, oldSize, signal);
       setText(answer.scenario);
       if (answer.note) note.prepend(`${answer.note} `);
       if ("addFault" in edit) editor.scrollTop = editor.scrollHeight;
     } catch (error) {
-      if (askedAt !== addressChanges) return;
       // The controls go back to what the text says.
       if (error instanceof Refusal) {
         keepTyping();
@@ -240,7 +239,7 @@ document.addEventListener("keydown", (event) => {
   travel(event.shiftKey ? 1 : -1);
 });
 onNewAddress(() => {
-  addressChanges += 1;
+  visit = visits.next();
   const text = address.get("scenario") ?? texts.present.text;
   const witness = address.has("witness") ? lastWitness : null;
   const isWitnessShown = document.body.classList.contains("witness");
