@@ -37,16 +37,26 @@ test("a change of address that is still to be written does not overwrite the one
   await choose(page, "add-fault", "drop");
   await shows(page, "drop");
   // From here on, timers fire at the worst moment: just after the browser has changed the address.
-  await page.evaluate(() => {
+  await page.evaluate(async () => {
+    // Timers fire in order, so the page's last write comes before this one ends.
+    await new Promise((resolve) => setTimeout(resolve, 500));
     const timers = [];
-    window.setTimeout = (action) => timers.push(action) - 1;
-    window.clearTimeout = (timer) => delete timers[timer];
+    window.setTimeout = (action) => timers.push(action);
+    window.clearTimeout = (timer) => delete timers[timer - 1];
     window.addEventListener("popstate", () => timers.forEach((action) => action()));
   });
   await page.click("#next");
   await page.goBack();
   await page.locator("#faults li").waitFor({ state: "detached" });
   assert.equal(await text(page), HALVES);
+});
+
+test("the address keeps up with playback at the highest speed", async (context) => {
+  const page = await open(context, at(`start.generate = "segregated"\nblocks = 160\ngoal.pattern = "RB"\n`));
+  await page.selectOption("#speed", "32×");
+  await page.click("#play");
+  await page.waitForURL(/round=[1-9]/);
+  assert.equal(await page.textContent("#play"), "Pause");
 });
 
 test("a bookmark keeps its round and its agent in a tab that shows a smaller run", async (context) => {

@@ -7,6 +7,9 @@ import { showFixedText, showStory } from "./panels.js";
 import { dataOf, frameOfRound, isSummarised, lastFrame, places, run, setRun } from "./run.js";
 import { SpaceTime } from "./spacetime.js";
 
+/** Browsers ration changes of address, so it is written at most once in this many milliseconds. */
+const ADDRESS_INTERVAL = 150;
+
 const chosenKey = () => (isSummarised ? "column" : "agent");
 
 const playButton = find("play", HTMLButtonElement);
@@ -40,10 +43,11 @@ export function changeAddress(change) {
     if (value === null) address.delete(key);
     else address.set(key, String(value));
   }
-  if (isEmbedded) return;
-  // Browsers ration changes of address, so a scrub makes only its last one.
-  clearTimeout(addressTimer);
-  addressTimer = window.setTimeout(() => history.replaceState(null, "", `#${address}`), 80);
+  if (isEmbedded || addressTimer !== 0) return;
+  addressTimer = window.setTimeout(() => {
+    addressTimer = 0;
+    history.replaceState(null, "", `#${address}`);
+  }, ADDRESS_INTERVAL);
 }
 
 /**
@@ -59,6 +63,7 @@ export function pushAddress(change) {
 /** Takes up the browser's address, and gives up any change to the old one that was still to be written. */
 export function readAddress() {
   clearTimeout(addressTimer);
+  addressTimer = 0;
   address = new URLSearchParams(location.hash.slice(1));
 }
 
